@@ -1,0 +1,49 @@
+export interface BucketSettings {
+  readonly name: string
+  readonly description?: string
+  /** 0 keeps points for ever. */
+  readonly retentionSeconds: number
+  /** Remembered for clients that read it back; it has no effect. */
+  readonly shardGroupSeconds?: number
+}
+
+export interface Bucket extends BucketSettings {
+  /** 16 hex digits, kept through a rename. */
+  readonly id: string
+  /** RFC 3339. */
+  readonly createdAt: string
+  readonly updatedAt: string
+}
+
+/** A change has reached every process by the time it returns. A taken name is a `conflict`. */
+export interface Buckets {
+  /** In order of creation. */
+  list(): Promise<Bucket[]>
+  byName(name: string): Promise<Bucket | undefined>
+  byId(id: string): Promise<Bucket | undefined>
+  create(settings: BucketSettings): Promise<Bucket>
+  update(id: string, changes: Partial<BucketSettings>): Promise<Bucket>
+  drop(id: string): Promise<void>
+}
+
+/** Gives a bucket the name of a 1.x database and retention policy. */
+export interface Mapping {
+  readonly id: string
+  readonly database: string
+  readonly retentionPolicy: string
+  readonly isDefault: boolean
+  readonly bucketId: string
+  /** Follows from a bucket's name (`db` or `db/rp`) and is not stored. */
+  readonly virtual: boolean
+}
+
+export interface Mappings {
+  /** Stored and virtual ones, of buckets that exist. */
+  list(): Promise<Mapping[]>
+  /** Without a policy, the database's default. */
+  resolve(database: string, retentionPolicy?: string): Promise<Bucket | undefined>
+  create(mapping: Omit<Mapping, 'id' | 'virtual'>): Promise<Mapping>
+  /** Making a virtual mapping the default stores it. */
+  update(id: string, changes: Partial<Pick<Mapping, 'retentionPolicy' | 'isDefault'>>): Promise<Mapping>
+  remove(id: string): Promise<void>
+}

@@ -1,0 +1,38 @@
+const MIB = 1024 * 1024
+
+/** Every limit on what a request may bring or cost. Each is also a URL option and a flag of the gateway. */
+export const DEFAULT_LIMITS = {
+  /** A request's body as sent. */
+  maxBodyBytes: 64 * MIB,
+  /** A request's body after gzip. */
+  maxInflatedBytes: 128 * MIB,
+  /** One line of line protocol. */
+  maxLineBytes: 4 * MIB,
+  /** A measurement with its tags and one field key. */
+  maxKeyBytes: 65_535,
+  maxTagsPerPoint: 256,
+  maxFieldsPerPoint: 10_000,
+  maxJsonDepth: 64,
+  /** The text of a query. */
+  maxQueryBytes: 4 * MIB,
+  /** Nested expressions, calls and subqueries. */
+  maxQueryDepth: 200,
+  maxRegexLength: 100_000,
+  /** Windows of one series or group. */
+  maxWindows: 2_000_000,
+  /** Rows that one query holds in memory at once. Rows that stream through do not count. */
+  maxRowsInMemory: 10_000_000,
+  maxQuerySeconds: 600,
+  maxWebSocketFrameBytes: 16 * MIB,
+  maxTelnetLineBytes: 65_536,
+  maxConnections: 4096,
+  maxWritesInFlight: 64,
+  maxQueriesInFlight: 64,
+}
+
+export type Limits = Readonly<typeof DEFAULT_LIMITS>
+
+/** Words a refusal so that it names the setting to raise. */
+export function overLimit(what: string, limits: Limits, name: keyof Limits): string {
+  return `${what} exceeds the limit of ${limits[name]} (${name})`
+}

@@ -1,0 +1,76 @@
+import type { Bucket } from './bucket.js'
+import type { FieldType, Points, Values } from './columns.js'
+import type { Predicate } from './predicate.js'
+import type { Series } from './series.js'
+import type { TimeRange, Windowing } from './time.js'
+
+/** The points that a read or a delete is about. */
+export interface Scope {
+  readonly bucket: Bucket
+  /** May reach past the ends of time; it is clamped. */
+  readonly range: TimeRange
+  readonly predicate: Predicate
+  readonly signal?: AbortSignal
+}
+
+export interface ScanRequest extends Scope {
+  /** Newest point first, within each series. */
+  readonly descending?: boolean
+  /** At most this many points of each series, counted after the predicate. */
+  readonly limit?: number
+}
+
+/**
+ * Some points of one series, at least one. A series' chunks follow one another and share one `series` object.
+ * Fields that were written together often share one `times` array, which saves aligning them.
+ */
+export interface Chunk extends Points {
+  readonly series: Series
+}
+
+/**
+ * `count` is a Float64Array, and so is `mean`. The times are BigInt64Arrays, and give the earliest point on a
+ * tie. The rest have the series' type; integer sums wrap. Strings and booleans have no `sum`, `mean`, `min`,
+ * `max`, `minTime` or `maxTime`: those columns are left out, for the language to object.
+ */
+export type Statistic =
+  | 'count'
+  | 'sum'
+  | 'mean'
+  | 'min'
+  | 'max'
+  | 'first'
+  | 'last'
+  | 'minTime'
+  | 'maxTime'
+  | 'firstTime'
+  | 'lastTime'
+
+export type StatisticColumns = { readonly [Name in Statistic]?: Values }
+
+export interface SummaryRequest extends Scope {
+  /** Without it, the whole range is one window, which starts at `range.start`. */
+  readonly windowing?: Windowing
+  readonly statistics: readonly Statistic[]
+}
+
+/** All windows of one series that hold a point, at least one, oldest first. */
+export interface Summary {
+  readonly series: Series
+  /** Not cut to the range, except at `MIN_TIME`. */
+  readonly starts: BigInt64Array
+  readonly columns: StatisticColumns
+}
+
+/** What has ever been written to a measurement, whether or not it still holds data. */
+export interface MeasurementSchema {
+  readonly tagKeys: ReadonlySet<string>
+  readonly fields: ReadonlyMap<string, FieldType>
+}
+
+export interface ReadPlan {
+  /** In IoTDB's SQL, whichever store answers. */
+  readonly statements: readonly string[]
+  /** What remains to be done with their rows, in words. */
+  readonly clientSteps: readonly string[]
+}

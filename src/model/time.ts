@@ -1,0 +1,45 @@
+/** Times are nanoseconds since 1970 everywhere above the stores. These are the ends that InfluxDB accepts. */
+export const MIN_TIME = -(2n ** 63n) + 2n
+export const MAX_TIME = 2n ** 63n - 2n
+
+/** From `start`, up to but not including `stop`. */
+export interface TimeRange {
+  readonly start: bigint
+  readonly stop: bigint
+}
+
+export const ALL_TIME: TimeRange = { start: MIN_TIME, stop: MAX_TIME + 1n }
+
+export const NANOSECONDS = {
+  ns: 1n,
+  us: 1_000n,
+  ms: 1_000_000n,
+  s: 1_000_000_000n,
+  m: 60_000_000_000n,
+  h: 3_600_000_000_000n,
+  d: 86_400_000_000_000n,
+  w: 604_800_000_000_000n,
+} as const
+
+export type TimeUnit = keyof typeof NANOSECONDS
+
+export function currentTime(): bigint {
+  return BigInt(Date.now()) * NANOSECONDS.ms
+}
+
+/** Rounds toward the past; BigInt's own division rounds toward zero. The divisor is positive. */
+export function floorDivide(dividend: bigint, divisor: bigint): bigint {
+  const quotient = dividend / divisor
+  return dividend % divisor < 0n ? quotient - 1n : quotient
+}
+
+export function ceilDivide(dividend: bigint, divisor: bigint): bigint {
+  return -floorDivide(-dividend, divisor)
+}
+
+/** Cuts time into windows that neither overlap nor leave gaps. */
+export interface Windowing {
+  windowOf(time: bigint): TimeRange
+  /** Present when every window starts at `offset + n * every`, which a store can compute by itself. */
+  readonly regular?: { readonly every: bigint; readonly offset: bigint }
+}

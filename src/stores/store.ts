@@ -1,0 +1,161 @@
+import type { Points, Values } from '../model/columns.js'
+import { InfluxError } from '../model/errors.js'
+import type { Comparison } from '../model/predicate.js'
+import type { Statistic, StatisticColumns } from '../model/scan.js'
+import type { TimeRange } from '../model/time.js'
+
+/**
+ * The nodes below `root`, unquoted. A node is any non-empty text without control characters, other than
+ * `root`, `time` and `timestamp`. A driver may cache by the array's identity.
+ */
+export type Path = readonly string[]
+
+/** `*`: exactly one level. */
+export const ANY_NODE = Symbol('*')
+/** `**`: one or more levels. Only last in a pattern of devices. */
+export const ANY_DEPTH = Symbol('**')
+
+export type Pattern = readonly (string | typeof ANY_NODE | typeof ANY_DEPTH)[]
+
+/**
+ * What a series is read as. Of IoTDB's other types, INT32 and TIMESTAMP are integers, FLOAT is the double with
+ * the same shortest digits, and STRING, DATE (`2024-03-15`) and BLOB (`0x0aff`) are strings.
+ */
+export type StoreType = 'float' | 'integer' | 'string' | 'boolean'
+
+export type Precision = 'ms' | 'us' | 'ns'
+
+export interface StoreFacts {
+  /** The unit of every time in this contract. */
+  readonly precision: Precision
+  /** The times that the store accepts. */
+  readonly timeRange: TimeRange
+  /** Such as `IoTDB 2.0.1`. */
+  readonly product: string
+}
+
+/** Tablets of several devices with the same fields, laid end to end in shared columns. */
+export interface Tablets {
+  readonly fields: readonly string[]
+  readonly devices: readonly Path[]
+  /** For each device, the row after its last. A device's times ascend strictly. */
+  readonly ends: readonly number[]
+  readonly times: BigInt64Array
+  /** One a field, of a `StoreType`. */
+  readonly columns: readonly Values[]
+}
+
+export interface Selection {
+  /** They may overlap and be many: each series is still read once. */
+  readonly devices: readonly Pattern[]
+  /** Absent for all. A field has one type among the selected devices; one that does not exist gives nothing. */
+  readonly fields?: readonly string[]
+  /** Not empty, and within the store's `timeRange`. */
+  readonly range: TimeRange
+}
+
+/** Operands have the field's own type, and numbers are finite. Strings and booleans are tested with `=` and `!=`. */
+export type Condition =
+  | { readonly kind: 'and' | 'or'; readonly operands: readonly Condition[] }
+  | {
+      readonly kind: 'value'
+      readonly comparison: Comparison
+      readonly operand: number | bigint | string | boolean
+    }
+
+export interface RowSelection extends Selection {
+  /** Only with one field. A hint: the caller tests again, so a store may return more, but never less. */
+  readonly condition?: Condition
+  readonly descending?: boolean
+  /** Only with one exact device and no condition. Counts times at which any selected field has a value. */
+  readonly limit?: number
+}
+
+export interface Aggregation extends Selection {
+  readonly fields: readonly string[]
+  /** Windows start at `origin + n * every`, and see only points in `range`. Absent for one window. */
+  readonly windows?: { readonly origin: bigint; readonly every: bigint }
+  /** `sum` only of floats; the extremes and their times only of numbers. */
+  readonly statistics: readonly Exclude<Statistic, 'mean'>[]
+}
+
+export interface SeriesPath {
+  readonly device: Path
+  readonly field: string
+}
+
+export interface StoredSeries extends SeriesPath {
+  readonly type: StoreType
+}
+
+/** At least one point of a series. Fields of a device that have the same times should share the array. */
+export interface StoredPoints extends SeriesPath, Points {}
+
+/** Windows that hold a point, at least one. Without `windows`, the one start is `range.start`. */
+export interface StoredSummary extends SeriesPath {
+  readonly starts: BigInt64Array
+  readonly columns: StatisticColumns
+}
+
+/** A series without data, which holds two names within its device at once. */
+export interface Claim {
+  readonly device: Path
+  readonly name: string
+  readonly alias: string
+}
+
+/** A node would be both a series and a prefix. Other rows of the insert may have been stored. */
+export class PathConflictError extends InfluxError {
+  constructor(message: string) {
+    super('conflict', message)
+  }
+}
+
+/**
+ * A tree of series. It connects on first use, and never keeps an idle process alive.
+ *
+ * Failures are `InfluxError`s: `unavailable` if passing, `unauthorized` for a bad login, `forbidden` for a missing
+ * privilege. An aborted call rejects with its signal's reason. A read never ends early without an error.
+ * Reads yield arrays, as the data arrives: series may interleave, but each one's parts are in order. A slow or
+ * abandoned reader, however many there are, never keeps other calls from running.
+ */
+export interface Store {
+  /** How long a process may trust what it read of the catalog: 0 where asking again costs next to nothing. */
+  readonly leaseMs: number
+
+  /** Cached after the first success. */
+  facts(signal?: AbortSignal): Promise<StoreFacts>
+  /** A real round trip. */
+  ping(signal?: AbortSignal): Promise<void>
+
+  /** Creates what is missing. No series has the same time twice in one call. Size is no limit: the driver splits. */
+  insert(tablets: readonly Tablets[], signal?: AbortSignal): Promise<void>
+
+  select(selection: RowSelection, signal?: AbortSignal): AsyncIterable<StoredPoints[]>
+  /** Each series' newest point in the range, exactly. Here a field may have several types. */
+  last(selection: Selection, signal?: AbortSignal): Promise<StoredPoints[]>
+  aggregate(aggregation: Aggregation, signal?: AbortSignal): AsyncIterable<StoredSummary[]>
+
+  /** Each once, in any order, with or without data. */
+  listDevices(devices: readonly Pattern[], signal?: AbortSignal): Promise<Path[]>
+  listSeries(devices: readonly Pattern[], signal?: AbortSignal): Promise<StoredSeries[]>
+  /** Whether anything is at or below the path: a series, or a database even if empty. */
+  isOccupied(path: Path): Promise<boolean>
+
+  /** Atomic. False if the name or the alias was taken, possibly by this very call before an answer was lost. */
+  claim(claim: Claim): Promise<boolean>
+  /** The claims of the matching devices; with `name`, only those of that name. */
+  readClaims(devices: Pattern, name?: string): Promise<Claim[]>
+
+  /** Removes points and keeps their series. */
+  deletePoints(selection: Selection, signal?: AbortSignal): Promise<void>
+  /** Removes everything below the path, claims and TTL too, and the database if the path is one. */
+  dropTree(path: Path): Promise<void>
+  /** Hides, and in time removes, points below the path that are older than this. 0 lifts it. */
+  setTtl(path: Path, milliseconds: number): Promise<void>
+
+  /** Fails as `forbidden` if the user is known to lack the privilege below the path, where reads would be empty. */
+  requireReadable(path: Path, what: 'data' | 'schema'): Promise<void>
+
+  close(): Promise<void>
+}
