@@ -1,0 +1,115 @@
+import type { Database } from '../model/database.js'
+import type { InfluxError } from '../model/errors.js'
+import type { Limits } from '../model/limits.js'
+import type { Caller } from './access/caller.js'
+
+export interface ApiRequest {
+  /** In upper case. */
+  readonly method: string
+  /** The path and the query, still percent-encoded. */
+  readonly url: string
+  /** Names are in lower case. */
+  readonly headers: Readonly<Record<string, string | undefined>>
+  /** An iterable is not read before the caller is admitted, and may be left unfinished. */
+  readonly body?: string | Uint8Array | AsyncIterable<Uint8Array>
+  readonly signal?: AbortSignal
+}
+
+export type Chunks = AsyncIterable<string | Uint8Array>
+
+export interface ApiResponse {
+  readonly status: number
+  /** Names are in lower case. */
+  readonly headers: Readonly<Record<string, string>>
+  /**
+   * Chunks must be read to their end or closed with `return()`, which frees the query. If they throw, the
+   * answer is incomplete and the connection must be cut.
+   */
+  readonly body?: string | Uint8Array | Chunks
+}
+
+export interface Organization {
+  readonly id: string
+  readonly name: string
+}
+
+/** What one caller may use. */
+export interface Session {
+  readonly caller: Caller
+  /** Already limited to the caller's permissions. */
+  readonly database: Database
+  readonly organization: Organization
+  readonly limits: Limits
+  readonly pushDown: boolean
+  /** Whether a write route may create a missing bucket. */
+  readonly createBuckets: boolean
+}
+
+export interface RouteContext extends Session {
+  readonly request: ApiRequest
+  readonly query: URLSearchParams
+  /** The path's `:name` segments, decoded. */
+  readonly params: Readonly<Record<string, string>>
+  /** Fires when the client leaves or a query runs out of time. Throw its reason. */
+  readonly signal: AbortSignal | undefined
+  /** The whole body, inflated, within the limits. */
+  bytes(): Promise<Uint8Array>
+  text(): Promise<string>
+  json(): Promise<unknown>
+}
+
+/** What the routes of one protocol share. */
+export interface RouteFamily {
+  /** Finds the token, which most protocols send in place of a password. */
+  tokenOf(request: ApiRequest, query: URLSearchParams): string | undefined
+  /** Words any failure, those of authentication and limits too. `status` is what InfluxDB would use. */
+  failure(error: InfluxError, status: number): ApiResponse
+}
+
+/** The limit of requests in flight that a request counts against. A query also has `maxQuerySeconds`. */
+export type Load = 'write' | 'query'
+
+export interface Route {
+  /** `GET` also answers `HEAD`. */
+  readonly methods: readonly string[]
+  /** A segment `:name` matches any one segment. A trailing slash in a request is ignored. */
+  readonly path: string
+  readonly family: RouteFamily
+  /** Asks for no token, and so runs with no permission. */
+  readonly isPublic?: boolean
+  /** Without one, a route is never turned away, as suits a health check. */
+  readonly load?: Load
+  /** A failure is thrown. One before the first of a body's chunks is still an HTTP error. */
+  handle(context: RouteContext): ApiResponse | Promise<ApiResponse>
+}
+
+export interface HandledResponse extends ApiResponse {
+  /** The path of the route that answered, such as `/api/v2/buckets/:id`, for logs and metrics. */
+  readonly route?: string
+  readonly error?: InfluxError
+}
+
+/** InfluxDB's HTTP API over one store. */
+export interface Api {
+  /** Never rejects: a failure is a response. */
+  handle(request: ApiRequest): Promise<HandledResponse>
+  /** For protocols on sockets. It is cheap: call it for each message, so that a revoked token stops working. */
+  authenticate(token: string | undefined): Promise<Session>
+  /** For listeners that the operator opened without credentials. */
+  readonly operator: Session
+  /** Counts work that did not come through `handle` against the limits of requests in flight. */
+  admit<Result>(load: Load, work: () => Promise<Result>): Promise<Result>
+}
+
+export const JSON_TYPE = 'application/json; charset=utf-8'
+
+export const NO_CONTENT: ApiResponse = { status: 204, headers: {} }
+
+export function jsonResponse(status: number, value: unknown): ApiResponse {
+  return { status, headers: { 'content-type': JSON_TYPE }, body: `${JSON.stringify(value)}\n` }
+}
+
+/** The request's `Content-Type` without its parameters, in lower case. */
+export function mediaTypeOf(request: ApiRequest): string {
+  return (request.headers['content-type'] ?? '').split(';', 1)[0].trim().toLowerCase()
+}

@@ -1,0 +1,161 @@
+import type { Bucket, Buckets, Mapping, Mappings } from '../model/bucket.js'
+import { InfluxError } from '../model/errors.js'
+import { newId } from '../model/ids.js'
+import type { Records } from '../model/records.js'
+
+/** Kept under the mapping's id. */
+export type MappingRecord = Omit<Mapping, 'id' | 'virtual'>
+
+type Stored = Map<string, MappingRecord>
+
+const DEFAULT_POLICY = 'autogen'
+
+/**
+ * InfluxDB 2.9's rules: a database with stored mappings has one default among them, and every bucket has a
+ * virtual mapping, under its own id, unless a stored one has the same names.
+ */
+export function createMappings(buckets: Buckets, records: Records<MappingRecord>): Mappings {
+  async function list(): Promise<Mapping[]> {
+    const [all, state] = await Promise.all([buckets.list(), records.read()])
+    return withVirtual(liveRecords(state, all), all)
+  }
+
+  /** Lets `edit` change a copy of the live records, and stores the difference. */
+  async function change(edit: (stored: Stored, all: readonly Bucket[]) => void): Promise<Stored> {
+    let stored: Stored = new Map()
+    await records.change(async (state) => {
+      const all = await buckets.list()
+      stored = liveRecords(state, all)
+      edit(stored, all)
+      fillDefaults(stored)
+      const ids = new Set([...state.keys(), ...stored.keys()])
+      return [...ids].filter((id) => state.get(id) !== stored.get(id)).map((id) => [id, stored.get(id)])
+    })
+    await records.settle()
+    return stored
+  }
+
+  return {
+    list,
+
+    async resolve(database, retentionPolicy) {
+      const matches = (mapping: MappingRecord): boolean =>
+        mapping.database === database &&
+        (retentionPolicy ? mapping.retentionPolicy === retentionPolicy : mapping.isDefault)
+      if ([...(await records.read()).values()].some((record) => record.database === database)) {
+        const mapping = (await list()).find(matches)
+        if (mapping !== undefined) return buckets.byId(mapping.bucketId)
+      }
+      // Asking by name also finds a bucket that another process has only just made.
+      if (database.includes('/')) return undefined
+      const plain =
+        !retentionPolicy || retentionPolicy === DEFAULT_POLICY ? await buckets.byName(database) : undefined
+      return plain ?? (retentionPolicy ? buckets.byName(`${database}/${retentionPolicy}`) : undefined)
+    },
+
+    async create({ database, retentionPolicy, isDefault, bucketId }) {
+      if ((await buckets.byId(bucketId)) === undefined) throw new InfluxError('not found', 'bucket not found')
+      const id = newId()
+      const record = { database, retentionPolicy, isDefault, bucketId }
+      return storedMapping(id, await change((stored) => put(stored, id, record)))
+    },
+
+    async update(id, changes) {
+      const changed = await change((stored, all) => {
+        const bucket = all.find((each) => each.id === id)
+        const old = stored.get(id) ?? (bucket && impliedBy(bucket))
+        if (old === undefined) throw mappingNotFound()
+        const { retentionPolicy = old.retentionPolicy, isDefault = old.isDefault } = changes
+        put(stored, id, { ...old, retentionPolicy, isDefault })
+        if (!old.isDefault || isDefault) return
+        const heir = [...stored].find(([other, { database }]) => other !== id && database === old.database)
+        if (heir !== undefined) put(stored, heir[0], { ...heir[1], isDefault: true })
+      })
+      return storedMapping(id, changed)
+    },
+
+    async remove(id) {
+      await change((stored) => stored.delete(id))
+    },
+  }
+}
+
+export function mappingNotFound(): InfluxError {
+  return new InfluxError('not found', 'unable to find DBRP')
+}
+
+/** A dropped bucket takes its mappings with it. Their records go with the next change. */
+function liveRecords(state: ReadonlyMap<string, MappingRecord>, buckets: readonly Bucket[]): Stored {
+  const ids = new Set(buckets.map((bucket) => bucket.id))
+  const stored = new Map([...state].filter(([, record]) => ids.has(record.bucketId)))
+  fillDefaults(stored)
+  return stored
+}
+
+/** Where a database has no default, its oldest mapping becomes it. */
+function fillDefaults(stored: Stored): void {
+  const served = databasesWithDefault(stored)
+  for (const [id, record] of stored) {
+    if (served.has(record.database)) continue
+    served.add(record.database)
+    stored.set(id, { ...record, isDefault: true })
+  }
+}
+
+function databasesWithDefault(stored: Stored): Set<string> {
+  return new Set([...stored.values()].filter((record) => record.isDefault).map((record) => record.database))
+}
+
+function put(stored: Stored, id: string, record: MappingRecord): void {
+  checkName('database', record.database)
+  checkName('retentionPolicy', record.retentionPolicy)
+  for (const [otherId, other] of stored) {
+    if (otherId === id || other.database !== record.database) continue
+    if (other.retentionPolicy === record.retentionPolicy)
+      throw new InfluxError('conflict', 'another DBRP mapping with same orgID, db, and rp exists')
+    if (other.isDefault && record.isDefault) stored.set(otherId, { ...other, isDefault: false })
+  }
+  stored.set(id, record)
+}
+
+function checkName(what: string, name: string): void {
+  if (/^\.{0,2}$|[/\\\p{Cc}]/u.test(name)) {
+    const rule = 'may not be empty, "." or "..", nor hold a slash, a backslash or a control character'
+    throw new InfluxError('invalid', `DBRP provided is invalid: ${what} ${rule}`)
+  }
+}
+
+function storedMapping(id: string, stored: Stored): Mapping {
+  const record = stored.get(id)
+  if (record === undefined) throw mappingNotFound()
+  return { ...record, id, virtual: false }
+}
+
+function impliedBy({ id, name }: Bucket): MappingRecord {
+  const slash = name.indexOf('/')
+  return slash < 0
+    ? { database: name, retentionPolicy: DEFAULT_POLICY, isDefault: true, bucketId: id }
+    : {
+        database: name.slice(0, slash),
+        retentionPolicy: name.slice(slash + 1),
+        isDefault: false,
+        bucketId: id,
+      }
+}
+
+function withVirtual(stored: Stored, buckets: readonly Bucket[]): Mapping[] {
+  const mappings = [...stored.keys()].map((id) => storedMapping(id, stored))
+  const namesOf = (record: MappingRecord): string => `${record.database}/${record.retentionPolicy}`
+  const taken = new Set(mappings.map(namesOf))
+  const served = databasesWithDefault(stored)
+  const names = new Set(buckets.map((bucket) => bucket.name))
+  for (const bucket of buckets) {
+    const record = impliedBy(bucket)
+    // The buckets `db` and `db/autogen` imply the same names, and the first has them.
+    const isShadowed = bucket.name === `${record.database}/${DEFAULT_POLICY}` && names.has(record.database)
+    if (isShadowed || stored.has(bucket.id) || taken.has(namesOf(record))) continue
+    const isDefault = record.isDefault && !served.has(record.database)
+    mappings.push({ ...record, isDefault, id: bucket.id, virtual: true })
+  }
+  return mappings
+}
