@@ -1,0 +1,34 @@
+import { type ErrorCode, InfluxError } from '../model/errors.js'
+import type { Span } from './syntax/ast.js'
+
+export interface FluxErrorOptions extends ErrorOptions {
+  /** `invalid` unless given. */
+  readonly code?: ErrorCode
+  readonly span?: Span
+}
+
+/** A fault of a query. With a span, the message starts with the position. */
+export class FluxError extends InfluxError {
+  override readonly name: string = 'FluxError'
+  readonly span?: Span
+
+  constructor(
+    /** The message without its position. */
+    readonly detail: string,
+    { code = 'invalid', span, ...options }: FluxErrorOptions = {},
+  ) {
+    super(code, span ? `error ${formatSpan(span)}: ${detail}` : detail, options)
+    this.span = span
+  }
+}
+
+export function formatSpan({ line, column, endLine, endColumn }: Span): string {
+  return `@${line}:${column}-${endLine}:${endColumn}`
+}
+
+/** Gives a position, and the name of the function at fault, to a `FluxError` that has no position yet. */
+export function locate(error: unknown, span: Span | undefined, functionName?: string): unknown {
+  if (!(error instanceof FluxError) || error.span !== undefined || span === undefined) return error
+  const detail = functionName === undefined ? error.detail : `${functionName}: ${error.detail}`
+  return new FluxError(detail, { code: error.code, span, cause: error.cause })
+}

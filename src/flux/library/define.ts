@@ -1,0 +1,36 @@
+import type { Value } from '../values/value.js'
+import type { Arguments } from './arguments.js'
+
+/** What a package holds under one name. */
+export type Member =
+  | { readonly kind: 'builtin'; readonly type: string; readonly run: (args: Arguments) => Value }
+  | { readonly kind: 'constant'; readonly type: string; readonly value: Value }
+  | { readonly kind: 'flux'; readonly source: string; readonly imports: readonly string[] }
+  | { readonly kind: 'refused'; readonly reason: string }
+
+export type Members = Readonly<Record<string, Member>>
+
+/** By import path. What needs no import is in `universe`. */
+export type Packages = Readonly<Record<string, Members>>
+
+/**
+ * A function, with its type as Flux writes it: `(<-tables: stream[A], n: int, ?offset: int) => stream[A]`,
+ * then perhaps `where A: Record`. Queries are checked against that before they run. The type `any` fits all.
+ */
+export function builtin(type: string, run: (args: Arguments) => Value): Member {
+  return { kind: 'builtin', type, run }
+}
+
+export function constant(type: string, value: Value): Member {
+  return { kind: 'constant', type, value }
+}
+
+/** A Flux expression, whose type is inferred. It sees its own package, the universe and the given imports. */
+export function inFlux(source: string, ...imports: string[]): Member {
+  return { kind: 'flux', source, imports }
+}
+
+/** Something that Flux has and this engine does not. The reason completes "… is not supported: ". */
+export function refused(reason: string): Member {
+  return { kind: 'refused', reason }
+}

@@ -1,0 +1,37 @@
+import type { Expression, FunctionExpression, Span } from '../syntax/ast.js'
+import type { TypeName, Value } from './value.js'
+
+/** Takes the arguments in the order of the names that it was bound to. */
+export type BoundFunction = (values: readonly Value[]) => Value
+
+/** Stands for the pipe parameter, whatever its name, among the names given to `bind`. */
+export const PIPE = '<-'
+
+export abstract class FluxFunction {
+  abstract readonly parameterNames: readonly string[]
+
+  /**
+   * Matches arguments to parameters once, for any number of calls. A name that the function lacks is ignored.
+   * The span is that of the call, for errors.
+   */
+  abstract bind(names: readonly string[], span?: Span): BoundFunction
+
+  /** One call, with names that the program chose, not the user. */
+  call(args: Readonly<Record<string, Value>>, span?: Span): Value {
+    return this.bind(Object.keys(args), span)(Object.values(args))
+  }
+}
+
+/** The types of a record's properties. One that cannot be told is left out. */
+export type PropertyTypes = ReadonlyMap<string, TypeName>
+
+/** A function written in Flux, open to inspection by the planner. */
+export abstract class Closure extends FluxFunction {
+  abstract readonly node: FunctionExpression
+
+  /** Evaluates a part of the body that mentions no parameter and no local variable. */
+  abstract evaluate(expression: Expression): Value
+
+  /** The types of the record that it returns for these records, which tell a column's type where it is null. */
+  abstract resultTypes(parameters: ReadonlyMap<string, PropertyTypes>): PropertyTypes
+}
