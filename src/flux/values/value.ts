@@ -14,6 +14,24 @@ export class Dynamic {
   constructor(readonly inner: Value) {}
 }
 
+export type Value =
+  | null
+  | boolean
+  | bigint
+  | Uint
+  | number
+  | string
+  | Time
+  | Duration
+  | Uint8Array
+  | Regexp
+  | readonly Value[]
+  | FluxRecord
+  | Dictionary
+  | FluxFunction
+  | Stream
+  | Dynamic
+
 export interface ValueByType {
   null: null
   bool: boolean
@@ -34,8 +52,6 @@ export interface ValueByType {
 }
 
 export type TypeName = keyof ValueByType
-
-export type Value = ValueByType[TypeName]
 
 export function typeOf(value: Value): TypeName {
   if (typeof value === 'number') return 'float'
