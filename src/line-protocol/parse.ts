@@ -1,0 +1,178 @@
+import type { Batch } from '../model/batch.js'
+import { InfluxError } from '../model/errors.js'
+import { type Limits, overLimit } from '../model/limits.js'
+import { floorDivide, NANOSECONDS, type TimeUnit } from '../model/time.js'
+import { type Block, type Field, Measurement } from './blocks.js'
+import { COMMA, Cursor, HASH, LineError, NEWLINE, SPACE, sameBytes } from './cursor.js'
+import { readFieldKey, readFieldValue } from './fields.js'
+import { readTimestamp } from './numbers.js'
+import { Row, TIME_CELL } from './row.js'
+import { seriesKeyAt, skipSeriesKey } from './series-key.js'
+
+export interface ParseOptions {
+  readonly precision: TimeUnit
+  /** The time of lines that have none, before it is cut to the precision. */
+  readonly now: bigint
+  readonly limits: Limits
+}
+
+const MAX_REPORTED_LINES = 20
+const MAX_QUOTED_BYTES = 1024
+/** InfluxDB counts four bytes between a series key and a field key. */
+const KEY_SEPARATOR_BYTES = 4
+
+/** One bad line fails the whole body, with an error that names it. The batch does not refer to `bytes`. */
+export function parseLineProtocol(bytes: Uint8Array, options: ParseOptions): Batch {
+  return new Parser(bytes, options).parse()
+}
+
+class Parser {
+  readonly #cursor: Cursor
+  readonly #limits: Limits
+  readonly #unit: number
+  readonly #now: { readonly low: number; readonly approximate: number }
+  readonly #measurements = new Map<string, Measurement>()
+  readonly #blocks: Block[] = []
+  readonly #row = new Row()
+  /** Begins with the different fields of the line being read. */
+  readonly #fields: Field[] = []
+  #points = 0
+
+  constructor(bytes: Uint8Array, { precision, now, limits }: ParseOptions) {
+    const unit = NANOSECONDS[precision]
+    const time = floorDivide(now, unit) * unit
+    this.#cursor = new Cursor(bytes)
+    this.#limits = limits
+    this.#unit = Number(unit)
+    this.#now = { low: Number(BigInt.asIntN(32, time)), approximate: Number(time) }
+  }
+
+  /** body = [ byte-order mark ] { [ point | "#" comment ] newline } */
+  parse(): Batch {
+    const cursor = this.#cursor
+    const { bytes } = cursor
+    const failures: string[] = []
+    if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) cursor.at = 3
+    while (cursor.at < bytes.length && failures.length < MAX_REPORTED_LINES) {
+      cursor.skipBlanks()
+      const start = cursor.at
+      try {
+        if (!cursor.endsLine(start) && bytes[start] !== HASH) this.#readPoint()
+      } catch (error) {
+        if (!(error instanceof LineError)) throw error
+        failures.push(this.#describe(start, error.message))
+      }
+      if (cursor.byteAt(cursor.at) !== NEWLINE) cursor.skipToNewline()
+      cursor.at++
+    }
+    if (failures.length > 0) throw new InfluxError('invalid', failures.join('\n'))
+    return this.#blocks.map((block) => block.finish(this.#row.strings))
+  }
+
+  /** point = key " " fields [ " " timestamp ] */
+  #readPoint(): void {
+    const cursor = this.#cursor
+    const start = cursor.at
+    const ordinal = this.#points++
+    skipSeriesKey(cursor)
+    if (cursor.byteAt(cursor.at) !== SPACE) throw new LineError('missing fields')
+    const keyBytes = cursor.at - start
+    this.#checkKeyLength(keyBytes)
+    const key = seriesKeyAt(cursor, start, cursor.at)
+    if (key.tags.length > this.#limits.maxTagsPerPoint) this.#refuse('the number of tags', 'maxTagsPerPoint')
+
+    const measurement = this.#measurement(key.measurement)
+    const count = this.#readFields(measurement, ordinal, keyBytes)
+    this.#readTime()
+    if (cursor.at - start > this.#limits.maxLineBytes) this.#refuse('the length', 'maxLineBytes')
+    measurement.blockFor(ordinal, this.#fields, count).append(key, ordinal, this.#row)
+  }
+
+  /** fields = key "=" value { "," key "=" value }. Returns how many different ones there are. */
+  #readFields(measurement: Measurement, line: number, keyBytes: number): number {
+    const cursor = this.#cursor
+    let count = 0
+    let previous: Field | undefined
+    cursor.skipBlanks()
+    for (let cell = TIME_CELL + 1; ; cell++) {
+      if (cell > this.#limits.maxFieldsPerPoint) this.#refuse('the number of fields', 'maxFieldsPerPoint')
+      const field = this.#readField(measurement, previous ? previous.next : measurement.first, cell, keyBytes)
+      if (previous) previous.next = field
+      else measurement.first = field
+      previous = field
+      if (field.line !== line) this.#fields[count++] = field
+      field.line = line
+      field.cell = cell
+      if (cursor.byteAt(cursor.at) !== COMMA) return count
+      cursor.at++
+    }
+  }
+
+  #readField(measurement: Measurement, guess: Field | undefined, cell: number, keyBytes: number): Field {
+    const cursor = this.#cursor
+    const start = cursor.at
+    const expected = guess !== undefined && this.#skipKeyOf(guess) ? guess : undefined
+    const name = expected ? expected.name : readFieldKey(cursor)
+    const length = cursor.at - start
+    this.#checkKeyLength(keyBytes + KEY_SEPARATOR_BYTES + length - 1)
+    this.#row.reserve(cell)
+    const type = readFieldValue(cursor, this.#row, cell)
+    return expected?.type === type ? expected : measurement.field(name, type, start, length)
+  }
+
+  #skipKeyOf({ start, length }: Field): boolean {
+    const cursor = this.#cursor
+    const { view, at } = cursor
+    if (at + length > cursor.bytes.length || !sameBytes(view, at, view, start, length)) return false
+    cursor.at += length
+    return true
+  }
+
+  #readTime(): void {
+    const cursor = this.#cursor
+    cursor.skipBlanks()
+    if (cursor.endsLine(cursor.at)) {
+      this.#row.setInteger(TIME_CELL, this.#now.low, this.#now.approximate)
+      return
+    }
+    readTimestamp(cursor, this.#row, this.#unit)
+    while (cursor.byteAt(cursor.at) === SPACE) cursor.at++
+    if (!cursor.endsLine(cursor.at)) throw new LineError('point is invalid: text follows the timestamp')
+  }
+
+  #measurement(name: string): Measurement {
+    let measurement = this.#measurements.get(name)
+    if (measurement === undefined) {
+      measurement = new Measurement(name, this.#blocks)
+      this.#measurements.set(name, measurement)
+    }
+    return measurement
+  }
+
+  #checkKeyLength(length: number): void {
+    const { maxKeyBytes } = this.#limits
+    if (length > maxKeyBytes) throw new LineError(`max key length exceeded: ${length} > ${maxKeyBytes}`)
+  }
+
+  /** The code makes Telegraf split its batch, and so lose this line only. */
+  #refuse(what: string, limit: keyof Limits): never {
+    const line = this.#lineNumberAt(this.#cursor.at)
+    throw new InfluxError('request too large', overLimit(`line ${line}: ${what}`, this.#limits, limit))
+  }
+
+  #describe(start: number, cause: string): string {
+    const cursor = this.#cursor
+    cursor.skipToNewline()
+    const end = Math.min(cursor.at, start + MAX_QUOTED_BYTES)
+    const text = new TextDecoder().decode(cursor.bytes.subarray(start, end)).replace(/\r$/, '')
+    return `unable to parse '${text}${end < cursor.at ? '...' : ''}': ${cause} (line ${this.#lineNumberAt(start)})`
+  }
+
+  #lineNumberAt(position: number): number {
+    const { bytes } = this.#cursor
+    let line = 1
+    for (let at = bytes.indexOf(NEWLINE); at >= 0 && at < position; at = bytes.indexOf(NEWLINE, at + 1))
+      line++
+    return line
+  }
+}
