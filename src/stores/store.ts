@@ -41,8 +41,8 @@ export interface Tablets {
   /** For each device, the row after its last. A device's times ascend strictly. */
   readonly ends: readonly number[]
   readonly times: BigInt64Array
-  /** One a field, of a `StoreType`. */
-  readonly columns: readonly Values[]
+  /** One a field, of a `StoreType`, or INT32. */
+  readonly columns: readonly (Values | Int32Array)[]
 }
 
 export interface Selection {
@@ -86,6 +86,8 @@ export interface SeriesPath {
 
 export interface StoredSeries extends SeriesPath {
   readonly type: StoreType
+  /** IoTDB's name for the type, such as `INT32`, where it is not the one that `insert` gives that `StoreType`. */
+  readonly nativeType?: string
 }
 
 /** At least one point of a series. Fields of a device that have the same times should share the array. */
