@@ -1,0 +1,16 @@
+import { ANY_DEPTH, ANY_NODE, type Path, type Pattern } from './store.js'
+
+export function isExact(pattern: Pattern): pattern is Path {
+  return pattern.every((node) => typeof node === 'string')
+}
+
+/** The nodes before the first wildcard. */
+export function fixedPrefixOf(pattern: Pattern): Path {
+  const wildcard = pattern.findIndex((node) => typeof node !== 'string')
+  return (wildcard < 0 ? pattern : pattern.slice(0, wildcard)) as Path
+}
+
+export function matchesPattern(pattern: Pattern, path: Path): boolean {
+  const fits = pattern.at(-1) === ANY_DEPTH ? path.length >= pattern.length : path.length === pattern.length
+  return fits && pattern.every((node, at) => node === ANY_NODE || node === ANY_DEPTH || node === path[at])
+}

@@ -1,0 +1,47 @@
+import { allocateValues, type Points } from '../../model/columns.js'
+import type { StoreType } from '../store.js'
+
+// A chunk is a count (u32), the times (i64) and the values, all little-endian like every platform of libsql.
+// A value is an f64, an i64, one byte, or a length (u32) and that much UTF-8.
+const WORD = 4
+
+export function encodeChunk({ times, values }: Points): Buffer {
+  const valueBytes = Array.isArray(values)
+    ? values.reduce((sum, text) => sum + WORD + Buffer.byteLength(text), 0)
+    : values.byteLength
+  const chunk = Buffer.allocUnsafe(WORD + times.byteLength + valueBytes)
+  chunk.writeUInt32LE(times.length)
+  chunk.set(bytesOf(times), WORD)
+  let offset = WORD + times.byteLength
+  if (!Array.isArray(values)) {
+    chunk.set(bytesOf(values), offset)
+    return chunk
+  }
+  for (const text of values) {
+    const length = chunk.write(text, offset + WORD)
+    offset = chunk.writeUInt32LE(length, offset) + length
+  }
+  return chunk
+}
+
+export function decodeChunk(blob: ArrayBuffer, type: StoreType): Points {
+  const chunk = Buffer.from(blob)
+  const count = chunk.readUInt32LE()
+  const times = new BigInt64Array(count)
+  const values = allocateValues(type, count)
+  let offset = WORD + chunk.copy(bytesOf(times), 0, WORD)
+  if (!Array.isArray(values)) {
+    chunk.copy(bytesOf(values), 0, offset)
+    return { times, values }
+  }
+  for (let row = 0; row < count; row++) {
+    const start = offset + WORD
+    offset = start + chunk.readUInt32LE(offset)
+    values[row] = chunk.toString('utf8', start, offset)
+  }
+  return { times, values }
+}
+
+export function bytesOf(view: ArrayBufferView): Uint8Array {
+  return new Uint8Array(view.buffer, view.byteOffset, view.byteLength)
+}

@@ -1,0 +1,146 @@
+import { concatPoints, type Points, slicePoints, takePoints } from '../../model/columns.js'
+import type { TimeRange } from '../../model/time.js'
+import { firstAtOrAfter } from '../search.js'
+import { decodeChunk, encodeChunk } from './chunk-codec.js'
+import type { DatabaseFile } from './database-file.js'
+import type { SeriesRow } from './series-table.js'
+
+/** So many numbers fill one page of the file, which is then all that appending a point rewrites. */
+export const CHUNK_POINTS = 250
+const CHUNK_CHARACTERS = 16_384
+
+type SeriesId = Pick<SeriesRow, 'id' | 'type'>
+
+interface Chunk {
+  readonly id: bigint
+  readonly points: Points
+}
+
+const SELECT = 'SELECT id, points FROM chunks WHERE series = ?'
+const FROM_TIME = `${SELECT} AND last_time >= ? ORDER BY last_time LIMIT ?`
+const BEFORE_TIME = `${SELECT} AND last_time < ? ORDER BY last_time DESC LIMIT ?`
+
+/** The points of each series, in sorted chunks that do not overlap. Every method runs within a transaction. */
+export class ChunkTable {
+  readonly #file: DatabaseFile
+
+  constructor(file: DatabaseFile) {
+    this.#file = file
+  }
+
+  /** The points ascend strictly, and replace those of the same time. */
+  insert(series: SeriesId, points: Points): void {
+    const { times } = points
+    for (let row = 0; row < times.length; ) {
+      const [chunk] = this.#chunks(FROM_TIME, series, times[row], 1)
+      if (chunk === undefined) {
+        this.#append(series, slicePoints(points, row, times.length))
+        return
+      }
+      const end = firstAtOrAfter(times, lastTimeOf(chunk.points) + 1n, row)
+      const merged = merge(chunk.points, slicePoints(points, row, end))
+      // Even pieces, or points that arrive newest first would each split off a chunk of one.
+      const pieces = Math.ceil(merged.times.length / CHUNK_POINTS)
+      this.#store(series, merged, chunk.id, Math.ceil(merged.times.length / pieces))
+      row = end
+    }
+  }
+
+  /** The oldest points in the range, from at most `chunks` chunks. */
+  oldest(series: SeriesId, range: TimeRange, chunks: number): Points | undefined {
+    return within(range, this.#chunks(FROM_TIME, series, range.start, chunks))
+  }
+
+  /** The newest points in the range, ascending. */
+  newest(series: SeriesId, range: TimeRange, chunks: number): Points | undefined {
+    const before = this.#chunks(BEFORE_TIME, series, range.stop, chunks).reverse()
+    return within(range, [...before, ...this.#chunks(FROM_TIME, series, range.stop, 1)])
+  }
+
+  delete(series: SeriesId, { start, stop }: TimeRange): void {
+    this.#file.run(
+      'DELETE FROM chunks WHERE series = ?1 AND last_time >= ?2 AND last_time < ?3 AND first_time >= ?2',
+      series.id,
+      start,
+      stop,
+    )
+    // What is left in the range belongs to the two chunks across its ends.
+    for (const { id, points } of this.#chunks(FROM_TIME, series, start, 2)) {
+      const from = firstAtOrAfter(points.times, start)
+      const to = firstAtOrAfter(points.times, stop)
+      if (from === to) continue
+      const kept = [slicePoints(points, 0, from), slicePoints(points, to, points.times.length)]
+      this.#store(series, concatPoints(kept), id)
+    }
+  }
+
+  #append(series: SeriesId, points: Points): void {
+    const [tail] = this.#chunks(BEFORE_TIME, series, points.times[0], 1)
+    if (tail === undefined || isFull(tail.points)) this.#store(series, points)
+    else this.#store(series, concatPoints([tail.points, points]), tail.id)
+  }
+
+  #store(series: SeriesId, points: Points, replaced?: bigint, size = CHUNK_POINTS): void {
+    for (let start = 0; start < points.times.length; ) {
+      const end = endOfChunk(points, start, size)
+      const piece = slicePoints(points, start, end)
+      const cells = [piece.times[0], lastTimeOf(piece), encodeChunk(piece)]
+      if (start === 0 && replaced !== undefined) {
+        this.#file.run(
+          'UPDATE chunks SET first_time = ?, last_time = ?, points = ? WHERE id = ?',
+          ...cells,
+          replaced,
+        )
+      } else {
+        this.#file.run('INSERT INTO chunks VALUES (NULL, ?, ?, ?, ?)', series.id, ...cells)
+      }
+      start = end
+    }
+  }
+
+  #chunks(sql: string, { id, type }: SeriesId, time: bigint, limit: number): Chunk[] {
+    return this.#file
+      .rows<[bigint, ArrayBuffer]>(sql, id, time, BigInt(limit))
+      .map(([chunk, blob]) => ({ id: chunk, points: decodeChunk(blob, type) }))
+  }
+}
+
+export function lastTimeOf({ times }: Points): bigint {
+  return times[times.length - 1]
+}
+
+function within({ start, stop }: TimeRange, chunks: readonly Chunk[]): Points | undefined {
+  if (chunks.length === 0) return undefined
+  const points = concatPoints(chunks.map((chunk) => chunk.points))
+  const from = firstAtOrAfter(points.times, start)
+  const to = firstAtOrAfter(points.times, stop)
+  return from < to ? slicePoints(points, from, to) : undefined
+}
+
+function isFull({ times, values }: Points): boolean {
+  if (times.length >= CHUNK_POINTS) return true
+  return Array.isArray(values) && values.reduce((sum, text) => sum + text.length, 0) >= CHUNK_CHARACTERS
+}
+
+function endOfChunk({ times, values }: Points, start: number, size: number): number {
+  const most = Math.min(times.length, start + size)
+  if (!Array.isArray(values)) return most
+  let end = start
+  for (let characters = 0; end < most && characters < CHUNK_CHARACTERS; end++)
+    characters += values[end].length
+  return end
+}
+
+function merge(older: Points, newer: Points): Points {
+  const both = concatPoints([older, newer])
+  const { times } = both
+  const boundary = older.times.length
+  const rows: number[] = []
+  let old = 0
+  for (let fresh = boundary; fresh < times.length; fresh++) {
+    for (; old < boundary && times[old] <= times[fresh]; old++) if (times[old] < times[fresh]) rows.push(old)
+    rows.push(fresh)
+  }
+  while (old < boundary) rows.push(old++)
+  return takePoints(both, rows)
+}

@@ -1,0 +1,100 @@
+import { concatValues, type Points, slicePoints } from '../../model/columns.js'
+import type { TimeRange } from '../../model/time.js'
+import { firstAtOrAfter } from '../search.js'
+import type { Path, RowSelection, StoredPoints } from '../store.js'
+import { bytesOf } from './chunk-codec.js'
+import { CHUNK_POINTS, type ChunkTable, lastTimeOf } from './chunk-table.js'
+import type { DeviceRows, SeriesRow } from './series-table.js'
+
+const CHUNKS_A_STEP = 256
+
+interface Cursor {
+  readonly series: SeriesRow
+  /** What has been neither fetched nor ruled out. */
+  unread: TimeRange
+  /** Fetched and not yet given out, ascending. */
+  held?: Points
+}
+
+/** Reads one device's fields abreast. It remembers only times, so the file may change between its steps. */
+export class DeviceScan {
+  readonly #chunks: ChunkTable
+  readonly #device: Path
+  readonly #descending: boolean
+  #cursors: Cursor[]
+  #rowsLeft: number
+
+  constructor(chunks: ChunkTable, rows: DeviceRows, range: TimeRange, selection: RowSelection) {
+    this.#chunks = chunks
+    this.#device = rows.device
+    this.#descending = selection.descending ?? false
+    this.#cursors = rows.series.map((series) => ({ series, unread: range }))
+    this.#rowsLeft = selection.limit ?? Number.POSITIVE_INFINITY
+  }
+
+  /** The next points, or none at the end. Runs within a transaction. */
+  step(): StoredPoints[] {
+    if (this.#rowsLeft === 0) return []
+    const chunks = Math.ceil(Math.min(CHUNKS_A_STEP / this.#cursors.length, this.#rowsLeft / CHUNK_POINTS))
+    for (const cursor of this.#cursors) cursor.held ??= this.#fetch(cursor, chunks)
+    this.#cursors = this.#cursors.filter((cursor) => cursor.held !== undefined)
+    const held = this.#cursors.flatMap((cursor) => cursor.held ?? [])
+    if (held.length === 0) return []
+
+    const horizon = this.#horizonOf(held)
+    const parts: StoredPoints[] = []
+    this.#cursors.forEach((cursor, at) => {
+      const [taken, rest] = this.#split(held[at], horizon)
+      cursor.held = rest.times.length > 0 ? rest : undefined
+      if (taken.times.length === 0) return
+      const { times, values } = this.#descending ? reversed(taken) : taken
+      const previous = parts.at(-1)?.times
+      const shared = previous !== undefined && areEqual(previous, times) ? previous : times
+      parts.push({ device: this.#device, field: cursor.series.field, times: shared, values })
+    })
+    return parts
+  }
+
+  #fetch(cursor: Cursor, chunks: number): Points | undefined {
+    const { start, stop } = cursor.unread
+    if (start >= stop) return undefined
+    const points = this.#chunks[this.#descending ? 'newest' : 'oldest'](cursor.series, cursor.unread, chunks)
+    if (points === undefined) return undefined
+    cursor.unread = this.#descending
+      ? { start, stop: points.times[0] }
+      : { start: lastTimeOf(points) + 1n, stop }
+    return points
+  }
+
+  /** The furthest time that every field has been fetched to, and that the limit allows. */
+  #horizonOf(held: readonly Points[]): bigint {
+    const reaches = BigInt64Array.from(
+      held,
+      ({ times }) => times[this.#descending ? 0 : times.length - 1],
+    ).sort()
+    const horizon = reaches[this.#descending ? reaches.length - 1 : 0]
+    if (this.#rowsLeft === Number.POSITIVE_INFINITY) return horizon
+
+    const times = concatValues(held.map((points) => this.#split(points, horizon)[0].times)).toSorted()
+    const distinct = times.filter((time, at) => time !== times[at - 1])
+    const rows = Math.min(distinct.length, this.#rowsLeft)
+    this.#rowsLeft -= rows
+    return distinct[this.#descending ? distinct.length - rows : rows - 1]
+  }
+
+  /** The points up to and including the horizon, and those beyond it. */
+  #split(points: Points, horizon: bigint): [Points, Points] {
+    const cut = firstAtOrAfter(points.times, this.#descending ? horizon : horizon + 1n)
+    const earlier = slicePoints(points, 0, cut)
+    const later = slicePoints(points, cut, points.times.length)
+    return this.#descending ? [later, earlier] : [earlier, later]
+  }
+}
+
+function reversed({ times, values }: Points): Points {
+  return { times: times.toReversed(), values: values.toReversed() }
+}
+
+function areEqual(a: BigInt64Array, b: BigInt64Array): boolean {
+  return a.length === b.length && Buffer.compare(bytesOf(a), bytesOf(b)) === 0
+}

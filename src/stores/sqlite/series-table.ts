@@ -1,0 +1,134 @@
+import { InfluxError } from '../../model/errors.js'
+import { fixedPrefixOf, isExact, matchesPattern } from '../patterns.js'
+import { type Claim, type Path, PathConflictError, type Pattern, type StoreType } from '../store.js'
+import type { DatabaseFile } from './database-file.js'
+
+export interface SeriesRow {
+  readonly id: bigint
+  readonly field: string
+  readonly type: StoreType
+  readonly alias: string | null
+}
+
+export interface DeviceRows {
+  readonly device: Path
+  readonly series: SeriesRow[]
+}
+
+type Cells = [id: bigint, device: string, field: string, type: StoreType, alias: string | null]
+
+const SELECT = 'SELECT id, device, field, type, alias FROM series'
+
+/** Nodes hold no control characters, so with a tab after each, a subtree is one range of keys. */
+export function keyOf(path: Path): string {
+  return path.length === 0 ? '' : `${path.join('\t')}\t`
+}
+
+export function pathOf(key: string): Path {
+  return key.split('\t').slice(0, -1)
+}
+
+/** The keys of the path and of all below it: from the first, up to but not including the second. */
+export function subtreeOf(path: Path): [string, string] {
+  const key = keyOf(path)
+  return [key, path.length === 0 ? '\u{10ffff}\u{10ffff}' : `${key.slice(0, -1)}\n`]
+}
+
+/** The tree of names. Every method runs within a transaction. */
+export class SeriesTable {
+  readonly #file: DatabaseFile
+
+  constructor(file: DatabaseFile) {
+    this.#file = file
+  }
+
+  /** The matching devices, each once, with those of their series that have one of these names. */
+  find(patterns: readonly Pattern[], fields?: readonly string[]): DeviceRows[] {
+    const devices = new Map<string, DeviceRows>()
+    const wanted = new Set(fields)
+    const seen = new Set<bigint>()
+    for (const pattern of patterns) {
+      for (const [id, key, field, type, alias] of this.#candidates(pattern, fields)) {
+        if (seen.has(id) || (fields !== undefined && !wanted.has(field))) continue
+        const rows = devices.get(key) ?? { device: pathOf(key), series: [] }
+        if (!matchesPattern(pattern, rows.device)) continue
+        seen.add(id)
+        rows.series.push({ id, field, type, alias })
+        devices.set(key, rows)
+      }
+    }
+    return [...devices.values()]
+  }
+
+  findOrCreate(device: Path, field: string, type: StoreType): Pick<SeriesRow, 'id' | 'type'> {
+    const [found] = this.#file.rows<[bigint, StoreType]>(
+      'SELECT id, type FROM series WHERE device = ? AND field = ?',
+      keyOf(device),
+      field,
+    )
+    if (found === undefined) return { id: this.#create(device, field, type, null), type }
+    if (found[1] === type) return { id: found[0], type }
+    throw new InfluxError(
+      'unprocessable entity',
+      `${nameOf([...device, field])} holds ${found[1]}, not ${type}`,
+    )
+  }
+
+  claim({ device, name, alias }: Claim): boolean {
+    if ([name, alias].some((one) => this.#isSeries(device, one))) return false
+    this.#create(device, name, 'boolean', alias)
+    return true
+  }
+
+  isOccupied(path: Path): boolean {
+    return this.#isPrefix(path) || this.#isSeries(path.slice(0, -1), path.at(-1) ?? '')
+  }
+
+  /** Removes the series below the path, with their points. */
+  drop(path: Path): void {
+    const below = 'FROM series WHERE device >= ? AND device < ?'
+    this.#file.run(`DELETE FROM chunks WHERE series IN (SELECT id ${below})`, ...subtreeOf(path))
+    this.#file.run(`DELETE ${below}`, ...subtreeOf(path))
+  }
+
+  #create(device: Path, field: string, type: StoreType, alias: string | null): bigint {
+    const path = [...device, field]
+    if (this.#isPrefix(path)) throw new PathConflictError(`${nameOf(path)} is a prefix of other series`)
+    // The ancestors of a device that exists have been checked before.
+    const depth = this.#isPrefix(device)
+      ? -1
+      : device.findIndex((node, at) => this.#isSeries(device.slice(0, at), node))
+    if (depth >= 0) throw new PathConflictError(`${nameOf(device.slice(0, depth + 1))} is a series`)
+    return this.#file.run('INSERT INTO series VALUES (NULL, ?, ?, ?, ?)', keyOf(device), field, type, alias)
+  }
+
+  #isPrefix(path: Path): boolean {
+    const sql = 'SELECT 1 FROM series WHERE device >= ? AND device < ? LIMIT 1'
+    return this.#file.rows(sql, ...subtreeOf(path)).length > 0
+  }
+
+  #isSeries(device: Path, name: string): boolean {
+    const ofDevice = 'SELECT 1 FROM series WHERE device = ?1'
+    const sql = `${ofDevice} AND field = ?2 UNION ALL ${ofDevice} AND alias = ?2`
+    return this.#file.rows(sql, keyOf(device), name).length > 0
+  }
+
+  /** A superset of the pattern's series: rows are cheap to skip within SQLite, and dear to bring out. */
+  #candidates(pattern: Pattern, fields: readonly string[] = []): Cells[] {
+    const only = fields.length === 1 ? fields : []
+    const ofField = only.length === 1 ? ' AND field = ?' : ''
+    if (isExact(pattern))
+      return this.#file.rows(`${SELECT} WHERE device = ?${ofField}`, keyOf(pattern), ...only)
+    const lastNode = pattern.findLast((node) => typeof node === 'string') ?? ''
+    return this.#file.rows(
+      `${SELECT} WHERE device >= ? AND device < ? AND instr(device, ?)${ofField}`,
+      ...subtreeOf(fixedPrefixOf(pattern)),
+      `${lastNode}\t`,
+      ...only,
+    )
+  }
+}
+
+function nameOf(path: Path): string {
+  return ['root', ...path].join('.')
+}
