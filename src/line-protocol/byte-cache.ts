@@ -4,10 +4,12 @@ interface Entry<Value> {
   readonly offset: number
   readonly length: number
   readonly value: Value
+  /** What was asked for after this one, last time. */
+  next: Entry<Value> | undefined
 }
 
 /** Roughly what the heap spends on an entry and a small value. */
-const ENTRY_BYTES = 160
+const ENTRY_BYTES = 168
 
 /**
  * Maps a range of bytes to what it was parsed into, without making a string of it. Of two ranges with one
@@ -20,6 +22,7 @@ export class ByteCache<Value> {
   #spellings = new Uint8Array(4096)
   #view = new DataView(this.#spellings.buffer)
   #used = 0
+  #latest: Entry<Value> | undefined = undefined
 
   constructor(budgetBytes: number) {
     this.#budget = budgetBytes
@@ -28,7 +31,19 @@ export class ByteCache<Value> {
   get({ view }: Cursor, start: number, end: number): Value | undefined {
     const entry = this.#entries.get(hashOf(view, start, end))
     if (entry === undefined || entry.length !== end - start) return undefined
-    return sameBytes(view, start, this.#view, entry.offset, entry.length) ? entry.value : undefined
+    return sameBytes(view, start, this.#view, entry.offset, entry.length) ? this.#use(entry) : undefined
+  }
+
+  /**
+   * Collectors repeat their order. If the cursor is at the range that came next last time, followed by
+   * `terminator`, this moves to the terminator and gives the value, with no search and no hash.
+   */
+  skipExpected(cursor: Cursor, terminator: number): Value | undefined {
+    const entry = this.#latest?.next
+    if (entry === undefined || cursor.byteAt(cursor.at + entry.length) !== terminator) return undefined
+    if (!sameBytes(cursor.view, cursor.at, this.#view, entry.offset, entry.length)) return undefined
+    cursor.at += entry.length
+    return this.#use(entry)
   }
 
   /** `valueBytes` estimates the memory that only this value keeps alive. */
@@ -38,14 +53,22 @@ export class ByteCache<Value> {
     if (this.#spent + cost > this.#budget) this.#clear()
     if (this.#used + length > this.#spellings.length) this.#grow(this.#used + length)
     this.#spellings.set(bytes.subarray(start, end), this.#used)
-    this.#entries.set(hashOf(view, start, end), { offset: this.#used, length, value })
+    const entry: Entry<Value> = { offset: this.#used, length, value, next: undefined }
+    this.#entries.set(hashOf(view, start, end), entry)
     this.#used += length
     this.#spent += cost
-    return value
+    return this.#use(entry)
+  }
+
+  #use(entry: Entry<Value>): Value {
+    if (this.#latest !== undefined) this.#latest.next = entry
+    this.#latest = entry
+    return entry.value
   }
 
   #clear(): void {
     this.#entries.clear()
+    this.#latest = undefined
     this.#spent = 0
     this.#used = 0
   }

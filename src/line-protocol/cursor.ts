@@ -20,17 +20,19 @@ const strictUtf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true })
 export class Cursor {
   readonly bytes: Uint8Array
   readonly view: DataView
+  readonly end: number = 0
   at = 0
 
   constructor({ buffer, byteOffset, byteLength }: Uint8Array) {
     // A plain view even of a Buffer, so that the hot loops meet one class.
     this.bytes = new Uint8Array(buffer, byteOffset, byteLength)
     this.view = new DataView(buffer, byteOffset, byteLength)
+    this.end = byteLength
   }
 
   /** The end of the body reads as a newline, which stops every loop. */
   byteAt(at: number): number {
-    return at < this.bytes.length ? this.bytes[at] : NEWLINE
+    return at < this.end ? this.bytes[at] : NEWLINE
   }
 
   endsLine(at: number): boolean {
@@ -45,7 +47,7 @@ export class Cursor {
 
   /** Whether a backslash here takes the next byte with it. The body's last newline is never taken. */
   startsEscape(at: number): boolean {
-    return this.byteAt(at) === BACKSLASH && (at + 2 < this.bytes.length || this.byteAt(at + 1) !== NEWLINE)
+    return this.byteAt(at) === BACKSLASH && (at + 2 < this.end || this.byteAt(at + 1) !== NEWLINE)
   }
 
   skipBlanks(): void {
@@ -55,7 +57,7 @@ export class Cursor {
 
   skipToNewline(): void {
     const newline = this.bytes.indexOf(NEWLINE, this.at)
-    this.at = newline < 0 ? this.bytes.length : newline
+    this.at = newline < 0 ? this.end : newline
   }
 
   /** Refuses what is not UTF-8: replacement characters would merge different names and garble values. */

@@ -11,20 +11,23 @@ const UNSIGNED_SUFFIX = 0x75
 
 /** Below this an integer or a time is certainly in range. */
 const SURELY_IN_RANGE = 9.2e18
-/** All that a double holds exactly. */
-const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`))
+/** The greatest power of ten that a double holds exactly. */
+const MAX_DECIMALS = 22
+const POWERS_OF_TEN = Float64Array.from({ length: MAX_DECIMALS + 1 }, (_, exponent) =>
+  Number(`1e${exponent}`),
+)
 
 /** number = [ "-" ] digits ( "i" | "u" ) | float */
 export function readNumber(cursor: Cursor, row: Row, cell: number): FieldType {
-  const start = cursor.at
-  const negative = cursor.byteAt(start) === MINUS
+  const { bytes, end, at: start } = cursor
+  const negative = bytes[start] === MINUS
   const first = negative ? start + 1 : start
   let at = first
   let dot = -1
   let approximate = 0
   let low = 0
-  for (; ; at++) {
-    const digit = cursor.byteAt(at) - ZERO
+  for (; at < end; at++) {
+    const digit = bytes[at] - ZERO
     if (digit >= 0 && digit <= 9) {
       approximate = approximate * 10 + digit
       low = (Math.imul(low, 10) + digit) | 0
@@ -34,7 +37,11 @@ export function readNumber(cursor: Cursor, row: Row, cell: number): FieldType {
   const hasDigits = at - first > (dot < 0 ? 0 : 1)
 
   if (hasDigits && cursor.endsValue(at)) {
-    const magnitude = divideByPowerOfTen(approximate, low, dot < 0 ? 0 : at - dot - 1)
+    const decimals = dot < 0 ? 0 : at - dot - 1
+    if (decimals > MAX_DECIMALS) return readAnyFloat(cursor, row, cell)
+    const divisor = POWERS_OF_TEN[decimals]
+    // Where both operands are exact, the division rounds once, and so correctly.
+    const magnitude = approximate < 2 ** 53 ? approximate / divisor : +divideLong(approximate, low, divisor)
     if (Number.isNaN(magnitude)) return readAnyFloat(cursor, row, cell)
     row.floats[cell] = negative ? -magnitude : magnitude
     cursor.at = at
@@ -54,16 +61,13 @@ export function readNumber(cursor: Cursor, row: Row, cell: number): FieldType {
   return type
 }
 
-/** The nearest double to digits / 10^decimals, or NaN where this way cannot be sure of it. */
-function divideByPowerOfTen(approximate: number, low: number, decimals: number): number {
-  if (decimals >= POWERS_OF_TEN.length) return Number.NaN
-  const divisor = POWERS_OF_TEN[decimals]
-  const quotient = approximate / divisor
-  // Both operands are exact, so the division rounds once.
-  if (approximate <= Number.MAX_SAFE_INTEGER) return quotient
+/**
+ * A double printed in full has 17 digits, more than a double holds. This works out what the division left
+ * over and adds that back. It gives NaN where it cannot be sure of the rounding.
+ */
+function divideLong(approximate: number, low: number, divisor: number): number {
   if (approximate >= 1e20) return Number.NaN
-
-  // A double printed in full has 17 digits. Work out what the division left over, and add that back.
+  const quotient = approximate / divisor
   const lostDigits = (low - (approximate | 0)) | 0
   const remainder = approximate - quotient * divisor - roundingOfProduct(quotient, divisor) + lostDigits
   const correction = remainder / divisor
@@ -111,14 +115,14 @@ function roughlyBounded(digits: string): bigint {
 
 /** timestamp = [ "-" ] digits, in units of `unit` nanoseconds */
 export function readTimestamp(cursor: Cursor, row: Row, unit: number): void {
-  const start = cursor.at
-  const negative = cursor.byteAt(start) === MINUS
+  const { bytes, end, at: start } = cursor
+  const negative = bytes[start] === MINUS
   const first = negative ? start + 1 : start
   let at = first
   let approximate = 0
   let low = 0
-  for (; ; at++) {
-    const digit = cursor.byteAt(at) - ZERO
+  for (; at < end; at++) {
+    const digit = bytes[at] - ZERO
     if (digit < 0 || digit > 9) break
     approximate = approximate * 10 + digit
     low = (Math.imul(low, 10) + digit) | 0

@@ -7,7 +7,7 @@ import { COMMA, Cursor, HASH, LineError, NEWLINE, SPACE, sameBytes } from './cur
 import { readFieldKey, readFieldValue } from './fields.js'
 import { readTimestamp } from './numbers.js'
 import { Row, TIME_CELL } from './row.js'
-import { seriesKeyAt, skipSeriesKey } from './series-key.js'
+import { checkKeyLength, readSeriesKey } from './series-key.js'
 
 export interface ParseOptions {
   readonly precision: TimeUnit
@@ -53,7 +53,7 @@ class Parser {
     const { bytes } = cursor
     const failures: string[] = []
     if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) cursor.at = 3
-    while (cursor.at < bytes.length && failures.length < MAX_REPORTED_LINES) {
+    while (cursor.at < cursor.end && failures.length < MAX_REPORTED_LINES) {
       cursor.skipBlanks()
       const start = cursor.at
       try {
@@ -74,11 +74,8 @@ class Parser {
     const cursor = this.#cursor
     const start = cursor.at
     const ordinal = this.#points++
-    skipSeriesKey(cursor)
-    if (cursor.byteAt(cursor.at) !== SPACE) throw new LineError('missing fields')
+    const key = readSeriesKey(cursor, this.#limits)
     const keyBytes = cursor.at - start
-    this.#checkKeyLength(keyBytes)
-    const key = seriesKeyAt(cursor, start, cursor.at)
     if (key.tags.length > this.#limits.maxTagsPerPoint) this.#refuse('the number of tags', 'maxTagsPerPoint')
 
     const measurement = this.#measurement(key.measurement)
@@ -114,7 +111,7 @@ class Parser {
     const expected = guess !== undefined && this.#skipKeyOf(guess) ? guess : undefined
     const name = expected ? expected.name : readFieldKey(cursor)
     const length = cursor.at - start
-    this.#checkKeyLength(keyBytes + KEY_SEPARATOR_BYTES + length - 1)
+    checkKeyLength(keyBytes + KEY_SEPARATOR_BYTES + length - 1, this.#limits)
     this.#row.reserve(cell)
     const type = readFieldValue(cursor, this.#row, cell)
     return expected?.type === type ? expected : measurement.field(name, type, start, length)
@@ -123,7 +120,7 @@ class Parser {
   #skipKeyOf({ start, length }: Field): boolean {
     const cursor = this.#cursor
     const { view, at } = cursor
-    if (at + length > cursor.bytes.length || !sameBytes(view, at, view, start, length)) return false
+    if (at + length > cursor.end || !sameBytes(view, at, view, start, length)) return false
     cursor.at += length
     return true
   }
@@ -147,11 +144,6 @@ class Parser {
       this.#measurements.set(name, measurement)
     }
     return measurement
-  }
-
-  #checkKeyLength(length: number): void {
-    const { maxKeyBytes } = this.#limits
-    if (length > maxKeyBytes) throw new LineError(`max key length exceeded: ${length} > ${maxKeyBytes}`)
   }
 
   /** The code makes Telegraf split its batch, and so lose this line only. */

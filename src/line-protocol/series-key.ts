@@ -1,3 +1,4 @@
+import type { Limits } from '../model/limits.js'
 import { type SeriesKey, sortTags, type Tag } from '../model/series.js'
 import { ByteCache } from './byte-cache.js'
 import { BACKSLASH, COMMA, type Cursor, EQUALS, LineError, NEWLINE, SPACE } from './cursor.js'
@@ -12,10 +13,25 @@ const TAG_BYTES = 120
 const knownKeys = new ByteCache<SeriesKey>(80 * MIB)
 const knownTags = new ByteCache<Tag>(8 * MIB)
 
-/** Moves to the space that ends the measurement and its tags, or to the end of a line that has none. */
-export function skipSeriesKey(cursor: Cursor): void {
+/** Reads the measurement and its tags, up to the space after them. */
+export function readSeriesKey(cursor: Cursor, limits: Limits): SeriesKey {
+  const start = cursor.at
+  const expected = knownKeys.skipExpected(cursor, SPACE)
+  if (expected !== undefined) return expected
+  skipSeriesKey(cursor)
+  if (cursor.byteAt(cursor.at) !== SPACE) throw new LineError('missing fields')
+  checkKeyLength(cursor.at - start, limits)
+  return knownKeys.get(cursor, start, cursor.at) ?? parseSeriesKey(cursor, start, cursor.at)
+}
+
+export function checkKeyLength(length: number, { maxKeyBytes }: Limits): void {
+  if (length > maxKeyBytes) throw new LineError(`max key length exceeded: ${length} > ${maxKeyBytes}`)
+}
+
+/** Moves to the first unescaped space, or to the end of a line that has none. */
+function skipSeriesKey(cursor: Cursor): void {
   const { bytes, view } = cursor
-  const lastWord = bytes.length - 4
+  const lastWord = cursor.end - 4
   for (let at = cursor.at; ; at++) {
     while (at <= lastWord && !hasSpaceOrControl(view.getInt32(at, true))) at += 4
     while (cursor.byteAt(at) > SPACE) at++
@@ -39,10 +55,6 @@ function isEscapedNewline({ bytes }: Cursor, at: number): boolean {
 }
 
 /** key = measurement { "," tag } */
-export function seriesKeyAt(cursor: Cursor, start: number, end: number): SeriesKey {
-  return knownKeys.get(cursor, start, end) ?? parseSeriesKey(cursor, start, end)
-}
-
 function parseSeriesKey(cursor: Cursor, start: number, end: number): SeriesKey {
   if (cursor.bytes[start] === COMMA) throw new LineError('missing measurement')
   let at = findUnescaped(cursor, COMMA, start + 1, end)
