@@ -207,7 +207,10 @@ class SqliteStore implements Store {
 
 /** The tablets as runs of one series' points, none too long for one transaction. */
 function* runsOf(batch: readonly Tablets[]): Generator<StoredPoints> {
-  for (const { fields, devices, ends, times, columns } of batch) {
+  for (const { fields, devices, ends, times, columns: given } of batch) {
+    const columns = given.map((column) =>
+      column instanceof Int32Array ? BigInt64Array.from(column, BigInt) : column,
+    )
     for (const [at, device] of devices.entries()) {
       for (let start = ends[at - 1] ?? 0; start < ends[at]; start += POINTS_A_SLICE) {
         const end = Math.min(ends[at], start + POINTS_A_SLICE)
