@@ -1,3 +1,4 @@
+import type { Buckets, Mappings } from '../model/bucket.js'
 import type { Database } from '../model/database.js'
 import type { InfluxError } from '../model/errors.js'
 import type { Limits } from '../model/limits.js'
@@ -33,11 +34,18 @@ export interface Organization {
   readonly name: string
 }
 
+/** Finds any bucket. It serves to tell one that is forbidden from one that is missing, as InfluxDB does. */
+export interface Directory {
+  readonly buckets: Pick<Buckets, 'byId' | 'byName'>
+  readonly mappings: Pick<Mappings, 'list' | 'resolve'>
+}
+
 /** What one caller may use. */
 export interface Session {
   readonly caller: Caller
   /** Already limited to the caller's permissions. */
   readonly database: Database
+  readonly directory: Directory
   readonly organization: Organization
   readonly limits: Limits
   readonly pushDown: boolean
@@ -51,7 +59,7 @@ export interface RouteContext extends Session {
   /** The path's `:name` segments, decoded. */
   readonly params: Readonly<Record<string, string>>
   /** Fires when the client leaves or a query runs out of time. Throw its reason. */
-  readonly signal: AbortSignal | undefined
+  readonly signal: AbortSignal
   /** The whole body, inflated, within the limits. */
   bytes(): Promise<Uint8Array>
   text(): Promise<string>

@@ -1,8 +1,8 @@
-import type { Permission } from '../../tree/tokens.js'
+import { InfluxError } from '../../model/errors.js'
+import type { Permission, TokenSettings } from '../../tree/tokens.js'
+import { ORGANIZATION_ID } from '../identity.js'
 
-export interface Caller {
-  readonly permissions: readonly Permission[] | 'all'
-}
+export type Caller = Pick<TokenSettings, 'permissions'>
 
 export const OPERATOR: Caller = { permissions: 'all' }
 export const NOBODY: Caller = { permissions: [] }
@@ -15,4 +15,14 @@ export function may(caller: Caller, action: Permission['action'], type: string, 
       (held) => held.action === action && held.type === type && (held.id === undefined || held.id === id),
     )
   )
+}
+
+/** Refuses as InfluxDB's management routes do. */
+export function demand(caller: Caller, action: Permission['action'], type: string, id?: string): void {
+  if (!may(caller, action, type, id))
+    throw new InfluxError('unauthorized', `${describePermission({ action, type, id })} is unauthorized`)
+}
+
+export function describePermission({ action, type, id }: Permission): string {
+  return `${action}:orgs/${ORGANIZATION_ID}/${type}${id === undefined ? '' : `/${id}`}`
 }

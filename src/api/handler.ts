@@ -1,0 +1,181 @@
+import type { Database } from '../model/database.js'
+import { InfluxError } from '../model/errors.js'
+import { DEFAULT_LIMITS, type Limits } from '../model/limits.js'
+import type { Records } from '../model/records.js'
+import { Tokens } from '../tree/tokens.js'
+import { type AccessOptions, identify } from './access/authenticate.js'
+import { type Caller, NOBODY, OPERATOR } from './access/caller.js'
+import { restrict } from './access/restrict.js'
+import { type Gunzip, parseJson, readBody } from './body.js'
+import { corsHeaders } from './cors.js'
+import { asInfluxError, isPassing, statusOf } from './errors.js'
+import { V2 } from './families.js'
+import { Gate } from './gate.js'
+import {
+  type Api,
+  type ApiRequest,
+  type ApiResponse,
+  type HandledResponse,
+  type Load,
+  NO_CONTENT,
+  type Route,
+  type RouteContext,
+  type RouteFamily,
+  type Session,
+} from './http.js'
+import { DEFAULT_ORGANIZATION_NAME, INFLUXDB_VERSION, ORGANIZATION_ID } from './identity.js'
+import { type Match, Router } from './router.js'
+import { influxRoutes } from './routes/index.js'
+import { routeForUnknown } from './routes/unsupported.js'
+import { Turn } from './turn.js'
+
+/** What the API needs of a `Tree`. */
+export interface Backend extends Database {
+  records<Value>(name: string): Records<Value>
+  ping(): Promise<unknown>
+}
+
+export interface ApiOptions extends AccessOptions {
+  /** The name under which the one organization is listed. */
+  readonly organization?: string
+  readonly limits?: Limits
+  /** Default: true. */
+  readonly pushDown?: boolean
+  /** Whether a write creates a missing bucket, if the caller may. Default: true. */
+  readonly createBuckets?: boolean
+  /** The origins whose pages may call the API. Default: any. */
+  readonly corsOrigins?: readonly string[]
+  /** Default: `DecompressionStream`, which is slower than Node's zlib. */
+  readonly gunzip?: Gunzip
+  /** Loads further routes, the first time that a path is none of InfluxDB's. */
+  readonly moreRoutes?: () => Promise<readonly Route[]>
+}
+
+/** Touches the store only when a request needs it. */
+export function createApi(backend: Backend, options: ApiOptions = {}): Api {
+  return new Handler(backend, options)
+}
+
+const COMMON_HEADERS = { 'x-influxdb-build': 'OSS', 'x-influxdb-version': INFLUXDB_VERSION }
+const RETRY_AFTER_SECONDS = 1
+/** Nobody receives it; it keeps a client that left out of the count of server errors. */
+const CLIENT_LEFT = 499
+
+class Handler implements Api {
+  readonly operator: Session
+  readonly #backend: Backend
+  readonly #options: ApiOptions
+  readonly #tokens: Tokens
+  readonly #gates: Readonly<Record<Load, Gate>>
+  readonly #router: Router
+  readonly #sessions = new WeakMap<Caller, Session>()
+  #furtherRouter: Promise<Router> | undefined
+
+  constructor(backend: Backend, options: ApiOptions) {
+    const { limits = DEFAULT_LIMITS, pushDown = true, createBuckets = true } = options
+    this.#backend = backend
+    this.#options = options
+    this.#tokens = new Tokens(backend.records('tokens'))
+    this.#gates = {
+      write: new Gate(limits, 'maxWritesInFlight'),
+      query: new Gate(limits, 'maxQueriesInFlight'),
+    }
+    this.#router = new Router(influxRoutes(this.#tokens, () => backend.ping()))
+    this.operator = {
+      caller: OPERATOR,
+      database: backend,
+      directory: backend,
+      organization: { id: ORGANIZATION_ID, name: options.organization ?? DEFAULT_ORGANIZATION_NAME },
+      limits,
+      pushDown,
+      createBuckets,
+    }
+  }
+
+  async handle(request: ApiRequest): Promise<HandledResponse> {
+    const response = request.method === 'OPTIONS' ? NO_CONTENT : await this.#dispatch(request)
+    const cors = corsHeaders(request, this.#options.corsOrigins)
+    return { ...response, headers: { ...COMMON_HEADERS, ...cors, ...response.headers } }
+  }
+
+  async authenticate(token: string | undefined): Promise<Session> {
+    return this.#sessionOf(await identify(token, this.#tokens, this.#options))
+  }
+
+  async admit<Result>(load: Load, work: () => Promise<Result>): Promise<Result> {
+    await this.#gates[load].enter()
+    try {
+      return await work()
+    } finally {
+      this.#gates[load].leave()
+    }
+  }
+
+  async #dispatch(request: ApiRequest): Promise<HandledResponse> {
+    const { method, url } = request
+    const mark = url.includes('?') ? url.indexOf('?') : url.length
+    const path = url.slice(0, url[mark - 1] === '/' ? mark - 1 : mark)
+    let match: Match | undefined
+    try {
+      match = this.#router.find(method, path) ?? (await this.#findFurther(method, path))
+      const response = await this.#run(match, request, new URLSearchParams(url.slice(mark)))
+      return { ...response, route: match.route.path }
+    } catch (thrown) {
+      return { ...failureOf(thrown, match?.route.family ?? V2, request), route: match?.route.path }
+    }
+  }
+
+  async #findFurther(method: string, path: string): Promise<Match> {
+    this.#furtherRouter ??= (this.#options.moreRoutes?.() ?? Promise.resolve([])).then(
+      (routes) => new Router(routes),
+    )
+    return (await this.#furtherRouter).find(method, path) ?? { route: routeForUnknown(path), params: {} }
+  }
+
+  async #run({ route, params }: Match, request: ApiRequest, query: URLSearchParams): Promise<ApiResponse> {
+    const session = route.isPublic
+      ? this.#sessionOf(NOBODY)
+      : await this.authenticate(route.family.tokenOf(request, query))
+    const { limits } = session
+    const gate = route.load && this.#gates[route.load]
+    await gate?.enter(request.signal)
+    const turn = new Turn(gate, request.signal)
+    if (route.load === 'query') turn.limitTime(limits)
+
+    let body: Promise<Uint8Array> | undefined
+    const bytes = (): Promise<Uint8Array> => (body ??= readBody(request, limits, this.#options.gunzip))
+    const text = async (): Promise<string> => new TextDecoder().decode(await bytes())
+    const json = async (): Promise<unknown> => parseJson(await text(), limits)
+    const context: RouteContext = {
+      ...session,
+      request,
+      query,
+      params,
+      signal: turn.signal,
+      bytes,
+      text,
+      json,
+    }
+    return turn.answer(() => route.handle(context))
+  }
+
+  #sessionOf(caller: Caller): Session {
+    let session = this.#sessions.get(caller)
+    if (session === undefined) {
+      session = { ...this.operator, caller, database: restrict(this.#backend, caller) }
+      this.#sessions.set(caller, session)
+    }
+    return session
+  }
+}
+
+function failureOf(thrown: unknown, family: RouteFamily, request: ApiRequest): HandledResponse {
+  if (request.signal?.aborted) {
+    const error = new InfluxError('invalid', 'the request was cancelled')
+    return { ...family.failure(error, CLIENT_LEFT), error }
+  }
+  const error = asInfluxError(thrown)
+  const response = family.failure(error, statusOf(error))
+  const retry = isPassing(error) ? { 'retry-after': String(RETRY_AFTER_SECONDS) } : undefined
+  return { ...response, headers: { ...retry, ...response.headers }, error }
+}

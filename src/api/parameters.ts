@@ -1,0 +1,36 @@
+import type { Bucket } from '../model/bucket.js'
+import { InfluxError } from '../model/errors.js'
+import { isId } from '../model/ids.js'
+import type { Directory } from './http.js'
+import { ORGANIZATION_ID } from './identity.js'
+
+export function idFrom(text: string): string {
+  if (isId(text) && !/^0+$/.test(text)) return text.toLowerCase()
+  throw new InfluxError('invalid', text.length === 16 ? 'invalid ID' : 'id must have a length of 16 bytes')
+}
+
+/** Any value will do, since an application brings the name or id that it had in InfluxDB, or none for 1.8. */
+export function requireOrganization(query: URLSearchParams): void {
+  if (!query.has('org') && !query.has('orgID'))
+    throw new InfluxError('invalid', 'Please provide either orgID or org')
+}
+
+export function checkOrganizationId(text: string): void {
+  if (idFrom(text) !== ORGANIZATION_ID) throw new InfluxError('not found', 'organization not found')
+}
+
+export function checkBucketName(name: string): void {
+  const invalid = (rule: string): InfluxError =>
+    new InfluxError('invalid', `bucket name ${name} is invalid. ${rule}`)
+  if (name === '') throw new InfluxError('invalid', 'bucket name is required')
+  if (name.startsWith('_')) throw invalid('Buckets may not start with underscore')
+  if (name.includes('"')) throw invalid('Bucket names may not include quotation marks')
+}
+
+export async function findBucket({ buckets }: Directory, nameOrId: string): Promise<Bucket | undefined> {
+  return (isId(nameOrId) ? await buckets.byId(nameOrId.toLowerCase()) : undefined) ?? buckets.byName(nameOrId)
+}
+
+export function bucketNotFound(name?: string): InfluxError {
+  return new InfluxError('not found', name ? `bucket ${JSON.stringify(name)} not found` : 'bucket not found')
+}

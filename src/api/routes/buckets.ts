@@ -1,0 +1,124 @@
+import type { Bucket, BucketSettings } from '../../model/bucket.js'
+import { InfluxError } from '../../model/errors.js'
+import { demand, may } from '../access/caller.js'
+import { type ApiResponse, jsonResponse, NO_CONTENT, type Route, type RouteContext } from '../http.js'
+import { ORGANIZATION_ID } from '../identity.js'
+import { JsonObject } from '../json-object.js'
+import { bucketNotFound, checkBucketName, checkOrganizationId, idFrom } from '../parameters.js'
+import { managementRoute } from './management.js'
+import { pageOf } from './paging.js'
+
+const HOUR = 3600
+const DAY = 24 * HOUR
+
+export const BUCKET_ROUTES: readonly Route[] = [
+  managementRoute('GET', '/buckets', list),
+  managementRoute('POST', '/buckets', create),
+  managementRoute('GET', '/buckets/:id', get),
+  managementRoute('PATCH', '/buckets/:id', update),
+  managementRoute('DELETE', '/buckets/:id', drop),
+]
+
+async function list(context: RouteContext): Promise<ApiResponse> {
+  const readable = (await selected(context)).filter(({ id }) => may(context.caller, 'read', 'buckets', id))
+  const { items, links } = pageOf(readable, '/api/v2/buckets', context.query)
+  return jsonResponse(200, { links, buckets: items.map(present) })
+}
+
+async function selected({ database, directory, query }: RouteContext): Promise<Bucket[]> {
+  const id = query.get('id')
+  if (id) return [existing(await directory.buckets.byId(idFrom(id)))]
+  const name = query.get('name')
+  if (!name) return database.buckets.list()
+  const bucket = await directory.buckets.byName(name)
+  if (bucket !== undefined) return [bucket]
+  if (query.get('org') || query.get('orgID')) throw bucketNotFound(name)
+  return []
+}
+
+async function create(context: RouteContext): Promise<ApiResponse> {
+  const body = new JsonObject(await context.json())
+  const organizationId = body.string('orgID')
+  if (!organizationId) throw new InfluxError('invalid', 'organization id must be provided')
+  const { name = '', retentionSeconds = 0, ...rest } = settingsIn(body)
+  checkOrganizationId(organizationId)
+  checkBucketName(name)
+  return jsonResponse(
+    201,
+    present(await context.database.buckets.create({ name, retentionSeconds, ...rest })),
+  )
+}
+
+async function get(context: RouteContext): Promise<ApiResponse> {
+  const bucket = await addressed(context)
+  demand(context.caller, 'read', 'buckets', bucket.id)
+  return jsonResponse(200, present(bucket))
+}
+
+async function update(context: RouteContext): Promise<ApiResponse> {
+  const changes = settingsIn(new JsonObject(await context.json()))
+  const { id, name } = await addressed(context)
+  if (changes.name !== undefined && changes.name !== name) checkBucketName(changes.name)
+  return jsonResponse(200, present(await context.database.buckets.update(id, changes)))
+}
+
+async function drop(context: RouteContext): Promise<ApiResponse> {
+  await context.database.buckets.drop((await addressed(context)).id)
+  return NO_CONTENT
+}
+
+async function addressed({ directory, params }: RouteContext): Promise<Bucket> {
+  return existing(await directory.buckets.byId(idFrom(params.id)))
+}
+
+function existing(bucket: Bucket | undefined): Bucket {
+  if (bucket === undefined) throw bucketNotFound()
+  return bucket
+}
+
+/** Holds only what the body sets. */
+function settingsIn(body: JsonObject): Partial<BucketSettings> {
+  const [rule, ...others] = body.objects('retentionRules') ?? []
+  if (others.length > 0) throw unprocessable('buckets cannot have more than one retention rule at this time')
+  const retentionSeconds = rule?.integer('everySeconds')
+  const shardGroupSeconds = rule?.integer('shardGroupDurationSeconds') || undefined
+  if ((retentionSeconds ?? 0) < 0) throw unprocessable('expiration seconds cannot be negative')
+  if ((shardGroupSeconds ?? 0) < 0) throw unprocessable('shard-group duration seconds cannot be negative')
+  const settings = {
+    name: body.string('name'),
+    description: body.string('description'),
+    retentionSeconds,
+    shardGroupSeconds,
+  }
+  return Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined))
+}
+
+function unprocessable(message: string): InfluxError {
+  return new InfluxError('unprocessable entity', message)
+}
+
+function present(bucket: Bucket): object {
+  const { id, name, description, retentionSeconds, createdAt, updatedAt } = bucket
+  const shardGroupDurationSeconds = bucket.shardGroupSeconds ?? usualShardGroupSeconds(retentionSeconds)
+  return {
+    id,
+    orgID: ORGANIZATION_ID,
+    type: 'user',
+    description: description || undefined,
+    name,
+    retentionRules: [{ type: 'expire', everySeconds: retentionSeconds, shardGroupDurationSeconds }],
+    createdAt,
+    updatedAt,
+    links: {
+      org: `/api/v2/orgs/${ORGANIZATION_ID}`,
+      self: `/api/v2/buckets/${id}`,
+      write: `/api/v2/write?org=${ORGANIZATION_ID}&bucket=${id}`,
+    },
+    labels: [],
+  }
+}
+
+function usualShardGroupSeconds(retentionSeconds: number): number {
+  if (retentionSeconds === 0 || retentionSeconds >= 180 * DAY) return 7 * DAY
+  return retentionSeconds >= 2 * DAY ? DAY : HOUR
+}

@@ -1,0 +1,86 @@
+import type { Mapping } from '../../model/bucket.js'
+import { InfluxError } from '../../model/errors.js'
+import { mappingNotFound } from '../../tree/mappings.js'
+import { demand } from '../access/caller.js'
+import { type ApiResponse, jsonResponse, NO_CONTENT, type Route, type RouteContext } from '../http.js'
+import { ORGANIZATION_ID } from '../identity.js'
+import { JsonObject } from '../json-object.js'
+import { idFrom, requireOrganization } from '../parameters.js'
+import { managementRoute } from './management.js'
+import { booleanOf } from './paging.js'
+
+export const DBRP_ROUTES: readonly Route[] = [
+  managementRoute('GET', '/dbrps', list),
+  managementRoute('POST', '/dbrps', create),
+  managementRoute('GET', '/dbrps/:id', get),
+  managementRoute('PATCH', '/dbrps/:id', update),
+  managementRoute('DELETE', '/dbrps/:id', remove),
+]
+
+async function list({ database, query }: RouteContext): Promise<ApiResponse> {
+  requireOrganization(query)
+  const text = (name: string): string | undefined => query.get(name) || undefined
+  const id = (name: string): string | undefined => text(name) && idFrom(query.get(name) ?? '')
+  const filters: [keyof Mapping, unknown][] = [
+    ['id', id('id')],
+    ['bucketId', id('bucketID')],
+    ['database', text('db')],
+    ['retentionPolicy', text('rp')],
+    ['isDefault', booleanOf(query, 'default')],
+  ]
+  const matching = (await database.mappings.list()).filter((mapping) =>
+    filters.every(([key, wanted]) => wanted === undefined || mapping[key] === wanted),
+  )
+  return jsonResponse(200, { content: matching.map(present) })
+}
+
+async function create(context: RouteContext): Promise<ApiResponse> {
+  const body = new JsonObject(await context.json())
+  if (!body.string('orgID') && !body.string('org'))
+    throw new InfluxError('invalid', "either 'org' or 'orgID' must be provided")
+  const mapping = await context.database.mappings.create({
+    database: body.string('database') ?? '',
+    retentionPolicy: body.string('retention_policy') ?? '',
+    isDefault: body.boolean('default') ?? false,
+    bucketId: idFrom(body.string('bucketID') ?? ''),
+  })
+  return jsonResponse(201, present(mapping))
+}
+
+async function get(context: RouteContext): Promise<ApiResponse> {
+  const mapping = await addressed(context)
+  demand(context.caller, 'read', 'buckets', mapping.bucketId)
+  return jsonResponse(200, { content: present(mapping) })
+}
+
+async function update(context: RouteContext): Promise<ApiResponse> {
+  const { id } = await addressed(context)
+  const body = new JsonObject(await context.json())
+  const changes = { retentionPolicy: body.string('retention_policy'), isDefault: body.boolean('default') }
+  return jsonResponse(200, { content: present(await context.database.mappings.update(id, changes)) })
+}
+
+async function remove(context: RouteContext): Promise<ApiResponse> {
+  await context.database.mappings.remove((await addressed(context)).id)
+  return NO_CONTENT
+}
+
+async function addressed({ directory, params, query }: RouteContext): Promise<Mapping> {
+  const id = idFrom(params.id)
+  requireOrganization(query)
+  const mapping = (await directory.mappings.list()).find((each) => each.id === id)
+  if (mapping === undefined) throw mappingNotFound()
+  return mapping
+}
+
+function present({ id, database, retentionPolicy, isDefault, virtual, bucketId }: Mapping): object {
+  return {
+    id,
+    database,
+    retention_policy: retentionPolicy,
+    default: isDefault,
+    virtual,
+    orgID: ORGANIZATION_ID,
+    bucketID: bucketId,
+  }
+}

@@ -1,0 +1,42 @@
+import { type ApiResponse, jsonResponse, type Route, type RouteContext } from '../http.js'
+import { ORGANIZATION_ID, USER } from '../identity.js'
+import { checkOrganizationId } from '../parameters.js'
+import { managementRoute } from './management.js'
+import { refuseByName } from './unsupported.js'
+
+/** The organization is as old as the store, which does not keep its age. */
+const EPOCH = '1970-01-01T00:00:00Z'
+
+export const ORGANIZATION_ROUTES: readonly Route[] = [
+  managementRoute('GET', '/orgs', list),
+  managementRoute('GET', '/orgs/:id', get),
+  managementRoute('POST', '/orgs', refuseByName),
+  managementRoute('PATCH', '/orgs/:id', refuseByName),
+  managementRoute('DELETE', '/orgs/:id', refuseByName),
+  managementRoute('GET', '/me', me),
+]
+
+/** It answers to any name, and gives that name back, since callers often search the list for it. */
+function list({ query, organization }: RouteContext): ApiResponse {
+  const id = query.get('orgID')
+  if (id) checkOrganizationId(id)
+  const orgs = Number(query.get('offset')) > 0 ? [] : [present(query.get('org') || organization.name)]
+  return jsonResponse(200, { links: { self: '/api/v2/orgs' }, orgs })
+}
+
+function get({ params, organization }: RouteContext): ApiResponse {
+  checkOrganizationId(params.id)
+  return jsonResponse(200, present(organization.name))
+}
+
+function me(): ApiResponse {
+  return jsonResponse(200, { links: { self: `/api/v2/users/${USER.id}` }, ...USER, status: 'active' })
+}
+
+function present(name: string): object {
+  const links = {
+    self: `/api/v2/orgs/${ORGANIZATION_ID}`,
+    buckets: `/api/v2/buckets?${new URLSearchParams({ org: name })}`,
+  }
+  return { links, id: ORGANIZATION_ID, name, description: '', createdAt: EPOCH, updatedAt: EPOCH }
+}

@@ -1,0 +1,55 @@
+import { parseLineProtocol } from '../../line-protocol/parse.js'
+import type { Bucket } from '../../model/bucket.js'
+import { InfluxError } from '../../model/errors.js'
+import { currentTime, type TimeUnit } from '../../model/time.js'
+import { V1, V2_CHANGES } from '../families.js'
+import { type ApiResponse, NO_CONTENT, type Route, type RouteContext } from '../http.js'
+import { requireOrganization } from '../parameters.js'
+import { checkOutcome } from '../partial-write.js'
+import { bucketForWrite, databaseForWrite } from '../write-target.js'
+
+type Precisions = ReadonlyMap<string, TimeUnit>
+
+const PRECISIONS: Precisions = new Map([
+  ['', 'ns'],
+  ['ns', 'ns'],
+  ['us', 'us'],
+  ['ms', 'ms'],
+  ['s', 's'],
+])
+
+/** 1.x clients send these too, and InfluxDB 1.x takes them. */
+const V1_PRECISIONS: Precisions = new Map([...PRECISIONS, ['n', 'ns'], ['u', 'us'], ['m', 'm'], ['h', 'h']])
+
+export const WRITE_ROUTES: readonly Route[] = [
+  { methods: ['POST'], path: '/api/v2/write', family: V2_CHANGES, load: 'write', handle: writeToBucket },
+  { methods: ['POST'], path: '/write', family: V1, load: 'write', handle: writeToDatabase },
+]
+
+async function writeToBucket(context: RouteContext): Promise<ApiResponse> {
+  const { query } = context
+  const precision = precisionOf(query, PRECISIONS)
+  requireOrganization(query)
+  return write(context, await bucketForWrite(context, query.get('bucket') ?? ''), precision)
+}
+
+async function writeToDatabase(context: RouteContext): Promise<ApiResponse> {
+  const { query } = context
+  const precision = precisionOf(query, V1_PRECISIONS)
+  const database = query.get('db')
+  if (!database) throw new InfluxError('invalid', 'missing db')
+  return write(context, await databaseForWrite(context, database, query.get('rp') ?? undefined), precision)
+}
+
+function precisionOf(query: URLSearchParams, precisions: Precisions): TimeUnit {
+  const precision = precisions.get(query.get('precision') ?? '')
+  if (precision !== undefined) return precision
+  throw new InfluxError('invalid', 'invalid precision; valid precision units are ns, us, ms, and s')
+}
+
+async function write(context: RouteContext, bucket: Bucket, precision: TimeUnit): Promise<ApiResponse> {
+  const { database, limits, signal } = context
+  const batch = parseLineProtocol(await context.bytes(), { precision, now: currentTime(), limits })
+  if (batch.length > 0) checkOutcome(await database.write(bucket, batch, signal))
+  return NO_CONTENT
+}

@@ -1,0 +1,88 @@
+import { InfluxError } from '../model/errors.js'
+import { type Limits, overLimit } from '../model/limits.js'
+import type { Gate } from './gate.js'
+import type { ApiResponse, Chunks } from './http.js'
+import { startTimer } from './timer.js'
+
+/** A request's place among those in flight, which lasts until the last chunk of its answer. */
+export class Turn {
+  readonly #controller = new AbortController()
+  readonly #cleanups: (() => void)[] = []
+
+  /** The request has already entered `gate`. */
+  constructor(gate: Gate | undefined, client: AbortSignal | undefined) {
+    if (gate !== undefined) this.#cleanups.push(() => gate.leave())
+    if (client === undefined) return
+    const onAbort = (): void => this.#controller.abort(client.reason)
+    if (client.aborted) onAbort()
+    client.addEventListener('abort', onAbort)
+    this.#cleanups.push(() => client.removeEventListener('abort', onAbort))
+  }
+
+  get signal(): AbortSignal {
+    return this.#controller.signal
+  }
+
+  limitTime(limits: Limits): void {
+    const onTime = (): void =>
+      this.#controller.abort(
+        new InfluxError('unprocessable entity', overLimit("the query's time", limits, 'maxQuerySeconds')),
+      )
+    this.#cleanups.push(startTimer(limits.maxQuerySeconds, onTime))
+  }
+
+  /** Waits for the first chunk of a streamed answer, so that a failure before it can still have its status. */
+  async answer(work: () => ApiResponse | Promise<ApiResponse>): Promise<ApiResponse> {
+    let isStreaming = false
+    try {
+      const response = await work()
+      const { body } = response
+      if (typeof body !== 'object' || ArrayBuffer.isView(body)) return response
+      const source = body[Symbol.asyncIterator]()
+      const first = await source.next()
+      if (first.done) return { ...response, body: '' }
+      isStreaming = true
+      return { ...response, body: this.#resume(first.value, source) }
+    } finally {
+      if (!isStreaming) this.#end()
+    }
+  }
+
+  /** Not a generator, whose `return()` would skip the cleanup when it comes before the first `next()`. */
+  #resume(first: string | Uint8Array, source: AsyncIterator<string | Uint8Array>): Chunks {
+    const { signal } = this
+    let held: string | Uint8Array | undefined = first
+    const close = async (): Promise<IteratorReturnResult<undefined>> => {
+      try {
+        await source.return?.()
+        return { done: true, value: undefined }
+      } finally {
+        this.#end()
+      }
+    }
+    // A reader that has stalled or left may never ask again, and nobody is there to hear of a failure.
+    const abandon = (): void => void close().catch(() => {})
+    if (signal.aborted) abandon()
+    signal.addEventListener('abort', abandon)
+
+    const next = async (): Promise<IteratorResult<string | Uint8Array>> => {
+      try {
+        signal.throwIfAborted()
+        const step = held === undefined ? await source.next() : { done: false, value: held }
+        held = undefined
+        if (!step.done) return step
+        signal.throwIfAborted()
+        this.#end()
+        return step
+      } catch (error) {
+        this.#end()
+        throw error
+      }
+    }
+    return { [Symbol.asyncIterator]: () => ({ next, return: close }) }
+  }
+
+  #end(): void {
+    for (const cleanup of this.#cleanups.splice(0)) cleanup()
+  }
+}

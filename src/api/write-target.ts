@@ -1,0 +1,55 @@
+import type { Bucket } from '../model/bucket.js'
+import { hasCode, InfluxError } from '../model/errors.js'
+import { isId } from '../model/ids.js'
+import { may } from './access/caller.js'
+import { demandWrite } from './access/restrict.js'
+import type { Session } from './http.js'
+import { bucketNotFound, checkBucketName, findBucket } from './parameters.js'
+
+/** The bucket of a write, by name or id. A missing name is created where that is allowed. */
+export async function bucketForWrite(session: Session, nameOrId: string): Promise<Bucket> {
+  if (nameOrId === '') throw bucketNotFound()
+  const bucket = await findBucket(session.directory, nameOrId)
+  if (bucket !== undefined) return writable(session, bucket)
+  if (isId(nameOrId) || !mayCreate(session)) throw bucketNotFound(nameOrId)
+  return create(session, nameOrId)
+}
+
+/** The bucket of a 1.x write. A wholly unknown database is created where that is allowed; a policy never is. */
+export async function databaseForWrite(session: Session, database: string, policy?: string): Promise<Bucket> {
+  const { mappings } = session.directory
+  const bucket = await mappings.resolve(database, policy)
+  if (bucket !== undefined) return writable(session, bucket)
+  if ((await mappings.list()).some((mapping) => mapping.database === database)) {
+    // Another request may have created the database since we looked.
+    const late = await mappings.resolve(database, policy)
+    if (late !== undefined) return writable(session, late)
+    throw new InfluxError(
+      'not found',
+      `retention policy not found: ${policy || `the default of ${database}`}`,
+    )
+  }
+  const isPlain = (!policy || policy === 'autogen') && !database.includes('/')
+  if (!isPlain || !mayCreate(session)) throw new InfluxError('not found', `database not found: ${database}`)
+  return create(session, database)
+}
+
+function writable({ caller }: Session, bucket: Bucket): Bucket {
+  demandWrite(caller, bucket)
+  return bucket
+}
+
+function mayCreate({ caller, createBuckets }: Session): boolean {
+  return createBuckets && may(caller, 'write', 'buckets')
+}
+
+async function create({ database: { buckets } }: Session, name: string): Promise<Bucket> {
+  checkBucketName(name)
+  try {
+    return await buckets.create({ name, retentionSeconds: 0 })
+  } catch (error) {
+    const rival = hasCode(error, 'conflict') ? await buckets.byName(name) : undefined
+    if (rival === undefined) throw error
+    return rival
+  }
+}
