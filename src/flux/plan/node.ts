@@ -1,0 +1,94 @@
+import type { Bucket } from '../../model/bucket.js'
+import type { TimeRange } from '../../model/time.js'
+import type { Arguments } from '../library/arguments.js'
+import { builtin, type Member } from '../library/define.js'
+import type { Span } from '../syntax/ast.js'
+import { eachTable, type Flow, type Output, type Resources, scattered, sortedByKey } from '../tables/flow.js'
+import type { Table } from '../tables/table.js'
+import { Stream, type Value } from '../values/value.js'
+
+export type BucketName = { readonly name: string } | { readonly id: string }
+
+/** What a step has at hand while it runs. */
+export interface Run extends Resources {
+  /** The range that the step's output lies in, unless no `range` precedes it. */
+  readonly bounds: TimeRange | undefined
+  bucket(name: BucketName): Promise<Bucket>
+}
+
+/** One operation on streams. Those that the planner looks for are classes. */
+export interface Step {
+  run(run: Run, ...inputs: Flow[]): Flow
+  /** By default, those of its inputs. */
+  bounds?(ofInputs: TimeRange | undefined): TimeRange | undefined
+  /** A bucket that must exist, which is checked before anything runs. */
+  readonly bucket?: BucketName
+  /** Whether running it again for each consumer is better than holding its output. */
+  readonly isRepeatable?: boolean
+  /** Whether it runs even if nothing uses its output. */
+  readonly hasEffect?: boolean
+}
+
+/** The call that made a node, for errors and `explain`. */
+export interface Site {
+  readonly functionName: string
+  readonly span?: Span
+}
+
+/** A stream as a value of the language: a step, and the streams that it takes. Nothing runs until the end. */
+export class PlanNode extends Stream {
+  constructor(
+    readonly step: Step,
+    readonly inputs: readonly PlanNode[],
+    readonly site: Site,
+  ) {
+    super()
+  }
+}
+
+export function streamOf(args: Arguments, step: Step, ...inputs: Stream[]): PlanNode {
+  const node = new PlanNode(step, inputs as PlanNode[], args.site)
+  if (step.hasEffect) args.context.effects.push(node)
+  return node
+}
+
+/** Declares a function of the piped `tables` and further parameters, written as in a Flux signature. */
+export function transformation(parameters: string, makeStep: (args: Arguments) => Step): Member {
+  return typedTransformation(`(<-tables: stream[A], ${parameters}) => stream[B]`, makeStep)
+}
+
+/** For a function whose signature tells more about its rows. */
+export function typedTransformation(signature: string, makeStep: (args: Arguments) => Step): Member {
+  return builtin(signature, (args): Value => streamOf(args, makeStep(args), args.get('tables', 'stream')))
+}
+
+type TableFunction = (table: Table, run: Run) => Output | Promise<Output>
+
+/** A function of each whole table. Its output comes in the order of group keys, as with most of InfluxDB's. */
+export function perTable(transform: TableFunction): Step {
+  return {
+    run: (run, input) =>
+      sortedByKey(
+        eachTable(input, run, (table) => transform(table, run)),
+        run,
+      ),
+  }
+}
+
+/** For the functions that InfluxDB runs as their rows arrive, and that so leave the order of tables alone. */
+export function perTableInOrder(transform: TableFunction): Step {
+  return {
+    run(run: Run, input: Flow): Flow {
+      const output = eachTable(input, run, (table) => transform(table, run))
+      return input.scattered ? scattered(output) : output
+    },
+  }
+}
+
+export function columnArgument(args: Arguments, name = 'column', fallback = '_value'): string {
+  return args.optional(name, 'string') ?? fallback
+}
+
+export function columnsArgument(args: Arguments): string[] {
+  return args.optionalList('columns', 'string') ?? ['_value']
+}
