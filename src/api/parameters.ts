@@ -9,6 +9,25 @@ export function idFrom(text: string): string {
   throw new InfluxError('invalid', text.length === 16 ? 'invalid ID' : 'id must have a length of 16 bytes')
 }
 
+export function idIn(query: URLSearchParams, name: string): string | undefined {
+  const text = query.get(name)
+  return text ? idFrom(text) : undefined
+}
+
+export function booleanIn(query: URLSearchParams, name: string): boolean | undefined {
+  const text = query.get(name)
+  if (!text) return undefined
+  if (!/^(1|t|true|0|f|false)$/i.test(text)) throw new InfluxError('invalid', `${name} is invalid`)
+  return /^[1t]/i.test(text)
+}
+
+export function integerIn(query: URLSearchParams, name: string): number | undefined {
+  const text = query.get(name)
+  if (!text) return undefined
+  if (!/^[+-]?\d{1,15}$/.test(text)) throw new InfluxError('invalid', `${name} is invalid`)
+  return Number(text)
+}
+
 /** Any value will do, since an application brings the name or id that it had in InfluxDB, or none for 1.8. */
 export function requireOrganization(query: URLSearchParams): void {
   if (!query.has('org') && !query.has('orgID'))

@@ -28,6 +28,6 @@ export function permissionFrom(json: JsonObject): Permission {
   if (id !== undefined) return { action, type, id: idFrom(id) }
   // InfluxDB would ignore the name, and so grant every resource of the type.
   if (resource.string('name'))
-    throw new InfluxError('invalid', `a permission needs the id of its resource, not only the name`)
+    throw new InfluxError('invalid', 'a permission needs the id of its resource, not only the name')
   return { action, type }
 }

@@ -5,7 +5,7 @@ import { EVERY_PERMISSION, permissionFrom } from '../access/permissions.js'
 import { type ApiResponse, jsonResponse, NO_CONTENT, type Route, type RouteContext } from '../http.js'
 import { USER } from '../identity.js'
 import { JsonObject } from '../json-object.js'
-import { bucketNotFound, checkOrganizationId, idFrom } from '../parameters.js'
+import { checkOrganizationId, idFrom, idIn } from '../parameters.js'
 import { managementRoute } from './management.js'
 
 export function authorizationRoutes(tokens: Tokens): Route[] {
@@ -22,7 +22,7 @@ async function list(context: RouteContext, tokens: Tokens): Promise<ApiResponse>
   const { caller, query } = context
   const secret = query.get('token')
   const found = secret ? [(await tokens.bySecret(secret)) ?? []].flat() : await tokens.list()
-  const wantedId = query.get('id')
+  const wantedId = idIn(query, 'id')
   const shown = found.filter(
     ({ id }) =>
       (!wantedId || id === wantedId) &&
@@ -46,18 +46,12 @@ async function create(context: RouteContext, tokens: Tokens): Promise<ApiRespons
   const settings = { description: body.string('description') ?? '', isActive: isActiveIn(body) ?? true }
 
   demandManagement(context.caller, 'write')
-  for (const permission of permissions) await checkGrant(context, permission)
+  const excess = permissions.find(({ action, type, id }) => !may(context.caller, action, type, id))
+  if (excess !== undefined)
+    throw new InfluxError('forbidden', `permission ${describePermission(excess)} is not allowed`)
   const names = await bucketNames(context)
   const { token, secret } = await tokens.issue({ ...settings, permissions })
   return jsonResponse(201, { ...present(token, context, names), token: secret })
-}
-
-async function checkGrant({ caller, directory }: RouteContext, permission: Permission): Promise<void> {
-  const { action, type, id } = permission
-  if (!may(caller, action, type, id))
-    throw new InfluxError('forbidden', `permission ${describePermission(permission)} is not allowed`)
-  if (type === 'buckets' && id !== undefined && (await directory.buckets.byId(id)) === undefined)
-    throw bucketNotFound()
 }
 
 async function get(context: RouteContext, tokens: Tokens): Promise<ApiResponse> {

@@ -4,7 +4,7 @@ import { demand, may } from '../access/caller.js'
 import { type ApiResponse, jsonResponse, NO_CONTENT, type Route, type RouteContext } from '../http.js'
 import { ORGANIZATION_ID } from '../identity.js'
 import { JsonObject } from '../json-object.js'
-import { bucketNotFound, checkBucketName, checkOrganizationId, idFrom } from '../parameters.js'
+import { bucketNotFound, checkBucketName, checkOrganizationId, idFrom, idIn } from '../parameters.js'
 import { managementRoute } from './management.js'
 import { pageOf } from './paging.js'
 
@@ -26,13 +26,14 @@ async function list(context: RouteContext): Promise<ApiResponse> {
 }
 
 async function selected({ database, directory, query }: RouteContext): Promise<Bucket[]> {
-  const id = query.get('id')
-  if (id) return [existing(await directory.buckets.byId(idFrom(id)))]
+  const organizationId = idIn(query, 'orgID')
+  const id = idIn(query, 'id')
+  if (id) return [existing(await directory.buckets.byId(id))]
   const name = query.get('name')
   if (!name) return database.buckets.list()
   const bucket = await directory.buckets.byName(name)
   if (bucket !== undefined) return [bucket]
-  if (query.get('org') || query.get('orgID')) throw bucketNotFound(name)
+  if (query.get('org') || organizationId) throw bucketNotFound(name)
   return []
 }
 

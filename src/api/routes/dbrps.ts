@@ -1,13 +1,12 @@
 import type { Mapping } from '../../model/bucket.js'
 import { InfluxError } from '../../model/errors.js'
 import { mappingNotFound } from '../../tree/mappings.js'
-import { demand } from '../access/caller.js'
+import { may } from '../access/caller.js'
 import { type ApiResponse, jsonResponse, NO_CONTENT, type Route, type RouteContext } from '../http.js'
 import { ORGANIZATION_ID } from '../identity.js'
 import { JsonObject } from '../json-object.js'
-import { idFrom, requireOrganization } from '../parameters.js'
+import { booleanIn, idFrom, idIn, requireOrganization } from '../parameters.js'
 import { managementRoute } from './management.js'
-import { booleanOf } from './paging.js'
 
 export const DBRP_ROUTES: readonly Route[] = [
   managementRoute('GET', '/dbrps', list),
@@ -19,14 +18,12 @@ export const DBRP_ROUTES: readonly Route[] = [
 
 async function list({ database, query }: RouteContext): Promise<ApiResponse> {
   requireOrganization(query)
-  const text = (name: string): string | undefined => query.get(name) || undefined
-  const id = (name: string): string | undefined => text(name) && idFrom(query.get(name) ?? '')
   const filters: [keyof Mapping, unknown][] = [
-    ['id', id('id')],
-    ['bucketId', id('bucketID')],
-    ['database', text('db')],
-    ['retentionPolicy', text('rp')],
-    ['isDefault', booleanOf(query, 'default')],
+    ['id', idIn(query, 'id')],
+    ['bucketId', idIn(query, 'bucketID')],
+    ['database', query.get('db') || undefined],
+    ['retentionPolicy', query.get('rp') || undefined],
+    ['isDefault', booleanIn(query, 'default')],
   ]
   const matching = (await database.mappings.list()).filter((mapping) =>
     filters.every(([key, wanted]) => wanted === undefined || mapping[key] === wanted),
@@ -49,7 +46,7 @@ async function create(context: RouteContext): Promise<ApiResponse> {
 
 async function get(context: RouteContext): Promise<ApiResponse> {
   const mapping = await addressed(context)
-  demand(context.caller, 'read', 'buckets', mapping.bucketId)
+  if (!may(context.caller, 'read', 'buckets', mapping.bucketId)) throw mappingNotFound()
   return jsonResponse(200, { content: present(mapping) })
 }
 

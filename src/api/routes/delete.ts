@@ -7,7 +7,7 @@ import { parseDeletePredicate } from '../delete-predicate.js'
 import { V2_CHANGES } from '../families.js'
 import { type ApiResponse, NO_CONTENT, type Route, type RouteContext } from '../http.js'
 import { JsonObject } from '../json-object.js'
-import { bucketNotFound, findBucket, idFrom, requireOrganization } from '../parameters.js'
+import { bucketNotFound, findBucket, idIn, requireOrganization } from '../parameters.js'
 
 export const DELETE_ROUTE: Route = {
   methods: ['POST'],
@@ -42,10 +42,10 @@ function boundIn(body: JsonObject, name: string): bigint {
 }
 
 async function bucketOf({ directory, query }: RouteContext): Promise<Bucket> {
-  const id = query.get('bucketID')
+  const id = idIn(query, 'bucketID')
   const name = query.get('bucket') ?? ''
   if (!id && !name) throw new InfluxError('invalid', 'Please provide either bucketID or bucket')
-  const bucket = await (id ? directory.buckets.byId(idFrom(id)) : findBucket(directory, name))
+  const bucket = await (id ? directory.buckets.byId(id) : findBucket(directory, name))
   if (bucket === undefined) throw bucketNotFound(id ? undefined : name)
   return bucket
 }

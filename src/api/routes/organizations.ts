@@ -1,3 +1,5 @@
+import { isId } from '../../model/ids.js'
+import { demand, may } from '../access/caller.js'
 import { type ApiResponse, jsonResponse, type Route, type RouteContext } from '../http.js'
 import { ORGANIZATION_ID, USER } from '../identity.js'
 import { checkOrganizationId } from '../parameters.js'
@@ -17,19 +19,22 @@ export const ORGANIZATION_ROUTES: readonly Route[] = [
 ]
 
 /** It answers to any name, and gives that name back, since callers often search the list for it. */
-function list({ query, organization }: RouteContext): ApiResponse {
-  const id = query.get('orgID')
-  if (id) checkOrganizationId(id)
-  const orgs = Number(query.get('offset')) > 0 ? [] : [present(query.get('org') || organization.name)]
+function list({ caller, query, organization }: RouteContext): ApiResponse {
+  const id = query.get('orgID') ?? ''
+  if (isId(id)) checkOrganizationId(id)
+  const isShown = may(caller, 'read', 'orgs', ORGANIZATION_ID) && !(Number(query.get('offset')) > 0)
+  const orgs = isShown ? [present(query.get('org') || organization.name)] : []
   return jsonResponse(200, { links: { self: '/api/v2/orgs' }, orgs })
 }
 
-function get({ params, organization }: RouteContext): ApiResponse {
+function get({ caller, params, organization }: RouteContext): ApiResponse {
   checkOrganizationId(params.id)
+  demand(caller, 'read', 'orgs', ORGANIZATION_ID)
   return jsonResponse(200, present(organization.name))
 }
 
-function me(): ApiResponse {
+function me({ caller }: RouteContext): ApiResponse {
+  demand(caller, 'read', 'users', USER.id)
   return jsonResponse(200, { links: { self: `/api/v2/users/${USER.id}` }, ...USER, status: 'active' })
 }
 

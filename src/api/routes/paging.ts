@@ -1,5 +1,5 @@
 import { InfluxError } from '../../model/errors.js'
-import { idFrom } from '../parameters.js'
+import { booleanIn, idIn, integerIn } from '../parameters.js'
 
 const DEFAULT_PAGE_SIZE = 20
 const MAX_PAGE_SIZE = 100
@@ -15,15 +15,15 @@ export function pageOf<Item extends { readonly id: string }>(
   path: string,
   query: URLSearchParams,
 ): Page<Item> {
-  const limit = integerOf(query, 'limit') ?? DEFAULT_PAGE_SIZE
+  const limit = integerIn(query, 'limit') ?? DEFAULT_PAGE_SIZE
   if (limit < 1 || limit > MAX_PAGE_SIZE)
     throw new InfluxError('invalid', `limit must be between 1 and ${MAX_PAGE_SIZE}`)
-  const offset = Math.max(integerOf(query, 'offset') ?? 0, 0)
-  const after = query.get('after') ? idFrom(query.get('after') ?? '') : undefined
+  const offset = Math.max(integerIn(query, 'offset') ?? 0, 0)
+  const after = idIn(query, 'after')
 
   // By id, so that `after` keeps its place when the item that it names is gone.
   const ordered = [...all].sort((a, b) => (a.id < b.id ? -1 : 1))
-  const isDescending = booleanOf(query, 'descending') ?? false
+  const isDescending = booleanIn(query, 'descending') ?? false
   if (isDescending) ordered.reverse()
   const rest = ordered.filter(({ id }) => after === undefined || (isDescending ? id < after : id > after))
 
@@ -39,18 +39,4 @@ export function pageOf<Item extends { readonly id: string }>(
     next: offset + limit < rest.length ? linkAt(offset + limit) : undefined,
   }
   return { items: rest.slice(offset, offset + limit), links }
-}
-
-function integerOf(query: URLSearchParams, name: string): number | undefined {
-  const text = query.get(name)
-  if (!text) return undefined
-  if (!/^[+-]?\d{1,15}$/.test(text)) throw new InfluxError('invalid', `${name} is invalid`)
-  return Number(text)
-}
-
-export function booleanOf(query: URLSearchParams, name: string): boolean | undefined {
-  const text = query.get(name)
-  if (!text) return undefined
-  if (!/^(1|t|true|0|f|false)$/i.test(text)) throw new InfluxError('invalid', `${name} is invalid`)
-  return /^[1t]/i.test(text)
 }

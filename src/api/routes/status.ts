@@ -8,6 +8,13 @@ import { startTimer } from '../timer.js'
 /** A store that has stalled must fail the check, not hang it. */
 const HEALTH_SECONDS = 3
 
+const RESOURCES = ['authorizations', 'buckets', 'dbrps', 'delete', 'me', 'orgs', 'setup', 'write']
+const LINKS = {
+  ...Object.fromEntries(RESOURCES.map((name) => [name, `/api/v2/${name}`])),
+  query: { self: '/api/v2/query' },
+  system: { health: '/health' },
+}
+
 /** `/ping` and `/ready` tell that this process is up, and `/health` that the store is. */
 export function statusRoutes(pingStore: () => Promise<unknown>): Route[] {
   const started = new Date()
@@ -51,6 +58,7 @@ export function statusRoutes(pingStore: () => Promise<unknown>): Route[] {
     { ...open, path: '/ping', handle: () => NO_CONTENT },
     { ...open, path: '/health', handle: health },
     { ...open, path: '/ready', handle: ready },
+    { ...open, path: '/api/v2', handle: () => jsonResponse(200, LINKS) },
     { ...open, path: '/api/v2/setup', handle: () => jsonResponse(200, { allowed: false }) },
     { ...open, methods: ['POST'], path: '/api/v2/setup', handle: refuseSetup },
   ]
