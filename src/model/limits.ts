@@ -28,6 +28,10 @@ export const DEFAULT_LIMITS = {
   maxConnections: 4096,
   maxWritesInFlight: 64,
   maxQueriesInFlight: 64,
+  /** Writes, and likewise queries, queued behind those in flight. */
+  maxRequestsWaiting: 1024,
+  /** In that queue. */
+  maxWaitSeconds: 10,
 }
 
 export type Limits = Readonly<typeof DEFAULT_LIMITS>
