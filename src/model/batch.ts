@@ -25,7 +25,8 @@ export interface PointBlock {
 /** The points of one request. */
 export type Batch = readonly PointBlock[]
 
-export type RefusalReason = 'type conflict' | 'retention' | 'precision' | 'time range' | 'reserved name'
+export type RefusalReason =
+  'type conflict' | 'retention' | 'precision' | 'time range' | 'reserved name' | 'adopted tree'
 
 /** Points that were not stored, for one cause. */
 export interface Refusal {

@@ -22,6 +22,10 @@ export const DEFAULT_LIMITS = {
   maxWindows: 2_000_000,
   /** Rows that one query holds in memory at once. Rows that stream through do not count. */
   maxRowsInMemory: 10_000_000,
+  /** A string or an array that a Flux program builds. */
+  maxValueLength: 16 * MIB,
+  /** Function calls in one Flux statement or for one row, during which other requests wait. */
+  maxEvaluationSteps: 10_000_000,
   maxQuerySeconds: 600,
   maxWebSocketFrameBytes: 16 * MIB,
   maxTelnetLineBytes: 65_536,

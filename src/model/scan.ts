@@ -66,6 +66,8 @@ export interface Summary {
 export interface MeasurementSchema {
   readonly tagKeys: ReadonlySet<string>
   readonly fields: ReadonlyMap<string, FieldType>
+  /** A dialect's own type, for the fields that have one. */
+  readonly declared: ReadonlyMap<string, string>
 }
 
 export interface ReadPlan {

@@ -10,6 +10,11 @@ export interface TimeRange {
 
 export const ALL_TIME: TimeRange = { start: MIN_TIME, stop: MAX_TIME + 1n }
 
+/** A window may start before the first time that there is. */
+export function notBeforeMinTime(time: bigint): bigint {
+  return time < MIN_TIME ? MIN_TIME : time
+}
+
 export const NANOSECONDS = {
   ns: 1n,
   us: 1_000n,

@@ -1,0 +1,194 @@
+import type { BucketSettings, Buckets } from '../../model/bucket.js'
+import { InfluxError, messageOf } from '../../model/errors.js'
+import { newId } from '../../model/ids.js'
+import type { Records } from '../../model/records.js'
+import type { Path, Store } from '../../stores/store.js'
+import { bucketNodes } from '../names.js'
+import type { Adoption, BucketRecord } from './bucket-record.js'
+
+type State = ReadonlyMap<string, BucketRecord>
+
+/** All buckets are one journal, so that a name and a node are each taken atomically. */
+export class BucketRegistry implements Buckets {
+  constructor(
+    private readonly store: Store,
+    private readonly prefix: Path,
+    private readonly records: Records<BucketRecord>,
+  ) {}
+
+  async list(): Promise<BucketRecord[]> {
+    return living(await this.records.read(0))
+  }
+
+  byName(name: string): Promise<BucketRecord | undefined> {
+    return this.#find((state) => named(state, name))
+  }
+
+  byId(id: string): Promise<BucketRecord | undefined> {
+    return this.#find((state) => withId(state, id))
+  }
+
+  /** The bucket as it is now, within the lease. */
+  async current({ id, name }: { id: string; name: string }): Promise<BucketRecord> {
+    const bucket = await this.byId(id)
+    if (!bucket) throw new InfluxError('not found', `bucket ${JSON.stringify(name)} not found`)
+    return bucket
+  }
+
+  /** Dropped buckets whose points were never removed, because their drop was cut short. */
+  async abandoned(): Promise<BucketRecord[]> {
+    return [...(await this.records.read(0)).values()].filter((bucket) => bucket.isDropped)
+  }
+
+  async create(settings: BucketSettings, adoption?: Adoption): Promise<BucketRecord> {
+    const id = newId()
+    const now = new Date().toISOString()
+    const state = await this.records.change(async (current) => {
+      refuseTakenName(current, settings.name)
+      const node = await this.#freeNode(current, settings.name)
+      const bucket = { ...settings, id, node, adoption, createdAt: now, updatedAt: now }
+      return [[id, refuseUnwantedRetention(bucket)]]
+    })
+    if (settings.retentionSeconds > 0) await this.#enforceRetention(id)
+    // While a drop or a rename is still under way, other processes take this name for the old bucket.
+    const hadName = (other: BucketRecord): boolean =>
+      (other.isDropped ? other.name : other.formerName) === settings.name
+    if ([...state.values()].some(hadName)) await this.records.settle()
+    return existing(state, id)
+  }
+
+  async update(id: string, changes: Partial<BucketSettings>): Promise<BucketRecord> {
+    const given = Object.fromEntries(Object.entries(changes).filter(([, value]) => value !== undefined))
+    const before = existing(await this.records.read(0), id)
+    const retention = changes.retentionSeconds ?? before.retentionSeconds
+    // Whenever this stops halfway, the store must keep points at least as long as the catalog promises.
+    if (isLonger(retention, before.retentionSeconds)) await this.#setTtl(before, retention)
+    try {
+      return await this.revise(id, (bucket, state) => {
+        const { name = bucket.name } = changes
+        if (name !== bucket.name) refuseTakenName(state, name)
+        const formerName = name === bucket.name ? bucket.formerName : bucket.name
+        return refuseUnwantedRetention({
+          ...bucket,
+          ...given,
+          formerName,
+          updatedAt: new Date().toISOString(),
+        })
+      })
+    } finally {
+      if (retention > 0 || before.retentionSeconds > 0) await this.#enforceRetention(id)
+    }
+  }
+
+  /** Replaces a bucket's record, and waits until every process obeys the new one. */
+  async revise(
+    id: string,
+    revised: (bucket: BucketRecord, state: State) => BucketRecord,
+  ): Promise<BucketRecord> {
+    const state = await this.records.change((current) => [[id, revised(existing(current, id), current)]])
+    await this.records.settle()
+    return state.get(id) ?? existing(state, id)
+  }
+
+  async drop(id: string): Promise<void> {
+    const bucket = await this.revise(id, (current) => ({ ...current, isDropped: true }))
+    try {
+      if (!bucket.adoption) await this.store.dropTree(this.pathOf(bucket))
+      else if (bucket.retentionSeconds > 0) await this.#setTtl(bucket, 0)
+    } catch (error) {
+      // The node stays taken. Were another call to finish the job, it might race a new bucket on that node.
+      const path = ['root', ...this.pathOf(bucket)].join('.')
+      const code = error instanceof InfluxError ? error.code : 'internal error'
+      throw new InfluxError(code, `the bucket is dropped, but ${path} was not removed: ${messageOf(error)}`)
+    }
+    await this.records.change(() => [[id, undefined]])
+  }
+
+  pathOf(bucket: BucketRecord): Path {
+    return [...this.prefix, bucket.node]
+  }
+
+  /** The subtrees that hold a bucket's points. */
+  treesOf(bucket: BucketRecord): Path[] {
+    return bucket.adoption?.measurements.map((measurement) => measurement.path) ?? [this.pathOf(bucket)]
+  }
+
+  /** A miss is checked again, so that a new bucket is seen at once and its creation need not wait. */
+  async #find(pick: (state: State) => BucketRecord | undefined): Promise<BucketRecord | undefined> {
+    return pick(await this.records.read()) ?? pick(await this.records.read(0))
+  }
+
+  async #freeNode(state: State, name: string): Promise<string> {
+    // Database names ignore case on some systems.
+    const taken = new Set(Array.from(state.values(), (bucket) => bucket.node.toLowerCase()))
+    const candidates = bucketNodes(name)
+    for (;;) {
+      const node = candidates.next().value
+      if (!taken.has(node.toLowerCase()) && !(await this.store.isOccupied([...this.prefix, node])))
+        return node
+    }
+  }
+
+  /** Repeats until the TTL that was set last is the catalog's, whatever other changes run beside it. */
+  async #enforceRetention(id: string): Promise<void> {
+    for (let applied: number | undefined; ; ) {
+      const bucket = withId(await this.records.read(0), id)
+      if (!bucket || bucket.retentionSeconds === applied || bucket.adoption?.isWritable === false) return
+      applied = bucket.retentionSeconds
+      await this.#setTtl(bucket, applied)
+    }
+  }
+
+  async #setTtl(bucket: BucketRecord, seconds: number): Promise<void> {
+    for (const path of this.treesOf(bucket)) await this.store.setTtl(path, seconds * 1000)
+  }
+}
+
+/** Throws unless the bucket's points may be changed. */
+export function requireWritable(bucket: BucketRecord, action: string): void {
+  if (bucket.adoption?.isWritable === false) {
+    throw new InfluxError(
+      'forbidden',
+      `bucket ${JSON.stringify(bucket.name)} is an adopted tree and refuses ${action}: adopt it with --writable to allow that`,
+    )
+  }
+}
+
+function refuseUnwantedRetention(bucket: BucketRecord): BucketRecord {
+  if (bucket.retentionSeconds > 0) requireWritable(bucket, 'a retention')
+  return bucket
+}
+
+function living(state: State): BucketRecord[] {
+  return [...state.values()].filter((bucket) => !bucket.isDropped)
+}
+
+const namesByState = new WeakMap<State, Map<string, BucketRecord>>()
+
+function named(state: State, name: string): BucketRecord | undefined {
+  let names = namesByState.get(state)
+  if (!names) {
+    names = new Map(living(state).map((bucket) => [bucket.name, bucket]))
+    namesByState.set(state, names)
+  }
+  return names.get(name)
+}
+
+function withId(state: State, id: string): BucketRecord | undefined {
+  const bucket = state.get(id)
+  return bucket?.isDropped ? undefined : bucket
+}
+
+function existing(state: State, id: string): BucketRecord {
+  const bucket = withId(state, id)
+  if (!bucket) throw new InfluxError('not found', 'bucket not found')
+  return bucket
+}
+
+function refuseTakenName(state: State, name: string): void {
+  if (named(state, name)) throw new InfluxError('conflict', `bucket with name ${name} already exists`)
+}
+
+function isLonger(retention: number, than: number): boolean {
+  return than > 0 && (retention === 0 || retention > than)
+}

@@ -1,0 +1,71 @@
+import type { FieldType } from '../../model/columns.js'
+import { entryOf } from '../collections.js'
+import { pathId } from '../names.js'
+
+/** A field's type, once it has changed or is about to. */
+export interface TypeRevision {
+  readonly kind: 'type'
+  readonly measurement: string
+  readonly field: string
+  readonly type: FieldType
+  readonly declared?: string
+  /** Counts the field's types from 1. */
+  readonly generation: number
+  /** Names an attempt to change the type. Any write of the current type calls it off. */
+  readonly retirement?: string
+}
+
+/** A tag value or a field whose node was taken by the other kind, and which has a suffix there for good. */
+export interface MoveRevision {
+  readonly kind: 'moved tag' | 'moved field'
+  readonly measurement: string
+  /** Below the measurement, up to and including the contested node. */
+  readonly nodes: readonly string[]
+}
+
+/** The rare changes to a bucket's layout, which readers cannot discover from the data alone. */
+export type Revision = TypeRevision | MoveRevision
+
+export function typeKey(measurement: string, field: string): string {
+  return JSON.stringify(['type', measurement, field])
+}
+
+export function moveKey({ kind, measurement, nodes }: MoveRevision): string {
+  return JSON.stringify([kind, measurement, ...nodes])
+}
+
+/** The revisions of one measurement. */
+export class MeasurementRevisions {
+  readonly types = new Map<string, TypeRevision>()
+  /** By `pathId` of the contested place. */
+  readonly movedTags = new Set<string>()
+  readonly movedFields = new Set<string>()
+  /** Every node that is contested anywhere. */
+  readonly contestedNodes = new Set<string>()
+
+  add(revision: Revision): void {
+    if (revision.kind === 'type') {
+      this.types.set(revision.field, revision)
+      return
+    }
+    const moved = revision.kind === 'moved tag' ? this.movedTags : this.movedFields
+    moved.add(pathId(revision.nodes))
+    this.contestedNodes.add(revision.nodes[revision.nodes.length - 1])
+  }
+}
+
+export const NO_REVISIONS = new MeasurementRevisions()
+
+const indexes = new WeakMap<ReadonlyMap<string, Revision>, Map<string, MeasurementRevisions>>()
+
+/** The same object for as long as the state is the same. */
+export function revisionsOf(state: ReadonlyMap<string, Revision>, measurement: string): MeasurementRevisions {
+  const index = entryOf(indexes, state, () => {
+    const byMeasurement = new Map<string, MeasurementRevisions>()
+    for (const revision of state.values()) {
+      entryOf(byMeasurement, revision.measurement, () => new MeasurementRevisions()).add(revision)
+    }
+    return byMeasurement
+  })
+  return index.get(measurement) ?? NO_REVISIONS
+}

@@ -1,0 +1,54 @@
+import type { Series, SeriesKey } from '../../model/series.js'
+import type { Pattern } from '../../stores/store.js'
+import { groupBy } from '../collections.js'
+import type { FieldLayout } from '../layout.js'
+import { gather } from './gather.js'
+import type { ListedKey, MeasurementRead } from './measurement-read.js'
+import { Scanner } from './scanner.js'
+
+/** Naming more devices than this costs more than reading all that the patterns take in. */
+const MAX_NAMED_DEVICES = 500
+
+/** The series that hold a matching point. */
+export async function seriesWithData(read: MeasurementRead): Promise<Series[]> {
+  if (read.queries.length === 0) return []
+  if (read.context.pushDown && !read.testsValues) {
+    const [query] = read.queries
+    return seriesAmong(read, await read.devicesOf(query), query.fields)
+  }
+  const series: Series[] = []
+  for await (const chunk of new Scanner(read, { limit: 1 }).chunks()) series.push(chunk.series)
+  return series
+}
+
+/**
+ * The distinct labels of the keys that hold a matching point. A delete leaves series behind, so each label needs a
+ * witness: one series is tried first, and all of the label's only if that is empty.
+ */
+export async function labelsWithData(
+  read: MeasurementRead,
+  labelOf: (key: SeriesKey) => string,
+): Promise<string[]> {
+  if (read.queries.length === 0) return []
+  if (!read.context.pushDown || read.testsValues) return (await seriesWithData(read)).map(labelOf)
+  const [query] = read.queries
+  const devicesOf = (keys: readonly ListedKey[]): readonly Pattern[] =>
+    keys.length > MAX_NAMED_DEVICES ? query.patterns : keys.flatMap((key) => key.paths)
+
+  const candidates = [...groupBy(await read.listKeys(), ({ key }) => labelOf(key))]
+  const samples = devicesOf(candidates.map(([, keys]) => keys[0]))
+  const labels = new Set((await seriesAmong(read, samples, read.fieldsOf(query).slice(0, 1))).map(labelOf))
+  const doubtful = candidates.flatMap(([label, keys]) => (labels.has(label) ? [] : keys))
+  for (const series of await seriesAmong(read, devicesOf(doubtful), query.fields)) labels.add(labelOf(series))
+  return [...labels]
+}
+
+async function seriesAmong(
+  read: MeasurementRead,
+  devices: readonly Pattern[],
+  fields?: readonly FieldLayout[],
+): Promise<Series[]> {
+  if (devices.length === 0 || fields?.length === 0) return []
+  const parts = await read.context.store.last(read.selection(devices, fields), read.context.signal)
+  return (await gather(read, [{ owns: 'both', parts }])).map(({ series }) => series)
+}

@@ -1,0 +1,152 @@
+import { ALWAYS, NEVER, type Predicate } from '../../model/predicate.js'
+import { compareTags, type SeriesKey } from '../../model/series.js'
+import type { TimeRange } from '../../model/time.js'
+import type { Path, Pattern, Selection, Store } from '../../stores/store.js'
+import type { LayoutSource } from '../catalog/bucket-schema.js'
+import { groupBy } from '../collections.js'
+import type { FieldLayout, Layout } from '../layout.js'
+import { pathId } from '../names.js'
+import type { TimeScale } from '../time-scale.js'
+import {
+  forField,
+  forMeasurement,
+  forTags,
+  possibleTexts,
+  specialize,
+  testsOf,
+  testsValues,
+} from './evaluate.js'
+import { type PathQuery, pathQueriesFor, readEverything } from './path-queries.js'
+
+/** What the measurements of one request share. */
+export interface ReadContext {
+  readonly store: Store
+  readonly layouts: LayoutSource
+  readonly isAdopted: boolean
+  readonly scale: TimeScale
+  /** In the store's unit. */
+  readonly range: TimeRange
+  readonly predicate: Predicate
+  readonly pushDown: boolean
+  /** How many points or windows may be held while they are put in order. */
+  readonly bufferSize: number
+  /** The tick at which the request began. */
+  readonly startedAt: number
+  readonly signal?: AbortSignal
+}
+
+/** The paths of one series key: more than one only in adopted trees and around contested nodes. */
+export interface ListedKey {
+  readonly key: SeriesKey
+  readonly paths: readonly Path[]
+}
+
+/** The plan for one measurement, and the layout that explains its paths. */
+export class MeasurementRead {
+  readonly predicate: Predicate
+  readonly queries: readonly PathQuery[]
+  readonly testsValues: boolean
+  #layout: Layout
+
+  /**
+   * A cached layout will do as long as the query names what it wants, or asks for `*`: whatever else is new shows
+   * up in the answer. `needsEveryField` is for callers that must name the fields even where the query does not.
+   */
+  static async plan(
+    context: ReadContext,
+    measurement: string,
+    needsEveryField = false,
+  ): Promise<MeasurementRead> {
+    const { layouts, isAdopted, startedAt } = context
+    const predicate = forMeasurement(context.predicate, measurement)
+    let layout = await layouts.layout(measurement, isAdopted ? startedAt : 0)
+    if (mayBeMissingNames(predicate, layout, needsEveryField))
+      layout = await layouts.layout(measurement, startedAt)
+    return new MeasurementRead(context, layout, predicate)
+  }
+
+  private constructor(
+    readonly context: ReadContext,
+    layout: Layout,
+    predicate: Predicate,
+  ) {
+    this.#layout = layout
+    this.predicate = specialize(predicate, (subject) =>
+      typeof subject === 'object' && !layout.levels.has(subject.tag) ? '' : undefined,
+    )
+    this.testsValues = testsValues(this.predicate)
+    if (this.predicate === NEVER || layout.fields.size === 0) this.queries = []
+    else if (!context.pushDown) this.queries = readEverything(layout)
+    // The types of an adopted field may differ by device, and so may what a condition means.
+    else this.queries = pathQueriesFor(this.predicate, layout, { withConditions: !context.isAdopted })
+  }
+
+  get layout(): Layout {
+    return this.#layout
+  }
+
+  /** Whether each series has one path and the catalog's type, so that the store's results need no merging. */
+  get isRegular(): boolean {
+    return (
+      this.context.pushDown && !this.context.isAdopted && this.#layout.revisions.contestedNodes.size === 0
+    )
+  }
+
+  /** Called on meeting a depth or a field that the layout lacks. Types stay as they were planned. */
+  async learnNewNames(): Promise<void> {
+    const fresh = await this.context.layouts.layout(this.#layout.measurement, this.context.startedAt)
+    this.#layout = this.#layout.updatedBy(fresh)
+  }
+
+  /** The fields that can match, for all devices or for one. */
+  fieldsOf(query?: PathQuery, key?: SeriesKey): FieldLayout[] {
+    const predicate = key ? forTags(this.predicate, key) : this.predicate
+    const fields = query?.fields ?? [...this.#layout.fields.values()]
+    return predicate === ALWAYS
+      ? [...fields]
+      : fields.filter(({ name }) => forField(predicate, name) !== NEVER)
+  }
+
+  selection(devices: readonly Pattern[], fields?: readonly FieldLayout[]): Selection {
+    const nodes = fields?.flatMap((field) => this.#layout.nodesOfField(field))
+    return { devices, fields: nodes, range: this.context.range }
+  }
+
+  /** The devices to ask for: the query's patterns, or those of its devices that can match. */
+  async devicesOf(query: PathQuery): Promise<readonly Pattern[]> {
+    if (!query.needsListing) return query.patterns
+    const listed = await this.context.store.listDevices(query.patterns, this.context.signal)
+    const paths = (await this.#matching(listed)).flatMap((each) => each.paths)
+    // Naming many devices costs the server more than reading a few too many.
+    return paths.length > Math.max(1, listed.length * 0.75) ? query.patterns : paths
+  }
+
+  /** Every key that can match, in order. */
+  async listKeys(): Promise<ListedKey[]> {
+    const patterns = this.queries.flatMap((query) => query.patterns)
+    if (patterns.length === 0) return []
+    const keys = await this.#matching(await this.context.store.listDevices(patterns, this.context.signal))
+    return keys.sort((a, b) => compareTags(a.key.tags, b.key.tags))
+  }
+
+  async #matching(devices: readonly Path[]): Promise<ListedKey[]> {
+    if (devices.some((device) => !this.#layout.keyOf(device))) await this.learnNewNames()
+    const keyed = devices.flatMap((path) => {
+      const key = this.#layout.keyOf(path)
+      return key && forTags(this.predicate, key) !== NEVER ? [{ key, path }] : []
+    })
+    if (this.isRegular) return keyed.map(({ key, path }) => ({ key, paths: [path] }))
+    return Array.from(groupBy(keyed, ({ key }) => JSON.stringify(key.tags)).values(), (same) => ({
+      key: same[0].key,
+      paths: same.map(({ path }) => path).sort((a, b) => pathId(a).length - pathId(b).length),
+    }))
+  }
+}
+
+function mayBeMissingNames(predicate: Predicate, layout: Layout, needsEveryField: boolean): boolean {
+  const subjects = testsOf(predicate).flatMap((test) => ('subject' in test ? [test.subject] : []))
+  if (subjects.some((subject) => typeof subject === 'object' && !layout.levels.has(subject.tag))) return true
+  const named = possibleTexts(predicate, 'field')
+  if (named) return [...named].some((name) => !layout.fields.has(name))
+  return needsEveryField || layout.fields.size === 0 || subjects.includes('field') || testsValues(predicate)
+}

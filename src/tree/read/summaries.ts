@@ -1,0 +1,145 @@
+import { Summarizer, singleWindow, statisticsFor } from '../../compute/summarize.js'
+import { concatValues, type FieldType, type Values } from '../../model/columns.js'
+import type { Chunk, Statistic, Summary, SummaryRequest } from '../../model/scan.js'
+import { floorDivide, notBeforeMinTime } from '../../model/time.js'
+import type { Aggregation, Pattern, StoredPoints, StoredSummary } from '../../stores/store.js'
+import { groupBy } from '../collections.js'
+import type { FieldLayout } from '../layout.js'
+import { type Fetcher, type Gathered, inSeriesOrder, type Source } from './gather.js'
+import type { ListedKey, MeasurementRead } from './measurement-read.js'
+import { Scanner } from './scanner.js'
+import { asType } from './stored-points.js'
+
+type StoreStatistic = Aggregation['statistics'][number]
+
+/** IoTDB adds integers as doubles, and orders the bits of unsigned ones as signed. */
+const BEYOND_STORE: Partial<Record<FieldType, readonly Statistic[]>> = {
+  integer: ['sum', 'mean'],
+  unsigned: ['sum', 'mean', 'min', 'max', 'minTime', 'maxTime'],
+}
+
+/** The store keeps each series' newest point at hand, and needs no field names to give it. */
+export function wantsOnlyLast({ windowing, statistics }: SummaryRequest): boolean {
+  return !windowing && statistics.every((statistic) => statistic === 'last' || statistic === 'lastTime')
+}
+
+/** Reads one measurement's statistics: from the store where its answer is exact, or else from the points. */
+export class SummaryReader implements Fetcher<StoredSummary, Summary> {
+  readonly isPushed: boolean
+
+  constructor(
+    private readonly read: MeasurementRead,
+    private readonly request: SummaryRequest,
+  ) {
+    const isExact = ({ type }: FieldLayout): boolean =>
+      !BEYOND_STORE[type]?.some((name) => request.statistics.includes(name))
+    this.isPushed =
+      read.isRegular &&
+      !read.testsValues &&
+      (!request.windowing || !!this.#windows()) &&
+      read.fieldsOf().every(isExact)
+  }
+
+  async *summaries(): AsyncGenerator<Summary, void> {
+    if (this.read.queries.length === 0) return
+    yield* this.isPushed ? inSeriesOrder(this.read, this) : this.#compute(new Scanner(this.read, {}).chunks())
+  }
+
+  /** One for each set of statistics that the fields' types allow. */
+  aggregations(devices: readonly Pattern[]): Aggregation[] {
+    const byStatistics = groupBy(this.read.fieldsOf(), ({ type }) => this.#storeStatistics(type).join())
+    return Array.from(byStatistics.values(), (fields) => ({
+      devices,
+      fields: fields.map((field) => field.node),
+      range: this.read.context.range,
+      windows: this.#windows(),
+      statistics: this.#storeStatistics(fields[0].type),
+    }))
+  }
+
+  async sources(keys?: readonly ListedKey[]): Promise<Source<StoredSummary>[]> {
+    const { read } = this
+    const { store, signal } = read.context
+    // Without tests of values, the plan is one query.
+    const [query] = read.queries
+    const devices = keys?.flatMap((key) => key.paths) ?? (await read.devicesOf(query))
+    if (devices.length === 0) return []
+    if (!wantsOnlyLast(this.request)) {
+      return this.aggregations(devices).map((each) => ({
+        owns: 'both',
+        parts: store.aggregate(each, signal),
+      }))
+    }
+    const points = await store.last(read.selection(devices, query.fields), signal)
+    return [{ owns: 'both', parts: [points.map(summaryOfLast)] }]
+  }
+
+  sizeOf({ starts }: StoredSummary): number {
+    return wantsOnlyLast(this.request) ? 0 : starts.length * this.request.statistics.length
+  }
+
+  *resultsOf({ series, parts }: Gathered<StoredSummary>): Generator<Summary> {
+    const { scale } = this.read.context
+    const stored = (name: StoreStatistic): Values =>
+      concatValues(parts.map(({ columns }) => columns[name] as Values))
+    const columns: { [Name in Statistic]?: Values } = {}
+    for (const name of statisticsFor(series.type, this.request.statistics)) {
+      if (name === 'mean')
+        columns.mean = divide(stored('sum') as Float64Array, stored('count') as Float64Array)
+      else if (name.endsWith('Time')) columns[name] = scale.fromStore(stored(name) as BigInt64Array)
+      else columns[name] = asType(stored(name), series.type)
+    }
+    yield { series, starts: this.#startsOf(parts), columns }
+  }
+
+  stream(key: ListedKey): AsyncIterable<Summary> {
+    return this.#compute(new Scanner(this.read, {}).stream(key))
+  }
+
+  async *#compute(chunks: AsyncIterable<Chunk>): AsyncGenerator<Summary, void> {
+    const { range, statistics, windowing = singleWindow(range) } = this.request
+    let open: { series: Chunk['series']; summarizer: Summarizer } | undefined
+    for await (const chunk of chunks) {
+      if (chunk.series !== open?.series) {
+        if (open) yield { series: open.series, ...open.summarizer.finish() }
+        open = { series: chunk.series, summarizer: new Summarizer(chunk.series.type, windowing, statistics) }
+      }
+      open.summarizer.add(chunk)
+    }
+    if (open) yield { series: open.series, ...open.summarizer.finish() }
+  }
+
+  #startsOf(parts: readonly StoredSummary[]): BigInt64Array {
+    const { windowing, range } = this.request
+    if (!windowing) return BigInt64Array.of(notBeforeMinTime(range.start))
+    return this.read.context.scale.fromStore(concatValues(parts.map((part) => part.starts)))
+  }
+
+  /** Undefined unless the windows are regular, whole in the store's unit, and all within its times. */
+  #windows(): Aggregation['windows'] {
+    const { scale, range } = this.read.context
+    const regular = this.request.windowing?.regular
+    if (!regular || regular.every % scale.unit !== 0n || regular.offset % scale.unit !== 0n) return undefined
+    const every = regular.every / scale.unit
+    const offset = regular.offset / scale.unit
+    const origin = offset + floorDivide(range.start - offset, every) * every
+    const fits = origin >= scale.everything.start && range.stop + every <= scale.everything.stop
+    return fits ? { origin, every } : undefined
+  }
+
+  #storeStatistics(type: FieldType): StoreStatistic[] {
+    const names = statisticsFor(type, this.request.statistics).flatMap((name): StoreStatistic[] =>
+      name === 'mean' ? ['sum', 'count'] : [name],
+    )
+    // A series shows up only through some statistic.
+    return names.length > 0 ? [...new Set(names)] : ['count']
+  }
+}
+
+function summaryOfLast({ device, field, times, values }: StoredPoints): StoredSummary {
+  return { device, field, starts: times, columns: { last: values, lastTime: times } }
+}
+
+function divide(sums: Float64Array, counts: Float64Array): Float64Array {
+  return sums.map((sum, row) => sum / counts[row])
+}

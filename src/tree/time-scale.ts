@@ -1,0 +1,39 @@
+import { ALL_TIME, ceilDivide, floorDivide, NANOSECONDS, type TimeRange } from '../model/time.js'
+import type { Precision, StoreFacts } from '../stores/store.js'
+
+/** Converts between nanoseconds and a store's unit. */
+export class TimeScale {
+  readonly precision: Precision
+  /** Nanoseconds in the store's unit. */
+  readonly unit: bigint
+  /** In the store's unit: what it accepts and InfluxDB can express. */
+  readonly everything: TimeRange
+
+  constructor({ precision, timeRange }: StoreFacts) {
+    this.precision = precision
+    this.unit = NANOSECONDS[precision]
+    this.everything = overlap(this.#roundUp(ALL_TIME), timeRange)
+  }
+
+  /** The stored times that, read back as nanoseconds, lie in the range; undefined if there can be none. */
+  rangeInStore(range: TimeRange): TimeRange | undefined {
+    const stored = overlap(this.#roundUp(range), this.everything)
+    return stored.start < stored.stop ? stored : undefined
+  }
+
+  toStore(times: BigInt64Array): BigInt64Array {
+    return this.unit === 1n ? times : times.map((time) => floorDivide(time, this.unit))
+  }
+
+  fromStore(times: BigInt64Array): BigInt64Array {
+    return this.unit === 1n ? times : times.map((time) => time * this.unit)
+  }
+
+  #roundUp({ start, stop }: TimeRange): TimeRange {
+    return { start: ceilDivide(start, this.unit), stop: ceilDivide(stop, this.unit) }
+  }
+}
+
+function overlap(a: TimeRange, b: TimeRange): TimeRange {
+  return { start: a.start > b.start ? a.start : b.start, stop: a.stop < b.stop ? a.stop : b.stop }
+}

@@ -1,0 +1,65 @@
+import type { Path, Store } from '../../stores/store.js'
+import type { BucketSchema } from '../catalog/bucket-schema.js'
+import { type MoveRevision, moveKey } from '../catalog/revisions.js'
+import type { Layout } from '../layout.js'
+import { pathId } from '../names.js'
+import type { Run } from './runs.js'
+import { tabletsOf } from './tablets.js'
+
+/** Keeps one catalog entry small. */
+const MOVES_PER_ENTRY = 100
+
+/** A node cannot be both a field and a tag value. Records a suffix for each that comes second in these runs. */
+export async function moveCollidingNodes(
+  store: Store,
+  schema: BucketSchema,
+  layout: Layout,
+  runs: readonly Run[],
+): Promise<void> {
+  const tree = new NodeKinds(layout)
+  for (const { device, field } of await store.listSeries(layout.everyDevice)) tree.add(device, field)
+  const inRequestOrder = runs.toSorted((a, b) => a.block.ordinals[a.rows[0]] - b.block.ordinals[b.rows[0]])
+  const moves = new Map<string, MoveRevision>()
+  for (const { devices, fields } of tabletsOf(inRequestOrder, layout)) {
+    for (const device of devices) {
+      for (const field of fields) {
+        const move = tree.collisionOf(device, field)
+        if (move) moves.set(moveKey(move), move)
+        else tree.add(device, field)
+      }
+    }
+  }
+  for (const pending = [...moves]; pending.length > 0; ) {
+    const entry = pending.splice(0, MOVES_PER_ENTRY)
+    await schema.revisions.change((state) => entry.filter(([key]) => !state.has(key)))
+  }
+}
+
+/** Which places below a measurement are series, and which are prefixes. */
+class NodeKinds {
+  readonly #series = new Set<string>()
+  readonly #prefixes = new Set<string>()
+
+  constructor(private readonly layout: Layout) {}
+
+  add(device: Path, field: string): void {
+    const nodes = device.slice(this.layout.base.length)
+    this.#series.add(pathId([...nodes, field]))
+    for (let depth = nodes.length; depth > 0; depth--) {
+      const prefix = pathId(nodes.slice(0, depth))
+      if (this.#prefixes.has(prefix)) break
+      this.#prefixes.add(prefix)
+    }
+  }
+
+  collisionOf(device: Path, field: string): MoveRevision | undefined {
+    const { measurement, base } = this.layout
+    const nodes = [...device.slice(base.length), field]
+    if (this.#prefixes.has(pathId(nodes))) return { kind: 'moved field', measurement, nodes }
+    for (let depth = 1; depth < nodes.length; depth++) {
+      const prefix = nodes.slice(0, depth)
+      if (this.#series.has(pathId(prefix))) return { kind: 'moved tag', measurement, nodes: prefix }
+    }
+    return undefined
+  }
+}

@@ -1,0 +1,78 @@
+import { takeValues, type Values } from '../../model/columns.js'
+import { InfluxError } from '../../model/errors.js'
+import type { Path, Tablets } from '../../stores/store.js'
+import { entryOf } from '../collections.js'
+import type { FieldLayout, Layout } from '../layout.js'
+import { pathId } from '../names.js'
+import { type Run, requireDevice, type TimedBlock } from './runs.js'
+
+/** Runs that write the same columns of one block to the same nodes. */
+interface Group {
+  readonly block: TimedBlock
+  readonly columns: readonly number[]
+  readonly fields: readonly string[]
+  readonly devices: Path[]
+  readonly ends: number[]
+  readonly rows: number[]
+}
+
+export function requireField(layout: Layout, name: string): FieldLayout {
+  const field = layout.fields.get(name)
+  if (!field) throw new InfluxError('internal error', 'a field was written before it had a type')
+  return field
+}
+
+export function tabletsOf(runs: readonly Run[], layout: Layout): Tablets[] {
+  const groups = new Map<TimedBlock, Map<string, Group>>()
+  const hasMovedFields = layout.revisions.movedFields.size > 0
+  for (const run of runs) {
+    const { block, onlyColumn } = run
+    const device = requireDevice(layout, run.key).path
+    const variant = `${onlyColumn ?? ''}${hasMovedFields ? `\n${pathId(nodesOf(run, device, layout))}` : ''}`
+    const variants = entryOf(groups, block, () => new Map<string, Group>())
+    const group = entryOf(variants, variant, (): Group => {
+      return {
+        block,
+        columns: columnsOf(run),
+        fields: nodesOf(run, device, layout),
+        devices: [],
+        ends: [],
+        rows: [],
+      }
+    })
+    for (const row of run.rows) group.rows.push(row)
+    group.devices.push(device)
+    group.ends.push(group.rows.length)
+  }
+  return [...groups.values()].flatMap((variants) => Array.from(variants.values(), gather))
+}
+
+function columnsOf({ block, onlyColumn }: Run): number[] {
+  return onlyColumn === undefined ? [...block.fields.keys()] : [onlyColumn]
+}
+
+function nodesOf(run: Run, device: Path, layout: Layout): string[] {
+  return columnsOf(run).map((column) =>
+    layout.nodeOn(device, requireField(layout, run.block.fields[column].name)),
+  )
+}
+
+function gather({ block, columns, fields, devices, ends, rows }: Group): Tablets {
+  const isWholeBlock = rows.length === block.keys.length && rows.every((row, at) => row === at)
+  const take = <Column extends Values>(column: Column): Column =>
+    isWholeBlock ? column : takeValues(column, rows)
+  return {
+    fields,
+    devices,
+    ends,
+    times: take(block.storeTimes),
+    columns: columns.map((column) => asSigned(take(block.columns[column]))),
+  }
+}
+
+/** IoTDB has no unsigned type, so the bits go into an INT64. */
+function asSigned(values: Values): Values {
+  return values instanceof BigUint64Array
+    ? new BigInt64Array(values.buffer, values.byteOffset, values.length)
+    : values
+}

@@ -1,0 +1,157 @@
+import type { Batch, PointBlock, WriteOutcome } from '../../model/batch.js'
+import type { Bucket } from '../../model/bucket.js'
+import { InfluxError } from '../../model/errors.js'
+import { PathConflictError } from '../../stores/store.js'
+import { mapConcurrently } from '../async.js'
+import type { BucketRecord } from '../catalog/bucket-record.js'
+import { requireWritable } from '../catalog/bucket-registry.js'
+import type { BucketSchema } from '../catalog/bucket-schema.js'
+import type { Catalog } from '../catalog/catalog.js'
+import { NO_REVISIONS } from '../catalog/revisions.js'
+import { groupBy } from '../collections.js'
+import type { FieldLayout, Layout } from '../layout.js'
+import { TimeScale } from '../time-scale.js'
+import { admit } from './admission.js'
+import { admitToAdopted } from './adopted-admission.js'
+import { moveCollidingNodes } from './collisions.js'
+import { MergeGuard } from './merge-guard.js'
+import { Refusals } from './refusals.js'
+import { confirmTypes } from './retyping.js'
+import { type Run, resolveDuplicates, runsByDevice } from './runs.js'
+import { screenTimes, withoutTimeField } from './screening.js'
+import { requireField, tabletsOf } from './tablets.js'
+
+export interface WriteOptions {
+  /** On a store coarser than nanoseconds, lets a point replace one from another instant of the same unit. */
+  readonly mergeTimes?: boolean
+  readonly warn?: (message: string) => void
+}
+
+interface Attempt {
+  readonly bucket: BucketRecord
+  readonly schema: BucketSchema
+  readonly scale: TimeScale
+  readonly refusals: Refusals
+  readonly signal?: AbortSignal
+}
+
+/** One measurement's part of a write. */
+interface Placement {
+  layout: Layout
+  readonly runs: readonly Run[]
+}
+
+const MAX_ATTEMPTS = 4
+/** Each round settles one level of the paths. */
+const MAX_COLLISION_ROUNDS = 16
+
+/** Turns points into tablets, and acknowledges them only where every reader will find them. */
+export class Writer {
+  readonly #mergeGuard = new MergeGuard()
+  #hasWarned = false
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly options: WriteOptions,
+  ) {}
+
+  async write(target: Bucket, batch: Batch, signal?: AbortSignal): Promise<WriteOutcome> {
+    const scale = new TimeScale(await this.catalog.store.facts(signal))
+    const points = batch.reduce((sum, block) => sum + block.keys.length, 0)
+    for (let attempts = 0; attempts < MAX_ATTEMPTS; attempts++) {
+      const bucket = await this.catalog.buckets.current(target)
+      requireWritable(bucket, 'writes')
+      const refusals = new Refusals()
+      const attempt = { bucket, schema: this.catalog.schemaOf(bucket), scale, refusals, signal }
+      const placements = await this.#place(attempt, batch, attempts === 0)
+      await this.#insert(attempt, placements)
+      if (await this.#confirm(attempt, placements))
+        return { written: points - refusals.size, refusals: refusals.list() }
+    }
+    throw new InfluxError('unavailable', 'other writers keep changing the types of these fields')
+  }
+
+  /** Points that were deleted no longer stand in the way of their neighbours in time. */
+  forgetTimes(bucket: Bucket): void {
+    this.#mergeGuard.forget(bucket.id)
+  }
+
+  async #place(attempt: Attempt, batch: Batch, mayRetype: boolean): Promise<Placement[]> {
+    const { bucket, schema, scale, refusals, signal } = attempt
+    const blocks = batch.map((block) => withoutTimeField(block, refusals))
+    for (const block of blocks) screenTimes(block, bucket, scale, refusals)
+    const accepted = blocks.filter((block) => refusals.firstAccepted(block) !== undefined)
+    const measurements = [...groupBy(accepted, (block) => block.measurement).values()]
+    return mapConcurrently(measurements, async (own) => {
+      signal?.throwIfAborted()
+      const layout = bucket.adoption
+        ? await admitToAdopted(this.catalog.layoutsOf(bucket), own, refusals)
+        : await admit({ store: this.catalog.store, schema, refusals, mayRetype }, own)
+      if (!bucket.adoption) await this.catalog.tagInfo.include(bucket.node, layout)
+      return { layout, runs: this.#runsOf(attempt, own, layout) }
+    })
+  }
+
+  #runsOf({ bucket, scale, refusals }: Attempt, blocks: readonly PointBlock[], layout: Layout): Run[] {
+    this.#warnOfCutTimes(blocks, scale)
+    const timed = blocks.map((block) => ({ ...block, storeTimes: scale.toStore(block.times) }))
+    const isGuarded = scale.unit > 1n && !this.options.mergeTimes
+    const resolved: Run[] = []
+    for (const [id, runs] of runsByDevice(timed, layout, refusals)) {
+      const own = isGuarded
+        ? this.#mergeGuard.resolve(bucket.id, id, runs, scale, refusals)
+        : resolveDuplicates(runs)
+      for (const run of own) resolved.push(run)
+    }
+    return resolved
+  }
+
+  async #insert({ bucket, schema, signal }: Attempt, placements: readonly Placement[]): Promise<void> {
+    const { store } = this.catalog
+    for (let round = 1; ; round++) {
+      const tablets = placements.flatMap(({ layout, runs }) => tabletsOf(runs, layout))
+      try {
+        if (tablets.length > 0) await store.insert(tablets, signal)
+        return
+      } catch (error) {
+        if (!(error instanceof PathConflictError) || bucket.adoption || round === MAX_COLLISION_ROUNDS)
+          throw error
+      }
+      await mapConcurrently(placements, async (placement) => {
+        await moveCollidingNodes(store, schema, placement.layout, placement.runs)
+        placement.layout = placement.layout.updatedBy(await schema.layout(placement.layout.measurement))
+      })
+    }
+  }
+
+  /** False if the points went to a type that their field no longer has. */
+  async #confirm({ bucket, schema }: Attempt, placements: readonly Placement[]): Promise<boolean> {
+    // A bucket that was dropped meanwhile has not kept the points.
+    await this.catalog.buckets.current(bucket)
+    if (bucket.adoption) return true
+    const confirmed = await Promise.all(
+      placements.map((placement) => confirmTypes(schema, placement.layout.measurement, fieldsOf(placement))),
+    )
+    // Readers find a suffix only through the catalog, and may trust their copy of it for a lease.
+    if (placements.some(({ layout }) => layout.revisions !== NO_REVISIONS)) await schema.revisions.settle()
+    return confirmed.every(Boolean)
+  }
+
+  #warnOfCutTimes(blocks: readonly PointBlock[], { unit, precision }: TimeScale): void {
+    if (unit === 1n || this.#hasWarned) return
+    this.#hasWarned = blocks.some(({ times }) => times.some((time) => time % unit !== 0n))
+    if (!this.#hasWarned) return
+    const merges = this.options.mergeTimes
+      ? `Of two points of one series within one ${precision}, the later replaces the earlier.`
+      : `Of two points of one series within one ${precision} the later is refused, but between processes and across restarts that cannot be seen, and it replaces the earlier.`
+    this.options.warn?.(
+      `This IoTDB keeps times in ${precision}, so finer times are cut. ${merges} A server with timestamp_precision=ns keeps every time exactly.`,
+    )
+  }
+}
+
+function fieldsOf({ layout, runs }: Placement): FieldLayout[] {
+  const blocks = new Set(runs.map((run) => run.block))
+  const names = new Set([...blocks].flatMap((block) => block.fields.map((field) => field.name)))
+  return Array.from(names, (name) => requireField(layout, name))
+}
