@@ -17,7 +17,8 @@ export function corsHeaders(
   if (origins !== undefined && !origins.includes(origin) && !origins.includes('*')) return { vary: 'Origin' }
   const allowed = { 'access-control-allow-origin': origin, vary: 'Origin' }
   if (request.method !== 'OPTIONS') {
-    const exposed = 'Retry-After, X-Influxdb-Build, X-Influxdb-Version, X-Platform-Error-Code'
+    // Not Retry-After, which the JavaScript client reads as milliseconds and so spends its retries at once.
+    const exposed = 'X-Influxdb-Build, X-Influxdb-Version, X-Platform-Error-Code'
     return { ...allowed, 'access-control-expose-headers': exposed }
   }
   return {
