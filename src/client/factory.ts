@@ -1,0 +1,13 @@
+import { IllegalArgumentError } from '@influxdata/influxdb-client'
+import { InfluxDB } from './influxdb.js'
+import { isStoreUrl } from './store-url.js'
+
+/** The entry point of IoTDB's former Java adapter, for those who know that one. */
+export const IoTDBInfluxDBFactory = {
+  /** Logs in to IoTDB. A gateway or an InfluxDB 2.x has no such logins: there, the password is the token. */
+  connect(url: string, username: string, password: string): InfluxDB {
+    // The URL's login would win, and it may be allowed more than this one.
+    if (/^[^/]*\/\/[^/?]*@/.test(url)) throw new IllegalArgumentError('The URL already holds a login')
+    return new InfluxDB({ url, token: isStoreUrl(url) ? `${username}:${password}` : password })
+  },
+}

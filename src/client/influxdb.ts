@@ -1,0 +1,96 @@
+import {
+  type ClientOptions,
+  DEFAULT_ConnectionOptions,
+  InfluxDB as UpstreamInfluxDB,
+} from '@influxdata/influxdb-client'
+import { type DialectData, type DialectOptions, dialectPost } from './dialect.js'
+import type { Connection } from './engine.js'
+import {
+  explainPost,
+  type QueryPlan,
+  type QueryToExplain,
+  type WritePlan,
+  type WriteToExplain,
+} from './explain.js'
+import { InProcessTransport } from './in-process-transport.js'
+import { type InfluxQLOptions, type InfluxQLRow, influxqlPost, rowsOfAnswer } from './influxql.js'
+import { requireSupported } from './platform.js'
+import { post } from './post.js'
+import type { StoreOptions } from './store-options.js'
+import { isStoreUrl, parseStoreUrl } from './store-url.js'
+
+/** Upstream's options, and those that apply to a store URL. */
+export interface IoTDBClientOptions extends ClientOptions, StoreOptions {}
+
+/** By transport, since a private field would break a client that a framework has wrapped in a Proxy. */
+const connections = new WeakMap<object, () => Promise<Connection>>()
+
+/**
+ * Upstream's client, which also takes `iotdb://`, `iotdbs://`, `iotdb+http://`, `iotdb+https://` and `sqlite:` URLs.
+ * It connects on its first request, and clients of one store share their connections.
+ *
+ * @example
+ * const client = new InfluxDB({ url: 'iotdb://localhost:6667', token: 'root:root' })
+ */
+export class InfluxDB extends UpstreamInfluxDB {
+  constructor(options: IoTDBClientOptions | string) {
+    const given = typeof options === 'string' ? { url: options } : options
+    super(isStoreUrl(given?.url) && !given.transport ? inProcess(given) : options)
+  }
+
+  /**
+   * Runs InfluxQL, and gives the rows of all its statements.
+   *
+   * @example
+   * await client.influxql('SELECT mean(load) FROM cpu WHERE host = $host', { database: 'ops', params: { host } })
+   */
+  async influxql<Row = InfluxQLRow>(query: string, options: InfluxQLOptions = {}): Promise<Row[]> {
+    return rowsOfAnswer(await post(this.transport, influxqlPost('/query', query, options))) as Row[]
+  }
+
+  /**
+   * Writes by another vendor's rules, at once: there is no batching and no retry.
+   *
+   * @example
+   * await client.write('pump,site=oslo rpm=1450u16', { bucket: 'plant', dialect: 'tdengine' })
+   */
+  async write(data: DialectData, options: DialectOptions): Promise<void> {
+    await post(this.transport, dialectPost('/api/v2/dialects/write', data, options))
+  }
+
+  /** Tells how a Flux or InfluxQL query would be answered. */
+  explain(query: QueryToExplain): Promise<QueryPlan>
+  /** Tells where points would be stored, and what other vendors would call their tables. It stores nothing. */
+  explain(write: WriteToExplain): Promise<WritePlan>
+  async explain(subject: QueryToExplain | WriteToExplain): Promise<QueryPlan | WritePlan> {
+    return JSON.parse(await post(this.transport, explainPost(subject)))
+  }
+
+  /**
+   * Closes the store, for every client that shares it, once the writes under way have ended. The next request opens
+   * it again, so `sqlite::memory:` starts empty. No program needs this in order to exit.
+   */
+  async close(): Promise<void> {
+    const connection = await connections.get(this.transport)?.()
+    await connection?.close()
+  }
+}
+
+function inProcess(given: IoTDBClientOptions): ClientOptions {
+  const { token, headers, transportOptions, writeOptions } = given
+  const url = parseStoreUrl(given.url, { rejectUnauthorized: transportOptions?.rejectUnauthorized, ...given })
+  requireSupported(url)
+
+  let connection: Connection | undefined
+  const connect = async (): Promise<Connection> => {
+    connection ??= (await import('./engine.js')).connect(url, token)
+    return connection
+  }
+  const transport = new InProcessTransport({
+    connect,
+    headers: { ...headers, ...(token ? { authorization: `Token ${token}` } : {}) },
+    timeout: url.options.timeout ?? DEFAULT_ConnectionOptions.timeout ?? 0,
+  })
+  connections.set(transport, connect)
+  return { url: url.display, transport, writeOptions }
+}

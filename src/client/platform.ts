@@ -1,0 +1,28 @@
+// What the client needs of Node before the engine loads. The browser's build takes platform.browser.ts instead.
+import { STATUS_CODES } from 'node:http'
+import type { ChunkCombiner } from '@influxdata/influxdb-client'
+import type { StoreUrl } from './store-url.js'
+
+/** Node has every driver. */
+export function requireSupported(_url: StoreUrl): void {}
+
+export function statusText(status: number): string {
+  return STATUS_CODES[status] ?? ''
+}
+
+/** Always a Buffer, as upstream's transport gives. */
+export function bytesOf(chunk: string | Uint8Array): Uint8Array {
+  return typeof chunk === 'string'
+    ? Buffer.from(chunk)
+    : Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length)
+}
+
+export function concatBytes(chunks: readonly Uint8Array[]): Uint8Array {
+  return Buffer.concat(chunks)
+}
+
+export const chunkCombiner: ChunkCombiner = {
+  concat: (first, second) => Buffer.concat([first, second]),
+  copy: (chunk, start, end) => Buffer.from(chunk.subarray(start, end)),
+  toUtf8String: (chunk, start, end) => (chunk as Buffer).toString('utf8', start, end),
+}

@@ -1,0 +1,77 @@
+import { IllegalArgumentError } from '@influxdata/influxdb-client'
+import { DEFAULT_LIMITS, type Limits } from '../model/limits.js'
+
+/** Settings of a store URL. Each can also stand in the URL's query, which then wins. */
+export interface StoreOptions extends Partial<Limits> {
+  /** The name under which the one organization is listed. Requests may use any name. */
+  org?: string
+  /** Whether a write creates a missing bucket. On by default. */
+  createBuckets?: boolean
+  /** Lets instants that a `ms` or `us` server cannot tell apart overwrite each other. Off by default. */
+  mergeTimes?: boolean
+  /** Whether the store computes what it can of a query. The answers are the same. On by default. */
+  pushDown?: boolean
+  /** The most connections to IoTDB. */
+  poolSize?: number
+  /** A PEM file of the authorities that `iotdbs://` trusts in place of Node's own. */
+  caFile?: string
+  /** Whether `iotdbs://` verifies the server's certificate. On by default. */
+  rejectUnauthorized?: boolean
+  /** Milliseconds that a client waits for an answer or its next part; 0 is for ever. 10000 by default. */
+  timeout?: number
+}
+
+export type OptionName = keyof StoreOptions
+export type OptionKind = 'text' | 'switch' | 'count' | 'delay'
+
+export const LIMIT_NAMES = Object.keys(DEFAULT_LIMITS) as (keyof Limits)[]
+
+export const OPTION_KINDS: ReadonlyMap<OptionName, OptionKind> = new Map<OptionName, OptionKind>([
+  ['org', 'text'],
+  ['createBuckets', 'switch'],
+  ['mergeTimes', 'switch'],
+  ['pushDown', 'switch'],
+  ['poolSize', 'count'],
+  ['caFile', 'text'],
+  ['rejectUnauthorized', 'switch'],
+  ['timeout', 'delay'],
+  ...LIMIT_NAMES.map((name) => [name, 'count'] as const),
+])
+
+/** Takes a value or its text. The error never repeats the value, which may be a misplaced secret. */
+export function readOption(name: string, kind: OptionKind, value: unknown): string | number | boolean {
+  const text = String(value)
+  if (kind === 'text') {
+    if (text !== '') return text
+    throw new IllegalArgumentError(`${name} must not be empty`)
+  }
+  if (kind === 'switch') {
+    if (text === 'true' || text === 'false') return text === 'true'
+    throw new IllegalArgumentError(`${name} must be true or false`)
+  }
+  const least = kind === 'count' ? 1 : 0
+  if (/^\d+$/.test(text) && Number(text) >= least) return Number(text)
+  throw new IllegalArgumentError(`${name} must be a whole number, at least ${least}`)
+}
+
+/** Checks and merges both sources, in an order of keys that does not depend on them. */
+export function mergeOptions(given: StoreOptions, query: URLSearchParams): StoreOptions {
+  for (const name of query.keys()) {
+    if (!OPTION_KINDS.has(name as OptionName)) {
+      const known = [...OPTION_KINDS.keys()].join(', ')
+      throw new IllegalArgumentError(`Unknown option "${name}" in the URL. The options are ${known}`)
+    }
+  }
+  const merged: Record<string, unknown> = {}
+  for (const [name, kind] of OPTION_KINDS) {
+    const value = query.getAll(name).pop() ?? given[name]
+    if (value != null) merged[name] = readOption(name, kind, value)
+  }
+  return merged
+}
+
+export function limitsOf(options: StoreOptions): Limits {
+  const limits = { ...DEFAULT_LIMITS }
+  for (const name of LIMIT_NAMES) limits[name] = options[name] ?? limits[name]
+  return limits
+}

@@ -1,0 +1,6 @@
+export * from '@influxdata/influxdb-client'
+export type { DialectOptions } from './client/dialect.js'
+export type { QueryPlan, WritePlan } from './client/explain.js'
+export { IoTDBInfluxDBFactory } from './client/factory.js'
+export { InfluxDB, type IoTDBClientOptions } from './client/influxdb.js'
+export type { InfluxQLOptions, InfluxQLRow } from './client/influxql.js'
