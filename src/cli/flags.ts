@@ -1,0 +1,14 @@
+import { InvalidArgumentError, Option } from 'commander'
+
+/** A flag that can also be set in the environment: `--tls-key` as `IOTDB_INFLUX_TLS_KEY`. */
+export function flag(usage: string, description: string): Option {
+  const option = new Option(usage, description)
+  return option.env(`IOTDB_INFLUX_${option.name().toUpperCase().replaceAll('-', '_')}`)
+}
+
+export function wholeNumber(least: number, most: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text)
+    throw new InvalidArgumentError(`It must be a whole number from ${least} to ${most}.`)
+  }
+}

@@ -1,0 +1,10 @@
+export const GATEWAY_DEFAULTS = {
+  host: '127.0.0.1',
+  port: 8086,
+  /** For a request's headers. */
+  headerSeconds: 30,
+  /** For a whole request to arrive, and for a reader to take more of an answer. */
+  bodySeconds: 300,
+  /** For requests in flight, after which they are cut. */
+  shutdownSeconds: 30,
+}

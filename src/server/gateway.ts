@@ -1,0 +1,117 @@
+import { once } from 'node:events'
+import { createServer, type Server } from 'node:http'
+import { createServer as createSecureServer } from 'node:https'
+import { type AddressInfo, isIPv6 } from 'node:net'
+import { setTimeout as delay } from 'node:timers/promises'
+import { promisify } from 'node:util'
+import { gunzip } from 'node:zlib'
+import { openStore } from '../client/drivers.js'
+import { openApi, openTree } from '../client/open.js'
+import { limitsOf } from '../client/store-options.js'
+import type { StoreUrl } from '../client/store-url.js'
+import { messageOf } from '../model/errors.js'
+import type { Tree } from '../tree/tree.js'
+import { GATEWAY_DEFAULTS } from './defaults.js'
+import type { Log } from './log.js'
+import { Requests } from './requests.js'
+import type { RunningService, Service } from './service.js'
+
+export interface GatewayOptions extends Partial<typeof GATEWAY_DEFAULTS> {
+  readonly store: StoreUrl
+  readonly log: Log
+  /** The operator's. Tokens issued through the store work with or without it. */
+  readonly token?: string
+  /** In PEM. */
+  readonly tls?: { readonly cert: string | Buffer; readonly key: string | Buffer }
+  /** By default, any. */
+  readonly corsOrigins?: readonly string[]
+  readonly services?: readonly Service[]
+}
+
+export interface Gateway {
+  readonly url: string
+  readonly tree: Tree
+  /** Finishes the requests in flight, stops the services and closes the store. */
+  close(): Promise<void>
+}
+
+/** Longer than the idle time of common proxies and agents, so that it is they who close a connection. */
+const KEEP_ALIVE_MS = 120_000
+
+const inflate = promisify(gunzip)
+
+/** Listens whether or not the store is up; until it is, requests get a 503. */
+export async function startGateway(given: GatewayOptions): Promise<Gateway> {
+  const options = { ...GATEWAY_DEFAULTS, ...given }
+  const { store: url, log, host } = options
+  const limits = limitsOf(url.options)
+  const server = createHttpServer(options)
+  const tree = openTree(await openStore(url), url, log.warn)
+  const api = openApi(tree, url, {
+    operatorToken: options.token,
+    corsOrigins: options.corsOrigins,
+    gunzip: (bytes, maxOutputLength) => inflate(bytes, { maxOutputLength, chunkSize: 256 * 1024 }),
+  })
+
+  const requests = new Requests(api, limits, log, options.bodySeconds * 1000)
+  server.on('connection', (socket) => requests.countConnection(socket))
+  server.on('request', (request, response) => requests.serve(request, response))
+  // Connections past the limit are told so. Only a flood of them is dropped unanswered.
+  server.maxConnections = limits.maxConnections + 1024
+
+  const services: RunningService[] = []
+  const shutDown = async (): Promise<void> => {
+    server.close()
+    const finished = Promise.allSettled([requests.drain(), ...services.map((service) => service.stop())])
+    const outcomes = await Promise.race([
+      finished,
+      delay(options.shutdownSeconds * 1000, undefined, { ref: false }),
+    ])
+    if (outcomes === undefined) log.warn('cutting the requests that are still in flight')
+    for (const outcome of outcomes ?? []) {
+      if (outcome.status === 'rejected')
+        log.error('a service failed to stop', { error: messageOf(outcome.reason) })
+    }
+    server.closeAllConnections()
+    await tree.store.close()
+  }
+  let closing: Promise<void> | undefined
+  const close = (): Promise<void> => (closing ??= shutDown())
+
+  try {
+    await once(server.listen(options.port, host), 'listening')
+    server.on('error', (error) => log.error('cannot accept a connection', { error: error.message }))
+    for (const start of options.services ?? [])
+      services.push(await start({ server, host, api, tree, limits, log }))
+  } catch (error) {
+    await close()
+    throw error
+  }
+  const { port } = server.address() as AddressInfo
+  return {
+    url: `${options.tls ? 'https' : 'http'}://${isIPv6(host) ? `[${host}]` : host}:${port}`,
+    tree,
+    close,
+  }
+}
+
+function createHttpServer({
+  tls,
+  headerSeconds,
+  bodySeconds,
+}: GatewayOptions & typeof GATEWAY_DEFAULTS): Server {
+  const settings = {
+    headersTimeout: Math.min(headerSeconds, bodySeconds) * 1000,
+    requestTimeout: bodySeconds * 1000,
+    connectionsCheckingInterval: 1000,
+    keepAliveTimeout: KEEP_ALIVE_MS,
+    // Dashboards put long InfluxQL in the URL. This is InfluxDB's limit.
+    maxHeaderSize: 1024 * 1024,
+  }
+  if (tls === undefined) return createServer(settings)
+  try {
+    return createSecureServer({ ...settings, ...tls, handshakeTimeout: settings.headersTimeout })
+  } catch (error) {
+    throw new Error(`cannot use the TLS certificate and key: ${messageOf(error)}`)
+  }
+}

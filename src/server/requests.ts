@@ -1,0 +1,139 @@
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { Socket } from 'node:net'
+import { type Api, type ApiRequest, type HandledResponse, jsonResponse } from '../api/http.js'
+import { messageOf } from '../model/errors.js'
+import { type Limits, overLimit } from '../model/limits.js'
+import type { Log } from './log.js'
+import { METRICS_TYPE, Metrics } from './metrics.js'
+import { reply } from './reply.js'
+
+/** The status that proxies log for a caller who left before the end of the answer. */
+const CALLER_LEFT = 499
+
+/** Carries HTTP requests to the handler and its answers back, and keeps count of them. */
+export class Requests {
+  readonly #metrics = new Metrics()
+  readonly #admitted = new WeakSet<Socket>()
+  #onIdle: (() => void) | undefined
+
+  constructor(
+    private readonly api: Api,
+    private readonly limits: Limits,
+    private readonly log: Log,
+    private readonly stallMs: number,
+  ) {}
+
+  countConnection(socket: Socket): void {
+    this.#metrics.openConnections++
+    socket.once('close', () => this.#metrics.openConnections--)
+  }
+
+  /** Never rejects. */
+  async serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    // A pipelined request waits its turn: until then, Node would not tell it that the connection has closed.
+    if (response.socket === null) await new Promise((resolve) => response.once('socket', resolve))
+    const startedAt = performance.now()
+    const departure = new AbortController()
+    const closed = new Promise<void>((resolve) => {
+      response.once('close', () => {
+        if (!response.writableFinished) departure.abort()
+        resolve()
+      })
+    })
+    this.#metrics.requestsInFlight++
+
+    const body = request.iterator({ destroyOnReturn: false })
+    let answer: HandledResponse | undefined
+    let failure: unknown
+    try {
+      answer = await this.#answer(request, response, body, departure.signal)
+      if (this.#onIdle) response.shouldKeepAlive = false
+      // A caller that is still sending a refused body reads the refusal only after that.
+      if (!request.complete) body.return?.().then(() => request.resume())
+      await reply(response, answer, this.stallMs)
+    } catch (error) {
+      if (!isDeparture(error, departure.signal)) failure = error
+      response.destroy()
+    }
+    if (!request.socket.destroyed) await closed
+
+    const status = failure ? 500 : departure.signal.aborted || !answer ? CALLER_LEFT : answer.status
+    this.#record(request, answer, status, failure, performance.now() - startedAt)
+    if (--this.#metrics.requestsInFlight === 0) this.#onIdle?.()
+  }
+
+  /** From now on, each answer closes its connection. Resolves when no request is in flight. */
+  drain(): Promise<void> {
+    return new Promise((resolve) => {
+      this.#onIdle = resolve
+      if (this.#metrics.requestsInFlight === 0) resolve()
+    })
+  }
+
+  #answer(
+    request: IncomingMessage,
+    response: ServerResponse,
+    body: AsyncIterable<Uint8Array>,
+    signal: AbortSignal,
+  ): HandledResponse | Promise<HandledResponse> {
+    const { method = 'GET', url = '/', socket } = request
+    if (!this.#admitted.has(socket)) {
+      if (this.#metrics.openConnections > this.limits.maxConnections) {
+        response.shouldKeepAlive = false
+        return tooManyConnections(this.limits)
+      }
+      this.#admitted.add(socket)
+    }
+    if (method === 'GET' && pathOf(url) === '/metrics') {
+      return {
+        status: 200,
+        headers: { 'content-type': METRICS_TYPE },
+        body: this.#metrics.render(),
+        route: '/metrics',
+      }
+    }
+    return this.api.handle({
+      method,
+      url,
+      // Only Set-Cookie, which no request has use for, comes as a list.
+      headers: request.headers as ApiRequest['headers'],
+      body,
+      signal,
+    })
+  }
+
+  #record(
+    request: IncomingMessage,
+    answer: HandledResponse | undefined,
+    status: number,
+    failure: unknown,
+    milliseconds: number,
+  ): void {
+    this.#metrics.observe(answer?.route ?? 'other', status, milliseconds / 1000)
+    if (failure) this.#metrics.brokenReplies++
+    const error = failure ?? answer?.error
+    const level = status >= 500 ? 'error' : status >= 400 && status !== CALLER_LEFT ? 'warn' : 'debug'
+    this.log[level](failure ? 'reply cut short' : 'request', {
+      method: request.method,
+      // The query is left out, since 1.x clients put their password there.
+      path: pathOf(request.url ?? ''),
+      status,
+      milliseconds: Math.round(milliseconds * 10) / 10,
+      error: error === undefined ? undefined : messageOf(error),
+    })
+  }
+}
+
+function tooManyConnections(limits: Limits): HandledResponse {
+  const message = overLimit('the number of connections', limits, 'maxConnections')
+  const { status, headers, body } = jsonResponse(503, { code: 'unavailable', message, error: message })
+  return { status, headers: { ...headers, 'retry-after': '1' }, body }
+}
+
+function isDeparture(error: unknown, departure: AbortSignal): boolean {
+  return error === departure.reason || (error as NodeJS.ErrnoException).code === 'ERR_STREAM_PREMATURE_CLOSE'
+}
+
+function pathOf(url: string): string {
+  return url.split('?', 1)[0]
+}
