@@ -1,0 +1,105 @@
+// Builds the package into dist/, or into the folder given as the argument.
+import { execFileSync } from 'node:child_process'
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { tmpdir } from 'node:os'
+import { dirname, join, relative, resolve } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { type BuildOptions, build, type Plugin, transform } from 'esbuild'
+
+const root = fileURLToPath(new URL('..', import.meta.url))
+const dist = process.argv[2] ? resolve(process.argv[2]) : join(root, 'dist')
+
+/** Each `import()` becomes a file of its own. Dependencies stay outside, so that upstream's objects are the app's. */
+const SHARED = {
+  absWorkingDir: root,
+  bundle: true,
+  splitting: true,
+  format: 'esm',
+  packages: 'external',
+  chunkNames: 'chunks/[name]-[hash]',
+  charset: 'utf8',
+  logLevel: 'warning',
+} satisfies BuildOptions
+
+const NODE = { ...SHARED, platform: 'node', target: 'node20' } satisfies BuildOptions
+
+/** Takes `name.browser.ts` in place of `name.ts`, and refuses what would still need Node. */
+const browserVariants: Plugin = {
+  name: 'browser-variants',
+  setup({ onResolve }) {
+    onResolve({ filter: /^node:/ }, ({ path }) => ({ errors: [{ text: `A browser has no ${path}` }] }))
+    onResolve({ filter: /^\..*\.js$/ }, ({ path, resolveDir }) => {
+      const variant = resolve(resolveDir, path.replace(/\.js$/, '.browser.ts'))
+      return existsSync(variant) ? { path: variant } : undefined
+    })
+  },
+}
+
+function write(path: string, text: string): void {
+  mkdirSync(dirname(path), { recursive: true })
+  writeFileSync(path, text)
+}
+
+/** esbuild splits only ES modules, so CommonJS is those files converted. Jest cannot run a real `import()`. */
+async function buildLibrary(): Promise<void> {
+  const outdir = join(dist, 'esm')
+  const { outputFiles } = await build({ ...NODE, entryPoints: ['src/index.ts'], outdir, write: false })
+  for (const { path, text } of outputFiles) {
+    write(path, text)
+    const { code } = await transform(text, {
+      format: 'cjs',
+      platform: 'node',
+      target: NODE.target,
+      charset: NODE.charset,
+      supported: { 'dynamic-import': false },
+      banner: "'use strict';",
+    })
+    write(join(dist, 'cjs', relative(outdir, path)), code)
+  }
+  write(join(dist, 'cjs/package.json'), '{ "type": "commonjs" }\n')
+}
+
+/** Keeps only the declarations that the entry point reaches. */
+function buildTypes(): void {
+  const all = mkdtempSync(join(tmpdir(), 'declarations-'))
+  try {
+    const tsc = join(dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'bin/tsc')
+    const flags = [
+      '--noEmit',
+      'false',
+      '--declaration',
+      '--emitDeclarationOnly',
+      '--noCheck',
+      '--outDir',
+      all,
+    ]
+    execFileSync(process.execPath, [tsc, '--project', root, ...flags], { stdio: 'inherit' })
+    const reached = new Set(['index.d.ts'])
+    for (const file of reached) {
+      const text = readFileSync(join(all, file), 'utf8')
+      for (const [, path] of text.matchAll(/(?:from |import\()['"](\.[^'"]*)\.js['"]/g)) {
+        reached.add(join(dirname(file), `${path}.d.ts`))
+      }
+      for (const format of ['esm', 'cjs']) write(join(dist, format, file), text)
+    }
+  } finally {
+    rmSync(all, { recursive: true })
+  }
+}
+
+for (const part of ['esm', 'cjs', 'browser', 'cli'])
+  rmSync(join(dist, part), { recursive: true, force: true })
+await Promise.all([
+  buildLibrary(),
+  build({ ...NODE, entryPoints: ['src/cli/main.ts'], outdir: join(dist, 'cli') }),
+  build({
+    ...SHARED,
+    entryPoints: ['src/index.ts'],
+    outdir: join(dist, 'browser'),
+    platform: 'browser',
+    target: 'es2022',
+    plugins: [browserVariants],
+  }),
+])
+buildTypes()
