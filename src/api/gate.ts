@@ -2,9 +2,6 @@ import { InfluxError } from '../model/errors.js'
 import { type Limits, overLimit } from '../model/limits.js'
 import { startTimer } from './timer.js'
 
-const MAX_REQUESTS_WAITING = 1024
-const MAX_WAIT_SECONDS = 10
-
 /** Lets a limited number of requests work at once. A burst waits in line; a flood is turned away. */
 export class Gate {
   readonly #waiting = new Set<() => void>()
@@ -19,7 +16,7 @@ export class Gate {
   async enter(signal?: AbortSignal): Promise<void> {
     signal?.throwIfAborted()
     if (this.#inFlight < this.limits[this.setting]) this.#inFlight++
-    else if (this.#waiting.size < MAX_REQUESTS_WAITING) await this.#wait(signal)
+    else if (this.#waiting.size < this.limits.maxRequestsWaiting) await this.#wait(signal)
     else throw this.#refusal()
   }
 
@@ -39,7 +36,7 @@ export class Gate {
       }
       const onTurn = (): void => end(resolve)
       const onAbort = (): void => end(() => reject(signal?.reason))
-      const stopTimer = startTimer(MAX_WAIT_SECONDS, () => end(() => reject(this.#refusal())))
+      const stopTimer = startTimer(this.limits.maxWaitSeconds, () => end(() => reject(this.#refusal())))
       signal?.addEventListener('abort', onAbort)
       this.#waiting.add(onTurn)
     })
