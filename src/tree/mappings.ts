@@ -15,11 +15,6 @@ const DEFAULT_POLICY = 'autogen'
  * virtual mapping, under its own id, unless a stored one has the same names.
  */
 export function createMappings(buckets: Buckets, records: Records<MappingRecord>): Mappings {
-  async function list(): Promise<Mapping[]> {
-    const [all, state] = await Promise.all([buckets.list(), records.read()])
-    return withVirtual(liveRecords(state, all), all)
-  }
-
   /** Lets `edit` change a copy of the live records, and stores the difference. */
   async function change(edit: (stored: Stored, all: readonly Bucket[]) => void): Promise<Stored> {
     let stored: Stored = new Map()
@@ -36,21 +31,27 @@ export function createMappings(buckets: Buckets, records: Records<MappingRecord>
   }
 
   return {
-    list,
+    async list() {
+      const [all, state] = await Promise.all([buckets.list(), records.read()])
+      return withVirtual(liveRecords(state, all), all)
+    },
 
+    // Every 1.x write comes through here, so it looks buckets up one by one, which is cached.
     async resolve(database, retentionPolicy) {
-      const matches = (mapping: MappingRecord): boolean =>
-        mapping.database === database &&
-        (retentionPolicy ? mapping.retentionPolicy === retentionPolicy : mapping.isDefault)
-      if ([...(await records.read()).values()].some((record) => record.database === database)) {
-        const mapping = (await list()).find(matches)
-        if (mapping !== undefined) return buckets.byId(mapping.bucketId)
+      const state = await records.read()
+      const stored = [...state.values()].filter((record) => record.database === database)
+      const candidates = retentionPolicy
+        ? stored.filter((record) => record.retentionPolicy === retentionPolicy)
+        : stored.sort((a, b) => Number(b.isDefault) - Number(a.isDefault))
+      for (const { bucketId } of candidates) {
+        const bucket = await buckets.byId(bucketId)
+        if (bucket !== undefined) return bucket
       }
-      // Asking by name also finds a bucket that another process has only just made.
-      if (database.includes('/')) return undefined
-      const plain =
-        !retentionPolicy || retentionPolicy === DEFAULT_POLICY ? await buckets.byName(database) : undefined
-      return plain ?? (retentionPolicy ? buckets.byName(`${database}/${retentionPolicy}`) : undefined)
+      for (const name of namesImplying(database, retentionPolicy)) {
+        const bucket = await buckets.byName(name)
+        if (bucket !== undefined && !state.has(bucket.id)) return bucket
+      }
+      return undefined
     },
 
     async create({ database, retentionPolicy, isDefault, bucketId }) {
@@ -143,17 +144,25 @@ function impliedBy({ id, name }: Bucket): MappingRecord {
       }
 }
 
+/** The buckets whose virtual mapping would have these names. Of two, the first has them. */
+function namesImplying(database: string, retentionPolicy?: string): string[] {
+  if (database.includes('/')) return []
+  if (!retentionPolicy) return [database]
+  const qualified = `${database}/${retentionPolicy}`
+  return retentionPolicy === DEFAULT_POLICY ? [database, qualified] : [qualified]
+}
+
 function withVirtual(stored: Stored, buckets: readonly Bucket[]): Mapping[] {
   const mappings = [...stored.keys()].map((id) => storedMapping(id, stored))
   const namesOf = (record: MappingRecord): string => `${record.database}/${record.retentionPolicy}`
   const taken = new Set(mappings.map(namesOf))
   const served = databasesWithDefault(stored)
-  const names = new Set(buckets.map((bucket) => bucket.name))
-  for (const bucket of buckets) {
+  const implying = buckets.filter((bucket) => !stored.has(bucket.id))
+  const names = new Set(implying.map((bucket) => bucket.name))
+  for (const bucket of implying) {
     const record = impliedBy(bucket)
-    // The buckets `db` and `db/autogen` imply the same names, and the first has them.
-    const isShadowed = bucket.name === `${record.database}/${DEFAULT_POLICY}` && names.has(record.database)
-    if (isShadowed || stored.has(bucket.id) || taken.has(namesOf(record))) continue
+    const owner = namesImplying(record.database, record.retentionPolicy).find((name) => names.has(name))
+    if (owner !== bucket.name || taken.has(namesOf(record))) continue
     const isDefault = record.isDefault && !served.has(record.database)
     mappings.push({ ...record, isDefault, id: bucket.id, virtual: true })
   }

@@ -1,0 +1,66 @@
+import fc from 'fast-check'
+import { expect, test } from 'vitest'
+import { InfluxError } from '../../src/model/errors.js'
+import { Tree } from '../../src/tree/tree.js'
+import { createBucket, memoryTree } from '../support/tree.js'
+
+const DATABASES = ['a', 'b']
+const POLICIES = ['autogen', 'x', 'y']
+
+const pick = (items, index) => items[index % items.length] ?? { id: '00000000000000a1' }
+
+const STEPS = {
+  createBucket: (tree, { name }) => createBucket(tree, name),
+  renameBucket: async (tree, { index, name }) =>
+    tree.buckets.update(pick(await tree.buckets.list(), index).id, { name }),
+  dropBucket: async (tree, { index }) => tree.buckets.drop(pick(await tree.buckets.list(), index).id),
+  create: async (tree, { index, ...mapping }) =>
+    tree.mappings.create({ ...mapping, bucketId: pick(await tree.buckets.list(), index).id }),
+  update: async (tree, { index, retentionPolicy, isDefault }) =>
+    tree.mappings.update(pick(await tree.mappings.list(), index).id, { retentionPolicy, isDefault }),
+  remove: async (tree, { index }) => tree.mappings.remove(pick(await tree.mappings.list(), index).id),
+}
+
+const step = fc.record({
+  kind: fc.constantFrom('createBucket', 'createBucket', 'create', ...Object.keys(STEPS)),
+  index: fc.nat(9),
+  name: fc.constantFrom('a', 'b', 'a/x', 'a/autogen', 'b/y'),
+  database: fc.constantFrom(...DATABASES),
+  retentionPolicy: fc.constantFrom(...POLICIES),
+  isDefault: fc.boolean(),
+})
+
+test('after any changes, a name has one mapping at most, and writes go where the list says', async () => {
+  await fc.assert(
+    fc.asyncProperty(fc.array(step, { minLength: 8, maxLength: 20 }), async (steps) => {
+      const tree = memoryTree()
+      for (const { kind, ...values } of steps) {
+        await STEPS[kind](tree, values).catch((error) => expect(error).toBeInstanceOf(InfluxError))
+        const listed = await tree.mappings.list()
+        for (const database of DATABASES) {
+          for (const policy of [undefined, ...POLICIES]) {
+            const matching = listed.filter(
+              (each) =>
+                each.database === database && (policy ? each.retentionPolicy === policy : each.isDefault),
+            )
+            const resolved = await tree.mappings.resolve(database, policy)
+            expect(matching.map((each) => each.bucketId)).toEqual(resolved ? [resolved.id] : [])
+          }
+        }
+      }
+      await tree.store.close()
+    }),
+    { seed: 1, numRuns: 150 },
+  )
+})
+
+test('of two processes that map the same names at once, one succeeds', async () => {
+  const first = memoryTree()
+  const { id: bucketId } = await createBucket(first)
+  const outcomes = await Promise.allSettled(
+    [first, new Tree(first.store)].map(({ mappings }) =>
+      mappings.create({ database: 'db', retentionPolicy: 'rp', isDefault: true, bucketId }),
+    ),
+  )
+  expect(outcomes.flatMap((outcome) => outcome.reason?.code ?? [])).toEqual(['conflict'])
+})
