@@ -19,7 +19,7 @@ import { Catalog } from './catalog/catalog.js'
 import { tick } from './catalog/measurement-claims.js'
 import { createMappings } from './mappings.js'
 import { Reader, type ReadOptions } from './read/reader.js'
-import { requireDevice } from './write/runs.js'
+import { explainWrite } from './write/explain.js'
 import { type WriteOptions, Writer } from './write/writer.js'
 
 export interface TreeOptions extends ReadOptions, WriteOptions {
@@ -110,12 +110,8 @@ export class Tree implements Database {
   }
 
   async pathOf(bucket: Bucket, key: SeriesKey, name: string): Promise<string> {
-    const known = await (await this.#layoutsOf(bucket)).layout(key.measurement, tick())
-    const newKeys = key.tags.map(([tag]) => tag).filter((tag) => !known.levels.has(tag))
-    const layout = known.withTagKeys([...known.tagKeys, ...newKeys])
-    const { path } = requireDevice(layout, key)
-    const field = layout.fields.get(name)
-    return ['root', ...path, field ? layout.nodeOn(path, field) : layout.spelling.encode(name)].join('.')
+    const layouts = await this.#layoutsOf(bucket)
+    return explainWrite(await layouts.layout(key.measurement, tick()), key, name)
   }
 
   async #layoutsOf(bucket: Bucket): Promise<LayoutSource> {
