@@ -32,3 +32,11 @@ export function locate(error: unknown, span: Span | undefined, functionName?: st
   const detail = functionName === undefined ? error.detail : `${functionName}: ${error.detail}`
   return new FluxError(detail, { code: error.code, span, cause: error.cause })
 }
+
+/** Text that is not Flux. Clients match on the first words. */
+export class FluxSyntaxError extends FluxError {
+  constructor(detail: string, span?: Span) {
+    super(detail, { span })
+    this.message = `compilation failed: ${this.message}`
+  }
+}

@@ -1,3 +1,4 @@
+import { Pacer } from '../../compute/pacer.js'
 import type { Database } from '../../model/database.js'
 import { type Limits, overLimit } from '../../model/limits.js'
 import { FluxError } from '../errors.js'
@@ -13,8 +14,8 @@ export interface Environment {
   readonly pushDown?: boolean
 }
 
-const TURN_MILLISECONDS = 20
-const STEPS_BETWEEN_CLOCKS = 1024
+/** Building this many characters or elements costs about as much as a call. */
+const LENGTH_PER_STEP = 16
 
 /** Unwinds an evaluation that needs data. It is no `Error`, and whoever catches it must throw it on. */
 class Suspension {
@@ -31,10 +32,11 @@ export class Context {
   /** The options that the program has set, by package path and name: `universe.location`. */
   readonly options = new Map<string, Value>()
   readonly #deadline: number
+  readonly #pacer: Pacer
   #answers: readonly Value[] = []
   #asked = 0
+  /** Since the statement or row began, or the last pause. */
   #steps = 0
-  #turnEnd = performance.now() + TURN_MILLISECONDS
 
   constructor(
     readonly environment: Environment,
@@ -42,6 +44,7 @@ export class Context {
     public now: bigint,
   ) {
     this.#deadline = performance.now() + environment.limits.maxQuerySeconds * 1000
+    this.#pacer = new Pacer(environment.signal)
   }
 
   /** Gives a library function the result of asynchronous work. Only valid below `settle` or `eachRow`. */
@@ -54,57 +57,72 @@ export class Context {
   async settle<Result>(evaluate: () => Result): Promise<Result> {
     const answers: Value[] = []
     for (;;) {
+      await this.pause()
       const effectCount = this.effects.length
       this.#answers = answers
       this.#asked = 0
+      this.#steps = 0
       let suspension: Suspension
       try {
         return evaluate()
       } catch (thrown) {
-        if (!(thrown instanceof Suspension)) throw thrown
-        suspension = thrown
+        suspension = asSuspension(thrown)
       } finally {
         this.#answers = []
       }
       this.effects.length = effectCount
       answers.push(await suspension.fetch())
-      await this.pause()
     }
   }
 
   /** `settle` for each row in turn, at the cost of a plain loop where no row needs data. */
   async eachRow(count: number, visit: (row: number) => void): Promise<void> {
-    let row = 0
-    while (row < count) {
-      const end = Math.min(count, row + STEPS_BETWEEN_CLOCKS)
+    for (let row = 0; row < count; row++) {
+      this.#steps = 0
       try {
-        for (; row < end; row++) visit(row)
+        visit(row)
       } catch (thrown) {
-        if (!(thrown instanceof Suspension)) throw thrown
+        asSuspension(thrown)
         await this.settle(() => visit(row))
-        row++
       }
-      await this.pause()
+      if (this.#pacer.due(1 + this.#steps)) await this.pause()
     }
   }
 
   /** Obeys the signal and the time limit, and gives the event loop a turn if one is due. */
   async pause(): Promise<void> {
-    if (this.#checkClock() < this.#turnEnd) return
-    await new Promise((resolve) => setTimeout(resolve))
-    this.#turnEnd = this.#checkClock() + TURN_MILLISECONDS
-  }
-
-  /** Counts a step of synchronous work, so that a runaway evaluation meets the time limit. */
-  step(): void {
-    if (++this.#steps % STEPS_BETWEEN_CLOCKS === 0) this.#checkClock()
-  }
-
-  #checkClock(): number {
     const { limits, signal } = this.environment
     signal?.throwIfAborted()
-    const clock = performance.now()
-    if (clock > this.#deadline) throw new FluxError(overLimit("the query's time", limits, 'maxQuerySeconds'))
-    return clock
+    if (performance.now() > this.#deadline) throw this.#overLimit("the query's time", 'maxQuerySeconds')
+    this.#steps = 0
+    if (this.#pacer.due(limits.maxEvaluationSteps)) await this.#pacer.pause()
   }
+
+  /** Counts synchronous work. It cannot be paused, so there is a limit to it. */
+  step(count = 1): void {
+    this.#steps += count
+    if (this.#steps <= this.environment.limits.maxEvaluationSteps) return
+    throw this.#overLimit('the work for one statement or row', 'maxEvaluationSteps')
+  }
+
+  /** To be called before a string or an array of this length is built. */
+  reserve(length: number): void {
+    if (length > this.environment.limits.maxValueLength) {
+      throw this.#overLimit('the length of a string or an array', 'maxValueLength')
+    }
+    this.step(Math.floor(length / LENGTH_PER_STEP))
+  }
+
+  #overLimit(what: string, name: keyof Limits): FluxError {
+    return new FluxError(overLimit(what, this.environment.limits, name))
+  }
+}
+
+/** Throws on whatever else it is given. A `RangeError` is JavaScript's own limit on the stack or on a value. */
+function asSuspension(thrown: unknown): Suspension {
+  if (thrown instanceof Suspension) return thrown
+  if (!(thrown instanceof RangeError)) throw thrown
+  throw new FluxError(`the program is nested too deep, or a value is too large: ${thrown.message}`, {
+    cause: thrown,
+  })
 }

@@ -56,6 +56,6 @@ export class Arguments {
 
 export function expectType<Type extends TypeName>(value: Value, type: Type, name: string): ValueByType[Type] {
   const actual = typeOf(value)
-  if (actual !== type) throw new FluxError(`argument "${name}" should be of type ${type}, but got ${actual}`)
-  return value as ValueByType[Type]
+  if (actual === type) return value as ValueByType[Type]
+  throw new FluxError(`argument "${name}" should be of type ${type}, but got ${actual}`)
 }

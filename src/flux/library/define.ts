@@ -1,10 +1,18 @@
 import type { Value } from '../values/value.js'
 import type { Arguments } from './arguments.js'
 
+export interface BuiltinMember {
+  readonly kind: 'builtin'
+  readonly type: string
+  readonly run: (args: Arguments) => Value
+  /** It looks only at the types of its arguments, so a null from a typed column reaches it as a sample value. */
+  readonly readsTypesOnly?: boolean
+}
+
 /** What a package holds under one name. */
 export type Member =
-  | { readonly kind: 'builtin'; readonly type: string; readonly run: (args: Arguments) => Value }
-  | { readonly kind: 'constant'; readonly type: string; readonly value: Value }
+  | BuiltinMember
+  | { readonly kind: 'constant' | 'option'; readonly type: string; readonly value: Value }
   | { readonly kind: 'flux'; readonly source: string; readonly imports: readonly string[] }
   | { readonly kind: 'refused'; readonly reason: string }
 
@@ -17,12 +25,17 @@ export type Packages = Readonly<Record<string, Members>>
  * A function, with its type as Flux writes it: `(<-tables: stream[A], n: int, ?offset: int) => stream[A]`,
  * then perhaps `where A: Record`. Queries are checked against that before they run. The type `any` fits all.
  */
-export function builtin(type: string, run: (args: Arguments) => Value): Member {
+export function builtin(type: string, run: (args: Arguments) => Value): BuiltinMember {
   return { kind: 'builtin', type, run }
 }
 
 export function constant(type: string, value: Value): Member {
   return { kind: 'constant', type, value }
+}
+
+/** A constant until the program sets it. Functions find what it set in `Context.options`. */
+export function option(type: string, value: Value): Member {
+  return { kind: 'option', type, value }
 }
 
 /** A Flux expression, whose type is inferred. It sees its own package, the universe and the given imports. */

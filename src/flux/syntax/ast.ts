@@ -1,6 +1,6 @@
 import type { Value } from '../values/value.js'
 
-/** Lines and columns count from 1; columns count UTF-8 bytes, and the end is exclusive. */
+/** Lines and columns count from 1, and the end is exclusive. */
 export interface Span {
   readonly line: number
   readonly column: number

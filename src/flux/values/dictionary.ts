@@ -1,4 +1,5 @@
-import { Time, Uint } from './scalars.js'
+import { FluxError } from '../errors.js'
+import { Duration, Time, Uint } from './scalars.js'
 import type { Value } from './value.js'
 
 type Entry = readonly [key: Value, value: Value]
@@ -9,7 +10,10 @@ export class Dictionary {
 
   /** Of two entries with one key, the later wins. */
   constructor(entries: Iterable<Entry>) {
-    for (const entry of entries) this.#entries.set(identityOf(entry[0]), entry)
+    for (const entry of entries) {
+      if (entry[0] === null) throw new FluxError('null value cannot be used as a dictionary key')
+      this.#entries.set(identityOf(entry[0]), entry)
+    }
   }
 
   get(key: Value): Value | undefined {
@@ -20,14 +24,11 @@ export class Dictionary {
   entries(): Entry[] {
     return [...this.#entries.values()]
   }
-
-  without(key: Value): Dictionary {
-    const gone = this.#entries.get(identityOf(key))
-    return new Dictionary(this.entries().filter((entry) => entry !== gone))
-  }
 }
 
-function identityOf(key: Value): unknown {
+/** What tells a scalar from the others of its type, in a `Map` or a `Set`. */
+export function identityOf(key: Value): unknown {
+  if (key instanceof Duration) return `${key.months}/${key.nanoseconds}`
   if (key instanceof Time) return key.nanoseconds
   return key instanceof Uint ? key.value : key
 }

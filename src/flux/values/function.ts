@@ -32,6 +32,12 @@ export abstract class Closure extends FluxFunction {
   /** Evaluates a part of the body that mentions no parameter and no local variable. */
   abstract evaluate(expression: Expression): Value
 
-  /** The types of the record that it returns for these records, which tell a column's type where it is null. */
+  /** The same function with another result, which is put together from nodes of this one. */
+  abstract withResult(result: Expression): Closure
+
+  /**
+   * Throws if the function does not fit records of these types. Otherwise gives the types of the record that it
+   * returns, which tell a column's type where it is null.
+   */
   abstract resultTypes(parameters: ReadonlyMap<string, PropertyTypes>): PropertyTypes
 }

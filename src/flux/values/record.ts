@@ -1,11 +1,15 @@
-import type { Value } from './value.js'
+import type { TypeName, Value } from './value.js'
 
 /** The names of a record's properties. Compiled code remembers slots by shape, so share one where you can. */
 export class Shape {
   readonly #slots = new Map<string, number>()
 
-  /** No name occurs twice. */
-  constructor(readonly names: readonly string[]) {
+  constructor(
+    /** None occurs twice. */
+    readonly names: readonly string[],
+    /** By slot, where known: a null does not tell its own type. */
+    readonly types: readonly (TypeName | undefined)[] = [],
+  ) {
     for (const [slot, name] of names.entries()) this.#slots.set(name, slot)
   }
 

@@ -1,3 +1,7 @@
+import type { Regex } from '../../compute/regex.js'
+
+const AVERAGE_MONTH = 2_629_800_000_000_000n
+
 /** An int is a bare `bigint`, so the other 64-bit types are boxed. */
 export class Uint {
   constructor(readonly value: bigint) {}
@@ -22,13 +26,27 @@ export class Duration {
     return this.months < 0 || this.nanoseconds < 0n
   }
 
-  times(factor: number): Duration {
-    return new Duration(this.nanoseconds * BigInt(factor), this.months * factor || 0)
+  /** A month counts as a twelfth of 365.25 days. */
+  get approximateNanoseconds(): bigint {
+    return BigInt.asIntN(64, this.nanoseconds + BigInt(this.months) * AVERAGE_MONTH)
+  }
+
+  times(factor: number | bigint): Duration {
+    return new Duration(
+      BigInt.asIntN(64, this.nanoseconds * BigInt(factor)),
+      this.months * Number(factor) || 0,
+    )
   }
 }
 
-/** A regular expression in Go's syntax. */
-export abstract class Regexp {
-  abstract readonly source: string
-  abstract test(text: string): boolean
+export class Regexp {
+  constructor(readonly regex: Regex) {}
+
+  get source(): string {
+    return this.regex.source
+  }
+
+  test(text: string): boolean {
+    return this.regex.test(text)
+  }
 }

@@ -1,0 +1,177 @@
+import { compareText } from '../../model/series.js'
+import { FluxError } from '../errors.js'
+import type { ArithmeticOperator, BinaryOperator, ComparisonOperator } from '../syntax/ast.js'
+import { Dictionary } from './dictionary.js'
+import { FluxRecord } from './record.js'
+import { Duration, Regexp, Time, Uint } from './scalars.js'
+import { Dynamic, isArray, type TypeName, typeOf, type Value } from './value.js'
+
+export type BinaryOperation = (left: Value, right: Value) => Value
+
+/** An operand that is null makes the result null. */
+export function binaryOperation(operator: BinaryOperator): BinaryOperation {
+  if (operator === '=~' || operator === '!~') return matching(operator)
+  return isComparison(operator) ? comparing(operator) : computing(operator)
+}
+
+export function negate(value: Value): Value {
+  if (typeof value === 'number') return -value
+  if (typeof value === 'bigint') return BigInt.asIntN(64, -value)
+  if (value instanceof Duration) return value.times(-1)
+  if (value === null) return null
+  throw new FluxError(`operand to unary expression is not a number value, got ${typeOf(value)}`)
+}
+
+export function unsupportedOperands(operator: BinaryOperator, left: TypeName, right: TypeName): string {
+  return `unsupported binary expression ${left} ${operator} ${right}`
+}
+
+function nullOrRefuse(operator: BinaryOperator, left: Value, right: Value): null {
+  if (left === null || right === null) return null
+  throw new FluxError(unsupportedOperands(operator, typeOf(left), typeOf(right)))
+}
+
+function matching(operator: '=~' | '!~'): BinaryOperation {
+  const wanted = operator === '=~'
+  return (left, right) =>
+    typeof left === 'string' && right instanceof Regexp
+      ? right.test(left) === wanted
+      : nullOrRefuse(operator, left, right)
+}
+
+/** Go's `math.Pow`. A whole exponent is worked off by squaring, which decides the last digits. */
+export function power(base: number, exponent: number): number {
+  if (base === 1 || (base === -1 && Math.abs(exponent) === Number.POSITIVE_INFINITY)) return 1
+  if (!Number.isSafeInteger(exponent)) return base ** exponent
+  let product = 1
+  for (
+    let rest = Math.abs(exponent), square = base;
+    rest > 0;
+    rest = Math.floor(rest / 2), square *= square
+  ) {
+    if (rest % 2 === 1) product *= square
+  }
+  const isInRange = Math.abs(product) > 1e-300 && Number.isFinite(product)
+  return isInRange ? (exponent < 0 ? 1 / product : product) : base ** exponent
+}
+
+const ON_FLOATS: Record<ArithmeticOperator, (a: number, b: number) => number> = {
+  '+': (a, b) => a + b,
+  '-': (a, b) => a - b,
+  '*': (a, b) => a * b,
+  '/': (a, b) => a / b,
+  '%': (a, b) => a % b,
+  '^': power,
+}
+
+const ON_INTEGERS: Record<Exclude<ArithmeticOperator, '^'>, (a: bigint, b: bigint) => bigint> = {
+  '+': (a, b) => a + b,
+  '-': (a, b) => a - b,
+  '*': (a, b) => a * b,
+  '/': (a, b) => a / nonZero(b, 'cannot divide by zero'),
+  '%': (a, b) => a % nonZero(b, 'cannot mod zero'),
+}
+
+function nonZero(divisor: bigint, message: string): bigint {
+  if (divisor === 0n) throw new FluxError(message)
+  return divisor
+}
+
+function computing(operator: ArithmeticOperator): BinaryOperation {
+  const onFloats = ON_FLOATS[operator]
+  // A power is a float, whatever its operands.
+  const onIntegers = operator === '^' ? undefined : ON_INTEGERS[operator]
+  return (left, right) => {
+    if (typeof left === 'number' && typeof right === 'number') return onFloats(left, right)
+    if (typeof left === 'bigint' && typeof right === 'bigint') {
+      return onIntegers ? BigInt.asIntN(64, onIntegers(left, right)) : power(Number(left), Number(right))
+    }
+    if (left instanceof Uint && right instanceof Uint) {
+      const [a, b] = [left.value, right.value]
+      return onIntegers ? new Uint(BigInt.asUintN(64, onIntegers(a, b))) : power(Number(a), Number(b))
+    }
+    if (operator === '+' && typeof left === 'string' && typeof right === 'string') return left + right
+    return nullOrRefuse(operator, left, right)
+  }
+}
+
+/** Each is false for NaN, which stands for "unordered", except `!=`. */
+const ORDER_TESTS: Record<ComparisonOperator, (order: number) => boolean> = {
+  '==': (order) => order === 0,
+  '!=': (order) => order !== 0,
+  '<': (order) => order < 0,
+  '<=': (order) => order <= 0,
+  '>': (order) => order > 0,
+  '>=': (order) => order >= 0,
+}
+
+function isComparison(operator: BinaryOperator): operator is ComparisonOperator {
+  return operator in ORDER_TESTS
+}
+
+const NUMERIC: ReadonlySet<TypeName> = new Set(['int', 'uint', 'float'])
+
+export function canCompare(operator: BinaryOperator, left: TypeName, right: TypeName): boolean {
+  if (left !== right) return NUMERIC.has(left) && NUMERIC.has(right)
+  if (left === 'bool') return operator === '==' || operator === '!='
+  if (left === 'array' || left === 'record' || left === 'bytes') return operator === '=='
+  return NUMERIC.has(left) || left === 'string' || left === 'time'
+}
+
+function comparing(operator: ComparisonOperator): BinaryOperation {
+  const test = ORDER_TESTS[operator]
+  const isEquality = operator === '==' || operator === '!='
+  return (left, right) => {
+    if (isEquality && typeof left === 'string' && typeof right === 'string')
+      return test(left === right ? 0 : 1)
+    const order = orderOf(left, right)
+    if (order !== undefined) return test(order)
+    if (!canCompare(operator, typeOf(left), typeOf(right))) return nullOrRefuse(operator, left, right)
+    return test(areEqual(left, right) ? 0 : 1)
+  }
+}
+
+/** For two numbers of any types, two strings or two times. An integer meets a float as a float. */
+export function orderOf(left: Value, right: Value): number | undefined {
+  if (typeof left === 'number' && typeof right === 'number') return sign(left, right)
+  if (typeof left === 'string' && typeof right === 'string') return compareText(left, right)
+  if (left instanceof Time && right instanceof Time) return sign(left.nanoseconds, right.nanoseconds)
+  const a = left instanceof Uint ? left.value : left
+  const b = right instanceof Uint ? right.value : right
+  if (typeof a === 'bigint' && typeof b === 'bigint') return sign(a, b)
+  return isNumber(a) && isNumber(b) ? sign(Number(a), Number(b)) : undefined
+}
+
+function isNumber(value: Value): value is number | bigint {
+  return typeof value === 'number' || typeof value === 'bigint'
+}
+
+function sign<Scalar extends number | bigint>(a: Scalar, b: Scalar): number {
+  if (a === b) return 0
+  return a < b ? -1 : a > b ? 1 : Number.NaN
+}
+
+/** The same type and the same content. Null equals nothing. */
+export function areEqual(a: Value, b: Value | undefined): boolean {
+  if (a === null || b === undefined || typeOf(a) !== typeOf(b)) return false
+  if (a instanceof Duration && b instanceof Duration)
+    return a.months === b.months && a.nanoseconds === b.nanoseconds
+  if (a instanceof Regexp && b instanceof Regexp) return a.source === b.source
+  if (a instanceof Dynamic && b instanceof Dynamic) return areEqual(a.inner, b.inner)
+  if (a instanceof Uint8Array && b instanceof Uint8Array)
+    return a.length === b.length && a.every((x, at) => x === b[at])
+  if (isArray(a) && isArray(b)) return a.length === b.length && a.every((x, at) => areEqual(x, b[at]))
+  if (a instanceof FluxRecord && b instanceof FluxRecord) return sameEntries(a, b)
+  if (a instanceof Dictionary && b instanceof Dictionary) return sameEntries(a, b)
+  return a === b || orderOf(a, b) === 0
+}
+
+interface Keyed<Key> {
+  entries(): (readonly [Key, Value])[]
+  get(key: Key): Value | undefined
+}
+
+function sameEntries<Key>(a: Keyed<Key>, b: Keyed<Key>): boolean {
+  const entries = a.entries()
+  return entries.length === b.entries().length && entries.every(([key, value]) => areEqual(value, b.get(key)))
+}
