@@ -1,0 +1,65 @@
+import type { ApiResponse, RouteContext } from '../api/http.js'
+import { bucketNotFound, findBucket } from '../api/parameters.js'
+import type { Batch } from '../model/batch.js'
+import type { SeriesKey } from '../model/series.js'
+import { exactJsonResponse } from './common/exact-json.js'
+import { readPoints } from './common/ingest.js'
+import type { Point } from './common/point.js'
+import { primaryTagOf } from './kaiwudb/primary-tag.js'
+import { errorOfFailures, influxBatchOf, namedRequestOf } from './named.js'
+import { childTableName2, childTableName3 } from './tdengine/child-table.js'
+
+interface WrittenSeries {
+  readonly key: SeriesKey
+  /** As its first point spells it. */
+  readonly written: Pick<Point, 'measurement' | 'tags'>
+  readonly fields: Set<string>
+}
+
+/** Where each series of a body would be stored, and what the vendors call it. Nothing is stored. */
+export async function explainWrite(context: RouteContext): Promise<ApiResponse> {
+  const { protocolName, rows } = await namedRequestOf(context)
+  const distinct = new Map<string, WrittenSeries>()
+  const note = (
+    key: SeriesKey,
+    written: WrittenSeries['written'],
+    fields: readonly { name: string }[],
+  ): void => {
+    const identity = JSON.stringify(key)
+    const series = distinct.get(identity) ?? { key, written, fields: new Set<string>() }
+    distinct.set(identity, series)
+    for (const { name } of fields) series.fields.add(name)
+  }
+  if (rows === undefined) {
+    for (const { key, fields } of pointsInOrder(await influxBatchOf(context))) note(key, key, fields)
+  } else {
+    const failures = await readPoints(rows, context.limits, (point, key) => note(key, point, point.fields))
+    if (failures.length > 0) throw errorOfFailures(failures, 0)
+  }
+
+  const name = context.query.get('bucket') ?? ''
+  const bucket = await findBucket(context.database, name)
+  if (bucket === undefined) throw bucketNotFound(name)
+  const series: unknown[] = []
+  for (const { key, written, fields } of distinct.values()) {
+    const paths = new Map<string, string>()
+    for (const field of fields) paths.set(field, await context.database.pathOf(bucket, key, field))
+    series.push({
+      measurement: key.measurement,
+      tags: new Map(key.tags),
+      paths,
+      tdengine2: childTableName2(written.measurement, written.tags),
+      tdengine3: childTableName3(written.measurement, written.tags),
+      kaiwudb: await primaryTagOf(written.tags, protocolName === 'line'),
+    })
+  }
+  return exactJsonResponse(200, { series })
+}
+
+function pointsInOrder(batch: Batch): { key: SeriesKey; fields: Batch[number]['fields'] }[] {
+  return batch
+    .flatMap(({ keys, fields, ordinals }) =>
+      keys.map((key, row) => ({ key, fields, ordinal: ordinals[row] })),
+    )
+    .sort((a, b) => a.ordinal - b.ordinal)
+}

@@ -1,0 +1,190 @@
+import { once } from 'node:events'
+import { type AddressInfo, createServer, type Socket } from 'node:net'
+import { setTimeout as delay } from 'node:timers/promises'
+import { asInfluxError, isPassing } from '../api/errors.js'
+import { linesOf } from '../dialects/common/lines.js'
+import { isPut, putLines, replyToCommand } from '../dialects/opentsdb/telnet.js'
+import { NEWLINE } from '../line-protocol/cursor.js'
+import { overLimit } from '../model/limits.js'
+import type { Service, ServiceContext } from './service.js'
+
+export interface TelnetOptions {
+  /** 0 takes a free one, which is logged. */
+  readonly port: number
+  readonly bucket: string
+}
+
+/** What a connection may hold while its last batch is being stored. The rest waits in the sender. */
+const MAX_WAITING_BYTES = 512 * 1024
+/** Most collectors never read their replies, and must not be stalled by them. */
+const MAX_UNREAD_REPLY_BYTES = 64 * 1024
+const RETRY_MS = 1000
+const CLOSE_MS = 1000
+const KEEP_ALIVE_MS = 60_000
+
+/** OpenTSDB's telnet protocol. It has no credentials, so whoever reaches the port may write to the bucket. */
+export function telnetService({ port, bucket }: TelnetOptions): Service {
+  return async (context) => {
+    const { host, limits, log } = context
+    const peers = new Set<Peer>()
+    const settings = { allowHalfOpen: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS }
+    const listener = createServer(settings, (socket) => {
+      // A connection that breaks ends its peer like one that closes.
+      socket.on('error', () => {})
+      if (peers.size >= limits.maxConnections) {
+        hangUp(socket, `${overLimit('error: the number of connections', limits, 'maxConnections')}\n`)
+        return
+      }
+      const peer = new Peer(socket, bucket, context)
+      peers.add(peer)
+      peer.finished.then(() => peers.delete(peer))
+    })
+    await once(listener.listen(port, host), 'listening')
+    listener.on('error', (error) => log.error('cannot accept a telnet connection', { error: error.message }))
+    log.info('listening for telnet', { host, port: (listener.address() as AddressInfo).port, bucket })
+    return {
+      async stop() {
+        listener.close()
+        await Promise.all(Array.from(peers, (peer) => peer.stop()))
+      },
+    }
+  }
+}
+
+/** One connection. The lines that arrive while a batch is being stored make up the next batch. */
+class Peer {
+  readonly finished: Promise<void>
+  readonly #socket: Socket
+  readonly #bucket: string
+  readonly #context: ServiceContext
+  #waiting: Buffer[] = []
+  #waitingBytes = 0
+  /** The start of a line whose end has not arrived. */
+  #unfinished: Buffer = Buffer.alloc(0)
+  #hasEnded = false
+  #isStopping = false
+  #wake = (): void => {}
+
+  constructor(socket: Socket, bucket: string, context: ServiceContext) {
+    this.#socket = socket
+    this.#bucket = bucket
+    this.#context = context
+    socket.on('data', (chunk) => {
+      if (this.#hasEnded) return
+      this.#waiting.push(chunk)
+      this.#waitingBytes += chunk.length
+      if (this.#waitingBytes >= MAX_WAITING_BYTES) socket.pause()
+      this.#wake()
+    })
+    socket.on('end', () => this.#end()).on('close', () => this.#end())
+    this.finished = this.#serve().finally(() => hangUp(socket))
+  }
+
+  /** Stores what has been received, and closes. */
+  stop(): Promise<void> {
+    this.#isStopping = true
+    // Hands over what a paused socket has already read.
+    while (this.#socket.read() !== null);
+    this.#end()
+    return this.finished
+  }
+
+  #end(): void {
+    this.#hasEnded = true
+    this.#wake()
+  }
+
+  async #serve(): Promise<void> {
+    for (let isFirst = true; ; isFirst = false) {
+      if (this.#waiting.length === 0 && !this.#hasEnded)
+        await new Promise<void>((wake) => {
+          this.#wake = wake
+        })
+      if (this.#waiting.length === 0) break
+      // As in OpenTSDB, a capital letter starts HTTP. Reading on would let any web page write here.
+      if (isFirst && /^[A-Z]/.test(this.#waiting[0].toString('latin1', 0, 1))) {
+        this.#reply([
+          "HTTP/1.1 400 Bad Request\r\nConnection: close\r\n\r\nThis port takes telnet only. Send HTTP to the gateway's port.",
+        ])
+        return this.#end()
+      }
+      if (!(await this.#handle(this.#takeWholeLines()))) return this.#end()
+    }
+    // It may have been cut short, in the middle of a tag's value.
+    if (this.#unfinished.toString('latin1').trim() !== '')
+      this.#refuse(['error: the last line has no end, and was not stored'])
+  }
+
+  #takeWholeLines(): Buffer {
+    const received = Buffer.concat([this.#unfinished, ...this.#waiting])
+    this.#waiting = []
+    this.#waitingBytes = 0
+    this.#socket.resume()
+    const end = received.lastIndexOf(NEWLINE) + 1
+    // Of a line that is too long, only enough is kept to show that it is.
+    this.#unfinished = Buffer.from(received.subarray(end, end + this.#context.limits.maxTelnetLineBytes + 1))
+    return received.subarray(0, end)
+  }
+
+  /** Replies come in the order of their lines. False after `exit`. */
+  async #handle(text: Buffer): Promise<boolean> {
+    const { limits } = this.#context
+    let puts: Uint8Array[] = []
+    for (const line of linesOf(text, limits.maxTelnetLineBytes)) {
+      const isTooLong = line.length > limits.maxTelnetLineBytes
+      if (!isTooLong && isPut(line)) {
+        puts.push(line)
+        continue
+      }
+      await this.#store(puts)
+      puts = []
+      if (isTooLong) {
+        this.#refuse([overLimit('error: the length of a line', limits, 'maxTelnetLineBytes')])
+        continue
+      }
+      const reply = replyToCommand(line)
+      if (reply === undefined) return false
+      this.#reply([reply])
+    }
+    await this.#store(puts)
+    return true
+  }
+
+  /** The sender is never told of success and so never sends again. While the store is away, we wait for it. */
+  async #store(lines: readonly Uint8Array[]): Promise<void> {
+    const { api, log } = this.#context
+    for (let attempt = 1; lines.length > 0; attempt++) {
+      try {
+        return this.#refuse(await putLines(api, this.#bucket, lines))
+      } catch (thrown) {
+        const error = asInfluxError(thrown)
+        if (!isPassing(error) || this.#isStopping) {
+          log.error('lost telnet lines', { lines: lines.length, error: error.message })
+          return this.#reply([
+            `put: ${lines.length} points were not stored: ${JSON.stringify(error.message)}`,
+          ])
+        }
+        if (attempt === 1) log.warn('holding telnet lines until the store answers', { error: error.message })
+        await delay(RETRY_MS)
+      }
+    }
+  }
+
+  /** The log is the only place where most operators will see these. */
+  #refuse(replies: readonly string[]): void {
+    if (replies.length === 0) return
+    this.#context.log.warn('refused telnet lines', { lines: replies.length, first: replies[0] })
+    this.#reply(replies)
+  }
+
+  #reply(replies: readonly string[]): void {
+    const socket = this.#socket
+    if (socket.writable && socket.writableLength < MAX_UNREAD_REPLY_BYTES)
+      socket.write(`${replies.join('\n')}\n`)
+  }
+}
+
+function hangUp(socket: Socket, lastWords = ''): void {
+  socket.resume().end(lastWords)
+  setTimeout(() => socket.destroy(), CLOSE_MS).unref()
+}
