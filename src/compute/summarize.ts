@@ -1,4 +1,4 @@
-import { type FieldType, type Points, type Values, valuesFrom } from '../model/columns.js'
+import { type FieldType, firstAtOrAfter, type Points, type Values, valuesFrom } from '../model/columns.js'
 import type { Statistic, StatisticColumns } from '../model/scan.js'
 import { notBeforeMinTime, type TimeRange, type Windowing } from '../model/time.js'
 
@@ -120,18 +120,6 @@ const READERS: Record<Statistic, (window: OpenWindow) => Values[number]> = {
 
 function sampleAt({ times, values }: Points, row: number): Sample {
   return { time: times[row], value: values[row] }
-}
-
-/** The first row from `from` on whose time is not before `time`, or the length. */
-function firstAtOrAfter(times: BigInt64Array, time: bigint, from: number): number {
-  let low = from
-  let high = times.length
-  while (low < high) {
-    const middle = (low + high) >>> 1
-    if (times[middle] < time) low = middle + 1
-    else high = middle
-  }
-  return low
 }
 
 /** Integers add up exactly; the column that takes the sum wraps it. */

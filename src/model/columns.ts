@@ -115,3 +115,15 @@ export function concatPoints(parts: readonly Points[]): Points {
     values: concatValues(parts.map((part) => part.values)),
   }
 }
+
+/** In ascending times, the first row from `from` on whose time is not before `time`, or the length. */
+export function firstAtOrAfter(times: BigInt64Array, time: bigint, from = 0): number {
+  let low = from
+  let high = times.length
+  while (low < high) {
+    const middle = (low + high) >>> 1
+    if (times[middle] < time) low = middle + 1
+    else high = middle
+  }
+  return low
+}
