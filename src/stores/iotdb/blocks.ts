@@ -1,0 +1,74 @@
+import { sliceValues, takeValues, type Values } from '../../model/columns.js'
+import { InfluxError } from '../../model/errors.js'
+import type { Path } from '../store.js'
+import type { Block, Column } from './client.js'
+import { parsePath } from './paths.js'
+
+/** Rows `start` up to `end` of a block. */
+export interface Run {
+  readonly device: Path
+  readonly start: number
+  readonly end: number
+}
+
+/** Cuts the blocks of an ALIGN BY DEVICE answer where the device changes. */
+export class DeviceRuns {
+  #name = ''
+  #device: Path = []
+
+  /** A device's runs follow one another, and share one `device` array. */
+  of({ rows, columns }: Block): Run[] {
+    const names = columns[0].values as string[]
+    const runs: Run[] = []
+    for (let start = 0, end = 1; start < rows; start = end++) {
+      const name = names[start]
+      while (end < rows && names[end] === name) end++
+      if (name !== this.#name) this.#device = parsePath(name)
+      this.#name = name
+      runs.push({ device: this.#device, start, end })
+    }
+    return runs
+  }
+}
+
+/** Takes stretches of a column's rows, in order, and leaves out the nulls. */
+export class ColumnReader {
+  readonly #column: Column
+  #row = 0
+  #offset = 0
+
+  constructor(column: Column) {
+    this.#column = column
+  }
+
+  values(start: number, end: number): Values {
+    const from = this.#seek(start)
+    return sliceValues(this.#column.values, from, this.#seek(end))
+  }
+
+  /** Of the times of the rows from `start` on, those at which the column has a value. */
+  presentTimes(times: BigInt64Array, start: number): BigInt64Array {
+    const rows: number[] = []
+    for (let at = 0; at < times.length; at++) if (this.#column.present?.[start + at] !== 0) rows.push(at)
+    return takeValues(times, rows)
+  }
+
+  #seek(row: number): number {
+    const { present } = this.#column
+    if (present === undefined) return row
+    while (this.#row < row) this.#offset += present[this.#row++]
+    return this.#offset
+  }
+}
+
+/** A column of text with one cell for each row. */
+export function textsOf(block: Block, name: RegExp): (string | undefined)[] {
+  const column = block.columns[block.names.findIndex((candidate) => name.test(candidate))]
+  if (column === undefined)
+    throw new InfluxError('internal error', `IoTDB's answer has no column ${name.source}`)
+  const { values, present } = column
+  let next = 0
+  return Array.from({ length: block.rows }, (_, row) =>
+    present?.[row] === 0 ? undefined : String(values[next++]),
+  )
+}

@@ -1,0 +1,139 @@
+import { hasCode } from '../../model/errors.js'
+import {
+  type Aggregation,
+  ANY_NODE,
+  type Claim,
+  type Path,
+  PathConflictError,
+  type Pattern,
+  type RowSelection,
+  type Selection,
+  type Store,
+  type StoredPoints,
+  type StoredSeries,
+  type StoredSummary,
+  type StoreFacts,
+  type Tablets,
+} from '../store.js'
+import { aggregatePoints } from './aggregate.js'
+import type { IotdbClient } from './client.js'
+import { lastPoints } from './last.js'
+import { formatPath } from './paths.js'
+import { requireReadable } from './privileges.js'
+import { hasDatabase, isOccupied, listDevices, listSeries, readClaims } from './schema.js'
+import { isEmpty, selectPoints } from './select.js'
+import { batchesOf, Server } from './server.js'
+import { claimSql, deleteSql, ttlSql } from './sql.js'
+import { STATUS, StatusError } from './status.js'
+
+const PATHS_A_DELETE = 1000
+
+/** The store contract in IoTDB's SQL, over Thrift or REST. */
+export class IotdbStore implements Store {
+  readonly leaseMs = 250
+  readonly #server: Server
+  readonly #username: string
+
+  constructor(client: IotdbClient, username: string) {
+    this.#server = new Server(client)
+    this.#username = username
+  }
+
+  facts(signal?: AbortSignal): Promise<StoreFacts> {
+    return this.#server.facts(signal)
+  }
+
+  async ping(signal?: AbortSignal): Promise<void> {
+    await this.#server.askFacts(signal)
+  }
+
+  insert(tablets: readonly Tablets[], signal?: AbortSignal): Promise<void> {
+    return this.#server.insert(tablets, signal).catch(reportConflict)
+  }
+
+  select(selection: RowSelection, signal?: AbortSignal): AsyncIterable<StoredPoints[]> {
+    return selectPoints(this.#server, selection, signal)
+  }
+
+  last(selection: Selection, signal?: AbortSignal): Promise<StoredPoints[]> {
+    return lastPoints(this.#server, selection, signal)
+  }
+
+  aggregate(aggregation: Aggregation, signal?: AbortSignal): AsyncIterable<StoredSummary[]> {
+    return aggregatePoints(this.#server, aggregation, signal)
+  }
+
+  listDevices(devices: readonly Pattern[], signal?: AbortSignal): Promise<Path[]> {
+    return listDevices(this.#server, devices, signal)
+  }
+
+  listSeries(devices: readonly Pattern[], signal?: AbortSignal): Promise<StoredSeries[]> {
+    return listSeries(this.#server, devices, signal)
+  }
+
+  isOccupied(path: Path): Promise<boolean> {
+    return isOccupied(this.#server, path)
+  }
+
+  async claim(claim: Claim): Promise<boolean> {
+    try {
+      await this.#server.execute(claimSql(claim))
+      return true
+    } catch (error) {
+      return StatusError.has(error, STATUS.seriesExists, STATUS.aliasExists) ? false : reportConflict(error)
+    }
+  }
+
+  readClaims(devices: Pattern, name?: string): Promise<Claim[]> {
+    return readClaims(this.#server, devices, name)
+  }
+
+  async deletePoints(selection: Selection, signal?: AbortSignal): Promise<void> {
+    if (isEmpty(selection)) return
+    const fields: Pattern = selection.fields ?? [ANY_NODE]
+    const series = selection.devices.flatMap((device) => fields.map((field): Pattern => [...device, field]))
+    for (const some of batchesOf(series, PATHS_A_DELETE)) {
+      await this.#server.execute(deleteSql(some, selection.range), signal)
+    }
+  }
+
+  async dropTree(path: Path): Promise<void> {
+    const name = formatPath(path)
+    const dropSeries = (): Promise<void> => this.#remove(`DELETE TIMESERIES ${name}.**`)
+    if (await hasDatabase(this.#server, path)) {
+      // A user who may not manage databases leaves an empty one.
+      await this.#remove(`DELETE DATABASE ${name}`).catch((error: unknown) =>
+        hasCode(error, 'forbidden') ? dropSeries() : Promise.reject(error),
+      )
+    } else {
+      await dropSeries()
+    }
+    await this.setTtl(path, 0)
+  }
+
+  setTtl(path: Path, milliseconds: number): Promise<void> {
+    const sql = ttlSql(path, milliseconds)
+    return milliseconds === 0 ? this.#remove(sql) : this.#server.execute(sql)
+  }
+
+  requireReadable(path: Path, what: 'data' | 'schema'): Promise<void> {
+    return requireReadable(this.#server, this.#username, path, what)
+  }
+
+  close(): Promise<void> {
+    return this.#server.close()
+  }
+
+  /** Succeeds also if there is nothing to remove. */
+  async #remove(sql: string): Promise<void> {
+    try {
+      await this.#server.execute(sql)
+    } catch (error) {
+      if (!StatusError.has(error, STATUS.noSuchPath, STATUS.noSuchDatabase)) throw error
+    }
+  }
+}
+
+function reportConflict(error: unknown): never {
+  throw StatusError.has(error, STATUS.pathExists) ? new PathConflictError(error.message) : error
+}

@@ -1,0 +1,38 @@
+import type { StoreType, Tablets } from '../store.js'
+
+export type InsertedType = 'BOOLEAN' | 'INT32' | 'INT64' | 'DOUBLE' | 'TEXT'
+
+export function insertedTypeOf(column: Tablets['columns'][number]): InsertedType {
+  if (column instanceof Float64Array) return 'DOUBLE'
+  if (column instanceof Int32Array) return 'INT32'
+  if (column instanceof Uint8Array) return 'BOOLEAN'
+  return Array.isArray(column) ? 'TEXT' : 'INT64'
+}
+
+export function storeTypeOf(nativeType: string): StoreType {
+  if (nativeType === 'DOUBLE' || nativeType === 'FLOAT') return 'float'
+  if (nativeType === 'INT64' || nativeType === 'INT32' || nativeType === 'TIMESTAMP') return 'integer'
+  return nativeType === 'BOOLEAN' ? 'boolean' : 'string'
+}
+
+/** Whether `insert` gives this type to its `StoreType`. */
+export function isUsualType(nativeType: string): boolean {
+  return ['DOUBLE', 'INT64', 'TEXT', 'BOOLEAN'].includes(nativeType)
+}
+
+/** The double with the shortest digits that mean this FLOAT: 0.1, not 0.10000000149011612. */
+export function widenFloat(value: number): number {
+  if (value === 0) return value
+  for (let digits = 1; digits <= 9; digits++) {
+    const candidate = Number(value.toPrecision(digits))
+    if (Math.fround(candidate) === value) return candidate
+  }
+  return value
+}
+
+/** A DATE is the number 20240315. */
+export function formatDate(value: number): string {
+  return String(value)
+    .padStart(8, '0')
+    .replace(/(\d\d)(\d\d)$/, '-$1-$2')
+}

@@ -1,0 +1,46 @@
+import { ANY_DEPTH, ANY_NODE, type Path, type Pattern } from '../store.js'
+
+export function quoteNode(node: string): string {
+  return `\`${node.replaceAll('`', '``')}\``
+}
+
+/** For SQL, where an unquoted name might be a keyword, a duration or a date. */
+export function formatPath(pattern: Pattern): string {
+  let text = 'root'
+  for (const node of pattern)
+    text += node === ANY_NODE ? '.*' : node === ANY_DEPTH ? '.**' : `.${quoteNode(node)}`
+  return text
+}
+
+/** For inserts, where there are no keywords, and the server parses a path without quotes much faster. */
+export function insertNode(node: string): string {
+  return /^[a-zA-Z_]\w*$/.test(node) ? node : quoteNode(node)
+}
+
+export function insertPath(path: Path): string {
+  return ['root', ...path.map(insertNode)].join('.')
+}
+
+/** The nodes of a name in an answer. */
+export function parseNodes(text: string): string[] {
+  if (!text.includes('`')) return text.split('.')
+  const nodes: string[] = []
+  for (let start = 0; start < text.length; ) {
+    const isQuoted = text[start] === '`'
+    const end = isQuoted ? endOfQuoted(text, start) : `${text}.`.indexOf('.', start)
+    nodes.push(isQuoted ? text.slice(start + 1, end - 1).replaceAll('``', '`') : text.slice(start, end))
+    start = end + 1
+  }
+  return nodes
+}
+
+/** The nodes below `root`. */
+export function parsePath(text: string): string[] {
+  return parseNodes(text).slice(1)
+}
+
+function endOfQuoted(text: string, start: number): number {
+  let quote = text.indexOf('`', start + 1)
+  while (quote >= 0 && text[quote + 1] === '`') quote = text.indexOf('`', quote + 2)
+  return quote < 0 ? text.length + 1 : quote + 1
+}

@@ -1,0 +1,48 @@
+import { hasCode, InfluxError } from '../../model/errors.js'
+import type { Path } from '../store.js'
+import { insertPath, parsePath, quoteNode } from './paths.js'
+import type { Server } from './server.js'
+
+/** The right to write includes the right to read. */
+const PRIVILEGES = { data: ['READ_DATA', 'WRITE_DATA'], schema: ['READ_SCHEMA', 'WRITE_SCHEMA'] }
+
+/** IoTDB answers a user without the privilege with no rows, which would pass for an empty bucket. */
+export async function requireReadable(
+  server: Server,
+  username: string,
+  path: Path,
+  what: 'data' | 'schema',
+): Promise<void> {
+  if (username === 'root') return
+  let grants: (string | undefined)[][]
+  try {
+    grants = await server.table(`LIST PRIVILEGES OF USER ${quoteNode(username)}`, [
+      /^(Path|Scope)$/i,
+      /^Privileges$/i,
+    ])
+  } catch (error) {
+    // Another authorizer may keep no such list.
+    if (hasCode(error, 'forbidden') || hasCode(error, 'internal error')) return
+    throw error
+  }
+  const accepted = PRIVILEGES[what]
+  if (grants.some(([scope = '', privilege = '']) => accepted.includes(privilege) && overlaps(scope, path)))
+    return
+  const below = `${insertPath(path)}.**`
+  throw new InfluxError(
+    'forbidden',
+    `the IoTDB user ${username} lacks the privilege ${accepted[0]} on ${below}`,
+  )
+}
+
+/** A scope is one series or ends in `**`. One within the path is taken as meant: the user sees that part. */
+function overlaps(scope: string, path: Path): boolean {
+  if (!scope.startsWith('root.')) return false
+  const nodes = parsePath(scope)
+  const isSubtree = scope.endsWith('.**')
+  if (isSubtree) nodes.pop()
+  return (
+    (isSubtree || nodes.length > path.length) &&
+    nodes.every((node, at) => at >= path.length || node === path[at])
+  )
+}

@@ -1,0 +1,149 @@
+import axios from 'axios'
+import { InfluxError, messageOf } from '../../../model/errors.js'
+import type { Precision, Store, Tablets } from '../../store.js'
+import { textsOf } from '../blocks.js'
+import type { Block, IotdbClient } from '../client.js'
+import { IotdbStore } from '../iotdb-store.js'
+import { requireSuccess } from '../status.js'
+import { splitBatch } from '../tablet-slices.js'
+import { type Answer, blocksOf } from './answers.js'
+import { parseExactJson } from './exact-json.js'
+import { insertBodyOf } from './insert-body.js'
+
+export interface RestOptions {
+  /** Such as `http://localhost:18080`, without credentials. */
+  readonly url: string
+  readonly username: string
+  readonly password: string
+  readonly callTimeoutMs?: number
+  /** Rows of points to ask for at a time. */
+  readonly pageRows?: number
+}
+
+const INSERT_BYTES = 256 * 1024
+/** Reaching the server's row limit is an error, so statements limit themselves instead. */
+const NO_ROW_LIMIT = 2 ** 31 - 1
+
+export function openRestStore(options: RestOptions): Store {
+  return new IotdbStore(new RestClient(options), options.username)
+}
+
+class RestClient implements IotdbClient {
+  readonly pageRows: number
+  readonly #url: string
+  readonly #authorization: string
+  readonly #timeoutMs: number
+  readonly #hasColonInPassword: boolean
+
+  constructor({ url, username, password, callTimeoutMs = 120_000, pageRows = 20_000 }: RestOptions) {
+    this.pageRows = pageRows
+    this.#url = url.replace(/\/$/, '')
+    this.#authorization = `Basic ${btoa(String.fromCharCode(...new TextEncoder().encode(`${username}:${password}`)))}`
+    this.#timeoutMs = callTimeoutMs
+    this.#hasColonInPassword = password.includes(':')
+  }
+
+  async describe(signal?: AbortSignal): Promise<{ precision: Precision; version: string }> {
+    const [variables, [version]] = await Promise.all([
+      this.#select('SHOW VARIABLES', signal),
+      this.#select('SHOW VERSION', signal),
+    ])
+    return {
+      precision: precisionOf(variables),
+      version: (version && textsOf(version, /^Version$/i)[0]) ?? '',
+    }
+  }
+
+  async *query(sql: string, signal?: AbortSignal): AsyncGenerator<Block[]> {
+    const blocks = await this.#select(sql, signal)
+    if (blocks.length > 0) yield blocks
+  }
+
+  execute(sql: string, signal?: AbortSignal): Promise<void> {
+    return this.#change('nonQuery', JSON.stringify({ sql }), signal)
+  }
+
+  *insertRequests(tablets: readonly Tablets[], signal?: AbortSignal): Generator<() => Promise<void>> {
+    for (const request of splitBatch(tablets, INSERT_BYTES)) {
+      const body = insertBodyOf(request)
+      yield () => this.#change('insertRecords', body, signal)
+    }
+  }
+
+  /** The platform owns the connections. */
+  async close(): Promise<void> {}
+
+  async #select(sql: string, signal?: AbortSignal): Promise<Block[]> {
+    const answer = await this.#post('query', JSON.stringify({ sql, row_limit: NO_ROW_LIMIT }), signal)
+    if (answer.values === undefined) throw this.#notIotdb('it has no values')
+    return blocksOf(answer)
+  }
+
+  async #change(route: string, body: string, signal?: AbortSignal): Promise<void> {
+    const answer = await this.#post(route, body, signal)
+    if (answer.code === undefined) throw this.#notIotdb('it has no code')
+  }
+
+  async #post(route: string, body: string, signal?: AbortSignal): Promise<Answer> {
+    if (this.#hasColonInPassword) {
+      throw new InfluxError('unauthorized', "IoTDB's REST service accepts no password that holds a colon")
+    }
+    const { status, data } = await axios
+      .post<string>(`${this.#url}/rest/v2/${route}`, body, {
+        headers: { Authorization: this.#authorization, 'Content-Type': 'application/json' },
+        responseType: 'text',
+        transformRequest: [],
+        transformResponse: [],
+        validateStatus: null,
+        maxRedirects: 0,
+        maxBodyLength: Number.POSITIVE_INFINITY,
+        timeout: this.#timeoutMs,
+        signal,
+      })
+      .catch((error: unknown) => {
+        signal?.throwIfAborted()
+        // Without the cause: an axios error holds the request, and with it the password.
+        throw new InfluxError(
+          'unavailable',
+          `no answer from IoTDB at ${this.#url}: ${messageOf(error) || 'no connection'}`,
+        )
+      })
+    const answer = readAnswer(data)
+    if (typeof answer?.code === 'number') requireSuccess({ code: answer.code, message: answer.message })
+    if (status !== 200 || answer === undefined) throw this.#refusalOf(status)
+    return answer
+  }
+
+  /** For an answer without IoTDB's own code, as from a proxy. */
+  #refusalOf(status: number): InfluxError {
+    const message = `IoTDB at ${this.#url} answered HTTP ${status}`
+    if (status === 401) return new InfluxError('unauthorized', message)
+    if (status === 403) return new InfluxError('forbidden', message)
+    if (status === 413) return new InfluxError('request too large', message)
+    if (status === 408 || status === 429 || status >= 500) return new InfluxError('unavailable', message)
+    return this.#notIotdb(status === 200 ? 'it is not JSON' : `HTTP ${status}`)
+  }
+
+  #notIotdb(detail: string): InfluxError {
+    return new InfluxError(
+      'internal error',
+      `the answer of ${this.#url} is not from IoTDB's REST service (${detail})`,
+    )
+  }
+}
+
+function readAnswer(text: string): Answer | undefined {
+  try {
+    const answer = parseExactJson(text)
+    return typeof answer === 'object' && answer !== null ? answer : undefined
+  } catch {
+    return undefined
+  }
+}
+
+function precisionOf([variables]: readonly Block[]): Precision {
+  const row = variables ? textsOf(variables, /^Variable$/).indexOf('TimestampPrecision') : -1
+  const precision = variables && textsOf(variables, /^Value$/)[row]
+  if (precision === 'ms' || precision === 'us' || precision === 'ns') return precision
+  throw new InfluxError('internal error', 'IoTDB did not tell its timestamp precision')
+}

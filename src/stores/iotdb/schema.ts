@@ -1,0 +1,98 @@
+import { hasCode } from '../../model/errors.js'
+import {
+  ANY_DEPTH,
+  ANY_NODE,
+  type Claim,
+  type Path,
+  type Pattern,
+  type SeriesPath,
+  type StoredSeries,
+} from '../store.js'
+import { isUsualType, storeTypeOf } from './native-types.js'
+import { formatPath, parseNodes, parsePath } from './paths.js'
+import { forEachAbreast, type Server } from './server.js'
+import { listDevicesSql, listSeriesSql } from './sql.js'
+
+/** Splits the names of series, and gives those of one device the same array. */
+export class SeriesNames {
+  readonly #devices = new Map<string, Path>()
+
+  parse(name: string): SeriesPath {
+    const nodes = parsePath(name)
+    const field = nodes.pop() ?? ''
+    const key = nodes.join('\t')
+    const device = this.#devices.get(key) ?? nodes
+    this.#devices.set(key, device)
+    return { device, field }
+  }
+}
+
+export async function listDevices(
+  server: Server,
+  patterns: readonly Pattern[],
+  signal?: AbortSignal,
+): Promise<Path[]> {
+  const rows = await showEach(server, patterns.map(listDevicesSql), [/^Device/], signal)
+  return rows.map(([name = '']) => parsePath(name))
+}
+
+export async function listSeries(
+  server: Server,
+  patterns: readonly Pattern[],
+  signal?: AbortSignal,
+): Promise<StoredSeries[]> {
+  const statements = patterns.map((pattern) => listSeriesSql([...pattern, ANY_NODE]))
+  const names = new SeriesNames()
+  const rows = await showEach(server, statements, [/^Timeseries$/, /^DataType$/], signal)
+  return rows.map(([name = '', nativeType = '']) => ({
+    ...names.parse(name),
+    type: storeTypeOf(nativeType),
+    ...(!isUsualType(nativeType) && { nativeType }),
+  }))
+}
+
+export async function readClaims(server: Server, devices: Pattern, name?: string): Promise<Claim[]> {
+  const rows = await server.table(listSeriesSql([...devices, name ?? ANY_NODE]), [/^Timeseries$/, /^Alias$/])
+  const names = new SeriesNames()
+  return rows.flatMap(([series = '', alias]) => {
+    const { device, field } = names.parse(series)
+    // A name in a pattern also matches an alias.
+    if (alias === undefined || (name !== undefined && field !== name)) return []
+    return { device, name: field, alias: parseNodes(alias)[0] }
+  })
+}
+
+export async function isOccupied(server: Server, path: Path): Promise<boolean> {
+  const patterns: Pattern[] = [path, [...path, ANY_DEPTH]]
+  const answers = await Promise.all([
+    ...patterns.map(
+      async (pattern) => (await server.table(`${listSeriesSql(pattern)} LIMIT 1`, [])).length > 0,
+    ),
+    ...patterns.map((pattern) => hasDatabase(server, pattern)),
+  ])
+  return answers.includes(true)
+}
+
+/** As far as the user may know. */
+export async function hasDatabase(server: Server, pattern: Pattern): Promise<boolean> {
+  try {
+    return (await server.table(`SHOW DATABASES ${formatPath(pattern)}`, [])).length > 0
+  } catch (error) {
+    if (hasCode(error, 'forbidden')) return false
+    throw error
+  }
+}
+
+/** SHOW takes one pattern. Rows with the same first cell count once. */
+async function showEach(
+  server: Server,
+  statements: readonly string[],
+  columns: readonly RegExp[],
+  signal?: AbortSignal,
+): Promise<(string | undefined)[][]> {
+  const rows = new Map<string | undefined, (string | undefined)[]>()
+  await forEachAbreast(new Set(statements), async (sql) => {
+    for (const row of await server.table(sql, columns, signal)) rows.set(row[0], row)
+  })
+  return [...rows.values()]
+}

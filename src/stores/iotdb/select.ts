@@ -1,0 +1,161 @@
+import { sliceValues } from '../../model/columns.js'
+import type { TimeRange } from '../../model/time.js'
+import { isExact } from '../patterns.js'
+import type { Path, RowSelection, Selection, StoredPoints } from '../store.js'
+import { ColumnReader, DeviceRuns, type Run } from './blocks.js'
+import type { Block } from './client.js'
+import { withSafeStart } from './extents.js'
+import { formatPath, parseNodes } from './paths.js'
+import { listDevices } from './schema.js'
+import { batchesOf, type Server } from './server.js'
+import { isOneDevice, selectSql } from './sql.js'
+import { StatusError } from './status.js'
+
+/** IoTDB plans a whole statement before its first row, at a cost for each device. */
+const DEVICES_A_STATEMENT = 2000
+const DEVICES_A_PAGE = 100
+
+export async function* selectPoints(
+  server: Server,
+  given: RowSelection,
+  signal?: AbortSignal,
+): AsyncGenerator<StoredPoints[]> {
+  if (isEmpty(given) || given.limit === 0) return
+  for (const batch of inBatches(given)) {
+    const selection = await withSafeStart(server, batch, signal)
+    try {
+      yield* readPages(server, selection, signal)
+    } catch (error) {
+      // ALIGN BY DEVICE cannot be planned for a field that has the name of its own first column.
+      if (!(error instanceof StatusError && error.message.includes("output column 'Device'"))) throw error
+      for (const device of await listDevices(server, selection.devices, signal)) {
+        yield* readPages(server, { ...selection, devices: [device] }, signal)
+      }
+    }
+  }
+}
+
+export function isEmpty({ devices, fields, range }: Selection): boolean {
+  return devices.length === 0 || fields?.length === 0 || range.start >= range.stop
+}
+
+/** Selections that share no series. Patterns may overlap, so they stay together. */
+export function inBatches<Kind extends Selection>(selection: Kind): Kind[] {
+  const { devices } = selection
+  if (devices.length <= DEVICES_A_STATEMENT || !devices.every(isExact)) return [selection]
+  const distinct = new Map(devices.map((device) => [formatPath(device), device]))
+  return Array.from(batchesOf([...distinct.values()], DEVICES_A_STATEMENT), (some) => ({
+    ...selection,
+    devices: some,
+  }))
+}
+
+/**
+ * Where answers come in pages, goes on from the last device and time seen. An OFFSET would lose or repeat rows
+ * when others write or delete meanwhile.
+ */
+async function* readPages(
+  server: Server,
+  given: RowSelection,
+  signal?: AbortSignal,
+): AsyncGenerator<StoredPoints[]> {
+  const { precision } = await server.facts(signal)
+  const pending = [given]
+  for (let selection = pending.pop(); selection !== undefined; selection = pending.pop()) {
+    const reader = new RowReader(selection)
+    for await (const blocks of server.query(selectSql(selection, precision, server.pageRows), signal)) {
+      const parts = blocks.flatMap((block) => reader.read(block))
+      if (parts.length > 0) yield parts
+      if (reader.isFinished) break
+    }
+    if (reader.isFinished || reader.rows !== server.pageRows) continue
+
+    if (!isOneDevice(selection)) {
+      const { devices } = selection
+      const all = devices.every(isExact) ? devices : await listDevices(server, devices, signal)
+      const unseen = new Map(all.map((device) => [formatPath(device), device]))
+      for (const device of reader.devices) unseen.delete(formatPath(device))
+      for (const some of batchesOf([...unseen.values()], DEVICES_A_PAGE))
+        pending.push({ ...selection, devices: some })
+    }
+    pending.push(...reader.restOfDevice())
+  }
+}
+
+/** Turns one answer's rows into each series' points, and applies the range and the limit. */
+class RowReader {
+  readonly devices = new Set<Path>()
+  rows = 0
+  /** Whether the rest of the answer is of no use. */
+  isFinished = false
+  readonly #selection: RowSelection
+  readonly #runs = new DeviceRuns()
+  #fields: (string | undefined)[] | undefined
+  #rowsLeft: number
+  #last: { readonly device: Path; readonly time: bigint } | undefined
+
+  constructor(selection: RowSelection) {
+    this.#selection = selection
+    this.#rowsLeft = selection.limit ?? Number.POSITIVE_INFINITY
+  }
+
+  read(block: Block): StoredPoints[] {
+    const isAlone = isOneDevice(this.#selection)
+    const runs = isAlone
+      ? [{ device: this.#selection.devices[0] as Path, start: 0, end: block.rows }]
+      : this.#runs.of(block)
+    this.#fields ??= this.#fieldsOf(block, isAlone)
+    const columns = this.#fields.flatMap((field, at) =>
+      field === undefined ? [] : { field, reader: new ColumnReader(block.columns[at]) },
+    )
+    const parts: StoredPoints[] = []
+    for (const run of runs) {
+      const { device, start, end } = this.#clip(block.times, run)
+      const runTimes = sliceValues(block.times, start, end)
+      for (const { field, reader } of columns) {
+        const values = reader.values(start, end)
+        if (values.length === 0) continue
+        const times = values.length === runTimes.length ? runTimes : reader.presentTimes(runTimes, start)
+        parts.push({ device, field, times, values })
+      }
+      this.devices.add(device)
+      this.#last = { device, time: block.times[run.end - 1] }
+      this.isFinished ||= isAlone && end < run.end
+    }
+    this.rows += block.rows
+    this.isFinished ||= this.#rowsLeft === 0
+    return parts
+  }
+
+  /** What the last device may have beyond the rows seen. */
+  restOfDevice(): RowSelection[] {
+    if (this.#last === undefined) return []
+    const { device, time } = this.#last
+    const { range, descending, limit } = this.#selection
+    const isBeforeRange = descending ? time >= range.stop : time < range.start
+    const rest: TimeRange = descending
+      ? { start: range.start, stop: isBeforeRange ? range.stop : time }
+      : { start: isBeforeRange ? range.start : time + 1n, stop: range.stop }
+    const selection = { ...this.#selection, devices: [device], range: rest, limit: limit && this.#rowsLeft }
+    return isEmpty(selection) ? [] : [selection]
+  }
+
+  #fieldsOf({ names }: Block, isAlone: boolean): (string | undefined)[] {
+    const { fields } = this.#selection
+    const wanted = new Set(fields)
+    return names.map((name, at) => {
+      const field = parseNodes(name).at(-1) ?? ''
+      return (isAlone || at > 0) && (fields === undefined || wanted.has(field)) ? field : undefined
+    })
+  }
+
+  #clip(times: BigInt64Array, run: Run): Run {
+    const { range, descending } = this.#selection
+    let { start, end } = run
+    while (start < end && (descending ? times[start] >= range.stop : times[start] < range.start)) start++
+    while (start < end && (descending ? times[end - 1] < range.start : times[end - 1] >= range.stop)) end--
+    end = Math.min(end, start + this.#rowsLeft)
+    this.#rowsLeft -= end - start
+    return { device: run.device, start, end }
+  }
+}

@@ -1,0 +1,128 @@
+import { hasCode, InfluxError } from '../../model/errors.js'
+import { ALL_TIME, type TimeRange } from '../../model/time.js'
+import { orAborted } from '../abort.js'
+import type { Precision, StoreFacts, Tablets } from '../store.js'
+import { textsOf } from './blocks.js'
+import type { Block, IotdbClient } from './client.js'
+import { STATUS, StatusError } from './status.js'
+
+/** The times that IoTDB accepts by default (`timestamp_precision_check_enabled`), as far as ns can express them. */
+const TIME_RANGES: Record<Precision, TimeRange> = {
+  ms: { start: ALL_TIME.start / 1_000_000n, stop: ALL_TIME.stop / 1_000_000n + 1n },
+  us: { start: -(10n ** 13n), stop: ALL_TIME.stop / 1000n + 1n },
+  ns: ALL_TIME,
+}
+
+/** The first is for a connection that had died unnoticed. */
+const RETRY_DELAYS_MS = [0, 100, 500]
+/** A call that has taken longer has probably timed out, and its caller should hear of it. */
+const RETRY_WITHIN_MS = 4000
+const CALLS_AT_ONCE = 4
+
+/** A client whose calls are tried again after a passing fault. Everything that we send may be sent twice. */
+export class Server {
+  readonly #client: IotdbClient
+  #facts: StoreFacts | undefined
+  #isClosed = false
+
+  constructor(client: IotdbClient) {
+    this.#client = client
+  }
+
+  get pageRows(): number | undefined {
+    return this.#client.pageRows
+  }
+
+  async facts(signal?: AbortSignal): Promise<StoreFacts> {
+    return this.#facts ?? this.askFacts(signal)
+  }
+
+  async askFacts(signal?: AbortSignal): Promise<StoreFacts> {
+    const { precision, version } = await this.#retry(() => this.#client.describe(signal), signal)
+    this.#facts ??= { precision, timeRange: TIME_RANGES[precision], product: `IoTDB ${version}` }
+    return this.#facts
+  }
+
+  execute(sql: string, signal?: AbortSignal): Promise<void> {
+    return this.#retry(() => this.#client.execute(sql, signal), signal)
+  }
+
+  async insert(tablets: readonly Tablets[], signal?: AbortSignal): Promise<void> {
+    await this.facts(signal)
+    await forEachAbreast(this.#client.insertRequests(tablets, signal), (send) => this.#retry(send, signal))
+  }
+
+  /** Once rows have come, a fault ends the answer with an error. */
+  async *query(sql: string, signal?: AbortSignal): AsyncGenerator<Block[]> {
+    const [pages, first] = await this.#retry(async () => {
+      const opened = this.#client.query(sql, signal)[Symbol.asyncIterator]()
+      return [opened, await opened.next()] as const
+    }, signal)
+    try {
+      for (let page = first; !page.done; page = await pages.next()) yield page.value
+    } finally {
+      await pages.return?.()
+    }
+  }
+
+  /** A whole answer's rows, as the cells of the named columns. */
+  async table(
+    sql: string,
+    columns: readonly RegExp[],
+    signal?: AbortSignal,
+  ): Promise<(string | undefined)[][]> {
+    const rows: (string | undefined)[][] = []
+    for await (const blocks of this.query(sql, signal)) {
+      for (const block of blocks) {
+        const cells = columns.map((name) => textsOf(block, name))
+        for (let row = 0; row < block.rows; row++) rows.push(cells.map((column) => column[row]))
+      }
+    }
+    return rows
+  }
+
+  close(): Promise<void> {
+    this.#isClosed = true
+    return this.#client.close()
+  }
+
+  async #retry<Result>(call: () => Promise<Result>, signal?: AbortSignal): Promise<Result> {
+    const deadline = performance.now() + RETRY_WITHIN_MS
+    for (let attempt = 0; ; attempt++) {
+      signal?.throwIfAborted()
+      if (this.#isClosed) throw new InfluxError('unavailable', 'the store is closed')
+      try {
+        return await call()
+      } catch (error) {
+        const isWorthIt = attempt < RETRY_DELAYS_MS.length && performance.now() < deadline
+        if (!isWorthIt || !hasCode(error, 'unavailable') || StatusError.has(error, STATUS.outOfQueryMemory))
+          throw error
+      }
+      await orAborted(new Promise((resolve) => setTimeout(resolve, RETRY_DELAYS_MS[attempt])), signal)
+    }
+  }
+}
+
+/** Runs a few calls at a time. After a failure it starts no more, and waits for those under way. */
+export async function forEachAbreast<Item>(
+  items: Iterable<Item>,
+  call: (item: Item) => Promise<void>,
+): Promise<void> {
+  const iterator = items[Symbol.iterator]()
+  const failures: unknown[] = []
+  const work = async (): Promise<void> => {
+    while (failures.length === 0) {
+      const next = iterator.next()
+      if (next.done) return
+      await call(next.value)
+    }
+  }
+  await Promise.all(
+    Array.from({ length: CALLS_AT_ONCE }, () => work().catch((error: unknown) => failures.push(error))),
+  )
+  if (failures.length > 0) throw failures[0]
+}
+
+export function* batchesOf<Item>(items: readonly Item[], size: number): Generator<Item[]> {
+  for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size)
+}

@@ -1,0 +1,158 @@
+import { ALL_TIME, floorDivide } from '../../model/time.js'
+import { isExact } from '../patterns.js'
+import type {
+  Aggregation,
+  Claim,
+  Condition,
+  Path,
+  Pattern,
+  Precision,
+  RowSelection,
+  Selection,
+} from '../store.js'
+import { formatPath, quoteNode } from './paths.js'
+import { type Bounds, boundsOf } from './time-bounds.js'
+
+export { formatPath }
+
+export type PushedStatistic = Aggregation['statistics'][number]
+
+/** Each statistic's call, up to the field's name. */
+export const AGGREGATE_CALLS: Record<PushedStatistic, string> = {
+  count: 'count(',
+  sum: 'sum(',
+  min: 'min_value(',
+  max: 'max_value(',
+  first: 'first_value(',
+  last: 'last_value(',
+  minTime: 'min_by(Time, ',
+  maxTime: 'max_by(Time, ',
+  firstTime: 'min_time(',
+  lastTime: 'max_time(',
+}
+
+/** SELECT takes this name, even quoted, for a window's end. */
+const END_TIME = '__endTime'
+/** IoTDB walks a condition recursively. */
+const MOST_COMPARISONS = 64
+
+export function isOneDevice({ devices }: Selection): boolean {
+  return devices.length === 1 && isExact(devices[0])
+}
+
+/** May give rows outside the range, and more than the limit. `pageRows` cuts the answer off in any case. */
+export function selectSql(selection: RowSelection, precision: Precision = 'ns', pageRows?: number): string {
+  const { range, descending } = selection
+  const from = descending ? 'stop' : 'start'
+  const bounds = boundsOf(range, precision, (selection.limit ?? pageRows) === undefined ? undefined : from)
+  // Rows before the range must not use up the limit.
+  const startsInRange = bounds[from] !== undefined || range[from] === ALL_TIME[from]
+  const limit = Math.min(
+    (startsInRange && selection.limit) || Number.POSITIVE_INFINITY,
+    pageRows ?? Number.POSITIVE_INFINITY,
+  )
+  const isAligned = !isOneDevice(selection)
+  return clauses(
+    `SELECT ${fieldList(selection)}`,
+    fromClause(selection),
+    whereClause(bounds, valueTest(selection)),
+    descending && (isAligned ? 'ORDER BY DEVICE, TIME DESC' : 'ORDER BY TIME DESC'),
+    limit < 2 ** 31 && `LIMIT ${limit}`,
+    isAligned && 'ALIGN BY DEVICE',
+  )
+}
+
+/** May give points outside the range. */
+export function lastSql(selection: Selection, precision: Precision = 'ns'): string {
+  const bounds = boundsOf(selection.range, precision, 'stop')
+  return clauses(`SELECT LAST ${fieldList(selection)}`, fromClause(selection), whereClause(bounds))
+}
+
+/** The range is sent as it is, so the driver first narrows a wide one to its data. */
+export function aggregateSql(aggregation: Aggregation, precision: Precision = 'ns'): string {
+  const { fields, statistics, range, windows } = aggregation
+  const calls = [...new Set(fields)].flatMap((field) =>
+    [...new Set(statistics)].map((statistic) => `${AGGREGATE_CALLS[statistic]}${quoteNode(field)})`),
+  )
+  const head = `SELECT ${calls.join(', ')} ${fromClause(aggregation)}`
+  if (windows === undefined) return clauses(head, whereClause(range), 'ALIGN BY DEVICE')
+  const first = windows.origin + floorDivide(range.start - windows.origin, windows.every) * windows.every
+  return clauses(
+    head,
+    first < range.start && whereClause({ start: range.start }),
+    `GROUP BY ([${first}, ${range.stop}), ${windows.every}${precision})`,
+    'ALIGN BY DEVICE',
+  )
+}
+
+/** How many points each series has within the bounds, and from when to when. */
+export function extentsSql(selection: Selection, bounds: Bounds): string {
+  const names = selection.fields?.map(quoteNode) ?? ['*']
+  const calls = [...new Set(names)].map((name) => `count(${name}), min_time(${name}), max_time(${name})`)
+  return clauses(`SELECT ${calls.join(', ')}`, fromClause(selection), whereClause(bounds), 'ALIGN BY DEVICE')
+}
+
+export function listDevicesSql(devices: Pattern): string {
+  return `SHOW DEVICES ${formatPath(devices)}`
+}
+
+export function listSeriesSql(series: Pattern): string {
+  return `SHOW TIMESERIES ${formatPath(series)}`
+}
+
+export function claimSql({ device, name, alias }: Claim): string {
+  return `CREATE TIMESERIES ${formatPath([...device, name])}(${quoteNode(alias)}) WITH DATATYPE=BOOLEAN`
+}
+
+export function deleteSql(series: readonly Pattern[], { start, stop }: Selection['range']): string {
+  return `DELETE FROM ${series.map(formatPath).join(', ')} WHERE time >= ${start} AND time <= ${stop - 1n}`
+}
+
+export function ttlSql(path: Path, milliseconds: number): string {
+  const below = `${formatPath(path)}.**`
+  return milliseconds === 0 ? `UNSET TTL FROM ${below}` : `SET TTL TO ${below} ${BigInt(milliseconds)}`
+}
+
+function clauses(...parts: (string | false | undefined)[]): string {
+  return parts.filter(Boolean).join(' ')
+}
+
+function fieldList({ fields }: Selection): string {
+  if (fields === undefined) return '*'
+  return Array.from(new Set(fields), (field) => (field === END_TIME ? `${field}*` : quoteNode(field))).join(
+    ', ',
+  )
+}
+
+function fromClause({ devices }: Selection): string {
+  return `FROM ${[...new Set(devices.map(formatPath))].join(', ')}`
+}
+
+function whereClause({ start, stop }: Bounds, test?: string): string | undefined {
+  const tests = [start !== undefined && `time >= ${start}`, stop !== undefined && `time < ${stop}`, test]
+  return tests.some(Boolean) ? `WHERE ${tests.filter(Boolean).join(' AND ')}` : undefined
+}
+
+function valueTest({ condition, fields }: RowSelection): string | undefined {
+  if (condition === undefined || fields?.length !== 1 || fields[0] === END_TIME) return undefined
+  return sizeOf(condition) > MOST_COMPARISONS ? undefined : formatCondition(condition, quoteNode(fields[0]))
+}
+
+/** Infinite where an empty `and` or `or` has no SQL. */
+function sizeOf(condition: Condition): number {
+  if (condition.kind === 'value') return 1
+  return condition.operands.reduce((sum, operand) => sum + sizeOf(operand), 0) || Number.POSITIVE_INFINITY
+}
+
+function formatCondition(condition: Condition, field: string): string {
+  if (condition.kind === 'value')
+    return `${field} ${condition.comparison} ${formatLiteral(condition.operand)}`
+  const operands = condition.operands.map((operand) => formatCondition(operand, field))
+  return `(${operands.join(` ${condition.kind.toUpperCase()} `)})`
+}
+
+function formatLiteral(value: number | bigint | string | boolean): string {
+  if (typeof value === 'string') return `'${value.replaceAll("'", "''")}'`
+  // Bare digits would be read as an INT64, which a large float overflows.
+  return typeof value === 'number' ? String(value).replace(/^-?\d+$/, '$&.0') : String(value)
+}

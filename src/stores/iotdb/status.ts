@@ -1,0 +1,89 @@
+import { type ErrorCode, InfluxError } from '../../model/errors.js'
+
+/** IoTDB's status codes that we act on. */
+export const STATUS = {
+  success: 200,
+  multipleErrors: 302,
+  redirected: 400,
+  noSuchDatabase: 500,
+  seriesExists: 503,
+  aliasExists: 505,
+  pathExists: 506,
+  noSuchPath: 508,
+  outOfQueryMemory: 719,
+  notLoggedIn: 802,
+} as const
+
+export interface Status {
+  readonly code: number
+  readonly message?: string
+  readonly parts?: readonly Status[]
+}
+
+const CODES_BY_MEANING: readonly [ErrorCode, readonly number[]][] = [
+  ['unauthorized', [800, 801, 804]],
+  ['forbidden', [803]],
+  ['unprocessable entity', [607, 614]],
+  // Dispatch, a deletion under way, storage, memory, lost or late queries, the session, regions, nodes, quotas.
+  [
+    'unavailable',
+    [
+      306, 504, 600, 601, 602, 603, 605, 606, 610, 611, 709, 712, 713, 714, 715, 717, 719, 720, 802, 901, 903,
+      904, 905, 906, 907, 1003, 1007, 1010, 1701, 1703, 1704, 1705, 1706, 1707, 2206,
+    ],
+  ],
+]
+
+/** Faults that IoTDB reports under a general code, such as 301 or 305, and tells apart only in words. */
+const PASSING_FAULT =
+  /time ?out|timed out|not ready|can't connect|fail(ed)? to connect|connection (refused|reset)|leader|no available|not enough memory|replica|unreachable|dispatch|read-only|DataNode .* down|broken pipe|query .*(aborted|killed|cancel)/i
+
+const MOST_MESSAGE_LENGTH = 500
+
+export class StatusError extends InfluxError {
+  /** Every code that the answer holds, also within its message. */
+  readonly #codes: ReadonlySet<number>
+
+  constructor(status: Status) {
+    const failures = failuresOf(status)
+    const text = [...new Set(failures.map(({ message }) => message ?? 'no message'))].join('; ')
+    const codes = new Set(failures.flatMap(codesOf))
+    const shortened = text.length > MOST_MESSAGE_LENGTH ? `${text.slice(0, MOST_MESSAGE_LENGTH)}…` : text
+    super(meaningOf(codes, text), `IoTDB answered ${failures[0].code}: ${shortened}`)
+    this.#codes = codes
+  }
+
+  static has(error: unknown, ...codes: number[]): error is StatusError {
+    return error instanceof StatusError && codes.some((code) => error.#codes.has(code))
+  }
+}
+
+export function requireSuccess(status: Status): void {
+  if (failuresOf(status).length > 0) throw new StatusError(status)
+}
+
+function failuresOf(status: Status): Status[] {
+  if (status.code === STATUS.success || status.code === STATUS.redirected) return []
+  return status.code === STATUS.multipleErrors && status.parts?.length
+    ? status.parts.flatMap(failuresOf)
+    : [status]
+}
+
+function codesOf({ code, message = '' }: Status): number[] {
+  const inner = withoutNames(message).matchAll(/(?:TSStatus\(code:|(?:Exception: |^|\[))(\d{3,4})[,:] /g)
+  return [code, ...Array.from(inner, (match) => Number(match[1]))]
+}
+
+function meaningOf(codes: ReadonlySet<number>, message: string): ErrorCode {
+  const known = CODES_BY_MEANING.find(([, list]) => list.some((code) => codes.has(code)))
+  if (known !== undefined) return known[0]
+  const text = withoutNames(message)
+  if (/data type of .* is not consistent/.test(text)) return 'unprocessable entity'
+  const isOurs = codes.has(700) || codes.has(701)
+  return !isOurs && PASSING_FAULT.test(text) ? 'unavailable' : 'internal error'
+}
+
+/** A message repeats paths, and a user's name must not decide what it means. */
+function withoutNames(message: string): string {
+  return message.replace(/`[^`]*`/g, '').replace(/root\.[^\s,\]]*/g, 'root')
+}

@@ -1,0 +1,58 @@
+import type { Path, Tablets } from '../store.js'
+
+/** Rows `start` up to `end` of one device. */
+export interface TabletSlice {
+  readonly tablets: Tablets
+  readonly device: Path
+  readonly start: number
+  readonly end: number
+}
+
+export interface InsertRequest {
+  readonly slices: readonly TabletSlice[]
+  readonly rows: number
+  /** At least what Thrift needs for them as tablets. */
+  readonly bytes: number
+}
+
+/** The most bytes of UTF-8 for one UTF-16 unit. */
+const BYTES_A_CHARACTER = 3
+
+/** Cuts a batch into requests of at most `mostBytes`. Only a row that is larger by itself makes a larger one. */
+export function* splitBatch(batch: readonly Tablets[], mostBytes: number): Generator<InsertRequest> {
+  let request = { slices: [] as TabletSlice[], rows: 0, bytes: 0 }
+  for (const tablets of batch) {
+    const texts = tablets.columns.filter((column) => Array.isArray(column))
+    const fixedRowBytes = 8 + 9 * tablets.columns.length
+    const fieldBytes = nameBytesOf(tablets.fields)
+    for (const [at, device] of tablets.devices.entries()) {
+      const headBytes = 64 + fieldBytes + nameBytesOf(device)
+      const last = tablets.ends[at]
+      for (let start = tablets.ends[at - 1] ?? 0; start < last; ) {
+        let bytes = request.bytes + headBytes
+        let end = start
+        for (; end < last; end++) {
+          let rowBytes = fixedRowBytes
+          for (const column of texts) rowBytes += BYTES_A_CHARACTER * column[end].length
+          if (bytes + rowBytes > mostBytes && (end > start || request.rows > 0)) break
+          bytes += rowBytes
+        }
+        if (end > start) {
+          request.slices.push({ tablets, device, start, end })
+          request.rows += end - start
+          request.bytes = bytes
+        }
+        if (end < last) {
+          yield request
+          request = { slices: [], rows: 0, bytes: 0 }
+        }
+        start = end
+      }
+    }
+  }
+  if (request.rows > 0) yield request
+}
+
+function nameBytesOf(names: readonly string[]): number {
+  return names.reduce((sum, name) => sum + 10 + BYTES_A_CHARACTER * name.length, 0)
+}

@@ -1,0 +1,81 @@
+import { orAborted } from '../../abort.js'
+import type { Block } from '../client.js'
+import type { Pool } from './pool.js'
+import type { FirstPage, Page, Session } from './session.js'
+import { decodeBlock } from './ts-block.js'
+
+const PAGE_BYTES = 1024 * 1024
+/** Few, since rows may be wide. Later pages are sized by what the rows have turned out to weigh. */
+const FIRST_PAGE_ROWS = 2000
+
+interface OpenQuery {
+  readonly session: Session
+  readonly first: FirstPage
+}
+
+/** Reads one query's pages, fetching each while the caller works on the one before. */
+export class Cursor {
+  readonly #pool: Pool
+  readonly #sql: string
+  /** Set while the server holds the query. */
+  #open: OpenQuery | undefined
+  #ahead: Promise<Page> | undefined
+  #first: FirstPage | undefined
+  #isClosed = false
+
+  constructor(pool: Pool, sql: string) {
+    this.#pool = pool
+    this.#sql = sql
+  }
+
+  /** Undefined at the end. */
+  async next(signal?: AbortSignal): Promise<Block[] | undefined> {
+    if (this.#first === undefined) {
+      this.#first = await this.#pool.use((session) => this.#start(session), signal)
+      return this.#decode(this.#first, this.#first)
+    }
+    if (this.#ahead === undefined) return undefined
+    return this.#decode(await orAborted(this.#ahead, signal), this.#first)
+  }
+
+  /** Does not wait for the server, so leaving early costs the caller nothing. */
+  close(): void {
+    this.#isClosed = true
+    if (this.#open === undefined) return
+    const { session, first } = this.#open
+    this.#release()
+    // If this fails, the connection has gone, and the query with it.
+    this.#pool.resume(session, () => session.closeQuery(first.queryId)).catch(() => {})
+  }
+
+  async #start(session: Session): Promise<FirstPage> {
+    const first = await session.query(this.#sql, FIRST_PAGE_ROWS)
+    if (first.hasMore) {
+      this.#open = { session, first }
+      session.openQueries++
+      if (this.#isClosed) this.close()
+    }
+    return first
+  }
+
+  #decode(page: Page, { header, queryId }: FirstPage): Block[] {
+    if (!page.hasMore) this.#release()
+    const blocks = page.blocks.map((bytes) => decodeBlock(bytes, header)).filter((block) => block.rows > 0)
+    this.#ahead = undefined
+    if (this.#open === undefined) return blocks
+
+    const { session } = this.#open
+    const bytes = page.blocks.reduce((sum, block) => sum + block.length, 1)
+    const rows = blocks.reduce((sum, block) => sum + block.rows, 0)
+    const wanted = Math.max(1, Math.floor((PAGE_BYTES * rows) / bytes))
+    this.#ahead = this.#pool.resume(session, () => session.fetch(queryId, wanted))
+    // `next` reports a failure, unless the caller has left by then.
+    this.#ahead.catch(() => {})
+    return blocks
+  }
+
+  #release(): void {
+    if (this.#open !== undefined) this.#open.session.openQueries--
+    this.#open = undefined
+  }
+}

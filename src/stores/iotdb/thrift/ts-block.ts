@@ -1,0 +1,128 @@
+import { allocateValues, typeOfValues, type Values } from '../../../model/columns.js'
+import type { Block, Column } from '../client.js'
+import { formatDate, widenFloat } from '../native-types.js'
+import { ProtocolError, Reader } from './reader.js'
+
+const ENCODING = { booleans: 0, fourBytes: 1, eightBytes: 2, binary: 3, runLength: 4 } as const
+
+/** Far above any block's size. A run's length costs no bytes, so only this bounds what it makes us allocate. */
+const MOST_ROWS = 1 << 24
+
+/** What the first answer to a query says of its columns. */
+export interface Header {
+  readonly names: readonly string[]
+  readonly types: readonly string[]
+  /** Where each is in a block, which holds a repeated column once and may order them differently. */
+  readonly positions: readonly number[]
+}
+
+export function decodeBlock(bytes: Buffer, { names, types, positions }: Header): Block {
+  const reader = new Reader(bytes)
+  const width = reader.i32()
+  reader.skip(width)
+  const rows = reader.i32()
+  if (rows < 0 || rows > MOST_ROWS) throw new ProtocolError(`a block has ${rows} rows`)
+  const [timeEncoding, ...encodings] = reader.bytes(width + 1)
+  const times = readColumn(reader, timeEncoding, 'INT64', rows).values as BigInt64Array
+
+  const typesByPosition = new Map(positions.map((position, at) => [position, types[at]]))
+  const stored = encodings.map((encoding, at) =>
+    readColumn(reader, encoding, typesByPosition.get(at) ?? '', rows),
+  )
+  if (rows > 0 && positions.some((position) => stored[position] === undefined)) {
+    throw new ProtocolError('a block lacks a column')
+  }
+  return { names, rows, times, columns: positions.map((position) => stored[position]) }
+}
+
+function readColumn(reader: Reader, encoding: number, type: string, rows: number): Column {
+  if (encoding === ENCODING.runLength) {
+    const inner = reader.byte()
+    if (inner === ENCODING.runLength) throw new ProtocolError('a run holds a run')
+    return repeat(readColumn(reader, inner, type, 1), rows)
+  }
+  if (reader.byte() === 0) return { values: readValues(reader, encoding, type, rows) }
+
+  const present = readBits(reader, rows, 0)
+  if (encoding === ENCODING.booleans) {
+    return { values: readBits(reader, rows, 1).filter((_, row) => present[row] === 1), present }
+  }
+  let count = 0
+  for (let row = 0; row < rows; row++) count += present[row]
+  const values = readValues(reader, encoding, type, count)
+  return count === rows ? { values } : { values, present }
+}
+
+function repeat({ values: one }: Column, rows: number): Column {
+  if (one.length === 0) return { values: one, present: new Uint8Array(rows) }
+  const values = allocateValues(typeOfValues(one), rows)
+  return { values: (values as unknown[]).fill(one[0]) as Values }
+}
+
+function readValues(reader: Reader, encoding: number, type: string, count: number): Values {
+  switch (encoding) {
+    case ENCODING.booleans:
+      return readBits(reader, count, 1)
+    case ENCODING.fourBytes:
+      return widen(reader.bytes(4 * count), type)
+    case ENCODING.eightBytes: {
+      const bytes = ownCopyOf(reader.bytes(8 * count)).swap64()
+      return type === 'DOUBLE' ? new Float64Array(bytes.buffer) : new BigInt64Array(bytes.buffer)
+    }
+    case ENCODING.binary:
+      return type === 'BLOB' ? readBlobs(reader, count) : readTexts(reader, count)
+    default:
+      throw new ProtocolError(`a column has encoding ${encoding}`)
+  }
+}
+
+/** 1 for each bit that equals `wanted`, highest bit first. */
+function readBits(reader: Reader, count: number, wanted: 0 | 1): Uint8Array {
+  const bits = reader.bytes(Math.ceil(count / 8))
+  const flags = new Uint8Array(count)
+  for (let at = 0; at < count; at++) flags[at] = ((bits[at >> 3] >> (7 - (at & 7))) & 1) ^ wanted ^ 1
+  return flags
+}
+
+function widen(bytes: Buffer, type: string): Values {
+  const { buffer } = ownCopyOf(bytes).swap32()
+  if (type === 'FLOAT') return Float64Array.from(new Float32Array(buffer), widenFloat)
+  const integers = new Int32Array(buffer)
+  return type === 'DATE' ? Array.from(integers, formatDate) : BigInt64Array.from(integers, BigInt)
+}
+
+/** A text that repeats the one before, as a device's name does, is decoded once. */
+function readTexts(reader: Reader, count: number): string[] {
+  const { buffer } = reader
+  const texts: string[] = []
+  let text = ''
+  let textStart = 0
+  let textLength = 0
+  for (let row = 0; row < count; row++) {
+    const length = reader.i32()
+    const start = reader.skip(length)
+    let unmatched = length
+    // From the end, where neighbouring names differ.
+    if (length === textLength) {
+      while (unmatched > 0 && buffer[start + unmatched - 1] === buffer[textStart + unmatched - 1]) unmatched--
+    }
+    if (length !== textLength || unmatched > 0) text = buffer.toString('utf8', start, start + length)
+    textStart = start
+    textLength = length
+    texts.push(text)
+  }
+  return texts
+}
+
+function readBlobs(reader: Reader, count: number): string[] {
+  const blobs: string[] = []
+  while (blobs.length < count) blobs.push(`0x${reader.bytes(reader.i32()).toString('hex')}`)
+  return blobs
+}
+
+/** Aligned for any typed array, and not holding on to the frame. */
+function ownCopyOf(bytes: Buffer): Buffer {
+  const copy = Buffer.allocUnsafeSlow(bytes.length)
+  copy.set(bytes)
+  return copy
+}

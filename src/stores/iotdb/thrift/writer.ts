@@ -1,0 +1,121 @@
+/** Thrift's codes for the types on the wire. */
+export const WIRE = {
+  stop: 0,
+  bool: 2,
+  byte: 3,
+  double: 4,
+  i16: 6,
+  i32: 8,
+  i64: 10,
+  binary: 11,
+  struct: 12,
+  map: 13,
+  set: 14,
+  list: 15,
+} as const
+
+const STRICT_CALL = 0x80010001 | 0
+
+/** Builds one framed call in Thrift's binary protocol. */
+export class Writer {
+  #buffer: Buffer
+  #view: DataView
+  #length = 0
+
+  /** Starts a call whose arguments come next. */
+  constructor(method: string, expectedBytes = 512) {
+    this.#buffer = Buffer.allocUnsafe(expectedBytes)
+    this.#view = viewOf(this.#buffer)
+    // The frame's length is filled in last. Calls on a connection take turns, so all have sequence number 0.
+    this.i32(0).i32(STRICT_CALL).text(method).i32(0)
+  }
+
+  /** Ends the arguments. */
+  finish(): Buffer {
+    this.stop().#buffer.writeInt32BE(this.#length - 4)
+    return this.#buffer.subarray(0, this.#length)
+  }
+
+  field(id: number, type: keyof typeof WIRE): this {
+    const at = this.#advance(3)
+    this.#buffer[at] = WIRE[type]
+    this.#buffer.writeInt16BE(id, at + 1)
+    return this
+  }
+
+  list(type: keyof typeof WIRE, size: number): this {
+    return this.byte(WIRE[type]).i32(size)
+  }
+
+  stop(): this {
+    return this.byte(WIRE.stop)
+  }
+
+  byte(value: number): this {
+    const at = this.#advance(1)
+    this.#buffer[at] = value
+    return this
+  }
+
+  i32(value: number): this {
+    const at = this.#advance(4)
+    this.#view.setInt32(at, value)
+    return this
+  }
+
+  i64(value: bigint): this {
+    const at = this.#advance(8)
+    this.#buffer.writeBigInt64BE(value, at)
+    return this
+  }
+
+  text(value: string): this {
+    const size = Buffer.byteLength(value)
+    const at = this.i32(size).#advance(size)
+    this.#buffer.write(value, at)
+    return this
+  }
+
+  /** Bytes that are encoded already. */
+  raw(bytes: Uint8Array): this {
+    const at = this.#advance(bytes.length)
+    this.#buffer.set(bytes, at)
+    return this
+  }
+
+  /** A binary value of whatever `write` adds. */
+  sized(write: () => void): this {
+    const at = this.#advance(4)
+    write()
+    this.#buffer.writeInt32BE(this.#length - at - 4, at)
+    return this
+  }
+
+  /** 64-bit numbers from this machine's little-endian halves, without making a BigInt or a view. */
+  wide(halves: Int32Array, startRow: number, endRow: number): this {
+    let at = this.#advance(8 * (endRow - startRow))
+    const view = this.#view
+    for (let half = 2 * startRow; half < 2 * endRow; half += 2, at += 8) {
+      view.setInt32(at, halves[half + 1])
+      view.setInt32(at + 4, halves[half])
+    }
+    return this
+  }
+
+  /** Makes room, and returns where it starts. */
+  #advance(bytes: number): number {
+    const at = this.#length
+    this.#length += bytes
+    if (this.#length > this.#buffer.length) {
+      const larger = Buffer.allocUnsafe(Math.max(this.#length, 2 * this.#buffer.length))
+      this.#buffer.copy(larger, 0, 0, at)
+      this.#buffer = larger
+      this.#view = viewOf(larger)
+    }
+    return at
+  }
+}
+
+export function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength)
+}

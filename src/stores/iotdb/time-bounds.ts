@@ -1,0 +1,45 @@
+import { NANOSECONDS, type TimeRange } from '../../model/time.js'
+import type { Precision } from '../store.js'
+
+// IoTDB lists every time partition between a query's two bounds, for each device, and its arithmetic overflows
+// in the first and the last partition of int64. So not every range can be sent as it is:
+//   - an upper bound in the last partition makes the DataNode loop until it is out of memory;
+//   - any upper bound hides the points of the first partition;
+//   - bounds decades apart cost seconds, where one bound alone costs nothing.
+// A bound that is left out of a statement is applied to its rows here.
+
+/** Decades from the ends of int64, since a server may have partitions of any length. */
+export const SAFE_TIMES: TimeRange = { start: -8_000_000_000_000_000_000n, stop: 8_000_000_000_000_000_000n }
+
+const YEAR = 365n * NANOSECONDS.d
+
+export interface Bounds {
+  readonly start?: bigint
+  readonly stop?: bigint
+}
+
+export function yearsIn({ start, stop }: TimeRange, precision: Precision): number {
+  return Number((stop - start) * NANOSECONDS[precision]) / Number(YEAR)
+}
+
+export function isSafe({ start, stop }: TimeRange): boolean {
+  return start >= SAFE_TIMES.start && stop <= SAFE_TIMES.stop
+}
+
+/** Whether both bounds can be sent at little cost. */
+export function isNarrow(range: TimeRange, precision: Precision): boolean {
+  return isSafe(range) && yearsIn(range, precision) <= 3
+}
+
+/** The bounds to send. If only one, it is `preferred`, or else the one that is likelier to rule out data. */
+export function boundsOf(range: TimeRange, precision: Precision, preferred?: keyof Bounds): Bounds {
+  const { start, stop } = range
+  if (isNarrow(range, precision)) return range
+  if (start < SAFE_TIMES.start) return {}
+  if (stop > SAFE_TIMES.stop) return { start }
+  if (preferred !== undefined) return { [preferred]: range[preferred] }
+  const now = (BigInt(Date.now()) * NANOSECONDS.ms) / NANOSECONDS[precision]
+  // Data is thin before 1980, and in the future.
+  if (yearsIn({ start: 0n, stop: start }, precision) < 10) return { stop }
+  return yearsIn({ start: stop, stop: now }, precision) < 0.1 ? { start } : range
+}
