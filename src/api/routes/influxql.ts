@@ -1,0 +1,97 @@
+import type { QueryContext } from '../../influxql/context.js'
+import { explainStatements } from '../../influxql/execute.js'
+import { CsvFormat } from '../../influxql/output/csv.js'
+import { JsonFormat } from '../../influxql/output/json.js'
+import { reply } from '../../influxql/reply.js'
+import type { Statement } from '../../influxql/syntax/ast.js'
+import { parseParameters } from '../../influxql/syntax/parameters.js'
+import { type Extension, parseQuery } from '../../influxql/syntax/parse.js'
+import { InfluxError } from '../../model/errors.js'
+import { currentTime } from '../../model/time.js'
+import { checkJsonDepth } from '../body.js'
+import { type ApiResponse, jsonResponse, mediaTypeOf, type RouteContext } from '../http.js'
+
+const DEFAULT_CHUNK_SIZE = 10_000
+
+/** A parameter of the body's form, or else of the URL. An empty one counts as absent. */
+type Form = (name: string) => string | undefined
+
+/** GET and POST /query. */
+export async function handleInfluxql(
+  context: RouteContext,
+  extensions: readonly Extension[] = [],
+): Promise<ApiResponse> {
+  const form = await readForm(context)
+  const statements = parseRequest(form, context, extensions)
+  const csvType = /^\s*((?:application|text)\/csv)\b/.exec(context.request.headers.accept ?? '')?.[1]
+  const epoch = form('epoch')
+  const chunkSize = form('chunked') === 'true' ? chunkSizeOf(form('chunk_size')) : undefined
+  const format = csvType
+    ? new CsvFormat(epoch)
+    : new JsonFormat({ epoch, chunkSize, marksFloats: form('exact') === 'true' })
+  const body = reply(statements, queryContextOf(form, context), format)
+  return { status: 200, headers: { 'content-type': csvType ?? 'application/json' }, body }
+}
+
+/** Takes the parameters of /query, and answers with the plan as data. */
+export async function explainInfluxql(context: RouteContext): Promise<ApiResponse> {
+  const form = await readForm(context)
+  return jsonResponse(
+    200,
+    await explainStatements(parseRequest(form, context, []), queryContextOf(form, context)),
+  )
+}
+
+async function readForm(context: RouteContext): Promise<Form> {
+  const body = await readBody(context)
+  return (name) => body.get(name) || context.query.get(name) || undefined
+}
+
+async function readBody(context: RouteContext): Promise<URLSearchParams> {
+  switch (context.request.method === 'POST' && mediaTypeOf(context.request)) {
+    case 'application/x-www-form-urlencoded':
+      return new URLSearchParams(await context.text())
+    case 'application/vnd.influxql':
+      return new URLSearchParams(context.query.get('q') ? {} : { q: await context.text() })
+    case 'multipart/form-data':
+      return readMultipart(await context.bytes(), context.request.headers['content-type'] ?? '')
+    default:
+      return new URLSearchParams()
+  }
+}
+
+/** `curl -F q=@file` sends the query as a file. */
+async function readMultipart(bytes: Uint8Array, contentType: string): Promise<URLSearchParams> {
+  const parts = await new Response(bytes as BodyInit, { headers: { 'content-type': contentType } })
+    .formData()
+    .catch(() => {
+      throw new InfluxError('invalid', 'the multipart form is malformed')
+    })
+  const form = new URLSearchParams()
+  for (const [name, value] of parts) form.append(name, typeof value === 'string' ? value : await value.text())
+  return form
+}
+
+function parseRequest(form: Form, { limits }: RouteContext, extensions: readonly Extension[]): Statement[] {
+  const [query, parameters = ''] = [form('q'), form('params')]
+  if (!query?.trim()) throw new InfluxError('invalid', 'missing required parameter "q"')
+  checkJsonDepth(parameters, limits)
+  return parseQuery(query, { limits, extensions, parameters: parseParameters(parameters) })
+}
+
+function queryContextOf(form: Form, { database, limits, pushDown, signal }: RouteContext): QueryContext {
+  return {
+    database,
+    limits,
+    pushDown,
+    signal,
+    now: currentTime(),
+    defaultDatabase: form('db'),
+    defaultPolicy: form('rp'),
+  }
+}
+
+function chunkSizeOf(text: string | undefined): number {
+  const size = Number(text)
+  return Number.isSafeInteger(size) && size > 0 ? size : DEFAULT_CHUNK_SIZE
+}

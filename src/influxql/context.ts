@@ -1,0 +1,14 @@
+import type { Database } from '../model/database.js'
+import type { Limits } from '../model/limits.js'
+
+/** What the statements of one request share. */
+export interface QueryContext {
+  readonly database: Database
+  readonly limits: Limits
+  readonly pushDown: boolean
+  readonly signal?: AbortSignal
+  readonly now: bigint
+  /** The request's `db` and `rp`, for names that do not give their own. */
+  readonly defaultDatabase?: string
+  readonly defaultPolicy?: string
+}

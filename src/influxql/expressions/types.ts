@@ -1,0 +1,73 @@
+import { invalid } from '../errors.js'
+import type { Binary, DataType, Expression } from '../syntax/ast.js'
+import { printExpression } from '../syntax/print.js'
+import { isArithmetic } from './operators.js'
+import { SIGNATURES } from './signatures.js'
+
+const PRECEDENCE: readonly DataType[] = [
+  'float',
+  'integer',
+  'unsigned',
+  'string',
+  'boolean',
+  'tag',
+  'field',
+  'unknown',
+]
+
+/** Of two types that one name has in different sources, the one that it is read as. */
+export function prevailing(a: DataType, b: DataType): DataType {
+  return PRECEDENCE.indexOf(a) <= PRECEDENCE.indexOf(b) ? a : b
+}
+
+export function isNumberType(type: DataType): boolean {
+  return type === 'float' || type === 'integer' || type === 'unsigned'
+}
+
+/**
+ * The type that an outer query reads an expression as. As in InfluxDB, a quotient of integers and a math
+ * function of an integer count as integers, though their values are floats.
+ */
+export function typeOf(expression: Expression): DataType {
+  switch (expression.kind) {
+    case 'reference':
+      return expression.type
+    case 'literal':
+      return expression.type === 'duration' || expression.type === 'time' ? 'unknown' : expression.type
+    case 'call':
+      return (
+        SIGNATURES.get(expression.name)?.result ??
+        (expression.args[0] ? typeOf(expression.args[0]) : 'unknown')
+      )
+    case 'binary':
+      return isArithmetic(expression.operator) ? prevailingOperand(expression) : 'boolean'
+    default:
+      return 'unknown'
+  }
+}
+
+function prevailingOperand({ left, right }: Binary): DataType {
+  const types = [typeOf(left), typeOf(right)]
+  return types.includes('integer') && types.includes('unsigned') ? 'unsigned' : prevailing(types[0], types[1])
+}
+
+/** Refuses arithmetic in a selected field whose operands could never suit it. */
+export function checkOperands(operation: Binary): void {
+  const operands = [operation.left, operation.right]
+  const [left, right] = operands.map(typeOf)
+  if (left === 'unknown' || right === 'unknown') return
+  const refuse = (problem: string): Error => invalid(`${printExpression(operation)}: ${problem}`)
+  const isBitwise = '&|^'.includes(operation.operator)
+  const isAllowed = (type: DataType): boolean => isNumberType(type) && !(isBitwise && type === 'float')
+  if (!(isAllowed(left) && isAllowed(right)) && !(isBitwise && left === 'boolean')) {
+    throw refuse(`incompatible types: ${left} and ${right}`)
+  }
+  const [signed, unsigned] = (['integer', 'unsigned'] as const).map(
+    (type) => operands[[left, right].indexOf(type)],
+  )
+  if (signed && unsigned && (signed.kind !== 'literal' || unsigned.kind === 'literal')) {
+    throw refuse(
+      `cannot use ${operation.operator} between an integer and unsigned, an explicit cast is required`,
+    )
+  }
+}

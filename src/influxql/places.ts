@@ -1,0 +1,104 @@
+import { regexPredicate } from '../compute/regex.js'
+import type { Bucket } from '../model/bucket.js'
+import { InfluxError } from '../model/errors.js'
+import { ALWAYS, anyOf, equals, type Predicate } from '../model/predicate.js'
+import { ALL_TIME, floorDivide, NANOSECONDS, type TimeRange } from '../model/time.js'
+import type { QueryContext } from './context.js'
+import { invalid } from './errors.js'
+import { intersect } from './expressions/condition.js'
+import type { Measurement, Place } from './syntax/ast.js'
+
+/** A retention policy of a database, which is a bucket. */
+export interface Policy {
+  readonly database: string
+  readonly name: string
+  readonly isDefault: boolean
+  readonly mappingId: string
+  readonly bucket: Bucket
+}
+
+export function databaseOf(place: Place, context: QueryContext): string {
+  const database = place.database ?? context.defaultDatabase
+  if (!database) throw invalid('database name required')
+  return database
+}
+
+/** Those of one database, or of all, in the order in which their buckets were made. */
+export async function policiesOf(database: string | undefined, context: QueryContext): Promise<Policy[]> {
+  const [mappings, buckets] = await Promise.all([
+    context.database.mappings.list(),
+    context.database.buckets.list(),
+  ])
+  const wanted = mappings.filter((mapping) => database === undefined || mapping.database === database)
+  return buckets.flatMap((bucket) =>
+    wanted
+      .filter((mapping) => mapping.bucketId === bucket.id)
+      .map(({ id, database, retentionPolicy, isDefault }) => ({
+        database,
+        name: retentionPolicy,
+        isDefault,
+        mappingId: id,
+        bucket,
+      })),
+  )
+}
+
+/** Every bucket of a database, each once. */
+export async function bucketsOf(database: string, context: QueryContext): Promise<Bucket[]> {
+  const buckets = [...new Set((await policiesOf(database, context)).map(({ bucket }) => bucket))]
+  // A listing may be a moment old, where a look-up by name is not.
+  return buckets.length > 0 ? buckets : [await bucketOf({ database }, context)]
+}
+
+export async function bucketOf(place: Place, context: QueryContext): Promise<Bucket> {
+  const database = databaseOf(place, context)
+  const policy = place.policy ?? context.defaultPolicy
+  const bucket = await context.database.mappings.resolve(database, policy)
+  if (bucket !== undefined) return bucket
+  if ((await policiesOf(database, context)).length === 0) throw databaseNotFound(database)
+  throw policy ? policyNotFound(policy) : invalid(`default retention policy not set for: ${database}`)
+}
+
+export function databaseNotFound(database: string): InfluxError {
+  return new InfluxError('not found', `database not found: ${database}`)
+}
+
+export function policyNotFound(policy: string): InfluxError {
+  return new InfluxError('not found', `retention policy not found: ${policy}`)
+}
+
+/** No sources are all measurements. */
+export function measurementPredicate(sources: readonly Measurement[]): Predicate {
+  if (sources.length === 0) return ALWAYS
+  return anyOf(
+    sources.map(({ name }) =>
+      typeof name === 'string' ? equals('measurement', name) : regexPredicate('measurement', name),
+    ),
+  )
+}
+
+const HOUR = 3600
+const DAY = 24 * HOUR
+
+/** The span that InfluxDB gives the shards of a policy. */
+export function defaultShardSeconds(retentionSeconds: number): number {
+  if (retentionSeconds === 0 || retentionSeconds >= 180 * DAY) return 7 * DAY
+  return retentionSeconds >= 2 * DAY ? DAY : HOUR
+}
+
+export function shardSecondsOf({ shardGroupSeconds, retentionSeconds }: Bucket): number {
+  return shardGroupSeconds || defaultShardSeconds(retentionSeconds)
+}
+
+/** Go rounds times to multiples counted from the year 1, which makes weeks start on Monday. */
+const YEAR_ONE = -62_135_596_800n * NANOSECONDS.s
+
+export function truncateTime(time: bigint, step: bigint): bigint {
+  return floorDivide(time - YEAR_ONE, step) * step + YEAR_ONE
+}
+
+/** InfluxDB knows series only by the shard, so wildcards and listings see the whole shards that a range touches. */
+export function wholeShards({ start, stop }: TimeRange, bucket: Bucket): TimeRange {
+  const span = BigInt(shardSecondsOf(bucket)) * NANOSECONDS.s
+  return intersect(ALL_TIME, { start: truncateTime(start, span), stop: truncateTime(stop - 1n, span) + span })
+}

@@ -1,0 +1,111 @@
+import { interpolate } from '../../compute/statistics.js'
+import { type Limits, overLimit } from '../../model/limits.js'
+import { MIN_TIME } from '../../model/time.js'
+import { invalid } from '../errors.js'
+import { cast, isNumeric } from '../expressions/operators.js'
+import { typeOf } from '../expressions/types.js'
+import type { Cell } from '../result.js'
+import type { Call, DataType, Fill } from '../syntax/ast.js'
+import { type Blocks, mapBlocks, mapGroups, wholeGroups } from './blocks.js'
+import type { Execution } from './execution.js'
+import { type Frame, mapColumn, takeColumn } from './frames.js'
+import type { Selection } from './selection.js'
+import type { Windows } from './windows.js'
+
+/** Gives each group of an aggregate a row for every window of the range, up to `maxRows`. */
+export function fillWindows(
+  blocks: Blocks,
+  call: Call,
+  selection: Selection,
+  maxRows: number,
+  execution: Execution,
+): Blocks {
+  const { windows, fill: given } = selection
+  if (windows === undefined || given === 'none') return blocks
+  const fill = given === 'null' && call.name === 'count' ? 0n : given
+  execution.steps.add(`fill(${fill}) in empty windows`)
+  return mapBlocks(wholeGroups(blocks, execution), (block) => {
+    const { times, rows } = layOut(block.times, windows, selection, maxRows, execution.context.limits)
+    if (times.length === block.times.length && !rows.includes(-1)) return block
+    const gapValue = gapFiller(block, fill, typeOf(call), windows.every)
+    let before = -1
+    const values = mapColumn(rows.length, (at) => {
+      if (rows[at] < 0) return gapValue(before, times[at])
+      before = rows[at]
+      return block.columns[0][before]
+    })
+    const extras = block.columns.slice(1).map((column) => takeColumn(column, rows))
+    return { times: BigInt64Array.from(times), columns: [values, ...extras] }
+  })
+}
+
+/** The time of each window, with its row or -1. Without a lower bound, windows start at the group's oldest row. */
+function layOut(
+  present: BigInt64Array,
+  windows: Windows,
+  { range, descending }: Selection,
+  maxRows: number,
+  limits: Limits,
+): { times: bigint[]; rows: number[] } {
+  const oldest =
+    range.start === MIN_TIME ? present[descending ? present.length - 1 : 0] : windows.startOf(range.start)
+  const newest = windows.startOf(range.stop - 1n)
+  if (Math.min(Number((newest - oldest) / windows.every) + 1, maxRows) > limits.maxWindows) {
+    throw invalid(overLimit('the number of windows', limits, 'maxWindows'))
+  }
+  const [times, rows]: [bigint[], number[]] = [[], []]
+  let row = 0
+  for (const start of windows.startsFrom(descending ? newest : oldest, descending)) {
+    const isPast = row === present.length && (descending ? start < oldest : start > newest)
+    if (isPast || times.length >= maxRows) break
+    const isDue = row < present.length && (descending ? present[row] >= start : present[row] <= start)
+    times.push(isDue ? present[row] : start)
+    rows.push(isDue ? row++ : -1)
+  }
+  return { times, rows }
+}
+
+/** The value of an empty window, given the row before it or -1. */
+function gapFiller(
+  { times, columns: [values] }: Frame,
+  fill: Fill,
+  type: DataType,
+  every: bigint,
+): (before: number, time: bigint) => Cell {
+  if (fill === 'previous') return (before) => (before < 0 ? null : values[before])
+  if (fill === 'linear') {
+    return (before, time) => {
+      const [from, to] = [values[before], values[before + 1]]
+      if (!isNumeric(from) || !isNumeric(to)) return null
+      return cast(
+        interpolate(time / every, times[before] / every, Number(from), times[before + 1] / every, Number(to)),
+        type,
+      )
+    }
+  }
+  const constant = !isNumeric(fill)
+    ? null
+    : type === 'boolean'
+      ? false
+      : type === 'string' || type === 'tag'
+        ? ''
+        : cast(fill, type)
+  return () => constant
+}
+
+/** A number or `previous` also replaces the nulls of any other origin. */
+export function fillNulls(blocks: Blocks, types: readonly DataType[], fill: Fill): Blocks {
+  if (fill !== 'previous' && !isNumeric(fill)) return blocks
+  return mapGroups(blocks, () => {
+    const standIns = types.map((type) => (fill === 'previous' ? null : cast(fill, type)))
+    return ({ times, columns }) => ({
+      times,
+      columns: columns.map((column, slot) =>
+        mapColumn(times.length, (row) => {
+          if (fill === 'previous') standIns[slot] = column[row] ?? standIns[slot]
+          return column[row] ?? standIns[slot]
+        }),
+      ),
+    })
+  })
+}

@@ -1,0 +1,110 @@
+import { MIN_TIME, type TimeRange } from '../../model/time.js'
+import type { Cell } from '../result.js'
+import { type Block, type Blocks, mapBlocks } from './blocks.js'
+import type { Execution } from './execution.js'
+import { concatFrames, type Frame, sliceRows, takeColumn } from './frames.js'
+import type { Selection } from './selection.js'
+
+/** The rows of one window, at least one. Their values are in the first column, and none is null. */
+export interface Window extends Frame {
+  readonly from: number
+  readonly to: number
+}
+
+/** Collects what a reducer makes of windows. One reducer uses only one of the methods. */
+export interface Reduction {
+  /** A computed value. The weight of a mean goes into a second column. */
+  add(value: Cell, weight?: number): void
+  /** A row as it is. Several of one window come in the order of the query. */
+  pick(row: number): void
+}
+
+export type Reducer = (window: Window, reduction: Reduction) => void
+
+/** The time that an aggregate bears: the start of its window, or else of the range, or else 1970. */
+export function stampOf(time: bigint, { windows, range }: Selection): bigint {
+  const start = windows?.startOf(time) ?? range.start
+  return start === MIN_TIME ? 0n : start
+}
+
+/** Reduces the part of each window that lies in one block, for a later step to merge. It holds no rows. */
+export function reduceParts(blocks: Blocks, reducer: Reducer, selection: Selection): Blocks {
+  return mapBlocks(blocks, (block) => reduceFrame(block, reducer, selection, false))
+}
+
+/** Reduces whole windows. Unless they are stamped, the results keep the times of their rows. */
+export function reduceWindows(
+  blocks: Blocks,
+  reducer: Reducer,
+  selection: Selection,
+  isStamped: boolean,
+  execution: Execution,
+): Blocks {
+  return mapBlocks(wholeWindows(blocks, selection, execution), (block) =>
+    reduceFrame(block, reducer, selection, isStamped),
+  )
+}
+
+function reduceFrame(frame: Frame, reducer: Reducer, selection: Selection, isStamped: boolean): Frame {
+  const [values, weights, rows, times]: [Cell[], number[], number[], bigint[]] = [[], [], [], []]
+  const window = { times: frame.times, columns: frame.columns, from: 0, to: 0 }
+  const reduction: Reduction = {
+    add(value: Cell, weight?: number): void {
+      values.push(value)
+      rows.push(window.from)
+      if (weight !== undefined) weights.push(weight)
+    },
+    pick(row: number): void {
+      values.push(frame.columns[0][row])
+      rows.push(row)
+    },
+  }
+  for (; window.from < frame.times.length; window.from = window.to) {
+    window.to = endOfWindow(frame.times, window.from, selection)
+    reducer(window, reduction)
+    const stamp = isStamped ? stampOf(frame.times[window.from], selection) : undefined
+    while (times.length < rows.length) times.push(stamp ?? frame.times[rows[times.length]])
+  }
+  const extras =
+    weights.length > 0 ? [weights] : frame.columns.slice(1).map((column) => takeColumn(column, rows))
+  return { times: BigInt64Array.from(times), columns: [values, ...extras] }
+}
+
+function endOfWindow(times: BigInt64Array, from: number, { windows }: Selection): number {
+  if (windows === undefined) return times.length
+  const window = windows.windowOf(times[from])
+  let end = from + 1
+  while (end < times.length && contains(window, times[end])) end++
+  return end
+}
+
+function contains({ start, stop }: TimeRange, time: bigint): boolean {
+  return time < stop && time >= start
+}
+
+/** Cuts a stream anew, so that no window spans two blocks. */
+async function* wholeWindows(blocks: Blocks, { windows }: Selection, execution: Execution): Blocks {
+  let open: Block[] = []
+  const close = (): Block => {
+    const whole = { ...concatFrames(open), group: open[0].group }
+    execution.release(whole.times.length)
+    open = []
+    return whole
+  }
+  const keep = (frame: Frame, { group }: Block): void => {
+    execution.hold(frame.times.length)
+    open.push({ ...frame, group })
+  }
+  for await (const block of blocks) {
+    if (open.length > 0 && open[0].group.id !== block.group.id) yield close()
+    // Only a group that runs on into another block needs cutting.
+    const last = open.length > 0 ? windows?.windowOf(block.times[block.times.length - 1]) : undefined
+    const cut = last === undefined ? 0 : block.times.findIndex((time) => contains(last, time))
+    if (cut > 0) {
+      keep(sliceRows(block, 0, cut), block)
+      yield close()
+    }
+    keep(sliceRows(block, Math.max(cut, 0), block.times.length), block)
+  }
+  if (open.length > 0) yield close()
+}

@@ -1,0 +1,98 @@
+import { ALWAYS, allOf, anyOf, equals, isOneOf, type Predicate } from '../../model/predicate.js'
+import type { Scope } from '../../model/scan.js'
+import { compareText, type SeriesKey } from '../../model/series.js'
+import type { TimeRange } from '../../model/time.js'
+import { intersect } from '../expressions/condition.js'
+import { wholeShards } from '../places.js'
+import type { Expression, Fill, Page } from '../syntax/ast.js'
+import type { BoundSelect, StoredSource } from './bind.js'
+import { byGroup, type Group, groupOf } from './blocks.js'
+import type { Interval } from './check.js'
+import type { Execution } from './execution.js'
+import type { Windows } from './windows.js'
+
+/** The rows that a stage works on and how they are grouped: the clauses of a SELECT, as outer ones narrow them. */
+export interface Selection {
+  readonly sources: BoundSelect['sources']
+  readonly condition?: Expression
+  readonly range: TimeRange
+  readonly interval?: Interval
+  /** Present with an interval. */
+  readonly windows?: Windows
+  readonly tagKeys: readonly string[]
+  readonly fill: Fill
+  readonly descending: boolean
+  readonly series: Page
+}
+
+export function withTagKeys(tagKeys: readonly string[], more: readonly string[]): string[] {
+  return [...new Set([...tagKeys, ...more])].sort(compareText)
+}
+
+/** Points of the given fields that may meet the condition. */
+export function scopeOf(
+  source: StoredSource,
+  fields: readonly string[],
+  range: TimeRange,
+  execution: Execution,
+): Scope {
+  const { bucket, schemas, condition } = source
+  const { pushDown, signal } = execution.context
+  const points = pushDown
+    ? condition.pointPredicate(fields)
+    : allOf([isOneOf('field', fields), condition.seriesPredicate])
+  const predicate = allOf([isOneOf('measurement', schemas.keys()), points])
+  return { bucket, range: intersect(range, execution.reach), predicate, signal }
+}
+
+export function narrowed<Request extends Scope>(request: Request, predicate: Predicate): Request {
+  return { ...request, predicate: allOf([request.predicate, predicate]) }
+}
+
+export function groupsPredicate(groups: readonly Group[]): Predicate {
+  return anyOf(
+    groups.map(({ measurement, tags }) =>
+      allOf([equals('measurement', measurement), ...tags.map(([tag, value]) => equals({ tag }, value))]),
+    ),
+  )
+}
+
+/**
+ * The groups that SLIMIT and SOFFSET leave. As in InfluxDB, they are counted for each measurement, whatever
+ * fields they hold, and an SOFFSET without an SLIMIT leaves none.
+ */
+export async function seriesPagePredicate(
+  source: StoredSource,
+  { series, tagKeys }: Selection,
+  execution: Execution,
+): Promise<Predicate> {
+  if (series.limit === 0 && series.offset === 0) return ALWAYS
+  const { bucket, schemas, condition } = source
+  const { database, signal } = execution.context
+  const predicate = allOf([isOneOf('measurement', schemas.keys()), condition.seriesPredicate])
+  const listed = await database.series({
+    bucket,
+    range: wholeShards(execution.reach, bucket),
+    predicate,
+    signal,
+  })
+  const groups = byGroup(
+    listed.map((key) => ({ group: groupOf(key, tagKeys) })),
+    false,
+  )
+    .map(([{ group }]) => group)
+    .sort((a, b) => compareText(indexKeyOf(a), indexKeyOf(b)))
+  const passed = new Map<string, number>()
+  const kept = groups.filter(({ measurement }) => {
+    const place = passed.get(measurement) ?? 0
+    passed.set(measurement, place + 1)
+    return place >= series.offset && place < series.offset + series.limit
+  })
+  return groupsPredicate(kept)
+}
+
+/** InfluxDB's index orders groups by this text. */
+function indexKeyOf({ tags }: SeriesKey): string {
+  const present = tags.filter(([, value]) => value !== '')
+  return [...present.map(([key]) => key), ...present.map(([, value]) => value)].join('|')
+}

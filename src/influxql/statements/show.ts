@@ -1,0 +1,175 @@
+import type { Bucket } from '../../model/bucket.js'
+import { allOf, equals, type Predicate } from '../../model/predicate.js'
+import type { Scope } from '../../model/scan.js'
+import { compareText, type Series, type SeriesKey, type Tag } from '../../model/series.js'
+import { ALL_TIME, type TimeRange } from '../../model/time.js'
+import type { QueryContext } from '../context.js'
+import { invalid } from '../errors.js'
+import { splitCondition } from '../expressions/condition.js'
+import { StoredCondition } from '../expressions/stored-condition.js'
+import { bucketOf, bucketsOf, databaseOf, measurementPredicate, policiesOf, wholeShards } from '../places.js'
+import { type Cell, listing, type Rows } from '../result.js'
+import { byGroup, groupOf } from '../select/blocks.js'
+import { isPattern, pageOf, type Show } from '../syntax/ast.js'
+
+type Row = readonly string[]
+
+/** What each series contributes to a listing, and what the listing calls it. */
+const SUBJECTS: Record<Show['subject'], { columns: Row; rowsOf(series: Series, show: Show): Row[] }> = {
+  MEASUREMENTS: { columns: ['name'], rowsOf: ({ measurement }) => [[measurement]] },
+  SERIES: { columns: ['key'], rowsOf: (series) => [[seriesKeyText(series)]] },
+  'FIELD KEYS': { columns: ['fieldKey', 'fieldType'], rowsOf: ({ field, type }) => [[field, type]] },
+  'TAG KEYS': { columns: ['tagKey'], rowsOf: (series, show) => tagsOf(series, show).map(([key]) => [key]) },
+  'TAG VALUES': { columns: ['key', 'value'], rowsOf: tagsOf },
+}
+
+export async function runShow(show: Show, context: QueryContext): Promise<Rows[]> {
+  const { subject, cardinality, sources } = show
+  const { range, condition } = splitCondition(show.condition, context)
+  if (
+    (subject === 'MEASUREMENTS' || cardinality !== undefined) &&
+    (range.start !== ALL_TIME.start || range.stop !== ALL_TIME.stop)
+  ) {
+    throw invalid(`SHOW ${subject}${cardinality ? ' CARDINALITY' : ''} doesn't support time in WHERE clause`)
+  }
+  const predicate = allOf([measurementPredicate(sources), new StoredCondition(condition).tagsOnlyPredicate])
+  if (subject === 'MEASUREMENTS' && cardinality === undefined)
+    return showMeasurements(show, predicate, context)
+  const scopes = (await bucketsFor(show, context)).map((bucket) => scopeIn(bucket, range, predicate, context))
+  const series = (await Promise.all(scopes.map((scope) => seriesFor(show, scope, context)))).flat()
+  return cardinality === undefined ? list(show, series) : count(show, series)
+}
+
+function scopeIn(bucket: Bucket, range: TimeRange, predicate: Predicate, { signal }: QueryContext): Scope {
+  return { bucket, range: wholeShards(range, bucket), predicate, signal }
+}
+
+/** Tags span all policies of a database. So do series, unless one is named. Fields are those of one policy. */
+async function bucketsFor({ subject, sources, database }: Show, context: QueryContext): Promise<Bucket[]> {
+  const places = (sources.length > 0 ? sources : [{}]).map((source: Partial<Show['sources'][number]>) => ({
+    database: source.database ?? database,
+    policy: source.policy,
+  }))
+  const lists = places.map(async (place) => {
+    const isOnePolicy =
+      subject === 'FIELD KEYS' || (subject === 'SERIES' && (place.policy ?? context.defaultPolicy))
+    return isOnePolicy ? bucketOf(place, context) : bucketsOf(databaseOf(place, context), context)
+  })
+  return [...new Map((await Promise.all(lists)).flat().map((bucket) => [bucket.id, bucket])).values()]
+}
+
+/** The values of named keys of named measurements are cheaper to list than series are, and stand in for them. */
+async function seriesFor(show: Show, scope: Scope, { database, pushDown }: QueryContext): Promise<Series[]> {
+  const names = show.sources.flatMap(({ name }) => (typeof name === 'string' ? name : []))
+  const keys = show.subject === 'TAG VALUES' && show.dimensions.length === 0 ? show.keys?.keys : undefined
+  if (!pushDown || keys === undefined || names.length === 0 || names.length < show.sources.length)
+    return database.series(scope)
+  const lists = names.flatMap((measurement) =>
+    [...keys].map(async (key) => {
+      const predicate = allOf([scope.predicate, equals('measurement', measurement)])
+      const values = (await database.tagValues({ ...scope, predicate }, key)).filter((value) => value !== '')
+      return values.map((value): Series => ({ measurement, tags: [[key, value]], field: '', type: 'float' }))
+    }),
+  )
+  return (await Promise.all(lists)).flat()
+}
+
+function tagsOf({ tags }: SeriesKey, { keys }: Show): Tag[] {
+  return tags.filter(([key]) => keys?.test(key) ?? true)
+}
+
+/** Unlike line protocol, this need not read back, so it refuses no name. */
+function seriesKeyText({ measurement, tags }: SeriesKey): string {
+  return [measurement.replace(/[, ]/g, '\\$&'), ...tags.map(tagText)].join(',')
+}
+
+export function tagText(tag: Tag): string {
+  return tag.map((text) => text.replace(/[, =]/g, '\\$&')).join('=')
+}
+
+function distinctRows(show: Show, series: readonly Series[]): Row[] {
+  const rows = series.flatMap((each) => SUBJECTS[show.subject].rowsOf(each, show))
+  return [...new Map(rows.map((row) => [JSON.stringify(row), row])).values()]
+}
+
+function compareRows(a: Row, b: Row): number {
+  return compareText(a[0], b[0]) || compareText(a[1] ?? '', b[1] ?? '')
+}
+
+function inGroups(
+  series: readonly Series[],
+  tagKeys: readonly string[],
+  isNamed: boolean,
+): { group: SeriesKey; members: Series[] }[] {
+  const grouped = series.map((each) => ({
+    each,
+    group: groupOf(isNamed ? each : { ...each, measurement: '' }, tagKeys),
+  }))
+  return byGroup(grouped, false).map((items) => ({
+    group: items[0].group,
+    members: items.map(({ each }) => each),
+  }))
+}
+
+function list(show: Show, series: readonly Series[]): Rows[] {
+  const { columns } = SUBJECTS[show.subject]
+  const tables = inGroups(series, [], true)
+    .map(({ group, members }) => ({ name: group.measurement, rows: distinctRows(show, members) }))
+    .map(({ name, rows }) => ({ name, rows: show.subject === 'SERIES' ? rows : rows.sort(compareRows) }))
+  const shown = show.subject === 'SERIES' ? [{ name: '', rows: tables.flatMap(({ rows }) => rows) }] : tables
+  const pages = shown
+    .map(({ name, rows }) => ({ name, rows: pageOf(rows, show.rows) }))
+    .filter(({ rows }) => rows.length > 0)
+  return pageOf(pages, show.series).map(({ name, rows }) => listing(name, columns, rows))
+}
+
+/** Every count is exact. The form of an estimate is kept for the two statements that have one. */
+function count(show: Show, series: readonly Series[]): Rows[] {
+  const { subject, sources, condition, dimensions, rows } = show
+  const countOf = (members: readonly Series[]): Cell[] => {
+    const counted = distinctRows(show, members).map((row) => row[subject === 'TAG VALUES' ? 1 : 0])
+    return [BigInt(new Set(counted).size)]
+  }
+  const isBare =
+    sources.length + dimensions.length + rows.limit + rows.offset === 0 && condition === undefined
+  if (show.cardinality === 'estimated' && isBare && (subject === 'SERIES' || subject === 'MEASUREMENTS')) {
+    return [listing('', ['cardinality estimation'], [countOf(series)])]
+  }
+  const known = [...new Set(series.flatMap(({ tags }) => tags.map(([key]) => key)))]
+  const tagKeys = dimensions.flatMap((dimension) => {
+    if (isPattern(dimension))
+      return known.filter((key) => dimension.kind !== 'regex' || dimension.regex.test(key))
+    if (dimension.kind !== 'reference') throw invalid('only tag dimensions allowed')
+    return dimension.name
+  })
+  return inGroups(series, [...new Set(tagKeys)].sort(compareText), subject !== 'MEASUREMENTS').flatMap(
+    ({ group, members }) => {
+      const [total] = countOf(members)
+      const heading = { name: group.measurement, tags: group.tags, columns: ['count'] }
+      return total === 0n || rows.offset > 0 ? [] : { heading, columns: [[total]] }
+    },
+  )
+}
+
+/** An unknown database has no measurements. Naming a policy, or `*`, adds the columns that say where each is. */
+async function showMeasurements(show: Show, predicate: Predicate, context: QueryContext): Promise<Rows[]> {
+  const database = databaseOf(show, context)
+  if (database === '*' && show.policy !== '*')
+    throw invalid("SHOW MEASUREMENTS ON * is not supported: use 'ON *.*' or name a database")
+  const policies = (await policiesOf(database === '*' ? undefined : database, context))
+    .filter(({ name }) => [undefined, '*', name].includes(show.policy))
+    .sort((a, b) => compareText(a.database, b.database) || compareText(a.name, b.name))
+  const lists = await Promise.all(
+    policies.map(({ bucket }) =>
+      context.database.measurements(scopeIn(bucket, ALL_TIME, predicate, context)),
+    ),
+  )
+  const rows =
+    show.policy === undefined
+      ? [...new Set(lists.flat())].sort(compareText).map((name) => [name])
+      : lists.flatMap((names, at) => names.map((name) => [name, policies[at].database, policies[at].name]))
+  const page = pageOf(rows, show.rows)
+  return page.length === 0
+    ? []
+    : [listing('measurements', ['name', 'database', 'retention policy'].slice(0, page[0].length), page)]
+}
