@@ -36,7 +36,10 @@ class SharedStore {
     const key = JSON.stringify([url.prefix, { ...url.options, timeout: undefined }])
     let api = this.#apis.get(key)
     if (api === undefined) {
-      api = openApi(openTree(store, url, Log.warn), url, { trusted: true })
+      api = openApi(openTree(store, url, Log.warn), url, {
+        trusted: true,
+        moreRoutes: async () => (await import('../dialects/named-routes.js')).NAMED_ROUTES,
+      })
       this.#apis.set(key, api)
     }
     return api

@@ -77,12 +77,20 @@ export function parseStoreUrl(url: string, given: StoreOptions = {}): StoreUrl {
     refuse('write / and ? in a password as %2F and %3F, and any other @ as %40')
   const endpoints = hosts.split(',').map((host) => parseEndpoint(host, DEFAULT_PORTS[server.driver]))
   if (server.driver === 'rest' && endpoints.length > 1) refuse(`${scheme}:// takes one host`)
+  const options = readOptions()
+  const forTls = options.caFile !== undefined || /[?&]rejectUnauthorized=/.test(query)
+  if (forTls && scheme !== 'iotdbs') refuse('caFile and rejectUnauthorized apply only to iotdbs://')
   return {
     address: { ...server, endpoints, login: credentials ? parseLogin(credentials, decode) : undefined },
     prefix: parsePrefix(decode(path)),
-    options: readOptions(),
+    options,
     display: `${scheme}://${hosts}${path}`,
   }
+}
+
+/** Without one, it is that of a new IoTDB, which IoTDB's own clients assume too. */
+export function loginOf({ login }: ServerAddress): Login {
+  return login ?? { username: 'root', password: 'root' }
 }
 
 /** Splits `user:password` at its first colon. */

@@ -1,6 +1,8 @@
 export const GATEWAY_DEFAULTS = {
   host: '127.0.0.1',
   port: 8086,
+  /** For the dialects that name no database. */
+  defaultBucket: 'opentsdb',
   /** For a request's headers. */
   headerSeconds: 30,
   /** For a whole request to arrive, and for a reader to take more of an answer. */

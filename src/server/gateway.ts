@@ -15,6 +15,8 @@ import { GATEWAY_DEFAULTS } from './defaults.js'
 import type { Log } from './log.js'
 import { Requests } from './requests.js'
 import type { RunningService, Service } from './service.js'
+import { telnetService } from './telnet.js'
+import { webSocketService } from './websocket.js'
 
 export interface GatewayOptions extends Partial<typeof GATEWAY_DEFAULTS> {
   readonly store: StoreUrl
@@ -25,6 +27,9 @@ export interface GatewayOptions extends Partial<typeof GATEWAY_DEFAULTS> {
   readonly tls?: { readonly cert: string | Buffer; readonly key: string | Buffer }
   /** By default, any. */
   readonly corsOrigins?: readonly string[]
+  /** For OpenTSDB's telnet protocol, which asks for no token. */
+  readonly telnetPort?: number
+  /** Beside the gateway's own. */
   readonly services?: readonly Service[]
 }
 
@@ -34,6 +39,8 @@ export interface Gateway {
   /** Finishes the requests in flight, stops the services and closes the store. */
   close(): Promise<void>
 }
+
+type Settings = GatewayOptions & typeof GATEWAY_DEFAULTS
 
 /** Longer than the idle time of common proxies and agents, so that it is they who close a connection. */
 const KEEP_ALIVE_MS = 120_000
@@ -50,6 +57,7 @@ export async function startGateway(given: GatewayOptions): Promise<Gateway> {
   const api = openApi(tree, url, {
     operatorToken: options.token,
     corsOrigins: options.corsOrigins,
+    moreRoutes: async () => (await import('../dialects/routes.js')).dialectRoutes(options.defaultBucket),
     gunzip: (bytes, maxOutputLength) => inflate(bytes, { maxOutputLength, chunkSize: 256 * 1024 }),
   })
 
@@ -81,7 +89,7 @@ export async function startGateway(given: GatewayOptions): Promise<Gateway> {
   try {
     await once(server.listen(options.port, host), 'listening')
     server.on('error', (error) => log.error('cannot accept a connection', { error: error.message }))
-    for (const start of options.services ?? [])
+    for (const start of servicesOf(options))
       services.push(await start({ server, host, api, tree, limits, log }))
   } catch (error) {
     await close()
@@ -95,11 +103,12 @@ export async function startGateway(given: GatewayOptions): Promise<Gateway> {
   }
 }
 
-function createHttpServer({
-  tls,
-  headerSeconds,
-  bodySeconds,
-}: GatewayOptions & typeof GATEWAY_DEFAULTS): Server {
+function servicesOf({ telnetPort, defaultBucket, services = [] }: Settings): Service[] {
+  const telnet = telnetPort === undefined ? [] : [telnetService({ port: telnetPort, bucket: defaultBucket })]
+  return [webSocketService, ...telnet, ...services]
+}
+
+function createHttpServer({ tls, headerSeconds, bodySeconds }: Settings): Server {
   const settings = {
     headersTimeout: Math.min(headerSeconds, bodySeconds) * 1000,
     requestTimeout: bodySeconds * 1000,

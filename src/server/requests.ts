@@ -13,6 +13,7 @@ const CALLER_LEFT = 499
 /** Carries HTTP requests to the handler and its answers back, and keeps count of them. */
 export class Requests {
   readonly #metrics = new Metrics()
+  readonly #counted = new WeakSet<Socket>()
   readonly #admitted = new WeakSet<Socket>()
   #onIdle: (() => void) | undefined
 
@@ -24,6 +25,9 @@ export class Requests {
   ) {}
 
   countConnection(socket: Socket): void {
+    // A connection that offered an upgrade is announced twice.
+    if (this.#counted.has(socket)) return
+    this.#counted.add(socket)
     this.#metrics.openConnections++
     socket.once('close', () => this.#metrics.openConnections--)
   }

@@ -70,6 +70,7 @@ describe('a store URL', () => {
     ['iotdb://db/root.time', 'no node named'],
     ['iotdb+http://a,b', 'takes one host'],
     ['iotdb+ws://db', 'Unsupported protocol'],
+    ['iotdb://db?caFile=ca.pem', 'apply only to iotdbs://'],
     ['sqlite:', 'write sqlite:path'],
     ['sqlite:100%', 'write % as %25'],
   ])('%s is refused', (url, message) => {

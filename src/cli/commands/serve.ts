@@ -14,6 +14,7 @@ interface ServeFlags extends StoreFlags, Readonly<typeof GATEWAY_DEFAULTS> {
   readonly tlsCert?: string
   readonly tlsKey?: string
   readonly corsOrigins?: string[]
+  readonly telnetPort?: number
   readonly logLevel: LogLevel
 }
 
@@ -33,6 +34,10 @@ export function serveCommand(): Command {
       '--cors-origins <list>',
       'origins whose pages may call, with commas, or "none"; by default any',
     ).argParser(originsOf),
+    flag('--telnet-port <number>', "take OpenTSDB's telnet writes there, without any token").argParser(port),
+    flag('--default-bucket <name>', 'the bucket of OpenTSDB and Lindorm, which name none').default(
+      GATEWAY_DEFAULTS.defaultBucket,
+    ),
     flag('--log-level <level>', 'debug logs every request').choices(LOG_LEVELS).default('info'),
     flag('--header-seconds <number>', "time for a request's headers")
       .argParser(seconds)
