@@ -32,6 +32,10 @@ test.each([
   expect(await names(server)).toEqual([])
 })
 
+test('a new store has no system buckets', async () => {
+  expect((await testApi().send('GET /api/v2/buckets')).json.buckets).toEqual([])
+})
+
 test('creating buckets on a write can be turned off', async () => {
   const { write, send } = testApi({ createBuckets: false })
   expect((await write('x', 'm v=1')).json).toEqual({ code: 'not found', message: 'bucket "x" not found' })

@@ -1,0 +1,43 @@
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest'
+import { ORG, startTestGateway, type TestGateway, TOKEN } from '../../test/support/gateway.js'
+import { readCaseFiles } from './cases.mjs'
+import { DIFFERENCES } from './differences.js'
+import { createRunner } from './runner.mjs'
+
+/** A case changes only buckets of its own, and spends most of its time waiting for the store. */
+const CASES_AT_ONCE = 6
+
+export interface SuiteOptions {
+  /** Picks cases by their `file: name`. */
+  readonly only?: RegExp
+  readonly casesAtOnce?: number
+}
+
+/** Declares a test for each recorded case, run through a gateway on the store at `storeUrl`. */
+export function conformanceSuite(storeUrl: () => string | Promise<string>, options: SuiteOptions = {}): void {
+  const { only = /./, casesAtOnce = CASES_AT_ONCE } = options
+  vi.setConfig({ maxConcurrency: casesAtOnce })
+
+  let gateway: TestGateway
+  let runner: ReturnType<typeof createRunner>
+  beforeAll(async () => {
+    gateway = await startTestGateway(await storeUrl())
+    runner = createRunner({ url: gateway.url, token: TOKEN, org: ORG })
+  })
+  afterAll(() => gateway?.close())
+
+  for (const file of readCaseFiles()) {
+    const cases = file.cases.filter(({ name }) => only.test(`${file.name}: ${name}`))
+    if (cases.length === 0) continue
+    describe(file.name, () => {
+      for (const testCase of cases) {
+        const reason = DIFFERENCES.get(`${file.name}: ${testCase.name}`)
+        test.concurrent(reason ? `${testCase.name} (differs: ${reason})` : testCase.name, async () => {
+          const difference = await runner.check(testCase)
+          if (reason) expect(difference, 'it agrees now: take it out of differences.ts').toBeDefined()
+          else expect(difference, difference).toBeUndefined()
+        })
+      }
+    })
+  }
+}
