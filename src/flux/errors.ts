@@ -33,6 +33,11 @@ export function locate(error: unknown, span: Span | undefined, functionName?: st
   return new FluxError(detail, { code: error.code, span, cause: error.cause })
 }
 
+/** A fault of the query that InfluxDB nevertheless answers with status 500. */
+export function uncodedError(detail: string, cause?: unknown): FluxError {
+  return new FluxError(detail, { code: 'internal error', cause })
+}
+
 /** Text that is not Flux. Clients match on the first words. */
 export class FluxSyntaxError extends FluxError {
   constructor(detail: string, span?: Span) {

@@ -1,5 +1,5 @@
 import { parseDateTime, parseRfc3339 } from '../../compute/rfc3339.js'
-import { FluxError } from '../errors.js'
+import { FluxError, uncodedError } from '../errors.js'
 import { builtin, type Packages } from '../library/define.js'
 import { parseFloat64 } from '../library/values/conversions.js'
 import { streamOf } from '../plan/node.js'
@@ -55,11 +55,6 @@ function decodeClock(text: string, separator: string | undefined): bigint | unde
   return parsed?.separator === separator && parsed?.offset === undefined ? parsed?.clock : undefined
 }
 
-/** InfluxDB gives most faults of the text this code. */
-function malformed(detail: string): FluxError {
-  return new FluxError(detail, { code: 'internal error' })
-}
-
 function requireWidth(lines: readonly Line[], width: number, errorOf: (detail: string) => FluxError): void {
   const odd = lines.find(({ length }) => length !== width)
   if (odd)
@@ -70,7 +65,7 @@ function requireWidth(lines: readonly Line[], width: number, errorOf: (detail: s
 
 function readRaw([header, ...rows]: readonly Line[]): Table[] {
   if (header === undefined) return []
-  requireWidth(rows, header.length, malformed)
+  requireWidth(rows, header.length, uncodedError)
   const columns = header.map((label, at) =>
     Column.ofCells(
       label,
@@ -99,7 +94,7 @@ function readAnnotated(lines: readonly Line[]): Table[] {
       throw new FluxError('csv.from() can only parse 1 result')
     at = endOfRun(lines, annotationsEnd + 1, (line) => line[0] === '')
     const rows = lines.slice(annotationsEnd + 1, at)
-    requireWidth(rows, schema.labels.length, malformed)
+    requireWidth(rows, schema.labels.length, uncodedError)
     if (rows.length === 0 && schema.defaults[TABLE_AT] === '') throw new FluxError('missing table ID')
     let start = 0
     do {
@@ -123,7 +118,7 @@ function readSchema(annotations: readonly Line[], labels: Line | undefined): Sch
     const line = annotations.find(([first]) => first === `#${name}`)
     if (line !== undefined) return line
     const detail = `missing expected annotation ${name}; CSV without annotations needs mode: "raw"`
-    throw name === 'datatype' ? new FluxError(detail) : malformed(detail)
+    throw name === 'datatype' ? new FluxError(detail) : uncodedError(detail)
   })
   if (labels === undefined) throw new FluxError('missing expected header row')
   requireWidth(
@@ -140,12 +135,12 @@ function readTable(schema: Schema, rows: readonly Line[]): Table {
     const at = place + COLUMNS_AT
     const decoder = DECODERS.get(schema.datatypes[at])
     if (decoder === undefined)
-      throw malformed(`column "${label}" has the unsupported data type "${schema.datatypes[at]}"`)
+      throw uncodedError(`column "${label}" has the unsupported data type "${schema.datatypes[at]}"`)
     const cellOf = (row: Line | undefined): Cell => {
       const text = row?.[at] || schema.defaults[at]
       const cell = text === '' ? null : decoder.decode(text)
       if (cell === undefined)
-        throw malformed(`"${text.slice(0, 100)}" in column "${label}" is not a valid ${decoder.type}`)
+        throw uncodedError(`"${text.slice(0, 100)}" in column "${label}" is not a valid ${decoder.type}`)
       return cell
     }
     if (schema.groups[at] === 'true') keyColumns.push(Column.constant(label, decoder.type, cellOf(rows[0])))

@@ -17,9 +17,9 @@ export function parseUint64(text: string): Uint | undefined {
   return BigInt.asUintN(64, value) === value ? new Uint(value) : undefined
 }
 
-/** RFC 3339, or a date alone. Years that 64 bits cannot hold wrap around, as they do in InfluxDB. */
+/** RFC 3339, whose hour may have one digit, or a date alone. Years that 64 bits cannot hold wrap around, as they do in InfluxDB. */
 export function parseTime(text: string): Time | undefined {
-  const parsed = parseDateTime(text)
+  const parsed = parseDateTime(text.replace(/T(?=\d:)/, 'T0'))
   if (parsed === undefined) return undefined
   const { clock, separator, offset } = parsed
   if (separator !== undefined && (separator !== 'T' || offset === undefined)) return undefined

@@ -47,9 +47,9 @@ const CONVERTERS = {
 
 export type ConversionTarget = keyof typeof CONVERTERS
 
-/** What `int(v:)` and its siblings give. Null stays null. */
+/** What `int(v:)` and its siblings give. Null stays null, but for bytes. */
 export function convert(given: Value, target: ConversionTarget): Value {
-  if (given === null) return null
+  if (given === null && target !== 'bytes') return null
   const value = given instanceof Dynamic ? given.inner : given
   const converted = CONVERTERS[target](value)
   if (converted !== undefined) return converted
@@ -84,7 +84,8 @@ function integerOf(value: Value): bigint | undefined {
 
 /** Go's `ParseFloat`. A number too large for a float is an error there, not an infinity. */
 export function parseFloat64(text: string): number | undefined {
-  const value = DECIMAL.test(text) ? Number(text) : parseHexadecimal(text)
+  const digits = text.replace(/(?<=\d)_(?=\d)/g, '')
+  const value = DECIMAL.test(digits) ? Number(digits) : parseHexadecimal(digits)
   if (value !== undefined) return Number.isFinite(value) ? value : undefined
   if (/^[-+]?inf(?:inity)?$/i.test(text)) return (text.startsWith('-') ? -1 : 1) / 0
   return /^nan$/i.test(text) ? Number.NaN : undefined

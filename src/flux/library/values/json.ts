@@ -1,7 +1,7 @@
 import { formatRfc3339 } from '../../../compute/rfc3339.js'
 import { messageOf } from '../../../model/errors.js'
 import { compareText } from '../../../model/series.js'
-import { FluxError } from '../../errors.js'
+import { FluxError, uncodedError } from '../../errors.js'
 import type { Context } from '../../interpreter/context.js'
 import { bytesOf, toBase64 } from '../../values/bytes.js'
 import { Dictionary } from '../../values/dictionary.js'
@@ -40,12 +40,15 @@ function parseJson(text: string): unknown {
   try {
     return JSON.parse(text)
   } catch (cause) {
-    throw new FluxError(`invalid JSON: ${messageOf(cause)}`, { cause })
+    throw uncodedError(`invalid JSON: ${messageOf(cause)}`, cause)
   }
 }
 
+/** Nulls may only come first. */
 function requireOneType(value: Value): Value {
-  if (!isArray(value) || new Set(value.map(layoutOf)).size <= 1) return value
+  if (!isArray(value)) return value
+  const typed = value.slice(value.findIndex((element) => element !== null))
+  if (new Set(typed.map(layoutOf)).size <= 1) return value
   throw new FluxError('array values must all be the same type')
 }
 
@@ -72,7 +75,7 @@ function encode(value: Value, context: Context): string {
   }
   context.step()
   if (typeof value === 'string') return quote(value)
-  if (typeof value === 'number' && !Number.isFinite(value)) throw new FluxError(`cannot encode ${value}`)
+  if (typeof value === 'number' && !Number.isFinite(value)) throw uncodedError(`cannot encode ${value}`)
   if (typeof value !== 'object' || value === null) return Object.is(value, -0) ? '-0' : String(value)
   if (value instanceof Uint) return String(value.value)
   if (value instanceof Time) return quote(formatRfc3339(value.nanoseconds))

@@ -1,7 +1,7 @@
 import type { Matcher } from 're2js'
 import { compileRegex } from '../../../compute/regex.js'
 import { messageOf } from '../../../model/errors.js'
-import { FluxError } from '../../errors.js'
+import { uncodedError } from '../../errors.js'
 import { byteOffset } from '../../values/bytes.js'
 import { Regexp } from '../../values/scalars.js'
 import type { Arguments } from '../arguments.js'
@@ -13,7 +13,7 @@ export const regexp: Members = {
     try {
       return new Regexp(compileRegex(source, args.context.environment.limits))
     } catch (cause) {
-      throw new FluxError(messageOf(cause), { cause })
+      throw uncodedError(messageOf(cause), cause)
     }
   }),
   quoteMeta: builtin('(v: string) => string', (args) =>

@@ -1,7 +1,7 @@
 import { compareText } from '../../../model/series.js'
-import { FluxError } from '../../errors.js'
+import { FluxError, uncodedError } from '../../errors.js'
 import { byteOffset } from '../../values/bytes.js'
-import type { Value } from '../../values/value.js'
+import { typeOf, type Value } from '../../values/value.js'
 import type { Arguments } from '../arguments.js'
 import { builtin, type Member, type Members } from '../define.js'
 
@@ -70,7 +70,8 @@ export const strings: Members = {
 }
 
 function stringArgument(args: Arguments, name: string): string {
-  const text = args.get(name, 'string')
+  const text = args.value(name)
+  if (typeof text !== 'string') throw uncodedError(`argument "${name}" must be a string, not ${typeOf(text)}`)
   args.context.reserve(text.length)
   return text
 }
@@ -87,7 +88,7 @@ function ofTwo(name: string, result: string, compute: (v: string, other: string)
 
 function characterTest(pattern: RegExp): Member {
   return ofString('bool', (v) => {
-    if (!/^\p{ASCII}$/u.test(v)) throw new FluxError('"v" must be exactly one byte long')
+    if (!/^\p{ASCII}$/u.test(v)) throw uncodedError('"v" must be exactly one byte long')
     return pattern.test(v)
   })
 }
