@@ -1,10 +1,56 @@
-import { InfluxError } from '../../model/errors.js'
+import { ALWAYS } from '../../model/predicate.js'
 import type { ReadPlan, ScanRequest, SummaryRequest } from '../../model/scan.js'
+import { aggregateSql, lastSql, listDevicesSql, selectSql } from '../../stores/iotdb/sql.js'
+import type { Pattern } from '../../stores/store.js'
 import type { MeasurementRead } from './measurement-read.js'
+import type { PathQuery } from './path-queries.js'
+import { Scanner, type ScanOrder } from './scanner.js'
+import { SummaryReader, wantsOnlyLast } from './summaries.js'
 
+/** The statements of a read whose answer fits the buffer. It lists devices where the read would, and reads no data. */
 export async function explainRead(
-  _read: MeasurementRead,
-  _request: ScanRequest | SummaryRequest,
+  read: MeasurementRead,
+  request: ScanRequest | SummaryRequest,
 ): Promise<ReadPlan> {
-  throw new InfluxError('not implemented', 'explain is not supported yet')
+  const statements: string[] = []
+  const clientSteps: string[] = []
+  const summaries = 'statistics' in request ? new SummaryReader(read, request) : undefined
+  const order: ScanOrder = 'statistics' in request ? {} : request
+  const { precision } = read.context.scale
+  const scanner = new Scanner(read, order)
+
+  function statementsFor(query: PathQuery, devices: readonly Pattern[]): string[] {
+    if (!summaries?.isPushed) return [selectSql(scanner.selection(query, devices), precision)]
+    if (wantsOnlyLast(request as SummaryRequest))
+      return [lastSql(read.selection(devices, query.fields), precision)]
+    return summaries.aggregations(devices).map((aggregation) => aggregateSql(aggregation, precision))
+  }
+
+  const limitedKeys = await scanner.keysWithOwnLimit()
+  for (const query of read.queries) {
+    if (query.needsListing || limitedKeys) {
+      statements.push(...query.patterns.map((pattern) => listDevicesSql(pattern)))
+      clientSteps.push('choose among the listed devices by their tags')
+    }
+    if (limitedKeys) {
+      statements.push(
+        ...limitedKeys.map(({ paths }) =>
+          selectSql({ ...scanner.selection(query, paths), limit: order.limit }, precision),
+        ),
+      )
+    } else {
+      const devices = await read.devicesOf(query)
+      if (devices.length > 0) statements.push(...statementsFor(query, devices))
+    }
+  }
+
+  if (read.queries.length > 1) clientSteps.push('union the path queries, taking each series from one of them')
+  if (read.predicate !== ALWAYS) clientSteps.push('check each series against the whole predicate')
+  if (read.testsValues) clientSteps.push('test the values')
+  if (order.limit !== undefined && !limitedKeys) clientSteps.push(`keep ${order.limit} points of each series`)
+  if (summaries && !summaries.isPushed) {
+    clientSteps.push(`compute ${(request as SummaryRequest).statistics.join(', ')} from the points`)
+  }
+  clientSteps.push("sort the series into InfluxDB's order")
+  return { statements, clientSteps }
 }

@@ -1,0 +1,123 @@
+import { InfluxError } from '../model/errors.js'
+import { ANY_DEPTH, ANY_NODE, type Path, type Store } from '../stores/store.js'
+import { TAG_INFO } from './catalog/addresses.js'
+import type { AdoptedMeasurement, BucketRecord } from './catalog/bucket-record.js'
+import type { Catalog } from './catalog/catalog.js'
+import { readTagInfo } from './catalog/tag-info.js'
+import { groupBy } from './collections.js'
+import { PLACEHOLDER } from './names.js'
+
+/** InfluxDB allows no tag with one of these names. */
+const RESERVED_TAG_KEYS = ['time', '_field', '_measurement']
+
+/**
+ * Makes trees that IoTDB already holds readable as measurements of a bucket, which is created if it is missing.
+ * Adopting a measurement again replaces its definition. `isWritable` is for the whole bucket; left out, it stays.
+ */
+export async function adopt(
+  catalog: Catalog,
+  name: string,
+  measurements: readonly AdoptedMeasurement[],
+  isWritable?: boolean,
+): Promise<BucketRecord> {
+  const { buckets } = catalog
+  const others = await buckets.list()
+  for (const measurement of measurements) await check(catalog, others, measurement)
+  const existing = others.find((bucket) => bucket.name === name)
+  if (!existing)
+    return buckets.create({ name, retentionSeconds: 0 }, { measurements, isWritable: isWritable ?? false })
+  return buckets.revise(existing.id, (bucket) => {
+    const { adoption, retentionSeconds } = bucket
+    const quoted = JSON.stringify(name)
+    if (!adoption)
+      throw new InfluxError('conflict', `bucket ${quoted} holds points of its own: adopt into another`)
+    if (retentionSeconds > 0)
+      throw new InfluxError('conflict', `lift the retention of bucket ${quoted} before changing its trees`)
+    const kept = adoption.measurements.filter((old) => !measurements.some((each) => each.name === old.name))
+    return {
+      ...bucket,
+      adoption: { measurements: [...kept, ...measurements], isWritable: isWritable ?? adoption.isWritable },
+    }
+  })
+}
+
+/**
+ * What IoTDB's removed Java adapter wrote to `root.{database}`. It could overwrite its own `TAG_INFO` rows, so a
+ * position may have lost its key, or have two: such a level is called `level{n}`, and is reported.
+ */
+export async function legacyMeasurements(
+  store: Store,
+  database: string,
+): Promise<{ measurements: AdoptedMeasurement[]; warnings: string[] }> {
+  const rows = (await readTagInfo(store, [])).filter((row) => row.database === database)
+  const devices = await store.listDevices([
+    [database, ANY_NODE],
+    [database, ANY_NODE, ANY_DEPTH],
+  ])
+  if (devices.length === 0) throw new InfluxError('not found', `there are no series below root.${database}`)
+  const warnings: string[] = []
+  const measurements = Array.from(
+    groupBy(devices, (device) => device[1]),
+    ([name, own]) => {
+      const depth = own.reduce((deepest, device) => Math.max(deepest, device.length - 2), 0)
+      const tagKeys: string[] = []
+      for (let position = 1; position <= depth; position++) {
+        const named = rows.filter((row) => row.measurement === name && row.position === position)
+        const keys = [...new Set(named.map((row) => row.tagKey))]
+        const isClear = keys.length === 1 && !tagKeys.includes(keys[0])
+        tagKeys.push(isClear ? keys[0] : `level${position}`)
+        if (isClear || own.every((device) => (device[position + 1] ?? PLACEHOLDER) === PLACEHOLDER)) continue
+        const found =
+          keys.length === 0
+            ? 'no key'
+            : `the ambiguous ${keys.map((key) => JSON.stringify(key)).join(' and ')}`
+        warnings.push(
+          `TAG_INFO has ${found} for level ${position} of ${JSON.stringify(name)}, which is called level${position}`,
+        )
+      }
+      return { name, path: [database, name], tagKeys, hasPlaceholders: true }
+    },
+  )
+  return { measurements, warnings }
+}
+
+async function check(
+  catalog: Catalog,
+  others: readonly BucketRecord[],
+  measurement: AdoptedMeasurement,
+): Promise<void> {
+  const { name, path, tagKeys } = measurement
+  const place = ['root', ...path].join('.')
+  if (name === '') throw new InfluxError('invalid', 'the measurement needs a name')
+  for (const [level, key] of tagKeys.entries()) {
+    if (key === '' || RESERVED_TAG_KEYS.includes(key) || tagKeys.indexOf(key) < level) {
+      throw new InfluxError(
+        'invalid',
+        `${JSON.stringify(key)} cannot name level ${level + 1}: it is empty, reserved or used twice`,
+      )
+    }
+  }
+  if (overlaps(path, [...catalog.prefix, TAG_INFO]))
+    throw new InfluxError('invalid', `${place} overlaps the catalog`)
+  const owner = others.find((bucket) => !bucket.adoption && overlaps(path, catalog.buckets.pathOf(bucket)))
+  if (owner) throw new InfluxError('invalid', `${place} overlaps the bucket ${JSON.stringify(owner.name)}`)
+
+  await catalog.store.requireReadable(path, 'schema')
+  const devices = await catalog.store.listDevices([path, [...path, ANY_DEPTH]])
+  if (devices.length === 0) throw new InfluxError('not found', `there are no series below ${place}`)
+  if (devices.some((device) => device.includes(TAG_INFO) && device.includes('catalog'))) {
+    throw new InfluxError('invalid', `${place} holds another store's catalog`)
+  }
+  const deeper = devices.find((device) => device.length - path.length > tagKeys.length)
+  if (deeper) {
+    const levels = deeper.length - path.length
+    throw new InfluxError(
+      'invalid',
+      `root.${deeper.join('.')} is ${levels} levels below ${place}, but ${tagKeys.length} are named: give a tag key for each`,
+    )
+  }
+}
+
+function overlaps(a: Path, b: Path): boolean {
+  return a.slice(0, b.length).every((node, depth) => node === b[depth])
+}

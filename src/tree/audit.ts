@@ -1,0 +1,113 @@
+import { formatPath } from '../stores/iotdb/sql.js'
+import { ANY_DEPTH, type StoredSeries } from '../stores/store.js'
+import type { BucketRecord } from './catalog/bucket-record.js'
+import type { Catalog } from './catalog/catalog.js'
+import { tick } from './catalog/measurement-claims.js'
+import { readTagInfo } from './catalog/tag-info.js'
+import { groupBy } from './collections.js'
+import type { Layout } from './layout.js'
+import { decodeNode, PLACEHOLDER } from './names.js'
+
+/** A place where the catalog and the tree disagree. */
+export interface Discrepancy {
+  readonly problem: string
+  readonly advice: string
+  /** No query gives a wrong or short answer because of it. */
+  readonly isHarmless: boolean
+}
+
+/** Compares the catalog with the series that exist. It changes nothing. */
+export async function auditCatalog(catalog: Catalog): Promise<Discrepancy[]> {
+  const { buckets, store, prefix } = catalog
+  const found: Discrepancy[] = []
+  for (const bucket of await buckets.abandoned()) {
+    const path = formatPath(buckets.pathOf(bucket))
+    if (!bucket.adoption && (await store.isOccupied(buckets.pathOf(bucket)))) {
+      found.push({
+        problem: `the drop of bucket ${JSON.stringify(bucket.name)} has not finished, and ${path} still takes space`,
+        advice: `if no drop is running, remove it in IoTDB with DELETE ${prefix.length > 0 ? `TIMESERIES ${path}.**` : `DATABASE ${path}`}`,
+        isHarmless: true,
+      })
+    }
+  }
+  const rows = await readTagInfo(store, prefix)
+  const mirrored = new Set(
+    rows.map((row) => JSON.stringify([row.database, row.measurement, row.tagKey, row.position])),
+  )
+  for (const bucket of await buckets.list()) {
+    found.push(
+      ...(bucket.adoption ? await auditAdopted(catalog, bucket) : await auditOwn(catalog, bucket, mirrored)),
+    )
+  }
+  return found
+}
+
+async function auditOwn(
+  catalog: Catalog,
+  bucket: BucketRecord,
+  mirrored: ReadonlySet<string>,
+): Promise<Discrepancy[]> {
+  const path = catalog.buckets.pathOf(bucket)
+  const schema = catalog.schemaOf(bucket)
+  // Claims come before their series, so reading them second leaves no series of a running writer unexplained.
+  const all = await catalog.store.listSeries([path, [...path, ANY_DEPTH]])
+  const since = tick()
+  await schema.measurementNames()
+  const found: Discrepancy[] = []
+  for (const [node, series] of groupBy(all, ({ device }) => device.at(path.length))) {
+    const layout = node === undefined ? undefined : await schema.layout(decodeNode(node), since)
+    const strays = series.filter((each) => !layout || !isExplained(each, layout))
+    if (strays.length > 0) {
+      found.push({
+        problem: `${strays.length} series such as ${formatPath([...strays[0].device, strays[0].field])} do not fit the catalog of bucket ${JSON.stringify(bucket.name)}, so queries leave them out or fail`,
+        advice:
+          'something else writes inside this bucket: move those series to a tree of their own, and adopt that',
+        isHarmless: false,
+      })
+    }
+    if (
+      layout?.tagKeys.some(
+        (key, level) => !mirrored.has(JSON.stringify([bucket.node, layout.measurement, key, level + 1])),
+      )
+    ) {
+      found.push({
+        problem: `TAG_INFO lacks rows for measurement ${JSON.stringify(layout.measurement)} of bucket ${JSON.stringify(bucket.name)}`,
+        advice: 'nothing: the next process that starts and writes to it adds them',
+        isHarmless: true,
+      })
+    }
+  }
+  return found
+}
+
+function isExplained({ device, field, type, nativeType }: StoredSeries, layout: Layout): boolean {
+  if (!layout.keyOf(device) || (device.length > layout.base.length && device.at(-1) === PLACEHOLDER))
+    return false
+  const known = layout.fieldAt(field)
+  // The series of a field's former types stay behind, empty.
+  if (!known) return (layout.fields.get(decodeNode(field))?.generation ?? 1) > 1
+  return nativeType === undefined && type === (known.type === 'unsigned' ? 'integer' : known.type)
+}
+
+async function auditAdopted(catalog: Catalog, bucket: BucketRecord): Promise<Discrepancy[]> {
+  const found: Discrepancy[] = []
+  for (const { name, path, tagKeys } of bucket.adoption?.measurements ?? []) {
+    const layout = await catalog.layoutsOf(bucket).layout(name, tick())
+    const subject = `${formatPath(path)}, adopted as ${JSON.stringify(name)} in bucket ${JSON.stringify(bucket.name)},`
+    if (layout.fields.size === 0) {
+      found.push({
+        problem: `${subject} has no series`,
+        advice: 'drop the bucket if the tree is gone for good',
+        isHarmless: true,
+      })
+    } else if (layout.tagKeys.length > tagKeys.length) {
+      const unnamed = layout.tagKeys.slice(tagKeys.length).join(', ')
+      found.push({
+        problem: `${subject} has grown levels, read as ${unnamed}`,
+        advice: 'adopt it again with names for them',
+        isHarmless: true,
+      })
+    }
+  }
+  return found
+}
