@@ -1,6 +1,8 @@
 import type { Store } from '../stores/store.js'
-import type { StoreUrl } from './store-url.js'
+import { openRest } from './rest-driver.js'
+import type { ServerAddress, StoreUrl } from './store-url.js'
 
-export async function openStore({ address }: StoreUrl): Promise<Store> {
-  throw new Error(`The ${address.driver} driver is not available`)
+/** The client's constructor has refused every other address. */
+export function openStore({ address }: StoreUrl): Promise<Store> {
+  return openRest(address as ServerAddress)
 }

@@ -1,11 +1,32 @@
+// The drivers that Node has. The browser's build takes drivers.browser.ts instead.
+import { readFile } from 'node:fs/promises'
+import type { ConnectionOptions } from 'node:tls'
+import { InfluxError, messageOf } from '../model/errors.js'
 import type { Store } from '../stores/store.js'
-import type { StoreUrl } from './store-url.js'
+import { openRest } from './rest-driver.js'
+import type { StoreOptions } from './store-options.js'
+import { loginOf, type StoreUrl } from './store-url.js'
 
 /** Loads the one driver that the URL needs. The store connects on first use. */
-export async function openStore({ address }: StoreUrl): Promise<Store> {
+export async function openStore({ address, options }: StoreUrl): Promise<Store> {
   if (address.driver === 'sqlite') {
     const { openSqliteStore } = await import('../stores/sqlite/sqlite-store.js')
     return openSqliteStore(address.file.startsWith(':memory:') ? ':memory:' : address.file)
   }
-  throw new Error(`The ${address.driver} driver is not available`)
+  if (address.driver === 'rest') return openRest(address)
+  const { openThriftStore } = await import('../stores/iotdb/thrift/thrift-store.js')
+  return openThriftStore({
+    endpoints: address.endpoints,
+    ...loginOf(address),
+    tls: address.secure && (await tlsOf(options)),
+    poolSize: options.poolSize,
+  })
+}
+
+async function tlsOf({ caFile, rejectUnauthorized = true }: StoreOptions): Promise<ConnectionOptions> {
+  try {
+    return { ca: caFile && (await readFile(caFile)), rejectUnauthorized }
+  } catch (error) {
+    throw new InfluxError('invalid', `cannot read caFile: ${messageOf(error)}`)
+  }
 }
