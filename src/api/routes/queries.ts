@@ -1,0 +1,20 @@
+import { V1 } from '../families.js'
+import type { Route } from '../http.js'
+
+/** Each language is loaded by its first query, so that a program that only writes pays for neither. */
+export const QUERY_ROUTES: readonly Route[] = [
+  {
+    methods: ['GET', 'POST'],
+    path: '/query',
+    family: V1,
+    load: 'query',
+    handle: async (context) => (await import('./influxql.js')).handleInfluxql(context),
+  },
+  {
+    methods: ['POST'],
+    path: '/api/v2/explain/influxql',
+    family: V1,
+    load: 'query',
+    handle: async (context) => (await import('./influxql.js')).explainInfluxql(context),
+  },
+]
