@@ -10,8 +10,8 @@ export function formatFloat(value: number): string {
   return value < 0 ? `-${text}` : text
 }
 
-/** Go's `%v`: an exponent of at least two digits below 1e-4 and from 1e21. With 6 as `largest`, Go's `'g', -1`. */
-export function formatFloatCompact(value: number, largest = 21): string {
+/** Go's `%v`: with an exponent of at least two digits below 1e-4, and from 10 to the power of `largest`. */
+export function formatFloatCompact(value: number, largest = 6): string {
   const size = Math.abs(value)
   if (size === 0 || !Number.isFinite(size)) return formatSpecial(value)
   if (size >= 1e-4 && size < 10 ** largest) return String(value)

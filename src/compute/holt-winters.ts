@@ -1,5 +1,6 @@
 import { type Minimizer, type Minimum, nelderMead } from './nelder-mead.js'
 import type { Pacer } from './pacer.js'
+import { power } from './power.js'
 
 export interface ForecastOptions {
   /** How many values to predict. */
@@ -82,14 +83,6 @@ function run(model: Float64Array, first: number, length: number): Float64Array {
     damped += power(damping, step)
   }
   return values
-}
-
-/** By squaring, which rounds as Go does. The search magnifies a difference in the last bit. */
-function power(base: number, exponent: number): number {
-  let result = 1
-  for (let bits = exponent, square = base; bits > 0; bits >>= 1, square *= square)
-    if (bits & 1) result *= square
-  return result
 }
 
 function squaredError(observed: ArrayLike<number>, fitted: Float64Array): number {

@@ -26,12 +26,16 @@ export function fixedZone(offset: bigint): TimeZone {
 
 export const UTC: TimeZone = fixedZone(0n)
 
+/** Intl also knows abbreviations such as PST and IST, which are not zones. */
+const THREE_LETTER_ZONES = 'CET EET EST GMT HST MET MST PRC ROC ROK UCT WET'.split(' ')
+
 const zones = new BoundedCache<string, TimeZone>(64)
 
 /** A zone of the IANA database, or undefined. As in Go, the name's case matters. */
 export function zoneNamed(name: string): TimeZone | undefined {
   if (name === 'UTC' || name === '') return UTC
-  if (!/^[A-Z]/.test(name)) return undefined
+  if (!/^[A-Z]/.test(name) || (/^[A-Z]{3}$/.test(name) && !THREE_LETTER_ZONES.includes(name)))
+    return undefined
   try {
     return zones.get(name, () => new NamedZone(name))
   } catch (error) {

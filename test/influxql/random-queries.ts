@@ -28,15 +28,45 @@ export class Random {
 
 /** An hour, or some days around a change of the clocks. Each lies within one of InfluxDB's shards. */
 const SCALES = [
-  { start: at('2024-03-15T10:00:00Z'), step: 20n * SECOND, intervals: ['1m', '5m', '7m', '10m', '1h'], shifts: ['30s', '-2m', '11m'] },
-  { start: at('2024-03-29T12:00:00Z'), step: 1200n * SECOND, intervals: ['1h', '2h', '5h', '12h', '1d'], shifts: ['30m', '-1h', '7h'] },
-  { start: at('2024-10-25T12:00:00Z'), step: 1200n * SECOND, intervals: ['1h', '90m', '6h', '1d', '2d'], shifts: ['15m', '-3h', '2h'] },
+  {
+    start: at('2024-03-15T10:00:00Z'),
+    step: 20n * SECOND,
+    intervals: ['1m', '5m', '7m', '10m', '1h'],
+    shifts: ['30s', '-2m', '11m'],
+  },
+  {
+    start: at('2024-03-29T12:00:00Z'),
+    step: 1200n * SECOND,
+    intervals: ['1h', '2h', '5h', '12h', '1d'],
+    shifts: ['30m', '-1h', '7h'],
+  },
+  {
+    start: at('2024-10-25T12:00:00Z'),
+    step: 1200n * SECOND,
+    intervals: ['1h', '90m', '6h', '1d', '2d'],
+    shifts: ['15m', '-3h', '2h'],
+  },
 ]
 const STEPS = 170
 
-const SERIES = ['m,host=a,region=eu', 'm,host=b,region=eu', 'm,host=c,region=us', 'm,host=d', 'm,host=a,rack=1,region=us', 'n,host=a', 'n,host=b,zone=x']
+const SERIES = [
+  'm,host=a,region=eu',
+  'm,host=b,region=eu',
+  'm,host=c,region=us',
+  'm,host=d',
+  'm,host=a,rack=1,region=us',
+  'n,host=a',
+  'n,host=b,zone=x',
+]
 const NUMBERS = ['f', 'f', 'f', 'g', 'i', 'i', 'u']
-const INDICATORS = ['exponential_moving_average', 'double_exponential_moving_average', 'triple_exponential_moving_average', 'relative_strength_index', 'triple_exponential_derivative', 'chande_momentum_oscillator']
+const INDICATORS = [
+  'exponential_moving_average',
+  'double_exponential_moving_average',
+  'triple_exponential_moving_average',
+  'relative_strength_index',
+  'triple_exponential_derivative',
+  'chande_momentum_oscillator',
+]
 
 export class Workload {
   readonly lines: string[] = []
@@ -85,9 +115,21 @@ export class Workload {
 
   #select(depth: number, isDescending: boolean, inheritsInterval: boolean) {
     const random = this.#random
-    const kind = random.pick('raw', 'raw', 'aggregate', 'aggregate', 'aggregate', 'selector', 'transformation', 'transformation')
+    const kind = random.pick(
+      'raw',
+      'raw',
+      'aggregate',
+      'aggregate',
+      'aggregate',
+      'selector',
+      'transformation',
+      'transformation',
+    )
     const hasInterval = kind !== 'raw' && random.chance(0.6)
-    const inner = depth < 2 && random.chance(0.25) ? this.#select(depth + 1, isDescending, inheritsInterval || hasInterval) : undefined
+    const inner =
+      depth < 2 && random.chance(0.25)
+        ? this.#select(depth + 1, isDescending, inheritsInterval || hasInterval)
+        : undefined
     const names = inner?.names ?? NUMBERS
     const fields = this.#fields(kind, names, hasInterval, inner === undefined && depth === 0)
     const aliases = ['x', 'y', 'z'].slice(0, fields.length)
@@ -105,36 +147,63 @@ export class Workload {
       dimensions.length > 0 && `GROUP BY ${dimensions.join(', ')}`,
       random.chance(hasInterval ? 0.6 : 0.08) && `fill(${random.pick(...fills)})`,
       isDescending && 'ORDER BY time DESC',
-      random.chance(0.2) && `LIMIT ${3 + random.below(6)}${random.chance(0.4) ? ` OFFSET ${random.below(4)}` : ''}`,
+      random.chance(0.2) &&
+        `LIMIT ${3 + random.below(6)}${random.chance(0.4) ? ` OFFSET ${random.below(4)}` : ''}`,
       depth === 0 && random.chance(0.08) && `SLIMIT ${1 + random.below(3)} SOFFSET ${random.below(3)}`,
-      random.chance(0.2) && `tz('${random.pick('Europe/Berlin', 'Europe/Berlin', 'Asia/Kolkata', 'America/St_Johns')}')`,
+      random.chance(0.2) &&
+        `tz('${random.pick('Europe/Berlin', 'Europe/Berlin', 'Asia/Kolkata', 'America/St_Johns')}')`,
     ]
     return { text: clauses.filter(Boolean).join(' '), names: aliases }
   }
 
   #fields(kind: string, names: string[], hasInterval: boolean, isPlain: boolean): string[] {
     const random = this.#random
-    const number = () => random.pick(...names) + (random.chance(0.05) ? random.pick('::float', '::integer', '::field') : '')
+    const number = () =>
+      random.pick(...names) + (random.chance(0.05) ? random.pick('::float', '::integer', '::field') : '')
     const any = () => (isPlain && random.chance(0.3) ? random.pick('s', 'b', 'nothing') : number())
-    const some = (make: () => string) => Array.from({ length: random.pick(1, 1, 2, 3) }, () => this.#arithmetic(make))
+    const some = (make: () => string) =>
+      Array.from({ length: random.pick(1, 1, 2, 3) }, () => this.#arithmetic(make))
     if (kind === 'raw') {
       if (isPlain && random.chance(0.25)) return [random.pick('*', '*::field', '/^[fh]/', 'abs(*)')]
       return [...some(number), ...(isPlain ? random.pick([], [], ['host'], ['s', 'b'], ['region', 's']) : [])]
     }
     if (kind === 'selector') {
       const ranked = `${random.pick('top', 'bottom')}(${number()}, ${random.pick('', '', 'host, ', 'region, host, ')}${1 + random.below(3)})`
-      const selector = random.pick(`first(${any()})`, `last(${any()})`, `min(${number()})`, `max(${number()})`, `percentile(${names[0]}, 80)`, ranked)
+      const selector = random.pick(
+        `first(${any()})`,
+        `last(${any()})`,
+        `min(${number()})`,
+        `max(${number()})`,
+        `percentile(${names[0]}, 80)`,
+        ranked,
+      )
       return [selector, ...(isPlain ? random.pick([], ['host'], ['g'], ['*']) : random.pick([], [number()]))]
     }
-    if (kind === 'transformation') return some(() => this.#transformation(hasInterval ? this.#aggregate(number, number) : number(), hasInterval))
-    if (isPlain && random.chance(0.15)) return [random.pick('count(*)', 'mean(*)', 'last(*)', 'max(/[fb]/)', `distinct(${random.pick('g', 's', 'b')})`)]
-    return random.chance(0.08) ? [`integral(${number()}${random.pick('', ', 1m')})`] : some(() => this.#aggregate(number, any))
+    if (kind === 'transformation')
+      return some(() =>
+        this.#transformation(hasInterval ? this.#aggregate(number, number) : number(), hasInterval),
+      )
+    if (isPlain && random.chance(0.15))
+      return [
+        random.pick(
+          'count(*)',
+          'mean(*)',
+          'last(*)',
+          'max(/[fb]/)',
+          `distinct(${random.pick('g', 's', 'b')})`,
+        ),
+      ]
+    return random.chance(0.08)
+      ? [`integral(${number()}${random.pick('', ', 1m')})`]
+      : some(() => this.#aggregate(number, any))
   }
 
   #aggregate(number: () => string, any: () => string) {
     const random = this.#random
-    if (random.chance(0.1)) return random.pick(`count(distinct(${any()}))`, `percentile(${number()}, ${random.pick(10, 50, 99.5)})`)
-    if (random.chance(0.35)) return `${random.pick('count', 'count', 'first', 'last', 'last', 'mode')}(${any()})`
+    if (random.chance(0.1))
+      return random.pick(`count(distinct(${any()}))`, `percentile(${number()}, ${random.pick(10, 50, 99.5)})`)
+    if (random.chance(0.35))
+      return `${random.pick('count', 'count', 'first', 'last', 'last', 'mode')}(${any()})`
     return `${random.pick('mean', 'mean', 'sum', 'min', 'max', 'spread', 'median', 'stddev')}(${number()})`
   }
 
@@ -155,7 +224,8 @@ export class Workload {
   #arithmetic(make: () => string) {
     const random = this.#random
     if (random.chance(0.75)) return make()
-    if (random.chance(0.3)) return `${random.pick('abs', 'sqrt', 'atan', 'floor', 'ceil', 'round', '-')}(${make()})`
+    if (random.chance(0.3))
+      return `${random.pick('abs', 'sqrt', 'atan', 'floor', 'ceil', 'round', '-')}(${make()})`
     return `${make()} ${random.pick('+', '-', '*', '/', '/')} ${random.chance(0.5) ? make() : random.pick('2', '0.5', '0', '100')}`
   }
 
@@ -172,8 +242,15 @@ export class Workload {
       `${random.pick('host', 'region', 's')} ${random.pick('=~', '!~')} /${random.pick('^(a|c)$', 'u', '^$', 'a|ok', '.*')}/`,
       `${number()} ${order} ${random.pick('1', '2.5', '500', '-100')}`,
       `${number()} ${random.pick('>', '<')} ${random.pick('1', '400')}`,
-      random.pick(`${number()} ${order} ${number()}`, `${number()} % 2 = 0`, `500 ${order} ${number()}`, `${number()} / 3 > 50`),
-      names ? `${number()} > 0` : random.pick(`s ${order} 'ok'`, `b = ${random.chance(0.5)}`, `abs(f) > 1000`, `i::float > 3`),
+      random.pick(
+        `${number()} ${order} ${number()}`,
+        `${number()} % 2 = 0`,
+        `500 ${order} ${number()}`,
+        `${number()} / 3 > 50`,
+      ),
+      names
+        ? `${number()} > 0`
+        : random.pick(`s ${order} 'ok'`, `b = ${random.chance(0.5)}`, `abs(f) > 1000`, `i::float > 3`),
     )
   }
 
@@ -182,10 +259,19 @@ export class Workload {
     const first = random.below(STEPS / 2) - 15
     const word = (step: number) => {
       const time = this.#timeOf(step)
-      return random.chance(0.5) ? `${time / 1_000_000n}ms` : `'${new Date(Number(time / 1_000_000n)).toISOString()}'`
+      return random.chance(0.5)
+        ? `${time / 1_000_000n}ms`
+        : `'${new Date(Number(time / 1_000_000n)).toISOString()}'`
     }
-    const bounds = [`time ${random.pick('>', '>=')} ${word(first)}`, `time ${random.pick('<', '<=')} ${word(first + 30 + random.below(STEPS))}`]
-    return random.chance(isClosed ? 0.93 : 0.5) ? bounds.join(' AND ') : isClosed ? bounds[1] : random.pick(...bounds)
+    const bounds = [
+      `time ${random.pick('>', '>=')} ${word(first)}`,
+      `time ${random.pick('<', '<=')} ${word(first + 30 + random.below(STEPS))}`,
+    ]
+    return random.chance(isClosed ? 0.93 : 0.5)
+      ? bounds.join(' AND ')
+      : isClosed
+        ? bounds[1]
+        : random.pick(...bounds)
   }
 
   #interval() {

@@ -1,3 +1,4 @@
+import { power } from '../../compute/power.js'
 import type { Cell } from '../result.js'
 import type { DataType } from '../syntax/ast.js'
 import { isNumeric, wrap } from './operators.js'
@@ -33,7 +34,7 @@ export const MATH_FUNCTIONS: ReadonlyMap<string, MathFunction> = new Map([
   ['round', rounding((value) => (value < 0 ? -Math.round(-value) : Math.round(value)))],
   ['ln', unary(Math.log)],
   ['log', binary((value, base) => Math.log(value) / Math.log(base))],
-  ['pow', binary((base, exponent) => (base === 1 ? 1 : base ** exponent))],
+  ['pow', binary(power)],
   ['atan2', binary(Math.atan2)],
   ...(['sin', 'cos', 'tan', 'asin', 'acos', 'atan', 'exp', 'log2', 'log10', 'sqrt'] as const).map(
     (name) => [name, unary(Math[name])] as const,

@@ -48,6 +48,7 @@ export function reduceWindows(
 function reduceFrame(frame: Frame, reducer: Reducer, selection: Selection, isStamped: boolean): Frame {
   const [values, weights, rows, times]: [Cell[], number[], number[], bigint[]] = [[], [], [], []]
   const window = { times: frame.times, columns: frame.columns, from: 0, to: 0 }
+  let hasPicked = false
   const reduction: Reduction = {
     add(value: Cell, weight?: number): void {
       values.push(value)
@@ -55,6 +56,7 @@ function reduceFrame(frame: Frame, reducer: Reducer, selection: Selection, isSta
       if (weight !== undefined) weights.push(weight)
     },
     pick(row: number): void {
+      hasPicked = true
       values.push(frame.columns[0][row])
       rows.push(row)
     },
@@ -65,8 +67,11 @@ function reduceFrame(frame: Frame, reducer: Reducer, selection: Selection, isSta
     const stamp = isStamped ? stampOf(frame.times[window.from], selection) : undefined
     while (times.length < rows.length) times.push(stamp ?? frame.times[rows[times.length]])
   }
-  const extras =
-    weights.length > 0 ? [weights] : frame.columns.slice(1).map((column) => takeColumn(column, rows))
+  const extras = hasPicked
+    ? frame.columns.slice(1).map((column) => takeColumn(column, rows))
+    : weights.length > 0
+      ? [weights]
+      : []
   return { times: BigInt64Array.from(times), columns: [values, ...extras] }
 }
 
