@@ -14,7 +14,7 @@ export function binaryCode(
   right: Code,
   context: Context,
 ): Code {
-  const operation = binaryOperation(operator)
+  const operation = binaryOperation(operator, () => context.step())
   const apply = (a: Value, b: Value): Value => {
     try {
       const result = operation(a, b)

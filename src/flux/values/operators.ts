@@ -1,17 +1,17 @@
 import { compareText } from '../../model/series.js'
 import { FluxError } from '../errors.js'
 import type { ArithmeticOperator, BinaryOperator, ComparisonOperator } from '../syntax/ast.js'
-import { Dictionary } from './dictionary.js'
+import { identityOf } from './dictionary.js'
 import { FluxRecord } from './record.js'
 import { Duration, Regexp, Time, Uint } from './scalars.js'
-import { Dynamic, isArray, type TypeName, typeOf, type Value } from './value.js'
+import { isArray, type TypeName, typeOf, type Value } from './value.js'
 
 export type BinaryOperation = (left: Value, right: Value) => Value
 
-/** An operand that is null makes the result null. */
-export function binaryOperation(operator: BinaryOperator): BinaryOperation {
+/** An operand that is null makes the result null. `step` is called for each part of a composite value. */
+export function binaryOperation(operator: BinaryOperator, step: () => void): BinaryOperation {
   if (operator === '=~' || operator === '!~') return matching(operator)
-  return isComparison(operator) ? comparing(operator) : computing(operator)
+  return isComparison(operator) ? comparing(operator, step) : computing(operator)
 }
 
 export function negate(value: Value): Value {
@@ -118,7 +118,7 @@ export function canCompare(operator: BinaryOperator, left: TypeName, right: Type
   return NUMERIC.has(left) || left === 'string' || left === 'time'
 }
 
-function comparing(operator: ComparisonOperator): BinaryOperation {
+function comparing(operator: ComparisonOperator, step: () => void): BinaryOperation {
   const test = ORDER_TESTS[operator]
   const isEquality = operator === '==' || operator === '!='
   return (left, right) => {
@@ -127,7 +127,7 @@ function comparing(operator: ComparisonOperator): BinaryOperation {
     const order = orderOf(left, right)
     if (order !== undefined) return test(order)
     if (!canCompare(operator, typeOf(left), typeOf(right))) return nullOrRefuse(operator, left, right)
-    return test(areEqual(left, right) ? 0 : 1)
+    return test(areEqual(left, right, step) ? 0 : 1)
   }
 }
 
@@ -152,26 +152,17 @@ function sign<Scalar extends number | bigint>(a: Scalar, b: Scalar): number {
 }
 
 /** The same type and the same content. Null equals nothing. */
-export function areEqual(a: Value, b: Value | undefined): boolean {
+function areEqual(a: Value, b: Value | undefined, step: () => void): boolean {
+  step()
   if (a === null || b === undefined || typeOf(a) !== typeOf(b)) return false
-  if (a instanceof Duration && b instanceof Duration)
-    return a.months === b.months && a.nanoseconds === b.nanoseconds
-  if (a instanceof Regexp && b instanceof Regexp) return a.source === b.source
-  if (a instanceof Dynamic && b instanceof Dynamic) return areEqual(a.inner, b.inner)
   if (a instanceof Uint8Array && b instanceof Uint8Array)
-    return a.length === b.length && a.every((x, at) => x === b[at])
-  if (isArray(a) && isArray(b)) return a.length === b.length && a.every((x, at) => areEqual(x, b[at]))
-  if (a instanceof FluxRecord && b instanceof FluxRecord) return sameEntries(a, b)
-  if (a instanceof Dictionary && b instanceof Dictionary) return sameEntries(a, b)
-  return a === b || orderOf(a, b) === 0
-}
-
-interface Keyed<Key> {
-  entries(): (readonly [Key, Value])[]
-  get(key: Key): Value | undefined
-}
-
-function sameEntries<Key>(a: Keyed<Key>, b: Keyed<Key>): boolean {
+    return a.length === b.length && a.every((byte, at) => byte === b[at])
+  if (isArray(a) && isArray(b))
+    return a.length === b.length && a.every((part, at) => areEqual(part, b[at], step))
+  if (!(a instanceof FluxRecord && b instanceof FluxRecord)) return identityOf(a) === identityOf(b)
   const entries = a.entries()
-  return entries.length === b.entries().length && entries.every(([key, value]) => areEqual(value, b.get(key)))
+  return (
+    entries.length === b.shape.names.length &&
+    entries.every(([name, part]) => areEqual(part, b.get(name), step))
+  )
 }

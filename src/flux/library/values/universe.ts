@@ -1,6 +1,5 @@
 import { FluxError } from '../../errors.js'
 import { identityOf } from '../../values/dictionary.js'
-import { areEqual } from '../../values/operators.js'
 import { Duration, Time } from '../../values/scalars.js'
 import { typeOf, type Value } from '../../values/value.js'
 import type { Arguments } from '../arguments.js'
@@ -39,9 +38,7 @@ function contains(set: readonly Value[], value: Value): boolean {
   if (typeOf(sample) !== typeOf(value)) {
     throw new FluxError(`value type ${typeOf(value)} does not match set type ${typeOf(sample)}`)
   }
-  if (set.length <= SHORT_SET) {
-    return typeof value === 'object' ? set.some((element) => areEqual(value, element)) : set.includes(value)
-  }
+  if (set.length <= SHORT_SET && typeof value !== 'object') return set.includes(value)
   const index = indexes.get(set) ?? new Set(set.map(identityOf))
   indexes.set(set, index)
   return index.has(identityOf(value))
