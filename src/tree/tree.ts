@@ -17,6 +17,7 @@ import { type BucketRegistry, requireWritable } from './catalog/bucket-registry.
 import type { LayoutSource } from './catalog/bucket-schema.js'
 import { Catalog } from './catalog/catalog.js'
 import { tick } from './catalog/measurement-claims.js'
+import { Changes } from './changes/changes.js'
 import { createMappings } from './mappings.js'
 import { Reader, type ReadOptions } from './read/reader.js'
 import { explainWrite } from './write/explain.js'
@@ -32,6 +33,7 @@ export class Tree implements Database {
   readonly catalog: Catalog
   readonly buckets: BucketRegistry
   readonly mappings: Mappings
+  readonly changes: Changes
   readonly #reader: Reader
   readonly #writer: Writer
 
@@ -42,8 +44,9 @@ export class Tree implements Database {
     this.catalog = new Catalog(store, options.prefix ?? [])
     this.buckets = this.catalog.buckets
     this.mappings = createMappings(this.buckets, this.records('mappings'))
+    this.changes = new Changes(this.catalog)
     this.#reader = new Reader(this.catalog, options)
-    this.#writer = new Writer(this.catalog, options)
+    this.#writer = new Writer(this.catalog, this.changes, options)
   }
 
   /** Each name has a subtree of its own, which can be granted by itself. */
@@ -107,6 +110,7 @@ export class Tree implements Database {
     requireWritable(await this.buckets.current(scope.bucket), 'deletes')
     await this.#reader.delete(scope)
     this.#writer.forgetTimes(scope.bucket)
+    await this.changes.recordDelete(scope)
   }
 
   async pathOf(bucket: Bucket, key: SeriesKey, name: string): Promise<string> {

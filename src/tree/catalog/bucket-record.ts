@@ -17,6 +17,17 @@ export interface Adoption {
   readonly isWritable: boolean
 }
 
+/** A pipe's demand that writers log their changes. */
+export interface Watch {
+  /** The pipe's id. */
+  readonly pipe: string
+  /** New each time that the pipe begins to watch, so that it can tell whether it has missed anything. */
+  readonly epoch: string
+  /** Absent for all. */
+  readonly measurements?: readonly string[]
+  readonly limitBytes: number
+}
+
 /** A bucket as the catalog stores it. */
 export interface BucketRecord extends Bucket {
   /** Where its points and its part of the catalog live. A rename leaves it alone. */
@@ -26,4 +37,10 @@ export interface BucketRecord extends Bucket {
   /** Its name before the last rename. */
   readonly formerName?: string
   readonly adoption?: Adoption
+  /** Present while at least one pipe watches. */
+  readonly changeLog?: { readonly id: string; readonly watches: readonly Watch[] }
+}
+
+export function isWatched({ changeLog }: BucketRecord, measurement: string): boolean {
+  return changeLog?.watches.some((watch) => watch.measurements?.includes(measurement) ?? true) ?? false
 }

@@ -85,9 +85,25 @@ export class BucketRegistry implements Buckets {
     id: string,
     revised: (bucket: BucketRecord, state: State) => BucketRecord,
   ): Promise<BucketRecord> {
-    const state = await this.records.change((current) => [[id, revised(existing(current, id), current)]])
-    await this.records.settle()
+    const bucket = await this.amend(id, revised)
+    await this.settle()
+    return bucket
+  }
+
+  /** `revise` without the wait. Giving the record back as it is stores nothing. */
+  async amend(
+    id: string,
+    revised: (bucket: BucketRecord, state: State) => BucketRecord | Promise<BucketRecord>,
+  ): Promise<BucketRecord> {
+    const state = await this.records.change(async (current) => {
+      const bucket = await revised(existing(current, id), current)
+      return bucket === current.get(id) ? [] : [[id, bucket]]
+    })
     return state.get(id) ?? existing(state, id)
+  }
+
+  settle(): Promise<void> {
+    return this.records.settle()
   }
 
   async drop(id: string): Promise<void> {

@@ -8,6 +8,7 @@ import { requireWritable } from '../catalog/bucket-registry.js'
 import type { BucketSchema } from '../catalog/bucket-schema.js'
 import type { Catalog } from '../catalog/catalog.js'
 import { NO_REVISIONS } from '../catalog/revisions.js'
+import type { Changes } from '../changes/changes.js'
 import { groupBy } from '../collections.js'
 import type { FieldLayout, Layout } from '../layout.js'
 import { TimeScale } from '../time-scale.js'
@@ -17,7 +18,7 @@ import { moveCollidingNodes } from './collisions.js'
 import { MergeGuard } from './merge-guard.js'
 import { Refusals } from './refusals.js'
 import { confirmTypes } from './retyping.js'
-import { type Run, resolveDuplicates, runsByDevice } from './runs.js'
+import { type Run, resolveDuplicates, runsByDevice, type TimedBlock } from './runs.js'
 import { screenTimes, withoutTimeField } from './screening.js'
 import { requireField, tabletsOf } from './tablets.js'
 
@@ -52,6 +53,7 @@ export class Writer {
 
   constructor(
     private readonly catalog: Catalog,
+    private readonly changes: Changes,
     private readonly options: WriteOptions,
   ) {}
 
@@ -125,10 +127,17 @@ export class Writer {
   }
 
   /** False if the points went to a type that their field no longer has. */
-  async #confirm({ bucket, schema }: Attempt, placements: readonly Placement[]): Promise<boolean> {
-    // A bucket that was dropped meanwhile has not kept the points.
-    await this.catalog.buckets.current(bucket)
-    if (bucket.adoption) return true
+  async #confirm(attempt: Attempt, placements: readonly Placement[]): Promise<boolean> {
+    const { schema, refusals, scale } = attempt
+    // A bucket that was dropped meanwhile has not kept the points, and a pipe that is new must get them.
+    const bucket = await this.catalog.buckets.current(attempt.bucket)
+    if (!bucket.adoption && !(await this.#confirmLayouts(schema, placements))) return false
+    if (bucket.changeLog)
+      await this.changes.recordWrite(bucket, placements.flatMap(blocksOf), refusals, scale)
+    return true
+  }
+
+  async #confirmLayouts(schema: BucketSchema, placements: readonly Placement[]): Promise<boolean> {
     const confirmed = await Promise.all(
       placements.map((placement) => confirmTypes(schema, placement.layout.measurement, fieldsOf(placement))),
     )
@@ -150,8 +159,11 @@ export class Writer {
   }
 }
 
-function fieldsOf({ layout, runs }: Placement): FieldLayout[] {
-  const blocks = new Set(runs.map((run) => run.block))
-  const names = new Set([...blocks].flatMap((block) => block.fields.map((field) => field.name)))
-  return Array.from(names, (name) => requireField(layout, name))
+function blocksOf({ runs }: Placement): TimedBlock[] {
+  return [...new Set(runs.map((run) => run.block))]
+}
+
+function fieldsOf(placement: Placement): FieldLayout[] {
+  const names = new Set(blocksOf(placement).flatMap((block) => block.fields.map((field) => field.name)))
+  return Array.from(names, (name) => requireField(placement.layout, name))
 }

@@ -1,0 +1,58 @@
+import type { Certificate } from '../iotdb/certificate.js'
+
+export const HOST = '127.0.0.1'
+
+/** Valid for PLAIN and both kinds of SCRAM. */
+export const LOGIN = { user: 'pipes', password: 'local-only' }
+
+export type Ports = Readonly<Record<'plain' | 'controller' | 'sasl' | 'mutualTls', number>>
+
+export function portsFrom(first: number): Ports {
+  return { plain: first, controller: first + 1, sasl: first + 2, mutualTls: first + 3 }
+}
+
+/** The text of `server.properties`, for a process that runs in the broker's folder. */
+export function propertiesOf(ports: Ports, certificate?: Certificate): string {
+  const secure = certificate ? [`SASL_SSL://${HOST}:${ports.sasl}`, `SSL://${HOST}:${ports.mutualTls}`] : []
+  const listeners = [`PLAINTEXT://${HOST}:${ports.plain}`, ...secure].join(',')
+  const properties = {
+    'process.roles': 'broker,controller',
+    'node.id': 1,
+    'log.dirs': 'data',
+    'controller.quorum.voters': `1@${HOST}:${ports.controller}`,
+    'controller.listener.names': 'CONTROLLER',
+    listeners: `${listeners},CONTROLLER://${HOST}:${ports.controller}`,
+    'advertised.listeners': listeners,
+    'listener.security.protocol.map': 'CONTROLLER:PLAINTEXT,PLAINTEXT:PLAINTEXT,SASL_SSL:SASL_SSL,SSL:SSL',
+    'offsets.topic.replication.factor': 1,
+    'offsets.topic.num.partitions': 1,
+    'transaction.state.log.replication.factor': 1,
+    'transaction.state.log.min.isr': 1,
+    'group.initial.rebalance.delay.ms': 0,
+    // A killed broker can register again only once its old session has run out.
+    'broker.session.timeout.ms': 3000,
+    'broker.heartbeat.interval.ms': 500,
+    'log.cleaner.dedupe.buffer.size': 4 * 1024 * 1024,
+    ...(certificate && securityOf(certificate)),
+  }
+  return Object.entries(properties)
+    .map(([key, value]) => `${key}=${String(value).replaceAll('\\', '\\\\')}\n`)
+    .join('')
+}
+
+function securityOf({ keyStore, password, pemFile }: Certificate): Record<string, string> {
+  const jaas = (mechanism: string): string => `listener.name.sasl_ssl.${mechanism}.sasl.jaas.config`
+  const modules = 'org.apache.kafka.common.security'
+  return {
+    'ssl.keystore.type': 'PKCS12',
+    'ssl.keystore.location': keyStore,
+    'ssl.keystore.password': password,
+    'ssl.truststore.type': 'PEM',
+    'ssl.truststore.location': pemFile,
+    'listener.name.ssl.ssl.client.auth': 'required',
+    'sasl.enabled.mechanisms': 'PLAIN,SCRAM-SHA-256,SCRAM-SHA-512',
+    [jaas('plain')]: `${modules}.plain.PlainLoginModule required user_${LOGIN.user}="${LOGIN.password}";`,
+    [jaas('scram-sha-256')]: `${modules}.scram.ScramLoginModule required;`,
+    [jaas('scram-sha-512')]: `${modules}.scram.ScramLoginModule required;`,
+  }
+}
