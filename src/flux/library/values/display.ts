@@ -11,7 +11,6 @@ import { Dynamic, isArray, typeOf, type Value } from '../../values/value.js'
 
 /** More items than this get a line each. */
 const MOST_ON_ONE_LINE = 3
-const LARGEST_PLAIN_EXPONENT = 6
 const INDENT = '    '
 
 export function display(value: Value, context: Context, margin = ''): string {
@@ -23,7 +22,7 @@ export function display(value: Value, context: Context, margin = ''): string {
     return `${open}${newLine}${items.join(comma + newLine)}\n${margin}${close}`
   }
   context.step()
-  if (typeof value === 'number') return formatFloatCompact(value, LARGEST_PLAIN_EXPONENT)
+  if (typeof value === 'number') return formatFloatCompact(value)
   if (value instanceof Uint8Array) return `0x${toHex(value)}`
   if (value instanceof Regexp) return value.source
   if (value instanceof Dynamic) return `dynamic(${display(value.inner, context, margin)})`
