@@ -1,0 +1,179 @@
+import fc from 'fast-check'
+import { expect, test } from 'vitest'
+import { ALWAYS, equals } from '../../src/model/predicate.js'
+import { ALL_TIME } from '../../src/model/time.js'
+import { ANY_DEPTH } from '../../src/stores/store.js'
+import { readTagInfo } from '../../src/tree/catalog/tag-info.js'
+import { decodeNode, encodeNode } from '../../src/tree/names.js'
+import { Tree } from '../../src/tree/tree.js'
+import { createBucket, readLines, writeLines } from '../support/tree.js'
+import { describeOnStores } from './stores.js'
+
+test('every name is encoded reversibly, and without what marks a suffix', () => {
+  const piece = fc.oneof(
+    fc.constantFrom('%', '_', 'PH', '50', 'u', '\ud800', '\udc00', '\n'),
+    fc.string({ unit: 'binary' }),
+  )
+  const name = fc.array(piece, { minLength: 1, maxLength: 4 }).map((pieces) => pieces.join(''))
+  fc.assert(
+    fc.property(name, (text) => {
+      expect(decodeNode(encodeNode(text))).toBe(text)
+      expect(encodeNode(text)).not.toMatch(/%_|^PH$|\p{Cc}|\p{Cs}/u)
+    }),
+    { seed: 1, numRuns: 2000 },
+  )
+})
+
+async function pathsIn({ store, prefix }, node) {
+  const series = await store.listSeries([[...prefix, node, ANY_DEPTH]])
+  return series.map(({ device, field }) => [...device.slice(prefix.length), field].join('.')).sort()
+}
+
+function nativePoint(device, field = 'v') {
+  return {
+    fields: [field],
+    devices: [device],
+    ends: [1],
+    times: BigInt64Array.of(1n),
+    columns: [Float64Array.of(7)],
+  }
+}
+
+describeOnStores('the storage format', (newSite) => {
+  test('tags take positions as they come, with placeholders only before a present tag', async () => {
+    const site = newSite()
+    const bucket = await createBucket(site.tree, 'monitor')
+    await writeLines(site.tree, bucket, 'student,name=A,phone=B,sex=C score=99 1')
+    await writeLines(site.tree, bucket, 'student,address=D score=98 2')
+    await writeLines(site.tree, bucket, 'student,name=A,phone=B,sex=C,address=D score=97 3')
+    await writeLines(site.newTree(), bucket, 'student,name=A,phone=B,sex=C score=96 4')
+    expect(await pathsIn(site, 'monitor')).toEqual([
+      'monitor.student.A.B.C.D.score',
+      'monitor.student.A.B.C.score',
+      'monitor.student.PH.PH.PH.D.score',
+    ])
+    expect(await readTagInfo(site.store, site.prefix)).toMatchObject(
+      ['name', 'phone', 'sex', 'address'].map((tagKey, at) => ({
+        database: 'monitor',
+        measurement: 'student',
+        tagKey,
+        position: at + 1,
+      })),
+    )
+  })
+
+  test('only what IoTDB would misread is encoded', async () => {
+    const site = newSite()
+    const bucket = await createBucket(site.tree)
+    await writeLines(site.tree, bucket, 'root,a=PH,b=Time,c=*,d=50%,e=größe\\ 1.5 timestamp=1 1')
+    expect(await pathsIn(site, 'test')).toEqual(['test.%72oot.%50H.%54ime.%2A.50%25.größe 1.5.%74imestamp'])
+  })
+
+  test('whichever of a field and a tag value comes second takes a suffix, for good', async () => {
+    const site = newSite()
+    const bucket = await createBucket(site.tree)
+    await writeLines(site.tree, bucket, 'm load=1 1', 'm,k=disk v=1 1')
+    await writeLines(site.tree, bucket, 'm,k=load v=2 2', 'm disk=2 2')
+    await writeLines(site.newTree(), bucket, 'm,k=load v=3 3', 'm disk=3 3')
+    expect(await pathsIn(site, 'test')).toEqual([
+      'test.m.disk%_field',
+      'test.m.disk.v',
+      'test.m.load',
+      'test.m.load%_tag.v',
+    ])
+    expect(await readLines(site.newTree(), bucket, { predicate: equals({ tag: 'k' }, 'load') })).toEqual([
+      'm,k=load v=2 2',
+      'm,k=load v=3 3',
+    ])
+  })
+
+  test('a field without data takes a new type under a new suffix', async () => {
+    const site = newSite()
+    const bucket = await createBucket(site.tree)
+    await writeLines(site.tree, bucket, 'm f=1 1')
+    await site.tree.delete({ bucket, range: ALL_TIME, predicate: ALWAYS })
+    await writeLines(site.tree, bucket, 'm f=18446744073709551615u 1')
+    expect(await pathsIn(site, 'test')).toEqual(['test.m.f', 'test.m.f%_2'])
+    expect(await readLines(site.newTree(), bucket)).toEqual(['m f=18446744073709551615 1'])
+  })
+
+  test('a write that stalls while its field changes type is refused, not lost', async () => {
+    const site = newSite()
+    const bucket = await createBucket(site.tree)
+    let meanwhile = () => writeLines(site.tree, bucket, 'm f="text" 2')
+    const stalling = new Proxy(site.store, {
+      get: (store, name) =>
+        name === 'insert'
+          ? async (...parts) => {
+              await meanwhile()
+              meanwhile = async () => undefined
+              return store.insert(...parts)
+            }
+          : (store[name].bind?.(store) ?? store[name]),
+    })
+    const outcome = await writeLines(new Tree(stalling, { prefix: site.prefix }), bucket, 'm f=1 1')
+    expect(outcome).toMatchObject({ written: 0, refusals: [{ reason: 'type conflict' }] })
+    expect(await readLines(site.tree, bucket)).toEqual(['m f=text 2'])
+  })
+
+  test('a reader sees keys and fields that another tree has just added', async () => {
+    const site = newSite()
+    const bucket = await createBucket(site.tree)
+    const other = site.newTree()
+    await writeLines(site.tree, bucket, 'm,a=1 f=1 1')
+    await writeLines(other, bucket, 'm,a=1,b=2 f=2 2')
+    expect(await readLines(site.tree, bucket, { predicate: equals('measurement', 'm') })).toHaveLength(2)
+    await writeLines(other, bucket, 'm,a=1 g=3 3')
+    expect(await readLines(site.tree, bucket, { predicate: equals('measurement', 'm') })).toHaveLength(3)
+  })
+
+  test('a node that someone else uses is left alone, also by a drop', async () => {
+    const site = newSite()
+    await site.store.insert([nativePoint([...site.prefix, 'plant', 'pump'])])
+    const bucket = await createBucket(site.tree, 'plant')
+    await writeLines(site.tree, bucket, 'pump v=1 1')
+    expect(await pathsIn(site, 'plant_2')).toEqual(['plant_2.pump.v'])
+    await site.tree.buckets.drop(bucket.id)
+    expect(await pathsIn(site, 'plant_2')).toEqual([])
+    expect(await pathsIn(site, 'plant')).toEqual(['plant.pump.v'])
+  })
+
+  test('a missing TAG_INFO row is added by the next writer', async () => {
+    const site = newSite()
+    const bucket = await createBucket(site.tree)
+    await site.tree.catalog.schemaOf(bucket).claimsOf('m').claimTagKeys(['orphan'])
+    await writeLines(site.newTree(), bucket, 'm,a=1 f=1 1')
+    expect((await readTagInfo(site.store, site.prefix)).map((row) => row.tagKey)).toEqual(['orphan', 'a'])
+  })
+
+  test('a store may not lie inside a bucket, and a bucket does not land on a store', async () => {
+    const site = newSite()
+    await createBucket(site.tree, 'outer')
+    await expect(createBucket(newSite([...site.prefix, 'outer', 'inner']).tree)).rejects.toThrow(
+      /inside the bucket "outer"/,
+    )
+    await createBucket(newSite([...site.prefix, 'nested']).tree)
+    expect((await createBucket(site.tree, 'nested')).node).toBe('nested_2')
+  })
+
+  test('a newer format is refused', async () => {
+    const { store, prefix, tree } = newSite()
+    await store.claim({
+      device: [...prefix, 'TAG_INFO', 'catalog', 'format'],
+      name: 'version_2',
+      alias: 'v2',
+    })
+    await expect(tree.buckets.list()).rejects.toThrow(/storage format 2.*upgrade/)
+  })
+
+  test('of trees that create one bucket at once, one wins', async () => {
+    const { newTree } = newSite()
+    const results = await Promise.allSettled([1, 2, 3, 4].map(() => createBucket(newTree())))
+    expect(results.map((result) => result.reason?.code ?? 'created').sort()).toEqual([
+      'conflict',
+      'conflict',
+      'conflict',
+      'created',
+    ])
+  })
+})

@@ -1,0 +1,114 @@
+import { expect, test } from 'vitest'
+import { regularWindows } from '../../src/compute/windows.js'
+import { ALWAYS } from '../../src/model/predicate.js'
+import { ALL_TIME, MAX_TIME, MIN_TIME } from '../../src/model/time.js'
+import { OWN_IOTDB, useOwnIotdb } from '../support/iotdb.js'
+import { describeWith } from '../support/requirements.js'
+import { createBucket, readLines, writeLines } from '../support/tree.js'
+import { useSites } from './stores.js'
+
+describeWith(OWN_IOTDB, 'on a server that keeps milliseconds', () => {
+  const server = useOwnIotdb({ precision: 'ms' })
+  const newSite = useSites(() => server().url)
+
+  async function open(options?) {
+    const warnings: string[] = []
+    const tree = newSite().newTree({ warn: (message) => warnings.push(message), ...options })
+    const bucket = await createBucket(tree)
+    return {
+      tree,
+      bucket,
+      warnings,
+      write: (...lines) => writeLines(tree, bucket, ...lines),
+      read: (range = ALL_TIME) => readLines(tree, bucket, { range }),
+    }
+  }
+
+  test('times are cut toward the past, with one warning', async () => {
+    const { write, read, warnings } = await open()
+    await write('m f=1 3000000')
+    expect(warnings).toEqual([])
+    await write('m f=2 1999999', 'm f=3 -1')
+    await write('m f=4 -1000001')
+    expect(await read()).toEqual(['m f=4 -2000000', 'm f=3 -1000000', 'm f=2 1000000', 'm f=1 3000000'])
+    expect(warnings).toEqual([expect.stringMatching(/cut.*across restarts.*timestamp_precision=ns/)])
+  })
+
+  test('a second instant of one millisecond is refused, in a request and after it', async () => {
+    const { write, read } = await open()
+    const outcome = await write('m f=1 1000002', 'm f=2 1000001', 'm,k=other f=3 1000003', 'm g=4 1000004')
+    expect(outcome).toMatchObject({ written: 3, refusals: [{ reason: 'precision', ordinals: [1] }] })
+    expect(outcome.refusals[0].message).toMatch(/timestamp_precision=ns.*mergeTimes/)
+    expect((await write('m h=0,f=5 1000005')).written).toBe(0)
+    expect(await read()).toEqual(['m f=1 1000000', 'm g=4 1000000', 'm,k=other f=3 1000000'])
+  })
+
+  test('a retry and an overwrite of the same instant go through', async () => {
+    const { write, read } = await open()
+    const lines = ['m f=1 1000001', 'm f=2 1000002', 'm f=3 2000001', 'm f=4 2000002']
+    const first = await write(...lines)
+    expect(await write(...lines)).toMatchObject({ written: first.written, refusals: [{ ordinals: [1, 3] }] })
+    expect((await write('m f=9 2000001')).written).toBe(1)
+    expect(await read()).toEqual(['m f=1 1000000', 'm f=9 2000000'])
+  })
+
+  test('a backfill guards both the newest time and its own', async () => {
+    const { write } = await open()
+    await write('m f=1 9000001')
+    await write('m f=2 5000001')
+    expect((await write('m f=3 9000002', 'm f=4 5000002')).written).toBe(0)
+  })
+
+  test('a deleted point stands in no one’s way', async () => {
+    const { tree, bucket, write } = await open()
+    await write('m f=1 1000001')
+    await tree.delete({ bucket, range: ALL_TIME, predicate: ALWAYS })
+    expect((await write('m f=2 1000002')).written).toBe(1)
+  })
+
+  test('mergeTimes lets the later point win', async () => {
+    const { write, read } = await open({ mergeTimes: true })
+    expect(await write('m f=1 1000002', 'm f=2 1000001')).toEqual({ written: 2, refusals: [] })
+    expect(await read()).toEqual(['m f=2 1000000'])
+  })
+
+  test('bounds select the times as they are read back', async () => {
+    const { tree, bucket, write, read } = await open()
+    await write('m f=1 -2000000', 'm f=2 -1000000', 'm f=3 0', 'm f=4 1000000', 'm f=5 2000000')
+    expect(await read({ start: -1999999n, stop: 1n })).toEqual(['m f=2 -1000000', 'm f=3 0'])
+    expect(await read({ start: 1n, stop: 1000000n })).toEqual([])
+    await tree.delete({ bucket, range: { start: -1000001n, stop: 1000000n }, predicate: ALWAYS })
+    await tree.delete({ bucket, range: { start: 1000001n, stop: 1999999n }, predicate: ALWAYS })
+    expect(await read()).toEqual(['m f=1 -2000000', 'm f=4 1000000', 'm f=5 2000000'])
+  })
+
+  test('windows finer than a millisecond, or out of step with it, are right', async () => {
+    const { tree, bucket, write } = await open()
+    await write('m f=1 -1000000', 'm f=2 0', 'm f=4 1000000', 'm f=8 2000000')
+    async function sums(every, offset) {
+      const range = { start: -1500000n, stop: 2000001n }
+      const request = {
+        bucket,
+        range,
+        predicate: ALWAYS,
+        statistics: ['sum'],
+        windowing: regularWindows(every, offset),
+      }
+      for await (const { starts, columns } of tree.summarize(request)) {
+        return Array.from(starts, (start, row) => `${start}:${columns.sum[row]}`).join(' ')
+      }
+      return ''
+    }
+    expect(await sums(2000000n, 0n)).toBe('-2000000:1 0:6 2000000:8')
+    expect(await sums(2000000n, 1n)).toBe('-1999999:3 1:12')
+    expect(await sums(500000n, 0n)).toBe('-1000000:1 0:2 1000000:4 2000000:8')
+  })
+
+  test('the last time is kept, and one that would be cut to before the first is refused', async () => {
+    const { write, read } = await open()
+    expect((await write(`m f=1 ${MIN_TIME}`, `m f=2 ${MAX_TIME}`)).refusals).toMatchObject([
+      { reason: 'time range', ordinals: [0] },
+    ])
+    expect(await read()).toEqual(['m f=2 9223372036854000000'])
+  })
+})

@@ -1,0 +1,162 @@
+import fc from 'fast-check'
+import { expect, test } from 'vitest'
+import { regularWindows } from '../../src/compute/windows.js'
+import { valueAt } from '../../src/model/columns.js'
+import { ALWAYS } from '../../src/model/predicate.js'
+import { compareText } from '../../src/model/series.js'
+import { ALL_TIME } from '../../src/model/time.js'
+import { createBucket } from '../support/tree.js'
+import { batchOf, NaiveDatabase, pointsArbitrary, predicateArbitrary } from './model.js'
+import { describeOnStores } from './stores.js'
+
+const SEED = Number(process.env.SEED ?? 20240315)
+const RUNS = Number(process.env.RUNS ?? 1)
+const STATISTICS = [
+  'count',
+  'sum',
+  'mean',
+  'min',
+  'max',
+  'first',
+  'last',
+  'minTime',
+  'maxTime',
+  'firstTime',
+  'lastTime',
+]
+
+const rangeArbitrary = fc.oneof(
+  fc.constant(ALL_TIME),
+  fc.record({ start: fc.bigInt(-9n, 2n), stop: fc.bigInt(-2n, 9n) }),
+)
+
+const scenarioArbitrary = pointsArbitrary.chain(({ values, writes }) =>
+  fc.record({
+    writes: fc.constant(writes),
+    deletion: fc.option(
+      fc.record({ range: rangeArbitrary, predicate: predicateArbitrary(values, { withValues: false }) }),
+      { freq: 2 },
+    ),
+    reads: fc.array(
+      fc.record({
+        range: rangeArbitrary,
+        predicate: fc.boolean().chain((withValues) => predicateArbitrary(values, { withValues })),
+        descending: fc.boolean(),
+        limit: fc.constantFrom(undefined, undefined, 1, 2, 5),
+        every: fc.constantFrom(undefined, 1n, 3n, 5n),
+        statistics: fc.oneof(
+          fc.constant(['last', 'lastTime']),
+          fc.subarray(STATISTICS, { minLength: 1, maxLength: 3 }),
+        ),
+        options: fc.constantFrom({}, {}, {}, { pushDown: false }, { bufferSize: 3 }, { bufferSize: 20 }),
+      }),
+      { minLength: 8, maxLength: 8 },
+    ),
+  }),
+)
+
+describeOnStores('random points and predicates', (newSite) => {
+  test('reads agree with a naive filter, whatever is pushed down', { timeout: 180_000 * RUNS }, async () => {
+    let pointsSeen = 0
+    const property = fc.asyncProperty(scenarioArbitrary, async ({ writes, deletion, reads }) => {
+      const { tree, newTree } = newSite()
+      const naive = new NaiveDatabase()
+      const bucket = await createBucket(tree)
+      // The first tree's caches go stale while the second writes.
+      const writers = [tree, newTree(), newTree()]
+      for (const [at, points] of writes.entries()) {
+        expect((await writers[at].write(bucket, batchOf(points))).refusals).toEqual([])
+        naive.write(points)
+      }
+      if (deletion) {
+        await tree.delete({ bucket, ...deletion })
+        naive.delete(deletion)
+      }
+      for (const { options, ...read } of [...reads, { options: {}, ...EVERYTHING }]) {
+        const expected = naive.read(read)
+        pointsSeen += expected.length
+        await checkRead(
+          Object.keys(options).length > 0 ? newTree(options) : tree,
+          { bucket, ...read },
+          expected,
+        )
+      }
+    })
+    const numRuns = RUNS * (newSite().store.leaseMs > 0 ? 10 : 30)
+    await fc.assert(property, { seed: SEED, numRuns, endOnFailure: true })
+    expect(pointsSeen).toBeGreaterThan(500)
+  })
+})
+
+const EVERYTHING = { range: ALL_TIME, predicate: ALWAYS, statistics: ['count'] }
+
+async function checkRead(tree, { every, statistics, descending, limit, ...scope }, expected) {
+  expect(await scan(tree, { ...scope, descending, limit })).toEqual(
+    expected.map(({ series, points }) => ({
+      series,
+      points: (descending ? points.toReversed() : points).slice(0, limit),
+    })),
+  )
+
+  const request = { ...scope, statistics, windowing: every && regularWindows(every, 1n) }
+  expect(await summarize(tree, request)).toEqual(
+    expected.map(({ series, points }) => ({ series, windows: windowsOf(series.type, points, request) })),
+  )
+
+  const series = expected.map((each) => each.series)
+  const distinct = (texts) => [...new Set(texts)].sort(compareText)
+  expect(await tree.series(scope)).toEqual(series)
+  expect(await tree.measurements(scope)).toEqual(distinct(series.map((each) => each.measurement)))
+  expect(await tree.tagValues(scope, 'a')).toEqual(
+    distinct(series.map((each) => new Map(each.tags).get('a') ?? '')),
+  )
+}
+
+async function scan(tree, request) {
+  const found = []
+  for await (const { series, times, values } of tree.scan(request)) {
+    if (found.at(-1)?.series !== series) found.push({ series, points: [] })
+    found.at(-1).points.push(...Array.from(times, (time, row) => [time, valueAt(values, row)]))
+  }
+  return found
+}
+
+async function summarize(tree, request) {
+  const found = []
+  for await (const { series, starts, columns } of tree.summarize(request)) {
+    const cells = (row) =>
+      Object.entries(columns).map(([name, column]) => [name, rounded(name, valueAt(column, row))])
+    found.push({
+      series,
+      windows: Array.from(starts, (start, row) => ({ start, ...Object.fromEntries(cells(row)) })),
+    })
+  }
+  return found
+}
+
+function rounded(name, value) {
+  return name === 'mean' ? value.toPrecision(12) : value
+}
+
+function windowsOf(type, points, { windowing, range, statistics }) {
+  const startOf = ([time]) => (windowing ? windowing.windowOf(time).start : range.start)
+  return [...new Set(points.map(startOf))].map((start) => {
+    const all = statisticsOf(
+      type,
+      points.filter((point) => startOf(point) === start),
+    )
+    const wanted = statistics.filter((name) => name in all)
+    return { start, ...Object.fromEntries(wanted.map((name) => [name, rounded(name, all[name])])) }
+  })
+}
+
+function statisticsOf(type, points) {
+  const [[firstTime, first], [lastTime, last]] = [points[0], points.at(-1)]
+  const common = { count: points.length, first, firstTime, last, lastTime }
+  if (type === 'string' || type === 'boolean') return common
+  const [minTime, min] = points.reduce((best, point) => (point[1] < best[1] ? point : best))
+  const [maxTime, max] = points.reduce((best, point) => (point[1] > best[1] ? point : best))
+  const total = points.map(([, value]) => value).reduce((a, b) => a + b)
+  const sum = type === 'float' ? total : (type === 'integer' ? BigInt.asIntN : BigInt.asUintN)(64, total)
+  return { ...common, min, minTime, max, maxTime, sum, mean: Number(total) / points.length }
+}

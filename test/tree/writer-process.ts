@@ -1,0 +1,19 @@
+// A writer in a process of its own: it writes the lines of each message, and answers with the outcome.
+import { Tree } from '../../src/tree/tree.js'
+import { writeLines } from '../support/tree.js'
+import { openStoreAt } from './open-store.js'
+
+const store = openStoreAt(process.argv[2])
+const trees = new Map()
+
+process.on('message', async ({ prefix, bucket: name, lines }) => {
+  if (!trees.has(prefix.join())) trees.set(prefix.join(), new Tree(store, { prefix }))
+  const tree = trees.get(prefix.join())
+  try {
+    const bucket = await tree.buckets.byName(name)
+    process.send(bucket ? await writeLines(tree, bucket, ...lines) : { error: 'not found' })
+  } catch (error) {
+    process.send({ error: error.code ?? String(error), message: error.message })
+  }
+})
+process.send('ready')
