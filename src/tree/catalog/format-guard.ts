@@ -15,6 +15,7 @@ export function guardFormat(store: Store, prefix: Path): JournalGuard {
 
   const readVersion = untilSuccess(async () => {
     const claims = await store.readClaims(device)
+    if (claims.length === 0) await store.requireReadable(device, 'schema')
     const version = Math.max(0, ...claims.map((claim) => Number(VERSION_CLAIM.exec(claim.name)?.[1] ?? 0)))
     if (version > FORMAT_VERSION) {
       throw new InfluxError(
