@@ -1,0 +1,110 @@
+import { once } from 'node:events'
+import { connect } from 'node:net'
+import { expect, test, vi } from 'vitest'
+import { InfluxError } from '../../src/model/errors.js'
+import { startTestGateway } from '../support/gateway.js'
+import { openGateway } from './support.js'
+
+const puts = (count: number) =>
+  Array.from({ length: count }, (_, at) => `put m ${at + 1} ${at} host=a\n`).join('')
+
+test('is off unless asked for', async () => {
+  const gateway = await startTestGateway()
+  await gateway.close()
+  expect(gateway.logs.map(({ message }) => message)).not.toContain('listening for telnet')
+})
+
+test('success is silent, wherever the packets end', async () => {
+  const { telnet, lines } = await openGateway()
+  const text = Buffer.from('put größe 1700000000.250 1.5 b=2  a=1 b=2 \r\n\nput größe 4294967296 7 a=1\n')
+  expect(await telnet(...Array.from(text, (byte) => Buffer.of(byte)))).toEqual([])
+  expect(await lines('opentsdb')).toEqual([
+    'größe,a=1 value=7 4294967296000000',
+    'größe,a=1,b=2 value=1.5 1700000000250000000',
+  ])
+})
+
+test('each bad line gets one reply, in order, and harms no other', async () => {
+  const { telnet, lines, logs } = await openGateway('sqlite::memory:?maxTelnetLineBytes=100')
+  const exchanges = [
+    ['put m 1 1', 'put: illegal argument: not enough arguments (need least 4, got 3)'],
+    ['put m 1 x a=b', 'put: invalid value: '],
+    ['put m 1700000000.25 1 a=b', 'put: invalid value: '],
+    ['put m 1 9007199254740993 a=b', 'put: invalid value: the integer'],
+    ['frobnicate', "unknown command: frobnicate.  Try `help'."],
+    ['put m 0 1 a=b', 'put: illegal argument: invalid timestamp: 0'],
+    ['put m 1 1 a', 'put: illegal argument: invalid tag:'],
+    ['put m 1 1 a=b a=c', 'put: illegal argument: duplicate tag:'],
+    ['put m! 1 1 a=b', 'put: illegal argument: Invalid metric name'],
+    [`put m 1 1 a=b${' '.repeat(200_000)}c=d`, 'error: the length of a line exceeds the limit of 100'],
+    ['put m 1 1 _field=b', 'put: illegal argument: the tag name "_field" is reserved'],
+  ]
+  const replies = await telnet(
+    ...exchanges.map(([line], at) => `${line}\nput good ${at + 1} 1 a=b\n`),
+    'put m 1 1 host=we',
+  )
+  expect(replies.map((reply, at) => reply.slice(0, exchanges[at]?.[1].length))).toEqual([
+    ...exchanges.map(([, reply]) => reply),
+    'error: the last line has no end, and was not stored',
+  ])
+  expect((await lines('opentsdb')).map((line) => line.split(',')[0])).toEqual(exchanges.map(() => 'good'))
+  expect(logs).toContainEqual(expect.objectContaining({ level: 'warn', message: 'refused telnet lines' }))
+})
+
+test('answers version, and closes at exit', async () => {
+  const { telnet, lines } = await openGateway()
+  expect(await telnet('put m 1 1 a=b\nversion\nexit\nput m 2 2 a=b\n')).toEqual([
+    expect.stringMatching(/^net\.opentsdb \S+ built at revision \w+ \(\w+\)$/),
+    expect.stringMatching(/^Built on .* by \S+@\S+:\S+$/),
+  ])
+  expect(await lines('opentsdb')).toHaveLength(1)
+})
+
+test('HTTP is turned away with its body unread', async () => {
+  const { telnetPort, lines } = await openGateway()
+  const response = await fetch(`http://127.0.0.1:${telnetPort}/api/put`, {
+    method: 'POST',
+    body: `\n${puts(1)}`,
+  })
+  expect([response.status, await response.text()]).toEqual([400, expect.stringContaining('telnet only')])
+  expect(await lines('opentsdb')).toEqual([])
+})
+
+test('lines are stored in bounded batches, and held while the store is away', async () => {
+  const { telnet, lines, tree } = await openGateway()
+  const write = vi
+    .spyOn(tree, 'write')
+    .mockRejectedValueOnce(new InfluxError('unavailable', 'the store is away'))
+  expect(await telnet(puts(50_000))).toEqual([])
+  expect(await lines('opentsdb')).toHaveLength(50_000)
+  const sizes = write.mock.calls.map(([, [block]]) => block.keys.length)
+  expect(sizes.length).toBeLessThan(100)
+  expect(Math.max(...sizes)).toBeLessThan(30_000)
+})
+
+test('a shutdown stores what has arrived', async () => {
+  const { telnetPort, tree, close } = await openGateway()
+  const { write } = tree
+  let stored = 0
+  let closed: Promise<void>
+  vi.spyOn(tree, 'write').mockImplementation(async (...call) => {
+    closed ??= close()
+    const outcome = await write.apply(tree, call)
+    stored += outcome.written
+    return outcome
+  })
+  const socket = connect(telnetPort, '127.0.0.1').resume()
+  socket.write(`${puts(10)}version\n${puts(10)}`)
+  await once(socket, 'close')
+  await closed
+  expect(stored).toBe(20)
+})
+
+test('a connection past the limit is told so', async () => {
+  const { telnet, telnetPort } = await openGateway('sqlite::memory:?maxConnections=1')
+  const first = connect(telnetPort, '127.0.0.1')
+  first.write('help\n')
+  await once(first, 'data')
+  expect(await telnet()).toEqual([expect.stringContaining('maxConnections')])
+  first.destroy()
+})
