@@ -1,11 +1,11 @@
 import type { Bucket } from '../../model/bucket.js'
-import type { TimeRange } from '../../model/time.js'
+import { NANOSECONDS, type TimeRange } from '../../model/time.js'
 import type { Arguments } from '../library/arguments.js'
 import { builtin, type Member } from '../library/define.js'
 import type { Span } from '../syntax/ast.js'
 import { eachTable, type Flow, type Output, type Resources, scattered, sortedByKey } from '../tables/flow.js'
 import type { Table } from '../tables/table.js'
-import { Stream, type Value } from '../values/value.js'
+import { Stream } from '../values/value.js'
 
 export type BucketName = { readonly name: string } | { readonly id: string }
 
@@ -52,14 +52,21 @@ export function streamOf(args: Arguments, step: Step, ...inputs: Stream[]): Plan
   return node
 }
 
+/** The stream after each of the steps in turn. */
+export function piped(args: Arguments, input: Stream, ...steps: Step[]): Stream {
+  return steps.reduce((stream, step) => streamOf(args, step, stream), input)
+}
+
+type StepMaker = (args: Arguments) => Step | Step[]
+
 /** Declares a function of the piped `tables` and further parameters, written as in a Flux signature. */
-export function transformation(parameters: string, makeStep: (args: Arguments) => Step): Member {
-  return typedTransformation(`(<-tables: stream[A], ${parameters}) => stream[B]`, makeStep)
+export function transformation(parameters: string, makeSteps: StepMaker): Member {
+  return typedTransformation(`(<-tables: stream[A]${parameters && ', '}${parameters}) => stream[B]`, makeSteps)
 }
 
 /** For a function whose signature tells more about its rows. */
-export function typedTransformation(signature: string, makeStep: (args: Arguments) => Step): Member {
-  return builtin(signature, (args): Value => streamOf(args, makeStep(args), args.get('tables', 'stream')))
+export function typedTransformation(signature: string, makeSteps: StepMaker): Member {
+  return builtin(signature, (args) => piped(args, args.get('tables', 'stream'), ...[makeSteps(args)].flat()))
 }
 
 type TableFunction = (table: Table, run: Run) => Output | Promise<Output>
@@ -91,4 +98,9 @@ export function columnArgument(args: Arguments, name = 'column', fallback = '_va
 
 export function columnsArgument(args: Arguments): string[] {
   return args.optionalList('columns', 'string') ?? ['_value']
+}
+
+/** The `unit` argument in nanoseconds, by default a second. */
+export function unitArgument(args: Arguments, name = 'unit'): bigint {
+  return args.optional(name, 'duration')?.approximateNanoseconds ?? NANOSECONDS.s
 }

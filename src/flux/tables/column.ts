@@ -130,6 +130,11 @@ export class Column {
     return label === this.label ? this : new Column(label, this.type, this.values, this.nulls, this.constant)
   }
 
+  /** With the zeros that its null rows hold. */
+  withoutNulls(): Column {
+    return new Column(this.label, this.type, this.values, undefined, this.constant)
+  }
+
   /** One row's cell, as a constant column. */
   constantAt(row: number): Column {
     return this.values === undefined ? this : Column.constant(this.label, this.type, this.at(row))
@@ -149,7 +154,8 @@ export class Column {
 
   /** Like `take`, where -1 gives a null. */
   takeOrNull(rows: ArrayLike<number>): Column {
-    const cells = Array.from(rows, (row) => (row < 0 ? null : this.at(row)))
+    const cells = new Array<Cell>(rows.length)
+    for (let at = 0; at < rows.length; at++) cells[at] = rows[at] < 0 ? null : this.at(rows[at])
     return Column.ofCells(this.label, this.type, cells)
   }
 }

@@ -41,6 +41,10 @@ export class Memory {
     throw new FluxError(overLimit('the number of rows held in memory', this.limits, 'maxRowsInMemory'))
   }
 
+  expectPieces(count: number): void {
+    this.expect(count * PIECE_OVERHEAD)
+  }
+
   hold(rows: number): void {
     this.expect(rows)
     this.#rows += rows
@@ -271,6 +275,19 @@ export function sortedByKey(
     yield* outbox.drain()
   }
   return { batches: batches(), scattered: false }
+}
+
+/** Like `sortedByKey`, where the pieces of a table become one, which `sort` then treats as a single run. */
+export function mergedByKey(input: Flow, resources: Resources): Flow {
+  return sortedByKey(input, resources, compareKeys, (pieces) => Table.concat(unifyPieces(pieces)))
+}
+
+/** One flow after another. */
+export function chained(flows: readonly Flow[]): Flow {
+  async function* batches(): Batches {
+    for (const flow of flows) yield* flow.batches
+  }
+  return { batches: batches(), scattered: true }
 }
 
 /** Whole tables, one after another. */

@@ -59,6 +59,17 @@ export class GroupKey {
 
 export const NO_KEY = new GroupKey([])
 
+/** Remembers the last result, so that the pieces of a table go on sharing one key. */
+export function perKey<Rest extends unknown[], Result>(
+  derive: (key: GroupKey, ...rest: Rest) => Result,
+): (key: GroupKey, ...rest: Rest) => Result {
+  let last: { key: GroupKey; result: Result } | undefined
+  return (key, ...rest) => {
+    if (last?.key !== key) last = { key, result: derive(key, ...rest) }
+    return last.result
+  }
+}
+
 export function sortedByLabel(columns: readonly Column[]): Column[] {
   return columns.toSorted((a, b) => compareText(a.label, b.label))
 }

@@ -18,6 +18,10 @@ export class Table {
     return new Table(key, [...key.columns, ...columns], length)
   }
 
+  static empty(key: GroupKey, schema: readonly Column[]): Table {
+    return new Table(key, schema, 0).take([])
+  }
+
   /** Joins one or more pieces that have the same columns in the same order. */
   static concat(pieces: readonly Table[]): Table {
     const filled = pieces.length === 1 ? pieces : pieces.filter(({ length }) => length > 0)
@@ -85,6 +89,12 @@ export class Table {
   take(rows: ArrayLike<number>): Table {
     const columns = this.columns.map((column) => column.take(rows))
     return new Table(this.key, columns, rows.length, this.origin)
+  }
+
+  /** One row as constants, which takes less memory than arrays and keeps no long array alive. */
+  row(row: number): Table {
+    const columns = this.columns.map((column) => column.constantAt(row))
+    return new Table(this.key, columns, 1, this.origin)
   }
 
   where(test: (row: number) => boolean): Table {

@@ -1,0 +1,53 @@
+import { FluxError } from '../errors.js'
+import type { Context } from '../interpreter/context.js'
+import type { Packages } from '../library/define.js'
+import { type Run, type Step, typedTransformation } from '../plan/node.js'
+import { eachPiece, type Flow } from '../tables/flow.js'
+import { isTrue, RowCursor } from '../tables/rows.js'
+import type { Table } from '../tables/table.js'
+import type { FluxFunction } from '../values/function.js'
+
+/** Returns a function that gives the rows of a piece for which `fn` holds. */
+export function rowMatcher(fn: FluxFunction, context: Context): (piece: Table) => Promise<number[] | 'all'> {
+  const cursor = new RowCursor()
+  const values = [cursor]
+  const test = fn.bind(['r'])
+  return async ({ columns, length }) => {
+    const rows: number[] = []
+    const visit = (row: number): void => {
+      cursor.row = row
+      if (isTrue(test(values))) rows.push(row)
+    }
+    cursor.moveTo(columns)
+    await context.eachRow(Math.min(length, 1), visit)
+    if (!cursor.hasVaried) return rows.length > 0 ? 'all' : rows
+    await context.eachRow(length - 1, (row) => visit(row + 1))
+    return rows.length === length ? 'all' : rows
+  }
+}
+
+export class Filter implements Step {
+  constructor(
+    readonly fn: FluxFunction,
+    readonly keepsEmpty = false,
+  ) {}
+
+  run(run: Run, input: Flow): Flow {
+    const matchingRows = rowMatcher(this.fn, run.context)
+    return eachPiece(input, run, async (piece) => {
+      const rows = await matchingRows(piece)
+      if (rows === 'all') return piece
+      return rows.length > 0 || this.keepsEmpty ? piece.take(rows) : undefined
+    })
+  }
+}
+
+export const FILTERS: Packages = {
+  universe: {
+    filter: typedTransformation('(<-tables: stream[A], fn: (r: A) => bool, ?onEmpty: string) => stream[A]', (args) => {
+      const onEmpty = args.optional('onEmpty', 'string') ?? 'drop'
+      if (onEmpty !== 'keep' && onEmpty !== 'drop') throw new FluxError(`onEmpty must be keep or drop, was "${onEmpty}"`)
+      return new Filter(args.get('fn', 'function'), onEmpty === 'keep')
+    }),
+  },
+}

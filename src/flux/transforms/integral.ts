@@ -1,0 +1,88 @@
+import { interpolate } from '../../compute/statistics.js'
+import type { TimeRange } from '../../model/time.js'
+import { FluxError } from '../errors.js'
+import type { Arguments } from '../library/arguments.js'
+import { inFlux, type Packages } from '../library/define.js'
+import { columnArgument, perTable, type Step, transformation, unitArgument } from '../plan/node.js'
+import { Column } from '../tables/column.js'
+import { Table } from '../tables/table.js'
+import { checkOutsideKey } from './aggregates.js'
+import { atDistinctTimes } from './changes.js'
+
+type Point = readonly [time: bigint, value: number]
+
+/** The points, and two more at the bounds on the lines through the outermost ones. */
+function extendedTo({ start, stop }: TimeRange, points: readonly Point[]): readonly Point[] {
+  if (points.length < 2) return points.flatMap(([, value]) => [start, stop].map((time): Point => [time, value]))
+  const [first, second] = points
+  const [nextToLast, last] = points.slice(-2)
+  const head: Point[] = start < first[0] ? [[start, interpolate(start, ...first, ...second)]] : []
+  return [...head, ...points, [stop, interpolate(stop, ...last, ...nextToLast)]]
+}
+
+function integral(args: Arguments): Step {
+  const label = columnArgument(args)
+  const timeLabel = columnArgument(args, 'timeColumn', '_time')
+  const unit = Number(unitArgument(args))
+  const reachesBounds = args.optional('interpolate', 'string') === 'linear'
+  return perTable((input) => {
+    const [start, stop] = ['_start', '_stop'].map((bound) => {
+      const time = input.key.find(bound)?.constant
+      if (typeof time === 'bigint') return time
+      throw new FluxError(`integral function needs ${bound} column to be part of group key`)
+    })
+    checkOutsideKey(input.key, label)
+    const table = atDistinctTimes(input, timeLabel)
+    const times = table.times(timeLabel)
+    const cells = table.numeric(label).cells(table.length)
+    const given = cells.flatMap((cell, row): Point[] => (cell === null ? [] : [[times[row], Number(cell)]]))
+    const points = reachesBounds ? extendedTo({ start, stop }, given) : given
+    let area = 0
+    for (let at = 1; at < points.length; at++) {
+      area += (0.5 * (points[at][1] + points[at - 1][1]) * Number(points[at][0] - points[at - 1][0])) / unit
+    }
+    return Table.keyed(table.key, [Column.constant(label, 'float', area)], 1)
+  })
+}
+
+function covariance(args: Arguments): Step {
+  const labels = args.list('columns', 'string')
+  const target = columnArgument(args, 'valueDst')
+  const isNormalized = args.optional('pearsonr', 'bool')
+  if (labels.length !== 2) throw new FluxError('must provide exactly two columns')
+  return perTable((table) => {
+    const [xs, ys] = labels.map((label) => table.get(label, 'float'))
+    let [count, meanX, meanY, squaresX, squaresY, products] = [0, 0, 0, 0, 0, 0]
+    for (let row = 0; row < table.length; row++) {
+      const [x, y] = [xs.at(row) as number | null, ys.at(row) as number | null]
+      if (x === null || y === null) continue
+      const [deltaX, deltaY] = [x - meanX, y - meanY]
+      meanX += deltaX / ++count
+      meanY += deltaY / count
+      squaresX += deltaX * (x - meanX)
+      squaresY += deltaY * (y - meanY)
+      products += deltaX * (y - meanY)
+    }
+    const result = count < 2 ? Number.NaN : products / (isNormalized ? Math.sqrt(squaresX * squaresY) : count - 1)
+    return Table.keyed(table.key, [Column.constant(target, 'float', result)], 1)
+  })
+}
+
+const INTEGRAL = '?unit: duration, ?interpolate: string'
+
+export const INTEGRALS: Packages = {
+  universe: {
+    integral: transformation(`${INTEGRAL}, ?column: string, ?timeColumn: string`, integral),
+    timeWeightedAvg: inFlux(`(unit, tables=<-) => tables
+      |> integral(unit: unit, interpolate: "linear")
+      |> map(fn: (r) => {
+        span = int(v: r._stop) - int(v: r._start)
+        return {r with _value: r._value * float(v: int(v: unit)) / float(v: span)}
+      })`),
+    covariance: transformation('columns: [string], ?pearsonr: bool, ?valueDst: string', covariance),
+    cov: inFlux(`(x, y, on, pearsonr=false) =>
+      join(tables: {x, y}, on: on) |> covariance(columns: ["_value_x", "_value_y"], pearsonr: pearsonr)`),
+    pearsonr: inFlux('(x, y, on) => cov(x: x, y: y, on: on, pearsonr: true)'),
+  },
+  experimental: { integral: transformation(INTEGRAL, integral) },
+}

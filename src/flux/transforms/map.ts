@@ -1,0 +1,131 @@
+import { FluxError } from '../errors.js'
+import { type Arguments, expectType } from '../library/arguments.js'
+import { inFlux, type Member, type Packages } from '../library/define.js'
+import { type Run, type Step, transformation } from '../plan/node.js'
+import type { Column } from '../tables/column.js'
+import { collect, eachPiece, type Flow, gathered, scattered, sortedByKey } from '../tables/flow.js'
+import { sortedByLabel, withColumns } from '../tables/group-key.js'
+import { constantOf, RecordCollector, RowCursor, resultTypesOf } from '../tables/rows.js'
+import { Table } from '../tables/table.js'
+import { Closure, type FluxFunction } from '../values/function.js'
+import { snapshotOf } from '../values/record.js'
+import { splitBy } from './group.js'
+
+/** A row function, taken apart so that columns which it merely passes on need no work for each row. */
+interface Mapping {
+  /** Whether a column of the row stays, beside the properties that the function names. */
+  readonly keeps: (label: string) => boolean
+  readonly copies: readonly { readonly label: string; readonly source: string }[]
+  /** Returns the remaining properties, if there are any. */
+  readonly compute: FluxFunction | undefined
+}
+
+function mappingOf(fn: FluxFunction): Mapping {
+  const whole: Mapping = { keeps: () => false, copies: [], compute: fn }
+  if (!(fn instanceof Closure) || fn.node.result.kind !== 'record') return whole
+  const { result, statements } = fn.node
+  const names = new Set(result.properties.map(({ name }) => name))
+  const isPlain = (result.base?.name ?? 'r') === 'r' && names.size === result.properties.length
+  if (!isPlain || statements.some((statement) => statement.kind === 'assignment' && statement.name === 'r')) return whole
+  const copies = result.properties.flatMap(({ name, value }) =>
+    value.kind === 'member' && value.object.kind === 'identifier' && value.object.name === 'r'
+      ? { label: name, source: value.name }
+      : [],
+  )
+  const properties = result.properties.filter(({ name }) => !copies.some(({ label }) => label === name))
+  const hasWork = properties.length > 0 || statements.length > 0
+  const compute = hasWork ? fn.withResult({ ...result, base: undefined, properties }) : undefined
+  return { keeps: (label) => result.base !== undefined && !names.has(label), copies, compute }
+}
+
+function map(fn: FluxFunction): Step {
+  return {
+    run(run: Run, input: Flow): Flow {
+      const { keeps, copies, compute } = mappingOf(fn)
+      const cursor = new RowCursor()
+      const values = [cursor]
+      const call = compute?.bind(['r'])
+
+      async function computedColumns({ columns, length }: Table): Promise<Column[]> {
+        if (call === undefined) return []
+        const records = new RecordCollector()
+        const visit = (row: number): void => {
+          cursor.row = row
+          records.add(call(values))
+        }
+        cursor.moveTo(columns)
+        await run.context.eachRow(1, visit)
+        if (cursor.hasVaried) await run.context.eachRow(length - 1, (row) => visit(row + 1))
+        return records.columns(() => resultTypesOf(fn, { r: columns }))
+      }
+
+      const output = eachPiece(input, run, async (piece) => {
+        if (piece.length === 0) return undefined
+        const kept = piece.columns.filter(({ label }) => keeps(label))
+        const copied = copies.flatMap(({ label, source }) => piece.find(source)?.renamed(label) ?? [])
+        const columns = sortedByLabel(withColumns(kept, [...copied, ...(await computedColumns(piece))]))
+        const key = columns.filter(({ label }) => piece.key.has(label))
+        return splitBy(piece.reshaped(columns), key)
+      })
+      return scattered(output)
+    },
+  }
+}
+
+function reduce(args: Arguments): Step {
+  const fn = args.get('fn', 'function')
+  const identity = args.get('identity', 'record')
+  return {
+    run(run: Run, input: Flow): Flow {
+      const call = fn.bind(['r', 'accumulator'])
+      const cursor = new RowCursor()
+      const keys = new Set<string>()
+      const output = collect(gathered(input, run), run, (inputKey) => {
+        let accumulator = identity
+        return {
+          async add({ columns, length }: Table): Promise<undefined> {
+            cursor.moveTo(columns)
+            await run.context.eachRow(length, (row) => {
+              cursor.row = row
+              accumulator = snapshotOf(expectType(call([cursor, accumulator]), 'record', 'fn'))
+            })
+          },
+          finish(): Table {
+            const columns = accumulator.entries().map(([label, value]) => {
+              if (value === null) throw new FluxError(`null values are not supported for "${label}"`)
+              return constantOf(label, value)
+            })
+            const key = inputKey.with(...columns.filter(({ label }) => inputKey.has(label)))
+            if (keys.has(key.id)) throw new FluxError('two reducers writing result to the same table')
+            keys.add(key.id)
+            return Table.keyed(key, sortedByLabel(columns.filter(({ label }) => !key.has(label))), 1)
+          },
+        }
+      })
+      return sortedByKey(output, run)
+    },
+  }
+}
+
+function conversion(name: string): Member {
+  return inFlux(`(tables=<-) => tables |> map(fn: (r) => ({r with _value: ${name}(v: r._value)}))`)
+}
+
+export const MAPPING: Packages = {
+  universe: {
+    map: transformation('fn: (r: A) => B, ?mergeKey: bool', (args) => map(args.get('fn', 'function'))),
+    reduce: transformation('fn: (r: A, accumulator: C) => C, identity: C', reduce),
+    toBool: conversion('bool'),
+    toFloat: conversion('float'),
+    toInt: conversion('int'),
+    toString: conversion('string'),
+    toTime: conversion('time'),
+    toUInt: conversion('uint'),
+    // As in InfluxDB, `timeColumn` has no effect.
+    truncateTimeColumn: inFlux(
+      `(unit, timeColumn="_time", tables=<-) =>
+        tables |> map(fn: (r) => ({r with _time: date.truncate(t: r._time, unit: unit)}))`,
+      'date',
+    ),
+  },
+}

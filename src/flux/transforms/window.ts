@@ -1,0 +1,130 @@
+import { WindowGrid } from '../../compute/windows.js'
+import type { TimeZone } from '../../compute/zone.js'
+import type { TimeRange } from '../../model/time.js'
+import { FluxError } from '../errors.js'
+import type { Arguments } from '../library/arguments.js'
+import { locationArgument } from '../library/time-arguments.js'
+import type { Run, Step } from '../plan/node.js'
+import { Column } from '../tables/column.js'
+import { eachPiece, eachTable, type Flow, gathered, mergedByKey } from '../tables/flow.js'
+import { GroupKey, perKey, withColumns } from '../tables/group-key.js'
+import { Table } from '../tables/table.js'
+import { Windows } from '../tables/windows.js'
+import { Duration } from '../values/scalars.js'
+
+export interface WindowColumns {
+  readonly time: string
+  readonly start: string
+  readonly stop: string
+}
+
+export const USUAL_COLUMNS: WindowColumns = { time: '_time', start: '_start', stop: '_stop' }
+
+/** The value of `inf`. */
+const FOR_EVER = 2n ** 63n - 1n
+const NO_TIME = new Duration(0n)
+
+export interface WindowLayout {
+  readonly grid: WindowGrid
+  readonly offset: Duration
+  readonly zone: TimeZone
+}
+
+/** Reads `every`, `period`, `offset` and `location`. Undefined means one window for all time. */
+export function layoutArgument(args: Arguments): WindowLayout | undefined {
+  const [givenEvery, givenPeriod, offset] = ['every', 'period', 'offset'].map(
+    (name) => args.optional(name, 'duration') ?? NO_TIME,
+  )
+  if (givenEvery.isZero && givenPeriod.isZero) {
+    throw new FluxError('window function requires at least one of "every" or "period" to be set and non-zero')
+  }
+  const every = givenEvery.isZero ? givenPeriod : givenEvery
+  const period = givenPeriod.isZero ? every : givenPeriod
+  if (every.isNegative) throw new FluxError('parameter "every" must be non-negative')
+  if (every.months !== 0 && every.nanoseconds !== 0n) {
+    throw new FluxError('duration used as an interval cannot mix month and nanosecond units')
+  }
+  const zone = locationArgument(args)
+  if (every.nanoseconds === FOR_EVER) return undefined
+  return { grid: new WindowGrid({ every, period, offset, zone }), offset, zone }
+}
+
+function boundsOf({ bounds }: Run): TimeRange {
+  if (bounds === undefined) throw new FluxError('nil bounds passed to window; use range to set the window range')
+  return bounds
+}
+
+export function windowsOf({ grid }: WindowLayout, run: Run): Windows {
+  return new Windows(grid, boundsOf(run), run.context.environment.limits)
+}
+
+export function boundColumns({ start, stop }: TimeRange, labels = USUAL_COLUMNS): [Column, Column] {
+  return [Column.constant(labels.start, 'time', start), Column.constant(labels.stop, 'time', stop)]
+}
+
+/** Makes a table of the rows of each window. Without a layout, it joins earlier windows again. */
+export class Window implements Step {
+  constructor(
+    readonly layout: WindowLayout | undefined,
+    readonly createEmpty = false,
+    readonly labels = USUAL_COLUMNS,
+  ) {}
+
+  get hasUsualColumns(): boolean {
+    const { time, start, stop } = this.labels
+    return time === '_time' && start === '_start' && stop === '_stop'
+  }
+
+  run(run: Run, input: Flow): Flow {
+    if (this.layout === undefined) return this.joined(run, input)
+    const windows = windowsOf(this.layout, run)
+    const output = eachTable(gathered(input, run), run, (table) => {
+      table.get(this.labels.time, 'time')
+      if (windows.bounds.start >= windows.bounds.stop) return undefined
+      const parts = windows.divide(table, this.labels.time, this.createEmpty)
+      run.memory.expectPieces(parts.length)
+      return parts.map((window) => {
+        const { rows } = window
+        const part = 'from' in rows ? table.slice(rows.from, rows.to) : table.take(rows)
+        const bounds = boundColumns(window, this.labels)
+        return new Table(keyWith(bounds, table), withColumns(part.columns, bounds), part.length)
+      })
+    })
+    return mergedByKey(output, run)
+  }
+
+  /** The tables with the stream's bounds as their one window. */
+  joined(run: Run, input: Flow): Flow {
+    const { start, stop } = boundsOf(run)
+    const bounds = boundColumns({ start, stop }, this.labels)
+    const keyOf = perKey((_, piece: Table) => keyWith(bounds, piece))
+    const output = eachPiece(gathered(input, run), run, (piece) => {
+      piece.get(this.labels.time, 'time')
+      if (start >= stop || (piece.length === 0 && !this.createEmpty)) return undefined
+      return new Table(keyOf(piece.key, piece), withColumns(piece.columns, bounds), piece.length)
+    })
+    return mergedByKey(output, run)
+  }
+}
+
+/** In the order of the table's columns. A part of the key that the table has no column for is lost. */
+function keyWith(bounds: readonly Column[], { key, columns }: Table): GroupKey {
+  const keyed: Column[] = []
+  for (const { label } of columns) {
+    const column = bounds.find((bound) => bound.label === label) ?? key.find(label)
+    if (column !== undefined) keyed.push(column)
+  }
+  return new GroupKey(withColumns(keyed, bounds))
+}
+
+/** An empty table gets one row, which is null outside the group key. */
+export function withPlaceholderRow(table: Table): Table {
+  if (table.length > 0) return table
+  const columns = table.columns.map(({ label, type }) => table.key.find(label) ?? Column.constant(label, type, null))
+  return new Table(table.key, columns, 1)
+}
+
+/** `table.fill`. */
+export const FILL_EMPTY_TABLES: Step = {
+  run: (run, input) => eachTable(gathered(input, run), run, withPlaceholderRow),
+}
