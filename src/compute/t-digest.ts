@@ -32,7 +32,8 @@ export class TDigest {
     for (let at = 1; at < centroids.length; at++) {
       const [below, above] = [centroids[at - 1], centroids[at]]
       const middle = passed + above.weight / 2
-      if (middle >= rank) return blend(below.mean, middle - rank, above.mean, rank - (passed - below.weight / 2))
+      if (middle >= rank)
+        return blend(below.mean, middle - rank, above.mean, rank - (passed - below.weight / 2))
       passed += above.weight
     }
     const last = centroids[centroids.length - 1]

@@ -1,8 +1,22 @@
-import { V1 } from '../families.js'
+import { V1, V2 } from '../families.js'
 import type { Route } from '../http.js'
 
 /** Each language is loaded by its first query, so that a program that only writes pays for neither. */
 export const QUERY_ROUTES: readonly Route[] = [
+  {
+    methods: ['POST'],
+    path: '/api/v2/query',
+    family: V2,
+    load: 'query',
+    handle: async (context) => (await import('./flux.js')).handleFlux(context),
+  },
+  {
+    methods: ['POST'],
+    path: '/api/v2/explain/flux',
+    family: V2,
+    load: 'query',
+    handle: async (context) => (await import('./flux.js')).handleFluxExplain(context),
+  },
   {
     methods: ['GET', 'POST'],
     path: '/query',

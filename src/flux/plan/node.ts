@@ -1,5 +1,7 @@
 import type { Bucket } from '../../model/bucket.js'
+import { overLimit } from '../../model/limits.js'
 import { NANOSECONDS, type TimeRange } from '../../model/time.js'
+import { FluxError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'
 import { builtin, type Member } from '../library/define.js'
 import type { Span } from '../syntax/ast.js'
@@ -37,17 +39,27 @@ export interface Site {
 
 /** A stream as a value of the language: a step, and the streams that it takes. Nothing runs until the end. */
 export class PlanNode extends Stream {
+  readonly depth: number
+
   constructor(
     readonly step: Step,
     readonly inputs: readonly PlanNode[],
     readonly site: Site,
   ) {
     super()
+    this.depth = inputs.reduce((deepest, input) => Math.max(deepest, input.depth), 0) + 1
   }
 }
 
+/** A call of `aggregateWindow` makes this many steps. */
+const STEPS_PER_CALL = 5
+
 export function streamOf(args: Arguments, step: Step, ...inputs: Stream[]): PlanNode {
   const node = new PlanNode(step, inputs as PlanNode[], args.site)
+  const { limits } = args.context.environment
+  if (node.depth > limits.maxQueryDepth * STEPS_PER_CALL) {
+    throw new FluxError(overLimit('the length of a pipeline', limits, 'maxQueryDepth'))
+  }
   if (step.hasEffect) args.context.effects.push(node)
   return node
 }
@@ -61,7 +73,10 @@ type StepMaker = (args: Arguments) => Step | Step[]
 
 /** Declares a function of the piped `tables` and further parameters, written as in a Flux signature. */
 export function transformation(parameters: string, makeSteps: StepMaker): Member {
-  return typedTransformation(`(<-tables: stream[A]${parameters && ', '}${parameters}) => stream[B]`, makeSteps)
+  return typedTransformation(
+    `(<-tables: stream[A]${parameters && ', '}${parameters}) => stream[B]`,
+    makeSteps,
+  )
 }
 
 /** For a function whose signature tells more about its rows. */

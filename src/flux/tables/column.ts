@@ -3,6 +3,7 @@ import {
   concatValues,
   type FieldType,
   type FieldValue,
+  halvesOf,
   setValue,
   sliceValues,
   takeValues,
@@ -130,8 +131,9 @@ export class Column {
     return label === this.label ? this : new Column(label, this.type, this.values, this.nulls, this.constant)
   }
 
-  /** With the zeros that its null rows hold. */
+  /** With the type's zero for each null. */
   withoutNulls(): Column {
+    if (this.values === undefined) return Column.constant(this.label, this.type, valueAt(this.expand(1), 0))
     return new Column(this.label, this.type, this.values, undefined, this.constant)
   }
 
@@ -166,4 +168,12 @@ export function compareCells(a: Cell, b: Cell): number {
   if (a === null || b === null) return a === null ? -1 : 1
   if (typeof a === 'string') return compareText(a, b as string)
   return a < b ? -1 : 1
+}
+
+export function areEqualTimes(a: BigInt64Array, b: BigInt64Array): boolean {
+  if (a.length !== b.length) return false
+  if (a.buffer === b.buffer && a.byteOffset === b.byteOffset) return true
+  const [ours, theirs] = [halvesOf(a), halvesOf(b)]
+  for (let at = 0; at < ours.length; at++) if (ours[at] !== theirs[at]) return false
+  return true
 }

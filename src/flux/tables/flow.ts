@@ -242,7 +242,7 @@ export async function holdPieces({ batches }: Flow, { memory }: Resources): Prom
 }
 
 /** Splits sorted pieces where the comparison tells them apart. */
-export function* neighbours(
+function* neighbours(
   pieces: readonly Table[],
   compare: (a: GroupKey, b: GroupKey) => number,
 ): Generator<Table[]> {
@@ -295,11 +295,14 @@ export function gathered(input: Flow, resources: Resources): Flow {
   return input.scattered ? sortedByKey(input, resources) : input
 }
 
-/** All tables of a flow, which count as held from then on. */
+/** All tables of a flow, which count as held until they are released. */
 export async function holdTables(input: Flow, resources: Resources): Promise<Table[]> {
   const pieces = await holdPieces(gathered(input, resources), resources)
-  return Array.from(
+  const tables = Array.from(
     neighbours(pieces, (a, b) => (a === b ? 0 : 1)),
     Table.concat,
   )
+  for (const piece of pieces) resources.memory.releasePiece(piece)
+  for (const table of tables) resources.memory.holdPiece(table)
+  return tables
 }

@@ -51,7 +51,9 @@ export function sortedRows(table: Table, order: RowOrder): number[] | undefined 
 /** The first rows in a stable order. */
 export function sortTable(table: Table, order: RowOrder, limit = table.length): Table {
   const rows = sortedRows(table, order)
-  return rows === undefined ? table.slice(0, limit) : table.take(rows.length > limit ? rows.slice(0, limit) : rows)
+  return rows === undefined
+    ? table.slice(0, limit)
+    : table.take(rows.length > limit ? rows.slice(0, limit) : rows)
 }
 
 /** Joins neighbouring pieces that have one origin. */

@@ -1,4 +1,6 @@
 import { FluxError } from '../errors.js'
+import type { Expression } from '../syntax/ast.js'
+import { childrenOf } from '../syntax/walk.js'
 import { Closure, type FluxFunction, type PropertyTypes } from '../values/function.js'
 import { FluxRecord, Shape } from '../values/record.js'
 import { Time, Uint } from '../values/scalars.js'
@@ -35,7 +37,12 @@ export class RowCursor extends FluxRecord {
   #columns: readonly Column[] = []
 
   moveTo(columns: readonly Column[], row = 0): this {
-    if (!haveSameLayout(columns, this.#columns)) this.shape = new Shape(columns.map(({ label }) => label))
+    if (!haveSameLayout(columns, this.#columns)) {
+      this.shape = new Shape(
+        columns.map(({ label }) => label),
+        columns.map(({ type }) => type),
+      )
+    }
     this.#columns = columns
     this.row = row
     this.hasVaried = false
@@ -71,10 +78,12 @@ export class RecordCollector {
   }
 
   /** A property that was always null needs a type from elsewhere, and is left out if it gets none. */
-  columns(inferTypes: () => PropertyTypes): Column[] {
-    const inferred = this.#types.includes('null') ? inferTypes() : undefined
+  columns(inferred?: PropertyTypes): Column[] {
     return (this.#shape?.names ?? []).flatMap((label, slot) => {
-      const type = this.#types[slot] === 'null' ? inferred?.get(label) : this.#types[slot]
+      const type =
+        this.#types[slot] === 'null'
+          ? (inferred?.get(label) ?? this.#shape?.types?.[slot])
+          : this.#types[slot]
       return type === undefined ? [] : Column.ofCells(label, columnTypeOf(label, type), this.#cells[slot])
     })
   }
@@ -96,6 +105,29 @@ export function resultTypesOf(
   const typesOf = (columns: readonly Column[]): PropertyTypes =>
     new Map(columns.map(({ label, type }) => [label, type]))
   return fn.resultTypes(new Map(Object.entries(rows).map(([name, columns]) => [name, typesOf(columns)])))
+}
+
+/** Like `resultTypesOf` for `r`, asking again only when the columns change. It throws where they do not suit. */
+export function rowTypeChecker(fn: FluxFunction): (columns: readonly Column[]) => PropertyTypes {
+  let last: { columns: readonly Column[]; types: PropertyTypes } | undefined
+  return (columns) => {
+    if (!last || !haveSameLayout(columns, last.columns))
+      last = { columns, types: resultTypesOf(fn, { r: columns }) }
+    return last.types
+  }
+}
+
+/** The name in `parameter.name`, if that is what the expression is. */
+export function propertyOf(expression: Expression, parameter: string): string | undefined {
+  if (expression.kind !== 'member' || expression.object.kind !== 'identifier') return undefined
+  return expression.object.name === parameter ? expression.name : undefined
+}
+
+/** The properties of a parameter that a function's text mentions. */
+export function propertiesRead(fn: FluxFunction, parameter: string): string[] {
+  const within = (node: Expression): string[] =>
+    [propertyOf(node, parameter) ?? childrenOf(node).flatMap(within)].flat()
+  return fn instanceof Closure ? within(fn.node) : []
 }
 
 /** Null counts as false. */

@@ -1,8 +1,9 @@
 import type { WindowGrid } from '../../compute/windows.js'
+import { firstAtOrAfter } from '../../model/columns.js'
 import { type Limits, overLimit } from '../../model/limits.js'
-import type { TimeRange, Windowing } from '../../model/time.js'
+import { MIN_TIME, type TimeRange, type Windowing } from '../../model/time.js'
 import { FluxError } from '../errors.js'
-import { Column } from './column.js'
+import { areEqualTimes, Column } from './column.js'
 import { sortedRows } from './ordering.js'
 import type { Table } from './table.js'
 
@@ -29,6 +30,7 @@ export interface WindowList {
 export class Windows {
   readonly tiling: Windowing | undefined
   #list: WindowList | undefined
+  #lastListed: WindowList | undefined
 
   constructor(
     readonly grid: WindowGrid,
@@ -42,7 +44,9 @@ export class Windows {
     if (this.#list === undefined) {
       const { first, last } = this.grid.spanOf(this.bounds)
       this.#check(Number(last - first) + 1)
-      const [ids, starts, stops] = [0, 1, 2].map(() => new BigInt64Array(Math.max(Number(last - first) + 1, 0)))
+      const [ids, starts, stops] = [0, 1, 2].map(
+        () => new BigInt64Array(Math.max(Number(last - first) + 1, 0)),
+      )
       let count = 0
       for (const window of this.#overlapping()) {
         const { start, stop } = this.clip(window) ?? this.bounds
@@ -50,9 +54,35 @@ export class Windows {
         starts[count] = start
         stops[count++] = stop
       }
-      this.#list = { ids: ids.subarray(0, count), starts: starts.subarray(0, count), stops: stops.subarray(0, count) }
+      this.#list = {
+        ids: ids.subarray(0, count),
+        starts: starts.subarray(0, count),
+        stops: stops.subarray(0, count),
+      }
     }
     return this.#list
+  }
+
+  /** The windows with these starts, which tile time and overlap the bounds. Series often have the same ones. */
+  listOf(ids: BigInt64Array): WindowList {
+    if (this.#lastListed === undefined || !areEqualTimes(ids, this.#lastListed.ids)) {
+      const [starts, stops] = [new BigInt64Array(ids.length), new BigInt64Array(ids.length)]
+      for (let at = 0; at < ids.length; at++) {
+        const { start, stop } = this.clip(this.startingAt(ids[at])) ?? this.bounds
+        starts[at] = start
+        stops[at] = stop
+      }
+      this.#lastListed = { ids, starts, stops }
+    }
+    return this.#lastListed
+  }
+
+  /** The window of a tiling for which a summary gives this start. */
+  startingAt(start: bigint): TimeRange {
+    const tiling = this.tiling as Windowing
+    return tiling.regular && start > MIN_TIME
+      ? { start, stop: start + tiling.regular.every }
+      : tiling.windowOf(start)
   }
 
   /** Undefined for a window outside the bounds. */
@@ -60,7 +90,10 @@ export class Windows {
     const { start, stop } = this.bounds
     if (window.start >= start && window.stop <= stop) return window
     if (window.start >= stop || window.stop <= start) return undefined
-    return { start: window.start < start ? start : window.start, stop: window.stop > stop ? stop : window.stop }
+    return {
+      start: window.start < start ? start : window.start,
+      stop: window.stop > stop ? stop : window.stop,
+    }
   }
 
   /** What `list.ids` holds for a window. The first of a tiling goes by the bounds, as its start may not fit 64 bits. */
@@ -71,7 +104,8 @@ export class Windows {
   /** For each window of the list, its place among sorted ids, or -1. Undefined if each is at its own place. */
   placesAmong(ids: ArrayLike<bigint>): Int32Array | undefined {
     const all = this.list.ids
-    if (ids.length === all.length && ids[0] <= all[0] && ids[ids.length - 1] === all[all.length - 1]) return undefined
+    if (ids.length === all.length && ids[0] <= all[0] && ids[ids.length - 1] === all[all.length - 1])
+      return undefined
     const places = new Int32Array(all.length).fill(-1)
     for (let at = 0, slot = 0; at < ids.length; at++) {
       const id = ids[at]
@@ -119,7 +153,8 @@ export class Windows {
     })
     if (createEmpty) {
       const { starts, stops } = this.list
-      for (let at = 0; at < starts.length; at++) windows.push({ start: starts[at], stop: stops[at], rows: NO_ROWS })
+      for (let at = 0; at < starts.length; at++)
+        windows.push({ start: starts[at], stop: stops[at], rows: NO_ROWS })
     }
     const distinct: WindowRows[] = []
     for (const window of windows.sort(compareWindows)) {
@@ -160,21 +195,4 @@ function compareWindows(a: TimeRange, b: TimeRange): number {
 
 function listOf({ rows }: WindowRows): readonly number[] {
   return 'from' in rows ? Array.from({ length: rows.to - rows.from }, (_, at) => rows.from + at) : rows
-}
-
-/** Gallops, since the answer is usually near. */
-function firstAtOrAfter(times: BigInt64Array, time: bigint, from: number): number {
-  let low = from
-  let high = from
-  for (let step = 1; high < times.length && times[high] < time; step *= 2) {
-    low = high + 1
-    high += step
-  }
-  high = Math.min(high, times.length)
-  while (low < high) {
-    const middle = (low + high) >>> 1
-    if (times[middle] < time) low = middle + 1
-    else high = middle
-  }
-  return low
 }

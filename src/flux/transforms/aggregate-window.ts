@@ -8,7 +8,7 @@ import { total } from './aggregates.js'
 import { derivative } from './changes.js'
 import { Duplicate } from './columns.js'
 import { extendGroupKey, Group } from './group.js'
-import { FILL_EMPTY_TABLES, layoutArgument, USUAL_COLUMNS, Window } from './window.js'
+import { FillEmptyTables, layoutArgument, USUAL_COLUMNS, Window } from './window.js'
 
 const LAYOUT = `?period: duration, ?offset: duration, ?location: ${LOCATION_TYPE}, ?createEmpty: bool`
 
@@ -20,11 +20,13 @@ function stampAndJoin(source = '_stop', target = '_time'): Step[] {
 function aggregateWindow(args: Arguments): Stream {
   const createEmpty = args.optional('createEmpty', 'bool') ?? true
   const windows = piped(args, args.get('tables', 'stream'), new Window(layoutArgument(args), createEmpty))
-  const reduced = args.get('fn', 'function').call({ [PIPE]: windows, column: columnArgument(args) }, args.site.span)
+  const reduced = args
+    .get('fn', 'function')
+    .call({ [PIPE]: windows, column: columnArgument(args) }, args.site.span)
   return piped(
     args,
     expectType(reduced, 'stream', 'fn'),
-    ...(createEmpty ? [FILL_EMPTY_TABLES] : []),
+    ...(createEmpty ? [new FillEmptyTables()] : []),
     ...stampAndJoin(args.optional('timeSrc', 'string'), args.optional('timeDst', 'string')),
   )
 }
@@ -55,7 +57,7 @@ export const WINDOWS: Packages = {
     ]),
   },
   experimental: { window: transformation(`?every: duration, ${LAYOUT}`, window) },
-  'experimental/table': { fill: transformation('', () => FILL_EMPTY_TABLES) },
+  'experimental/table': { fill: transformation('', () => new FillEmptyTables()) },
   'experimental/aggregate': {
     rate: transformation('every: duration, ?groupColumns: [string], ?unit: duration', (args) => [
       derivative({ unit: unitArgument(args), nonNegative: true }),
@@ -64,7 +66,7 @@ export const WINDOWS: Packages = {
       new Group(args.optionalList('groupColumns', 'string') ?? []),
       extendGroupKey(['_start', '_stop']),
       total('sum'),
-      FILL_EMPTY_TABLES,
+      new FillEmptyTables(),
       ...stampAndJoin(),
     ]),
   },

@@ -78,7 +78,8 @@ function holding(
     type: resultType,
     add(column: Column, from: number, to: number): void {
       const before = values.length
-      for (let row = from; row < to; row++) if (!column.isNull(row)) values.push(column.at(row) as number | bigint)
+      for (let row = from; row < to; row++)
+        if (!column.isNull(row)) values.push(column.at(row) as number | bigint)
       memory.hold(values.length - before)
     },
     result(): Cell {
@@ -126,7 +127,8 @@ function spreadOf(values: Numbers, type: ColumnType): Cell {
 
 function stddev(args: Arguments): Step {
   const mode = args.optional('mode', 'string') ?? 'sample'
-  if (mode !== 'sample' && mode !== 'population') throw new FluxError(`"${mode}" is not a valid standard deviation mode`)
+  if (mode !== 'sample' && mode !== 'population')
+    throw new FluxError(`"${mode}" is not a valid standard deviation mode`)
   return new Aggregate('stddev', columnArgument(args), (type, memory) =>
     holding(type, memory, (values) => standardDeviation(values.map(Number), mode)),
   )

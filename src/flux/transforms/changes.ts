@@ -1,7 +1,15 @@
 import { FluxError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'
 import type { Packages } from '../library/define.js'
-import { columnArgument, columnsArgument, perTable, perTableInOrder, type Step, transformation, unitArgument } from '../plan/node.js'
+import {
+  columnArgument,
+  columnsArgument,
+  perTable,
+  perTableInOrder,
+  type Step,
+  transformation,
+  unitArgument,
+} from '../plan/node.js'
 import { type Cell, Column } from '../tables/column.js'
 import type { Table } from '../tables/table.js'
 
@@ -45,7 +53,9 @@ export function atDistinctTimes(table: Table, label: string): Table {
   })
 }
 
-export function derivative(options: ChangeOptions & { readonly unit: bigint; readonly timeColumn?: string }): Step {
+export function derivative(
+  options: ChangeOptions & { readonly unit: bigint; readonly timeColumn?: string },
+): Step {
   const { columns = ['_value'], nonNegative, initialZero, timeColumn = '_time' } = options
   const unit = Number(options.unit)
   return perTableInOrder((input) => {
@@ -89,7 +99,8 @@ function cumulativeSum(labels: readonly string[]): Step {
       const wrap = column.type === 'int' ? BigInt.asIntN : BigInt.asUintN
       let sum: Numeric = column.type === 'float' ? 0 : 0n
       const cells = column.cells(table.length).map((cell) => {
-        if (cell !== null) sum = typeof sum === 'number' ? sum + (cell as number) : wrap(64, sum + (cell as bigint))
+        if (cell !== null)
+          sum = typeof sum === 'number' ? sum + (cell as number) : wrap(64, sum + (cell as bigint))
         return sum
       })
       return Column.ofCells(column.label, column.type, cells)
@@ -112,7 +123,11 @@ const CHANGE_OPTIONS = '?columns: [string], ?nonNegative: bool, ?initialZero: bo
 export const CHANGES: Packages = {
   universe: {
     derivative: transformation(`${CHANGE_OPTIONS}, ?unit: duration, ?timeColumn: string`, (args) =>
-      derivative({ ...changeOptions(args), unit: unitArgument(args), timeColumn: columnArgument(args, 'timeColumn', '_time') }),
+      derivative({
+        ...changeOptions(args),
+        unit: unitArgument(args),
+        timeColumn: columnArgument(args, 'timeColumn', '_time'),
+      }),
     ),
     difference: transformation(`${CHANGE_OPTIONS}, ?keepFirst: bool`, (args) =>
       difference({ ...changeOptions(args), keepFirst: args.optional('keepFirst', 'bool') }),

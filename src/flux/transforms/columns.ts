@@ -49,9 +49,13 @@ export class Relabel implements Step {
   }
 }
 
-export class Keep extends Relabel {
-  constructor(readonly columns: readonly string[]) {
-    super((label) => (columns.includes(label) ? label : undefined))
+/** `keep` or `drop` with a list of columns. */
+export class PickColumns extends Relabel {
+  constructor(
+    readonly columns: readonly string[],
+    readonly keeps: boolean,
+  ) {
+    super((label) => (columns.includes(label) === keeps ? label : undefined))
   }
 }
 
@@ -98,9 +102,9 @@ function functionInsteadOfColumns(args: Arguments): FluxFunction | undefined {
 
 function keepOrDrop(args: Arguments, keeps: boolean): Step {
   const fn = functionInsteadOfColumns(args)
-  if (fn !== undefined) return new Relabel((column) => (isTrue(fn.call({ column })) === keeps ? column : undefined))
-  const columns = args.list('columns', 'string')
-  return keeps ? new Keep(columns) : new Relabel((label) => (columns.includes(label) ? undefined : label))
+  if (fn !== undefined)
+    return new Relabel((column) => (isTrue(fn.call({ column })) === keeps ? column : undefined))
+  return new PickColumns(args.list('columns', 'string'), keeps)
 }
 
 function rename(args: Arguments): Step {

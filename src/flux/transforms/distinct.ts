@@ -48,7 +48,8 @@ export class Distinct implements Step {
   constructor(readonly column: string) {}
 
   run(run: Run, input: Flow): Flow {
-    const finish = (table: Table): Table => valuesOf(table, this.column, (column) => column.cells(table.length))
+    const finish = (table: Table): Table =>
+      valuesOf(table, this.column, (column) => column.cells(table.length))
     return afterUnique(this.column, finish).run(run, input)
   }
 }
@@ -89,7 +90,8 @@ function keyValues(table: Table, labels: readonly string[]): Table {
   const columns = labels.flatMap((label) => table.find(label) ?? [])
   if (columns.length === 0) throw new FluxError(`the table has none of the key columns ${labels.join(', ')}`)
   const [{ type }] = columns
-  if (columns.some((column) => column.type !== type)) throw new FluxError('keyColumns must all be the same type')
+  if (columns.some((column) => column.type !== type))
+    throw new FluxError('keyColumns must all be the same type')
   const seen = columns.map(() => new Set<Cell>())
   const keys: string[] = []
   const cells: Cell[] = []
@@ -124,7 +126,9 @@ export const DISTINCT_VALUES: Packages = {
   universe: {
     ...distinctValuesWith('?column: string'),
     keys: transformation('?column: string', (args) => new Keys(columnArgument(args))),
-    columns: transformation('?column: string', (args) => labelsOf(columnArgument(args), ({ columns }) => columns)),
+    columns: transformation('?column: string', (args) =>
+      labelsOf(columnArgument(args), ({ columns }) => columns),
+    ),
     keyValues: transformation('keyColumns: [string]', (args) => {
       const labels = args.list('keyColumns', 'string')
       return perTable((table) => keyValues(table, labels))

@@ -1,7 +1,14 @@
 import { FluxError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'
 import { inFlux, type Packages } from '../library/define.js'
-import { columnArgument, perTable, perTableInOrder, type Step, transformation, unitArgument } from '../plan/node.js'
+import {
+  columnArgument,
+  perTable,
+  perTableInOrder,
+  type Step,
+  transformation,
+  unitArgument,
+} from '../plan/node.js'
 import { Column } from '../tables/column.js'
 import type { Table } from '../tables/table.js'
 import { rowMatcher } from './filter.js'
@@ -59,7 +66,10 @@ function stateTracking(args: Arguments, { count, duration, unit = 1n }: StateCol
       counts[row] = BigInt(row - since + 1)
       if (duration) durations[row] = (times[row] - times[since]) / unit
     }
-    return table.plus(...(count ? [Column.of(count, counts)] : []), ...(duration ? [Column.of(duration, durations)] : []))
+    return table.plus(
+      ...(count ? [Column.of(count, counts)] : []),
+      ...(duration ? [Column.of(duration, durations)] : []),
+    )
   })
 }
 
@@ -68,7 +78,8 @@ function checkedTimes(table: Table, label: string, mustAscend: boolean): BigInt6
   const times = table.times(label)
   for (let row = 0; row < table.length; row++) {
     if (time.isNull(row)) throw new FluxError('got a null timestamp')
-    if (mustAscend && row > 0 && times[row] < times[row - 1]) throw new FluxError('got an out-of-order timestamp')
+    if (mustAscend && row > 0 && times[row] < times[row - 1])
+      throw new FluxError('got an out-of-order timestamp')
   }
   return times
 }
@@ -82,7 +93,10 @@ export const DURATIONS: Packages = {
       stateTracking(args, { count: columnArgument(args, 'column', 'stateCount') }),
     ),
     stateDuration: transformation(`${STATE}, ?column: string, ?timeColumn: string, ?unit: duration`, (args) =>
-      stateTracking(args, { duration: columnArgument(args, 'column', 'stateDuration'), unit: unitArgument(args) }),
+      stateTracking(args, {
+        duration: columnArgument(args, 'column', 'stateDuration'),
+        unit: unitArgument(args),
+      }),
     ),
     stateTracking: transformation(
       `${STATE}, ?countColumn: string, ?durationColumn: string, ?durationUnit: duration, ?timeColumn: string`,

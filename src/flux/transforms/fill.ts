@@ -49,7 +49,9 @@ function interpolateLinearly(args: Arguments): Step {
   if (every.isZero || every.isNegative) throw new FluxError('parameter "every" must be positive')
   const grid = new WindowGrid({ every })
   return perTable((table, { memory }) => {
-    const extra = table.columns.find(({ label }) => !table.key.has(label) && label !== '_time' && label !== '_value')
+    const extra = table.columns.find(
+      ({ label }) => !table.key.has(label) && label !== '_time' && label !== '_value',
+    )
     if (extra) throw new FluxError(`interpolate.linear requires column "${extra.label}" to be in group key`)
     const [time, value] = [table.get('_time', 'time'), table.get('_value', 'float')]
     const times: bigint[] = []
@@ -69,7 +71,10 @@ function interpolateLinearly(args: Arguments): Step {
       times.push(now)
       values.push(level)
     }
-    const { columns } = table.with(Column.ofCells('_time', 'time', times), Column.ofCells('_value', 'float', values))
+    const { columns } = table.with(
+      Column.ofCells('_time', 'time', times),
+      Column.ofCells('_value', 'float', values),
+    )
     return new Table(table.key, columns, times.length)
   })
 }

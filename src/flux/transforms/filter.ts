@@ -3,7 +3,7 @@ import type { Context } from '../interpreter/context.js'
 import type { Packages } from '../library/define.js'
 import { type Run, type Step, typedTransformation } from '../plan/node.js'
 import { eachPiece, type Flow } from '../tables/flow.js'
-import { isTrue, RowCursor } from '../tables/rows.js'
+import { isTrue, RowCursor, rowTypeChecker } from '../tables/rows.js'
 import type { Table } from '../tables/table.js'
 import type { FluxFunction } from '../values/function.js'
 
@@ -12,12 +12,14 @@ export function rowMatcher(fn: FluxFunction, context: Context): (piece: Table) =
   const cursor = new RowCursor()
   const values = [cursor]
   const test = fn.bind(['r'])
+  const checkTypes = rowTypeChecker(fn)
   return async ({ columns, length }) => {
     const rows: number[] = []
     const visit = (row: number): void => {
       cursor.row = row
       if (isTrue(test(values))) rows.push(row)
     }
+    checkTypes(columns)
     cursor.moveTo(columns)
     await context.eachRow(Math.min(length, 1), visit)
     if (!cursor.hasVaried) return rows.length > 0 ? 'all' : rows
@@ -44,10 +46,14 @@ export class Filter implements Step {
 
 export const FILTERS: Packages = {
   universe: {
-    filter: typedTransformation('(<-tables: stream[A], fn: (r: A) => bool, ?onEmpty: string) => stream[A]', (args) => {
-      const onEmpty = args.optional('onEmpty', 'string') ?? 'drop'
-      if (onEmpty !== 'keep' && onEmpty !== 'drop') throw new FluxError(`onEmpty must be keep or drop, was "${onEmpty}"`)
-      return new Filter(args.get('fn', 'function'), onEmpty === 'keep')
-    }),
+    filter: typedTransformation(
+      '(<-tables: stream[A], fn: (r: A) => bool, ?onEmpty: string) => stream[A]',
+      (args) => {
+        const onEmpty = args.optional('onEmpty', 'string') ?? 'drop'
+        if (onEmpty !== 'keep' && onEmpty !== 'drop')
+          throw new FluxError(`onEmpty must be keep or drop, was "${onEmpty}"`)
+        return new Filter(args.get('fn', 'function'), onEmpty === 'keep')
+      },
+    ),
   },
 }

@@ -61,7 +61,8 @@ export const GROUPING: Packages = {
   universe: {
     group: transformation('?columns: [string], ?mode: string', (args) => {
       const mode = args.optional('mode', 'string') ?? 'by'
-      if (mode !== 'by' && mode !== 'except') throw new FluxError('invalid group mode: must be "by" or "except"')
+      if (mode !== 'by' && mode !== 'except')
+        throw new FluxError('invalid group mode: must be "by" or "except"')
       return new Group(args.optionalList('columns', 'string') ?? [], mode)
     }),
     union: builtin('(tables: [stream[A]]) => stream[A]', (args) => {

@@ -13,7 +13,8 @@ type Point = readonly [time: bigint, value: number]
 
 /** The points, and two more at the bounds on the lines through the outermost ones. */
 function extendedTo({ start, stop }: TimeRange, points: readonly Point[]): readonly Point[] {
-  if (points.length < 2) return points.flatMap(([, value]) => [start, stop].map((time): Point => [time, value]))
+  if (points.length < 2)
+    return points.flatMap(([, value]) => [start, stop].map((time): Point => [time, value]))
   const [first, second] = points
   const [nextToLast, last] = points.slice(-2)
   const head: Point[] = start < first[0] ? [[start, interpolate(start, ...first, ...second)]] : []
@@ -63,7 +64,8 @@ function covariance(args: Arguments): Step {
       squaresY += deltaY * (y - meanY)
       products += deltaX * (y - meanY)
     }
-    const result = count < 2 ? Number.NaN : products / (isNormalized ? Math.sqrt(squaresX * squaresY) : count - 1)
+    const result =
+      count < 2 ? Number.NaN : products / (isNormalized ? Math.sqrt(squaresX * squaresY) : count - 1)
     return Table.keyed(table.key, [Column.constant(target, 'float', result)], 1)
   })
 }

@@ -5,7 +5,7 @@ import { type Run, type Step, transformation } from '../plan/node.js'
 import type { Column } from '../tables/column.js'
 import { collect, eachPiece, type Flow, gathered, scattered, sortedByKey } from '../tables/flow.js'
 import { sortedByLabel, withColumns } from '../tables/group-key.js'
-import { constantOf, RecordCollector, RowCursor, resultTypesOf } from '../tables/rows.js'
+import { constantOf, propertyOf, RecordCollector, RowCursor, rowTypeChecker } from '../tables/rows.js'
 import { Table } from '../tables/table.js'
 import { Closure, type FluxFunction } from '../values/function.js'
 import { snapshotOf } from '../values/record.js'
@@ -26,12 +26,12 @@ function mappingOf(fn: FluxFunction): Mapping {
   const { result, statements } = fn.node
   const names = new Set(result.properties.map(({ name }) => name))
   const isPlain = (result.base?.name ?? 'r') === 'r' && names.size === result.properties.length
-  if (!isPlain || statements.some((statement) => statement.kind === 'assignment' && statement.name === 'r')) return whole
-  const copies = result.properties.flatMap(({ name, value }) =>
-    value.kind === 'member' && value.object.kind === 'identifier' && value.object.name === 'r'
-      ? { label: name, source: value.name }
-      : [],
-  )
+  if (!isPlain || statements.some((statement) => statement.kind === 'assignment' && statement.name === 'r'))
+    return whole
+  const copies = result.properties.flatMap(({ name, value }) => {
+    const source = propertyOf(value, 'r')
+    return source === undefined ? [] : { label: name, source }
+  })
   const properties = result.properties.filter(({ name }) => !copies.some(({ label }) => label === name))
   const hasWork = properties.length > 0 || statements.length > 0
   const compute = hasWork ? fn.withResult({ ...result, base: undefined, properties }) : undefined
@@ -45,9 +45,11 @@ function map(fn: FluxFunction): Step {
       const cursor = new RowCursor()
       const values = [cursor]
       const call = compute?.bind(['r'])
+      const typesFor = rowTypeChecker(fn)
 
       async function computedColumns({ columns, length }: Table): Promise<Column[]> {
         if (call === undefined) return []
+        const types = typesFor(columns)
         const records = new RecordCollector()
         const visit = (row: number): void => {
           cursor.row = row
@@ -56,7 +58,7 @@ function map(fn: FluxFunction): Step {
         cursor.moveTo(columns)
         await run.context.eachRow(1, visit)
         if (cursor.hasVaried) await run.context.eachRow(length - 1, (row) => visit(row + 1))
-        return records.columns(() => resultTypesOf(fn, { r: columns }))
+        return records.columns(types)
       }
 
       const output = eachPiece(input, run, async (piece) => {
@@ -79,11 +81,13 @@ function reduce(args: Arguments): Step {
     run(run: Run, input: Flow): Flow {
       const call = fn.bind(['r', 'accumulator'])
       const cursor = new RowCursor()
+      const checkTypes = rowTypeChecker(fn)
       const keys = new Set<string>()
       const output = collect(gathered(input, run), run, (inputKey) => {
         let accumulator = identity
         return {
           async add({ columns, length }: Table): Promise<undefined> {
+            checkTypes(columns)
             cursor.moveTo(columns)
             await run.context.eachRow(length, (row) => {
               cursor.row = row

@@ -1,9 +1,8 @@
 import { formatFloat } from '../../compute/float-format.js'
-import { halvesOf } from '../../model/columns.js'
 import { FluxError } from '../errors.js'
 import type { Packages } from '../library/define.js'
 import { type Run, type Step, transformation } from '../plan/node.js'
-import { type Cell, Column, type ColumnType } from '../tables/column.js'
+import { areEqualTimes, type Cell, Column, type ColumnType } from '../tables/column.js'
 import { eachPiece, type Flow, gathered, type Memory, scattered, sortedByKey } from '../tables/flow.js'
 import { GroupKey, perKey } from '../tables/group-key.js'
 import { partitionRows, rowIdentity } from '../tables/ordering.js'
@@ -33,7 +32,9 @@ export class Pivot implements Step {
       for (const label of [...this.rowKey, this.valueColumn, ...this.columnKey]) piece.get(label)
       return new GroupKey(piece.columns.filter(({ label }) => this.#stays(label) && key.has(label)))
     })
-    const rekeyed = eachPiece(gathered(input, run), run, (piece) => piece.reshaped(piece.columns, keyOf(piece.key, piece)))
+    const rekeyed = eachPiece(gathered(input, run), run, (piece) =>
+      piece.reshaped(piece.columns, keyOf(piece.key, piece)),
+    )
     return sortedByKey(rekeyed, run, undefined, (pieces) => this.#pivot(pieces, run.memory))
   }
 
@@ -43,7 +44,9 @@ export class Pivot implements Step {
     const { rows, columns } = this.#alignedAlready(filled) ?? this.#align(filled, memory)
     const taken = columns.find(({ label }) => rows.find(label) !== undefined)?.label
     if (taken !== undefined) {
-      throw new FluxError(`value "${taken}" appears in a column key column, but a column of that name already exists`)
+      throw new FluxError(
+        `value "${taken}" appears in a column key column, but a column of that name already exists`,
+      )
     }
     return new Table(rows.key, [...rows.columns, ...columns], rows.length)
   }
@@ -53,7 +56,8 @@ export class Pivot implements Step {
   }
 
   #baseOf(piece: Table): Table {
-    const isBase = (label: string): boolean => this.#stays(label) && (piece.key.has(label) || this.rowKey.includes(label))
+    const isBase = (label: string): boolean =>
+      this.#stays(label) && (piece.key.has(label) || this.rowKey.includes(label))
     return piece.reshaped(piece.columns.filter(({ label }) => isBase(label)))
   }
 
@@ -82,7 +86,7 @@ export class Pivot implements Step {
     }
     const tables = Array.from(fields.values(), (field) => Table.concat(unifyPieces(field)))
     const [times, ...others] = tables.map(({ columns, length }) => columns[0].expand(length) as BigInt64Array)
-    if (!others.every((other) => areEqual(times, other)) || !isIncreasing(times)) return undefined
+    if (!others.every((other) => areEqualTimes(times, other)) || !isIncreasing(times)) return undefined
     const { key, columns } = this.#baseOf(pieces[0]).with(tables[0].columns[0])
     return { rows: new Table(key, columns, times.length), columns: tables.map((table) => table.columns[1]) }
   }
@@ -127,15 +131,9 @@ export class Pivot implements Step {
 function textOf(cell: Cell, type: ColumnType): string {
   if (typeof cell !== 'number') return formatScalar(valueOfCell(cell, type)) ?? 'null'
   if (!Number.isFinite(cell)) return formatFloat(cell)
-  return cell.toExponential().replace(/e([-+])(\d+)$/, (_, sign, digits) => `E${sign}${digits.padStart(2, '0')}`)
-}
-
-function areEqual(a: BigInt64Array, b: BigInt64Array): boolean {
-  if (a.length !== b.length) return false
-  if (a.buffer === b.buffer && a.byteOffset === b.byteOffset) return true
-  const [ours, theirs] = [halvesOf(a), halvesOf(b)]
-  for (let at = 0; at < ours.length; at++) if (ours[at] !== theirs[at]) return false
-  return true
+  return cell
+    .toExponential()
+    .replace(/e([-+])(\d+)$/, (_, sign, digits) => `E${sign}${digits.padStart(2, '0')}`)
 }
 
 function isIncreasing(times: BigInt64Array): boolean {
@@ -150,7 +148,9 @@ function unpivot(others: readonly string[]): Step {
         if (piece.find('_field') || piece.find('_value')) {
           throw new FluxError('unpivot cannot have "_field" or "_value" as an input column')
         }
-        const kept = others.flatMap((label) => (label === '_field' || piece.key.has(label) ? [] : piece.get(label)))
+        const kept = others.flatMap((label) =>
+          label === '_field' || piece.key.has(label) ? [] : piece.get(label),
+        )
         const fields = piece.columns.filter(({ label }) => !piece.key.has(label) && !others.includes(label))
         return fields.map((column) => {
           const field = Column.constant('_field', 'string', column.label)
@@ -168,10 +168,17 @@ export const PIVOTS: Packages = {
   universe: {
     pivot: transformation(
       'rowKey: [string], columnKey: [string], valueColumn: string',
-      (args) => new Pivot(args.list('rowKey', 'string'), args.list('columnKey', 'string'), args.get('valueColumn', 'string')),
+      (args) =>
+        new Pivot(
+          args.list('rowKey', 'string'),
+          args.list('columnKey', 'string'),
+          args.get('valueColumn', 'string'),
+        ),
     ),
   },
   experimental: {
-    unpivot: transformation('?otherColumns: [string]', (args) => unpivot(args.optionalList('otherColumns', 'string') ?? ['_time'])),
+    unpivot: transformation('?otherColumns: [string]', (args) =>
+      unpivot(args.optionalList('otherColumns', 'string') ?? ['_time']),
+    ),
   },
 }

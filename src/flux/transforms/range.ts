@@ -4,7 +4,14 @@ import { FluxError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'
 import type { Packages } from '../library/define.js'
 import { LOCATION_TYPE, locationArgument, timeArgument } from '../library/time-arguments.js'
-import { columnArgument, perTable, type Run, type Step, transformation, typedTransformation } from '../plan/node.js'
+import {
+  columnArgument,
+  perTable,
+  type Run,
+  type Step,
+  transformation,
+  typedTransformation,
+} from '../plan/node.js'
 import { Column } from '../tables/column.js'
 import { eachPiece, type Flow, gathered, sortedByKey } from '../tables/flow.js'
 import { GroupKey, perKey, withColumns } from '../tables/group-key.js'
@@ -55,7 +62,9 @@ export function rangeArgument(args: Arguments, defaultStart = 0n): TimeRange {
   const bound = (name: string, fallback: bigint): bigint => {
     const value = args.find(name)
     if (value === undefined) return fallback
-    return value instanceof Duration ? BigInt.asIntN(64, now + value.approximateNanoseconds) : timeArgument(args, name)
+    return value instanceof Duration
+      ? BigInt.asIntN(64, now + value.approximateNanoseconds)
+      : timeArgument(args, name)
   }
   const range = { start: bound('start', defaultStart), stop: bound('stop', now) }
   if (range.start >= range.stop) throw new FluxError('cannot query an empty range')
@@ -88,7 +97,11 @@ function timeShift(args: Arguments): Step {
     if (!labels.includes(column.label)) return column
     if (column.type !== 'time') throw new FluxError(`column "${column.label}" is not of type time`)
     const cells = column.cells(column.values === undefined ? 1 : length)
-    return Column.ofCells(column.label, 'time', cells.map((cell) => (cell === null ? null : shift(cell as bigint))))
+    return Column.ofCells(
+      column.label,
+      'time',
+      cells.map((cell) => (cell === null ? null : shift(cell as bigint))),
+    )
   }
   return {
     bounds: (ofInput) => ofInput && { start: shift(ofInput.start), stop: shift(ofInput.stop) },
@@ -109,7 +122,10 @@ export const RANGES: Packages = {
         => stream[{A with _time: time, _start: time, _stop: time}]`,
       (args) => new Range(rangeArgument(args)),
     ),
-    hourSelection: transformation(`start: int, stop: int, ?location: ${LOCATION_TYPE}, ?timeColumn: string`, hourSelection),
+    hourSelection: transformation(
+      `start: int, stop: int, ?location: ${LOCATION_TYPE}, ?timeColumn: string`,
+      hourSelection,
+    ),
     timeShift: transformation('duration: duration, ?columns: [string]', timeShift),
   },
 }

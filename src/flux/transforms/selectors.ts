@@ -1,8 +1,7 @@
-import { valueAt } from '../../model/columns.js'
 import { FluxError } from '../errors.js'
 import type { Member, Packages } from '../library/define.js'
 import { columnArgument, type Run, type Step, transformation } from '../plan/node.js'
-import { type Cell, Column } from '../tables/column.js'
+import type { Cell, Column } from '../tables/column.js'
 import { collect, type Flow, sortedByKey } from '../tables/flow.js'
 import { Table } from '../tables/table.js'
 
@@ -68,7 +67,9 @@ export class Selector implements Step {
   /** Whether a later cell wins over an earlier one. Neither is null. */
   prefers(later: Cell, earlier: Cell): boolean {
     if (this.name === 'first' || this.name === 'last') return this.name === 'last'
-    return this.name === 'min' ? (later as number) < (earlier as number) : (later as number) > (earlier as number)
+    return this.name === 'min'
+      ? (later as number) < (earlier as number)
+      : (later as number) > (earlier as number)
   }
 
   /** Selected rows, as InfluxDB gives them. */
@@ -80,13 +81,7 @@ export class Selector implements Step {
 /** InfluxDB's selectors, apart from `first`, lose the nulls of the row that they copy. */
 export function withZeroForNull(table: Table): Table {
   if (!table.columns.some((column) => column.mayHoldNull)) return table
-  return table.reshaped(
-    table.columns.map((column) =>
-      column.values === undefined
-        ? Column.constant(column.label, column.type, valueAt(column.expand(1), 0))
-        : column.withoutNulls(),
-    ),
-  )
+  return table.reshaped(table.columns.map((column) => column.withoutNulls()))
 }
 
 function selectorsWith(parameters: string): Record<string, Member> {
@@ -95,4 +90,7 @@ function selectorsWith(parameters: string): Record<string, Member> {
   return Object.fromEntries(SELECTOR_NAMES.map((name) => [name, declare(name)]))
 }
 
-export const SELECTORS: Packages = { universe: selectorsWith('?column: string'), experimental: selectorsWith('') }
+export const SELECTORS: Packages = {
+  universe: selectorsWith('?column: string'),
+  experimental: selectorsWith(''),
+}

@@ -1,7 +1,14 @@
 import { FluxError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'
 import type { Member, Packages } from '../library/define.js'
-import { columnArgument, columnsArgument, perTable, type Run, type Step, transformation } from '../plan/node.js'
+import {
+  columnArgument,
+  columnsArgument,
+  perTable,
+  type Run,
+  type Step,
+  transformation,
+} from '../plan/node.js'
 import type { Column } from '../tables/column.js'
 import { collect, eachPiece, eachTableInPieces, type Flow, gathered, sortedByKey } from '../tables/flow.js'
 import { perKey } from '../tables/group-key.js'
@@ -180,10 +187,14 @@ export const SORTING: Packages = {
   universe: {
     sort: transformation(
       '?columns: [string], ?desc: bool',
-      (args) => new Sort({ columns: columnsArgument(args), descending: args.optional('desc', 'bool') ?? false }),
+      (args) =>
+        new Sort({ columns: columnsArgument(args), descending: args.optional('desc', 'bool') ?? false }),
     ),
     limit: transformation('n: int, ?offset: int', limit),
-    tail: transformation('n: int, ?offset: int', (args) => new Tail(countOf(args.get('n', 'int')), offsetArgument(args))),
+    tail: transformation(
+      'n: int, ?offset: int',
+      (args) => new Tail(countOf(args.get('n', 'int')), offsetArgument(args)),
+    ),
     sample: transformation('n: int, ?pos: int, ?column: string', sample),
     top: extremes(true),
     bottom: extremes(false),

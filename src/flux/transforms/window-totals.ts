@@ -87,7 +87,8 @@ export class TotalsByWindow {
   table(inputKey: GroupKey): Table {
     const { step, windows } = this
     this.memory.release(this.#slots.length * SLOT_ROWS)
-    const slots = this.#places === undefined ? this.#slots : this.#slots.sort((a, b) => (a.id < b.id ? -1 : 1))
+    const slots =
+      this.#places === undefined ? this.#slots : this.#slots.sort((a, b) => (a.id < b.id ? -1 : 1))
     const [times, cells] = step.createEmpty ? this.#everyWindow(slots) : this.#filledWindows(slots)
     const key = inputKey.with(...boundColumns(windows.bounds))
     const value = Column.ofCells(step.column, this.#empty.type, cells)

@@ -50,7 +50,8 @@ export function layoutArgument(args: Arguments): WindowLayout | undefined {
 }
 
 function boundsOf({ bounds }: Run): TimeRange {
-  if (bounds === undefined) throw new FluxError('nil bounds passed to window; use range to set the window range')
+  if (bounds === undefined)
+    throw new FluxError('nil bounds passed to window; use range to set the window range')
   return bounds
 }
 
@@ -120,11 +121,15 @@ function keyWith(bounds: readonly Column[], { key, columns }: Table): GroupKey {
 /** An empty table gets one row, which is null outside the group key. */
 export function withPlaceholderRow(table: Table): Table {
   if (table.length > 0) return table
-  const columns = table.columns.map(({ label, type }) => table.key.find(label) ?? Column.constant(label, type, null))
+  const columns = table.columns.map(
+    ({ label, type }) => table.key.find(label) ?? Column.constant(label, type, null),
+  )
   return new Table(table.key, columns, 1)
 }
 
 /** `table.fill`. */
-export const FILL_EMPTY_TABLES: Step = {
-  run: (run, input) => eachTable(gathered(input, run), run, withPlaceholderRow),
+export class FillEmptyTables implements Step {
+  run(run: Run, input: Flow): Flow {
+    return eachTable(gathered(input, run), run, withPlaceholderRow)
+  }
 }

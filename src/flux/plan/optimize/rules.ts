@@ -1,0 +1,14 @@
+import type { Rule } from '../chain.js'
+import { filterWhileReading } from './exact-filter.js'
+import { sumWhileReading } from './summed-read.js'
+import { limitWhileReading, selectWhileReading } from './thinning.js'
+import { reduceWindowsInPlace } from './windowed-reduction.js'
+
+/** None of these changes an answer, but for the rounding of float sums. All are off when `pushDown` is false. */
+export const OPTIMIZATIONS: readonly Rule[] = [
+  filterWhileReading,
+  sumWhileReading,
+  selectWhileReading,
+  limitWhileReading,
+  reduceWindowsInPlace,
+]

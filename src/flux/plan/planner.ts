@@ -1,0 +1,16 @@
+import type { Context } from '../interpreter/context.js'
+import { rewrite } from './chain.js'
+import type { PlanNode } from './node.js'
+import { OPTIMIZATIONS } from './optimize/rules.js'
+import { RULES_OF_MEANING } from './storage/rules.js'
+
+/**
+ * First does what InfluxDB's planner does, since that changes answers. Then, unless `pushDown` is off, makes the
+ * plan cheaper without changing its answer.
+ */
+export function plan(roots: readonly PlanNode[], context: Context): Promise<readonly PlanNode[]> {
+  return context.settle(() => {
+    const meant = RULES_OF_MEANING.reduce((nodes, rules) => rewrite(nodes, rules), roots)
+    return context.environment.pushDown === false ? meant : rewrite(meant, OPTIMIZATIONS, true)
+  })
+}

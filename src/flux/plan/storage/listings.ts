@@ -1,0 +1,107 @@
+import type { Database } from '../../../model/database.js'
+import { ALWAYS, type Predicate } from '../../../model/predicate.js'
+import type { Scope } from '../../../model/scan.js'
+import { compareText } from '../../../model/series.js'
+import { ALL_TIME, floorDivide, NANOSECONDS } from '../../../model/time.js'
+import { FluxError } from '../../errors.js'
+import { Column } from '../../tables/column.js'
+import { type Flow, flowOf } from '../../tables/flow.js'
+import { NO_KEY } from '../../tables/group-key.js'
+import { Table } from '../../tables/table.js'
+import type { Run } from '../node.js'
+import { Reading, type Source } from './source.js'
+
+type Topic = 'measurement' | 'field' | 'tag' | 'value'
+
+function mentions(predicate: Predicate, topic: Topic): boolean {
+  if ('operands' in predicate) return predicate.operands.some((operand) => mentions(operand, topic))
+  if (predicate.kind === 'not') return mentions(predicate.operand, topic)
+  if (!('subject' in predicate)) return topic === 'value'
+  return topic === (typeof predicate.subject === 'string' ? predicate.subject : 'tag')
+}
+
+const DAY = 86_400
+/** InfluxDB counts shards from the year 1, so weekly ones start on Mondays. */
+const SHARD_ORIGIN = -62_135_596_800n * NANOSECONDS.s
+
+/** InfluxDB's index knows only which shard a series is in, so most listings look at whole shards. */
+function inWholeShards(scope: Scope): Scope {
+  const { retentionSeconds, shardGroupSeconds } = scope.bucket
+  const usual =
+    retentionSeconds === 0 || retentionSeconds >= 180 * DAY
+      ? 7 * DAY
+      : retentionSeconds >= 2 * DAY
+        ? DAY
+        : 3600
+  const length = BigInt(shardGroupSeconds || usual) * NANOSECONDS.s
+  const startOf = (time: bigint): bigint => floorDivide(time - SHARD_ORIGIN, length) * length + SHARD_ORIGIN
+  return { ...scope, range: { start: startOf(scope.range.start), stop: startOf(scope.range.stop) + length } }
+}
+
+function sortedSet(texts: Iterable<string>): string[] {
+  return [...new Set(texts)].sort(compareText)
+}
+
+/** One table with a `_value` column, made from names of series and not from their points. */
+export abstract class Listing extends Reading {
+  protected abstract list(database: Database, scope: Scope): Promise<string[] | BigInt64Array>
+
+  request(): undefined {
+    return undefined
+  }
+
+  run(run: Run): Flow {
+    if (mentions(this.source.predicate, 'value')) throw new FluxError('field values unsupported')
+    return flowOf(async () => {
+      const values = await this.list(run.context.environment.database, await this.scope(run))
+      return new Table(NO_KEY, [Column.of('_value', values)], values.length)
+    })
+  }
+}
+
+export class TagKeys extends Listing {
+  protected async list(database: Database, scope: Scope): Promise<string[]> {
+    const isExact = mentions(scope.predicate, 'field')
+    const searched = isExact ? scope : inWholeShards(scope)
+    const series = await database.series(searched)
+    const hasShards = async (): Promise<boolean> =>
+      (await database.measurements({ ...searched, predicate: ALWAYS })).length > 0
+    if (series.length === 0 && (isExact || !(await hasShards()))) return ['_start', '_stop']
+    const keys = new Set(['_field', '_measurement'])
+    for (const { tags } of series) for (const [key] of tags) keys.add(key)
+    return ['_start', '_stop', ...sortedSet(keys)]
+  }
+}
+
+export class TagValues extends Listing {
+  constructor(
+    source: Source,
+    readonly label: string,
+  ) {
+    super(source)
+  }
+
+  /** A predicate on fields makes InfluxDB look at the points, and then a missing tag shows as an empty value. */
+  protected async list(database: Database, scope: Scope): Promise<string[]> {
+    const isExact = mentions(scope.predicate, 'field')
+    if (this.label === '_measurement')
+      return database.measurements(isExact ? scope : { ...scope, range: ALL_TIME })
+    if (this.label === '_field') {
+      const series = await database.series(
+        isExact || mentions(scope.predicate, 'tag') ? scope : inWholeShards(scope),
+      )
+      return sortedSet(series.map(({ field }) => field))
+    }
+    if (isExact) return database.tagValues(scope, this.label)
+    return (await database.tagValues(inWholeShards(scope), this.label)).filter((value) => value !== '')
+  }
+}
+
+/** Counts combinations of a measurement and tags, whatever their fields. */
+export class Cardinality extends Listing {
+  protected async list(database: Database, scope: Scope): Promise<BigInt64Array> {
+    const series = await database.series(scope)
+    const keys = new Set(series.map(({ measurement, tags }) => JSON.stringify([measurement, tags])))
+    return BigInt64Array.of(BigInt(keys.size))
+  }
+}

@@ -1,0 +1,121 @@
+import { Summarizer, singleWindow } from '../../../compute/summarize.js'
+import type { Database } from '../../../model/database.js'
+import type { Predicate } from '../../../model/predicate.js'
+import type { Chunk, ScanRequest, Scope, Statistic, Summary, SummaryRequest } from '../../../model/scan.js'
+import { compareText, type Series, type Tag } from '../../../model/series.js'
+import type { TimeRange } from '../../../model/time.js'
+import { FluxError } from '../../errors.js'
+import { Column } from '../../tables/column.js'
+import { type Batches, type Flow, Outbox, type Output } from '../../tables/flow.js'
+import type { BucketName, Run, Step } from '../node.js'
+
+/** Reads fewer points, where the steps that follow would drop the others anyway. */
+export interface Thinning {
+  request(scope: Scope): ScanRequest | SummaryRequest
+  read(database: Database, scope: Scope): AsyncIterable<Chunk>
+}
+
+/** The points that a read is about. */
+export interface Source {
+  readonly bucket: BucketName
+  /** What `_start` and `_stop` show. */
+  readonly bounds: TimeRange
+  /** Where the points lie, within the bounds. */
+  readonly range: TimeRange
+  readonly predicate: Predicate
+  readonly thinning?: Thinning
+}
+
+/** A step that storage answers. */
+export abstract class Reading implements Step {
+  readonly isRepeatable = true
+
+  constructor(readonly source: Source) {}
+
+  get bucket(): BucketName {
+    return this.source.bucket
+  }
+
+  bounds(): TimeRange {
+    return this.source.bounds
+  }
+
+  abstract run(run: Run): Flow
+
+  /** What it asks of the database, unless that is a listing. */
+  abstract request(scope: Scope): ScanRequest | SummaryRequest | undefined
+
+  async scope(run: Run): Promise<Scope> {
+    const { bucket, range, predicate } = this.source
+    return { bucket: await run.bucket(bucket), range, predicate, signal: run.context.environment.signal }
+  }
+}
+
+/** Makes pieces of what storage gives, in its order. */
+export function flowFrom<Item>(
+  run: Run,
+  read: (database: Database) => Promise<AsyncIterable<Item>>,
+  convert: (item: Item) => Output,
+): Flow {
+  async function* batches(): Batches {
+    const outbox = new Outbox()
+    for await (const item of await read(run.context.environment.database)) {
+      outbox.add(convert(item))
+      if (!outbox.isFull) continue
+      yield* outbox.drain()
+      await run.context.pause()
+    }
+    yield* outbox.drain()
+  }
+  return { batches: batches(), scattered: false }
+}
+
+/** With `pushDown` off, the statistics are computed here from the points. */
+export function summariesOf(
+  request: SummaryRequest,
+  { context: { environment } }: Run,
+): AsyncIterable<Summary> {
+  const { database, pushDown } = environment
+  return pushDown === false ? summarizeScan(database, request) : database.summarize(request)
+}
+
+async function* summarizeScan(database: Database, request: SummaryRequest): AsyncIterable<Summary> {
+  const { windowing = singleWindow(request.range), statistics, ...scope } = request
+  let open: { series: Series; summarizer: Summarizer } | undefined
+  for await (const chunk of database.scan(scope)) {
+    const { series } = chunk
+    if (open?.series !== series) {
+      if (open) yield { series: open.series, ...open.summarizer.finish() }
+      open = { series, summarizer: new Summarizer(series.type, windowing, statistics) }
+    }
+    open.summarizer.add(chunk)
+  }
+  if (open) yield { series: open.series, ...open.summarizer.finish() }
+}
+
+/** Fails for a statistic that the series' type does not have. */
+export function statisticOf(
+  { series, columns }: Summary,
+  name: Statistic,
+): NonNullable<Summary['columns'][Statistic]> {
+  const values = columns[name]
+  if (values === undefined)
+    throw new FluxError(`unsupported input type for ${name} aggregate: ${series.type}`)
+  return values
+}
+
+const columnsByTags = new WeakMap<readonly Tag[], readonly Column[]>()
+
+/** The field, the measurement and the tags, in the order of their labels. */
+export function seriesColumns({ measurement, field, tags }: Series): Column[] {
+  const tagColumns =
+    columnsByTags.get(tags) ?? tags.map(([key, value]) => Column.constant(key, 'string', value))
+  columnsByTags.set(tags, tagColumns)
+  const columns = [
+    Column.constant('_field', 'string', field),
+    Column.constant('_measurement', 'string', measurement),
+    ...tagColumns,
+  ]
+  const isSorted = tags.length === 0 || compareText(tags[0][0], '_measurement') > 0
+  return isSorted ? columns : columns.sort((a, b) => compareText(a.label, b.label))
+}

@@ -1,0 +1,66 @@
+import { messageOf } from '../model/errors.js'
+import type { ReadPlan } from '../model/scan.js'
+import { currentTime } from '../model/time.js'
+import { CsvEncoder, type Dialect } from './csv/encoder.js'
+import { Context, type Environment } from './interpreter/context.js'
+import { evaluateProgram, type Program } from './interpreter/program.js'
+import { Execution } from './plan/execution.js'
+import { explain } from './plan/explain.js'
+import type { PlanNode } from './plan/node.js'
+import { plan } from './plan/planner.js'
+import { resultsOf } from './plan/results.js'
+import { gathered } from './tables/flow.js'
+import { LIBRARY } from './transforms/packages.js'
+
+export type { Dialect, Environment }
+
+export interface FluxRequest extends Program {
+  readonly now?: bigint
+  readonly dialect?: Dialect
+}
+
+const PLAIN_CSV: Dialect = { header: true, delimiter: ',', annotations: [] }
+
+interface PreparedQuery {
+  readonly names: readonly string[]
+  /** One for each name. */
+  readonly roots: readonly PlanNode[]
+  readonly execution: Execution
+}
+
+async function prepare(request: FluxRequest, environment: Environment): Promise<PreparedQuery> {
+  const context = new Context(environment, request.now ?? currentTime())
+  const results = resultsOf((await evaluateProgram(request, LIBRARY, context)) as PlanNode[])
+  const roots = await plan([...results.values()], context)
+  return { names: [...results.keys()], roots, execution: await Execution.prepare(roots, context) }
+}
+
+/** Gives the answer as annotated CSV. A failure is thrown before the first chunk, and written as a table after it. */
+export async function* runFlux(request: FluxRequest, environment: Environment): AsyncIterable<Uint8Array> {
+  const { names, roots, execution } = await prepare(request, environment)
+  const flows = roots.map((root) => gathered(execution.flowOf(root), execution))
+  const encoder = new CsvEncoder(request.dialect ?? PLAIN_CSV)
+  let hasBegun = false
+  try {
+    for (const [at, flow] of flows.entries()) {
+      encoder.startResult(names[at])
+      for await (const batch of flow.batches) {
+        for (const chunk of encoder.add(batch)) {
+          hasBegun = true
+          yield chunk
+        }
+        await execution.context.pause()
+      }
+      encoder.endResult()
+    }
+  } catch (error) {
+    if (!hasBegun) throw error
+    encoder.addError(messageOf(error))
+  }
+  yield encoder.take()
+}
+
+/** The statements that the query would send to the store, and what it would then do with their rows. */
+export async function explainFlux(request: FluxRequest, environment: Environment): Promise<ReadPlan> {
+  return explain((await prepare(request, environment)).execution)
+}

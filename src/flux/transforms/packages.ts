@@ -1,0 +1,67 @@
+import type { Members, Packages } from '../library/define.js'
+import { createLibrary } from '../library/library.js'
+import { CSV_SOURCE } from '../sources/csv.js'
+import { GENERATED_DATA } from '../sources/generated.js'
+import { STORED_DATA } from '../sources/influxdb.js'
+import { WINDOWS } from './aggregate-window.js'
+import { AGGREGATES } from './aggregates.js'
+import { CHANGES } from './changes.js'
+import { COLUMNS } from './columns.js'
+import { DISTINCT_VALUES } from './distinct.js'
+import { DURATIONS } from './durations.js'
+import { FILLS } from './fill.js'
+import { FILTERS } from './filter.js'
+import { GROUPING } from './group.js'
+import { HISTOGRAMS } from './histograms.js'
+import { HOLT_WINTERS } from './holt-winters.js'
+import { INDICATORS } from './indicators.js'
+import { INTEGRALS } from './integral.js'
+import { JOINS } from './join.js'
+import { JOIN_ON_COLUMNS } from './join-on-columns.js'
+import { MAPPING } from './map.js'
+import { PIVOTS } from './pivot.js'
+import { RANGES } from './range.js'
+import { RESULTS } from './results.js'
+import { SELECTORS } from './selectors.js'
+import { SORTING } from './sort.js'
+import { WRITING } from './to.js'
+
+/** A file with functions on streams is added here. */
+const PARTS: readonly Packages[] = [
+  AGGREGATES,
+  CHANGES,
+  COLUMNS,
+  CSV_SOURCE,
+  DISTINCT_VALUES,
+  DURATIONS,
+  FILLS,
+  FILTERS,
+  GENERATED_DATA,
+  GROUPING,
+  HISTOGRAMS,
+  HOLT_WINTERS,
+  INDICATORS,
+  INTEGRALS,
+  JOINS,
+  JOIN_ON_COLUMNS,
+  MAPPING,
+  PIVOTS,
+  RANGES,
+  RESULTS,
+  SELECTORS,
+  SORTING,
+  STORED_DATA,
+  WINDOWS,
+  WRITING,
+]
+
+function merged(parts: readonly Packages[]): Packages {
+  const packages = new Map<string, Members>()
+  for (const [path, members] of parts.flatMap((part) => Object.entries(part))) {
+    packages.set(path, { ...packages.get(path), ...members })
+  }
+  return Object.fromEntries(packages)
+}
+
+/** All of Flux. */
+export const LIBRARY = createLibrary(merged(PARTS))
