@@ -1,5 +1,4 @@
 import { allocateValues, type FieldType, type Values } from '../../model/columns.js'
-import { InfluxError } from '../../model/errors.js'
 import type { SeriesKey, Tag } from '../../model/series.js'
 import type { Change, Entry } from './change.js'
 
@@ -30,12 +29,13 @@ export function encodeEntry({ id, writtenAt, change }: Entry): string {
   return JSON.stringify({ id, writtenAt, change: encodeChange(change) })
 }
 
-export function decodeEntry(text: string): Entry {
+/** Undefined if it is damaged. */
+export function decodeEntry(text: string): Entry | undefined {
   try {
     const { id, writtenAt, change } = JSON.parse(text)
     return { id, writtenAt, change: decodeChange(change) }
-  } catch (cause) {
-    throw new InfluxError('internal error', 'an entry of the change log is damaged', { cause })
+  } catch {
+    return undefined
   }
 }
 

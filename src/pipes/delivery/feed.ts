@@ -1,0 +1,163 @@
+import { Pacer } from '../../compute/pacer.js'
+import { newId } from '../../model/ids.js'
+import type { BucketRecord } from '../../tree/catalog/bucket-record.js'
+import { backlogOf } from '../../tree/changes/backlog.js'
+import { type Entry, rowCountOf } from '../../tree/changes/change.js'
+
+import type { Tree } from '../../tree/tree.js'
+import type { Checkpoint, State } from '../checkpoint.js'
+import { coveredMeasurements } from '../known-tables.js'
+import { Composer } from '../messages/composer.js'
+import { digestOf, type Message } from '../messages/message.js'
+import { backlogLimitOf, MIB } from '../options.js'
+import { type Pipe, timestamp } from '../pipe.js'
+import { isWatching, startWatching } from '../watching.js'
+import { readRound, settledHeads } from './log-reader.js'
+import { type Piece, snapshotPieces } from './snapshot.js'
+
+/** An entry may be late, from a replica that lags. One that is missing for this long is lost. */
+export const HOLE_PATIENCE_MS = 30_000
+
+export interface FeedHost {
+  /** The pipe as it is now. Throws if it is no longer this gateway's to run. */
+  currentPipe(): Promise<Pipe>
+  /** Resolves once the broker has them all. */
+  send(messages: readonly Message[]): Promise<void>
+}
+
+export type Outcome = 'behind' | 'idle' | 'bucket dropped'
+
+/** Decides what a pipe sends next: a gap, a piece of a snapshot, or entries of the log. */
+export class Feed {
+  #snapshot?: { readonly id: string; readonly pieces: AsyncGenerator<Piece, void> }
+  #holeSince?: number
+
+  constructor(
+    private readonly tree: Tree,
+    private readonly checkpoint: Checkpoint,
+    private readonly host: FeedHost,
+  ) {}
+
+  /** Sends one batch, and moves the checkpoint past it. After a failure it can be called again. */
+  async step(): Promise<Outcome> {
+    const { tree, checkpoint } = this
+    const pipe = await this.host.currentPipe()
+    const bucket = await this.#bucketOf(pipe)
+    if (bucket && !isWatching(bucket, checkpoint.state))
+      return this.#reportGap(
+        pipe,
+        bucket,
+        `the backlog passed its limit of ${pipe.options.backlog_limit} MiB`,
+      )
+    const { snapshotRequest } = pipe
+    if (snapshotRequest !== undefined && snapshotRequest !== checkpoint.state.snapshotRequest)
+      checkpoint.update({ snapshotRequest, snapshot: { id: snapshotRequest } })
+
+    const { cursors, snapshot } = checkpoint.state
+    const log = tree.changes.log(pipe.bucket.node, checkpoint.state.log ?? 'none')
+    const heads = await settledHeads(log, cursors)
+    const backlog = backlogOf(heads, cursors)
+    // Live changes wait for the snapshot, unless that would end in a gap and another snapshot.
+    if (bucket && snapshot && backlog.cost < backlogLimitOf(pipe.options) / 2)
+      return this.#sendPiece(pipe, bucket, snapshot)
+    if (backlog.entries === 0) return bucket ? 'idle' : this.#dropTables()
+
+    const round = await readRound(log, heads, cursors, Math.max(Number(pipe.options.buffer_size), 1) * MIB)
+    if (round === undefined) return bucket ? this.#waitForHole(pipe, bucket) : this.#dropTables()
+    this.#holeSince = undefined
+    await this.#send(round.entries, 'insert', { cursors: round.cursors })
+    return round.entries.length < backlog.entries || snapshot ? 'behind' : 'idle'
+  }
+
+  /** A gap is costly, so it does not rest on a cached record. */
+  async #bucketOf(pipe: Pipe): Promise<BucketRecord | undefined> {
+    const bucket = await this.tree.buckets.byId(pipe.bucket.id)
+    if (bucket === undefined || isWatching(bucket, this.checkpoint.state)) return bucket
+    return (await this.tree.buckets.list()).find(({ id }) => id === bucket.id)
+  }
+
+  async #sendPiece(
+    pipe: Pipe,
+    bucket: BucketRecord,
+    { id, after }: NonNullable<State['snapshot']>,
+  ): Promise<Outcome> {
+    const pieces =
+      this.#snapshot?.id === id ? this.#snapshot.pieces : snapshotPieces(this.tree, bucket, pipe, after)
+    // After a failure the snapshot goes on from the checkpoint.
+    this.#snapshot = undefined
+    const { value: piece } = await pieces.next()
+    const entries =
+      piece?.changes.map((change) => ({
+        id: `${id}-${digestOf(JSON.stringify(change.keys))}`,
+        writtenAt: Date.now(),
+        change,
+      })) ?? []
+    await this.#send(entries, 'snapshot', {
+      snapshot: piece ? { id, after: piece.through ?? after } : undefined,
+    })
+    if (piece) this.#snapshot = { id, pieces }
+    return 'behind'
+  }
+
+  async #waitForHole(pipe: Pipe, bucket: BucketRecord): Promise<Outcome> {
+    this.#holeSince ??= performance.now()
+    if (performance.now() - this.#holeSince < HOLE_PATIENCE_MS) return 'idle'
+    // With the watch gone, whoever runs the pipe next knows of the gap.
+    await this.tree.changes.endWatch(bucket.id, this.checkpoint.state)
+    return this.#reportGap(pipe, bucket, 'the store has lost an entry of the change log')
+  }
+
+  /** Writers log again only once the broker has taken the gap, so a broker that stays down costs them nothing. */
+  async #reportGap(pipe: Pipe, bucket: BucketRecord, reason: string): Promise<Outcome> {
+    const { tree, checkpoint } = this
+    const composer = new Composer(pipe, bucket.name, checkpoint.tables)
+    const id = newId()
+    for (const table of await coveredMeasurements(tree, bucket, pipe)) composer.addGap(id, table, reason)
+    await this.host.send(composer.messages)
+    checkpoint.update({
+      snapshot: { id },
+      snapshotRequest: pipe.snapshotRequest,
+      gaps: checkpoint.state.gaps + 1,
+      lastError: { message: `gap: ${reason}, so a snapshot follows`, at: timestamp() },
+    })
+    this.#holeSince = undefined
+    await startWatching(tree, await this.host.currentPipe(), checkpoint)
+    return 'behind'
+  }
+
+  async #dropTables(): Promise<Outcome> {
+    const id = this.checkpoint.state.epoch
+    const entries = Array.from(this.checkpoint.tables.keys(), (measurement): Entry => {
+      return { id, writtenAt: Date.now(), change: { kind: 'drop', measurement } }
+    })
+    await this.#send(entries, 'insert', { snapshot: undefined })
+    return 'bucket dropped'
+  }
+
+  async #send(
+    entries: readonly Entry[],
+    kind: 'insert' | 'snapshot',
+    reached: Partial<State>,
+  ): Promise<void> {
+    const { checkpoint } = this
+    // Read after the entries, so that one written after an ALTER or a rename is sent as that says.
+    const pipe = await this.host.currentPipe()
+    const bucket = (await this.tree.buckets.byId(pipe.bucket.id)) ?? pipe.bucket
+    const composer = new Composer(pipe, bucket.name, checkpoint.tables)
+    const pacer = new Pacer()
+    for (const entry of entries) {
+      composer.add(entry, kind)
+      if (pacer.due(rowCountOf(entry.change) * 8 + 64)) await pacer.pause()
+    }
+    await this.host.send(composer.messages)
+    const { sentRows, watermark } = checkpoint.state
+    const times = [watermark ?? [], composer.latestTime ?? []].flat()
+    checkpoint.tables = composer.tables
+    checkpoint.update({
+      ...reached,
+      sentRows: sentRows + composer.rows,
+      watermark: times.length > 0 ? Math.max(...times) : undefined,
+    })
+    await checkpoint.save()
+  }
+}

@@ -1,0 +1,167 @@
+import { setTimeout as delay } from 'node:timers/promises'
+import { messageOf } from '../../model/errors.js'
+import { ignore, untilSuccess } from '../../tree/async.js'
+import { Checkpoint, progressOf } from '../checkpoint.js'
+import type { Message } from '../messages/message.js'
+import { MIB, maxRetriesOf } from '../options.js'
+import { isEnabled, type Pipe, timestamp } from '../pipe.js'
+import type { Ownership } from '../registry.js'
+import { parseSinkUrl } from '../sink-url.js'
+import { updateWatch } from '../watching.js'
+import { Feed, type FeedHost } from './feed.js'
+import type { GatewayContext } from './gateway-context.js'
+import { Outbox } from './outbox.js'
+import type { Sink } from './sink.js'
+
+const HEARTBEAT_MS = 1000
+const POLL_MS = 100
+const STORE_RETRY_MS = 1000
+const FIRST_RETRY_MS = 250
+const LONGEST_RETRY_MS = 5000
+
+/** Unwinds a run that must not go on. */
+class RunEnded extends Error {}
+
+/** One gateway's term as the owner of one pipe. */
+export class Run implements FeedHost {
+  /** Never rejects. */
+  readonly ended: Promise<void>
+  readonly #checkpoint: Checkpoint
+  readonly #stopping = new AbortController()
+  #heartbeat?: NodeJS.Timeout
+  #beat?: Promise<void>
+  #connection?: { readonly sink: Sink; readonly outbox: Outbox }
+
+  constructor(
+    private readonly context: GatewayContext,
+    private readonly pipe: Pipe,
+    private readonly ownership: Ownership,
+  ) {
+    this.#checkpoint = new Checkpoint(progressOf(context.registry.tree, pipe), ownership.term)
+    this.ended = this.#run()
+  }
+
+  /** Lets the batch in flight finish, unless the broker is failing. */
+  stop(): void {
+    this.#stopping.abort()
+  }
+
+  /** Other options mean that it was stopped in between, and needs a new run. */
+  isFor(pipe: Pipe | undefined): pipe is Pipe {
+    return pipe?.id === this.pipe.id && JSON.stringify(pipe.options) === JSON.stringify(this.pipe.options)
+  }
+
+  async currentPipe(): Promise<Pipe> {
+    const pipe = (await this.context.registry.read()).get(this.pipe.name)
+    if (!this.isFor(pipe)) throw new RunEnded()
+    await this.#requireOwnership()
+    return pipe
+  }
+
+  async send(messages: readonly Message[]): Promise<void> {
+    if (messages.length === 0) return
+    const { outbox } = await this.#connect()
+    outbox.fill(messages)
+    while (!outbox.isEmpty) {
+      await this.#requireOwnership()
+      await outbox.sendSome().then(
+        () => this.#checkpoint.update({ retries: 0 }),
+        (error: unknown) => this.#backOff(error),
+      )
+    }
+  }
+
+  async #run(): Promise<void> {
+    await this.#deliver()
+    clearInterval(this.#heartbeat)
+    // A save that lands after DROP PIPE would bring the series back.
+    await this.#beat
+    await this.#connection?.sink.close().catch(ignore)
+    await this.context.registry.release(this.pipe.id, this.ownership).catch(ignore)
+  }
+
+  async #deliver(): Promise<void> {
+    const feed = new Feed(this.context.registry.tree, this.#checkpoint, this)
+    const prepare = untilSuccess(() => this.#prepare())
+    while (!this.#stopping.signal.aborted && !this.#checkpoint.isExhausted) {
+      try {
+        await prepare()
+        const outcome = await feed.step()
+        if (outcome === 'bucket dropped') return await this.#giveUp('the bucket was dropped')
+        // Even a store that answers at once must leave the gateway time for its requests.
+        await this.#pause(outcome === 'idle' ? POLL_MS : 0)
+      } catch (error) {
+        if (error instanceof RunEnded) return
+        this.#report(error)
+        await this.#pause(STORE_RETRY_MS)
+      }
+    }
+  }
+
+  async #prepare(): Promise<void> {
+    const { registry } = this.context
+    const checkpoint = this.#checkpoint
+    // A former owner that is still alive stops sending within the lease.
+    await registry.owners.settle()
+    await this.currentPipe()
+    // The last ALTER may have been cut short.
+    await updateWatch(registry, this.pipe)
+    await checkpoint.load()
+    checkpoint.update({ retries: 0 })
+    await checkpoint.save()
+    this.#heartbeat = setInterval(async () => {
+      if (this.#beat) return
+      this.#beat = checkpoint.save().catch(ignore)
+      await this.#beat
+      this.#beat = undefined
+    }, HEARTBEAT_MS).unref()
+  }
+
+  async #backOff(error: unknown): Promise<void> {
+    const retries = this.#checkpoint.state.retries + 1
+    this.#checkpoint.update({ retries })
+    this.#report(error)
+    if (retries > maxRetriesOf(this.pipe.options)) {
+      await this.#giveUp(`gave up after ${retries - 1} retries: ${messageOf(error)}`)
+      throw new RunEnded()
+    }
+    await this.#pause(Math.min(FIRST_RETRY_MS * 2 ** (retries - 1), LONGEST_RETRY_MS))
+    if (this.#stopping.signal.aborted) throw new RunEnded()
+  }
+
+  async #giveUp(message: string): Promise<void> {
+    await this.#requireOwnership()
+    const at = timestamp()
+    await this.context.registry.revise(this.pipe.name, (pipe) =>
+      this.isFor(pipe) && isEnabled(pipe)
+        ? { ...pipe, options: { ...pipe.options, enable: 'off' }, stoppedAt: at, failure: { message, at } }
+        : pipe,
+    )
+    this.context.log.warn('a pipe has stopped', { pipe: this.pipe.name, error: message })
+  }
+
+  /** Logs an error that repeats only once. */
+  #report(error: unknown): void {
+    const message = messageOf(error)
+    if (message !== this.#checkpoint.state.lastError?.message)
+      this.context.log.warn('a pipe will try again', { pipe: this.pipe.name, error: message })
+    this.#checkpoint.update({ lastError: { message, at: timestamp() } })
+  }
+
+  async #requireOwnership(): Promise<void> {
+    const owner = (await this.context.registry.owners.read()).get(this.pipe.id)
+    if (owner?.term !== this.ownership.term || owner.gateway !== this.ownership.gateway) throw new RunEnded()
+  }
+
+  async #connect(): Promise<{ outbox: Outbox }> {
+    if (this.#connection === undefined) {
+      const sink = await this.context.openSink(parseSinkUrl(this.pipe.options.sink))
+      this.#connection = { sink, outbox: new Outbox(sink, Number(this.pipe.options.buffer_size) * MIB) }
+    }
+    return this.#connection
+  }
+
+  #pause(milliseconds: number): Promise<void> {
+    return delay(milliseconds, undefined, { signal: this.#stopping.signal }).catch(ignore)
+  }
+}

@@ -1,0 +1,14 @@
+import type { Message } from '../messages/message.js'
+import type { SinkAddress } from '../sink-url.js'
+
+/** Where a pipe's messages go. It connects on first use, and again after a failure. */
+export interface Sink {
+  /** Resolves once the broker has them all, in order. No error holds a secret. */
+  send(messages: readonly Message[]): Promise<void>
+  close(): Promise<void>
+}
+
+export type OpenSink = (address: SinkAddress) => Promise<Sink>
+
+/** The broker refused the messages for their size. */
+export class TooLargeError extends Error {}

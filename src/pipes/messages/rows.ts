@@ -1,0 +1,130 @@
+import type { TestedPoint } from '../../influxql/expressions/point-test.js'
+import { type FieldType, valueAt } from '../../model/columns.js'
+import { tagValueOf } from '../../model/series.js'
+import type { FieldColumn, RowsChange } from '../../tree/changes/change.js'
+import { TIME_ALIAS } from '../filter.js'
+import type { Table } from '../known-tables.js'
+import { createMessage, type Heading, type Message, splittable } from './message.js'
+
+interface Column {
+  readonly name: string
+  readonly type: string
+  /** The cell in JSON. */
+  cell(row: number): string
+}
+
+const TYPE_NAMES: Record<FieldType, string> = {
+  float: 'float',
+  integer: 'integer',
+  unsigned: 'unsigned',
+  string: 'text',
+  boolean: 'boolean',
+}
+
+export function tagKeysOf({ keys }: RowsChange): string[] {
+  const names = new Set<string>()
+  for (const { tags } of keys) for (const [name] of tags) names.add(name)
+  return [...names]
+}
+
+/** The rows that pass the test and, if the chosen columns include fields, have one of those. */
+export function selectRows(
+  change: RowsChange,
+  table: Table,
+  chosen?: readonly string[],
+  test?: (point: TestedPoint) => boolean,
+): number[] {
+  let rows = Array.from(change.times, (_, row) => row)
+  if (chosen && table.fields.some(([name]) => chosen.includes(name))) {
+    const fields = change.fields.filter(({ name }) => chosen.includes(name))
+    rows = rows.filter((row) => fields.some((field) => has(field, row)))
+  }
+  if (test === undefined) return rows
+  const fields = new Map(change.fields.map((field) => [field.name, field]))
+  return rows.filter((row) =>
+    test({
+      key: change.keys[change.keyOfRow[row]],
+      time: change.times[row],
+      field(name) {
+        const field = fields.get(name)
+        return field && has(field, row) ? valueAt(field.values, row) : undefined
+      },
+    }),
+  )
+}
+
+export interface RowsContent {
+  readonly kind: 'insert' | 'snapshot'
+  readonly change: RowsChange
+  readonly rows: readonly number[]
+  readonly table: Table
+  readonly chosen?: readonly string[]
+}
+
+export function rowsMessage(heading: Heading, { kind, change, rows, table, chosen }: RowsContent): Message {
+  const columns = chosen
+    ? chosen.flatMap((name) => columnsNamed(name, change, table))
+    : allColumns(change, table)
+  const names = JSON.stringify(columns.map((column) => column.name))
+  const types = JSON.stringify(columns.map((column) => column.type))
+  const [first, ...others] = columns.map((column) => column.cell)
+  const lines = rows.map((row) => {
+    let line = `[${first(row)}`
+    for (const cell of others) line += `,${cell(row)}`
+    return `${line}]`
+  })
+  return splittable(heading, lines, (part, some) =>
+    createMessage(
+      part,
+      kind,
+      `"columnnames":${names},"columntypes":${types},"columnvalues":[${some.join(',')}]`,
+    ),
+  )
+}
+
+/** Every tag that the table has, since a missing one tells series apart, but only the fields that were written. */
+function allColumns(change: RowsChange, table: Table): Column[] {
+  const tags = table.tags.map((name) => tagColumn(name, change))
+  return [timeColumn('time', change), ...tags, ...change.fields.map(fieldColumn)]
+}
+
+/** Two if a tag and a field share the name. */
+function columnsNamed(name: string, change: RowsChange, table: Table): Column[] {
+  const tags = table.tags.includes(name) ? [tagColumn(name, change)] : []
+  const written = change.fields.find((field) => field.name === name)
+  if (written) return [...tags, fieldColumn(written)]
+  const type = table.fields.find(([field]) => field === name)?.[1]
+  if (type === undefined && tags.length > 0) return tags
+  if (type === undefined && (name === 'time' || name === TIME_ALIAS)) return [timeColumn(name, change)]
+  return [...tags, { name, type: TYPE_NAMES[type ?? 'string'], cell: () => 'null' }]
+}
+
+function timeColumn(name: string, { times }: RowsChange): Column {
+  return { name, type: 'integer', cell: (row) => String(times[row]) }
+}
+
+function tagColumn(name: string, { keys, keyOfRow }: RowsChange): Column {
+  const cells = keys.map((key) => JSON.stringify(tagValueOf(key, name) ?? null))
+  return { name, type: 'text', cell: (row) => cells[keyOfRow[row]] }
+}
+
+function fieldColumn(field: FieldColumn): Column {
+  const { name, type, present } = field
+  const cell = cellsOf(field)
+  return { name, type: TYPE_NAMES[type], cell: present ? (row) => (present[row] ? cell(row) : 'null') : cell }
+}
+
+function cellsOf({ values }: FieldColumn): Column['cell'] {
+  if (values instanceof Float64Array) return (row) => formatFloat(values[row])
+  if (values instanceof Uint8Array) return (row) => (values[row] ? 'true' : 'false')
+  return Array.isArray(values) ? (row) => JSON.stringify(values[row]) : (row) => String(values[row])
+}
+
+function formatFloat(value: number): string {
+  if (!Number.isFinite(value)) return `"${value}"`
+  return Object.is(value, -0) ? '-0.0' : String(value)
+}
+
+function has({ present }: FieldColumn, row: number): boolean {
+  return present === undefined || present[row] === 1
+}

@@ -1,0 +1,32 @@
+import type { Caller } from '../api/access/caller.js'
+import type { QueryContext } from '../influxql/context.js'
+import type { Result } from '../influxql/result.js'
+import type { Extension } from '../influxql/syntax/parse.js'
+import { InfluxError } from '../model/errors.js'
+import { Tree } from '../tree/tree.js'
+import { Registry } from './registry.js'
+import { configurePipe, createPipe, dropPipe, retargetPipe } from './statements/manage.js'
+import { type PipeStatement, parsePipeStatement } from './statements/parse.js'
+import { showPipes } from './statements/show.js'
+
+/** Adds CREATE, ALTER, SHOW and DROP PIPE to InfluxQL. */
+export function pipeStatements(caller: Caller): Extension {
+  return (tokens) => {
+    const statement = parsePipeStatement(tokens)
+    return statement && { kind: 'added', run: (context) => run(statement, caller, context) }
+  }
+}
+
+async function run(statement: PipeStatement, caller: Caller, context: QueryContext): Promise<Result> {
+  // Only the operator's database is the tree itself.
+  if (caller.permissions !== 'all' || !(context.database instanceof Tree))
+    throw new InfluxError('forbidden', "insufficient permissions: pipes need the operator's token")
+  const registry = new Registry(context.database)
+  if (statement.kind === 'show') return [await showPipes(registry, statement.name)]
+  if (statement.kind === 'create') await createPipe(registry, statement, context)
+  else if (statement.kind === 'retarget')
+    await retargetPipe(registry, statement.name, statement.target, context)
+  else if (statement.kind === 'configure') await configurePipe(registry, statement.name, statement.options)
+  else await dropPipe(registry, statement.name, statement.ifExists)
+  return []
+}

@@ -1,0 +1,169 @@
+import type { QueryContext } from '../../influxql/context.js'
+import { invalid } from '../../influxql/errors.js'
+import { bucketOf } from '../../influxql/places.js'
+import type { Place } from '../../influxql/syntax/ast.js'
+import type { Bucket } from '../../model/bucket.js'
+import { InfluxError } from '../../model/errors.js'
+import { newId } from '../../model/ids.js'
+import { ignore, sleep } from '../../tree/async.js'
+import { Checkpoint, progressOf } from '../checkpoint.js'
+import { currentTables } from '../known-tables.js'
+import { DEFAULT_OPTIONS, type Options } from '../options.js'
+import { isEnabled, type Pipe, timestamp } from '../pipe.js'
+import { noSuchPipe, type Registry, TAKEOVER_MS } from '../registry.js'
+import { startWatching, stopWatching, updateWatch } from '../watching.js'
+import type { PipeStatement, Target } from './parse.js'
+
+const RELEASE_POLL_MS = 50
+
+export async function createPipe(
+  registry: Registry,
+  { name, ifNotExists, target, options: given }: Extract<PipeStatement, { kind: 'create' }>,
+  context: QueryContext,
+): Promise<void> {
+  if (!(await registry.read(0)).has(name)) {
+    const options = requireSink({ ...DEFAULT_OPTIONS, ...given })
+    const now = timestamp()
+    const pipe: Pipe = {
+      name,
+      id: newId(),
+      ...(await resolveTarget(registry, target, context)),
+      options,
+      snapshotRequest: snapshotRequestOf(options),
+      createdAt: now,
+      startedAt: options.enable === 'on' ? now : undefined,
+    }
+    if (await establish(registry, pipe, (existing) => existing ?? pipe)) return
+  }
+  if (!ifNotExists) throw new InfluxError('conflict', `pipe ${JSON.stringify(name)} already exists`)
+}
+
+export async function retargetPipe(
+  registry: Registry,
+  name: string,
+  target: Target,
+  context: QueryContext,
+): Promise<void> {
+  const before = existing((await registry.read(0)).get(name), name)
+  const place = await resolveTarget(registry, target, context)
+  const id = place.bucket.id === before.bucket.id ? before.id : newId()
+  const revised = (current: Pipe | undefined): Pipe => {
+    const pipe = existing(current, name)
+    if (pipe.id !== before.id) throw new InfluxError('conflict', 'the pipe was moved meanwhile')
+    return { ...pipe, ...place, id, snapshotRequest: snapshotRequestOf(pipe.options) }
+  }
+  if (id === before.id) return updateWatch(registry, await registry.revise(name, revised))
+  await establish(registry, revised(before), revised)
+  await dismantle(registry, before)
+}
+
+export async function configurePipe(
+  registry: Registry,
+  name: string,
+  given: Partial<Options>,
+): Promise<void> {
+  const pipe = await registry.revise(name, (current) => withOptions(existing(current, name), given))
+  if (!isEnabled(pipe)) await waitForRelease(registry, pipe)
+  await updateWatch(registry, pipe)
+}
+
+export async function dropPipe(registry: Registry, name: string, ifExists: boolean): Promise<void> {
+  let dropped: Pipe | undefined
+  await registry.revise(name, (pipe) => {
+    dropped = pipe
+    return undefined
+  })
+  if (dropped) await dismantle(registry, dropped)
+  else if (!ifExists) throw noSuchPipe(name)
+}
+
+/**
+ * Gateways learn of a pipe only once its watch stands, so its cursors have no other writer until then. What a
+ * failure leaves behind, they remove. False if `revised` preferred another pipe.
+ */
+async function establish(
+  registry: Registry,
+  pipe: Pipe,
+  revised: (current: Pipe | undefined) => Pipe,
+): Promise<boolean> {
+  const { tree } = registry
+  const checkpoint = new Checkpoint(progressOf(tree, pipe), 0)
+  // A snapshot announces its tables.
+  if (!pipe.snapshotRequest)
+    checkpoint.tables = await currentTables(tree, await tree.buckets.current(pipe.bucket), pipe)
+  await startWatching(tree, pipe, checkpoint)
+  if ((await registry.revise(pipe.name, revised))?.id === pipe.id) return true
+  await stopWatching(tree, pipe).catch(ignore)
+  return false
+}
+
+async function dismantle(registry: Registry, pipe: Pipe): Promise<void> {
+  await waitForRelease(registry, pipe)
+  await registry.owners.change((owners) => (owners.has(pipe.id) ? [[pipe.id, undefined]] : []))
+  await stopWatching(registry.tree, pipe)
+}
+
+/** The owner lets go after the batch in flight. One that does not is dead or stuck, and is put out. */
+async function waitForRelease(registry: Registry, { id }: Pipe): Promise<void> {
+  const owner = (await registry.owners.read(0)).get(id)
+  if (owner?.gateway === undefined) return
+  for (const deadline = performance.now() + TAKEOVER_MS; performance.now() < deadline; ) {
+    await sleep(RELEASE_POLL_MS)
+    const now = (await registry.owners.read(0)).get(id)
+    if (now?.gateway === undefined || now.term !== owner.term) return
+  }
+  await registry.release(id, owner)
+  await registry.owners.settle()
+}
+
+function withOptions(pipe: Pipe, given: Partial<Options>): Pipe {
+  const options = requireSink({ ...pipe.options, ...given })
+  const changed = (Object.keys(options) as (keyof Options)[]).filter(
+    (name) => options[name] !== pipe.options[name],
+  )
+  if (changed.length === 0) return pipe
+  if (isEnabled(pipe) && changed.some((name) => name !== 'enable'))
+    throw invalid("only enable may change while a pipe runs: stop it first with SET enable = 'off'")
+  const switched =
+    options.enable === 'on' ? { startedAt: timestamp(), failure: undefined } : { stoppedAt: timestamp() }
+  return {
+    ...pipe,
+    options,
+    ...(changed.includes('enable') && switched),
+    ...(changed.includes('ignore_history') && { snapshotRequest: snapshotRequestOf(options) }),
+  }
+}
+
+async function resolveTarget(
+  registry: Registry,
+  target: Target,
+  context: QueryContext,
+): Promise<Pick<Pipe, 'bucket' | 'sources'>> {
+  const [first, ...others] = await Promise.all(target.map(({ place }) => findBucket(place, context)))
+  if (others.some((other) => other.id !== first.id)) throw invalid("a pipe's tables must be in one database")
+  const { id, node, name } = await registry.tree.buckets.current(first)
+  return { bucket: { id, node, name }, sources: target.map(({ place: _, ...source }) => source) }
+}
+
+/** A database is a bucket of that name, or whatever InfluxQL takes it for. `public` is KaiwuDB's only schema. */
+async function findBucket(place: Place, context: QueryContext): Promise<Bucket> {
+  const policy = place.policy === 'public' ? undefined : place.policy
+  const named =
+    place.database && policy === undefined && (await context.database.buckets.byName(place.database))
+  return named || bucketOf({ ...place, policy }, context)
+}
+
+function requireSink(options: Options): Options {
+  if (options.enable === 'on' && options.sink === '')
+    throw invalid('a pipe needs the option sink in order to run')
+  return options
+}
+
+function snapshotRequestOf(options: Options): string | undefined {
+  return options.ignore_history === 'off' ? newId() : undefined
+}
+
+function existing(pipe: Pipe | undefined, name: string): Pipe {
+  if (pipe === undefined) throw noSuchPipe(name)
+  return pipe
+}
