@@ -2,7 +2,7 @@ import { FluxError, locate } from '../errors.js'
 import type { BinaryExpression, LogicalExpression, Span, UnaryExpression } from '../syntax/ast.js'
 import { Dictionary } from '../values/dictionary.js'
 import { formatScalar } from '../values/format.js'
-import { binaryOperation, negate } from '../values/operators.js'
+import { binaryOperation, isComparison, negate } from '../values/operators.js'
 import { Duration } from '../values/scalars.js'
 import { isArray, typeOf, type Value } from '../values/value.js'
 import { type Code, foldConstant, runAll } from './code.js'
@@ -29,6 +29,13 @@ export function binaryCode(
     return (frame) => {
       const value = left(frame)
       return typeof value === 'string' ? value === constant : apply(value, constant)
+    }
+  }
+  if (typeof constant === 'bigint' && isComparison(operator)) {
+    const asFloat = Number(constant)
+    return (frame) => {
+      const value = left(frame)
+      return apply(value, typeof value === 'number' ? asFloat : constant)
     }
   }
   if (constant !== undefined) return (frame) => apply(left(frame), constant)

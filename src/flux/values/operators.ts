@@ -90,7 +90,7 @@ const ORDER_TESTS: Record<ComparisonOperator, (order: number) => boolean> = {
   '>=': (order) => order >= 0,
 }
 
-function isComparison(operator: BinaryOperator): operator is ComparisonOperator {
+export function isComparison(operator: BinaryOperator): operator is ComparisonOperator {
   return operator in ORDER_TESTS
 }
 
