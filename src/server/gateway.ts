@@ -114,8 +114,8 @@ function createHttpServer({ tls, headerSeconds, bodySeconds }: Settings): Server
     requestTimeout: bodySeconds * 1000,
     connectionsCheckingInterval: 1000,
     keepAliveTimeout: KEEP_ALIVE_MS,
-    // Dashboards put long InfluxQL in the URL. This is InfluxDB's limit.
-    maxHeaderSize: 1024 * 1024,
+    // Dashboards put long InfluxQL in the URL.
+    maxHeaderSize: 256 * 1024,
   }
   if (tls === undefined) return createServer(settings)
   try {
