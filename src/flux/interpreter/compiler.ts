@@ -31,7 +31,7 @@ import {
   unaryCode,
 } from './operations.js'
 import { extensionCode, memberCode, memberSampleCode, recordCode } from './records.js'
-import { isVectorized } from './vectorized.js'
+import { isVectorized, vectorArgumentCode } from './vectorized.js'
 
 /** Where in a program an expression stands. */
 interface Place {
@@ -168,11 +168,13 @@ export class Compiler {
       ...distinct(node.arguments, place),
     ]
     const names = given.map(({ name }) => name)
-    const values = given.map(({ value }) =>
-      wantsSamples && value.kind === 'member' && !this.analysis.meanings.has(value)
+    const values = given.map(({ value }) => {
+      if (place.isVectorized) return vectorArgumentCode(this.compile(value, place))
+      const isSampled = wantsSamples && value.kind === 'member' && !this.analysis.meanings.has(value)
+      return isSampled
         ? memberSampleCode(this.compile(value.object, place), value.name, value.span)
-        : this.compile(value, place),
-    )
+        : this.compile(value, place)
+    })
     let lastCallee: Value | undefined
     let bound: BoundFunction
     return (frame) => {

@@ -1,9 +1,19 @@
 import type { Expression, FunctionExpression } from '../syntax/ast.js'
 import { childrenOf } from '../syntax/walk.js'
 import type { Analysis } from '../types/analysis.js'
+import { Time } from '../values/scalars.js'
 import { typeOf } from '../values/value.js'
+import type { Code } from './code.js'
 
 const VECTOR_LITERALS = ['int', 'float', 'string', 'time']
+
+/** A column of times is one of integers, so the one call in such a function, `float`, takes times too. */
+export function vectorArgumentCode(argument: Code): Code {
+  return (frame) => {
+    const value = argument(frame)
+    return value instanceof Time ? value.nanoseconds : value
+  }
+}
 
 /** Whether InfluxDB's `map` runs this function a column at a time, which changes what `and` and `or` make of null. */
 export function isVectorized(node: FunctionExpression, depth: number, { meanings }: Analysis): boolean {

@@ -135,7 +135,7 @@ function readTable(schema: Schema, rows: readonly Line[]): Table {
     const at = place + COLUMNS_AT
     const decoder = DECODERS.get(schema.datatypes[at])
     if (decoder === undefined)
-      throw uncodedError(`column "${label}" has the unsupported data type "${schema.datatypes[at]}"`)
+      throw new FluxError(`column "${label}" has the unsupported data type "${schema.datatypes[at]}"`)
     const cellOf = (row: Line | undefined): Cell => {
       const text = row?.[at] || schema.defaults[at]
       const cell = text === '' ? null : decoder.decode(text)

@@ -1,7 +1,7 @@
 import { adaptiveAverage, chandeMomentum, exponentialAverage } from '../../compute/indicators.js'
 import { FluxError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'
-import type { Member, Packages } from '../library/define.js'
+import { inFlux, type Member, type Packages } from '../library/define.js'
 import {
   columnArgument,
   columnsArgument,
@@ -26,7 +26,12 @@ export const INDICATORS: Packages = {
     doubleEMA: ofValue(doubleExponential),
     tripleEMA: ofValue(tripleExponential),
     tripleExponentialDerivative: ofValue(tripleExponentialDerivative),
-    kaufmansER: ofValue((series, period) => momentum(series, period).map((value) => Math.abs(value) / 100)),
+    kaufmansER: inFlux(
+      `(n, tables=<-) => tables
+        |> chandeMomentumOscillator(n)
+        |> map(fn: (r) => ({r with _value: math.abs(x: r._value) / 100.0}))`,
+      'math',
+    ),
     relativeStrengthIndex: ofColumns('?columns: [string]', columnsArgument, relativeStrength),
     chandeMomentumOscillator: ofColumns('?columns: [string]', columnsArgument, momentum),
     kaufmansAMA: ofColumns('?column: string', (args) => [columnArgument(args)], adaptive),
@@ -97,7 +102,8 @@ function movingAverage(series: Series, period: number): Series {
     count += Number(value !== null) - Number(row >= period && series[row - period] !== null)
     return count === 0 ? null : (head + tails[place + 1]) / count
   })
-  return afterWarmUp(averages, period - 1)
+  // InfluxDB gives no row for a series that lacks exactly one.
+  return series.length === period - 1 ? [] : afterWarmUp(averages, period - 1)
 }
 
 /** It starts from the mean of the first `period` rows. A null repeats the last average. */
@@ -139,6 +145,7 @@ function tripleExponential(series: Series, period: number): Series {
 }
 
 function tripleExponentialDerivative(series: Series, period: number): Series {
+  if (series.length <= 3 * (period - 1)) return [null]
   const thrice = exponential(exponential(exponential(series, period), period), period)
   return combine(thrice, thrice.slice(0, -1), (current, previous) => (current / previous - 1) * 100)
 }

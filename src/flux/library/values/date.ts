@@ -7,8 +7,9 @@ import {
   yearDayOf,
 } from '../../../compute/calendar.js'
 import { WindowGrid } from '../../../compute/windows.js'
-import { FluxError } from '../../errors.js'
+import { FluxError, uncodedError } from '../../errors.js'
 import { type Duration, Time } from '../../values/scalars.js'
+import { typeOf } from '../../values/value.js'
 import type { Arguments } from '../arguments.js'
 import { builtin, constant, type Member, type Members } from '../define.js'
 import {
@@ -77,7 +78,8 @@ function partOfMinute(read: (civil: CivilTime) => number): Member {
 
 /** Unlike `range`, these functions take no integer for a time. */
 export function timeable(args: Arguments, name: string): bigint {
-  if (typeof args.value(name) === 'bigint') throw new FluxError(`int is not Timeable (argument ${name})`)
+  const type = typeOf(args.value(name))
+  if (type !== 'time' && type !== 'duration') throw uncodedError(`${type} is not Timeable (argument ${name})`)
   return timeArgument(args, name)
 }
 
