@@ -94,7 +94,7 @@ function smoothedMoves(
     next(value: number): number {
       const move = value - previous
       previous = value
-      return combine(rises.next(Math.max(move, 0)), falls.next(Math.max(-move, 0)))
+      return combine(rises.next(Math.max(move, 0) || 0), falls.next(Math.max(-move, 0) || 0))
     },
   }
 }

@@ -31,7 +31,7 @@ const SCALES = [
   {
     start: at('2024-03-15T10:00:00Z'),
     step: 20n * SECOND,
-    intervals: ['1m', '5m', '7m', '10m', '1h'],
+    intervals: ['1m', '5m', '7m', '10m', '45m'],
     shifts: ['30s', '-2m', '11m'],
   },
   {
@@ -68,12 +68,32 @@ const INDICATORS = [
   'chande_momentum_oscillator',
 ]
 
+/** Each is listed in docs/influxql.md. */
+const INFLUXDB_FAULTS = [
+  // The last window of each group's integral comes at the very end, in no order.
+  /integral.*(m, n|\[mn\]|GROUP BY.*(host|region|\*|\^r))|integral.* AS /,
+  // LIMIT cuts the points that top and bottom choose from.
+  /(top|bottom)\(.*LIMIT/,
+  // A window too small for a percentile ends the result.
+  /percentile\([^)]*, 10\)/,
+  // Without a lower bound, looking one window back overflows.
+  /^(?!.*time >).*(derivative|difference|elapsed|average|ratio|index|oscillator).*GROUP BY time/,
+  // An unsigned value wraps on a falling line, or where it is filled with a negative number.
+  /(\bu\b|\(\*\)).*fill\((linear|-)/,
+  // A window that starts in or right after the hour in which the clocks change is lost or repeated.
+  /time\((90m|\w+, ).*Berlin/,
+  // Ties are broken by an unstable sort, which shows from 13 points on.
+  /^(?!.*GROUP BY time\((1m|1h|90m)\b).*mode\([^b]/,
+  /SELECT percentile\([giuxyz]/,
+]
+
 export class Workload {
   readonly lines: string[] = []
   readonly #random: Random
   readonly #scale: (typeof SCALES)[number]
-  /** Where series share times, InfluxDB leaves the order of their rows, and what follows from it, to chance. */
+
   readonly #sharesTimes: boolean
+  #confusesInfluxdb = false
 
   constructor(seed: number) {
     const random = new Random(seed)
@@ -91,8 +111,16 @@ export class Workload {
   }
 
   query() {
-    const isDescending = this.#random.chance(0.2)
-    return this.#select(0, isDescending, false).text
+    this.#confusesInfluxdb = false
+    return this.#select(0, this.#random.chance(0.2)).text
+  }
+
+  /** A query that stays clear of the faults of InfluxDB that we do not copy. */
+  comparableQuery() {
+    for (;;) {
+      const query = this.query()
+      if (!this.#confusesInfluxdb && !INFLUXDB_FAULTS.some((fault) => fault.test(query))) return query
+    }
   }
 
   #timeOf(step: number) {
@@ -113,7 +141,7 @@ export class Workload {
     return [...(isComplete ? [`f=${(random.below(80_000) - 20_000) / 8}`] : []), ...optional].join(',')
   }
 
-  #select(depth: number, isDescending: boolean, inheritsInterval: boolean) {
+  #select(depth: number, isDescending: boolean) {
     const random = this.#random
     const kind = random.pick(
       'raw',
@@ -126,10 +154,7 @@ export class Workload {
       'transformation',
     )
     const hasInterval = kind !== 'raw' && random.chance(0.6)
-    const inner =
-      depth < 2 && random.chance(0.25)
-        ? this.#select(depth + 1, isDescending, inheritsInterval || hasInterval)
-        : undefined
+    const inner = depth < 2 && random.chance(0.25) ? this.#select(depth + 1, isDescending) : undefined
     const names = inner?.names ?? NUMBERS
     const fields = this.#fields(kind, names, hasInterval, inner === undefined && depth === 0)
     const aliases = ['x', 'y', 'z'].slice(0, fields.length)
@@ -137,9 +162,11 @@ export class Workload {
     const from = inner ? `(${inner.text})` : random.pick('m', 'm', 'm', 'm', 'm', 'n', 'm, n', '/^[mn]/')
 
     const conditions = random.chance(0.45) ? [`(${this.#condition(inner?.names, 0)})`] : []
-    if (hasInterval || random.chance(0.4)) conditions.push(this.#bounds(hasInterval))
+    // Without a lower bound, InfluxDB fills shifted windows from 1677 on, until it runs out of memory.
+    const isPlainGrid = depth === 0 && inner === undefined && random.chance(0.1)
+    if (hasInterval || random.chance(0.4)) conditions.push(this.#bounds(hasInterval, isPlainGrid))
     const tags = random.pick([], [], [], ['host'], ['host'], ['region'], ['region', 'host'], ['*'], ['/^r/'])
-    const dimensions = [...(hasInterval ? [this.#interval()] : []), ...tags]
+    const dimensions = [...(hasInterval ? [this.#interval(!isPlainGrid)] : []), ...tags]
     const fills = kind === 'raw' ? ['0', 'previous'] : ['null', 'none', 'previous', 'linear', '0', '-1.5']
     const clauses = [
       `SELECT ${listed.join(', ')} FROM ${from}`,
@@ -150,10 +177,27 @@ export class Workload {
       random.chance(0.2) &&
         `LIMIT ${3 + random.below(6)}${random.chance(0.4) ? ` OFFSET ${random.below(4)}` : ''}`,
       depth === 0 && random.chance(0.08) && `SLIMIT ${1 + random.below(3)} SOFFSET ${random.below(3)}`,
-      random.chance(0.2) &&
+      !isPlainGrid &&
+        random.chance(0.2) &&
         `tz('${random.pick('Europe/Berlin', 'Europe/Berlin', 'Asia/Kolkata', 'America/St_Johns')}')`,
     ]
-    return { text: clauses.filter(Boolean).join(' '), names: aliases }
+    const text = clauses.filter(Boolean).join(' ')
+    if (inner) this.#confusesInfluxdb ||= this.#isConfusing({ text, kind, tags, hasInterval }, inner)
+    return { text, names: aliases, kind, tags: [...tags, ...(inner?.tags ?? [])] }
+  }
+
+  /** The ways in which InfluxDB mixes up the rows of a subquery. */
+  #isConfusing(outer, inner) {
+    const hasWindows = inner.text.includes('time(')
+    const hasSeveralCalls = inner.kind !== 'raw' && /\) [-+*/] [a-z]| AS y/.test(inner.text)
+    const showsTies = (this.#sharesTimes || hasWindows) && (outer.kind !== 'aggregate' || this.#sharesTimes)
+    const hasMoreGroups = inner.tags.some((tag) => !outer.tags.includes(tag))
+    return (
+      (hasMoreGroups && (showsTies || hasSeveralCalls || /LIMIT|fill\((?!n)/.test(inner.text))) ||
+      (outer.kind !== 'raw' && /LIMIT|fill\(prev/.test(inner.text)) ||
+      ((outer.hasInterval || hasWindows) && outer.text.includes('tz(')) ||
+      (hasWindows && !outer.hasInterval && outer.text.replace(inner.text, '').includes('time >'))
+    )
   }
 
   #fields(kind: string, names: string[], hasInterval: boolean, isPlain: boolean): string[] {
@@ -254,7 +298,7 @@ export class Workload {
     )
   }
 
-  #bounds(isClosed: boolean) {
+  #bounds(hasInterval: boolean, mayBeOpen: boolean) {
     const random = this.#random
     const first = random.below(STEPS / 2) - 15
     const word = (step: number) => {
@@ -267,15 +311,12 @@ export class Workload {
       `time ${random.pick('>', '>=')} ${word(first)}`,
       `time ${random.pick('<', '<=')} ${word(first + 30 + random.below(STEPS))}`,
     ]
-    return random.chance(isClosed ? 0.93 : 0.5)
-      ? bounds.join(' AND ')
-      : isClosed
-        ? bounds[1]
-        : random.pick(...bounds)
+    if (hasInterval) return mayBeOpen ? bounds[1] : bounds.join(' AND ')
+    return random.pick(bounds.join(' AND '), ...bounds)
   }
 
-  #interval() {
+  #interval(mayBeShifted: boolean) {
     const { intervals, shifts } = this.#scale
-    return `time(${this.#random.pick(...intervals)}${this.#random.chance(0.2) ? `, ${this.#random.pick(...shifts)}` : ''})`
+    return `time(${this.#random.pick(...intervals)}${mayBeShifted && this.#random.chance(0.2) ? `,  ${this.#random.pick(...shifts)}` : ''})`
   }
 }

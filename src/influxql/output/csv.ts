@@ -1,6 +1,6 @@
 import { formatFloat } from '../../compute/float-format.js'
 import type { Cell, Heading, Rows } from '../result.js'
-import { tagText } from '../statements/show.js'
+
 import { epochUnit, type Format, timeWriter } from './format.js'
 
 /** A header for each statement that has rows, with an empty line between them. Times are always numbers. */
@@ -26,7 +26,7 @@ export class CsvFormat implements Format {
       name,
       tags
         .filter(([, value]) => value !== '')
-        .map(tagText)
+        .map((tag) => tag.join('='))
         .join(','),
     ])
     const header = line(['name', 'tags', ...columns])

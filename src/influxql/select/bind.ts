@@ -52,8 +52,17 @@ interface Offer {
 }
 
 export function bindSelect(select: CheckedSelect, catalog: Catalog): BoundSelect {
+  const bound = bind(select, catalog)
+  // InfluxDB checks only the outermost fields.
+  for (const node of bound.outputs.flatMap(({ expression }) => nodesOf(expression))) {
+    if (node.kind === 'binary') checkOperands(node)
+  }
+  return bound
+}
+
+function bind(select: CheckedSelect, catalog: Catalog): BoundSelect {
   const subqueries = select.sources.flatMap((source) =>
-    source.kind === 'select' ? bindSelect(source, catalog) : [],
+    source.kind === 'select' ? bind(source, catalog) : [],
   )
   const stored = select.sources.flatMap((source) =>
     source.kind === 'select' ? [] : (catalog.get(source) as Measurements),
@@ -66,9 +75,6 @@ export function bindSelect(select: CheckedSelect, catalog: Catalog): BoundSelect
   const fields = select.fields.flatMap(({ expression, alias }) =>
     expandField({ expression: withTypes(expression, offer), alias }, names),
   )
-  for (const node of fields.flatMap(({ expression }) => nodesOf(expression))) {
-    if (node.kind === 'binary') checkOperands(node)
-  }
   const condition = select.condition && withTypes(select.condition, offer)
   const sources = joinByBucket(stored).map(({ bucket, schemas }): StoredSource => {
     return {

@@ -47,20 +47,24 @@ function layOut(
   maxRows: number,
   limits: Limits,
 ): { times: bigint[]; rows: number[] } {
-  const oldest =
-    range.start === MIN_TIME ? present[descending ? present.length - 1 : 0] : windows.startOf(range.start)
-  const newest = windows.startOf(range.stop - 1n)
-  if (Math.min(Number((newest - oldest) / windows.every) + 1, maxRows) > limits.maxWindows) {
+  const start = range.start === MIN_TIME ? present[descending ? present.length - 1 : 0] : range.start
+  if (Math.min(Number((range.stop - start) / windows.every), maxRows) > limits.maxWindows) {
     throw invalid(overLimit('the number of windows', limits, 'maxWindows'))
   }
   const [times, rows]: [bigint[], number[]] = [[], []]
   let row = 0
-  for (const start of windows.startsFrom(descending ? newest : oldest, descending)) {
-    const isPast = row === present.length && (descending ? start < oldest : start > newest)
-    if (isPast || times.length >= maxRows) break
-    const isDue = row < present.length && (descending ? present[row] >= start : present[row] <= start)
-    times.push(isDue ? present[row] : start)
-    rows.push(isDue ? row++ : -1)
+
+  // The rows of a subquery may bear times before the range, and are kept.
+  const isDue = (window: bigint): boolean =>
+    row < present.length && (descending ? present[row] >= window : present[row] <= window)
+  for (const window of windows.startsIn({ start, stop: range.stop }, descending)) {
+    if (times.length >= maxRows) return { times, rows }
+    times.push(isDue(window) ? present[row] : window)
+    rows.push(isDue(window) ? row++ : -1)
+  }
+  for (; row < present.length; row++) {
+    times.push(present[row])
+    rows.push(row)
   }
   return { times, rows }
 }

@@ -59,6 +59,7 @@ function selectionOf(select: BoundSelect, { context }: Execution, outer?: Select
     series: {
       limit: series.limit + (outer?.series.limit ?? 0),
       offset: series.offset + (outer?.series.offset ?? 0),
+      tagKeys: outer?.series.tagKeys ?? select.tagKeys,
     },
   }
 }

@@ -22,7 +22,8 @@ export interface Selection {
   readonly tagKeys: readonly string[]
   readonly fill: Fill
   readonly descending: boolean
-  readonly series: Page
+  /** SLIMIT and SOFFSET count the groups of the outermost query, which have these keys. */
+  readonly series: Page & { readonly tagKeys: readonly string[] }
 }
 
 export function withTagKeys(tagKeys: readonly string[], more: readonly string[]): string[] {
@@ -63,7 +64,7 @@ export function groupsPredicate(groups: readonly Group[]): Predicate {
  */
 export async function seriesPagePredicate(
   source: StoredSource,
-  { series, tagKeys }: Selection,
+  { series }: Selection,
   execution: Execution,
 ): Promise<Predicate> {
   if (series.limit === 0 && series.offset === 0) return ALWAYS
@@ -77,7 +78,7 @@ export async function seriesPagePredicate(
     signal,
   })
   const groups = byGroup(
-    listed.map((key) => ({ group: groupOf(key, tagKeys) })),
+    listed.map((key) => ({ group: groupOf(key, series.tagKeys) })),
     false,
   )
     .map(([{ group }]) => group)

@@ -113,16 +113,7 @@ class SharedRead {
   static readonly #open = new WeakMap<StoredSource, Map<string, SharedRead>>()
 
   static of(source: StoredSource, selection: Selection, execution: Execution): SharedRead {
-    const { range, interval, series, tagKeys } = selection
-    const key = [
-      range.start,
-      range.stop,
-      interval?.every,
-      interval?.offset,
-      series.limit,
-      series.offset,
-      ...tagKeys,
-    ].join()
+    const key = `${selection.range.start}/${selection.range.stop}`
     const reads = SharedRead.#open.get(source) ?? new Map<string, SharedRead>()
     const read = reads.get(key) ?? new SharedRead(source, selection, execution)
     SharedRead.#open.set(source, reads.set(key, read))

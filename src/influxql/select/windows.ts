@@ -1,38 +1,39 @@
-import { regularWindows } from '../../compute/windows.js'
+import { regularWindows, WindowGrid } from '../../compute/windows.js'
 import { type TimeZone, UTC } from '../../compute/zone.js'
 import { MIN_TIME, NANOSECONDS, type TimeRange, type Windowing } from '../../model/time.js'
 import type { Interval } from './check.js'
 
-/** Past this many, looking for a zone's changes costs more than it saves. */
-const DAYS_TO_SURVEY = 1100n
+/** Past these, looking for a regular grid in a zone costs more than it saves. */
+const MAX_DAYS = 1100n
+const MAX_WINDOWS = 5000n
+const MAX_PARTS_PER_WINDOW = 400n
 
-/** The windows of GROUP BY time(). In a zone, a change of offset that is shorter than a window stretches it. */
+/**
+ * The windows of GROUP BY time(), on the clock of a zone. A change of the clocks stretches or shortens a window,
+ * unless it is a whole number of windows long.
+ */
 export class Windows implements Windowing {
   readonly every: bigint
   readonly #offset: bigint
   readonly #zone: TimeZone
-  readonly #grid: Windowing
+  readonly #onClock: Windowing
 
   constructor({ every, offset }: Interval, zone: TimeZone = UTC) {
     this.every = every
     this.#offset = offset
     this.#zone = zone
-    this.#grid = regularWindows(every, offset)
+    const grid = new WindowGrid({
+      every: { months: 0, nanoseconds: every },
+      offset: { months: 0, nanoseconds: offset },
+      zone,
+    })
+    this.#onClock = grid.asWindowing() as Windowing
   }
 
   windowOf(time: bigint): TimeRange {
-    const zone = this.#zone
-    if (zone === UTC) return this.#grid.windowOf(time)
-    const own = zone.offsetAt(time - this.#offset)
-    const onClock = this.#grid.windowOf(time + own)
-    const [start, stop] = [onClock.start - own, onClock.stop - own]
-    const stretch = this.#correction(own, zone.offsetAt(stop))
-    // An hour that is skipped right at the end belongs to the next window.
-    const isStretched = stretch > 0n || zone.offsetAt(stop + stretch) === zone.offsetAt(stop)
-    return {
-      start: start + this.#correction(own, zone.offsetAt(start)),
-      stop: isStretched ? stop + stretch : stop,
-    }
+    const isShort = this.#zone !== UTC && this.every <= NANOSECONDS.h
+    const steady = isShort ? this.#steadyGrid({ start: time, stop: time }) : undefined
+    return (steady ?? this.#onClock).windowOf(time)
   }
 
   /** The time that the row of a window bears. */
@@ -41,39 +42,40 @@ export class Windows implements Windowing {
     return start < MIN_TIME ? MIN_TIME : start
   }
 
-  /** The starts of the windows from one on, in either direction, without end. */
-  *startsFrom(first: bigint, descending: boolean): Generator<bigint, never> {
-    let offset = this.#zone.offsetAt(first)
-    for (let start = first; ; ) {
-      yield start
-      start += descending ? -this.every : this.every
-      if (this.#zone === UTC) continue
-      const previous = offset
-      offset = this.#zone.offsetAt(start - 1n)
-      start += this.#correction(previous, offset)
+  /** The starts of the windows that overlap a range. */
+  *startsIn({ start, stop }: TimeRange, descending: boolean): Generator<bigint> {
+    const step = this.#steadyGrid({ start, stop })?.regular?.every
+    const [oldest, newest] = [this.startOf(start), this.startOf(stop - 1n)]
+    for (let time = descending ? newest : oldest; time >= oldest && time <= newest; ) {
+      yield time
+      if (step !== undefined) time += descending ? -step : step
+      else time = descending ? this.windowOf(time - 1n).start : this.windowOf(time).stop
     }
   }
 
   /** Windows that a store can compute, where there are such, each of which lies within one of these. */
-  partsWithin({ start, stop }: TimeRange): Windowing {
-    if (this.#zone === UTC) return this.#grid
-    const margin = this.every + NANOSECONDS.d
-    if (stop - start + 2n * margin > DAYS_TO_SURVEY * NANOSECONDS.d) return this
-    const first = this.#zone.offsetAt(start)
-    let every = this.every
-    for (let time = start - margin; time < stop + margin; time += NANOSECONDS.d) {
-      every = greatestCommonDivisor(every, this.#zone.offsetAt(time) - first)
-    }
-    return regularWindows(every, this.#offset - first)
+  partsWithin(range: TimeRange): Windowing {
+    const steady = this.#steadyGrid(range)
+    if (steady !== undefined || range.stop - range.start > MAX_WINDOWS * this.every) return steady ?? this
+    const first = this.startOf(range.start)
+    let part = this.every
+    for (const start of this.startsIn(range, false)) part = greatestCommonDivisor(part, start - first)
+    return this.every / part > MAX_PARTS_PER_WINDOW ? this : regularWindows(part, first)
   }
 
-  #correction(from: bigint, to: bigint): bigint {
-    const change = from - to
-    return change < this.every && -change < this.every ? change : 0n
+  /** The same windows as a regular grid, if the clocks do not disturb them near the range. */
+  #steadyGrid({ start, stop }: TimeRange): Windowing | undefined {
+    if (this.#zone === UTC) return this.#onClock
+    const margin = this.every + NANOSECONDS.h * 2n
+    if (stop - start + 2n * margin > MAX_DAYS * NANOSECONDS.d) return undefined
+    const last = this.#zone.offsetAt(stop + margin)
+    for (let time = start - margin; time < stop + margin; time += NANOSECONDS.d) {
+      if ((this.#zone.offsetAt(time) - last) % this.every !== 0n) return undefined
+    }
+    return regularWindows(this.every, this.#offset - last)
   }
 }
 
 function greatestCommonDivisor(a: bigint, b: bigint): bigint {
-  if (b === 0n) return a < 0n ? -a : a
-  return greatestCommonDivisor(b, a % b)
+  return b === 0n ? a : greatestCommonDivisor(b, a % b)
 }

@@ -83,7 +83,7 @@ function seriesKeyText({ measurement, tags }: SeriesKey): string {
   return [measurement.replace(/[, ]/g, '\\$&'), ...tags.map(tagText)].join(',')
 }
 
-export function tagText(tag: Tag): string {
+function tagText(tag: Tag): string {
   return tag.map((text) => text.replace(/[, =]/g, '\\$&')).join('=')
 }
 
