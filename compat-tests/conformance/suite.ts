@@ -35,7 +35,7 @@ export function conformanceSuite(storeUrl: () => string | Promise<string>, optio
         test.concurrent(reason ? `${testCase.name} (differs: ${reason})` : testCase.name, async () => {
           const difference = await runner.check(testCase)
           if (reason) expect(difference, 'it agrees now: take it out of differences.ts').toBeDefined()
-          else expect(difference, difference).toBeUndefined()
+          else if (difference !== undefined) expect.fail(difference)
         })
       }
     })

@@ -1,0 +1,161 @@
+// Every way to read or change a bucket, tried by every kind of limited token.
+import { describe, expect, test } from 'vitest'
+import { ORGANIZATION_ID } from '../../src/api/identity.js'
+import { permission, testApi } from './support.js'
+
+/** Every name and value in the bucket `target` has this word in it, and no request does. */
+const MARK = 'hush'
+const POINTS = `hush_m,hush_k=hush_v hush_f="hush" 1`
+
+const HOLDINGS = [[], ['read'], ['write'], ['read', 'write']]
+
+const FROM = 'from(bucket: "target") |> range(start: 0)'
+const OWN = 'from(bucket: "own") |> range(start: 0)'
+const SCHEMA = 'import "influxdata/influxdb/schema"\nschema'
+const SPAN = { start: '1970-01-01T00:00:00Z', stop: '2100-01-01T00:00:00Z' }
+
+const flux = (query) => (server, token, id) => server.flux(query.replace('$ID', id), token)
+const influxql = (db, query) => (server, token) => server.influxql(db, query, token)
+const http = (line, options?) => (server, token, id) => {
+  const json = options?.json && JSON.parse(JSON.stringify(options.json).replace('$ID', id))
+  return server.send(line.replace('$ID', id), { ...options, json, token })
+}
+
+const READS = {
+  from: flux(FROM),
+  'from by id': flux('from(bucketID: "$ID") |> range(start: 0)'),
+  'a pushed-down aggregate': flux(`${FROM} |> count()`),
+  'a pushed-down selector': flux(`${FROM} |> last()`),
+  'a union': flux(`union(tables: [${OWN} |> filter(fn: (r) => false), ${FROM}])`),
+  'schema.measurements': flux(`${SCHEMA}.measurements(bucket: "target", start: 0)`),
+  'schema.tagKeys': flux(`${SCHEMA}.tagKeys(bucket: "target", start: 0)`),
+  'schema.fieldKeys': flux(`${SCHEMA}.fieldKeys(bucket: "target", start: 0)`),
+  "Flux's plan": http('POST /api/v2/explain/flux?org=a', { json: { query: FROM } }),
+  SELECT: influxql('target', 'SELECT * FROM /./'),
+  'SELECT by a qualified name': influxql('own', 'SELECT * FROM target.autogen././'),
+  'SELECT through a mapping': influxql('hush_db', 'SELECT count(*) FROM /./'),
+  EXPLAIN: influxql('target', 'EXPLAIN SELECT * FROM /./'),
+  'SHOW DATABASES': influxql('own', 'SHOW DATABASES'),
+  'SHOW RETENTION POLICIES': influxql('own', 'SHOW RETENTION POLICIES ON target'),
+  'SHOW MEASUREMENTS': influxql('own', 'SHOW MEASUREMENTS ON target'),
+  'SHOW MEASUREMENTS ON *': influxql('own', 'SHOW MEASUREMENTS ON *.*'),
+  'SHOW SERIES': influxql('target', 'SHOW SERIES'),
+  'SHOW TAG KEYS': influxql('target', 'SHOW TAG KEYS'),
+  'SHOW TAG VALUES': influxql('target', 'SHOW TAG VALUES WITH KEY =~ /./'),
+  'SHOW FIELD KEYS': influxql('target', 'SHOW FIELD KEYS'),
+  'the list of buckets': http('GET /api/v2/buckets'),
+  'a bucket by name': http('GET /api/v2/buckets?name=target'),
+  'a bucket by id': http('GET /api/v2/buckets/$ID'),
+  'the list of mappings': http('GET /api/v2/dbrps?org=a'),
+}
+
+const mapping = { orgID: ORGANIZATION_ID, bucketID: '$ID', database: 'new', retention_policy: 'new' }
+const CHANGES = {
+  'the 2.x write': http('POST /api/v2/write?org=a&bucket=target', { body: 'm v=1' }),
+  'the 2.x write by id': http('POST /api/v2/write?org=a&bucket=$ID', { body: 'm v=1' }),
+  'the 1.x write': http('POST /write?db=target', { body: 'm v=1' }),
+  'the 1.x write through a mapping': http('POST /write?db=hush_db', { body: 'm v=1' }),
+  delete: http('POST /api/v2/delete?org=a&bucket=target', { json: SPAN }),
+  'to()': flux(`${OWN} |> to(bucket: "target")`),
+  'to() by id': flux(`${OWN} |> to(bucketID: "$ID")`),
+  'experimental.to()': flux(
+    `import "experimental"\n${OWN} |> pivot(rowKey: ["_time"], columnKey: ["_field"], valueColumn: "_value")
+      |> experimental.to(bucket: "target")`,
+  ),
+  INTO: influxql('own', 'SELECT * INTO target.autogen.copy FROM m'),
+  'a change of retention': http('PATCH /api/v2/buckets/$ID', {
+    json: { retentionRules: [{ everySeconds: 3e9 }] },
+  }),
+  'dropping the bucket': http('DELETE /api/v2/buckets/$ID'),
+  'a new mapping': http('POST /api/v2/dbrps', { json: mapping }),
+}
+
+/** These look the database up in a listing, so they need the right to read as well. */
+const STATEMENTS = {
+  DELETE: influxql('target', 'DELETE FROM /./'),
+  'DROP MEASUREMENT': influxql('target', 'DROP MEASUREMENT hush_m'),
+  'DROP SERIES': influxql('target', 'DROP SERIES FROM /./'),
+  'ALTER RETENTION POLICY': influxql('own', 'ALTER RETENTION POLICY autogen ON target DURATION 5000w'),
+  'DROP RETENTION POLICY': influxql('own', 'DROP RETENTION POLICY autogen ON target'),
+  'DROP DATABASE': influxql('own', 'DROP DATABASE target'),
+}
+
+const CREATIONS = {
+  'a write to a missing bucket': http('POST /api/v2/write?org=a&bucket=new', { body: 'm v=1' }),
+  'a 1.x write to a missing database': http('POST /write?db=new', { body: 'm v=1' }),
+  'a new bucket': http('POST /api/v2/buckets', { json: { orgID: ORGANIZATION_ID, name: 'new' } }),
+  'CREATE DATABASE': influxql('own', 'CREATE DATABASE new'),
+  'CREATE RETENTION POLICY': influxql('own', 'CREATE RETENTION POLICY new ON own DURATION 1d REPLICATION 1'),
+}
+
+/** A store with the buckets `own` and `target`, and a token with all rights to the first. */
+async function setUp(actions, scope = 'target') {
+  const server = testApi()
+  const own = await server.bucket('own')
+  const { id } = await server.created('buckets', { name: 'target', description: MARK })
+  const { mappings } = server.tree
+  const [{ token }] = await Promise.all([
+    server.token([
+      permission('read', 'buckets', own.id),
+      permission('write', 'buckets', own.id),
+      ...actions.map((action) => permission(action, 'buckets', scope === 'target' ? id : undefined)),
+    ]),
+    mappings.create({ database: 'hush_db', retentionPolicy: 'rp', isDefault: true, bucketId: id }),
+    mappings.create({ database: 'target', retentionPolicy: 'hush_rp', isDefault: false, bucketId: id }),
+    server.write('own', 'm v=1 1'),
+    server.write('target', POINTS),
+  ])
+  return { server, attempt: (request) => request(server, token, id) }
+}
+
+async function stateOf({ tree, flux }) {
+  const points = await flux(`${FROM} |> drop(columns: ["_stop"])`)
+  return JSON.stringify([await tree.buckets.list(), await tree.mappings.list(), points.text])
+}
+
+/** Tells, for each request on a store of its own, whether it changed anything. */
+async function effectsOf(requests, actions, scope?) {
+  const effects = Object.entries(requests).map(async ([name, request]) => {
+    const { server, attempt } = await setUp(actions, scope)
+    const before = await stateOf(server)
+    await attempt(request)
+    return [name, (await stateOf(server)) !== before]
+  })
+  return Object.fromEntries(await Promise.all(effects))
+}
+
+const allAre = (requests, value) => Object.fromEntries(Object.keys(requests).map((name) => [name, value]))
+
+describe.each(HOLDINGS.map((actions) => [actions.join(' and ') || 'do nothing with', actions]))(
+  'a token that may %s a bucket',
+  (_, actions) => {
+    const [reads, writes] = [actions.includes('read'), actions.includes('write')]
+
+    test(`sees ${reads ? 'it' : 'nothing of it'} by every route`, async () => {
+      const { attempt } = await setUp(actions)
+      const seen = {}
+      for (const [name, request] of Object.entries(READS))
+        seen[name] = (await attempt(request)).text.replaceAll('not found: hush_db', '').includes(MARK)
+      expect(seen).toEqual(allAre(READS, reads))
+      expect((await attempt(flux('buckets()'))).text.includes('target')).toBe(reads)
+    })
+
+    test(`changes ${writes ? 'it' : 'nothing of it'} by every route`, async () => {
+      const requests = writes && !reads ? CHANGES : { ...CHANGES, ...STATEMENTS }
+      expect(await effectsOf(requests, actions)).toEqual(allAre(requests, writes))
+    })
+  },
+)
+
+test('only a token that may write to all buckets creates one', async () => {
+  expect(await effectsOf(CREATIONS, ['read', 'write'])).toEqual(allAre(CREATIONS, false))
+  expect(await effectsOf(CREATIONS, ['read'], 'all')).toEqual(allAre(CREATIONS, false))
+  expect(await effectsOf(CREATIONS, ['read', 'write'], 'all')).toEqual(allAre(CREATIONS, true))
+})
+
+test('without a token, no route shows or changes anything', async () => {
+  const { server } = await setUp([])
+  const { id } = await server.tree.buckets.byName('target')
+  for (const [name, request] of Object.entries({ ...READS, ...CHANGES, ...STATEMENTS, ...CREATIONS }))
+    expect((await request(server, null, id)).status, name).toBe(401)
+})
