@@ -130,7 +130,6 @@ function readSchema(annotations: readonly Line[], labels: Line | undefined): Sch
 }
 
 function readTable(schema: Schema, rows: readonly Line[]): Table {
-  const keyColumns: Column[] = []
   const columns = schema.labels.slice(COLUMNS_AT).map((label, place) => {
     const at = place + COLUMNS_AT
     const decoder = DECODERS.get(schema.datatypes[at])
@@ -143,8 +142,10 @@ function readTable(schema: Schema, rows: readonly Line[]): Table {
         throw uncodedError(`"${text.slice(0, 100)}" in column "${label}" is not a valid ${decoder.type}`)
       return cell
     }
-    if (schema.groups[at] === 'true') keyColumns.push(Column.constant(label, decoder.type, cellOf(rows[0])))
-    return Column.ofCells(label, decoder.type, rows.map(cellOf))
+    return schema.groups[at] === 'true'
+      ? Column.constant(label, decoder.type, cellOf(rows[0]))
+      : Column.ofCells(label, decoder.type, rows.map(cellOf))
   })
+  const keyColumns = columns.filter((_, place) => schema.groups[place + COLUMNS_AT] === 'true')
   return new Table(new GroupKey(keyColumns), columns, rows.length)
 }
