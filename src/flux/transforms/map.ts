@@ -38,6 +38,12 @@ function mappingOf(fn: FluxFunction): Mapping {
   return { keeps: (label) => result.base !== undefined && !names.has(label), copies, compute }
 }
 
+/** Whatever goes wrong in its function, InfluxDB's `map` blames the query. */
+function asInvalid(error: unknown): never {
+  if (!(error instanceof FluxError) || error.code !== 'internal error') throw error
+  throw new FluxError(error.detail, { span: error.span })
+}
+
 function map(fn: FluxFunction): Step {
   return {
     run(run: Run, input: Flow): Flow {
@@ -65,7 +71,7 @@ function map(fn: FluxFunction): Step {
         if (piece.length === 0) return undefined
         const kept = piece.columns.filter(({ label }) => keeps(label))
         const copied = copies.flatMap(({ label, source }) => piece.find(source)?.renamed(label) ?? [])
-        const columns = sortedByLabel(withColumns(kept, [...copied, ...(await computedColumns(piece))]))
+        const columns = sortedByLabel(withColumns(kept, [...copied, ...(await computedColumns(piece).catch(asInvalid))]))
         const key = columns.filter(({ label }) => piece.key.has(label))
         return splitBy(piece.reshaped(columns), key)
       })

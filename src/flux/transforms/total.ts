@@ -35,8 +35,12 @@ export class Total implements Accumulator {
     this.type = name === 'count' ? 'int' : name === 'mean' ? 'float' : inputType
   }
 
-  add(column: Column, from: number, to: number): void {
-    this.#rows += to - from
+  get isEmpty(): boolean {
+ return this.#rows === 0
+ }
+
+ add(column: Column, from: number, to: number): void {
+ this.#rows += to - from
     if (this.name === 'count' || (column.values === undefined && column.constant === null)) return
     const { nulls } = column
     // A null row holds a zero, so only the count needs to know.

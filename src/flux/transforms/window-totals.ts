@@ -1,3 +1,4 @@
+import { firstAtOrAfter } from '../../model/columns.js'
 import type { TimeRange } from '../../model/time.js'
 import type { Run, Step } from '../plan/node.js'
 import { type Cell, Column, type ColumnType } from '../tables/column.js'
@@ -45,14 +46,24 @@ export class WindowTotals implements Step {
           const narrow = piece.reshaped([time, column])
           const timed = time.mayHoldNull ? narrow.where((row) => !time.isNull(row)) : narrow
           const sorted = sortTable(timed, { columns: ['_time'], descending: false })
-          for (const each of windows.runsOf(sorted.times('_time'))) {
-            totals.of(each).add(sorted.columns[1], each.from, each.to)
+          const times = sorted.times('_time')
+          // A row outside the bounds makes its window exist, but does not count.
+          const [first, end] = [windows.bounds.start, windows.bounds.stop].map((bound) => firstAtOrAfter(times, bound))
+          for (const each of windows.runsOf(times)) {
+            const from = Math.max(each.from, first)
+            totals.of(each).add(sorted.columns[1], from, Math.max(from, Math.min(each.to, end)))
           }
         },
         finish: () => totals?.table(key),
       }
     })
   }
+}
+
+/** A window whose rows all lie outside the bounds has a sum of zero, where one without rows has none. */
+function resultOf(total: Total): Cell {
+  if (!total.isEmpty || total.name !== 'sum') return total.result()
+  return total.type === 'float' ? 0 : 0n
 }
 
 /** The running totals of one table. */
@@ -111,19 +122,18 @@ export class TotalsByWindow {
     const { starts, stops } = this.windows.list
     const inside = slots.filter(({ window }) => this.windows.clip(window) !== undefined)
     const places = this.windows.placesAmong(inside.map(({ id }) => id)) ?? inside.keys()
-    const cells = Array.from(places, (at) => (at < 0 ? this.#empty : inside[at].total).result())
+    const cells = Array.from(places, (at) => at < 0 ? this.#empty.result() : resultOf(inside[at].total))
     return [this.step.stamp === 'start' ? starts : stops, cells]
   }
 
   /** In InfluxDB a window outside the bounds shrinks to nothing at their start, and still gives a row. */
   #filledWindows(slots: readonly Slot[]): [BigInt64Array, Cell[]] {
-    const { name, stamp } = this.step
-    const nothing = name === 'mean' ? null : this.#empty.type === 'float' ? 0 : 0n
+    const { stamp } = this.step
+    
     const times = new BigInt64Array(slots.length)
     const cells = slots.map(({ window, total }, at) => {
-      const clipped = this.windows.clip(window)
-      times[at] = clipped?.[stamp] ?? this.windows.bounds.start
-      return clipped === undefined ? nothing : total.result()
+      times[at] = this.windows.clip(window)?.[stamp] ?? this.windows.bounds.start
+ return resultOf(total)
     })
     return [times, cells]
   }

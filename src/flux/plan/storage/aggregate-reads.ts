@@ -10,7 +10,7 @@ import { boundColumns, type WindowLayout, windowsOf } from '../../transforms/win
 import type { Stamp } from '../../transforms/window-totals.js'
 import type { Run } from '../node.js'
 import { checkSameType, type GroupRead, type PointRead, type Read, withAllTags } from './reads.js'
-import { flowFrom, Reading, statisticOf, summariesOf } from './source.js'
+import { Reading, statisticOf, summariesOf } from './source.js'
 
 /** What InfluxDB's storage can compute. */
 export type Reduction = TotalName | SelectorName
@@ -34,7 +34,7 @@ export abstract class SummaryReading<From extends PointRead> extends Reading {
   abstract override request(scope: Scope): SummaryRequest
 
   protected eachSummary(run: Run, convert: (summary: Summary) => Table | Table[] | undefined): Flow {
-    return flowFrom(run, async () => summariesOf(this.request(await this.scope(run)), run), convert)
+    return this.flowFrom(run, (scope) => summariesOf(this.request(scope), run), convert)
   }
 }
 

@@ -1,5 +1,6 @@
 import { regexPredicate } from '../../../compute/regex.js'
-import { allOf, anyOf, equals, NEVER, not, type Predicate } from '../../../model/predicate.js'
+import { allOf, anyOf, equals, NEVER, not, type Predicate, type Subject } from '../../../model/predicate.js'
+import { type Series, tagValueOf } from '../../../model/series.js'
 import type { BinaryExpression, Expression } from '../../syntax/ast.js'
 import { propertyOf } from '../../tables/rows.js'
 import type { Closure } from '../../values/function.js'
@@ -26,6 +27,24 @@ export function storagePredicate(node: Expression, closure: Closure): Predicate 
   const operands = node.operands.flatMap((operand) => storagePredicate(operand, closure) ?? [])
   if (operands.length < node.operands.length) return undefined
   return node.operator === 'and' ? allOf(operands) : anyOf(operands)
+}
+
+/** InfluxDB's storage cannot compare unsigned values, so such a series is read only if its names suffice. */
+export function isReadable(series: Series, predicate: Predicate): boolean {
+  if (series.type !== 'unsigned') return true
+  if (predicate.kind === 'not') return !isReadable(series, predicate.operand)
+  if ('operands' in predicate) {
+    const holds = (operand: Predicate): boolean => isReadable(series, operand)
+    return predicate.kind === 'and' ? predicate.operands.every(holds) : predicate.operands.some(holds)
+  }
+  if (!('subject' in predicate)) return false
+  const text = textOf(series, predicate.subject)
+  return predicate.kind === 'in' ? predicate.texts.has(text) : predicate.test(text)
+}
+
+/** Empty for a missing tag. */
+export function textOf(series: Series, subject: Subject): string {
+  return typeof subject === 'string' ? series[subject] : (tagValueOf(series, subject.tag) ?? '')
 }
 
 function existence(node: Expression): Predicate | undefined {
@@ -59,6 +78,7 @@ function comparison({ operator, left, right }: BinaryExpression, closure: Closur
   if (isRegex) return undefined
   if (label === '_value') {
     if (operator === '==') return { kind: 'value', comparison: '=', operand }
+    if (typeof operand === 'string' && operator !== '!=') return NEVER
     const isOrder =
       operator === '!=' || operator === '<' || operator === '<=' || operator === '>' || operator === '>='
     return isOrder ? { kind: 'value', comparison: operator, operand } : undefined

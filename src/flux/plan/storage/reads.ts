@@ -1,5 +1,5 @@
 import type { Chunk, ScanRequest, Scope, SummaryRequest } from '../../../model/scan.js'
-import { compareText, type Series, tagValueOf } from '../../../model/series.js'
+import { compareText, type Series } from '../../../model/series.js'
 import { FluxError } from '../../errors.js'
 import { Column, type ColumnType } from '../../tables/column.js'
 import { type Flow, sortedByKey } from '../../tables/flow.js'
@@ -7,7 +7,9 @@ import { GroupKey, sortedByLabel } from '../../tables/group-key.js'
 import { haveSameLayout, Table } from '../../tables/table.js'
 import { boundColumns } from '../../transforms/window.js'
 import type { BucketName, Run, Step } from '../node.js'
-import { flowFrom, Reading, type Source, seriesColumns } from './source.js'
+import { subjectOf } from '../conditions.js'
+import { textOf } from './predicate.js'
+import { Reading, type Source, seriesColumns } from './source.js'
 
 /** `from`, until the planner joins it with a `range`. */
 export class From implements Step {
@@ -64,14 +66,8 @@ export abstract class PointRead extends Reading {
 
   protected pieces(run: Run): Flow {
     const { thinning } = this.source
-    return flowFrom(
-      run,
-      async (database) => {
-        const scope = await this.scope(run)
-        return thinning ? thinning.read(database, scope) : database.scan(scope)
-      },
-      this.pieceMaker(),
-    )
+    const { database } = run.context.environment
+ return this.flowFrom(run, (scope) => (thinning ? thinning.read(database, scope) : database.scan(scope)), this.pieceMaker())
   }
 }
 
@@ -106,11 +102,7 @@ export class GroupRead extends PointRead {
 
   keyOf(series: Series): GroupKey {
     const texts = this.labels.map((label) =>
-      label === '_field'
-        ? series.field
-        : label === '_measurement'
-          ? series.measurement
-          : (tagValueOf(series, label) ?? ''),
+      textOf(series, subjectOf(label))
     )
     const id = JSON.stringify(texts)
     const key =

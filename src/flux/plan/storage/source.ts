@@ -8,6 +8,7 @@ import { FluxError } from '../../errors.js'
 import { Column } from '../../tables/column.js'
 import { type Batches, type Flow, Outbox, type Output } from '../../tables/flow.js'
 import type { BucketName, Run, Step } from '../node.js'
+import { isReadable } from './predicate.js'
 
 /** Reads fewer points, where the steps that follow would drop the others anyway. */
 export interface Thinning {
@@ -49,25 +50,25 @@ export abstract class Reading implements Step {
     const { bucket, range, predicate } = this.source
     return { bucket: await run.bucket(bucket), range, predicate, signal: run.context.environment.signal }
   }
-}
 
-/** Makes pieces of what storage gives, in its order. */
-export function flowFrom<Item>(
-  run: Run,
-  read: (database: Database) => Promise<AsyncIterable<Item>>,
-  convert: (item: Item) => Output,
-): Flow {
-  async function* batches(): Batches {
-    const outbox = new Outbox()
-    for await (const item of await read(run.context.environment.database)) {
-      outbox.add(convert(item))
-      if (!outbox.isFull) continue
+  /** Makes pieces of what storage gives, in its order. */
+  protected flowFrom<Item extends { readonly series: Series }>(
+    run: Run,
+    read: (scope: Scope) => AsyncIterable<Item>,
+    convert: (item: Item) => Output,
+  ): Flow {
+    async function* batches(reading: Reading): Batches {
+      const outbox = new Outbox()
+      for await (const item of read(await reading.scope(run))) {
+        if (isReadable(item.series, reading.source.predicate)) outbox.add(convert(item))
+        if (!outbox.isFull) continue
+        yield* outbox.drain()
+        await run.context.pause()
+      }
       yield* outbox.drain()
-      await run.context.pause()
     }
-    yield* outbox.drain()
+    return { batches: batches(this), scattered: false }
   }
-  return { batches: batches(), scattered: false }
 }
 
 /** With `pushDown` off, the statistics are computed here from the points. */
