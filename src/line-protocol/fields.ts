@@ -14,11 +14,17 @@ const BOOLEANS = [
 /** Reads a field's key and the "=" after it. */
 export function readFieldKey(cursor: Cursor): string {
   const start = cursor.at
-  while (cursor.byteAt(cursor.at) !== EQUALS) {
-    if (cursor.endsValue(cursor.at)) throw new LineError('invalid field format')
-    cursor.at += cursor.startsEscape(cursor.at) ? 2 : 1
+  let end = start
+  for (let byte = cursor.byteAt(end); byte !== EQUALS; byte = cursor.byteAt(++end)) {
+    // Every separator comes before the backslash, and the small letters and "_" come after it.
+    if (byte > BACKSLASH) continue
+    if (cursor.startsEscape(end)) end++
+    else if (cursor.endsValue(end)) {
+      cursor.at = end
+      throw new LineError('invalid field format')
+    }
   }
-  const end = cursor.at++
+  cursor.at = end + 1
   return knownNames.get(cursor, start, end) ?? parseFieldKey(cursor, start, end)
 }
 
