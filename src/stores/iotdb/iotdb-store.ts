@@ -1,4 +1,4 @@
-import { hasCode } from '../../model/errors.js'
+import { hasCode, InfluxError } from '../../model/errors.js'
 import {
   type Aggregation,
   ANY_NODE,
@@ -18,7 +18,7 @@ import {
 import { aggregatePoints } from './aggregate.js'
 import type { IotdbClient } from './client.js'
 import { lastPoints } from './last.js'
-import { formatPath } from './paths.js'
+import { formatPath, insertPath } from './paths.js'
 import { requireReadable } from './privileges.js'
 import { hasDatabase, isOccupied, listDevices, listSeries, readClaims } from './schema.js'
 import { isEmpty, selectPoints } from './select.js'
@@ -80,6 +80,9 @@ export class IotdbStore implements Store {
       await this.#server.execute(claimSql(claim))
       return true
     } catch (error) {
+      if (hasCode(error, 'forbidden')) {
+        throw new InfluxError('forbidden', `cannot add to ${insertPath(claim.device)}: ${error.message}`)
+      }
       return StatusError.has(error, STATUS.seriesExists, STATUS.aliasExists) ? false : reportConflict(error)
     }
   }

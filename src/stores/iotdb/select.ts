@@ -8,7 +8,7 @@ import { withSafeStart } from './extents.js'
 import { formatPath, parseNodes } from './paths.js'
 import { listDevices } from './schema.js'
 import { batchesOf, type Server } from './server.js'
-import { isOneDevice, selectSql } from './sql.js'
+import { canBeLimited, isOneDevice, selectSql } from './sql.js'
 import { StatusError } from './status.js'
 
 /** IoTDB plans a whole statement before its first row, at a cost for each device. */
@@ -21,8 +21,7 @@ export async function* selectPoints(
   signal?: AbortSignal,
 ): AsyncGenerator<StoredPoints[]> {
   if (isEmpty(given) || given.limit === 0) return
-  for (const batch of inBatches(given)) {
-    const selection = await withSafeStart(server, batch, signal)
+  for (const selection of inBatches(given)) {
     try {
       yield* readPages(server, selection, signal)
     } catch (error) {
@@ -61,14 +60,17 @@ async function* readPages(
 ): AsyncGenerator<StoredPoints[]> {
   const { precision } = await server.facts(signal)
   const pending = [given]
-  for (let selection = pending.pop(); selection !== undefined; selection = pending.pop()) {
+  for (let next = pending.pop(); next !== undefined; next = pending.pop()) {
+    const selection = await withSafeStart(server, next, signal)
+    const pageRows = (canBeLimited(selection, precision) && server.pageRows) || Number.POSITIVE_INFINITY
+    const limit = Math.min(selection.limit ?? pageRows, pageRows)
     const reader = new RowReader(selection)
-    for await (const blocks of server.query(selectSql(selection, precision, server.pageRows), signal)) {
+    for await (const blocks of server.query(selectSql({ ...selection, limit }, precision), signal)) {
       const parts = blocks.flatMap((block) => reader.read(block))
       if (parts.length > 0) yield parts
       if (reader.isFinished) break
     }
-    if (reader.isFinished || reader.rows !== server.pageRows) continue
+    if (reader.isFinished || reader.rows < pageRows) continue
 
     if (!isOneDevice(selection)) {
       const { devices } = selection
@@ -132,10 +134,9 @@ class RowReader {
     if (this.#last === undefined) return []
     const { device, time } = this.#last
     const { range, descending, limit } = this.#selection
-    const isBeforeRange = descending ? time >= range.stop : time < range.start
     const rest: TimeRange = descending
-      ? { start: range.start, stop: isBeforeRange ? range.stop : time }
-      : { start: isBeforeRange ? range.start : time + 1n, stop: range.stop }
+      ? { start: range.start, stop: time }
+      : { start: time + 1n, stop: range.stop }
     const selection = { ...this.#selection, devices: [device], range: rest, limit: limit && this.#rowsLeft }
     return isEmpty(selection) ? [] : [selection]
   }

@@ -40,24 +40,24 @@ export function isOneDevice({ devices }: Selection): boolean {
   return devices.length === 1 && isExact(devices[0])
 }
 
-/** May give rows outside the range, and more than the limit. `pageRows` cuts the answer off in any case. */
-export function selectSql(selection: RowSelection, precision: Precision = 'ns', pageRows?: number): string {
-  const { range, descending } = selection
+/** Whether a statement can begin where the range does. If not, rows before it would use up a LIMIT. */
+export function canBeLimited({ range, descending }: RowSelection, precision: Precision): boolean {
   const from = descending ? 'stop' : 'start'
-  const bounds = boundsOf(range, precision, (selection.limit ?? pageRows) === undefined ? undefined : from)
-  // Rows before the range must not use up the limit.
-  const startsInRange = bounds[from] !== undefined || range[from] === ALL_TIME[from]
-  const limit = Math.min(
-    (startsInRange && selection.limit) || Number.POSITIVE_INFINITY,
-    pageRows ?? Number.POSITIVE_INFINITY,
-  )
+  return range[from] === ALL_TIME[from] || boundsOf(range, precision, from)[from] !== undefined
+}
+
+/** May give rows outside the range, and more than the limit. */
+export function selectSql(selection: RowSelection, precision: Precision = 'ns'): string {
+  const { range, descending, limit = Number.POSITIVE_INFINITY } = selection
+  const isLimited = limit < 2 ** 31 && canBeLimited(selection, precision)
+  const bounds = boundsOf(range, precision, isLimited ? (descending ? 'stop' : 'start') : undefined)
   const isAligned = !isOneDevice(selection)
   return clauses(
     `SELECT ${fieldList(selection)}`,
     fromClause(selection),
     whereClause(bounds, valueTest(selection)),
     descending && (isAligned ? 'ORDER BY DEVICE, TIME DESC' : 'ORDER BY TIME DESC'),
-    limit < 2 ** 31 && `LIMIT ${limit}`,
+    isLimited && `LIMIT ${limit}`,
     isAligned && 'ALIGN BY DEVICE',
   )
 }

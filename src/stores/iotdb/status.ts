@@ -78,6 +78,7 @@ function meaningOf(codes: ReadonlySet<number>, message: string): ErrorCode {
   const known = CODES_BY_MEANING.find(([, list]) => list.some((code) => codes.has(code)))
   if (known !== undefined) return known[0]
   const text = withoutNames(message)
+  if (text.includes('No permissions for this operation')) return 'forbidden'
   if (/data type of .* is not consistent/.test(text)) return 'unprocessable entity'
   const isOurs = codes.has(700) || codes.has(701)
   return !isOurs && PASSING_FAULT.test(text) ? 'unavailable' : 'internal error'

@@ -1,6 +1,5 @@
-import { concatPoints, type Points, slicePoints, takePoints } from '../../model/columns.js'
+import { concatPoints, firstAtOrAfter, type Points, slicePoints, takePoints } from '../../model/columns.js'
 import type { TimeRange } from '../../model/time.js'
-import { firstAtOrAfter } from '../search.js'
 import { decodeChunk, encodeChunk } from './chunk-codec.js'
 import type { DatabaseFile } from './database-file.js'
 import type { SeriesRow } from './series-table.js'

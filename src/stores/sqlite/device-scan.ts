@@ -1,6 +1,5 @@
-import { concatValues, type Points, slicePoints } from '../../model/columns.js'
+import { concatValues, firstAtOrAfter, type Points, slicePoints } from '../../model/columns.js'
 import type { TimeRange } from '../../model/time.js'
-import { firstAtOrAfter } from '../search.js'
 import type { Path, RowSelection, StoredPoints } from '../store.js'
 import { bytesOf } from './chunk-codec.js'
 import { CHUNK_POINTS, type ChunkTable, lastTimeOf } from './chunk-table.js'
