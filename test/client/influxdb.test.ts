@@ -164,7 +164,7 @@ describe.each([
   it('explain gives the statements of a query, and the paths and table names of a line', async () => {
     const client = connect()
     await client.write('pump,site=oslo rpm=1 1', { bucket: 'plant' })
-    const statements = [expect.stringMatching(/^select .*rpm.* from root\.plant\.pump/i)]
+    const statements = [expect.stringMatching(/^SELECT `?rpm`? FROM root\.`?plant`?\.`?pump/)]
     const query = flux`from(bucket: "plant") |> range(start: 0) |> filter(fn: (r) => r._field == ${'rpm'})`
     expect(await client.explain({ flux: query })).toMatchObject({ statements })
     expect(await client.explain({ influxql: 'SELECT rpm FROM pump', database: 'plant' })).toMatchObject({

@@ -1,0 +1,122 @@
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { cp } from 'node:fs/promises'
+import { join } from 'node:path'
+import { createInterface } from 'node:readline'
+import { type Browser, chromium } from 'playwright-core'
+import { build } from 'vite'
+import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest'
+import { type App, CLEAN_ENV, createAppWithPackage, PACKAGE_NAME, ROOT } from '../support/built-package.js'
+import { IOTDB_REST, sharedIotdb, withUniquePrefix } from '../support/iotdb.js'
+import { CHROMIUM, describeWith } from '../support/requirements.js'
+
+const PATIENCE = { timeout: 50_000 }
+
+describeWith(CHROMIUM, 'in Chromium', () => {
+  let app: App
+  let browser: Browser
+  beforeAll(async () => {
+    app = await createAppWithPackage()
+    await cp(join(ROOT, 'examples/dashboard'), join(app.folder, 'dashboard'), { recursive: true })
+    browser = await chromium.launch({ executablePath: CHROMIUM.path })
+  })
+  afterAll(() => Promise.all([browser?.close(), app.remove()]))
+
+  async function startDashboard(store?: string) {
+    const child = spawn(process.execPath, ['dashboard/start.mjs'], {
+      cwd: app.folder,
+      env: { ...CLEAN_ENV, INFLUX_URL: store, PORT: '0' },
+      stdio: ['ignore', 'pipe', 'inherit'],
+    })
+    const closed = once(child, 'close')
+    onTestFinished(async () => {
+      child.kill()
+      await closed
+    })
+    for await (const line of createInterface(child.stdout)) return line.slice(line.indexOf('http'))
+    throw new Error('The dashboard did not start')
+  }
+
+  /** Uses each part of the page, and gives the paths that it asked for. */
+  async function useDashboard(url: string, screenshot?: string) {
+    const page = await browser.newPage({ viewport: { width: 1280, height: 760 }, timezoneId: 'UTC' })
+    onTestFinished(() => page.close())
+    const paths: string[] = []
+    const faults: Error[] = []
+    page.on('request', (request) => paths.push(new URL(request.url()).pathname))
+    page.on('pageerror', (error) => faults.push(error))
+    await page.goto(url)
+
+    const column = (at: number) => page.locator(`#answer td:nth-child(${at})`).allTextContents()
+    const newest = () => page.locator('[data-field=flow] .u-value').allTextContents()
+    const reading = expect.stringMatching(/^\d+\.\d$/)
+    await expect
+      .poll(newest, PATIENCE)
+      .toEqual([expect.stringMatching(/^\d\d:\d\d:\d\d$/), reading, reading, reading])
+    await expect.poll(() => page.locator('#answer caption').textContent(), PATIENCE).toBe('3 rows')
+    expect(await page.locator('option').allTextContents()).toEqual(['Bergen', 'Oslo', 'Tromsø'])
+    expect(await page.locator('canvas').count()).toBe(3)
+    if (screenshot) await page.screenshot({ path: screenshot })
+
+    const [firstTime] = await newest()
+    await expect.poll(async () => (await newest())[0], PATIENCE).not.toBe(firstTime)
+
+    const picked = page.waitForRequest((request) => request.postData()?.includes('Tromsø') === true)
+    await page.getByText('5 min').click()
+    await page.getByLabel('Site').selectOption('Tromsø')
+    await picked
+
+    const ask = async (query: string) => {
+      await page.getByLabel('Query').fill(query)
+      await page.getByRole('button', { name: 'Run' }).click()
+    }
+    await ask('from(bucket: "<b>none</b>") |> range(start: -1h)')
+    await expect.poll(() => page.locator('#answer .error').textContent(), PATIENCE).toContain('"<b>none</b>"')
+    await ask('SHOW TAG VALUES WITH KEY = pump')
+    await expect.poll(() => column(3), PATIENCE).toEqual(['P-101', 'P-102', 'P-103'])
+    expect(await page.getByRole('alert').count()).toBe(0)
+    expect(faults).toEqual([])
+    return { paths: paths.join(' '), page, ask }
+  }
+
+  it('the dashboard reads through the gateway, cannot write, and never loads the engine', async () => {
+    // SCREENSHOT=docs/dashboard.png renews the README's picture.
+    const { paths, page, ask } = await useDashboard(await startDashboard(), process.env.SCREENSHOT)
+    expect(paths).toContain('/api/v2/query')
+    expect(paths).not.toContain('engine')
+    await ask('SELECT flow INTO copy FROM pump')
+    await expect
+      .poll(() => page.locator('#answer .error').textContent(), PATIENCE)
+      .toMatch(/permission|unauthorized/)
+  }, 180_000)
+
+  describeWith(IOTDB_REST, "on IoTDB's REST service", () => {
+    it('the dashboard needs no gateway', async () => {
+      const { paths } = await useDashboard(
+        await startDashboard(withUniquePrefix((await sharedIotdb()).restUrl)),
+      )
+      expect(paths).toContain('/rest/v2/query')
+      expect(paths).not.toContain('/api/v2/query')
+    }, 300_000)
+  })
+
+  it('an iotdb:// URL gets an error that names both ways', async () => {
+    await app.write(
+      'thrift.js',
+      `import { InfluxDB } from '${PACKAGE_NAME}'\nnew InfluxDB('iotdb://me:hunter@db')`,
+    )
+    const rollupOptions = { input: join(app.folder, 'thrift.js'), output: { format: 'iife' as const } }
+    const { output } = await build({
+      root: app.folder,
+      configFile: false,
+      logLevel: 'error',
+      build: { write: false, rollupOptions },
+    })
+    const page = await browser.newPage()
+    const [error] = await Promise.all([
+      page.waitForEvent('pageerror'),
+      page.addScriptTag({ content: output[0].code }),
+    ])
+    expect(error.message).toMatch(/^A browser cannot open iotdb:\/\/db\. .*gateway.*iotdb\+http:\/\//)
+  })
+})

@@ -1,0 +1,127 @@
+import { readFile } from 'node:fs/promises'
+import { join } from 'node:path'
+import { gzipSync } from 'node:zlib'
+import { build, type Rollup } from 'vite'
+import { afterAll, beforeAll, describe, expect, it } from 'vitest'
+import { type App, createAppWithPackage, PACKAGE_NAME, ROOT } from '../support/built-package.js'
+
+const UPSTREAM = '@influxdata/influxdb-client'
+
+let app: App
+beforeAll(async () => {
+  app = await createAppWithPackage()
+})
+afterAll(() => app.remove())
+
+describe.each([
+  ['mjs', `import * as ours from '${PACKAGE_NAME}'; import * as upstream from '${UPSTREAM}'`],
+  ['cjs', `const ours = require('${PACKAGE_NAME}'); const upstream = require('${UPSTREAM}')`],
+])('from a .%s file', (extension, imports) => {
+  const evaluate = async (code: string) => {
+    await app.write(
+      `check.${extension}`,
+      `${imports}\n;(async () => { ${code} })().then((x) => console.log(JSON.stringify(x)))`,
+    )
+    return JSON.parse(await app.node([`check.${extension}`]))
+  }
+
+  it("every export of upstream's is there, the same object but for InfluxDB", async () => {
+    expect(
+      await evaluate('return Object.keys(upstream).filter((name) => ours[name] !== upstream[name])'),
+    ).toEqual(['InfluxDB'])
+  })
+
+  it("a script writes, reads, catches upstream's HttpError and exits by itself", async () => {
+    const result = await evaluate(`
+      const client = new ours.InfluxDB('sqlite::memory:')
+      await client.write('m v=7 1', { bucket: 'b' })
+      const [row] = await client.getQueryApi('o').collectRows('from(bucket: "b") |> range(start: 0)')
+      const error = await client.getQueryApi('o').collectRows('from(').catch((error) => error)
+      return [row._value, client instanceof upstream.InfluxDB, error instanceof upstream.HttpError]`)
+    expect(result).toEqual([7, true, true])
+  })
+})
+
+it('loads neither the engine nor a dependency before the first request, and needs no import() in CommonJS', async () => {
+  await app.write(
+    'lazy.cjs',
+    `require('${UPSTREAM}')
+    const before = new Set(Object.keys(require.cache))
+    const loaded = () => Object.keys(require.cache).filter((file) => !before.has(file))
+    const bytes = () => loaded().reduce((sum, file) => sum + require('node:fs').statSync(file).size, 0)
+    const client = new (require('${PACKAGE_NAME}').InfluxDB)('sqlite::memory:')
+    const idle = bytes()
+    client.influxql('SHOW DATABASES').then(() => console.log(JSON.stringify({ idle, files: loaded() })))`,
+  )
+  const { idle, files } = JSON.parse(await app.node(['lazy.cjs']))
+  expect(idle).toBeLessThan(40_000)
+  expect(files.join()).toContain('libsql')
+  for (const file of files.filter((name: string) => name.includes(join('dist', 'cjs')))) {
+    expect(await readFile(file, 'utf8')).not.toMatch(/\bimport\("/)
+  }
+  expect(files.join()).not.toMatch(/axios|kafkajs|commander/)
+})
+
+it.each([
+  ['nodenext', 'nodenext'],
+  ['node16', 'node16'],
+  ['preserve', 'bundler'],
+])("has upstream's types and its own under module %s", async (module, moduleResolution) => {
+  const declarations = await readFile(join(ROOT, 'node_modules', UPSTREAM, 'dist/index.d.ts'), 'utf8')
+  const names = /^export \{ (.+) \};$/m.exec(declarations)?.[1]
+  expect(names).toContain('type QueryApi')
+  const source = `
+    export { ${names} } from '${PACKAGE_NAME}'
+    import * as ours from '${PACKAGE_NAME}'
+    import * as upstream from '${UPSTREAM}'
+    import { BucketsAPI } from '${UPSTREAM}-apis'
+    export const superset: Omit<typeof upstream, 'default'> = ours
+    const options: upstream.ClientOptions = { url: 'sqlite::memory:' }
+    const client = new ours.InfluxDB({ ...options, mergeTimes: true, maxWindows: 5 })
+    export const buckets = new BucketsAPI(client)
+    export const rows: Promise<{ a: bigint }[]> = client.influxql<{ a: bigint }>('', { params: { a: 1n } })
+    export const plan: Promise<ours.WritePlan> = client.explain({ write: '', bucket: 'b' })
+    // @ts-expect-error
+    client.write('', { bucket: 'b', dialect: 'lindorm', protocol: 'line' })`
+  const files = ['types.mts', 'types.cts']
+  for (const file of files) await app.write(file, source)
+  const compilerOptions = {
+    module,
+    moduleResolution,
+    target: 'es2020',
+    strict: true,
+    noEmit: true,
+    types: [],
+  }
+  await app.write('tsconfig.json', JSON.stringify({ compilerOptions, files }))
+  const faults = await app
+    .node([join(ROOT, 'node_modules/typescript/bin/tsc')])
+    .catch((error) => error.stdout || error)
+  expect(faults).toBe('')
+})
+
+it('under Vite, costs an http:// app less than 5 KB over upstream, and an engine under 150 KB on demand', async () => {
+  const bundle = async (name: string) => {
+    await app.write('index.html', '<script type="module" src="./page.js"></script>')
+    await app.write(
+      'page.js',
+      `import { InfluxDB, Point } from '${name}'\nObject.assign(window, { InfluxDB, Point })`,
+    )
+    const result = await build({
+      root: app.folder,
+      configFile: false,
+      logLevel: 'error',
+      build: { write: false },
+    })
+    const chunks = (result as Rollup.RollupOutput).output.filter((file) => file.type === 'chunk')
+    expect(chunks.flatMap((chunk) => chunk.moduleIds).join()).not.toContain('vite-browser-external')
+    const sizeOf = (isEntry: boolean) =>
+      chunks.reduce((sum, chunk) => sum + (chunk.isEntry === isEntry ? gzipSync(chunk.code).length : 0), 0)
+    return { first: sizeOf(true), onDemand: sizeOf(false) }
+  }
+  const upstream = await bundle(UPSTREAM)
+  const ours = await bundle(PACKAGE_NAME)
+  console.info(`gzipped: ${ours.first - upstream.first} bytes over upstream, and ${ours.onDemand} on demand`)
+  expect(ours.first - upstream.first).toBeLessThan(5000)
+  expect(ours.onDemand).toBeLessThan(150_000)
+})
