@@ -282,6 +282,25 @@ export function mergedByKey(input: Flow, resources: Resources): Flow {
   return sortedByKey(input, resources, compareKeys, (pieces) => Table.concat(unifyPieces(pieces)))
 }
 
+/**
+ * Where one of InfluxDB's streaming steps changes a table's key, the next step never learns that the table has
+ * ended. Such tables come last, joined and in the order of their keys.
+ */
+export function withRekeyedLast(input: Flow, resources: Resources, isRekeyed: (key: GroupKey) => boolean): Flow {
+  if (input.scattered) return input
+  const late: Table[] = []
+  const prompt = eachPiece(input, resources, (piece) => {
+    if (!isRekeyed(piece.key)) return piece
+    resources.memory.holdPiece(late[late.push(piece) - 1])
+    return undefined
+  })
+  const rest = flowOf(() => {
+    for (const piece of late) resources.memory.releasePiece(piece)
+    return late
+  })
+  return { ...chained([prompt, sortedByKey(rest, resources)]), scattered: false }
+}
+
 /** One flow after another. */
 export function chained(flows: readonly Flow[]): Flow {
   async function* batches(): Batches {

@@ -5,6 +5,8 @@ import type { Arguments } from '../library/arguments.js'
 import { inFlux, type Packages } from '../library/define.js'
 import { columnArgument, perTable, type Step, transformation, unitArgument } from '../plan/node.js'
 import { Column } from '../tables/column.js'
+import { eachTableInPieces, sortedByKey } from '../tables/flow.js'
+import { runsOf } from '../tables/ordering.js'
 import { Table } from '../tables/table.js'
 import { checkOutsideKey } from './aggregates.js'
 import { atDistinctTimes } from './changes.js'
@@ -26,14 +28,16 @@ function integral(args: Arguments): Step {
   const timeLabel = columnArgument(args, 'timeColumn', '_time')
   const unit = Number(unitArgument(args))
   const reachesBounds = args.optional('interpolate', 'string') === 'linear'
-  return perTable((input) => {
+  const integrate = (pieces: readonly Table[]): Table => {
+ const [input] = pieces
     const [start, stop] = ['_start', '_stop'].map((bound) => {
       const time = input.key.find(bound)?.constant
       if (typeof time === 'bigint') return time
       throw new FluxError(`integral function needs ${bound} column to be part of group key`)
     })
     checkOutsideKey(input.key, label)
-    const table = atDistinctTimes(input, timeLabel)
+    // Times need to ascend only within each series of a group.
+ const table = Table.concat([input.take([]), ...runsOf(pieces).map((run) => atDistinctTimes(run, timeLabel))])
     const times = table.times(timeLabel)
     const cells = table.numeric(label).cells(table.length)
     const given = cells.flatMap((cell, row): Point[] => (cell === null ? [] : [[times[row], Number(cell)]]))
@@ -43,7 +47,8 @@ function integral(args: Arguments): Step {
       area += (0.5 * (points[at][1] + points[at - 1][1]) * Number(points[at][0] - points[at - 1][0])) / unit
     }
     return Table.keyed(table.key, [Column.constant(label, 'float', area)], 1)
-  })
+ }
+ return { run: (run, input) => sortedByKey(eachTableInPieces(input, run, integrate), run) }
 }
 
 function covariance(args: Arguments): Step {

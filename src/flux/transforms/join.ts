@@ -91,8 +91,8 @@ class Join implements Step {
   }
 
   #checkColumns(tables: readonly Table[]): void {
-    for (const [at, { parameter }] of this.sides.entries()) {
-      for (const label of propertiesRead(this.output, parameter)) {
+    for (const [at, { parameter, on }] of this.sides.entries()) {
+      for (const label of [...on, ...propertiesRead(this.output, parameter)]) {
         if (tables[at].columns.length === 0) throw new FluxError('cannot join on an empty table')
         if (tables[at].find(label) === undefined) throw new FluxError(`table is missing label ${label}`)
       }

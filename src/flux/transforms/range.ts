@@ -13,7 +13,7 @@ import {
   typedTransformation,
 } from '../plan/node.js'
 import { Column } from '../tables/column.js'
-import { eachPiece, type Flow, gathered, sortedByKey } from '../tables/flow.js'
+import { eachPiece, type Flow, gathered, sortedByKey, withRekeyedLast } from '../tables/flow.js'
 import { GroupKey, perKey, withColumns } from '../tables/group-key.js'
 import { Table } from '../tables/table.js'
 import { Duration } from '../values/scalars.js'
@@ -107,10 +107,10 @@ function timeShift(args: Arguments): Step {
     bounds: (ofInput) => ofInput && { start: shift(ofInput.start), stop: shift(ofInput.stop) },
     run(run: Run, input: Flow): Flow {
       const keyOf = perKey(({ columns }) => new GroupKey(columns.map((column) => shifted(column, 1))))
-      return eachPiece(input, run, (piece) => {
-        const columns = piece.columns.map((column) => shifted(column, piece.length))
+      const output = eachPiece(input, run, (piece) => { const columns = piece.columns.map((column) => shifted(column, piece.length))
         return piece.reshaped(columns, keyOf(piece.key))
-      })
+ })
+ return withRekeyedLast(output, run, (key) => !duration.isZero && labels.some((label) => key.has(label)))
     },
   }
 }

@@ -54,7 +54,7 @@ export class Limit implements Step {
   }
 }
 
-/** `sort` and `limit` in one step, which holds no more than it keeps. InfluxDB does the same. */
+/** `sort` and `limit` in one step, which holds no more than it keeps. As in InfluxDB, empty tables disappear. */
 export class SortedLimit implements Step {
   constructor(
     readonly order: RowOrder,
@@ -81,10 +81,10 @@ export class SortedLimit implements Step {
           origin = piece.origin
           keep([...(continues ? kept.slice(0, -1) : merged()), sortTable(rows, order, count)])
         },
-        finish(schema: readonly Column[]): Table {
-          const [table = Table.empty(key, schema)] = merged()
-          keep([])
-          return table.conformed(schema, key)
+        finish(schema: readonly Column[]): Table | undefined {
+ const [table] = merged()
+ keep([])
+ return table?.conformed(schema, key)
         },
       }
     })

@@ -2,7 +2,7 @@ import { firstAtOrAfter } from '../../model/columns.js'
 import type { TimeRange } from '../../model/time.js'
 import type { Run, Step } from '../plan/node.js'
 import { type Cell, Column, type ColumnType } from '../tables/column.js'
-import { collect, type Flow, type Memory } from '../tables/flow.js'
+import { collect, type Flow, type Memory, withRekeyedLast } from '../tables/flow.js'
 import type { GroupKey } from '../tables/group-key.js'
 import { sortTable } from '../tables/ordering.js'
 import { Table } from '../tables/table.js'
@@ -35,7 +35,8 @@ export class WindowTotals implements Step {
 
   run(run: Run, input: Flow): Flow {
     const windows = windowsOf(this.layout, run)
-    return collect(input, run, (key) => {
+    const rekeyed = new WeakSet<GroupKey>()
+const output = collect(input, run, (key) => {
       let totals: TotalsByWindow | undefined
       return {
         add: (piece): undefined => {
@@ -54,9 +55,14 @@ export class WindowTotals implements Step {
             totals.of(each).add(sorted.columns[1], from, Math.max(from, Math.min(each.to, end)))
           }
         },
-        finish: () => totals?.table(key),
+        finish: (): Table | undefined => {
+          const table = totals?.table(key)
+          if (table && table.key.compare(key) !== 0) rekeyed.add(table.key)
+          return table
+        },
       }
     })
+    return withRekeyedLast(output, run, (key) => rekeyed.has(key))
   }
 }
 

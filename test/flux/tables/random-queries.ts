@@ -98,7 +98,7 @@ class Writer {
   combination() {
     const { dice } = this
     const side = (field: string) => {
-      const steps = [...this.read(`r._field == "${field}"`), 'drop(columns: ["_field"])']
+      const steps = [...this.read(`r._field == "${field}" and exists r.site and not exists r.Rack`), 'drop(columns: ["_field"])']
       return this.pipeline(dice.chance(50) ? [...steps, this.aggregateWindow()] : steps, 0)
     }
     const both = `a = ${side('temp')}\nb = ${side(dice.pick('load', 'hits', 'temp'))}\n`
@@ -107,7 +107,7 @@ class Writer {
       `join(tables: {a: a, b: b}, on: ${dice.pick('["_time"]', '["_time", "host"]', '["host", "site", "_time"]')})`,
       `join.time(left: a, right: b, method: "${method}", as: (l, r) => ({${method === 'right' ? 'r' : 'l'} with other: r._value}))`,
       'union(tables: [a |> set(key: "_field", value: "a"), b |> set(key: "_field", value: "b")]) |> group(columns: ["host", "_field"]) |> sort(columns: ["_time", "site", "_value"])',
-      `a |> ${this.commonStep()} |> yield(name: "one")\nb |> yield(name: "two")\na`,
+      `a |> ${this.commonStep()} |> yield(name: "one")\nb |> yield(name: "two")\na |> count()`,
     )
     return both + this.pipeline([start], dice.below(2))
   }
