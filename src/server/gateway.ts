@@ -10,6 +10,7 @@ import { openApi, openTree } from '../client/open.js'
 import { limitsOf } from '../client/store-options.js'
 import type { StoreUrl } from '../client/store-url.js'
 import { messageOf } from '../model/errors.js'
+import { deliverPipes } from '../pipes/service.js'
 import type { Tree } from '../tree/tree.js'
 import { GATEWAY_DEFAULTS } from './defaults.js'
 import type { Log } from './log.js'
@@ -105,7 +106,7 @@ export async function startGateway(given: GatewayOptions): Promise<Gateway> {
 
 function servicesOf({ telnetPort, defaultBucket, services = [] }: Settings): Service[] {
   const telnet = telnetPort === undefined ? [] : [telnetService({ port: telnetPort, bucket: defaultBucket })]
-  return [webSocketService, ...telnet, ...services]
+  return [webSocketService, deliverPipes, ...telnet, ...services]
 }
 
 function createHttpServer({ tls, headerSeconds, bodySeconds }: Settings): Server {
