@@ -23,8 +23,8 @@ export async function lastPoints(
     try {
       found.push(await selectLast(server, selection, signal))
     } catch (error) {
-      // Series that are not in its cache are all scanned at once, each with memory of its own.
-      if (!StatusError.has(error, STATUS.outOfQueryMemory)) throw error
+      // Series that are not in its cache are all scanned at once, each with memory of its own. REST caps its rows.
+      if (!StatusError.has(error, STATUS.outOfQueryMemory, STATUS.queryFailed)) throw error
       const all = await listDevices(server, selection.devices, signal)
       for (const devices of batchesOf(all, DEVICES_UNDER_PRESSURE)) {
         found.push(await selectLast(server, { ...selection, devices }, signal))

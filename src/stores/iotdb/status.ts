@@ -10,6 +10,10 @@ export const STATUS = {
   aliasExists: 505,
   pathExists: 506,
   noSuchPath: 508,
+  syntaxError: 700,
+  semanticError: 701,
+  /** Also REST's answer to too many rows. */
+  queryFailed: 708,
   outOfQueryMemory: 719,
   notLoggedIn: 802,
 } as const
@@ -49,7 +53,8 @@ export class StatusError extends InfluxError {
     const text = [...new Set(failures.map(({ message }) => message ?? 'no message'))].join('; ')
     const codes = new Set(failures.flatMap(codesOf))
     const shortened = text.length > MOST_MESSAGE_LENGTH ? `${text.slice(0, MOST_MESSAGE_LENGTH)}…` : text
-    super(meaningOf(codes, text), `IoTDB answered ${failures[0].code}: ${shortened}`)
+    const advice = /max row size/.test(text) ? ' (raise rest_query_default_row_size_limit)' : ''
+    super(meaningOf(codes, text), `IoTDB answered ${failures[0].code}: ${shortened}${advice}`)
     this.#codes = codes
   }
 
@@ -80,7 +85,7 @@ function meaningOf(codes: ReadonlySet<number>, message: string): ErrorCode {
   const text = withoutNames(message)
   if (text.includes('No permissions for this operation')) return 'forbidden'
   if (/data type of .* is not consistent/.test(text)) return 'unprocessable entity'
-  const isOurs = codes.has(700) || codes.has(701)
+  const isOurs = codes.has(STATUS.syntaxError) || codes.has(STATUS.semanticError)
   return !isOurs && PASSING_FAULT.test(text) ? 'unavailable' : 'internal error'
 }
 

@@ -1,12 +1,12 @@
 import axios from 'axios'
 import { InfluxError, messageOf } from '../../../model/errors.js'
 import type { Precision, Store, Tablets } from '../../store.js'
-import { textsOf } from '../blocks.js'
 import type { Block, IotdbClient } from '../client.js'
 import { IotdbStore } from '../iotdb-store.js'
 import { requireSuccess } from '../status.js'
 import { splitBatch } from '../tablet-slices.js'
 import { type Answer, blocksOf } from './answers.js'
+import { describeServer } from './describe.js'
 import { parseExactJson } from './exact-json.js'
 import { insertBodyOf } from './insert-body.js'
 
@@ -20,6 +20,8 @@ export interface RestOptions {
   readonly pageRows?: number
 }
 
+/** Below the default of `rest_query_default_row_size_limit`, which the newest servers let no request exceed. */
+const PAGE_ROWS = 9000
 const INSERT_BYTES = 256 * 1024
 /** Reaching the server's row limit is an error, so statements limit themselves instead. */
 const NO_ROW_LIMIT = 2 ** 31 - 1
@@ -35,7 +37,7 @@ class RestClient implements IotdbClient {
   readonly #timeoutMs: number
   readonly #hasColonInPassword: boolean
 
-  constructor({ url, username, password, callTimeoutMs = 120_000, pageRows = 20_000 }: RestOptions) {
+  constructor({ url, username, password, callTimeoutMs = 120_000, pageRows = PAGE_ROWS }: RestOptions) {
     this.pageRows = pageRows
     this.#url = url.replace(/\/$/, '')
     this.#authorization = `Basic ${btoa(String.fromCharCode(...new TextEncoder().encode(`${username}:${password}`)))}`
@@ -43,15 +45,8 @@ class RestClient implements IotdbClient {
     this.#hasColonInPassword = password.includes(':')
   }
 
-  async describe(signal?: AbortSignal): Promise<{ precision: Precision; version: string }> {
-    const [variables, [version]] = await Promise.all([
-      this.#select('SHOW VARIABLES', signal),
-      this.#select('SHOW VERSION', signal),
-    ])
-    return {
-      precision: precisionOf(variables),
-      version: (version && textsOf(version, /^Version$/i)[0]) ?? '',
-    }
+  describe(signal?: AbortSignal): Promise<{ precision: Precision; version: string }> {
+    return describeServer((sql) => this.#select(sql, signal))
   }
 
   async *query(sql: string, signal?: AbortSignal): AsyncGenerator<Block[]> {
@@ -139,11 +134,4 @@ function readAnswer(text: string): Answer | undefined {
   } catch {
     return undefined
   }
-}
-
-function precisionOf([variables]: readonly Block[]): Precision {
-  const row = variables ? textsOf(variables, /^Variable$/).indexOf('TimestampPrecision') : -1
-  const precision = variables && textsOf(variables, /^Value$/)[row]
-  if (precision === 'ms' || precision === 'us' || precision === 'ns') return precision
-  throw new InfluxError('internal error', 'IoTDB did not tell its timestamp precision')
 }

@@ -91,12 +91,15 @@ export class Session {
     const pairs = answer.list(9)
     const places = new Map<string, number>()
     for (let at = 0; at < pairs.length; at += 2) places.set(String(pairs[at]), Number(pairs[at + 1]))
+    // From 2.0 the positions also come as a list.
+    const listed = answer.list(17).map(Number)
+    const fallback = listed.length === names.length ? listed : []
     return {
       queryId: answer.has(2) ? answer.bigint(2) : -1n,
       header: {
         names,
         types: answer.list(6).map(String),
-        positions: names.map((name, at) => places.get(name) ?? at),
+        positions: names.map((name, at) => places.get(name) ?? fallback[at] ?? at),
       },
       blocks: answer.list(13).filter(Buffer.isBuffer),
       hasMore: answer.flag(14),

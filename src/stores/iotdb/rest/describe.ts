@@ -1,0 +1,35 @@
+import { hasCode, InfluxError } from '../../../model/errors.js'
+import type { Precision } from '../../store.js'
+import { textsOf } from '../blocks.js'
+import type { Block } from '../client.js'
+import { STATUS, StatusError } from '../status.js'
+
+type Select = (sql: string) => Promise<Block[]>
+
+const FINEST_FIRST: readonly Precision[] = ['ns', 'us', 'ms']
+
+/** REST has no route for these facts, and the newest servers show them only to users with MAINTAIN. */
+export async function describeServer(select: Select): Promise<{ precision: Precision; version: string }> {
+  const ifAllowed = (sql: string): Promise<Block[]> =>
+    select(sql).catch((error: unknown) => (hasCode(error, 'forbidden') ? [] : Promise.reject(error)))
+  const [[variables], [version]] = await Promise.all([ifAllowed('SHOW VARIABLES'), ifAllowed('SHOW VERSION')])
+  const stated =
+    variables && textsOf(variables, /^Value$/)[textsOf(variables, /^Variable$/).indexOf('TimestampPrecision')]
+  return {
+    precision: FINEST_FIRST.find((unit) => unit === stated) ?? (await probePrecision(select)),
+    version: (version && textsOf(version, /^Version$/i)[0]) ?? '(version not shown)',
+  }
+}
+
+/** A server refuses a window shorter than its unit. */
+async function probePrecision(select: Select): Promise<Precision> {
+  for (const unit of FINEST_FIRST) {
+    try {
+      await select(`SELECT count(probe) FROM root.TAG_INFO GROUP BY ([0, 1), 1${unit})`)
+      return unit
+    } catch (error) {
+      if (!StatusError.has(error, STATUS.semanticError)) throw error
+    }
+  }
+  throw new InfluxError('internal error', 'IoTDB did not tell its timestamp precision')
+}
