@@ -1,11 +1,17 @@
 import type { Bucket } from '../../model/bucket.js'
-import { allocateValues, concatPoints, concatValues, type Points, setValue } from '../../model/columns.js'
+import {
+  allocateValues,
+  concatPoints,
+  concatValues,
+  firstAtOrAfter,
+  type Points,
+  setValue,
+} from '../../model/columns.js'
 import type { Database } from '../../model/database.js'
 import { allOf, anyOf, equals } from '../../model/predicate.js'
 import type { Chunk } from '../../model/scan.js'
 import { compareTags, compareText, type SeriesKey, tagValueOf } from '../../model/series.js'
 import { ALL_TIME } from '../../model/time.js'
-import { firstAtOrAfter } from '../../stores/search.js'
 import type { FieldColumn, RowsChange } from '../../tree/changes/change.js'
 import { entryOf, groupBy } from '../../tree/collections.js'
 import { coveredMeasurements } from '../known-tables.js'
