@@ -11,6 +11,7 @@ import type { Context } from './context.js'
 export interface Routine {
   readonly node: FunctionExpression
   readonly facts: FunctionFacts
+  readonly isVectorized: boolean
   readonly context: Context
   /** One a parameter. They run in the frame around the function. */
   readonly fallbacks: readonly (Code | undefined)[]
@@ -30,6 +31,10 @@ export class CompiledClosure extends Closure {
 
   get node(): FunctionExpression {
     return this.routine.node
+  }
+
+  get isVectorized(): boolean {
+    return this.routine.isVectorized
   }
 
   get parameterNames(): string[] {

@@ -151,6 +151,7 @@ export class Compiler {
     const routine: Routine = {
       node,
       facts: this.analysis.functions.get(node) as FunctionFacts,
+      isVectorized: inside.isVectorized,
       context: this.context,
       fallbacks: node.parameters.map(({ fallback }) => fallback && this.compile(fallback, outside)),
       statements: node.statements.map(({ value }) => compile(value)),

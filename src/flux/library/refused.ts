@@ -41,8 +41,7 @@ const REACHING_OUTSIDE: Listing = {
 
 const INFLUXDB_INTERNALS: Listing = {
   experimental: 'catch',
-  'influxdata/influxdb/monitor':
-    'bucket write log logs from levelOK levelInfo levelWarn levelCrit levelUnknown notify stateChangesOnly stateChanges deadman check',
+  'influxdata/influxdb/monitor': 'bucket write log logs from notify stateChangesOnly stateChanges check',
   'internal/debug': 'getOption feature vectorize',
   'internal/gen': 'tables',
   planner: 'disableLogicalRules disablePhysicalRules',
@@ -64,6 +63,7 @@ const NOT_IMPLEMENTED: Listing = {
   'experimental/oee': 'computeAPQ APQ',
   'experimental/polyline': 'rdp',
   'experimental/prometheus': 'histogramQuantile',
+  'influxdata/influxdb/sample': 'alignToNow',
   'influxdata/influxdb/v1': 'json',
   sampledata: 'start stop float int uint string bool numericBool',
 }

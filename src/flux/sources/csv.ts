@@ -88,7 +88,7 @@ function readAnnotated(lines: readonly Line[]): Table[] {
   const tables: Table[] = []
   const results = new Set<string>()
   for (let at = 0; at < lines.length; ) {
-    const annotationsEnd = endOfRun(lines, at, (line) => line[0].startsWith('#'))
+    const annotationsEnd = endOfRun(lines, at, (line) => /^(?:#|(?:datatype|group|default)$)/.test(line[0]))
     const schema = readSchema(lines.slice(at, annotationsEnd), lines[annotationsEnd])
     if (results.add(schema.defaults[RESULT_AT]).size > 1)
       throw new FluxError('csv.from() can only parse 1 result')
@@ -115,7 +115,7 @@ function endOfRun(lines: readonly Line[], start: number, belongs: (line: Line) =
 
 function readSchema(annotations: readonly Line[], labels: Line | undefined): Schema {
   const [datatypes, groups, defaults] = ['datatype', 'group', 'default'].map((name) => {
-    const line = annotations.find(([first]) => first === `#${name}`)
+    const line = annotations.find(([first]) => first === `#${name}` || first === name)
     if (line !== undefined) return line
     const detail = `missing expected annotation ${name}; CSV without annotations needs mode: "raw"`
     throw name === 'datatype' ? new FluxError(detail) : uncodedError(detail)
@@ -142,10 +142,11 @@ function readTable(schema: Schema, rows: readonly Line[]): Table {
         throw uncodedError(`"${text.slice(0, 100)}" in column "${label}" is not a valid ${decoder.type}`)
       return cell
     }
-    return schema.groups[at] === 'true'
+    // The first row gives the key. As in InfluxDB, later rows keep their own values even if they contradict it.
+    return rows.every((row) => row[at] === rows[0][at])
       ? Column.constant(label, decoder.type, cellOf(rows[0]))
       : Column.ofCells(label, decoder.type, rows.map(cellOf))
   })
   const keyColumns = columns.filter((_, place) => schema.groups[place + COLUMNS_AT] === 'true')
-  return new Table(new GroupKey(keyColumns), columns, rows.length)
+  return new Table(new GroupKey(keyColumns.map((column) => column.constantAt(0))), columns, rows.length)
 }

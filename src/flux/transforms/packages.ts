@@ -19,6 +19,7 @@ import { INTEGRALS } from './integral.js'
 import { JOINS } from './join.js'
 import { JOIN_ON_COLUMNS } from './join-on-columns.js'
 import { MAPPING } from './map.js'
+import { MONITOR } from './monitor.js'
 import { PIVOTS } from './pivot.js'
 import { RANGES } from './range.js'
 import { RESULTS } from './results.js'
@@ -45,6 +46,7 @@ const PARTS: readonly Packages[] = [
   JOINS,
   JOIN_ON_COLUMNS,
   MAPPING,
+  MONITOR,
   PIVOTS,
   RANGES,
   RESULTS,

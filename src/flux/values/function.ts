@@ -28,6 +28,8 @@ export type PropertyTypes = ReadonlyMap<string, TypeName>
 /** A function written in Flux, open to inspection by the planner. */
 export abstract class Closure extends FluxFunction {
   abstract readonly node: FunctionExpression
+  /** Whether InfluxDB's `map` would run it a column at a time. */
+  abstract readonly isVectorized: boolean
 
   /** Evaluates a part of the body that mentions no parameter and no local variable. */
   abstract evaluate(expression: Expression): Value
