@@ -12,6 +12,10 @@ export const DEFAULT_LIMITS = {
   maxKeyBytes: 65_535,
   maxTagsPerPoint: 256,
   maxFieldsPerPoint: 10_000,
+  /** Of one write of line protocol: the times and fields of each different set of fields. */
+  maxColumnsPerWrite: 500_000,
+  /** Of one write in another vendor's dialect. */
+  maxDialectRows: 1_000_000,
   maxJsonDepth: 64,
   /** The text of a query. */
   maxQueryBytes: 4 * MIB,

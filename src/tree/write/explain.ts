@@ -1,5 +1,5 @@
 import type { SeriesKey } from '../../model/series.js'
-import { formatPath } from '../../stores/iotdb/sql.js'
+import { insertPath } from '../../stores/iotdb/paths.js'
 import type { Layout } from '../layout.js'
 import { requireDevice } from './runs.js'
 
@@ -9,5 +9,5 @@ export function explainWrite(known: Layout, key: SeriesKey, name: string): strin
   const layout = known.withTagKeys([...known.tagKeys, ...newKeys])
   const { path } = requireDevice(layout, key)
   const field = layout.fields.get(name)
-  return formatPath([...path, field ? layout.nodeOn(path, field) : layout.spelling.encode(name)])
+  return insertPath([...path, field ? layout.nodeOn(path, field) : layout.spelling.encode(name)])
 }
