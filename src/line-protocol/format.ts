@@ -35,7 +35,7 @@ export function formatSeriesKey({ measurement, tags }: SeriesKey): string {
   return text
 }
 
-export function formatFieldKey(name: string): string {
+function formatFieldKey(name: string): string {
   // In a field key backslashes pair up, so an odd run of them would use up the one that escapes a separator.
   if (/^[\t\0]|(?<!\\)\\(\\\\)*[, =]/.test(name)) throw unspellable('field key', name)
   return escapeName('field key', name, /[, =]|(?<=\\)"/g)

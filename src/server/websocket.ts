@@ -59,6 +59,8 @@ class Peer {
   #answered: Promise<void> = Promise.resolve()
   #waiting = 0
   #isClosing = false
+  /** A peer that reads no replies must not hold up a shutdown. */
+  #stopWaitingForReader = (): void => {}
 
   constructor(socket: WebSocket, conversation: Conversation) {
     this.#socket = socket
@@ -73,6 +75,7 @@ class Peer {
 
   async close(): Promise<void> {
     this.#isClosing = true
+    this.#stopWaitingForReader()
     await this.#answered
     this.#socket.close(GOING_AWAY, 'the gateway is stopping')
     setTimeout(() => this.#socket.terminate(), CLOSE_MS).unref()
@@ -80,7 +83,13 @@ class Peer {
 
   async #answer(frame: Buffer, isBinary: boolean): Promise<void> {
     const reply = await this.#conversation.answer(frame, isBinary)
-    if (reply !== undefined) await new Promise((resolve) => this.#socket.send(reply, resolve))
+    if (reply !== undefined) {
+      await new Promise<void>((resolve) => {
+        this.#socket.send(reply, () => resolve())
+        if (this.#isClosing) resolve()
+        else this.#stopWaitingForReader = resolve
+      })
+    }
     if (--this.#waiting === 0) this.#socket.resume()
   }
 }

@@ -48,6 +48,7 @@ test('each failure has its code, and leaves the connection working', async () =>
   const { ask, exchange } = await webSocket()
   const codeOf = async (data: string, more = {}) => (await ask('insert', { protocol: 1, data, ...more })).code
   expect(await codeOf('m v=1')).toBe(0x0357)
+  expect((await ask('version', { padding: 'x'.repeat(70_000) })).code).toBe(0x0357)
   expect((await ask('conn', { ...LOGIN, password: 'wrong' })).code).toBe(0x0357)
   await ask('conn', LOGIN)
   expect(await codeOf('m v=1', { protocol: 0 })).toBe(0xffff)

@@ -1,4 +1,4 @@
-import { hexOf } from '../common/digests.js'
+import { randomHex } from '../../model/ids.js'
 
 const LIFETIME_MS = 60 * 60 * 1000
 
@@ -18,7 +18,7 @@ export class Logins {
   /** The token has been checked. */
   open(token: string): string {
     for (const login of this.#byId.values()) if (hasExpired(login)) this.#byId.delete(login.id)
-    const id = [...this.#byId.values()].find((login) => login.token === token)?.id ?? newId()
+    const id = [...this.#byId.values()].find((login) => login.token === token)?.id ?? randomHex(16)
     this.#byId.set(id, { id, token, lastUse: Date.now() })
     return id
   }
@@ -29,10 +29,6 @@ export class Logins {
     login.lastUse = Date.now()
     return login.token
   }
-}
-
-function newId(): string {
-  return hexOf(crypto.getRandomValues(new Uint8Array(16)))
 }
 
 function hasExpired({ lastUse }: Login): boolean {

@@ -2,11 +2,12 @@ import type { ApiResponse, RouteContext } from '../../api/http.js'
 import type { JsonObject } from '../../api/json-object.js'
 import { allOf } from '../../model/predicate.js'
 import type { MeasurementSchema } from '../../model/scan.js'
+import { groupBy } from '../../tree/collections.js'
 import { bucketForRead, queryBodyOf, resultsResponse } from '../opentsdb/http.js'
 import { type Aggregator, aggregatorNamed, NONE } from '../opentsdb/query/aggregators.js'
 import { type Downsampling, parseDownsampling } from '../opentsdb/query/downsample.js'
 import { type Filter, filtersOf, predicateOfFilters } from '../opentsdb/query/filters.js'
-import { aggregate, groupNamer, groupsOf } from '../opentsdb/query/groups.js'
+import { aggregate, groupNamer } from '../opentsdb/query/groups.js'
 import { deltaOf, rateOf } from '../opentsdb/query/rate.js'
 import { TimelineReader } from '../opentsdb/query/reader.js'
 import { badQuery, type Timeline } from '../opentsdb/query/timeline.js'
@@ -122,7 +123,7 @@ async function readColumn(
   let timelines = await reader.read({ metric, field, predicate }, downsampling)
   if (change !== undefined) timelines = await reader.map(timelines, change)
   const column = new Map<string, Timeline>()
-  for (const [name, group] of groupsOf(timelines, aggregator ? groupNamer(filters) : nameOfSeries)) {
+  for (const [name, group] of groupBy(timelines, aggregator ? groupNamer(filters) : nameOfSeries)) {
     column.set(name, aggregator ? await aggregate(group, aggregator, reader.pacer) : group[0])
   }
   return column

@@ -1,3 +1,4 @@
+import { may } from '../../api/access/caller.js'
 import { tooLarge } from '../../api/body.js'
 import { headerToken } from '../../api/credentials.js'
 import { isPassing } from '../../api/errors.js'
@@ -45,7 +46,7 @@ export async function bucketForRead(
 ): Promise<Bucket | undefined> {
   const name = bucketNameOf(context, defaultBucket)
   const bucket = await findBucket(context.database, name)
-  if (bucket === undefined && context.caller.permissions !== 'all') throw bucketNotFound(name)
+  if (bucket === undefined && !may(context.caller, 'read', 'buckets')) throw bucketNotFound(name)
   return bucket
 }
 

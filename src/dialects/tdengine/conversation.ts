@@ -31,6 +31,9 @@ const HEADER_BYTES = 30
 const QUERY_OPERATION = 6n
 const STATEMENT = /^(use|create\s+database(?:\s+if\s+not\s+exists)?)\s+(?:`([^`]+)`|(\w+))/i
 
+/** Nothing larger is parsed for someone who has shown no token. */
+const MAX_BYTES_BEFORE_LOGIN = 65_536
+
 type Reply = Record<string, unknown>
 
 /** One connection of TDengine's WebSocket protocol. Its frames must be answered one after another. */
@@ -61,6 +64,7 @@ export class Conversation {
   }
 
   async #answerText(frame: Uint8Array, head: Reply): Promise<Reply | undefined> {
+    if (this.#token === undefined && frame.length > MAX_BYTES_BEFORE_LOGIN) throw notConnected()
     const request = parseExactJson(new TextDecoder().decode(frame), this.#api.operator.limits)
     if (!(request instanceof Map)) throw new InfluxError('invalid', 'a request must be a JSON object')
     const given = request.get('args')
@@ -134,9 +138,13 @@ export class Conversation {
 
   /** The token is checked for each request, so that revoking it ends a connection's rights. */
   #session(): Promise<Session> {
-    if (this.#token === undefined) throw new InfluxError('unauthorized', 'server not connected')
+    if (this.#token === undefined) throw notConnected()
     return this.#api.authenticate(this.#token)
   }
+}
+
+function notConnected(): InfluxError {
+  return new InfluxError('unauthorized', 'server not connected')
 }
 
 function codeOf(error: InfluxError): number {

@@ -11,18 +11,6 @@ export function groupNamer(filters: readonly Filter[]): (timeline: Timeline) => 
   return ({ tags }) => JSON.stringify(tags.filter(([key]) => keys.has(key)))
 }
 
-export function groupsOf(
-  timelines: readonly Timeline[],
-  nameOf: (timeline: Timeline) => string,
-): Map<string, Timeline[]> {
-  const groups = new Map<string, Timeline[]>()
-  for (const timeline of timelines) {
-    const name = nameOf(timeline)
-    if (!groups.get(name)?.push(timeline)) groups.set(name, [timeline])
-  }
-  return groups
-}
-
 /** Merges a group's series into one, with a point at each time that any of them has. */
 export async function aggregate(
   group: readonly Timeline[],

@@ -2,12 +2,13 @@ import type { ApiResponse, RouteContext } from '../../../api/http.js'
 import { JsonObject } from '../../../api/json-object.js'
 import type { FieldValue } from '../../../model/columns.js'
 import type { InfluxError } from '../../../model/errors.js'
+import { groupBy } from '../../../tree/collections.js'
 import { bucketForRead, queryBodyOf, resultsResponse } from '../http.js'
 import { VALUE_FIELD } from '../protocols.js'
 import { type Aggregator, aggregatorNamed, NONE } from './aggregators.js'
 import { type Downsampling, parseDownsampling } from './downsample.js'
 import { type Filter, filtersOf, predicateOfFilters } from './filters.js'
-import { aggregate, groupNamer, groupsOf } from './groups.js'
+import { aggregate, groupNamer } from './groups.js'
 import { type RateOptions, rateOf } from './rate.js'
 import { TimelineReader } from './reader.js'
 import { badQuery, bucketed, floorTo, type Timeline } from './timeline.js'
@@ -72,7 +73,7 @@ function subqueryOf(json: JsonObject, index: number): Subquery {
   const explicitTags = json.boolean('explicitTags') ?? false
   const rate = json.boolean('rate') ? rateOptionsOf(json.object('rateOptions')) : undefined
   const tags = new Map(
-    filters.filter(({ groupBy }) => groupBy).map(({ tagk, type, filter }) => [tagk, `${type}(${filter})`]),
+    filters.filter((filter) => filter.groupBy).map(({ tagk, type, filter }) => [tagk, `${type}(${filter})`]),
   )
   return {
     metric,
@@ -128,7 +129,7 @@ async function run(subquery: Subquery, reader: TimelineReader, unit: number): Pr
   if (aggregator === undefined) return timelines
 
   const merged: Timeline[] = []
-  for (const group of groupsOf(timelines, groupNamer(filters)).values()) {
+  for (const group of groupBy(timelines, groupNamer(filters)).values()) {
     merged.push(await aggregate(group, aggregator, reader.pacer))
   }
   return merged
