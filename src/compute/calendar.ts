@@ -44,8 +44,11 @@ export function civilOf(time: bigint): CivilTime {
   const days = floorDivide(time, NANOSECONDS.d)
   const sinceMidnight = Number(time - days * NANOSECONDS.d)
   const seconds = Math.floor(sinceMidnight / 1e9)
+  const { year, month, day } = dateOf(Number(days))
   return {
-    ...dateOf(Number(days)),
+    year,
+    month,
+    day,
     hour: Math.floor(seconds / 3600),
     minute: Math.floor(seconds / 60) % 60,
     second: seconds % 60,
@@ -85,9 +88,10 @@ export function monthIndexOf(time: bigint): number {
 /** A day that the new month lacks becomes its last day. */
 export function addMonths(time: bigint, months: number): bigint {
   if (months === 0) return time
-  const civil = civilOf(time)
-  const month = civil.month + months
-  return timeOf({ ...civil, month, day: Math.min(civil.day, daysInMonth(civil.year, month)) })
+  const days = Number(floorDivide(time, NANOSECONDS.d))
+  const { year, month, day } = dateOf(days)
+  const later = daysOf(year, month + months, Math.min(day, daysInMonth(year, month + months)))
+  return time + BigInt(later - days) * NANOSECONDS.d
 }
 
 /** Adds the months first. */

@@ -112,7 +112,7 @@ export function chandeMomentum(period: number, seeding?: Seeding): Indicator {
   return {
     warmUp: period,
     next(value: number): number {
-      const move = seen === 0 ? 0 : value - previous
+      const move = (seen > 0 && value - previous) || 0
       previous = value
       if (move > 0) up += move
       else down -= move

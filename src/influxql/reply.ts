@@ -13,6 +13,7 @@ const CELLS_AT_ONCE = 8192
 /** Failures of the statement itself, which InfluxDB reports under the status 200. */
 const STATEMENT_FAULTS: readonly ErrorCode[] = [
   'invalid',
+  'forbidden',
   'not found',
   'conflict',
   'unprocessable entity',

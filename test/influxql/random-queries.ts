@@ -81,7 +81,7 @@ const INFLUXDB_FAULTS = [
   // An unsigned value wraps on a falling line, or where it is filled with a negative number.
   /(\bu\b|\(\*\)).*fill\((linear|-)/,
   // A window that starts in or right after the hour in which the clocks change is lost or repeated.
-  /time\((90m|\w+, ).*Berlin/,
+  /time\((90m|\w+, |.*DESC).*Berlin/,
   // Ties are broken by an unstable sort, which shows from 13 points on.
   /^(?!.*GROUP BY time\((1m|1h|90m)\b).*mode\([^b]/,
   /SELECT percentile\([giuxyz]/,

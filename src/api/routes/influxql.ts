@@ -5,7 +5,7 @@ import { JsonFormat } from '../../influxql/output/json.js'
 import { reply } from '../../influxql/reply.js'
 import type { Statement } from '../../influxql/syntax/ast.js'
 import { parseParameters } from '../../influxql/syntax/parameters.js'
-import { type Extension, parseQuery } from '../../influxql/syntax/parse.js'
+import {  parseQuery } from '../../influxql/syntax/parse.js'
 import { InfluxError } from '../../model/errors.js'
 import { currentTime } from '../../model/time.js'
 import { checkJsonDepth } from '../body.js'
@@ -17,12 +17,9 @@ const DEFAULT_CHUNK_SIZE = 10_000
 type Form = (name: string) => string | undefined
 
 /** GET and POST /query. */
-export async function handleInfluxql(
-  context: RouteContext,
-  extensions: readonly Extension[] = [],
-): Promise<ApiResponse> {
+export async function handleInfluxql(context: RouteContext): Promise<ApiResponse> {
   const form = await readForm(context)
-  const statements = parseRequest(form, context, extensions)
+  const statements = await parseRequest(form, context)
   const csvType = /^\s*((?:application|text)\/csv)\b/.exec(context.request.headers.accept ?? '')?.[1]
   const epoch = form('epoch')
   const chunkSize = form('chunked') === 'true' ? chunkSizeOf(form('chunk_size')) : undefined
@@ -38,7 +35,7 @@ export async function explainInfluxql(context: RouteContext): Promise<ApiRespons
   const form = await readForm(context)
   return jsonResponse(
     200,
-    await explainStatements(parseRequest(form, context, []), queryContextOf(form, context)),
+    await explainStatements(await parseRequest(form, context), queryContextOf(form, context)),
   )
 }
 
@@ -72,11 +69,13 @@ async function readMultipart(bytes: Uint8Array, contentType: string): Promise<UR
   return form
 }
 
-function parseRequest(form: Form, { limits }: RouteContext, extensions: readonly Extension[]): Statement[] {
+async function parseRequest(form: Form, { limits, caller }: RouteContext): Promise<Statement[]> {
   const [query, parameters = ''] = [form('q'), form('params')]
   if (!query?.trim()) throw new InfluxError('invalid', 'missing required parameter "q"')
   checkJsonDepth(parameters, limits)
-  return parseQuery(query, { limits, extensions, parameters: parseParameters(parameters) })
+  // Only a query that may be about pipes loads them.
+const extensions = /\bpipes?\b/i.test(query) ? [(await import('../../pipes/statements.js')).pipeStatements(caller)] : []
+return parseQuery(query, { limits, extensions, parameters: parseParameters(parameters) })
 }
 
 function queryContextOf(form: Form, { database, limits, pushDown, signal }: RouteContext): QueryContext {
