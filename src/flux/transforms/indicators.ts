@@ -21,10 +21,10 @@ type Indicator = (series: Series, period: number) => Series
 
 export const INDICATORS: Packages = {
   universe: {
-    movingAverage: ofValue(movingAverage, 'float', perTableInOrder),
-    exponentialMovingAverage: ofValue(exponential, 'A'),
-    doubleEMA: ofValue(doubleExponential),
-    tripleEMA: ofValue(tripleExponential),
+    movingAverage: ofValue(movingAverage, rowsOf('float'), perTableInOrder),
+    exponentialMovingAverage: ofValue(exponential, rowsOf('A')),
+    doubleEMA: ofValue(doubleExponential, 'stream[C]'),
+    tripleEMA: ofValue(tripleExponential, 'stream[C]'),
     tripleExponentialDerivative: ofValue(tripleExponentialDerivative),
     kaufmansER: inFlux(
       `(n, tables=<-) => tables
@@ -39,10 +39,13 @@ export const INDICATORS: Packages = {
   experimental: { kaufmansAMA: ofValue(adaptive) },
 }
 
-function ofValue(indicator: Indicator, resultType = 'float', stepOf = perTable): Member {
-  const rows = (type: string): string => `stream[{B with _value: ${type}}]`
+function rowsOf(valueType: string): string {
+  return `stream[{B with _value: ${valueType}}]`
+}
+
+function ofValue(indicator: Indicator, result = rowsOf('float'), stepOf = perTable): Member {
   return typedTransformation(
-    `(<-tables: ${rows('A')}, n: int) => ${rows(resultType)} where A: Numeric`,
+    `(<-tables: ${rowsOf('A')}, n: int) => ${result} where A: Numeric`,
     (args): Step => {
       const period = periodArgument(args)
       return stepOf((table) => apply(indicator, period, table, ['_value']))

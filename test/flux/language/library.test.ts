@@ -1,0 +1,66 @@
+import { readFileSync } from 'node:fs'
+import { describe, expect, it } from 'vitest'
+import { PAGE, withFunctionTable } from '../../../scripts/flux-functions.js'
+import { LIBRARY } from '../../../src/flux/transforms/packages.js'
+import { definitionOf } from '../../../src/flux/types/inference.js'
+import { run, shown } from './evaluate.js'
+
+describe('the library', () => {
+  it('has a type for every member', () => {
+    for (const entry of LIBRARY.paths.flatMap((path) => LIBRARY.entriesOf(path))) {
+      const { type } = definitionOf(entry, LIBRARY)
+      if (entry.member.kind === 'builtin') expect(type.kind, entry.name).toBe('function')
+    }
+  })
+
+  it('is what docs/compatibility.md lists; renew that with `npx tsx scripts/flux-functions.ts`', () => {
+    const page = readFileSync(PAGE, 'utf8')
+    expect(page).toBe(withFunctionTable(page))
+  })
+
+  it.each([
+    [
+      'import "http"\nhttp.post(url: "")',
+      '@2:1-2:10: http.post is not supported: it serves to reach the network',
+    ],
+    ['import "sql"\nsql.from()', 'sql.from is not supported'],
+    ['import "experimental/geo"\ngeo.getLevel(token: "")', 'experimental/geo.getLevel is not supported'],
+    [
+      'import "profiler"\noption profiler.enabledProfilers = ["query"]',
+      'profiler.enabledProfilers is not supported',
+    ],
+  ])('refuses %j by name', async (query, message) => {
+    await expect(run(query)).rejects.toMatchObject({
+      code: 'invalid',
+      message: expect.stringContaining(message),
+    })
+  })
+
+  it('lets a program import what it does not use', async () => {
+    expect(await shown('import "slack"\nunused = () => slack.message(text: "")\n1')).toBe('1')
+  })
+})
+
+describe('deliberate differences from InfluxDB', () => {
+  it.each([
+    ['import "strings"\nstrings.repeat(v: "a", i: -1)', 'the count must not be negative'],
+    ['option now = 5', 'option now must be a function that returns a time'],
+  ])('%j, on which InfluxDB panics, is a bad request', async (query, message) => {
+    await expect(run(query)).rejects.toMatchObject({
+      code: 'invalid',
+      message: expect.stringContaining(message),
+    })
+  })
+
+  it('refuses an unknown unit, which InfluxDB reads as zero', async () => {
+    await expect(run('duration(v: "5min")')).rejects.toThrow('cannot convert string "5min" to duration')
+  })
+
+  it.each([
+    ['+1', '1'],
+    ['"a." =~ /\\Qa.\\E/', 'true'],
+    ['[1h: 1]', '[1h: 1]'],
+  ])('answers %j, which InfluxDB refuses', async (query, expected) => {
+    expect(await shown(query)).toBe(expected)
+  })
+})
