@@ -1,8 +1,9 @@
-import { RE2JS } from 're2js'
+import type { RE2JS } from 're2js'
 import { InfluxError, messageOf } from '../model/errors.js'
 import { type Limits, overLimit } from '../model/limits.js'
 import { isOneOf, matches, type Predicate, type Subject } from '../model/predicate.js'
 import { BoundedCache } from './bounded-cache.js'
+import { regexEngine } from './regex-engine.js'
 
 /** A regular expression in Go's syntax. It runs in linear time. */
 export interface Regex {
@@ -50,7 +51,7 @@ function build(source: string): Regex {
 
 function compileProgram(source: string): RE2JS {
   try {
-    return RE2JS.compile(source)
+    return regexEngine().compile(source)
   } catch (cause) {
     throw new InfluxError('invalid', messageOf(cause), { cause })
   }

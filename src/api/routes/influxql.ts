@@ -1,3 +1,4 @@
+import { prepareRegexEngine } from '../../compute/regex-engine.js'
 import type { QueryContext } from '../../influxql/context.js'
 import { explainStatements } from '../../influxql/execute.js'
 import { CsvFormat } from '../../influxql/output/csv.js'
@@ -5,7 +6,7 @@ import { JsonFormat } from '../../influxql/output/json.js'
 import { reply } from '../../influxql/reply.js'
 import type { Statement } from '../../influxql/syntax/ast.js'
 import { parseParameters } from '../../influxql/syntax/parameters.js'
-import {  parseQuery } from '../../influxql/syntax/parse.js'
+import { parseQuery } from '../../influxql/syntax/parse.js'
 import { InfluxError } from '../../model/errors.js'
 import { currentTime } from '../../model/time.js'
 import { checkJsonDepth } from '../body.js'
@@ -73,9 +74,12 @@ async function parseRequest(form: Form, { limits, caller }: RouteContext): Promi
   const [query, parameters = ''] = [form('q'), form('params')]
   if (!query?.trim()) throw new InfluxError('invalid', 'missing required parameter "q"')
   checkJsonDepth(parameters, limits)
+  await prepareRegexEngine(query, parameters)
   // Only a query that may be about pipes loads them.
-const extensions = /\bpipes?\b/i.test(query) ? [(await import('../../pipes/statements.js')).pipeStatements(caller)] : []
-return parseQuery(query, { limits, extensions, parameters: parseParameters(parameters) })
+  const extensions = /\bpipes?\b/i.test(query)
+    ? [(await import('../../pipes/statements.js')).pipeStatements(caller)]
+    : []
+  return parseQuery(query, { limits, extensions, parameters: parseParameters(parameters) })
 }
 
 function queryContextOf(form: Form, { database, limits, pushDown, signal }: RouteContext): QueryContext {
