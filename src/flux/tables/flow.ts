@@ -286,7 +286,11 @@ export function mergedByKey(input: Flow, resources: Resources): Flow {
  * Where one of InfluxDB's streaming steps changes a table's key, the next step never learns that the table has
  * ended. Such tables come last, joined and in the order of their keys.
  */
-export function withRekeyedLast(input: Flow, resources: Resources, isRekeyed: (key: GroupKey) => boolean): Flow {
+export function withRekeyedLast(
+  input: Flow,
+  resources: Resources,
+  isRekeyed: (key: GroupKey) => boolean,
+): Flow {
   if (input.scattered) return input
   const late: Table[] = []
   const prompt = eachPiece(input, resources, (piece) => {

@@ -45,7 +45,8 @@ export class Relabel implements Step {
       const keyed = piece.key.find(column.label)
       if (keyed !== undefined) key.push(keyed.renamed(label))
     }
-    return piece.reshaped(columns, new GroupKey(key))
+    const relabeled = piece.reshaped(columns, new GroupKey(key))
+    return columns.length === 0 ? relabeled.take([]) : relabeled
   }
 }
 

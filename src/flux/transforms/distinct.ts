@@ -3,7 +3,8 @@ import { FluxError } from '../errors.js'
 import type { Member, Packages } from '../library/define.js'
 import { columnArgument, perTable, type Run, type Step, transformation } from '../plan/node.js'
 import { type Cell, Column, compareCells } from '../tables/column.js'
-import { collect, type Flow, sortedByKey } from '../tables/flow.js'
+import { collect, eachTableInPieces, type Flow, sortedByKey } from '../tables/flow.js'
+import { runsOf } from '../tables/ordering.js'
 import { Table } from '../tables/table.js'
 
 /** Keeps the first row with each value of a column as the rows arrive, then hands on what is left of each table. */
@@ -56,10 +57,18 @@ export class Distinct implements Step {
 
 /** Null where no value is more frequent than another. */
 function mostFrequent(cells: readonly Cell[]): Cell[] {
-  if (cells.length === 0) return []
   const valid = cells.filter((cell) => cell !== null)
   const { values, count } = modes(valid)
   return values.length * count === valid.length ? [null] : values.sort(compareCells)
+}
+
+/** As in InfluxDB, each series of a group has a mode of its own. */
+function mode(label: string): Step {
+  const modesOf = (pieces: readonly Table[]): Table =>
+    valuesOf(pieces[0], label, () =>
+      runsOf(pieces).flatMap((run) => mostFrequent(run.get(label).cells(run.length))),
+    )
+  return { run: (run, input) => sortedByKey(eachTableInPieces(input, run, modesOf), run) }
 }
 
 /** Lists labels of each table in a column. */
@@ -115,10 +124,7 @@ function distinctValuesWith(parameters: string): Record<string, Member> {
       const label = columnArgument(args)
       return afterUnique(label, (table) => table.with(table.get(label)))
     }),
-    mode: transformation(parameters, (args) => {
-      const label = columnArgument(args)
-      return perTable((table) => valuesOf(table, label, (column) => mostFrequent(column.cells(table.length))))
-    }),
+    mode: transformation(parameters, (args) => mode(columnArgument(args))),
   }
 }
 

@@ -29,7 +29,7 @@ function integral(args: Arguments): Step {
   const unit = Number(unitArgument(args))
   const reachesBounds = args.optional('interpolate', 'string') === 'linear'
   const integrate = (pieces: readonly Table[]): Table => {
- const [input] = pieces
+    const [input] = pieces
     const [start, stop] = ['_start', '_stop'].map((bound) => {
       const time = input.key.find(bound)?.constant
       if (typeof time === 'bigint') return time
@@ -37,7 +37,10 @@ function integral(args: Arguments): Step {
     })
     checkOutsideKey(input.key, label)
     // Times need to ascend only within each series of a group.
- const table = Table.concat([input.take([]), ...runsOf(pieces).map((run) => atDistinctTimes(run, timeLabel))])
+    const table = Table.concat([
+      input.take([]),
+      ...runsOf(pieces).map((run) => atDistinctTimes(run, timeLabel)),
+    ])
     const times = table.times(timeLabel)
     const cells = table.numeric(label).cells(table.length)
     const given = cells.flatMap((cell, row): Point[] => (cell === null ? [] : [[times[row], Number(cell)]]))
@@ -47,8 +50,8 @@ function integral(args: Arguments): Step {
       area += (0.5 * (points[at][1] + points[at - 1][1]) * Number(points[at][0] - points[at - 1][0])) / unit
     }
     return Table.keyed(table.key, [Column.constant(label, 'float', area)], 1)
- }
- return { run: (run, input) => sortedByKey(eachTableInPieces(input, run, integrate), run) }
+  }
+  return { run: (run, input) => sortedByKey(eachTableInPieces(input, run, integrate), run) }
 }
 
 function covariance(args: Arguments): Step {

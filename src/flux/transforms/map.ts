@@ -4,7 +4,7 @@ import { inFlux, type Member, type Packages } from '../library/define.js'
 import { type Run, type Step, transformation } from '../plan/node.js'
 import type { Column } from '../tables/column.js'
 import { collect, eachPiece, type Flow, gathered, scattered, sortedByKey } from '../tables/flow.js'
-import { sortedByLabel, withColumns } from '../tables/group-key.js'
+import { NO_KEY, sortedByLabel, withColumns } from '../tables/group-key.js'
 import { constantOf, propertyOf, RecordCollector, RowCursor, rowTypeChecker } from '../tables/rows.js'
 import { Table } from '../tables/table.js'
 import { Closure, type FluxFunction } from '../values/function.js'
@@ -71,7 +71,10 @@ function map(fn: FluxFunction): Step {
         if (piece.length === 0) return undefined
         const kept = piece.columns.filter(({ label }) => keeps(label))
         const copied = copies.flatMap(({ label, source }) => piece.find(source)?.renamed(label) ?? [])
-        const columns = sortedByLabel(withColumns(kept, [...copied, ...(await computedColumns(piece).catch(asInvalid))]))
+        const columns = sortedByLabel(
+          withColumns(kept, [...copied, ...(await computedColumns(piece).catch(asInvalid))]),
+        )
+        if (columns.length === 0) return Table.empty(NO_KEY, [])
         const key = columns.filter(({ label }) => piece.key.has(label))
         return splitBy(piece.reshaped(columns), key)
       })

@@ -33,8 +33,9 @@ export class Range implements Step {
   }
 
   run(run: Run, input: Flow): Flow {
-    const { start, stop } = this.range
-    const boundsOf = perKey((key) => this.#boundsFor(key))
+    const range = run.bounds ?? this.range
+    const { start, stop } = range
+    const boundsOf = perKey((key) => boundsWithin(range, key))
     const output = eachPiece(gathered(input, run), run, (piece) => {
       const time = piece.get('_time', 'time')
       const times = piece.times('_time')
@@ -45,15 +46,15 @@ export class Range implements Step {
     })
     return sortedByKey(output, run)
   }
+}
 
-  /** A table that has bounds of its own keeps within them. */
-  #boundsFor(key: GroupKey): { key: GroupKey; bounds: Column[] } {
-    const [start, stop] = ['_start', '_stop'].map((label) => key.find(label)?.constant)
-    const own = typeof start === 'bigint' && typeof stop === 'bigint' ? { start, stop } : this.range
-    const bounds = boundColumns(overlapOf(this.range, own) ?? this.range)
-    const missing = bounds.filter(({ label }) => !key.has(label))
-    return { key: new GroupKey([...missing, ...key.columns]).with(...bounds), bounds }
-  }
+/** A table that has bounds of its own keeps within them. */
+function boundsWithin(range: TimeRange, key: GroupKey): { key: GroupKey; bounds: Column[] } {
+  const [start, stop] = ['_start', '_stop'].map((label) => key.find(label)?.constant)
+  const own = typeof start === 'bigint' && typeof stop === 'bigint' ? { start, stop } : range
+  const bounds = boundColumns(overlapOf(range, own) ?? range)
+  const missing = bounds.filter(({ label }) => !key.has(label))
+  return { key: new GroupKey([...missing, ...key.columns]).with(...bounds), bounds }
 }
 
 /** Reads `start` and `stop`. Unlike elsewhere, months in a relative bound are of average length. */
@@ -107,10 +108,11 @@ function timeShift(args: Arguments): Step {
     bounds: (ofInput) => ofInput && { start: shift(ofInput.start), stop: shift(ofInput.stop) },
     run(run: Run, input: Flow): Flow {
       const keyOf = perKey(({ columns }) => new GroupKey(columns.map((column) => shifted(column, 1))))
-      const output = eachPiece(input, run, (piece) => { const columns = piece.columns.map((column) => shifted(column, piece.length))
+      const output = eachPiece(input, run, (piece) => {
+        const columns = piece.columns.map((column) => shifted(column, piece.length))
         return piece.reshaped(columns, keyOf(piece.key))
- })
- return withRekeyedLast(output, run, (key) => !duration.isZero && labels.some((label) => key.has(label)))
+      })
+      return withRekeyedLast(output, run, (key) => !duration.isZero && labels.some((label) => key.has(label)))
     },
   }
 }

@@ -82,9 +82,9 @@ export class SortedLimit implements Step {
           keep([...(continues ? kept.slice(0, -1) : merged()), sortTable(rows, order, count)])
         },
         finish(schema: readonly Column[]): Table | undefined {
- const [table] = merged()
- keep([])
- return table?.conformed(schema, key)
+          const [table] = merged()
+          keep([])
+          return table?.conformed(schema, key)
         },
       }
     })

@@ -36,11 +36,11 @@ export class Total implements Accumulator {
   }
 
   get isEmpty(): boolean {
- return this.#rows === 0
- }
+    return this.#rows === 0
+  }
 
- add(column: Column, from: number, to: number): void {
- this.#rows += to - from
+  add(column: Column, from: number, to: number): void {
+    this.#rows += to - from
     if (this.name === 'count' || (column.values === undefined && column.constant === null)) return
     const { nulls } = column
     // A null row holds a zero, so only the count needs to know.

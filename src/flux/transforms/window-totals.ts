@@ -36,7 +36,7 @@ export class WindowTotals implements Step {
   run(run: Run, input: Flow): Flow {
     const windows = windowsOf(this.layout, run)
     const rekeyed = new WeakSet<GroupKey>()
-const output = collect(input, run, (key) => {
+    const output = collect(input, run, (key) => {
       let totals: TotalsByWindow | undefined
       return {
         add: (piece): undefined => {
@@ -49,7 +49,9 @@ const output = collect(input, run, (key) => {
           const sorted = sortTable(timed, { columns: ['_time'], descending: false })
           const times = sorted.times('_time')
           // A row outside the bounds makes its window exist, but does not count.
-          const [first, end] = [windows.bounds.start, windows.bounds.stop].map((bound) => firstAtOrAfter(times, bound))
+          const [first, end] = [windows.bounds.start, windows.bounds.stop].map((bound) =>
+            firstAtOrAfter(times, bound),
+          )
           for (const each of windows.runsOf(times)) {
             const from = Math.max(each.from, first)
             totals.of(each).add(sorted.columns[1], from, Math.max(from, Math.min(each.to, end)))
@@ -128,18 +130,18 @@ export class TotalsByWindow {
     const { starts, stops } = this.windows.list
     const inside = slots.filter(({ window }) => this.windows.clip(window) !== undefined)
     const places = this.windows.placesAmong(inside.map(({ id }) => id)) ?? inside.keys()
-    const cells = Array.from(places, (at) => at < 0 ? this.#empty.result() : resultOf(inside[at].total))
+    const cells = Array.from(places, (at) => (at < 0 ? this.#empty.result() : resultOf(inside[at].total)))
     return [this.step.stamp === 'start' ? starts : stops, cells]
   }
 
   /** In InfluxDB a window outside the bounds shrinks to nothing at their start, and still gives a row. */
   #filledWindows(slots: readonly Slot[]): [BigInt64Array, Cell[]] {
     const { stamp } = this.step
-    
+
     const times = new BigInt64Array(slots.length)
     const cells = slots.map(({ window, total }, at) => {
       times[at] = this.windows.clip(window)?.[stamp] ?? this.windows.bounds.start
- return resultOf(total)
+      return resultOf(total)
     })
     return [times, cells]
   }

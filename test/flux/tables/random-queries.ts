@@ -29,7 +29,13 @@ export class Dice {
   }
 }
 
-const TAG_SETS = ['host=a,site=east', 'host=b,site=east', 'host=c,site=west', 'host=d', 'Rack=r1,host=a,site=west']
+const TAG_SETS = [
+  'host=a,site=east',
+  'host=b,site=east',
+  'host=c,site=west',
+  'host=d',
+  'Rack=r1,host=a,site=west',
+]
 
 /** Floats are quarters, so that their sums do not depend on the order of adding. */
 export function randomLines(dice: Dice) {
@@ -54,7 +60,9 @@ export function randomLines(dice: Dice) {
   }
   for (const tags of TAG_SETS.slice(0, 2)) {
     for (let hours = 4000; hours > 0; hours -= 1 + dice.below(200)) {
-      lines.push(`daily,${tags} temp=${dice.below(80) / 4},hits=${dice.below(50)}i ${now - hours * 3_600_000}000000`)
+      lines.push(
+        `daily,${tags} temp=${dice.below(80) / 4},hits=${dice.below(50)}i ${now - hours * 3_600_000}000000`,
+      )
     }
   }
   return lines
@@ -76,7 +84,16 @@ class Writer {
 
   query() {
     const { dice } = this
-    const imports = ['date', 'experimental', 'experimental/aggregate', 'interpolate', 'join', 'math', 'strings', 'timezone']
+    const imports = [
+      'date',
+      'experimental',
+      'experimental/aggregate',
+      'interpolate',
+      'join',
+      'math',
+      'strings',
+      'timezone',
+    ]
     const zone = dice.pick('Europe/Berlin', 'America/New_York', 'Asia/Kathmandu')
     const option = dice.maybe(this.isLong ? 50 : 5, `option location = timezone.location(name: "${zone}")\n`)
     const body = option + (dice.chance(12) ? this.combination() : this.pipeline(this.read(), dice.below(5)))
@@ -88,7 +105,11 @@ class Writer {
     const steps = [...start]
     let isWide = false
     for (let count = 0; count < length; count++) {
-      const step: string = isWide ? this.wideStep() : this.dice.chance(65) ? this.commonStep() : this.rareStep()
+      const step: string = isWide
+        ? this.wideStep()
+        : this.dice.chance(65)
+          ? this.commonStep()
+          : this.rareStep()
       isWide ||= step === PIVOT
       steps.push(step)
     }
@@ -98,7 +119,10 @@ class Writer {
   combination() {
     const { dice } = this
     const side = (field: string) => {
-      const steps = [...this.read(`r._field == "${field}" and exists r.site and not exists r.Rack`), 'drop(columns: ["_field"])']
+      const steps = [
+        ...this.read(`r._field == "${field}" and exists r.site and not exists r.Rack`),
+        'drop(columns: ["_field"])',
+      ]
       return this.pipeline(dice.chance(50) ? [...steps, this.aggregateWindow()] : steps, 0)
     }
     const both = `a = ${side('temp')}\nb = ${side(dice.pick('load', 'hits', 'temp'))}\n`
@@ -116,9 +140,23 @@ class Writer {
     const { dice } = this
     const range = this.isLong
       ? dice.pick('start: -6mo', 'start: 2023-10-20T05:00:00Z, stop: 2024-01-10T00:00:00Z', 'start: -30d')
-      : dice.pick('start: -2h', 'start: -1h', 'start: -95m, stop: -12m', 'start: -25m', 'start: -1h, stop: 20m')
-    const measurement = this.isLong ? 'r._measurement == "daily"' : dice.chance(85) ? 'r._measurement == "m"' : 'r._measurement != "daily"'
-    const steps = [`from(bucket: "${this.bucket}")`, `range(${range})`, `filter(fn: (r) => ${measurement} and (${fields}))`]
+      : dice.pick(
+          'start: -2h',
+          'start: -1h',
+          'start: -95m, stop: -12m',
+          'start: -25m',
+          'start: -1h, stop: 20m',
+        )
+    const measurement = this.isLong
+      ? 'r._measurement == "daily"'
+      : dice.chance(85)
+        ? 'r._measurement == "m"'
+        : 'r._measurement != "daily"'
+    const steps = [
+      `from(bucket: "${this.bucket}")`,
+      `range(${range})`,
+      `filter(fn: (r) => ${measurement} and (${fields}))`,
+    ]
     return dice.chance(45) ? [...steps, this.filter()] : steps
   }
 
@@ -126,12 +164,19 @@ class Writer {
     const { dice } = this
     if (dice.chance(45)) return `r._field == "${dice.pick('temp', 'temp', 'hits')}"`
     if (dice.chance(60)) return 'r._field == "temp" or r._field == "load"'
-    return dice.pick('r._field == "free"', 'r._field == "state"', 'r._field == "up"', 'r._field =~ /^(temp|hits)$/', 'r._field != "x"')
+    return dice.pick(
+      'r._field == "free"',
+      'r._field == "state"',
+      'r._field == "up"',
+      'r._field =~ /^(temp|hits)$/',
+      'r._field != "x"',
+    )
   }
 
   condition(depth = 0): string {
     const { dice } = this
-    if (depth < 2 && dice.chance(25)) return `(${this.condition(depth + 1)} ${dice.pick('and', 'or')} ${this.condition(depth + 1)})`
+    if (depth < 2 && dice.chance(25))
+      return `(${this.condition(depth + 1)} ${dice.pick('and', 'or')} ${this.condition(depth + 1)})`
     const onTags = dice.pick(
       `r.host ${dice.pick('==', '!=')} "${dice.pick('a', 'b', 'd', 'z')}"`,
       `r.site ${dice.pick('==', '!=')} "${dice.pick('east', 'west', '')}"`,
@@ -153,7 +198,13 @@ class Writer {
   layout() {
     const { dice } = this
     const [every, period, offset] = this.isLong
-      ? dice.pick(['1mo', '2mo', '3d'], ['1w', '10d', '-3d'], ['3mo', '1mo', '1mo'], ['5d', '-5d', '7h'], ['1y', '6mo', '-1mo'])
+      ? dice.pick(
+          ['1mo', '2mo', '3d'],
+          ['1w', '10d', '-3d'],
+          ['3mo', '1mo', '1mo'],
+          ['5d', '-5d', '7h'],
+          ['1y', '6mo', '-1mo'],
+        )
       : dice.pick(['15m', '30m', '5m'], ['30m', '10m', '-7m'], ['1h', '90m', '90m'], ['7m', '-14m', '1m'])
     return `every: ${every}${dice.maybe(10, `, period: ${period}`)}${dice.maybe(20, `, offset: ${offset}`)}`
   }
@@ -162,12 +213,25 @@ class Writer {
     const { dice } = this
     const fn = dice.chance(85)
       ? dice.pick(...REDUCERS)
-      : dice.pick('median', 'spread', 'stddev', '(column, tables=<-) => tables |> quantile(q: 0.9, column: column, method: "exact_selector")')
+      : dice.pick(
+          'median',
+          'spread',
+          'stddev',
+          '(column, tables=<-) => tables |> quantile(q: 0.9, column: column, method: "exact_selector")',
+        )
     return `aggregateWindow(${this.layout()}, fn: ${fn}${dice.maybe(50, ', createEmpty: false')}${dice.maybe(15, ', timeSrc: "_start"')})`
   }
 
   group() {
-    const columns = this.dice.pick('"host"', '"site"', '"_field"', '"site", "_field"', '"_measurement", "host"', '"_time"', '"Rack"')
+    const columns = this.dice.pick(
+      '"host"',
+      '"site"',
+      '"_field"',
+      '"site", "_field"',
+      '"_measurement", "host"',
+      '"_time"',
+      '"Rack"',
+    )
     return this.dice.pick('group()', `group(columns: [${columns}])`, `group(columns: [${columns}])`)
   }
 
@@ -186,7 +250,8 @@ class Writer {
       () => this.group(),
       () => this.group(),
       () => `${dice.pick(...REDUCERS)}()`,
-      () => `window(${this.layout()}${dice.maybe(30, ', createEmpty: true')})${dice.maybe(80, ` |> ${dice.pick(...REDUCERS)}()`)}`,
+      () =>
+        `window(${this.layout()}${dice.maybe(30, ', createEmpty: true')})${dice.maybe(80, ` |> ${dice.pick(...REDUCERS)}()`)}`,
       () => this.ordering(dice.pick('"_time"', '"_time"', '"_value"', '"host", "_time"')),
       () => this.filter(),
       () => PIVOT,
@@ -277,7 +342,8 @@ class Writer {
       () => this.ordering('"load", "_time"'),
       () => this.group(),
       () => `${dice.pick(...REDUCERS)}(column: "${dice.pick('temp', 'load')}")`,
-      () => `aggregateWindow(${this.layout()}, fn: ${dice.pick(...REDUCERS)}, column: "${dice.pick('temp', 'load')}")`,
+      () =>
+        `aggregateWindow(${this.layout()}, fn: ${dice.pick(...REDUCERS)}, column: "${dice.pick('temp', 'load')}")`,
       () =>
         dice.pick(
           'map(fn: (r) => ({r with ratio: r.temp / r.load}))',

@@ -1,8 +1,9 @@
 import { type Cell, Column } from '../../tables/column.js'
-import { eachTable, type Flow } from '../../tables/flow.js'
+import { eachTable, type Flow, mergedByKey } from '../../tables/flow.js'
 import { Table } from '../../tables/table.js'
 import type { WindowRows } from '../../tables/windows.js'
 import { Aggregate } from '../../transforms/aggregates.js'
+import { splitBy } from '../../transforms/group.js'
 import { Selector } from '../../transforms/selectors.js'
 import { Window, type WindowLayout, windowsOf } from '../../transforms/window.js'
 import type { Stamp } from '../../transforms/window-totals.js'
@@ -22,15 +23,20 @@ class WindowedReduction implements Step {
     const { reducer, steps } = this
     const { createEmpty } = steps.window
     const windows = windowsOf(this.layout, run)
-    return eachTable(new Window(undefined, createEmpty).joined(run, input), run, (table) => {
+    const reduced = eachTable(new Window(undefined, createEmpty).joined(run, input), run, (table) => {
       const parts = windows.divide(table, '_time', createEmpty)
       if (parts.length === 0) return undefined
       const output =
         reducer instanceof Selector
           ? this.#select(reducer, table, parts)
           : this.#aggregate(reducer, table, parts, run)
-      return output.length === 0 ? undefined : output
+      if (!table.key.has('_time')) return output.length === 0 ? undefined : output
+      return splitBy(
+        output,
+        output.columns.filter(({ label }) => table.key.has(label)),
+      )
     })
+    return mergedByKey(reduced, run)
   }
 
   #select(selector: Selector, table: Table, parts: readonly WindowRows[]): Table {

@@ -6,8 +6,8 @@ import { type Flow, sortedByKey } from '../../tables/flow.js'
 import { GroupKey, sortedByLabel } from '../../tables/group-key.js'
 import { haveSameLayout, Table } from '../../tables/table.js'
 import { boundColumns } from '../../transforms/window.js'
-import type { BucketName, Run, Step } from '../node.js'
 import { subjectOf } from '../conditions.js'
+import type { BucketName, Run, Step } from '../node.js'
 import { textOf } from './predicate.js'
 import { Reading, type Source, seriesColumns } from './source.js'
 
@@ -67,7 +67,11 @@ export abstract class PointRead extends Reading {
   protected pieces(run: Run): Flow {
     const { thinning } = this.source
     const { database } = run.context.environment
- return this.flowFrom(run, (scope) => (thinning ? thinning.read(database, scope) : database.scan(scope)), this.pieceMaker())
+    return this.flowFrom(
+      run,
+      (scope) => (thinning ? thinning.read(database, scope) : database.scan(scope)),
+      this.pieceMaker(),
+    )
   }
 }
 
@@ -101,9 +105,7 @@ export class GroupRead extends PointRead {
   }
 
   keyOf(series: Series): GroupKey {
-    const texts = this.labels.map((label) =>
-      textOf(series, subjectOf(label))
-    )
+    const texts = this.labels.map((label) => textOf(series, subjectOf(label)))
     const id = JSON.stringify(texts)
     const key =
       this.#keys.get(id) ??
