@@ -30,11 +30,7 @@ export class Measurement {
   readonly #blocks = new Map<number, Block[]>()
   #latest: Block | undefined = undefined
 
-  constructor(
-    readonly name: string,
-    /** Where new blocks are listed. */
-    readonly batch: Block[],
-  ) {}
+  constructor(readonly name: string) {}
 
   field(name: string, type: FieldType, start: number, length: number): Field {
     const namesakes = listAt(this.#fields, name)
@@ -54,7 +50,6 @@ export class Measurement {
     if (this.#latest === undefined) {
       this.#latest = new Block(this.name, fields.slice(0, count))
       candidates.push(this.#latest)
-      this.batch.push(this.#latest)
     }
     return this.#latest
   }
@@ -81,6 +76,10 @@ export class Block {
   constructor(measurement: string, fields: readonly Field[]) {
     this.#measurement = measurement
     this.#fields = fields
+  }
+
+  get isEmpty(): boolean {
+    return this.#keys.length === 0
   }
 
   /** Whether the line, which has `count` different fields, has just those of this block. */

@@ -37,6 +37,7 @@ class Parser {
   /** Begins with the different fields of the line being read. */
   readonly #fields: Field[] = []
   #points = 0
+  #columns = 0
 
   constructor(bytes: Uint8Array, { precision, now, limits }: ParseOptions) {
     const unit = NANOSECONDS[precision]
@@ -82,7 +83,16 @@ class Parser {
     const count = this.#readFields(measurement, ordinal, keyBytes)
     this.#readTime()
     if (cursor.at - start > this.#limits.maxLineBytes) this.#refuse('the length', 'maxLineBytes')
-    measurement.blockFor(ordinal, this.#fields, count).append(key, ordinal, this.#row)
+    const block = measurement.blockFor(ordinal, this.#fields, count)
+    if (block.isEmpty) this.#addBlock(block, count)
+    block.append(key, ordinal, this.#row)
+  }
+
+  #addBlock(block: Block, fieldCount: number): void {
+    this.#blocks.push(block)
+    this.#columns += 1 + fieldCount
+    if (this.#columns > this.#limits.maxColumnsPerWrite)
+      this.#refuse('the number of columns', 'maxColumnsPerWrite')
   }
 
   /** fields = key "=" value { "," key "=" value }. Returns how many different ones there are. */
@@ -140,7 +150,7 @@ class Parser {
   #measurement(name: string): Measurement {
     let measurement = this.#measurements.get(name)
     if (measurement === undefined) {
-      measurement = new Measurement(name, this.#blocks)
+      measurement = new Measurement(name)
       this.#measurements.set(name, measurement)
     }
     return measurement

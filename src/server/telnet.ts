@@ -16,6 +16,7 @@ export interface TelnetOptions {
 
 /** What a connection may hold while its last batch is being stored. The rest waits in the sender. */
 const MAX_WAITING_BYTES = 512 * 1024
+const MAX_BATCH_LINES = 20_000
 /** Most collectors never read their replies, and must not be stalled by them. */
 const MAX_UNREAD_REPLY_BYTES = 64 * 1024
 const RETRY_MS = 1000
@@ -129,15 +130,16 @@ class Peer {
   /** Replies come in the order of their lines. False after `exit`. */
   async #handle(text: Buffer): Promise<boolean> {
     const { limits } = this.#context
-    let puts: Uint8Array[] = []
+    const batchLines = Math.min(MAX_BATCH_LINES, limits.maxDialectRows)
+    const puts: Uint8Array[] = []
     for (const line of linesOf(text, limits.maxTelnetLineBytes)) {
       const isTooLong = line.length > limits.maxTelnetLineBytes
       if (!isTooLong && isPut(line)) {
         puts.push(line)
+        if (puts.length === batchLines) await this.#store(puts.splice(0))
         continue
       }
-      await this.#store(puts)
-      puts = []
+      await this.#store(puts.splice(0))
       if (isTooLong) {
         this.#refuse([overLimit('error: the length of a line', limits, 'maxTelnetLineBytes')])
         continue

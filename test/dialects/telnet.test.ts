@@ -108,3 +108,13 @@ test('a connection past the limit is told so', async () => {
   expect(await telnet()).toEqual([expect.stringContaining('maxConnections')])
   first.destroy()
 })
+
+test('maxDialectRows refuses a request, but only cuts a stream into batches', async () => {
+  const { telnet, send, lines } = await openGateway('sqlite::memory:?maxDialectRows=2')
+  expect(await telnet(puts(5))).toEqual([])
+  expect(await lines('opentsdb')).toHaveLength(5)
+  expect(await send('/opentsdb/v1/put/telnet/plant', 'm 0 1 a=b\n'.repeat(3))).toMatchObject({
+    status: 413,
+    json: { message: expect.stringContaining('maxDialectRows') },
+  })
+})

@@ -74,6 +74,7 @@ describe('errors', () => {
   test.each([
     ['maxLineBytes', 'm v="0123456789"'],
     ['maxTagsPerPoint', `m,${[...'abcdefghijk'].map((key) => `${key}=1`)} v=1`],
+    ['maxColumnsPerWrite', `m ${[...'abcdefgh'].map((key) => `${key}=1`)}`],
     ['maxFieldsPerPoint', `m ${[...'abcdefghijk'].map((key) => `${key}=1`)}`],
   ])('name the limit %s', (name, line) => {
     expect(parse(line)).toHaveLength(1)

@@ -86,6 +86,7 @@ export async function readPoints(
   const failures: Failure[] = []
   let index = 0
   for (const bytes of protocol.rowsOf(withoutByteOrderMark(body))) {
+    if (index === limits.maxDialectRows) throw tooLarge('the number of rows', limits, 'maxDialectRows')
     if (bytes.length > limits.maxLineBytes) throw tooLarge(`row ${index + 1}`, limits, 'maxLineBytes')
     try {
       const row = decodeRow(bytes)
