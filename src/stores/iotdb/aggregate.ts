@@ -2,11 +2,12 @@ import { halvesOf, sliceValues, takeValues, type Values } from '../../model/colu
 import { hasCode } from '../../model/errors.js'
 import type { Aggregation, Precision, StoredSummary } from '../store.js'
 import { summarizePoints } from '../summarize.js'
+import { inBatches } from './batches.js'
 import { ColumnReader, DeviceRuns } from './blocks.js'
 import type { Block } from './client.js'
 import { findExtents } from './extents.js'
 import { parseNodes } from './paths.js'
-import { inBatches, isEmpty, selectPoints } from './select.js'
+import { selectPoints } from './select.js'
 import type { Server } from './server.js'
 import { AGGREGATE_CALLS, aggregateSql, type PushedStatistic } from './sql.js'
 import { STATUS, StatusError } from './status.js'
@@ -21,9 +22,8 @@ export async function* aggregatePoints(
   given: Aggregation,
   signal?: AbortSignal,
 ): AsyncGenerator<StoredSummary[]> {
-  if (isEmpty(given)) return
   const { precision } = await server.facts(signal)
-  for (const batch of inBatches(given)) {
+  for (const batch of await inBatches(server, given, signal)) {
     const { range, isWorthPushing } = await plan(server, batch, precision, signal)
     if (range.start >= range.stop) continue
     const narrowed = { ...batch, range }

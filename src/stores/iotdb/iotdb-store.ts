@@ -1,7 +1,6 @@
 import { hasCode, InfluxError } from '../../model/errors.js'
 import {
   type Aggregation,
-  ANY_NODE,
   type Claim,
   type Path,
   PathConflictError,
@@ -17,16 +16,15 @@ import {
 } from '../store.js'
 import { aggregatePoints } from './aggregate.js'
 import type { IotdbClient } from './client.js'
+import { deletePoints } from './delete.js'
 import { lastPoints } from './last.js'
 import { formatPath, insertPath } from './paths.js'
 import { requireReadable } from './privileges.js'
 import { hasDatabase, isOccupied, listDevices, listSeries, readClaims } from './schema.js'
-import { isEmpty, selectPoints } from './select.js'
-import { batchesOf, Server } from './server.js'
-import { claimSql, deleteSql, ttlSql } from './sql.js'
+import { selectPoints } from './select.js'
+import { Server } from './server.js'
+import { claimSql, ttlSql } from './sql.js'
 import { STATUS, StatusError } from './status.js'
-
-const PATHS_A_DELETE = 1000
 
 /** The store contract in IoTDB's SQL, over Thrift or REST. */
 export class IotdbStore implements Store {
@@ -91,13 +89,8 @@ export class IotdbStore implements Store {
     return readClaims(this.#server, devices, name)
   }
 
-  async deletePoints(selection: Selection, signal?: AbortSignal): Promise<void> {
-    if (isEmpty(selection)) return
-    const fields: Pattern = selection.fields ?? [ANY_NODE]
-    const series = selection.devices.flatMap((device) => fields.map((field): Pattern => [...device, field]))
-    for (const some of batchesOf(series, PATHS_A_DELETE)) {
-      await this.#server.execute(deleteSql(some, selection.range), signal)
-    }
+  deletePoints(selection: Selection, signal?: AbortSignal): Promise<void> {
+    return deletePoints(this.#server, selection, signal)
   }
 
   async dropTree(path: Path): Promise<void> {

@@ -1,24 +1,22 @@
 import { type FieldValue, valuesFrom } from '../../model/columns.js'
 import type { Selection, StoredPoints, StoreType } from '../store.js'
+import { batchesOf, inBatches, PATHS_A_STATEMENT } from './batches.js'
 import { textsOf } from './blocks.js'
 import { withSafeStart } from './extents.js'
 import { storeTypeOf, widenFloat } from './native-types.js'
 import { listDevices, SeriesNames } from './schema.js'
-import { inBatches, isEmpty, selectPoints } from './select.js'
-import { batchesOf, type Server } from './server.js'
+import { selectPoints } from './select.js'
+import type { Server } from './server.js'
 import { lastSql } from './sql.js'
 import { STATUS, StatusError } from './status.js'
-
-const DEVICES_UNDER_PRESSURE = 200
 
 export async function lastPoints(
   server: Server,
   given: Selection,
   signal?: AbortSignal,
 ): Promise<StoredPoints[]> {
-  if (isEmpty(given)) return []
   const found: StoredPoints[][] = []
-  for (const batch of inBatches(given)) {
+  for (const batch of await inBatches(server, given, signal)) {
     const selection = await withSafeStart(server, batch, signal)
     try {
       found.push(await selectLast(server, selection, signal))
@@ -26,7 +24,7 @@ export async function lastPoints(
       // Series that are not in its cache are all scanned at once, each with memory of its own. REST caps its rows.
       if (!StatusError.has(error, STATUS.outOfQueryMemory, STATUS.queryFailed)) throw error
       const all = await listDevices(server, selection.devices, signal)
-      for (const devices of batchesOf(all, DEVICES_UNDER_PRESSURE)) {
+      for (const devices of batchesOf(all, PATHS_A_STATEMENT)) {
         found.push(await selectLast(server, { ...selection, devices }, signal))
       }
     }

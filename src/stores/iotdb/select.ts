@@ -1,18 +1,17 @@
 import { sliceValues } from '../../model/columns.js'
 import type { TimeRange } from '../../model/time.js'
 import { isExact } from '../patterns.js'
-import type { Path, RowSelection, Selection, StoredPoints } from '../store.js'
+import type { Path, RowSelection, StoredPoints } from '../store.js'
+import { batchesOf, inBatches, isEmpty } from './batches.js'
 import { ColumnReader, DeviceRuns, type Run } from './blocks.js'
 import type { Block } from './client.js'
 import { withSafeStart } from './extents.js'
 import { formatPath, parseNodes } from './paths.js'
 import { listDevices } from './schema.js'
-import { batchesOf, type Server } from './server.js'
+import type { Server } from './server.js'
 import { canBeLimited, isOneDevice, selectSql } from './sql.js'
 import { StatusError } from './status.js'
 
-/** IoTDB plans a whole statement before its first row, at a cost for each device. */
-const DEVICES_A_STATEMENT = 2000
 const DEVICES_A_PAGE = 100
 
 export async function* selectPoints(
@@ -20,8 +19,8 @@ export async function* selectPoints(
   given: RowSelection,
   signal?: AbortSignal,
 ): AsyncGenerator<StoredPoints[]> {
-  if (isEmpty(given) || given.limit === 0) return
-  for (const selection of inBatches(given)) {
+  if (given.limit === 0) return
+  for (const selection of await inBatches(server, given, signal)) {
     try {
       yield* readPages(server, selection, signal)
     } catch (error) {
@@ -32,21 +31,6 @@ export async function* selectPoints(
       }
     }
   }
-}
-
-export function isEmpty({ devices, fields, range }: Selection): boolean {
-  return devices.length === 0 || fields?.length === 0 || range.start >= range.stop
-}
-
-/** Selections that share no series. Patterns may overlap, so they stay together. */
-export function inBatches<Kind extends Selection>(selection: Kind): Kind[] {
-  const { devices } = selection
-  if (devices.length <= DEVICES_A_STATEMENT || !devices.every(isExact)) return [selection]
-  const distinct = new Map(devices.map((device) => [formatPath(device), device]))
-  return Array.from(batchesOf([...distinct.values()], DEVICES_A_STATEMENT), (some) => ({
-    ...selection,
-    devices: some,
-  }))
 }
 
 /**

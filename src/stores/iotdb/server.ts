@@ -122,7 +122,3 @@ export async function forEachAbreast<Item>(
   )
   if (failures.length > 0) throw failures[0]
 }
-
-export function* batchesOf<Item>(items: readonly Item[], size: number): Generator<Item[]> {
-  for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size)
-}

@@ -1,0 +1,45 @@
+import { fixedPrefixOf, isExact, matchesPattern } from '../patterns.js'
+import { ANY_DEPTH, type Path, type Pattern, type Selection } from '../store.js'
+import { formatPath } from './paths.js'
+import { listDevices } from './schema.js'
+import type { Server } from './server.js'
+
+/** IoTDB compares each path of a statement with every other. */
+export const PATHS_A_STATEMENT = 200
+
+export function* batchesOf<Item>(items: readonly Item[], size: number): Generator<Item[]> {
+  for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size)
+}
+
+export function isEmpty({ devices, fields, range }: Selection): boolean {
+  return devices.length === 0 || fields?.length === 0 || range.start >= range.stop
+}
+
+/** Selections that are cheap to plan, and share no series. */
+export async function inBatches<Kind extends Selection>(
+  server: Server,
+  selection: Kind,
+  signal?: AbortSignal,
+): Promise<Kind[]> {
+  if (isEmpty(selection)) return []
+  const { devices, fields } = selection
+  const size = Math.max(20, Math.floor(PATHS_A_STATEMENT / (fields?.length ?? 1)))
+  if (devices.length <= size) return [selection]
+  const exact = devices.every(isExact) ? devices : await resolve(server, devices, signal)
+  const distinct = new Map(exact.map((device) => [formatPath(device), device]))
+  return Array.from(batchesOf([...distinct.values()], size), (some) => ({ ...selection, devices: some }))
+}
+
+/** Patterns may overlap, so only the devices themselves can be dealt out. One listing serves them all. */
+async function resolve(server: Server, patterns: readonly Pattern[], signal?: AbortSignal): Promise<Path[]> {
+  const wild = patterns.filter((pattern) => !isExact(pattern))
+  const common = wild.map(fixedPrefixOf).reduce((a, b) => {
+    const fork = a.findIndex((node, at) => node !== b[at])
+    return fork < 0 ? a : a.slice(0, fork)
+  })
+  const below = await listDevices(server, [[...common, ANY_DEPTH]], signal)
+  return [
+    ...patterns.filter(isExact),
+    ...below.filter((device) => wild.some((pattern) => matchesPattern(pattern, device))),
+  ]
+}
