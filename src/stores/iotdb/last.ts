@@ -1,9 +1,9 @@
-import { type FieldValue, valuesFrom } from '../../model/columns.js'
-import type { Selection, StoredPoints, StoreType } from '../store.js'
+import { type Values, valuesFrom } from '../../model/columns.js'
+import type { Selection, SeriesPath, StoredPoints } from '../store.js'
 import { batchesOf, inBatches, PATHS_A_STATEMENT } from './batches.js'
 import { textsOf } from './blocks.js'
 import { withSafeStart } from './extents.js'
-import { storeTypeOf, widenFloat } from './native-types.js'
+import { fromText, storeTypeOf } from './native-types.js'
 import { listDevices, SeriesNames } from './schema.js'
 import { selectPoints } from './select.js'
 import type { Server } from './server.js'
@@ -42,37 +42,32 @@ async function selectLast(
   const wanted = selection.fields && new Set(selection.fields)
   const seriesNames = new SeriesNames()
   const newest = new Map<string, StoredPoints>()
+  const toReread = new Map<string, SeriesPath>()
   for await (const blocks of server.query(lastSql(selection, precision), signal)) {
     for (const block of blocks) {
       const [names, texts, types] = [/^Timeseries$/, /^Value$/, /^DataType$/].map((name) =>
         textsOf(block, name),
       )
       for (const [row, name = ''] of names.entries()) {
-        const { device, field } = seriesNames.parse(name)
-        if (block.times[row] < range.start || wanted?.has(field) === false) continue
-        const type = storeTypeOf(types[row] ?? '')
-        const values = valuesFrom(type, [parseValue(texts[row] ?? '', type, types[row] === 'FLOAT')])
-        newest.set(name, { device, field, times: block.times.subarray(row, row + 1), values })
+        const series = seriesNames.parse(name)
+        const times = block.times.subarray(row, row + 1)
+        if (times[0] < range.start || wanted?.has(series.field) === false) continue
+        // The upper bound could not be sent, or the text has lost bytes.
+        if (times[0] >= range.stop || types[row] === 'BLOB') toReread.set(name, series)
+        else newest.set(name, { ...series, times, values: parseValue(texts[row] ?? '', types[row] ?? '') })
       }
     }
   }
 
-  const points: StoredPoints[] = []
-  for (const point of newest.values()) {
-    if (point.times[0] < range.stop) {
-      points.push(point)
-      continue
-    }
-    // The upper bound could not be sent.
-    const rows = { devices: [point.device], fields: [point.field], range, descending: true, limit: 1 }
+  const points = [...newest.values()]
+  for (const { device, field } of toReread.values()) {
+    const rows = { devices: [device], fields: [field], range, descending: true, limit: 1 }
     for await (const parts of selectPoints(server, rows, signal)) points.push(...parts)
   }
   return points
 }
 
-/** Java prints a number with all the digits that tell it from its neighbours. */
-function parseValue(text: string, type: StoreType, isSingle: boolean): FieldValue {
-  if (type === 'float') return isSingle ? widenFloat(Math.fround(Number(text))) : Number(text)
-  if (type === 'integer') return BigInt(text)
-  return type === 'boolean' ? text === 'true' : text
+/** Java prints a number with all the digits that tell it from its neighbours, so the text is exact. */
+function parseValue(text: string, nativeType: string): Values {
+  return valuesFrom(storeTypeOf(nativeType), [fromText(text, nativeType)])
 }

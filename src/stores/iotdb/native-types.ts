@@ -1,3 +1,4 @@
+import type { FieldValue } from '../../model/columns.js'
 import type { StoreType, Tablets } from '../store.js'
 
 export type InsertedType = 'BOOLEAN' | 'INT32' | 'INT64' | 'DOUBLE' | 'TEXT'
@@ -35,4 +36,18 @@ export function formatDate(value: number): string {
   return String(value)
     .padStart(8, '0')
     .replace(/(\d\d)(\d\d)$/, '-$1-$2')
+}
+
+/** A value that came as text, or as whatever JSON made of it. */
+export function fromText(cell: string | number | boolean, nativeType: string): FieldValue {
+  switch (storeTypeOf(nativeType)) {
+    case 'float':
+      return nativeType === 'FLOAT' ? widenFloat(Math.fround(Number(cell))) : Number(cell)
+    case 'integer':
+      return BigInt(cell)
+    case 'boolean':
+      return String(cell) === 'true'
+    case 'string':
+      return nativeType === 'DATE' && /^\d+$/.test(String(cell)) ? formatDate(Number(cell)) : String(cell)
+  }
 }

@@ -1,6 +1,6 @@
-import { type FieldValue, valuesFrom } from '../../../model/columns.js'
+import { valuesFrom } from '../../../model/columns.js'
 import type { Block, Column } from '../client.js'
-import { formatDate, storeTypeOf, widenFloat } from '../native-types.js'
+import { fromText, storeTypeOf } from '../native-types.js'
 
 type Cell = string | number | boolean | null
 
@@ -28,21 +28,8 @@ export function blocksOf({ expressions, column_names, data_types, timestamps, va
 }
 
 function columnOf(cells: readonly Cell[], nativeType: string): Column {
-  const list = cells.filter((cell) => cell !== null).map((cell) => fromCell(cell, nativeType))
+  const list = cells.filter((cell) => cell !== null).map((cell) => fromText(cell, nativeType))
   const values = valuesFrom(storeTypeOf(nativeType), list)
   if (list.length === cells.length) return { values }
   return { values, present: Uint8Array.from(cells, (cell) => Number(cell !== null)) }
-}
-
-function fromCell(cell: NonNullable<Cell>, nativeType: string): FieldValue {
-  switch (storeTypeOf(nativeType)) {
-    case 'float':
-      return nativeType === 'FLOAT' ? widenFloat(Math.fround(Number(cell))) : Number(cell)
-    case 'integer':
-      return BigInt(cell)
-    case 'boolean':
-      return Boolean(cell)
-    case 'string':
-      return nativeType === 'DATE' && typeof cell === 'number' ? formatDate(cell) : String(cell)
-  }
 }

@@ -1,0 +1,215 @@
+import { execFile } from 'node:child_process'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { promisify } from 'node:util'
+import { beforeAll, expect, onTestFinished, test } from 'vitest'
+import { ALL_TIME } from '../../src/model/time.js'
+import { ANY_DEPTH } from '../../src/stores/store.js'
+import { IOTDB, IOTDB_REST, type SharedIotdb, sharedIotdb, uniquePrefix } from '../support/iotdb.js'
+import { startProxy } from '../support/proxy.js'
+import { describeWith } from '../support/requirements.js'
+import { administer, loginOf, pointsOf, restStoreAt, tablet, thriftStoreAt, upTo } from './helpers.js'
+
+let server: SharedIotdb
+async function findServer() {
+  server = await sharedIotdb()
+}
+
+function closing(resource) {
+  onTestFinished(() => resource.close())
+  return resource
+}
+
+const below = (prefix) => ({ devices: [[...prefix, ANY_DEPTH]], range: ALL_TIME })
+
+for (const [name, requirement, open] of [
+  ['Thrift', IOTDB, (options) => closing(thriftStoreAt(server.url, options))],
+  ['REST', IOTDB_REST, (options) => closing(restStoreAt(server.restUrl, options))],
+]) {
+  describeWith(requirement, `IoTDB over ${name}`, () => {
+    beforeAll(findServer)
+
+    test('refuses a wrong password without repeating it', async () => {
+      const error = await open({ password: 'wrong-secret' })
+        .ping()
+        .catch((caught) => caught)
+      expect(error.code).toBe('unauthorized')
+      expect(`${error.stack}${JSON.stringify(error)}`).not.toContain('wrong-secret')
+    })
+
+    test('reports missing privileges as forbidden', async () => {
+      const prefix = uniquePrefix()
+      const [, username] = prefix
+      const tree = `root.${prefix.join('.')}`
+      const device = [...prefix, 'open', 'd']
+      await open().insert([tablet(device, [1], { v: [1] })])
+      onTestFinished(() => administer(server.url, `DROP USER ${username}`, `DROP ROLE r${username}`))
+      await administer(
+        server.url,
+        `CREATE USER ${username} 'Pass-word-12'`,
+        `CREATE ROLE r${username}`,
+        `GRANT ROLE r${username} TO ${username}`,
+        `GRANT READ_DATA ON ${tree}.open.** TO ROLE r${username}`,
+        `GRANT WRITE_DATA ON ${tree}.writable.** TO USER ${username}`,
+      )
+      const store = open({ username, password: 'Pass-word-12' })
+      await store.requireReadable([...prefix, 'open'], 'data')
+      await store.requireReadable([...prefix, 'writable', 'deeper'], 'data')
+      expect(await pointsOf(store.select(below(prefix)), 2)).toEqual({ 'open/d/v': [[1n, 1]] })
+      for (const call of [
+        () => store.requireReadable([...prefix, 'opener'], 'data'),
+        () => store.requireReadable([...prefix, 'open'], 'schema'),
+        () => store.insert([tablet(device, [2], { v: [2] })]),
+        () => store.insert([tablet([...prefix, 'writable', 'new'], [2], { v: [2] })]),
+        () => store.claim({ device, name: 'n', alias: 'a' }),
+        () => store.deletePoints(below(prefix)),
+        () => store.dropTree(prefix),
+        () => store.setTtl(prefix, 1000),
+      ]) {
+        await expect(call(), String(call)).rejects.toMatchObject({ code: 'forbidden' })
+      }
+    })
+
+    test("reads IoTDB's other types, and aligned series", async () => {
+      const prefix = uniquePrefix()
+      const device = `root.${prefix.join('.')}.d`
+      await administer(
+        server.url,
+        `CREATE ALIGNED TIMESERIES ${device}(f FLOAT, i INT32, t TIMESTAMP, s STRING, d DATE, b BLOB)`,
+        `INSERT INTO ${device}(time, f, i, t, s, d, b) ALIGNED VALUES (1, 0.1, -7, 1700000000000000001, 'é', '2024-03-15', X'0aff')`,
+      )
+      const store = open()
+      const values = { f: 0.1, i: -7n, t: 1700000000000000001n, s: 'é', d: '2024-03-15', b: '0x0aff' }
+      const expected = Object.fromEntries(
+        Object.entries(values).map(([field, value]) => [`d/${field}`, [[1n, value]]]),
+      )
+      const listed = await store.listSeries([[...prefix, 'd']])
+      expect(listed.find(({ field }) => field === 'f')).toMatchObject({ type: 'float', nativeType: 'FLOAT' })
+      expect(await pointsOf(store.last(below(prefix)), 2)).toEqual(expected)
+      expect(await pointsOf(store.select(below(prefix)), 2)).toEqual(expected)
+    })
+
+    test('drops a database whole', async () => {
+      const [, database] = uniquePrefix()
+      const store = open()
+      await store.insert([tablet([database, 'd'], [1], { v: [1] })])
+      await store.dropTree([database, 'd'])
+      expect(await store.isOccupied([database])).toBe(true)
+      await store.dropTree([database])
+      expect(await store.isOccupied([database])).toBe(false)
+    })
+  })
+}
+
+describeWith(IOTDB, 'the Thrift driver under faults', () => {
+  const prefix = uniquePrefix()
+  const times = upTo(200_000)
+  beforeAll(async () => {
+    await findServer()
+    const store = thriftStoreAt(server.url)
+    await store.insert([tablet([...prefix, 'long'], times, { v: times })])
+    await store.close()
+  })
+
+  const newProxy = async () => closing(await startProxy(loginOf(server.url).endpoints[0].port))
+  const through = (proxies, options) =>
+    closing(
+      thriftStoreAt(server.url, {
+        endpoints: proxies.map(({ port }) => ({ host: '127.0.0.1', port })),
+        ...options,
+      }),
+    )
+  const drain = async (reader) => {
+    let points = 0
+    for await (const parts of { [Symbol.asyncIterator]: () => reader })
+      for (const part of parts) points += part.times.length
+    return points
+  }
+  const startReading = async (store, signal) => {
+    const reader = store.select(below(prefix), signal)[Symbol.asyncIterator]()
+    await reader.next()
+    return reader
+  }
+
+  test('reconnects after a cut, which ends an open read with an error', async () => {
+    const proxy = await newProxy()
+    const store = through([proxy])
+    const reader = await startReading(store)
+    proxy.cut()
+    await store.ping()
+    await expect(drain(reader)).rejects.toMatchObject({ code: 'unavailable' })
+  })
+
+  test('times out on a silent server, and recovers', async () => {
+    const proxy = await newProxy()
+    const store = through([proxy], { connectTimeoutMs: 300, callTimeoutMs: 300, poolSize: 1 })
+    proxy.stall()
+    const outcomes = await Promise.allSettled(upTo(20).map(() => store.ping()))
+    for (const { reason } of outcomes) expect(reason.message).toContain('timed out after 300 ms')
+    proxy.resume()
+    await expect.poll(() => store.ping().then(() => 'up'), { timeout: 30_000 }).toBe('up')
+  })
+
+  test('aborts a stalled call and those that wait behind it', async () => {
+    const proxy = await newProxy()
+    const store = through([proxy], { poolSize: 1 })
+    await store.ping()
+    proxy.stall()
+    const signal = AbortSignal.timeout(50)
+    for (const { reason } of await Promise.allSettled([store.ping(signal), store.ping(signal)])) {
+      expect(reason).toBe(signal.reason)
+    }
+    proxy.resume()
+    await store.ping()
+  })
+
+  test("keeps a reader's query when another on its connection is aborted", async () => {
+    const store = through([await newProxy()], { poolSize: 1 })
+    const survivor = await startReading(store)
+    const controller = new AbortController()
+    const aborted = await startReading(store, controller.signal)
+    const pinging = store.ping(controller.signal)
+    controller.abort()
+    await expect(pinging).rejects.toBe(controller.signal.reason)
+    await expect(drain(aborted)).rejects.toBe(controller.signal.reason)
+    expect(await drain(survivor)).toBeGreaterThan(150_000)
+  })
+
+  test('moves to the next host when one goes away', async () => {
+    const first = await startProxy(loginOf(server.url).endpoints[0].port)
+    const store = through([first, await newProxy()])
+    await store.ping()
+    await first.close()
+    const device = [...uniquePrefix(), 'd']
+    await Promise.all(upTo(6).map((time) => store.insert([tablet(device, [time], { v: [time] })])))
+    expect((await pointsOf(store.select({ devices: [device], range: ALL_TIME }), 2))['d/v']).toHaveLength(6)
+  })
+
+  test('never passes off an expired query as a whole answer', async () => {
+    const store = through([await newProxy()], { queryTimeoutMs: 1500 })
+    const wide = { ...below(prefix), fields: ['v'] }
+    const reader = store.select(wide)[Symbol.asyncIterator]()
+    const first = await reader.next().then(
+      ({ value }) => value.reduce((sum, part) => sum + part.times.length, 0),
+      () => 0,
+    )
+    await sleep(2000)
+    const outcome = await drain(reader).then(
+      (rest) => first + rest,
+      (error) => error.code,
+    )
+    // The server may have had every row ready in time, or, under load, none.
+    expect(first === 0 ? 'unavailable' : outcome).toBeOneOf(['unavailable', times.length])
+  })
+
+  test('lets a process end while its connections are idle or its reader is abandoned', async () => {
+    const script = `
+      import { openThriftStore } from './src/stores/iotdb/thrift/thrift-store.js'
+      const store = openThriftStore(JSON.parse(process.argv[1]))
+      const rows = store.select({ devices: [JSON.parse(process.argv[2])], range: { start: 0n, stop: 10n ** 9n } })
+      console.log((await rows[Symbol.asyncIterator]().next()).done)`
+    const values = [loginOf(server.url), [...prefix, 'long']].map((value) => JSON.stringify(value))
+    const flags = ['--import', 'tsx', '--input-type=module', '-e', script, ...values]
+    const { stdout } = await promisify(execFile)(process.execPath, flags, { timeout: 50_000 })
+    expect(stdout).toContain('false')
+  })
+})
