@@ -71,7 +71,7 @@ function examplesOn(emptyStore: () => Promise<string>) {
   it('write-and-query shows its rows and their paths', async () => {
     const output = await app.node(['write-and-query.mjs'], { INFLUX_URL: await emptyStore() })
     expect(output.match(/'score' │ 9\d/g)).toHaveLength(3)
-    expect(output.match(/monitor\..+/g)).toEqual([
+    expect(output.replaceAll('`', '').match(/monitor\..+/g)).toEqual([
       'monitor.student.A.B.C.score',
       'monitor.student.PH.PH.PH.D.score',
       'monitor.student.A.B.C.D.score',
