@@ -1,3 +1,4 @@
+import { prepareRegexEngine } from '../compute/regex-engine.js'
 import { messageOf } from '../model/errors.js'
 import type { ReadPlan } from '../model/scan.js'
 import { currentTime } from '../model/time.js'
@@ -29,7 +30,8 @@ interface PreparedQuery {
 }
 
 async function prepare(request: FluxRequest, environment: Environment): Promise<PreparedQuery> {
-  const context = new Context(environment, request.now ?? currentTime())
+  await prepareRegexEngine(request.query, JSON.stringify(request.extern) ?? '')
+ const context = new Context(environment, request.now ?? currentTime())
   const results = resultsOf((await evaluateProgram(request, LIBRARY, context)) as PlanNode[])
   const roots = await plan([...results.values()], context)
   return { names: [...results.keys()], roots, execution: await Execution.prepare(roots, context) }

@@ -79,6 +79,11 @@ export function transformation(parameters: string, makeSteps: StepMaker): Member
   )
 }
 
+/** Like `transformation`, for a function whose rows keep their columns. */
+export function selection(parameters: string, makeSteps: StepMaker): Member {
+  return typedTransformation(`(<-tables: stream[A]${parameters && ', '}${parameters}) => stream[A]`, makeSteps)
+}
+
 /** For a function whose signature tells more about its rows. */
 export function typedTransformation(signature: string, makeSteps: StepMaker): Member {
   return builtin(signature, (args) => piped(args, args.get('tables', 'stream'), ...[makeSteps(args)].flat()))

@@ -141,7 +141,7 @@ const DEFAULT_SPAN = 30n * NANOSECONDS.d
 
 /** A function of `schema`: a read, and steps that the planner turns into a listing where InfluxDB does. */
 function listing(parameters: string, stepsOf: (args: Arguments) => Step[]): Member {
-  return builtin(`(bucket: string, ${parameters}?start: A, ?stop: B) => stream[{_value: string}]`, (args) => {
+  return builtin(`(bucket: string, ${parameters}?start: A, ?stop: B) => stream[D]`, (args) => {
     const range = rangeArgument(args, args.context.now - DEFAULT_SPAN)
     const measurement = args.optional('measurement', 'string')
     const predicate = measurement === undefined ? ALWAYS : equals('measurement', measurement)

@@ -1,7 +1,7 @@
 import { type Arguments, expectType } from '../library/arguments.js'
 import { builtin, type Packages } from '../library/define.js'
 import { LOCATION_TYPE } from '../library/time-arguments.js'
-import { columnArgument, piped, type Step, transformation, unitArgument } from '../plan/node.js'
+import { columnArgument, piped, type Step, selection, transformation, unitArgument } from '../plan/node.js'
 import { PIPE } from '../values/function.js'
 import type { Stream } from '../values/value.js'
 import { total } from './aggregates.js'
@@ -46,7 +46,7 @@ export const WINDOWS: Packages = {
       window,
     ),
     aggregateWindow: builtin(
-      `(<-tables: stream[A], every: duration, fn: (<-tables: stream[B], column: string) => stream[C], ${LAYOUT},
+      `(<-tables: stream[A], every: duration, fn: (<-: stream[B], column: string) => stream[C], ${LAYOUT},
         ?column: string, ?timeSrc: string, ?timeDst: string) => stream[D]`,
       aggregateWindow,
     ),
@@ -57,7 +57,7 @@ export const WINDOWS: Packages = {
     ]),
   },
   experimental: { window: transformation(`?every: duration, ${LAYOUT}`, window) },
-  'experimental/table': { fill: transformation('', () => new FillEmptyTables()) },
+  'experimental/table': { fill: selection('', () => new FillEmptyTables()) },
   'experimental/aggregate': {
     rate: transformation('every: duration, ?groupColumns: [string], ?unit: duration', (args) => [
       derivative({ unit: unitArgument(args), nonNegative: true }),

@@ -1,7 +1,7 @@
 import { modes } from '../../compute/statistics.js'
 import { FluxError } from '../errors.js'
 import type { Member, Packages } from '../library/define.js'
-import { columnArgument, perTable, type Run, type Step, transformation } from '../plan/node.js'
+import { columnArgument, perTable, type Run, type Step, selection, transformation, } from '../plan/node.js'
 import { type Cell, Column, compareCells } from '../tables/column.js'
 import { collect, eachTableInPieces, type Flow, sortedByKey } from '../tables/flow.js'
 import { runsOf } from '../tables/ordering.js'
@@ -120,7 +120,7 @@ function keyValues(table: Table, labels: readonly string[]): Table {
 function distinctValuesWith(parameters: string): Record<string, Member> {
   return {
     distinct: transformation(parameters, (args) => new Distinct(columnArgument(args))),
-    unique: transformation(parameters, (args) => {
+    unique: selection(parameters, (args) => {
       const label = columnArgument(args)
       return afterUnique(label, (table) => table.with(table.get(label)))
     }),

@@ -71,7 +71,7 @@ function interpolateLinearly(args: Arguments): Step {
       times.push(now)
       values.push(level)
     }
-    const { columns } = table.with(
+    const { columns } = table.with(...table.key.columns.filter(({ label }) => table.find(label)),
       Column.ofCells('_time', 'time', times),
       Column.ofCells('_value', 'float', values),
     )

@@ -1,7 +1,7 @@
 import { compareText } from '../../model/series.js'
 import { FluxError } from '../errors.js'
 import { builtin, type Packages } from '../library/define.js'
-import { type Run, type Step, streamOf, transformation } from '../plan/node.js'
+import { type Run, type Step, streamOf, selection, } from '../plan/node.js'
 import type { Column } from '../tables/column.js'
 import { chained, eachPiece, type Flow, gathered, mergedByKey, scattered } from '../tables/flow.js'
 import { GroupKey, withColumns } from '../tables/group-key.js'
@@ -59,7 +59,7 @@ const UNION: Step = {
 
 export const GROUPING: Packages = {
   universe: {
-    group: transformation('?columns: [string], ?mode: string', (args) => {
+    group: selection('?columns: [string], ?mode: string', (args) => {
       const mode = args.optional('mode', 'string') ?? 'by'
       if (mode !== 'by' && mode !== 'except')
         throw new FluxError('invalid group mode: must be "by" or "except"')
@@ -72,7 +72,7 @@ export const GROUPING: Packages = {
     }),
   },
   experimental: {
-    group: transformation('columns: [string], mode: string', (args) => {
+    group: selection('columns: [string], mode: string', (args) => {
       const mode = args.get('mode', 'string')
       if (mode !== 'extend') throw new FluxError(`invalid group mode "${mode}": must be "extend"`)
       return extendGroupKey(args.list('columns', 'string'))

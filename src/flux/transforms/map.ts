@@ -2,9 +2,10 @@ import { FluxError } from '../errors.js'
 import { type Arguments, expectType } from '../library/arguments.js'
 import { inFlux, type Member, type Packages } from '../library/define.js'
 import { type Run, type Step, transformation } from '../plan/node.js'
+import { mentions } from '../syntax/walk.js'
 import type { Column } from '../tables/column.js'
 import { collect, eachPiece, type Flow, gathered, scattered, sortedByKey } from '../tables/flow.js'
-import { NO_KEY, sortedByLabel, withColumns } from '../tables/group-key.js'
+import { GroupKey, sortedByLabel } from '../tables/group-key.js'
 import { constantOf, propertyOf, RecordCollector, RowCursor, rowTypeChecker } from '../tables/rows.js'
 import { Table } from '../tables/table.js'
 import { Closure, type FluxFunction } from '../values/function.js'
@@ -38,6 +39,21 @@ function mappingOf(fn: FluxFunction): Mapping {
   return { keeps: (label) => result.base !== undefined && !names.has(label), copies, compute }
 }
 
+/** InfluxDB sorts the new columns by name, unless it runs the function a column at a time. */
+function arrangementOf(fn: FluxFunction): (columns: readonly Column[], input: Table) => Column[] {
+  if (!(fn instanceof Closure) || !fn.isVectorized || fn.node.result.kind !== 'record') return sortedByLabel
+  const { base, properties } = fn.node.result
+  return (columns, input) => {
+    const order = [...(base ? input.columns.map(({ label }) => label) : []), ...properties.map(({ name }) => name)]
+    return columns.toSorted((a, b) => order.indexOf(a.label) - order.indexOf(b.label))
+  }
+}
+
+/** Working a column at a time, InfluxDB learns the number of rows only from a column that comes from the input. */
+function isVectorizedConstant(fn: FluxFunction): boolean {
+  return fn instanceof Closure && fn.isVectorized && !mentions(fn.node.result, 'r')
+}
+
 /** Whatever goes wrong in its function, InfluxDB's `map` blames the query. */
 function asInvalid(error: unknown): never {
   if (!(error instanceof FluxError) || error.code !== 'internal error') throw error
@@ -48,6 +64,8 @@ function map(fn: FluxFunction): Step {
   return {
     run(run: Run, input: Flow): Flow {
       const { keeps, copies, compute } = mappingOf(fn)
+ const arrange = arrangementOf(fn)
+ const givesNoRows = isVectorizedConstant(fn)
       const cursor = new RowCursor()
       const values = [cursor]
       const call = compute?.bind(['r'])
@@ -71,12 +89,11 @@ function map(fn: FluxFunction): Step {
         if (piece.length === 0) return undefined
         const kept = piece.columns.filter(({ label }) => keeps(label))
         const copied = copies.flatMap(({ label, source }) => piece.find(source)?.renamed(label) ?? [])
-        const columns = sortedByLabel(
-          withColumns(kept, [...copied, ...(await computedColumns(piece).catch(asInvalid))]),
-        )
-        if (columns.length === 0) return Table.empty(NO_KEY, [])
+        const computed = await computedColumns(piece).catch(asInvalid)
+ const columns = arrange([...kept, ...copied, ...computed], piece)
+        
         const key = columns.filter(({ label }) => piece.key.has(label))
-        return splitBy(piece.reshaped(columns), key)
+        return columns.length === 0 || givesNoRows ? Table.empty(new GroupKey(key), columns) : splitBy(piece.reshaped(columns), key)
       })
       return scattered(output)
     },

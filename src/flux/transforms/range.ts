@@ -9,7 +9,7 @@ import {
   perTable,
   type Run,
   type Step,
-  transformation,
+  selection,
   typedTransformation,
 } from '../plan/node.js'
 import { Column } from '../tables/column.js'
@@ -124,10 +124,10 @@ export const RANGES: Packages = {
         => stream[{A with _time: time, _start: time, _stop: time}]`,
       (args) => new Range(rangeArgument(args)),
     ),
-    hourSelection: transformation(
+    hourSelection: selection(
       `start: int, stop: int, ?location: ${LOCATION_TYPE}, ?timeColumn: string`,
       hourSelection,
     ),
-    timeShift: transformation('duration: duration, ?columns: [string]', timeShift),
+    timeShift: selection('duration: duration, ?columns: [string]', timeShift),
   },
 }

@@ -1,6 +1,6 @@
 import { FluxError } from '../errors.js'
 import type { Member, Packages } from '../library/define.js'
-import { columnArgument, type Run, type Step, transformation } from '../plan/node.js'
+import { columnArgument, type Run, type Step, selection, } from '../plan/node.js'
 import type { Cell, Column } from '../tables/column.js'
 import { collect, type Flow, sortedByKey } from '../tables/flow.js'
 import { Table } from '../tables/table.js'
@@ -86,7 +86,7 @@ export function withZeroForNull(table: Table): Table {
 
 function selectorsWith(parameters: string): Record<string, Member> {
   const declare = (name: SelectorName): Member =>
-    transformation(parameters, (args) => new Selector(name, columnArgument(args)))
+    selection(parameters, (args) => new Selector(name, columnArgument(args)))
   return Object.fromEntries(SELECTOR_NAMES.map((name) => [name, declare(name)]))
 }
 

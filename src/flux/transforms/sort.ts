@@ -7,7 +7,7 @@ import {
   perTable,
   type Run,
   type Step,
-  transformation,
+  selection, transformation,
 } from '../plan/node.js'
 import type { Column } from '../tables/column.js'
 import { collect, eachPiece, eachTableInPieces, type Flow, gathered, sortedByKey } from '../tables/flow.js'
@@ -152,7 +152,7 @@ function sample(args: Arguments): Step {
 }
 
 function extremes(descending: boolean): Member {
-  return transformation('n: int, ?columns: [string]', (args) => [
+  return selection('n: int, ?columns: [string]', (args) => [
     new Sort({ columns: columnsArgument(args), descending }),
     limit(args),
   ])
@@ -185,17 +185,17 @@ function preview(args: Arguments): Step[] {
 
 export const SORTING: Packages = {
   universe: {
-    sort: transformation(
+    sort: selection(
       '?columns: [string], ?desc: bool',
       (args) =>
         new Sort({ columns: columnsArgument(args), descending: args.optional('desc', 'bool') ?? false }),
     ),
-    limit: transformation('n: int, ?offset: int', limit),
-    tail: transformation(
+    limit: selection('n: int, ?offset: int', limit),
+    tail: selection(
       'n: int, ?offset: int',
       (args) => new Tail(countOf(args.get('n', 'int')), offsetArgument(args)),
     ),
-    sample: transformation('n: int, ?pos: int, ?column: string', sample),
+    sample: selection('n: int, ?pos: int, ?column: string', sample),
     top: extremes(true),
     bottom: extremes(false),
     highestMax: ranking(true, (column) => new Selector('max', column)),
@@ -205,5 +205,5 @@ export const SORTING: Packages = {
     lowestAverage: ranking(false, (column) => total('mean', column)),
     lowestCurrent: ranking(false, (column) => new Selector('last', column)),
   },
-  experimental: { preview: transformation('?nrows: int, ?ntables: int', preview) },
+  experimental: { preview: selection('?nrows: int, ?ntables: int', preview) },
 }

@@ -4,7 +4,7 @@ import { ALL_TIME } from '../../model/time.js'
 import { FluxError } from '../errors.js'
 import { type Arguments, expectType } from '../library/arguments.js'
 import type { Packages } from '../library/define.js'
-import { columnArgument, type Run, type Step, transformation } from '../plan/node.js'
+import { columnArgument, type Run, type Step, selection, } from '../plan/node.js'
 import { BUCKET_PARAMETERS, bucketArgument } from '../sources/influxdb.js'
 import { type Column, FIELD_TYPE_OF } from '../tables/column.js'
 import { type Batches, type Flow, gathered } from '../tables/flow.js'
@@ -124,11 +124,11 @@ function wideColumns(piece: Table): PointColumns {
   }
 }
 
-const WIDE_TO = transformation(BUCKET_PARAMETERS, (args) => writing(args, wideColumns, true))
+const WIDE_TO = selection(BUCKET_PARAMETERS, (args) => writing(args, wideColumns, true))
 
 export const WRITING: Packages = {
   'influxdata/influxdb': {
-    to: transformation(
+    to: selection(
       `${BUCKET_PARAMETERS}, ?timeColumn: string, ?measurementColumn: string, ?tagColumns: [string], ?fieldFn: (r: A) => C`,
       to,
     ),
