@@ -84,6 +84,15 @@ for (const [name, requirement, open] of [
       )
       const listed = await store.listSeries([[...prefix, 'd']])
       expect(listed.find(({ field }) => field === 'f')).toMatchObject({ type: 'float', nativeType: 'FLOAT' })
+      if (name === 'REST') {
+        // 2.0.1 sends a BLOB as if it were text; later versions send it whole.
+        const blob = await pointsOf(store.select({ ...below(prefix), fields: ['b'] }), 2).catch(
+          (error) => error.code,
+        )
+        expect(blob).toBeOneOf(['not implemented', { 'd/b': expected['d/b'] }])
+        await store.deletePoints({ ...below(prefix), fields: ['b'] })
+        delete expected['d/b']
+      }
       expect(await pointsOf(store.last(below(prefix)), 2)).toEqual(expected)
       expect(await pointsOf(store.select(below(prefix)), 2)).toEqual(expected)
     })
@@ -102,7 +111,7 @@ for (const [name, requirement, open] of [
 
 describeWith(IOTDB, 'the Thrift driver under faults', () => {
   const prefix = uniquePrefix()
-  const times = upTo(200_000)
+  const times = upTo(600_000)
   beforeAll(async () => {
     await findServer()
     const store = thriftStoreAt(server.url)
@@ -171,7 +180,7 @@ describeWith(IOTDB, 'the Thrift driver under faults', () => {
     controller.abort()
     await expect(pinging).rejects.toBe(controller.signal.reason)
     await expect(drain(aborted)).rejects.toBe(controller.signal.reason)
-    expect(await drain(survivor)).toBeGreaterThan(150_000)
+    expect(await drain(survivor)).toBeGreaterThan(550_000)
   })
 
   test('moves to the next host when one goes away', async () => {
@@ -186,19 +195,12 @@ describeWith(IOTDB, 'the Thrift driver under faults', () => {
 
   test('never passes off an expired query as a whole answer', async () => {
     const store = through([await newProxy()], { queryTimeoutMs: 1500 })
-    const wide = { ...below(prefix), fields: ['v'] }
-    const reader = store.select(wide)[Symbol.asyncIterator]()
-    const first = await reader.next().then(
-      ({ value }) => value.reduce((sum, part) => sum + part.times.length, 0),
-      () => 0,
-    )
-    await sleep(2000)
-    const outcome = await drain(reader).then(
-      (rest) => first + rest,
-      (error) => error.code,
-    )
-    // The server may have had every row ready in time, or, under load, none.
-    expect(first === 0 ? 'unavailable' : outcome).toBeOneOf(['unavailable', times.length])
+    const readSlowly = async () => {
+      const reader = await startReading(store)
+      await sleep(2000)
+      return drain(reader)
+    }
+    await expect(readSlowly()).rejects.toMatchObject({ code: 'unavailable' })
   })
 
   test('lets a process end while its connections are idle or its reader is abandoned', async () => {

@@ -281,6 +281,17 @@ export function storeSuite(open, flush = async () => {}) {
     })
   })
 
+  test('reads a device with many fields, under one limit', async () => {
+    const fields = upTo(250).map((n) => `f${n}`)
+    await put(['d'], [1, 2], Object.fromEntries(fields.slice(1).map((field) => [field, [1, 2]])))
+    await put(['d'], [0, 3], { f0: [0, 3] })
+    const wide = { devices: [at('d')], fields: fields.toReversed(), range: { start: 0n, stop: 9n } }
+    const rest = (point) => Object.fromEntries(fields.slice(1).map((field) => [`d/${field}`, [point]]))
+    expect(await select({ ...wide, limit: 2 })).toEqual({ 'd/f0': [[0n, 0]], ...rest([1n, 1]) })
+    expect(await select({ ...wide, limit: 1, descending: true })).toEqual({ 'd/f0': [[3n, 3]] })
+    expect(await last(wide)).toEqual({ 'd/f0': [[3n, 3]], ...rest([2n, 2]) })
+  })
+
   test('never leaves out a point that meets a condition', async () => {
     const tests = {
       '=': (a, b) => a === b,

@@ -4,7 +4,7 @@ import { formatPath } from './paths.js'
 import { listDevices } from './schema.js'
 import type { Server } from './server.js'
 
-/** IoTDB compares each path of a statement with every other. */
+/** IoTDB compares each path of a statement with every other, and reserves memory for each field of a device. */
 export const PATHS_A_STATEMENT = 200
 
 export function* batchesOf<Item>(items: readonly Item[], size: number): Generator<Item[]> {
@@ -24,22 +24,31 @@ export async function inBatches<Kind extends Selection>(
   if (isEmpty(selection)) return []
   const { devices, fields } = selection
   const size = Math.max(20, Math.floor(PATHS_A_STATEMENT / (fields?.length ?? 1)))
-  if (devices.length <= size) return [selection]
-  const exact = devices.every(isExact) ? devices : await resolve(server, devices, signal)
-  const distinct = new Map(exact.map((device) => [formatPath(device), device]))
-  return Array.from(batchesOf([...distinct.values()], size), (some) => ({ ...selection, devices: some }))
+  const deviceLists =
+    devices.length <= size ? [devices] : [...batchesOf(await resolve(server, devices, signal), size)]
+  const fieldLists = fields === undefined ? [fields] : [...batchesOf([...new Set(fields)], PATHS_A_STATEMENT)]
+  return deviceLists.flatMap((some) =>
+    fieldLists.map((names) => ({ ...selection, devices: some, fields: names })),
+  )
 }
 
-/** Patterns may overlap, so only the devices themselves can be dealt out. One listing serves them all. */
+/** Patterns may overlap, so only the devices themselves can be dealt out. */
 async function resolve(server: Server, patterns: readonly Pattern[], signal?: AbortSignal): Promise<Path[]> {
   const wild = patterns.filter((pattern) => !isExact(pattern))
-  const common = wild.map(fixedPrefixOf).reduce((a, b) => {
+  // One listing serves them all.
+  const below =
+    wild.length === 0 ? [] : await listDevices(server, [[...commonPrefixOf(wild), ANY_DEPTH]], signal)
+  const matching = below.filter((device) => wild.some((pattern) => matchesPattern(pattern, device)))
+  return [
+    ...new Map(
+      [...patterns.filter(isExact), ...matching].map((device) => [formatPath(device), device]),
+    ).values(),
+  ]
+}
+
+function commonPrefixOf(patterns: readonly Pattern[]): Path {
+  return patterns.map(fixedPrefixOf).reduce((a, b) => {
     const fork = a.findIndex((node, at) => node !== b[at])
     return fork < 0 ? a : a.slice(0, fork)
   })
-  const below = await listDevices(server, [[...common, ANY_DEPTH]], signal)
-  return [
-    ...patterns.filter(isExact),
-    ...below.filter((device) => wild.some((pattern) => matchesPattern(pattern, device))),
-  ]
 }

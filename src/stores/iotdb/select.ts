@@ -1,16 +1,14 @@
-import { sliceValues } from '../../model/columns.js'
-import type { TimeRange } from '../../model/time.js'
+import { concatValues, slicePoints } from '../../model/columns.js'
 import { isExact } from '../patterns.js'
-import type { Path, RowSelection, StoredPoints } from '../store.js'
-import { batchesOf, inBatches, isEmpty } from './batches.js'
-import { ColumnReader, DeviceRuns, type Run } from './blocks.js'
-import type { Block } from './client.js'
+import type { RowSelection, StoredPoints } from '../store.js'
+import { batchesOf, inBatches } from './batches.js'
 import { withSafeStart } from './extents.js'
-import { formatPath, parseNodes } from './paths.js'
-import { listDevices } from './schema.js'
+import { formatPath } from './paths.js'
+import { RowReader } from './row-reader.js'
+import { listDevices, listSeries } from './schema.js'
 import type { Server } from './server.js'
 import { canBeLimited, isOneDevice, selectSql } from './sql.js'
-import { StatusError } from './status.js'
+import { STATUS, StatusError } from './status.js'
 
 const DEVICES_A_PAGE = 100
 
@@ -20,17 +18,67 @@ export async function* selectPoints(
   signal?: AbortSignal,
 ): AsyncGenerator<StoredPoints[]> {
   if (given.limit === 0) return
-  for (const selection of await inBatches(server, given, signal)) {
-    try {
-      yield* readPages(server, selection, signal)
-    } catch (error) {
-      // ALIGN BY DEVICE cannot be planned for a field that has the name of its own first column.
-      if (!(error instanceof StatusError && error.message.includes("output column 'Device'"))) throw error
-      for (const device of await listDevices(server, selection.devices, signal)) {
-        yield* readPages(server, { ...selection, devices: [device] }, signal)
-      }
-    }
+  const batches = await inBatches(server, given, signal)
+  if (given.limit === undefined || batches.length <= 1) {
+    for (const selection of batches) yield* readBatch(server, selection, signal)
+    return
   }
+  const pages: StoredPoints[][] = []
+  for (const selection of batches)
+    for await (const parts of readBatch(server, selection, signal)) pages.push(parts)
+  if (pages.length > 0) yield cutToLimit(pages.flat(), given.limit, given.descending)
+}
+
+async function* readBatch(
+  server: Server,
+  selection: RowSelection,
+  signal?: AbortSignal,
+): AsyncGenerator<StoredPoints[]> {
+  let hasYielded = false
+  try {
+    for await (const parts of readPages(server, selection, signal)) {
+      hasYielded = true
+      yield parts
+    }
+  } catch (error) {
+    const smaller = hasYielded ? undefined : await wayAround(error, server, selection, signal)
+    if (smaller === undefined) throw error
+    for (const part of smaller) yield* selectPoints(server, part, signal)
+  }
+}
+
+/** The same selection in a form that IoTDB can plan, if the error is one that has such a cure. */
+async function wayAround(
+  error: unknown,
+  server: Server,
+  selection: RowSelection,
+  signal?: AbortSignal,
+): Promise<RowSelection[] | undefined> {
+  // ALIGN BY DEVICE fails on a field that has the name of its own first column.
+  if (
+    error instanceof StatusError &&
+    error.message.includes("output column 'Device'") &&
+    !isOneDevice(selection)
+  ) {
+    const devices = await listDevices(server, selection.devices, signal)
+    return devices.map((device) => ({ ...selection, devices: [device] }))
+  }
+  if (selection.fields !== undefined || !StatusError.has(error, STATUS.outOfQueryMemory)) return undefined
+  const series = await listSeries(server, selection.devices, signal)
+  return [{ ...selection, fields: [...new Set(series.map(({ field }) => field))] }]
+}
+
+/** Each batch of a device's fields has had the whole limit to itself. */
+function cutToLimit(parts: readonly StoredPoints[], limit: number, descending = false): StoredPoints[] {
+  const sorted = concatValues([...new Set(parts.map((part) => part.times))]).toSorted()
+  const distinct = sorted.filter((time, at) => time !== sorted[at - 1])
+  const edge = distinct.at(descending ? -limit : limit - 1)
+  return parts.flatMap((part) => {
+    const beyond = part.times.findIndex(
+      (time) => edge !== undefined && (descending ? time < edge : time > edge),
+    )
+    return beyond === 0 ? [] : { ...part, ...slicePoints(part, 0, beyond < 0 ? part.times.length : beyond) }
+  })
 }
 
 /**
@@ -65,82 +113,5 @@ async function* readPages(
         pending.push({ ...selection, devices: some })
     }
     pending.push(...reader.restOfDevice())
-  }
-}
-
-/** Turns one answer's rows into each series' points, and applies the range and the limit. */
-class RowReader {
-  readonly devices = new Set<Path>()
-  rows = 0
-  /** Whether the rest of the answer is of no use. */
-  isFinished = false
-  readonly #selection: RowSelection
-  readonly #runs = new DeviceRuns()
-  #fields: (string | undefined)[] | undefined
-  #rowsLeft: number
-  #last: { readonly device: Path; readonly time: bigint } | undefined
-
-  constructor(selection: RowSelection) {
-    this.#selection = selection
-    this.#rowsLeft = selection.limit ?? Number.POSITIVE_INFINITY
-  }
-
-  read(block: Block): StoredPoints[] {
-    const isAlone = isOneDevice(this.#selection)
-    const runs = isAlone
-      ? [{ device: this.#selection.devices[0] as Path, start: 0, end: block.rows }]
-      : this.#runs.of(block)
-    this.#fields ??= this.#fieldsOf(block, isAlone)
-    const columns = this.#fields.flatMap((field, at) =>
-      field === undefined ? [] : { field, reader: new ColumnReader(block.columns[at]) },
-    )
-    const parts: StoredPoints[] = []
-    for (const run of runs) {
-      const { device, start, end } = this.#clip(block.times, run)
-      const runTimes = sliceValues(block.times, start, end)
-      for (const { field, reader } of columns) {
-        const values = reader.values(start, end)
-        if (values.length === 0) continue
-        const times = values.length === runTimes.length ? runTimes : reader.presentTimes(runTimes, start)
-        parts.push({ device, field, times, values })
-      }
-      this.devices.add(device)
-      this.#last = { device, time: block.times[run.end - 1] }
-      this.isFinished ||= isAlone && end < run.end
-    }
-    this.rows += block.rows
-    this.isFinished ||= this.#rowsLeft === 0
-    return parts
-  }
-
-  /** What the last device may have beyond the rows seen. */
-  restOfDevice(): RowSelection[] {
-    if (this.#last === undefined) return []
-    const { device, time } = this.#last
-    const { range, descending, limit } = this.#selection
-    const rest: TimeRange = descending
-      ? { start: range.start, stop: time }
-      : { start: time + 1n, stop: range.stop }
-    const selection = { ...this.#selection, devices: [device], range: rest, limit: limit && this.#rowsLeft }
-    return isEmpty(selection) ? [] : [selection]
-  }
-
-  #fieldsOf({ names }: Block, isAlone: boolean): (string | undefined)[] {
-    const { fields } = this.#selection
-    const wanted = new Set(fields)
-    return names.map((name, at) => {
-      const field = parseNodes(name).at(-1) ?? ''
-      return (isAlone || at > 0) && (fields === undefined || wanted.has(field)) ? field : undefined
-    })
-  }
-
-  #clip(times: BigInt64Array, run: Run): Run {
-    const { range, descending } = this.#selection
-    let { start, end } = run
-    while (start < end && (descending ? times[start] >= range.stop : times[start] < range.start)) start++
-    while (start < end && (descending ? times[end - 1] < range.start : times[end - 1] >= range.stop)) end--
-    end = Math.min(end, start + this.#rowsLeft)
-    this.#rowsLeft -= end - start
-    return { device: run.device, start, end }
   }
 }

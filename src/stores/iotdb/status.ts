@@ -40,7 +40,7 @@ const CODES_BY_MEANING: readonly [ErrorCode, readonly number[]][] = [
 
 /** Faults that IoTDB reports under a general code, such as 301 or 305, and tells apart only in words. */
 const PASSING_FAULT =
-  /time ?out|timed out|not ready|can't connect|fail(ed)? to connect|connection (refused|reset)|leader|no available|not enough memory|replica|unreachable|dispatch|read-only|DataNode .* down|broken pipe|query .*(aborted|killed|cancel)/i
+  /time ?out|executed more than|timed out|not ready|can't connect|fail(ed)? to connect|connection (refused|reset)|leader|no available|not enough memory|replica|unreachable|dispatch|read-only|DataNode .* down|broken pipe|query .*(aborted|killed|cancel)/i
 
 const MOST_MESSAGE_LENGTH = 500
 

@@ -1,4 +1,5 @@
 import { valuesFrom } from '../../../model/columns.js'
+import { InfluxError } from '../../../model/errors.js'
 import type { Block, Column } from '../client.js'
 import { fromText, storeTypeOf } from '../native-types.js'
 
@@ -29,6 +30,12 @@ export function blocksOf({ expressions, column_names, data_types, timestamps, va
 
 function columnOf(cells: readonly Cell[], nativeType: string): Column {
   const list = cells.filter((cell) => cell !== null).map((cell) => fromText(cell, nativeType))
+  if (nativeType === 'BLOB' && !list.every((text) => /^0x[\da-f]*$/i.test(String(text)))) {
+    throw new InfluxError(
+      'not implemented',
+      "this IoTDB's REST service garbles BLOB values: read them over Thrift",
+    )
+  }
   const values = valuesFrom(storeTypeOf(nativeType), list)
   if (list.length === cells.length) return { values }
   return { values, present: Uint8Array.from(cells, (cell) => Number(cell !== null)) }

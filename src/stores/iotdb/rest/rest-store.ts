@@ -15,6 +15,7 @@ export interface RestOptions {
   readonly url: string
   readonly username: string
   readonly password: string
+  /** At most the server's `query_timeout_threshold`, past which it may end an answer as if it were whole. */
   readonly callTimeoutMs?: number
   /** Rows of points to ask for at a time. */
   readonly pageRows?: number
@@ -37,7 +38,7 @@ class RestClient implements IotdbClient {
   readonly #timeoutMs: number
   readonly #hasColonInPassword: boolean
 
-  constructor({ url, username, password, callTimeoutMs = 120_000, pageRows = PAGE_ROWS }: RestOptions) {
+  constructor({ url, username, password, callTimeoutMs = 60_000, pageRows = PAGE_ROWS }: RestOptions) {
     this.pageRows = pageRows
     this.#url = url.replace(/\/$/, '')
     this.#authorization = `Basic ${btoa(String.fromCharCode(...new TextEncoder().encode(`${username}:${password}`)))}`

@@ -1,3 +1,4 @@
+import { InfluxError } from '../../../model/errors.js'
 import { orAborted } from '../../abort.js'
 import type { Block } from '../client.js'
 import type { Pool } from './pool.js'
@@ -21,6 +22,7 @@ export class Cursor {
   #open: OpenQuery | undefined
   #ahead: Promise<Page> | undefined
   #first: FirstPage | undefined
+  #startedAt = 0
   #isClosed = false
 
   constructor(pool: Pool, sql: string) {
@@ -49,7 +51,8 @@ export class Cursor {
   }
 
   async #start(session: Session): Promise<FirstPage> {
-    const first = await session.query(this.#sql, FIRST_PAGE_ROWS)
+    this.#startedAt = performance.now()
+    const first = this.#checked(await session.query(this.#sql, FIRST_PAGE_ROWS), session)
     if (first.hasMore) {
       this.#open = { session, first }
       session.openQueries++
@@ -68,10 +71,21 @@ export class Cursor {
     const bytes = page.blocks.reduce((sum, block) => sum + block.length, 1)
     const rows = blocks.reduce((sum, block) => sum + block.rows, 0)
     const wanted = Math.max(1, Math.floor((PAGE_BYTES * rows) / bytes))
-    this.#ahead = this.#pool.resume(session, () => session.fetch(queryId, wanted))
+    this.#ahead = this.#pool.resume(session, async () =>
+      this.#checked(await session.fetch(queryId, wanted), session),
+    )
     // `next` reports a failure, unless the caller has left by then.
     this.#ahead.catch(() => {})
     return blocks
+  }
+
+  /** For a moment after IoTDB has stopped a query for its age, it ends the answer as if it were whole. */
+  #checked<Kind extends Page>(page: Kind, { options }: Session): Kind {
+    if (page.hasMore || performance.now() - this.#startedAt < options.queryTimeoutMs) return page
+    throw new InfluxError(
+      'unavailable',
+      `the query was not read to its end within ${options.queryTimeoutMs} ms`,
+    )
   }
 
   #release(): void {
