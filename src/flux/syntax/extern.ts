@@ -1,6 +1,6 @@
 import { compileRegex } from '../../compute/regex.js'
 import { type Limits, overLimit } from '../../model/limits.js'
-import { FluxError } from '../errors.js'
+import { type FluxError, FluxSyntaxError } from '../errors.js'
 import { Regexp } from '../values/scalars.js'
 import type { Value } from '../values/value.js'
 import type {
@@ -80,7 +80,7 @@ class JsonNode {
 }
 
 function invalid(detail: string): FluxError {
-  return new FluxError(`extern json parse error: ${detail}`)
+  return new FluxSyntaxError(`extern json parse error: ${detail}`)
 }
 
 function readImport(node: JsonNode): Import {

@@ -61,3 +61,17 @@ export function durationOf(parts: readonly DurationPart[]): Duration | undefined
 export function unescapeBytes(escapes: string): string | undefined {
   return textOf(fromHex(escapes.replaceAll('\\x', '')))
 }
+
+/** Escapes, the edges of character classes, and counted repetitions. */
+const REGEX_PARTS = /\\[pP]\{|\\.|\[:\^?\w+:\]|\[\^?\]?|\]|\{(?:\d+(?:,\d*)?\})?/gs
+
+/** Go would read it as text, but Flux refuses it in a literal, which catches a dashboard's unreplaced variable. */
+export function hasStrayBrace(pattern: string): boolean {
+  let isInClass = false
+  for (const [part] of pattern.matchAll(REGEX_PARTS)) {
+    if (part === '{' && !isInClass) return true
+    if (/^\[(?!:)/.test(part)) isInClass = true
+    else if (part === ']') isInClass = false
+  }
+  return false
+}

@@ -18,7 +18,7 @@ import type {
   Statement,
 } from './ast.js'
 import type { Position, Token } from './lexer.js'
-import { parseDuration, parseInt64, parseTime } from './literals.js'
+import { hasStrayBrace, parseDuration, parseInt64, parseTime } from './literals.js'
 import { TokenReader } from './token-reader.js'
 
 export function parseFile(source: string, limits: Limits): File {
@@ -240,6 +240,9 @@ class Parser extends TokenReader {
   #parseRegexp(start: Position): Expression {
     const pattern = this.lexer.takePattern(start)
     const span = this.spanFrom(start)
+    if (hasStrayBrace(pattern)) {
+      throw new FluxSyntaxError('regex parse error: a `{` that starts no repetition must be escaped', span)
+    }
     try {
       return { kind: 'literal', value: new Regexp(compileRegex(pattern, this.limits)), span }
     } catch (error) {
