@@ -206,8 +206,7 @@ export class Inference {
 
   #inferRecord(node: RecordExpression): Type {
     const rest = node.base && this.infer(node.base)
-    if (rest !== undefined && resolve(rest).kind !== 'variable')
-      this.#constrain(rest, 'Record', node.base?.span)
+
     const fields = node.properties.map(({ name, value }): Field => [name, this.infer(value)])
     const type: RecordType = { kind: 'record', fields, rest }
     this.analysis.records.set(node, type)
