@@ -406,6 +406,11 @@ export function storeSuite(open, flush = async () => {}) {
     expect(await select()).toEqual({ 'd/v': numbered([-(2n ** 31n), 7n]) })
   })
 
+  test('takes a batch in which most devices have one row', async () => {
+    await store.insert([tablet(at('a'), [0], { v: ['a'] }), tablet(at('b'), [0, 1], { v: ['b', 'c'] })])
+    expect(await select()).toEqual({ 'a/v': numbered(['a']), 'b/v': numbered(['b', 'c']) })
+  })
+
   test('splits a batch of any size', async () => {
     const texts = upTo(12).map((n) => String(n).padEnd(300_000, 'é"'))
     await put(['d'], upTo(12), { v: texts })

@@ -29,53 +29,53 @@ import { STATUS, StatusError } from './status.js'
 /** The store contract in IoTDB's SQL, over Thrift or REST. */
 export class IotdbStore implements Store {
   readonly leaseMs = 250
-  readonly #server: Server
+  readonly server: Server
   readonly #username: string
 
   constructor(client: IotdbClient, username: string) {
-    this.#server = new Server(client)
+    this.server = new Server(client)
     this.#username = username
   }
 
   facts(signal?: AbortSignal): Promise<StoreFacts> {
-    return this.#server.facts(signal)
+    return this.server.facts(signal)
   }
 
   async ping(signal?: AbortSignal): Promise<void> {
-    await this.#server.askFacts(signal)
+    await this.server.askFacts(signal)
   }
 
   insert(tablets: readonly Tablets[], signal?: AbortSignal): Promise<void> {
-    return this.#server.insert(tablets, signal).catch(reportConflict)
+    return this.server.insert(tablets, signal).catch(reportConflict)
   }
 
   select(selection: RowSelection, signal?: AbortSignal): AsyncIterable<StoredPoints[]> {
-    return selectPoints(this.#server, selection, signal)
+    return selectPoints(this.server, selection, signal)
   }
 
   last(selection: Selection, signal?: AbortSignal): Promise<StoredPoints[]> {
-    return lastPoints(this.#server, selection, signal)
+    return lastPoints(this.server, selection, signal)
   }
 
   aggregate(aggregation: Aggregation, signal?: AbortSignal): AsyncIterable<StoredSummary[]> {
-    return aggregatePoints(this.#server, aggregation, signal)
+    return aggregatePoints(this.server, aggregation, signal)
   }
 
   listDevices(devices: readonly Pattern[], signal?: AbortSignal): Promise<Path[]> {
-    return listDevices(this.#server, devices, signal)
+    return listDevices(this.server, devices, signal)
   }
 
   listSeries(devices: readonly Pattern[], signal?: AbortSignal): Promise<StoredSeries[]> {
-    return listSeries(this.#server, devices, signal)
+    return listSeries(this.server, devices, signal)
   }
 
   isOccupied(path: Path): Promise<boolean> {
-    return isOccupied(this.#server, path)
+    return isOccupied(this.server, path)
   }
 
   async claim(claim: Claim): Promise<boolean> {
     try {
-      await this.#server.execute(claimSql(claim))
+      await this.server.execute(claimSql(claim))
       return true
     } catch (error) {
       if (hasCode(error, 'forbidden')) {
@@ -86,17 +86,17 @@ export class IotdbStore implements Store {
   }
 
   readClaims(devices: Pattern, name?: string): Promise<Claim[]> {
-    return readClaims(this.#server, devices, name)
+    return readClaims(this.server, devices, name)
   }
 
   deletePoints(selection: Selection, signal?: AbortSignal): Promise<void> {
-    return deletePoints(this.#server, selection, signal)
+    return deletePoints(this.server, selection, signal)
   }
 
   async dropTree(path: Path): Promise<void> {
     const name = formatPath(path)
     const dropSeries = (): Promise<void> => this.#remove(`DELETE TIMESERIES ${name}.**`)
-    if (await hasDatabase(this.#server, path)) {
+    if (await hasDatabase(this.server, path)) {
       // A user who may not manage databases leaves an empty one.
       await this.#remove(`DELETE DATABASE ${name}`).catch((error: unknown) =>
         hasCode(error, 'forbidden') ? dropSeries() : Promise.reject(error),
@@ -109,21 +109,21 @@ export class IotdbStore implements Store {
 
   setTtl(path: Path, milliseconds: number): Promise<void> {
     const sql = ttlSql(path, milliseconds)
-    return milliseconds === 0 ? this.#remove(sql) : this.#server.execute(sql)
+    return milliseconds === 0 ? this.#remove(sql) : this.server.execute(sql)
   }
 
   requireReadable(path: Path, what: 'data' | 'schema'): Promise<void> {
-    return requireReadable(this.#server, this.#username, path, what)
+    return requireReadable(this.server, this.#username, path, what)
   }
 
   close(): Promise<void> {
-    return this.#server.close()
+    return this.server.close()
   }
 
   /** Succeeds also if there is nothing to remove. */
   async #remove(sql: string): Promise<void> {
     try {
-      await this.#server.execute(sql)
+      await this.server.execute(sql)
     } catch (error) {
       if (!StatusError.has(error, STATUS.noSuchPath, STATUS.noSuchDatabase)) throw error
     }

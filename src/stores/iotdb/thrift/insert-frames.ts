@@ -25,9 +25,10 @@ export function encodeInsert(request: InsertRequest): Buffer {
     shapes.set(tablets, shape)
     return shape
   }
-  // The server takes a row faster as a record than as a tablet of its own.
-  const isRecords = request.rows === request.slices.length
-  const { slices } = request
+  // The server takes a row or two faster as records than as a tablet.
+  const isRecords = request.rows < 2 * request.slices.length
+  const slices =
+    isRecords && request.rows > request.slices.length ? request.slices.flatMap(rowsOf) : request.slices
   const writer = new Writer(isRecords ? 'insertRecords' : 'insertTablets', request.bytes + 256)
   const each = (
     id: number,
@@ -60,6 +61,15 @@ export function encodeInsert(request: InsertRequest): Buffer {
     each(7, 'i32', ({ start, end }) => writer.i32(end - start))
   }
   return writer.stop().finish()
+}
+
+function rowsOf(slice: TabletSlice): TabletSlice[] {
+  const { start, end } = slice
+  return Array.from({ length: end - start }, (_, at) => ({
+    ...slice,
+    start: start + at,
+    end: start + at + 1,
+  }))
 }
 
 function makeShape({ fields, times, columns }: Tablets): Shape {
