@@ -6,4 +6,5 @@ export const DIFFERENCES: ReadonlyMap<string, string> = new Map([
   [
     'flux-path-union: name is A or score above 97',
     'InfluxDB loses a matching point: past the first shard, it tests a series against the value filter of the series before.',
-  ],])
+  ],
+])

@@ -10,7 +10,7 @@ import { explain } from './plan/explain.js'
 import type { PlanNode } from './plan/node.js'
 import { plan } from './plan/planner.js'
 import { resultsOf } from './plan/results.js'
-import { gathered } from './tables/flow.js'
+import { gathered } from './tables/key-order.js'
 import { LIBRARY } from './transforms/packages.js'
 
 export type { Dialect, Environment }
@@ -31,7 +31,7 @@ interface PreparedQuery {
 
 async function prepare(request: FluxRequest, environment: Environment): Promise<PreparedQuery> {
   await prepareRegexEngine(request.query, JSON.stringify(request.extern) ?? '')
- const context = new Context(environment, request.now ?? currentTime())
+  const context = new Context(environment, request.now ?? currentTime())
   const results = resultsOf((await evaluateProgram(request, LIBRARY, context)) as PlanNode[])
   const roots = await plan([...results.values()], context)
   return { names: [...results.keys()], roots, execution: await Execution.prepare(roots, context) }

@@ -5,7 +5,8 @@ import { FluxError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'
 import { builtin, type Member } from '../library/define.js'
 import type { Span } from '../syntax/ast.js'
-import { eachTable, type Flow, type Output, type Resources, scattered, sortedByKey } from '../tables/flow.js'
+import { eachTable, type Flow, type Output, type Resources, scattered } from '../tables/flow.js'
+import { sortedByKey } from '../tables/key-order.js'
 import type { Table } from '../tables/table.js'
 import { Stream } from '../values/value.js'
 
@@ -81,7 +82,10 @@ export function transformation(parameters: string, makeSteps: StepMaker): Member
 
 /** Like `transformation`, for a function whose rows keep their columns. */
 export function selection(parameters: string, makeSteps: StepMaker): Member {
-  return typedTransformation(`(<-tables: stream[A]${parameters && ', '}${parameters}) => stream[A]`, makeSteps)
+  return typedTransformation(
+    `(<-tables: stream[A]${parameters && ', '}${parameters}) => stream[A]`,
+    makeSteps,
+  )
 }
 
 /** For a function whose signature tells more about its rows. */

@@ -1,6 +1,5 @@
 import {
   allocateValues,
-  concatValues,
   type FieldType,
   type FieldValue,
   halvesOf,
@@ -82,10 +81,14 @@ export class Column {
     const [first] = parts
     if (parts.every((part) => part.values === undefined && Object.is(part.constant, first.constant)))
       return first
-    const values = concatValues(parts.map((part, at) => part.expand(lengths[at])))
+    const values = allocateValues(
+      FIELD_TYPE_OF[first.type],
+      lengths.reduce((sum, length) => sum + length),
+    )
     let nulls: Uint8Array | undefined
     let offset = 0
     for (const [at, part] of parts.entries()) {
+      part.#copyTo(values, offset, lengths[at])
       if (part.mayHoldNull) {
         nulls ??= new Uint8Array(values.length)
         if (part.nulls) nulls.set(part.nulls, offset)
@@ -119,7 +122,7 @@ export class Column {
   expand(length: number): Values {
     if (this.values !== undefined) return this.values
     const values = allocateValues(FIELD_TYPE_OF[this.type], length)
-    if (this.constant !== null) (values as { fill(value: FieldValue): void }).fill(this.constant)
+    this.#copyTo(values, 0, length)
     return values
   }
 
@@ -159,6 +162,14 @@ export class Column {
     const cells = new Array<Cell>(rows.length)
     for (let at = 0; at < rows.length; at++) cells[at] = rows[at] < 0 ? null : this.at(rows[at])
     return Column.ofCells(this.label, this.type, cells)
+  }
+
+  /** The target starts out as zeros. */
+  #copyTo(target: Values, offset: number, length: number): void {
+    const { values, constant } = this
+    if (Array.isArray(values)) for (let row = 0; row < length; row++) target[offset + row] = values[row]
+    else if (values !== undefined) (target as Float64Array).set(values as Float64Array, offset)
+    else if (constant !== null) (target as FieldValue[]).fill(constant, offset, offset + length)
   }
 }
 

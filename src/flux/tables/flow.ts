@@ -1,9 +1,8 @@
-import { type Limits, overLimit } from '../../model/limits.js'
-import { FluxError } from '../errors.js'
 import type { Context } from '../interpreter/context.js'
 import type { Column } from './column.js'
 import type { GroupKey } from './group-key.js'
-import { mergeSchemas, Table, unifyPieces } from './table.js'
+import { type Memory, PIECE_OVERHEAD, weightOf } from './memory.js'
+import { mergeSchemas, Table } from './table.js'
 
 /** Pieces travel in batches, so that many small tables do not each cost a promise at every step. */
 export type Batches = AsyncIterable<readonly Table[]>
@@ -16,52 +15,14 @@ export interface Flow {
    * order yet. Otherwise they follow one another, with the same columns and the same key object.
    */
   readonly scattered: boolean
+  /** Asks storage for the keys that may come, in the order in which they will, where that can be known. */
+  readonly foreseeKeys?: () => Promise<readonly GroupKey[]>
 }
 
 /** What a step makes of a piece or a table. */
 export type Output = Table | readonly Table[] | undefined
 
 const BATCH_ROWS = 32_768
-/** A piece takes at least as much memory and time as this many rows. */
-const PIECE_OVERHEAD = 16
-
-function weightOf(piece: Table): number {
-  return Math.max(piece.length, PIECE_OVERHEAD)
-}
-
-/** Counts the rows that a query holds. */
-export class Memory {
-  #rows = 0
-
-  constructor(readonly limits: Limits) {}
-
-  /** Refuses rows that could not be held, before they are made. */
-  expect(rows: number): void {
-    if (this.#rows + rows <= this.limits.maxRowsInMemory) return
-    throw new FluxError(overLimit('the number of rows held in memory', this.limits, 'maxRowsInMemory'))
-  }
-
-  expectPieces(count: number): void {
-    this.expect(count * PIECE_OVERHEAD)
-  }
-
-  hold(rows: number): void {
-    this.expect(rows)
-    this.#rows += rows
-  }
-
-  release(rows: number): void {
-    this.#rows -= rows
-  }
-
-  holdPiece(piece: Table): void {
-    this.hold(weightOf(piece))
-  }
-
-  releasePiece(piece: Table): void {
-    this.release(weightOf(piece))
-  }
-}
 
 export interface Resources {
   readonly context: Context
@@ -109,8 +70,17 @@ export function flowOf(make: () => Output | Promise<Output>): Flow {
   return { batches: batches(), scattered: false }
 }
 
-export function scattered({ batches }: Flow): Flow {
-  return { batches, scattered: true }
+export function scattered(flow: Flow): Flow {
+  return { ...flow, scattered: true }
+}
+
+/** For a step that keeps the order of pieces, and whose keys follow from those of its input alone. */
+export function foreseen(
+  output: Flow,
+  { foreseeKeys }: Flow,
+  keyOf = (key: GroupKey): GroupKey => key,
+): Flow {
+  return foreseeKeys ? { ...output, foreseeKeys: async () => (await foreseeKeys()).map(keyOf) } : output
 }
 
 /** Holds nothing. */
@@ -241,91 +211,10 @@ export async function holdPieces({ batches }: Flow, { memory }: Resources): Prom
   return pieces
 }
 
-/** Splits sorted pieces where the comparison tells them apart. */
-function* neighbours(
-  pieces: readonly Table[],
-  compare: (a: GroupKey, b: GroupKey) => number,
-): Generator<Table[]> {
-  for (let start = 0, end = 1; start < pieces.length; start = end++) {
-    while (end < pieces.length && compare(pieces[start].key, pieces[end].key) === 0) end++
-    yield pieces.slice(start, end)
-  }
-}
-
-function compareKeys(a: GroupKey, b: GroupKey): number {
-  return a === b ? 0 : a.compare(b)
-}
-
-/** Holds everything, joins tables that have equal keys, and gives them in the order of their keys. */
-export function sortedByKey(
-  input: Flow,
-  resources: Resources,
-  compare: (a: GroupKey, b: GroupKey) => number = compareKeys,
-  join: (pieces: readonly Table[]) => Output = unifyPieces,
-): Flow {
-  async function* batches(): Batches {
-    const outbox = new Outbox()
-    const pieces = await holdPieces(input, resources)
-    pieces.sort((a, b) => compare(a.key, b.key))
-    for (const table of neighbours(pieces, compare)) {
-      for (const piece of table) resources.memory.releasePiece(piece)
-      outbox.add(join(table))
-      if (outbox.isFull) yield* outbox.drain()
-    }
-    yield* outbox.drain()
-  }
-  return { batches: batches(), scattered: false }
-}
-
-/** Like `sortedByKey`, where the pieces of a table become one, which `sort` then treats as a single run. */
-export function mergedByKey(input: Flow, resources: Resources): Flow {
-  return sortedByKey(input, resources, compareKeys, (pieces) => Table.concat(unifyPieces(pieces)))
-}
-
-/**
- * Where one of InfluxDB's streaming steps changes a table's key, the next step never learns that the table has
- * ended. Such tables come last, joined and in the order of their keys.
- */
-export function withRekeyedLast(
-  input: Flow,
-  resources: Resources,
-  isRekeyed: (key: GroupKey) => boolean,
-): Flow {
-  if (input.scattered) return input
-  const late: Table[] = []
-  const prompt = eachPiece(input, resources, (piece) => {
-    if (!isRekeyed(piece.key)) return piece
-    resources.memory.holdPiece(late[late.push(piece) - 1])
-    return undefined
-  })
-  const rest = flowOf(() => {
-    for (const piece of late) resources.memory.releasePiece(piece)
-    return late
-  })
-  return { ...chained([prompt, sortedByKey(rest, resources)]), scattered: false }
-}
-
 /** One flow after another. */
 export function chained(flows: readonly Flow[]): Flow {
   async function* batches(): Batches {
     for (const flow of flows) yield* flow.batches
   }
   return { batches: batches(), scattered: true }
-}
-
-/** Whole tables, one after another. */
-export function gathered(input: Flow, resources: Resources): Flow {
-  return input.scattered ? sortedByKey(input, resources) : input
-}
-
-/** All tables of a flow, which count as held until they are released. */
-export async function holdTables(input: Flow, resources: Resources): Promise<Table[]> {
-  const pieces = await holdPieces(gathered(input, resources), resources)
-  const tables = Array.from(
-    neighbours(pieces, (a, b) => (a === b ? 0 : 1)),
-    Table.concat,
-  )
-  for (const piece of pieces) resources.memory.releasePiece(piece)
-  for (const table of tables) resources.memory.holdPiece(table)
-  return tables
 }

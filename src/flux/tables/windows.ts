@@ -28,17 +28,15 @@ export interface WindowList {
 
 /** The windows of one call, within the bounds of its stream. */
 export class Windows {
-  readonly tiling: Windowing | undefined
   #list: WindowList | undefined
   #lastListed: WindowList | undefined
 
   constructor(
     readonly grid: WindowGrid,
+    readonly tiling: Windowing | undefined,
     readonly bounds: TimeRange,
     readonly limits: Limits,
-  ) {
-    this.tiling = grid.asWindowing()
-  }
+  ) {}
 
   get list(): WindowList {
     if (this.#list === undefined) {

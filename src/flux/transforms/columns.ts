@@ -3,8 +3,9 @@ import { type Arguments, expectType } from '../library/arguments.js'
 import type { Packages } from '../library/define.js'
 import { type Run, type Step, transformation } from '../plan/node.js'
 import type { Column } from '../tables/column.js'
-import { eachPiece, type Flow, gathered, mergedByKey, sortedByKey } from '../tables/flow.js'
+import { eachPiece, type Flow, foreseen } from '../tables/flow.js'
 import { GroupKey } from '../tables/group-key.js'
+import { gathered, mergedByKey, sortedByKey } from '../tables/key-order.js'
 import { constantOf, isTrue } from '../tables/rows.js'
 import { duplicateColumn, type Table } from '../tables/table.js'
 import type { FluxFunction } from '../values/function.js'
@@ -22,13 +23,18 @@ export class Relabel implements Step {
 
   run(run: Run, input: Flow): Flow {
     const labels = new Map<string, string | undefined>()
-    const output = eachPiece(gathered(input, run), run, (piece) => {
+    const tables = gathered(input, run)
+    const output = eachPiece(tables, run, (piece) => {
       const unknown = piece.columns.filter(({ label }) => !labels.has(label))
       if (unknown.length === 0) return this.#apply(piece, labels)
       const learn = (at: number): void => void labels.set(unknown[at].label, this.relabel(unknown[at].label))
       return run.context.eachRow(unknown.length, learn).then(() => this.#apply(piece, labels))
     })
-    return sortedByKey(output, run)
+    return sortedByKey(this.withForesight(output, tables), run)
+  }
+
+  protected withForesight(output: Flow, _input: Flow): Flow {
+    return output
   }
 
   #apply(piece: Table, labels: ReadonlyMap<string, string | undefined>): Table {
@@ -57,6 +63,14 @@ export class PickColumns extends Relabel {
     readonly keeps: boolean,
   ) {
     super((label) => (columns.includes(label) === keeps ? label : undefined))
+  }
+
+  protected override withForesight(output: Flow, input: Flow): Flow {
+    return foreseen(
+      output,
+      input,
+      ({ columns }) => new GroupKey(columns.filter(({ label }) => this.relabel(label) !== undefined)),
+    )
   }
 }
 

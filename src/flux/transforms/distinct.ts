@@ -1,9 +1,10 @@
 import { modes } from '../../compute/statistics.js'
 import { FluxError } from '../errors.js'
 import type { Member, Packages } from '../library/define.js'
-import { columnArgument, perTable, type Run, type Step, selection, transformation, } from '../plan/node.js'
+import { columnArgument, perTable, type Run, type Step, selection, transformation } from '../plan/node.js'
 import { type Cell, Column, compareCells } from '../tables/column.js'
-import { collect, eachTableInPieces, type Flow, sortedByKey } from '../tables/flow.js'
+import { collect, eachTableInPieces, type Flow } from '../tables/flow.js'
+import { sortedByKey } from '../tables/key-order.js'
 import { runsOf } from '../tables/ordering.js'
 import { Table } from '../tables/table.js'
 

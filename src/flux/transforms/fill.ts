@@ -6,8 +6,9 @@ import type { Arguments } from '../library/arguments.js'
 import type { Packages } from '../library/define.js'
 import { columnArgument, perTable, type Run, type Step, transformation } from '../plan/node.js'
 import { type Cell, Column } from '../tables/column.js'
-import { eachPiece, type Flow, gathered } from '../tables/flow.js'
+import { eachPiece, type Flow } from '../tables/flow.js'
 import { perKey } from '../tables/group-key.js'
+import { gathered } from '../tables/key-order.js'
 import { constantOf } from '../tables/rows.js'
 import { Table } from '../tables/table.js'
 
@@ -71,7 +72,8 @@ function interpolateLinearly(args: Arguments): Step {
       times.push(now)
       values.push(level)
     }
-    const { columns } = table.with(...table.key.columns.filter(({ label }) => table.find(label)),
+    const { columns } = table.with(
+      ...table.key.columns.filter(({ label }) => table.find(label)),
       Column.ofCells('_time', 'time', times),
       Column.ofCells('_value', 'float', values),
     )

@@ -2,7 +2,7 @@ import { FluxError } from '../errors.js'
 import type { Context } from '../interpreter/context.js'
 import type { Packages } from '../library/define.js'
 import { type Run, type Step, typedTransformation } from '../plan/node.js'
-import { eachPiece, type Flow } from '../tables/flow.js'
+import { eachPiece, type Flow, foreseen } from '../tables/flow.js'
 import { isTrue, RowCursor, rowTypeChecker } from '../tables/rows.js'
 import type { Table } from '../tables/table.js'
 import type { FluxFunction } from '../values/function.js'
@@ -36,11 +36,12 @@ export class Filter implements Step {
 
   run(run: Run, input: Flow): Flow {
     const matchingRows = rowMatcher(this.fn, run.context)
-    return eachPiece(input, run, async (piece) => {
+    const output = eachPiece(input, run, async (piece) => {
       const rows = await matchingRows(piece)
       if (rows === 'all') return piece
       return rows.length > 0 || this.keepsEmpty ? piece.take(rows) : undefined
     })
+    return foreseen(output, input)
   }
 }
 

@@ -1,10 +1,11 @@
 import { compareText } from '../../model/series.js'
 import { FluxError } from '../errors.js'
 import { builtin, type Packages } from '../library/define.js'
-import { type Run, type Step, streamOf, selection, } from '../plan/node.js'
+import { type Run, type Step, selection, streamOf } from '../plan/node.js'
 import type { Column } from '../tables/column.js'
-import { chained, eachPiece, type Flow, gathered, mergedByKey, scattered } from '../tables/flow.js'
+import { chained, eachPiece, type Flow, scattered } from '../tables/flow.js'
 import { GroupKey, withColumns } from '../tables/group-key.js'
+import { gathered, mergedByKey } from '../tables/key-order.js'
 import { partitionRows } from '../tables/ordering.js'
 import type { Table } from '../tables/table.js'
 

@@ -4,8 +4,9 @@ import { inFlux, type Member, type Packages } from '../library/define.js'
 import { type Run, type Step, transformation } from '../plan/node.js'
 import { mentions } from '../syntax/walk.js'
 import type { Column } from '../tables/column.js'
-import { collect, eachPiece, type Flow, gathered, scattered, sortedByKey } from '../tables/flow.js'
+import { collect, eachPiece, type Flow, foreseen, scattered } from '../tables/flow.js'
 import { GroupKey, sortedByLabel } from '../tables/group-key.js'
+import { gathered, sortedByKey } from '../tables/key-order.js'
 import { constantOf, propertyOf, RecordCollector, RowCursor, rowTypeChecker } from '../tables/rows.js'
 import { Table } from '../tables/table.js'
 import { Closure, type FluxFunction } from '../values/function.js'
@@ -19,6 +20,7 @@ interface Mapping {
   readonly copies: readonly { readonly label: string; readonly source: string }[]
   /** Returns the remaining properties, if there are any. */
   readonly compute: FluxFunction | undefined
+  readonly changesOnlyValue?: boolean
 }
 
 function mappingOf(fn: FluxFunction): Mapping {
@@ -36,7 +38,9 @@ function mappingOf(fn: FluxFunction): Mapping {
   const properties = result.properties.filter(({ name }) => !copies.some(({ label }) => label === name))
   const hasWork = properties.length > 0 || statements.length > 0
   const compute = hasWork ? fn.withResult({ ...result, base: undefined, properties }) : undefined
-  return { keeps: (label) => result.base !== undefined && !names.has(label), copies, compute }
+  const extendsRow = result.base !== undefined
+  const changesOnlyValue = extendsRow && [...names].join() === '_value'
+  return { keeps: (label) => extendsRow && !names.has(label), copies, compute, changesOnlyValue }
 }
 
 /** InfluxDB sorts the new columns by name, unless it runs the function a column at a time. */
@@ -44,7 +48,10 @@ function arrangementOf(fn: FluxFunction): (columns: readonly Column[], input: Ta
   if (!(fn instanceof Closure) || !fn.isVectorized || fn.node.result.kind !== 'record') return sortedByLabel
   const { base, properties } = fn.node.result
   return (columns, input) => {
-    const order = [...(base ? input.columns.map(({ label }) => label) : []), ...properties.map(({ name }) => name)]
+    const order = [
+      ...(base ? input.columns.map(({ label }) => label) : []),
+      ...properties.map(({ name }) => name),
+    ]
     return columns.toSorted((a, b) => order.indexOf(a.label) - order.indexOf(b.label))
   }
 }
@@ -63,9 +70,9 @@ function asInvalid(error: unknown): never {
 function map(fn: FluxFunction): Step {
   return {
     run(run: Run, input: Flow): Flow {
-      const { keeps, copies, compute } = mappingOf(fn)
- const arrange = arrangementOf(fn)
- const givesNoRows = isVectorizedConstant(fn)
+      const { keeps, copies, compute, changesOnlyValue } = mappingOf(fn)
+      const arrange = arrangementOf(fn)
+      const givesNoRows = isVectorizedConstant(fn)
       const cursor = new RowCursor()
       const values = [cursor]
       const call = compute?.bind(['r'])
@@ -90,12 +97,16 @@ function map(fn: FluxFunction): Step {
         const kept = piece.columns.filter(({ label }) => keeps(label))
         const copied = copies.flatMap(({ label, source }) => piece.find(source)?.renamed(label) ?? [])
         const computed = await computedColumns(piece).catch(asInvalid)
- const columns = arrange([...kept, ...copied, ...computed], piece)
-        
+        const columns = arrange([...kept, ...copied, ...computed], piece)
+
         const key = columns.filter(({ label }) => piece.key.has(label))
-        return columns.length === 0 || givesNoRows ? Table.empty(new GroupKey(key), columns) : splitBy(piece.reshaped(columns), key)
+        return columns.length === 0 || givesNoRows
+          ? Table.empty(new GroupKey(key), columns)
+          : splitBy(piece.reshaped(columns), key)
       })
-      return scattered(output)
+
+      // No key of a read has `_value`.
+      return scattered(changesOnlyValue ? foreseen(output, input) : output)
     },
   }
 }

@@ -3,8 +3,10 @@ import { FluxError } from '../errors.js'
 import type { Packages } from '../library/define.js'
 import { type Run, type Step, transformation } from '../plan/node.js'
 import { areEqualTimes, type Cell, Column, type ColumnType } from '../tables/column.js'
-import { eachPiece, type Flow, gathered, type Memory, scattered, sortedByKey } from '../tables/flow.js'
+import { eachPiece, type Flow, foreseen, scattered } from '../tables/flow.js'
 import { GroupKey, perKey } from '../tables/group-key.js'
+import { gathered, sortedByKey } from '../tables/key-order.js'
+import type { Memory } from '../tables/memory.js'
 import { partitionRows, rowIdentity } from '../tables/ordering.js'
 import { valueOfCell } from '../tables/rows.js'
 import { schemaCollision, Table, unifyPieces } from '../tables/table.js'
@@ -32,10 +34,13 @@ export class Pivot implements Step {
       for (const label of [...this.rowKey, this.valueColumn, ...this.columnKey]) piece.get(label)
       return new GroupKey(piece.columns.filter(({ label }) => this.#stays(label) && key.has(label)))
     })
-    const rekeyed = eachPiece(gathered(input, run), run, (piece) =>
-      piece.reshaped(piece.columns, keyOf(piece.key, piece)),
+    const tables = gathered(input, run)
+    const rekeyed = eachPiece(tables, run, (piece) => piece.reshaped(piece.columns, keyOf(piece.key, piece)))
+    const keyAfter = ({ columns }: GroupKey): GroupKey =>
+      new GroupKey(columns.filter(({ label }) => this.#stays(label)))
+    return sortedByKey(foreseen(rekeyed, tables, keyAfter), run, undefined, (pieces) =>
+      this.#pivot(pieces, run.memory),
     )
-    return sortedByKey(rekeyed, run, undefined, (pieces) => this.#pivot(pieces, run.memory))
   }
 
   #pivot(pieces: readonly Table[], memory: Memory): Table {

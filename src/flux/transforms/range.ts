@@ -1,5 +1,5 @@
 import { addDuration, civilOf } from '../../compute/calendar.js'
-import type { TimeRange } from '../../model/time.js'
+import { NANOSECONDS, type TimeRange } from '../../model/time.js'
 import { FluxError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'
 import type { Packages } from '../library/define.js'
@@ -13,8 +13,9 @@ import {
   typedTransformation,
 } from '../plan/node.js'
 import { Column } from '../tables/column.js'
-import { eachPiece, type Flow, gathered, sortedByKey, withRekeyedLast } from '../tables/flow.js'
+import { eachPiece, type Flow } from '../tables/flow.js'
 import { GroupKey, perKey, withColumns } from '../tables/group-key.js'
+import { gathered, sortedByKey, withRekeyedLast } from '../tables/key-order.js'
 import { Table } from '../tables/table.js'
 import { Duration } from '../values/scalars.js'
 import { boundColumns } from './window.js'
@@ -57,19 +58,23 @@ function boundsWithin(range: TimeRange, key: GroupKey): { key: GroupKey; bounds:
   return { key: new GroupKey([...missing, ...key.columns]).with(...bounds), bounds }
 }
 
+/** Going back further, as `-1000y` does, goes back as far as 64 bits allow. */
+const EARLIEST_MONTH = -3507
+
 /** Reads `start` and `stop`. Unlike elsewhere, months in a relative bound are of average length. */
 export function rangeArgument(args: Arguments, defaultStart = 0n): TimeRange {
   const { now } = args.context
   const bound = (name: string, fallback: bigint): bigint => {
     const value = args.find(name)
     if (value === undefined) return fallback
-    return value instanceof Duration
-      ? BigInt.asIntN(64, now + value.approximateNanoseconds)
-      : timeArgument(args, name)
+    if (typeof value === 'bigint') return value * NANOSECONDS.s
+    if (!(value instanceof Duration)) return timeArgument(args, name)
+
+    return now + (value.months < EARLIEST_MONTH ? -(2n ** 63n) : value.approximateNanoseconds)
   }
-  const range = { start: bound('start', defaultStart), stop: bound('stop', now) }
-  if (range.start >= range.stop) throw new FluxError('cannot query an empty range')
-  return range
+  const [start, stop] = [bound('start', defaultStart), bound('stop', now)]
+  if (start >= stop) throw new FluxError('cannot query an empty range')
+  return { start: BigInt.asIntN(64, start), stop: BigInt.asIntN(64, stop) }
 }
 
 function hourSelection(args: Arguments): Step {

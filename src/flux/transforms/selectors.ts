@@ -1,8 +1,9 @@
 import { FluxError } from '../errors.js'
 import type { Member, Packages } from '../library/define.js'
-import { columnArgument, type Run, type Step, selection, } from '../plan/node.js'
+import { columnArgument, type Run, type Step, selection } from '../plan/node.js'
 import type { Cell, Column } from '../tables/column.js'
-import { collect, type Flow, sortedByKey } from '../tables/flow.js'
+import { collect, type Flow } from '../tables/flow.js'
+import { sortedByKey } from '../tables/key-order.js'
 import { Table } from '../tables/table.js'
 
 const SELECTOR_NAMES = ['first', 'last', 'min', 'max'] as const

@@ -7,11 +7,13 @@ import {
   perTable,
   type Run,
   type Step,
-  selection, transformation,
+  selection,
+  transformation,
 } from '../plan/node.js'
 import type { Column } from '../tables/column.js'
-import { collect, eachPiece, eachTableInPieces, type Flow, gathered, sortedByKey } from '../tables/flow.js'
+import { collect, eachPiece, eachTableInPieces, type Flow } from '../tables/flow.js'
 import { perKey } from '../tables/group-key.js'
+import { gathered, sortedByKey } from '../tables/key-order.js'
 import { mergeRuns, type RowOrder, runsOf, sortTable } from '../tables/ordering.js'
 import { rowCountOf, Table, unifyPieces } from '../tables/table.js'
 import { total } from './aggregates.js'

@@ -1,13 +1,15 @@
+import { addDuration, civilOf } from '../../compute/calendar.js'
 import { WindowGrid } from '../../compute/windows.js'
 import type { TimeZone } from '../../compute/zone.js'
-import type { TimeRange } from '../../model/time.js'
+import type { TimeRange, Windowing } from '../../model/time.js'
 import { FluxError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'
 import { locationArgument } from '../library/time-arguments.js'
 import type { Run, Step } from '../plan/node.js'
 import { Column } from '../tables/column.js'
-import { eachPiece, eachTable, type Flow, gathered, mergedByKey } from '../tables/flow.js'
+import { eachPiece, eachTable, type Flow } from '../tables/flow.js'
 import { GroupKey, perKey, withColumns } from '../tables/group-key.js'
+import { gathered, mergedByKey } from '../tables/key-order.js'
 import { Table } from '../tables/table.js'
 import { Windows } from '../tables/windows.js'
 import { Duration } from '../values/scalars.js'
@@ -26,6 +28,8 @@ const NO_TIME = new Duration(0n)
 
 export interface WindowLayout {
   readonly grid: WindowGrid
+  /** The same windows, if they neither overlap nor leave gaps. */
+  readonly tiling: Windowing | undefined
   readonly offset: Duration
   readonly zone: TimeZone
 }
@@ -46,7 +50,10 @@ export function layoutArgument(args: Arguments): WindowLayout | undefined {
   }
   const zone = locationArgument(args)
   if (every.nanoseconds === FOR_EVER) return undefined
-  return { grid: new WindowGrid({ every, period, offset, zone }), offset, zone }
+  const grid = new WindowGrid({ every, period, offset, zone })
+  // A window that starts on the last day of a short month ends on that day of the next, and so leaves a gap.
+  const mayLeaveGaps = every.months !== 0 && civilOf(addDuration(0n, offset)).day > 28
+  return { grid, tiling: mayLeaveGaps ? undefined : grid.asWindowing(), offset, zone }
 }
 
 function boundsOf({ bounds }: Run): TimeRange {
@@ -55,8 +62,8 @@ function boundsOf({ bounds }: Run): TimeRange {
   return bounds
 }
 
-export function windowsOf({ grid }: WindowLayout, run: Run): Windows {
-  return new Windows(grid, boundsOf(run), run.context.environment.limits)
+export function windowsOf({ grid, tiling }: WindowLayout, run: Run): Windows {
+  return new Windows(grid, tiling, boundsOf(run), run.context.environment.limits)
 }
 
 export function boundColumns({ start, stop }: TimeRange, labels = USUAL_COLUMNS): [Column, Column] {

@@ -1,7 +1,8 @@
 import type { Scope, SummaryRequest } from '../../../model/scan.js'
 import { COLUMN_TYPE_OF, Column, type ColumnType } from '../../tables/column.js'
-import { collect, type Flow, sortedByKey } from '../../tables/flow.js'
+import { collect, type Flow } from '../../tables/flow.js'
 import type { GroupKey } from '../../tables/group-key.js'
+import { sortedByKey } from '../../tables/key-order.js'
 import { Table } from '../../tables/table.js'
 import { isTotalName, Total, type TotalName } from '../../transforms/total.js'
 import { windowsOf } from '../../transforms/window.js'
@@ -29,7 +30,7 @@ class SummedRead extends SummaryReading<PointRead> {
   }
 
   request(scope: Scope): SummaryRequest {
-    const windowing = this.windowed?.layout.grid.asWindowing()
+    const windowing = this.windowed?.layout.tiling
     return { ...scope, windowing, statistics: this.name === 'count' ? ['count'] : ['count', 'sum'] }
   }
 
@@ -86,7 +87,7 @@ export const sumWhileReading: Rule = (chain) => {
   const [step, read] = chain.steps
   if (!(read instanceof PointRead)) return undefined
   if (step instanceof WindowTotals) {
-    const canSummarize = step.column === '_value' && step.layout.grid.asWindowing() !== undefined
+    const canSummarize = step.column === '_value' && step.layout.tiling !== undefined
     return canSummarize ? chain.replace(2, new SummedRead(read, step.name, step)) : undefined
   }
   const name = reductionOf(step)

@@ -85,7 +85,7 @@ export const selectWhileReading: Rule = (chain) => {
   const [selector, before] = chain.steps
   if (!(selector instanceof Selector) || selector.column !== '_value') return undefined
   if (!(before instanceof Window)) return thinned(chain, pastRowPassing(chain, 1), selecting(selector.name))
-  const windowing = before.hasUsualColumns ? before.layout?.grid.asWindowing() : undefined
+  const windowing = before.hasUsualColumns ? before.layout?.tiling : undefined
   return windowing && thinned(chain, pastRowPassing(chain, 2), selecting(selector.name, windowing))
 }
 

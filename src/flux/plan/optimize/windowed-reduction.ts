@@ -1,5 +1,6 @@
 import { type Cell, Column } from '../../tables/column.js'
-import { eachTable, type Flow, mergedByKey } from '../../tables/flow.js'
+import { eachTable, type Flow } from '../../tables/flow.js'
+import { mergedByKey } from '../../tables/key-order.js'
 import { Table } from '../../tables/table.js'
 import type { WindowRows } from '../../tables/windows.js'
 import { Aggregate } from '../../transforms/aggregates.js'

@@ -1,9 +1,12 @@
 import type { Chunk, Scope, Statistic, Summary, SummaryRequest } from '../../../model/scan.js'
+import type { TimeRange } from '../../../model/time.js'
 import { COLUMN_TYPE_OF, Column } from '../../tables/column.js'
-import { type Flow, sortedByKey } from '../../tables/flow.js'
+import type { Flow } from '../../tables/flow.js'
 import { withColumns } from '../../tables/group-key.js'
+import { sortedByKey } from '../../tables/key-order.js'
 import { Table } from '../../tables/table.js'
 import type { Windows } from '../../tables/windows.js'
+import { overlapOf } from '../../transforms/range.js'
 import { Selector, type SelectorName } from '../../transforms/selectors.js'
 import { isTotalName, Total, type TotalName } from '../../transforms/total.js'
 import { boundColumns, type WindowLayout, windowsOf } from '../../transforms/window.js'
@@ -66,7 +69,7 @@ export class WindowRead extends SummaryReading<Read> {
     const { reduction } = this
     const statistics =
       isTotalName(reduction) || !this.#showsPointTime ? [reduction] : statisticsOfSelector(reduction)
-    return { ...scope, windowing: this.windows.layout?.grid.asWindowing(), statistics }
+    return { ...scope, windowing: this.windows.layout?.tiling, statistics }
   }
 
   get #showsPointTime(): boolean {
@@ -86,7 +89,7 @@ export class WindowRead extends SummaryReading<Read> {
         return new Table(key, [start, stop, time, ...columns, ...tags], length)
       }
       const table = new Table(key, [start, stop, ...columns, ...tags], length)
-      if (windows === undefined) return table
+      if (windows === undefined && this.source.bounds.start >= 0n) return table
       run.memory.expectPieces(length)
       return Array.from(starts, (_, row) => {
         const bounds = boundColumns({ start: starts[row], stop: stops[row] })
@@ -94,6 +97,12 @@ export class WindowRead extends SummaryReading<Read> {
         return new Table(key.with(...bounds), withColumns(table.row(row).columns, bounds), isEmpty ? 0 : 1)
       })
     })
+  }
+
+  /** Even storage's window of endless length has a boundary at 1970, which shows in `_start` or `_stop`. */
+  #soleWindow(time: bigint): TimeRange {
+    const { bounds } = this.source
+    return overlapOf(bounds, time < 0n ? { ...bounds, stop: 0n } : { ...bounds, start: 0n }) ?? bounds
   }
 
   #rowsOf(
@@ -111,7 +120,7 @@ export class WindowRead extends SummaryReading<Read> {
     if (this.#showsPointTime)
       columns.unshift(Column.ofTimes('_time', selectedPoints(summary, reduction as SelectorName).times))
     if (windows === undefined) {
-      const { start, stop } = this.source.bounds
+      const { start, stop } = this.#soleWindow(this.#showsPointTime ? (columns[0].at(0) as bigint) : 0n)
       return { starts: BigInt64Array.of(start), stops: BigInt64Array.of(stop), columns }
     }
     const { createEmpty, isFilled, stamp } = this.windows

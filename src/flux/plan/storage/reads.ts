@@ -2,8 +2,9 @@ import type { Chunk, ScanRequest, Scope, SummaryRequest } from '../../../model/s
 import { compareText, type Series } from '../../../model/series.js'
 import { FluxError } from '../../errors.js'
 import { Column, type ColumnType } from '../../tables/column.js'
-import { type Flow, sortedByKey } from '../../tables/flow.js'
+import type { Flow } from '../../tables/flow.js'
 import { GroupKey, sortedByLabel } from '../../tables/group-key.js'
+import { sortedByKey } from '../../tables/key-order.js'
 import { haveSameLayout, Table } from '../../tables/table.js'
 import { boundColumns } from '../../transforms/window.js'
 import { subjectOf } from '../conditions.js'
@@ -86,7 +87,15 @@ export class Read extends PointRead {
   }
 
   run(run: Run): Flow {
-    return this.pieces(run)
+    const { database, pushDown } = run.context.environment
+    let keys: Promise<GroupKey[]> | undefined
+    const foreseeKeys = (): Promise<GroupKey[]> => {
+      keys ??= this.scope(run).then(async (scope) =>
+        (await database.series(scope)).map((series) => this.keyOf(series)),
+      )
+      return keys
+    }
+    return pushDown === false ? this.pieces(run) : { ...this.pieces(run), foreseeKeys }
   }
 }
 

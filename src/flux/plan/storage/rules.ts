@@ -93,9 +93,7 @@ export function reductionOf(step: Step): Reduction | undefined {
 
 function storageCanCut({ layout, hasUsualColumns }: Window): boolean {
   if (layout === undefined || !hasUsualColumns) return hasUsualColumns
-  return (
-    layout.zone.fixedOffset === 0n && !layout.offset.isNegative && layout.grid.asWindowing() !== undefined
-  )
+  return layout.zone.fixedOffset === 0n && !layout.offset.isNegative && layout.tiling !== undefined
 }
 
 const readAggregate: Rule = (chain) => {
