@@ -2,6 +2,7 @@ import type { Database } from '../model/database.js'
 import { InfluxError } from '../model/errors.js'
 import { DEFAULT_LIMITS, type Limits } from '../model/limits.js'
 import type { Records } from '../model/records.js'
+import { untilSuccess } from '../tree/async.js'
 import { Tokens } from '../tree/tokens.js'
 import { type AccessOptions, identify } from './access/authenticate.js'
 import { type Caller, NOBODY, OPERATOR } from './access/caller.js'
@@ -25,8 +26,7 @@ import {
 } from './http.js'
 import { DEFAULT_ORGANIZATION_NAME, INFLUXDB_VERSION, ORGANIZATION_ID } from './identity.js'
 import { type Match, Router } from './router.js'
-import { influxRoutes } from './routes/index.js'
-import { routeForUnknown } from './routes/unsupported.js'
+import { coreRoutes } from './routes/core.js'
 import { Turn } from './turn.js'
 
 /** What the API needs of a `Tree`. */
@@ -69,7 +69,7 @@ class Handler implements Api {
   readonly #gates: Readonly<Record<Load, Gate>>
   readonly #router: Router
   readonly #sessions = new WeakMap<Caller, Session>()
-  #furtherRouter: Promise<Router> | undefined
+  readonly #furtherRouters: readonly (() => Promise<Router>)[]
 
   constructor(backend: Backend, options: ApiOptions) {
     const { limits = DEFAULT_LIMITS, pushDown = true, createBuckets = true } = options
@@ -80,7 +80,11 @@ class Handler implements Api {
       write: new Gate(limits, 'maxWritesInFlight'),
       query: new Gate(limits, 'maxQueriesInFlight'),
     }
-    this.#router = new Router(influxRoutes(this.#tokens, () => backend.ping()))
+    this.#router = new Router(coreRoutes(() => backend.ping()))
+    this.#furtherRouters = [
+      async () => (await import('./routes/management.js')).managementRoutes(this.#tokens),
+      options.moreRoutes ?? (async () => []),
+    ].map((load) => untilSuccess(async () => new Router(await load())))
     this.operator = {
       caller: OPERATOR,
       database: backend,
@@ -126,10 +130,11 @@ class Handler implements Api {
   }
 
   async #findFurther(method: string, path: string): Promise<Match> {
-    this.#furtherRouter ??= (this.#options.moreRoutes?.() ?? Promise.resolve([])).then(
-      (routes) => new Router(routes),
-    )
-    return (await this.#furtherRouter).find(method, path) ?? { route: routeForUnknown(path), params: {} }
+    for (const load of this.#furtherRouters) {
+      const match = (await load()).find(method, path)
+      if (match !== undefined) return match
+    }
+    return { route: (await import('./routes/unsupported.js')).routeForUnknown(path), params: {} }
   }
 
   async #run({ route, params }: Match, request: ApiRequest, query: URLSearchParams): Promise<ApiResponse> {

@@ -28,7 +28,8 @@ export class Turn {
       this.#controller.abort(
         new InfluxError('unprocessable entity', overLimit("the query's time", limits, 'maxQuerySeconds')),
       )
-    this.#cleanups.push(startTimer(limits.maxQuerySeconds, onTime))
+    // A script may end without reading its last query to the end.
+    this.#cleanups.push(startTimer(limits.maxQuerySeconds, onTime, { isAwaited: false }))
   }
 
   /** Waits for the first chunk of a streamed answer, so that a failure before it can still have its status. */
@@ -43,6 +44,8 @@ export class Turn {
       if (first.done) return { ...response, body: '' }
       isStreaming = true
       return { ...response, body: this.#resume(first.value, source) }
+    } catch (error) {
+      throw this.signal.aborted ? this.signal.reason : error
     } finally {
       if (!isStreaming) this.#end()
     }

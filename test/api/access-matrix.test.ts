@@ -1,11 +1,12 @@
 // Every way to read or change a bucket, tried by every kind of limited token.
 import { describe, expect, test } from 'vitest'
 import { ORGANIZATION_ID } from '../../src/api/identity.js'
+import { dialectRoutes } from '../../src/dialects/routes.js'
 import { permission, testApi } from './support.js'
 
 /** Every name and value in the bucket `target` has this word in it, and no request does. */
 const MARK = 'hush'
-const POINTS = `hush_m,hush_k=hush_v hush_f="hush" 1`
+const POINTS = 'hush_m,hush_k=hush_v hush_f="hush" 1\nload,hush_k=hush_v value=1 1700000000000000000'
 
 const HOLDINGS = [[], ['read'], ['write'], ['read', 'write']]
 
@@ -20,6 +21,9 @@ const http = (line, options?) => (server, token, id) => {
   const json = options?.json && JSON.parse(JSON.stringify(options.json).replace('$ID', id))
   return server.send(line.replace('$ID', id), { ...options, json, token })
 }
+
+const POINT = { metric: 'new', timestamp: 1_700_000_000, tags: { a: 'b' } }
+const query = (subquery) => ({ json: { start: 1_600_000_000, queries: [{ metric: 'load', ...subquery }] } })
 
 const READS = {
   from: flux(FROM),
@@ -43,6 +47,11 @@ const READS = {
   'SHOW TAG KEYS': influxql('target', 'SHOW TAG KEYS'),
   'SHOW TAG VALUES': influxql('target', 'SHOW TAG VALUES WITH KEY =~ /./'),
   'SHOW FIELD KEYS': influxql('target', 'SHOW FIELD KEYS'),
+  "OpenTSDB's query": http('POST /api/query', query({ aggregator: 'none' })),
+  "OpenTSDB's suggestions": http('GET /api/suggest?type=tagv'),
+  "OpenTSDB's lookup": http('GET /api/search/lookup?m=load'),
+  "Lindorm's query": http('POST /api/mquery', query({ fields: [{ field: '*', aggregator: 'none' }] })),
+  "Lindorm's last points": http('POST /api/query/mlast', query({ fields: ['*'] })),
   'the list of buckets': http('GET /api/v2/buckets'),
   'a bucket by name': http('GET /api/v2/buckets?name=target'),
   'a bucket by id': http('GET /api/v2/buckets/$ID'),
@@ -55,6 +64,13 @@ const CHANGES = {
   'the 2.x write by id': http('POST /api/v2/write?org=a&bucket=$ID', { body: 'm v=1' }),
   'the 1.x write': http('POST /write?db=target', { body: 'm v=1' }),
   'the 1.x write through a mapping': http('POST /write?db=hush_db', { body: 'm v=1' }),
+  "a dialect's write": http('POST /api/v2/dialects/write?bucket=target&dialect=tdengine', {
+    body: 'm v=1i8',
+  }),
+  "TDengine's write": http('POST /influxdb/v1/write?db=target', { body: 'm v=1' }),
+  "KaiwuDB's write": http('POST /restapi/influxdb?db=target', { body: 'm v=1' }),
+  "OpenTSDB's write": http('POST /api/put', { json: { ...POINT, value: 1 } }),
+  "Lindorm's write": http('POST /api/mput', { json: [{ ...POINT, fields: { v: 1 } }] }),
   delete: http('POST /api/v2/delete?org=a&bucket=target', { json: SPAN }),
   'to()': flux(`${OWN} |> to(bucket: "target")`),
   'to() by id': flux(`${OWN} |> to(bucketID: "$ID")`),
@@ -90,7 +106,7 @@ const CREATIONS = {
 
 /** A store with the buckets `own` and `target`, and a token with all rights to the first. */
 async function setUp(actions, scope = 'target') {
-  const server = testApi()
+  const server = testApi({ moreRoutes: async () => dialectRoutes('target') })
   const own = await server.bucket('own')
   const { id } = await server.created('buckets', { name: 'target', description: MARK })
   const { mappings } = server.tree
@@ -109,7 +125,7 @@ async function setUp(actions, scope = 'target') {
 }
 
 async function stateOf({ tree, flux }) {
-  const points = await flux(`${FROM} |> drop(columns: ["_stop"])`)
+  const points = await flux('from(bucket: "target") |> range(start: 0, stop: 2200-01-01)')
   return JSON.stringify([await tree.buckets.list(), await tree.mappings.list(), points.text])
 }
 
@@ -157,5 +173,5 @@ test('without a token, no route shows or changes anything', async () => {
   const { server } = await setUp([])
   const { id } = await server.tree.buckets.byName('target')
   for (const [name, request] of Object.entries({ ...READS, ...CHANGES, ...STATEMENTS, ...CREATIONS }))
-    expect((await request(server, null, id)).status, name).toBe(401)
+    expect((await request(server, null, id)).error?.code, name).toBe('unauthorized')
 })

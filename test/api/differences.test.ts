@@ -95,6 +95,13 @@ test('a permission that names its bucket without an id is refused, not widened',
   await expect(testApi().token([byName])).rejects.toThrow(/^400 .*needs the id/)
 })
 
+test('a query answers even when no content is preferred', async () => {
+  const json = { query: 'import "array"\narray.from(rows: [{a: 1}])' }
+  const headers = { prefer: 'return-no-content' }
+  const { text } = await testApi().send('POST /api/v2/query?org=a', { json, headers })
+  expect(text.trim()).toBe(',result,table,a\r\n,_result,0,1')
+})
+
 test('an inactive token is told so, where InfluxDB would find nothing', async () => {
   const { send, created } = testApi()
   const permissions = [permission('read', 'buckets')]

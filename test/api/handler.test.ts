@@ -124,12 +124,20 @@ describe('requests in flight', () => {
 describe("a query's time", () => {
   test('running out before the answer is an error that names the setting', async () => {
     const handle = ({ signal }) =>
-      new Promise((_, reject) => signal.addEventListener('abort', () => reject(signal.reason)))
+      new Promise((_, reject) => signal.addEventListener('abort', () => reject(new Error('interrupted'))))
     const { send } = withProbe({ load: 'query', handle }, { maxQuerySeconds: 0.01 })
     expect(await send('GET /probe')).toMatchObject({
       status: 422,
       text: expect.stringMatching('maxQuerySeconds'),
     })
+  })
+
+  test('an answer that is left unread does not keep a script running', async () => {
+    const timers = vi.spyOn(globalThis, 'setTimeout')
+    const answer = await endlessQuery({}).open()
+    expect(timers.mock.results.map(({ value }) => value.hasRef())).toEqual([false])
+    timers.mockRestore()
+    await close(answer)
   })
 
   test('a stalled reader loses its place, and does not take what it got for the whole', async () => {

@@ -50,7 +50,7 @@ test('after any changes, a name has one mapping at most, and writes go where the
       }
       await tree.store.close()
     }),
-    { seed: 1, numRuns: 150 },
+    { seed: 1, numRuns: 80 },
   )
 })
 

@@ -6,7 +6,7 @@ import { type ApiResponse, jsonResponse, NO_CONTENT, type Route, type RouteConte
 import { USER } from '../identity.js'
 import { JsonObject } from '../json-object.js'
 import { checkOrganizationId, idFrom, idIn } from '../parameters.js'
-import { managementRoute } from './management.js'
+import { managementRoute } from './management-route.js'
 
 export function authorizationRoutes(tokens: Tokens): Route[] {
   return [

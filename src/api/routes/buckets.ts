@@ -5,7 +5,7 @@ import { type ApiResponse, jsonResponse, NO_CONTENT, type Route, type RouteConte
 import { ORGANIZATION_ID } from '../identity.js'
 import { JsonObject } from '../json-object.js'
 import { bucketNotFound, checkBucketName, checkOrganizationId, idFrom, idIn } from '../parameters.js'
-import { managementRoute } from './management.js'
+import { managementRoute } from './management-route.js'
 import { pageOf } from './paging.js'
 
 const HOUR = 3600

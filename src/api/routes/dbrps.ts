@@ -6,7 +6,7 @@ import { type ApiResponse, jsonResponse, NO_CONTENT, type Route, type RouteConte
 import { ORGANIZATION_ID } from '../identity.js'
 import { JsonObject } from '../json-object.js'
 import { booleanIn, idFrom, idIn, requireOrganization } from '../parameters.js'
-import { managementRoute } from './management.js'
+import { managementRoute } from './management-route.js'
 
 export const DBRP_ROUTES: readonly Route[] = [
   managementRoute('GET', '/dbrps', list),

@@ -2,25 +2,22 @@ import { parseRfc3339 } from '../../compute/rfc3339.js'
 import { type Environment, explainFlux, type FluxRequest, runFlux } from '../../flux/query.js'
 import { InfluxError } from '../../model/errors.js'
 import { parseJson } from '../body.js'
-import { type ApiResponse, jsonResponse, mediaTypeOf, NO_CONTENT, type RouteContext } from '../http.js'
+import { type ApiResponse, jsonResponse, mediaTypeOf, type RouteContext } from '../http.js'
 import { JsonObject } from '../json-object.js'
 import { requireOrganization } from '../parameters.js'
 
 const FLUX_TYPE = 'application/vnd.flux'
 
 export async function handleFlux(context: RouteContext): Promise<ApiResponse> {
-  const body = runFlux(await requestOf(context), optionsOf(context))
-  if (context.request.headers.prefer !== 'return-no-content')
-    return { status: 200, headers: { 'content-type': 'text/csv; charset=utf-8' }, body }
-  for await (const _ of body) context.signal.throwIfAborted()
-  return NO_CONTENT
+  const body = runFlux(await requestOf(context), environmentOf(context))
+  return { status: 200, headers: { 'content-type': 'text/csv; charset=utf-8' }, body }
 }
 
 export async function handleFluxExplain(context: RouteContext): Promise<ApiResponse> {
-  return jsonResponse(200, await explainFlux(await requestOf(context), optionsOf(context)))
+  return jsonResponse(200, await explainFlux(await requestOf(context), environmentOf(context)))
 }
 
-function optionsOf({ database, limits, signal, organization, pushDown }: RouteContext): Environment {
+function environmentOf({ database, limits, signal, organization, pushDown }: RouteContext): Environment {
   return { database, limits, signal, orgId: organization.id, orgName: organization.name, pushDown }
 }
 

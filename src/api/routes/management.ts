@@ -1,8 +1,17 @@
-import { V2 } from '../families.js'
+import type { Tokens } from '../../tree/tokens.js'
 import type { Route } from '../http.js'
+import { authorizationRoutes } from './authorizations.js'
+import { BUCKET_ROUTES } from './buckets.js'
+import { DBRP_ROUTES } from './dbrps.js'
+import { DELETE_ROUTE } from './delete.js'
+import { ORGANIZATION_ROUTES } from './organizations.js'
 
-/** A route of the management API. It counts as a query or as a write by its method. */
-export function managementRoute(method: string, path: string, handle: Route['handle']): Route {
-  const load = method === 'GET' ? 'query' : 'write'
-  return { methods: [method], path: `/api/v2${path}`, family: V2, load, handle }
+export function managementRoutes(tokens: Tokens): Route[] {
+  return [
+    DELETE_ROUTE,
+    ...ORGANIZATION_ROUTES,
+    ...BUCKET_ROUTES,
+    ...DBRP_ROUTES,
+    ...authorizationRoutes(tokens),
+  ]
 }

@@ -3,7 +3,7 @@ import { demand, may } from '../access/caller.js'
 import { type ApiResponse, jsonResponse, type Route, type RouteContext } from '../http.js'
 import { ORGANIZATION_ID, USER } from '../identity.js'
 import { checkOrganizationId } from '../parameters.js'
-import { managementRoute } from './management.js'
+import { managementRoute } from './management-route.js'
 import { refuseByName } from './unsupported.js'
 
 /** The organization is as old as the store, which does not keep its age. */
