@@ -55,10 +55,6 @@ export async function* reply(
     } catch (error) {
       if (!(error instanceof InfluxError && STATEMENT_FAULTS.includes(error.code))) throw error
       finished += (isWhole ? '' : text) + format.fail(error.message, isWhole)
-      // InfluxDB leaves out the entry of the last statement.
-      for (let skipped = id + 1; skipped < statements.length - 1; skipped++) {
-        finished += format.begin(skipped) + format.fail('not executed', false)
-      }
       break
     }
     if (pacer.due(CELLS_AT_ONCE)) await pacer.pause()

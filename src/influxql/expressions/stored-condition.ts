@@ -71,11 +71,6 @@ export class StoredCondition {
     return translate(this.#root, (leaf) => tagPredicate(leaf) ?? ALWAYS)
   }
 
-  /** The series that match by their tags alone. */
-  get tagsOnlyPredicate(): Predicate {
-    return translate(this.#root, (leaf) => tagPredicate(leaf) ?? NEVER)
-  }
-
   /** Whether `pointPredicate` leaves nothing to test, in rows that are made of these fields. */
   isExactFor(fields: readonly string[]): boolean {
     const only = fields.length === 1 ? fields[0] : undefined

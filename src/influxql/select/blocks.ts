@@ -89,28 +89,33 @@ export async function* wholeGroups(blocks: Blocks, execution: Execution): Blocks
   if (parts.length > 0) yield join()
 }
 
-/** Reads the streams at once and to their ends, and lends their whole groups to `use`. */
+/** Each may hold a page of points. */
+const STREAMS_AT_ONCE = 4
+
+/** Reads the streams side by side and to their ends, and lends their whole groups to `use`. */
 export async function* gathering(
   streams: readonly Blocks[],
   execution: Execution,
   use: (groups: Block[][]) => Blocks,
 ): Blocks {
-  let held = 0
-  let hasFailed = false
-  async function gather(blocks: Blocks): Promise<Block[]> {
-    const groups: Block[] = []
-    for await (const block of wholeGroups(blocks, execution)) {
-      if (hasFailed) break
-      held += block.times.length
-      execution.hold(block.times.length)
-      groups.push(block)
+  const groups = streams.map((): Block[] => [])
+  const waiting = streams.entries()
+  let [held, isOver] = [0, false]
+  async function work(): Promise<void> {
+    for (const [at, blocks] of waiting) {
+      for await (const block of wholeGroups(blocks, execution)) {
+        if (isOver) return
+        held += block.times.length
+        execution.hold(block.times.length)
+        groups[at].push(block)
+      }
     }
-    return groups
   }
   try {
-    yield* use(await Promise.all(streams.map(gather)))
+    await Promise.all(Array.from({ length: STREAMS_AT_ONCE }, work))
+    yield* use(groups)
   } finally {
-    hasFailed = true
+    isOver = true
     execution.release(held)
   }
 }

@@ -6,12 +6,15 @@ import type { TimeRange } from '../../model/time.js'
 import type { QueryContext } from '../context.js'
 import { Sightings } from './catalog.js'
 
+const STEPS_PER_SUBQUERY = 2000
+
 /** What the stages of one SELECT share. Building a stage notes it for EXPLAIN; nothing is read until it is pulled. */
 export class Execution {
   readonly pacer: Pacer
   readonly reads: (() => ScanRequest | SummaryRequest)[] = []
   readonly steps = new Set<string>()
   #rowsHeld = 0
+  #subqueries = 0
 
   /** Nothing outside `reach` is read, whatever a subquery asks for. */
   constructor(
@@ -20,6 +23,16 @@ export class Execution {
     readonly seen: Sightings = new Sightings(),
   ) {
     this.pacer = new Pacer(context.signal)
+  }
+
+  /** A subquery runs once for each function over it, which multiplies with every level. */
+  countSubquery(): void {
+    const { limits } = this.context
+    if (++this.#subqueries * STEPS_PER_SUBQUERY <= limits.maxEvaluationSteps) return
+    throw new InfluxError(
+      'invalid',
+      overLimit('the work of running the subqueries', limits, 'maxEvaluationSteps'),
+    )
   }
 
   /** Counts rows that stay in memory until they are released. */

@@ -19,6 +19,7 @@ import { Windows } from './windows.js'
 
 /** The result of a SELECT, with a column for each output. */
 export function planSelect(select: BoundSelect, execution: Execution, outer?: Selection): Blocks {
+  if (outer !== undefined) execution.countSubquery()
   const selection = selectionOf(select, execution, outer)
   const { calls, references } = inputsOf(select)
   const { limit, offset } = select.rows

@@ -1,16 +1,18 @@
 import type { Bucket } from '../../model/bucket.js'
-import { allOf, equals, type Predicate } from '../../model/predicate.js'
+import { allOf, equals } from '../../model/predicate.js'
 import type { Scope } from '../../model/scan.js'
 import { compareText, type Series, type SeriesKey, type Tag } from '../../model/series.js'
-import { ALL_TIME, type TimeRange } from '../../model/time.js'
+
 import type { QueryContext } from '../context.js'
 import { invalid } from '../errors.js'
-import { splitCondition } from '../expressions/condition.js'
+import { isTime, splitCondition } from '../expressions/condition.js'
 import { StoredCondition } from '../expressions/stored-condition.js'
-import { bucketOf, bucketsOf, databaseOf, measurementPredicate, policiesOf, wholeShards } from '../places.js'
+import { bucketOf, bucketsOf, databaseOf, measurementPredicate, wholeShards } from '../places.js'
 import { type Cell, listing, type Rows } from '../result.js'
 import { byGroup, groupOf } from '../select/blocks.js'
-import { isPattern, pageOf, type Show } from '../syntax/ast.js'
+import { isPattern, nodesOf, pageOf, referencesOf, type Show } from '../syntax/ast.js'
+import { printExpression } from '../syntax/print.js'
+import { showMeasurements } from './show-measurements.js'
 
 type Row = readonly string[]
 
@@ -23,25 +25,46 @@ const SUBJECTS: Record<Show['subject'], { columns: Row; rowsOf(series: Series, s
   'TAG VALUES': { columns: ['key', 'value'], rowsOf: tagsOf },
 }
 
-export async function runShow(show: Show, context: QueryContext): Promise<Rows[]> {
-  const { subject, cardinality, sources } = show
-  const { range, condition } = splitCondition(show.condition, context)
-  if (
-    (subject === 'MEASUREMENTS' || cardinality !== undefined) &&
-    (range.start !== ALL_TIME.start || range.stop !== ALL_TIME.stop)
-  ) {
+export async function runShow(given: Show, context: QueryContext): Promise<Rows[]> {
+  const { subject, cardinality, sources } = given
+  const { range, condition } = splitCondition(given.condition, context)
+  if ((subject === 'MEASUREMENTS' || cardinality !== undefined) && nodesOf(given.condition).some(isTime)) {
     throw invalid(`SHOW ${subject}${cardinality ? ' CARDINALITY' : ''} doesn't support time in WHERE clause`)
   }
-  const predicate = allOf([measurementPredicate(sources), new StoredCondition(condition).tagsOnlyPredicate])
+  if (condition !== undefined && !new StoredCondition(condition).isOnlyTagTests) {
+    throw invalid(`expression too complex for metaquery: ${printExpression(condition)}`)
+  }
   if (subject === 'MEASUREMENTS' && cardinality === undefined)
-    return showMeasurements(show, predicate, context)
-  const scopes = (await bucketsFor(show, context)).map((bucket) => scopeIn(bucket, range, predicate, context))
-  const series = (await Promise.all(scopes.map((scope) => seriesFor(show, scope, context)))).flat()
+    return showMeasurements({ ...given, condition }, context)
+  const show = withKeyTests({ ...given, condition })
+  const predicate = allOf([
+    measurementPredicate(sources),
+    new StoredCondition(show.condition).seriesPredicate,
+  ])
+  const lists = (await bucketsFor(show, context)).map((bucket) =>
+    seriesFor(
+      show,
+      { bucket, range: wholeShards(range, bucket), predicate, signal: context.signal },
+      context,
+    ),
+  )
+  const series = (await Promise.all(lists)).flat()
   return cardinality === undefined ? list(show, series) : count(show, series)
 }
 
-function scopeIn(bucket: Bucket, range: TimeRange, predicate: Predicate, { signal }: QueryContext): Scope {
-  return { bucket, range: wholeShards(range, bucket), predicate, signal }
+/** Moves what the condition says of `_tagKey` to the filter of keys. */
+function withKeyTests(show: Show): Show {
+  const { condition, keys } = show
+  const terms = condition?.kind === 'and' ? condition.operands : condition ? [condition] : []
+  const onKeys = terms.filter((term) => referencesOf(term).some(({ name }) => name === '_tagKey'))
+  if (onKeys.length === 0) return show
+  const { test, references } = new StoredCondition({ kind: 'and', operands: onKeys })
+  if (references.length > 1) throw invalid('expression too complex for metaquery: _tagKey is mixed with tags')
+  return {
+    ...show,
+    condition: { kind: 'and', operands: terms.filter((term) => !onKeys.includes(term)) },
+    keys: { test: (key) => test([[key]], 0) === true && (keys?.test(key) ?? true) },
+  }
 }
 
 /** Tags span all policies of a database. So do series, unless one is named. Fields are those of one policy. */
@@ -149,27 +172,4 @@ function count(show: Show, series: readonly Series[]): Rows[] {
       return total === 0n || rows.offset > 0 ? [] : { heading, columns: [[total]] }
     },
   )
-}
-
-/** An unknown database has no measurements. Naming a policy, or `*`, adds the columns that say where each is. */
-async function showMeasurements(show: Show, predicate: Predicate, context: QueryContext): Promise<Rows[]> {
-  const database = databaseOf(show, context)
-  if (database === '*' && show.policy !== '*')
-    throw invalid("SHOW MEASUREMENTS ON * is not supported: use 'ON *.*' or name a database")
-  const policies = (await policiesOf(database === '*' ? undefined : database, context))
-    .filter(({ name }) => [undefined, '*', name].includes(show.policy))
-    .sort((a, b) => compareText(a.database, b.database) || compareText(a.name, b.name))
-  const lists = await Promise.all(
-    policies.map(({ bucket }) =>
-      context.database.measurements(scopeIn(bucket, ALL_TIME, predicate, context)),
-    ),
-  )
-  const rows =
-    show.policy === undefined
-      ? [...new Set(lists.flat())].sort(compareText).map((name) => [name])
-      : lists.flatMap((names, at) => names.map((name) => [name, policies[at].database, policies[at].name]))
-  const page = pageOf(rows, show.rows)
-  return page.length === 0
-    ? []
-    : [listing('measurements', ['name', 'database', 'retention policy'].slice(0, page[0].length), page)]
 }

@@ -1,4 +1,12 @@
-import { binary, type Call, type Expression, type Literal, literal, type Operator } from './ast.js'
+import {
+  binary,
+  type Call,
+  childrenOf,
+  type Expression,
+  type Literal,
+  literal,
+  type Operator,
+} from './ast.js'
 import { parseDuration } from './durations.js'
 import type { Tokens } from './tokens.js'
 
@@ -35,14 +43,24 @@ function parseOperation(tokens: Tokens, level: number): Expression {
   if (level === LEVELS.length) return parseUnary(tokens)
   const parseOperand = (): Expression => parseOperation(tokens, level + 1)
   let left = parseOperand()
-  for (let length = 1; tokens.next.kind === 'symbol'; length++) {
+  while (tokens.next.kind === 'symbol') {
     const operator = LEVELS[level].find((symbol) => symbol === tokens.next.text)
     if (operator === undefined) break
     tokens.take()
-    const parseRight = operator.endsWith('~') ? parseRegex : parseOperand
-    left = binary(left, operator, tokens.nested(parseRight, length))
+    left = binary(left, operator, operator.endsWith('~') ? parseRegex(tokens) : parseOperand())
+    tokens.checkDepth(heightOf(left))
   }
   return left
+}
+
+const heights = new WeakMap<Expression, number>()
+
+/** A chain of operators makes a deep tree without any nesting in its text. */
+function heightOf(node: Expression): number {
+  const height =
+    heights.get(node) ?? childrenOf(node).reduce((most, child) => Math.max(most, 1 + heightOf(child)), 0)
+  if (height > 1) heights.set(node, height)
+  return height
 }
 
 function parseRegex(tokens: Tokens): Expression {

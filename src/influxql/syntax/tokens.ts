@@ -104,15 +104,17 @@ export class Tokens {
     return items
   }
 
-  /** Runs a rule whose result lies some levels deeper in the tree. */
-  nested<Result>(parse: (tokens: Tokens) => Result, levels = 1): Result {
-    this.#depth += levels
-    if (this.#depth > this.#limits.maxQueryDepth) {
-      throw this.error(overLimit('the nesting of the query', this.#limits, 'maxQueryDepth'))
-    }
+  /** Runs a rule that may come back to its caller. */
+  nested<Result>(parse: (tokens: Tokens) => Result): Result {
+    this.checkDepth(++this.#depth)
     const result = parse(this)
-    this.#depth -= levels
+    this.#depth--
     return result
+  }
+
+  checkDepth(depth: number): void {
+    if (depth <= this.#limits.maxQueryDepth) return
+    throw this.error(overLimit('the nesting of the query', this.#limits, 'maxQueryDepth'))
   }
 
   unexpected(...expected: string[]): InfluxError {

@@ -1,0 +1,112 @@
+import { describe, expect, test } from 'vitest'
+import { difference } from '../../compat-tests/conformance/compare.mjs'
+import { DEFAULT_LIMITS } from '../../src/model/limits.js'
+import { startTestGateway, TOKEN } from '../support/gateway.js'
+import { IOTDB, IOTDB_REST, sharedIotdb, withUniquePrefix } from '../support/iotdb.js'
+import { describeWith } from '../support/requirements.js'
+import { Workload } from './random-queries.js'
+import { databaseWith } from './support.js'
+
+async function post(url: string, body: string | URLSearchParams) {
+  const response = await fetch(url, { method: 'POST', headers: { authorization: `Token ${TOKEN}` }, body })
+  return { status: response.status, body: await response.text() }
+}
+
+/** The plain way on SQLite is the measure for the optimized way on each store. */
+function comparePushDown(storeUrl: () => Promise<string>, queries: number) {
+  test.for([1, 2, 3, 4])('push-downs change no answer, with seed %i', async (seed, { onTestFinished }) => {
+    const workload = new Workload(seed)
+    const gateways = [
+      await startTestGateway('sqlite::memory:?pushDown=false'),
+      await startTestGateway(await storeUrl()),
+    ]
+    onTestFinished(() => Promise.all(gateways.map((gateway) => gateway.close())))
+    for (const { url } of gateways)
+      expect((await post(`${url}/write?db=db`, workload.lines.join('\n'))).status).toBe(204)
+    let answered = 0
+    for (let count = 0; count < queries; count++) {
+      const q = workload.query()
+      // The search of a forecast magnifies the last bit of a mean.
+      if (q.includes('holt_winters')) continue
+      const [plain, pushed] = await Promise.all(
+        gateways.map(({ url }) => post(`${url}/query?db=db`, new URLSearchParams({ q }))),
+      )
+      expect(difference({}, plain, pushed), q).toBeUndefined()
+      if (plain.body.includes('"values"')) answered++
+    }
+    expect(answered).toBeGreaterThan(queries / 2)
+  })
+}
+
+describe('SQLite', () => comparePushDown(async () => 'sqlite::memory:', 150))
+describeWith(IOTDB, 'IoTDB over Thrift', () =>
+  comparePushDown(async () => withUniquePrefix((await sharedIotdb()).url), 80),
+)
+describeWith(IOTDB_REST, 'IoTDB over REST', () =>
+  comparePushDown(async () => withUniquePrefix((await sharedIotdb()).restUrl), 30),
+)
+
+test('reading in small pages changes no answer', async () => {
+  const workload = new Workload(5)
+  const roomy = await databaseWith(workload.lines)
+  const tight = await databaseWith(workload.lines, { limits: { ...DEFAULT_LIMITS, maxRowsInMemory: 120 } })
+  let compared = 0
+  for (let count = 0; count < 120; count++) {
+    const q = workload.query()
+    const [whole, paged] = [await roomy.ask(q), await tight.ask(q)]
+    if (paged.text.includes('maxRowsInMemory') || q.includes('holt_winters')) continue
+    expect(
+      difference({}, { ...whole, headers: {}, body: whole.text }, { ...paged, body: paged.text }),
+      q,
+    ).toBeUndefined()
+    compared++
+  }
+  expect(compared).toBeGreaterThan(80)
+  expect(await tight.rows('SELECT f FROM m, n ORDER BY time DESC')).toHaveLength(
+    workload.lines.filter((line) => / f=/.test(line)).length,
+  )
+})
+
+describe('round trips', () => {
+  const LINES = ['m,host=a x=1,y=2 1', 'm,host=a x=3,y=4 2', 'm,host=b x=5,y=6 1']
+
+  async function readsOf(q: string) {
+    const { tree, rows } = await databaseWith(LINES)
+    const reads = []
+    for (const method of ['scan', 'summarize', 'series', 'tagValues']) {
+      const original = tree[method].bind(tree)
+      tree[method] = (request, ...rest) => {
+        reads.push({ method, ...request })
+        return original(request, ...rest)
+      }
+    }
+    expect(await rows(q)).not.toEqual([])
+    return reads
+  }
+
+  test.for([
+    ["SELECT last(*) FROM m WHERE host = 'a'", { method: 'summarize', statistics: ['last', 'lastTime'] }],
+    [
+      'SELECT max(x), min(y) FROM m WHERE time >= 0 AND time < 9 GROUP BY time(3ns), host',
+      { statistics: ['max', 'min'] },
+    ],
+    [
+      "SELECT * FROM m WHERE host = 'a' ORDER BY time DESC LIMIT 1 OFFSET 1",
+      { method: 'scan', descending: true, limit: 2 },
+    ],
+    ['SELECT x FROM m WHERE x > 1 LIMIT 5', { method: 'scan', limit: 5 }],
+    ['SHOW TAG VALUES FROM m WITH KEY = host', { method: 'tagValues' }],
+  ])('%s reads once', async ([q, read]) => expect(await readsOf(q)).toMatchObject([read]))
+
+  test('EXPLAIN shows the statements and the steps that remain', async () => {
+    const { rows, send } = await databaseWith(LINES)
+    const q = "SELECT median(x) FROM m WHERE host = 'a' OR x > 4"
+    const lines = (await rows(`EXPLAIN ${q}`)).flat()
+    expect(lines).toContainEqual(expect.stringMatching(/^IOTDB: SELECT `x` FROM root.`db`.`m`.`a`/))
+    expect(lines).toContainEqual(expect.stringMatching(/^IOTDB: select .* where .*> 4/i))
+    expect(lines.at(-1)).toBe('CLIENT: compute median("x"::float) for each group')
+    const { json } = await send(`POST /api/v2/explain/influxql?${new URLSearchParams({ db: 'db', q })}`)
+    expect(json.statements.length + json.clientSteps.length).toBe(lines.length)
+    expect(await rows(`EXPLAIN ANALYZE ${q}`)).toContainEqual(['ROWS: 1'])
+  })
+})
