@@ -335,6 +335,14 @@ export function storeSuite(open, flush = async () => {}) {
     expect(await store.listSeries([at('e')])).toEqual([{ device: at('e'), field: 'v', type: 'string' }])
   })
 
+  // IoTDB clears its cache after a wildcard delete only some of the time.
+  test.each(upTo(6))('forgets a newest point that a wildcard deleted (%i)', async () => {
+    await put(['c', 'x'], [1, 2], { v: [1, 2] })
+    await last()
+    await store.deletePoints(everything({ fields: ['v'], range: { start: 2n, stop: 3n } }))
+    expect(await last()).toEqual({ 'c/x/v': [[1n, 1]] })
+  })
+
   test('summarizes windows, with the earliest time on a tie', async () => {
     await put(['d'], [-8, -7, -6, -5, 13, 14], { v: [9, -2, -2, -1, -1, 9] })
     const statistics = [

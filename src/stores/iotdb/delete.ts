@@ -1,7 +1,7 @@
 import { InfluxError } from '../../model/errors.js'
-import { ANY_DEPTH, ANY_NODE, type Path, type Pattern, type Selection } from '../store.js'
+import { isExact } from '../patterns.js'
+import { ANY_NODE, type Path, type Pattern, type Selection } from '../store.js'
 import { batchesOf, isEmpty, PATHS_A_STATEMENT } from './batches.js'
-import { formatPath } from './paths.js'
 import { listDevices, listSeries } from './schema.js'
 import type { Server } from './server.js'
 import { deleteSql } from './sql.js'
@@ -26,26 +26,9 @@ export async function deletePoints(
   const seriesOf = (devices: readonly Pattern[]): Pattern[] =>
     devices.flatMap((device) => fields.map((field): Pattern => [...device, field]))
   await remove(seriesOf(selection.devices))
-  // A delete through `**` leaves its points in the cache of SELECT LAST. One through `*` clears them.
-  await remove(seriesOf(await levelByLevel(server, selection.devices, signal)))
-}
-
-/** For each pattern that ends in `**`, one with a `*` for each level, at every depth where it has a device. */
-async function levelByLevel(
-  server: Server,
-  patterns: readonly Pattern[],
-  signal?: AbortSignal,
-): Promise<Pattern[]> {
-  const spelledOut = new Map<string, Pattern>()
-  for (const pattern of patterns.filter((candidate) => candidate.at(-1) === ANY_DEPTH)) {
-    for (const device of await listDevices(server, [pattern], signal)) {
-      const levels = device.map((_, at): Pattern[number] =>
-        at < pattern.length - 1 ? pattern[at] : ANY_NODE,
-      )
-      spelledOut.set(formatPath(levels), levels)
-    }
-  }
-  return [...spelledOut.values()]
+  // A delete through a wildcard may leave its points in the cache of SELECT LAST. One by name clears them.
+  const wild = selection.devices.filter((pattern) => !isExact(pattern))
+  await remove(seriesOf(await listDevices(server, wild, signal)))
 }
 
 /** Where all of a device's fields are meant, none has to be named. */
