@@ -28,8 +28,23 @@ export const NANOSECONDS = {
 
 export type TimeUnit = keyof typeof NANOSECONDS
 
+let lastTime = 0n
+
+/**
+ * Never the same twice, so that points without a time do not replace one another. The wall clock has only
+ * milliseconds; the digits below come from the monotonic one, and keep processes apart too.
+ */
 export function currentTime(): bigint {
-  return BigInt(Date.now()) * NANOSECONDS.ms
+  const millisecond = BigInt(Date.now()) * NANOSECONDS.ms
+  const time = millisecond + BigInt(Math.floor((performance.now() % 1) * 999_000))
+  const isSameMillisecond = lastTime - (lastTime % NANOSECONDS.ms) === millisecond
+  lastTime = isSameMillisecond && time <= lastTime ? lastTime + 1n : time
+  return lastTime
+}
+
+/** A query's `now`: the end of this millisecond, which is after every point stamped so far. */
+export function queryTime(): bigint {
+  return BigInt(Date.now() + 1) * NANOSECONDS.ms
 }
 
 /** Rounds toward the past; BigInt's own division rounds toward zero. The divisor is positive. */

@@ -41,6 +41,7 @@ export class BucketSchema implements LayoutSource {
   async measurementNames(): Promise<string[]> {
     const startedAt = tick()
     const claims = await this.store.readClaims([...this.#claimsPath, ANY_NODE])
+    if (claims.length === 0) await this.store.requireReadable(this.#claimsPath, 'schema')
     const byName = groupBy(claims, (claim) => decodeNode(claim.device[this.#claimsPath.length]))
     for (const [name, own] of byName) this.claimsOf(name).absorb(own, startedAt)
     return [...byName.keys()].sort(compareText)
