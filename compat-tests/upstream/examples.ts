@@ -49,7 +49,7 @@ const EXAMPLES: readonly (readonly [file: string, check: Check])[] = [
   [
     'writeAdvanced.mjs',
     async (output, client) => {
-      assert.match(output, /since '-5m': +\d+\nFINISHED writing 10000 points/)
+      assert.match(output, /measurement since .+: +10000\nFINISHED writing 10000 points/)
       assert.equal((await pointsOf(client, 'my-bucket', 'temperature2')).length, 10_000)
     },
   ],

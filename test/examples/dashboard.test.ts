@@ -39,7 +39,7 @@ describeWith(CHROMIUM, 'in Chromium', () => {
 
   /** Uses each part of the page, and gives the paths that it asked for. */
   async function useDashboard(url: string, screenshot?: string) {
-    const page = await browser.newPage({ viewport: { width: 1280, height: 760 }, timezoneId: 'UTC' })
+    const page = await browser.newPage({ viewport: { width: 1280, height: 708 }, timezoneId: 'UTC' })
     onTestFinished(() => page.close())
     const paths: string[] = []
     const faults: Error[] = []
@@ -72,6 +72,10 @@ describeWith(CHROMIUM, 'in Chromium', () => {
     }
     await ask('from(bucket: "<b>none</b>") |> range(start: -1h)')
     await expect.poll(() => page.locator('#answer .error').textContent(), PATIENCE).toContain('"<b>none</b>"')
+    await ask(
+      'from(bucket: "plant") |> range(start: -1h) |> filter(fn: (r) => r.pump =~ /(?i)p-10[12]/) |> last()',
+    )
+    await expect.poll(() => page.locator('#answer caption').textContent(), PATIENCE).toBe('18 rows')
     await ask('SHOW TAG VALUES WITH KEY = pump')
     await expect.poll(() => column(3), PATIENCE).toEqual(['P-101', 'P-102', 'P-103'])
     expect(await page.getByRole('alert').count()).toBe(0)

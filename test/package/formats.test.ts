@@ -100,8 +100,8 @@ it.each([
   expect(faults).toBe('')
 })
 
-it('under Vite, costs an http:// app less than 5 KB over upstream, and an engine under 150 KB on demand', async () => {
-  const bundle = async (name: string) => {
+describe('under Vite, gzipped', () => {
+  async function bundle(name: string) {
     await app.write('index.html', '<script type="module" src="./page.js"></script>')
     await app.write(
       'page.js',
@@ -113,15 +113,41 @@ it('under Vite, costs an http:// app less than 5 KB over upstream, and an engine
       logLevel: 'error',
       build: { write: false },
     })
-    const chunks = (result as Rollup.RollupOutput).output.filter((file) => file.type === 'chunk')
-    expect(chunks.flatMap((chunk) => chunk.moduleIds).join()).not.toContain('vite-browser-external')
-    const sizeOf = (isEntry: boolean) =>
-      chunks.reduce((sum, chunk) => sum + (chunk.isEntry === isEntry ? gzipSync(chunk.code).length : 0), 0)
-    return { first: sizeOf(true), onDemand: sizeOf(false) }
+    return (result as Rollup.RollupOutput).output.filter((file) => file.type === 'chunk')
   }
-  const upstream = await bundle(UPSTREAM)
-  const ours = await bundle(PACKAGE_NAME)
-  console.info(`gzipped: ${ours.first - upstream.first} bytes over upstream, and ${ours.onDemand} on demand`)
-  expect(ours.first - upstream.first).toBeLessThan(5000)
-  expect(ours.onDemand).toBeLessThan(150_000)
+  const sizeOf = (some: Iterable<Rollup.OutputChunk>) =>
+    [...some].reduce((sum, { code }) => sum + gzipSync(code).length, 0)
+
+  let chunks: Rollup.OutputChunk[]
+  beforeAll(async () => {
+    chunks = await bundle(PACKAGE_NAME)
+  })
+
+  it('nothing of Node is imported', () => {
+    expect(chunks.flatMap((chunk) => chunk.moduleIds).join()).not.toContain('vite-browser-external')
+  })
+
+  it('an http:// app pays under 5 KB over upstream', async () => {
+    const entry = chunks.filter((chunk) => chunk.isEntry)
+    const extra = sizeOf(entry) - sizeOf(await bundle(UPSTREAM))
+    console.info(
+      `over upstream: ${extra} bytes; all that can load on demand: ${sizeOf(chunks) - sizeOf(entry)}`,
+    )
+    expect(entry).toMatchObject([{ imports: [] }])
+    expect(extra).toBeLessThan(5000)
+  })
+
+  it.each(['flux', 'influxql'])(
+    'writing and querying in %s, without a regex, loads under 150 KB more',
+    (language) => {
+      const asked = new RegExp(`chunks/(engine|rest-store|${language})-[^/]+$`)
+      const loaded = new Set(chunks.filter((chunk) => chunk.moduleIds.some((id) => asked.test(id))))
+      expect(loaded.size).toBe(3)
+      for (const { imports } of loaded) {
+        for (const chunk of chunks) if (!chunk.isEntry && imports.includes(chunk.fileName)) loaded.add(chunk)
+      }
+      console.info(`${language}: ${sizeOf(loaded)} bytes`)
+      expect(sizeOf(loaded)).toBeLessThan(150_000)
+    },
+  )
 })

@@ -2,7 +2,8 @@ import { readdir, readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import * as upstream from '@influxdata/influxdb-client'
 import { expect, it, onTestFinished } from 'vitest'
-import { influxRoutes } from '../../src/api/routes/index.js'
+import { coreRoutes } from '../../src/api/routes/core.js'
+import { managementRoutes } from '../../src/api/routes/management.js'
 import { createProgram } from '../../src/cli/program.js'
 import { OPTION_KINDS } from '../../src/client/store-options.js'
 import { dialectRoutes } from '../../src/dialects/routes.js'
@@ -63,7 +64,8 @@ it('pins the options of a URL', async () => {
 it('pins the routes', async () => {
   const tree = memoryTree()
   const routes = [
-    ...influxRoutes(new Tokens(tree.records('tokens')), () => tree.ping()),
+    ...coreRoutes(() => tree.ping()),
+    ...managementRoutes(new Tokens(tree.records('tokens'))),
     ...dialectRoutes('default'),
   ]
   const lines = routes.map(
