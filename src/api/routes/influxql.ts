@@ -8,7 +8,7 @@ import type { Statement } from '../../influxql/syntax/ast.js'
 import { parseParameters } from '../../influxql/syntax/parameters.js'
 import { parseQuery } from '../../influxql/syntax/parse.js'
 import { InfluxError } from '../../model/errors.js'
-import { currentTime } from '../../model/time.js'
+import { queryTime } from '../../model/time.js'
 import { checkJsonDepth } from '../body.js'
 import { type ApiResponse, jsonResponse, mediaTypeOf, type RouteContext } from '../http.js'
 
@@ -88,7 +88,7 @@ function queryContextOf(form: Form, { database, limits, pushDown, signal }: Rout
     limits,
     pushDown,
     signal,
-    now: currentTime(),
+    now: queryTime(),
     defaultDatabase: form('db'),
     defaultPolicy: form('rp'),
   }
