@@ -110,7 +110,7 @@ export class Context {
     if (length > this.environment.limits.maxValueLength) {
       throw this.#overLimit('the length of a string or an array', 'maxValueLength')
     }
-    this.step(Math.floor(length / LENGTH_PER_STEP))
+    this.step(Math.ceil(length / LENGTH_PER_STEP))
   }
 
   #overLimit(what: string, name: keyof Limits): FluxError {

@@ -32,7 +32,7 @@ export async function evaluateProgram(
 /** Gives the value of the last statement. */
 export async function runStatements(program: Program, library: Library, context: Context): Promise<Value> {
   const files = await context.settle(() => parseProgram(program, context))
-  const analysis = await context.settle(() => checkProgram(files, library, () => context.step()))
+  const analysis = await context.settle(() => checkProgram(files, library, (count) => context.step(count)))
   const compiler = new Compiler(analysis, library, context)
   let value: Value = null
   for (const statement of files.flatMap(({ body }) => body)) {

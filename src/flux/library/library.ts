@@ -52,6 +52,6 @@ export class Library {
 }
 
 /** All of Flux: the functions on values, the given ones on streams, and a refusal for each of the rest. */
-export function createLibrary(streamPackages: Packages): Library {
-  return new Library([VALUE_PACKAGES, streamPackages, ...REFUSED_PACKAGES])
+export function createLibrary(...streamPackages: readonly Packages[]): Library {
+  return new Library([VALUE_PACKAGES, ...streamPackages, ...REFUSED_PACKAGES])
 }

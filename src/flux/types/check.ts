@@ -6,7 +6,11 @@ import type { Analysis } from './analysis.js'
 import { Inference } from './inference.js'
 
 /** Throws for all that Flux refuses before it runs a program. The files share their top-level names. */
-export function checkProgram(files: readonly File[], library: Library, step: () => void): Analysis {
+export function checkProgram(
+  files: readonly File[],
+  library: Library,
+  step: (count?: number) => void,
+): Analysis {
   const inference = new Inference(library, step)
   for (const { imports, body } of files) {
     for (const declaration of imports) inference.addImport(declaration)

@@ -56,6 +56,8 @@ const OPERAND_TRAITS: Partial<Record<BinaryOperator, Trait>> = {
 interface Binding {
   readonly meaning: Meaning
   readonly type: Type
+  /** A parameter has one type for all its uses. */
+  readonly isParameter?: boolean
 }
 
 /** Resolves names and infers types as Flux does: Hindley-Milner, with extensible records and named arguments. */
@@ -70,7 +72,7 @@ export class Inference {
 
   constructor(
     readonly library: Library,
-    step: () => void,
+    step: (count?: number) => void,
     /** The package of library code, which sees its siblings. */
     readonly ownPath?: string,
   ) {
@@ -171,8 +173,9 @@ export class Inference {
       }
       return ANY
     }
-    const { meaning, type } = binding
+    const { meaning, type, isParameter } = binding
     this.analysis.meanings.set(node, meaning)
+    if (isParameter) return type
     if (meaning.kind !== 'package') return this.#unifier.instantiate(type, this.#level)
     const fields = this.library
       .entriesOf(meaning.path)
@@ -219,11 +222,13 @@ export class Inference {
     if (owner?.kind === 'package') return this.#inferPackageMember(node, owner.path)
     const type = resolve(this.infer(object))
     if (isBasic(type, 'dynamic') || isBasic(type, 'any')) return type
-    const known = type.kind === 'record' ? flatten(type).fields.find(([label]) => label === name) : undefined
+    const record = type.kind === 'record' ? flatten(type) : undefined
+    this.#unifier.step(record?.fields.length)
+    const known = record?.fields.find(([label]) => label === name)
     if (known !== undefined) return known[1]
     const member = this.#fresh()
     const wanted: Type = { kind: 'record', fields: [[name, member]], rest: this.#fresh() }
-    this.#attempt(object.span, () => this.#unifier.unify(wanted, type))
+    this.#attempt(object.span, () => this.#unifier.unify(wanted, record?.rest ?? type))
     return member
   }
 
@@ -245,7 +250,7 @@ export class Inference {
     const depth = this.#scopes.push(scope) - 1
     const parameters = node.parameters.map(({ name, isPipe, fallback }, slot): ParameterType => {
       const type = this.#fresh()
-      scope.set(name, { meaning: { kind: 'local', depth, slot }, type })
+      scope.set(name, { meaning: { kind: 'local', depth, slot }, type, isParameter: true })
       return { name, type, role: isPipe ? 'pipe' : fallback ? 'optional' : 'required' }
     })
     if (parameters.filter(({ role }) => role === 'pipe').length > 1) {

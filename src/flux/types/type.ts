@@ -95,10 +95,10 @@ export function resolve(type: Type): Type {
 
 /** The same record, with a `rest` that is not a record itself. */
 export function flatten(record: RecordType): RecordType {
-  let { fields } = record
+  const fields = [...record.fields]
   let rest = record.rest && resolve(record.rest)
   while (rest?.kind === 'record') {
-    fields = fields.concat(rest.fields)
+    for (const field of rest.fields) fields.push(field)
     rest = rest.rest && resolve(rest.rest)
   }
   return { kind: 'record', fields, rest }

@@ -45,8 +45,8 @@ export class Mismatch extends Error {
 
 /** Solves equations between types, by binding their variables. */
 export class Unifier {
-  /** `step` is called for each unit of work: types can grow exponentially with the program. */
-  constructor(readonly step: () => void) {}
+  /** `step` counts the work: types can grow exponentially with the program. */
+  constructor(readonly step: (count?: number) => void) {}
 
   unify(expectedType: Type, actualType: Type): void {
     this.step()
@@ -118,6 +118,7 @@ export class Unifier {
   #unifyRecords(expectedRecord: RecordType, actualRecord: RecordType): void {
     const expected = flatten(expectedRecord)
     const actual = flatten(actualRecord)
+    this.step(expected.fields.length + actual.fields.length)
     const { pairs, missing, extra } = matchFields(expected.fields, actual.fields)
     if (missing.length > 0 && actual.rest === undefined) {
       const [name] = missing[0]
@@ -195,7 +196,11 @@ function matchFields(
   actual: readonly Field[],
 ): { pairs: [Type, Type][]; missing: Field[]; extra: Field[] } {
   const unmatched = new Map<string, Field[]>()
-  for (const field of actual) unmatched.set(field[0], [...(unmatched.get(field[0]) ?? []), field])
+  for (const field of actual) {
+    const namesakes = unmatched.get(field[0])
+    if (namesakes === undefined) unmatched.set(field[0], [field])
+    else namesakes.push(field)
+  }
   const pairs: [Type, Type][] = []
   const missing: Field[] = []
   for (const field of expected) {

@@ -108,12 +108,17 @@ describe('limits', () => {
     await expect(run(query, { limits })).rejects.toThrow(name)
   })
 
+  it('takes a row function that reads a thousand columns', async () => {
+    const properties = Array.from({ length: 1000 }, (_, at) => `c${at}: r.c${at}`)
+    expect(await shown(`(r) => ({${properties}})`)).toBe('<function>')
+  })
+
   it('takes a list of thousands of alternatives', async () => {
     expect(await shown(Array.from({ length: 5000 }, (_, at) => `${at} == 4999`).join(' or '))).toBe('true')
   })
 
   it('refuses calls that are nested deeper than the stack', async () => {
-    const query = `${tower('() => 1', (x) => `() => ${x}() + 1`, 8000)}\nx8000()`
+    const query = `${tower('() => 1', (x) => `() => ${x}() + 1`, 20000)}\nx20000()`
     await expect(run(query)).rejects.toMatchObject({
       code: 'invalid',
       message: expect.stringContaining('too deep'),

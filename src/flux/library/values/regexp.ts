@@ -61,6 +61,7 @@ function replaceAll(args: Arguments): string {
   let result = ''
   let copied = 0
   for (const match of matchesIn(args)) {
+    args.context.step(template.length)
     const replacement = template.replace(GROUP_REFERENCE, (_, braced?: string, bare?: string) => {
       const name = braced ?? bare
       if (name === undefined) return '$'
