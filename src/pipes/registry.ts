@@ -27,7 +27,7 @@ export class Registry {
 
   /** By name. */
   read(maxAgeMs?: number): Promise<ReadonlyMap<string, Pipe>> {
-    return this.#pipes.read(maxAgeMs).catch(withoutStatement)
+    return this.#pipes.read(maxAgeMs)
   }
 
   /** Replaces or removes a pipe, and waits until every gateway can see that. `revised` may run again, or throw. */
@@ -64,8 +64,8 @@ export function noSuchPipe(name: string): InfluxError {
   return new InfluxError('not found', `pipe ${JSON.stringify(name)} does not exist`)
 }
 
-/** A store's error may quote a catalog entry, and these hold passwords. */
+/** A store's error may quote the entry that it was given, which holds a password. */
 function withoutStatement(error: unknown): never {
   const code = error instanceof InfluxError ? error.code : 'internal error'
-  throw new InfluxError(code, `the store failed to read or write the catalog of pipes (${code})`)
+  throw new InfluxError(code, `the store failed to change the catalog of pipes (${code})`)
 }

@@ -158,7 +158,7 @@ describe('secrets', () => {
     )
     const error = await sql(`CREATE PIPE p FOR TABLE a WITH sink = '${SECRET_URL}'`).catch((thrown) => thrown)
     expect([error.message, error.cause]).toEqual([
-      'the store failed to read or write the catalog of pipes (forbidden)',
+      'the store failed to change the catalog of pipes (forbidden)',
       undefined,
     ])
   })

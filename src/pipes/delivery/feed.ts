@@ -1,9 +1,10 @@
 import { Pacer } from '../../compute/pacer.js'
 import { newId } from '../../model/ids.js'
+import { ignore } from '../../tree/async.js'
 import type { BucketRecord } from '../../tree/catalog/bucket-record.js'
-import { backlogOf } from '../../tree/changes/backlog.js'
+import { backlogOf, type Cursors } from '../../tree/changes/backlog.js'
 import { type Entry, rowCountOf } from '../../tree/changes/change.js'
-
+import type { Mark } from '../../tree/changes/log.js'
 import type { Tree } from '../../tree/tree.js'
 import type { Checkpoint, State } from '../checkpoint.js'
 import { coveredMeasurements } from '../known-tables.js'
@@ -12,7 +13,7 @@ import { digestOf, type Message } from '../messages/message.js'
 import { backlogLimitOf, MIB } from '../options.js'
 import { type Pipe, timestamp } from '../pipe.js'
 import { isWatching, startWatching } from '../watching.js'
-import { readRound, settledHeads } from './log-reader.js'
+import { type Round, readRound, settledHeads } from './log-reader.js'
 import { type Piece, snapshotPieces } from './snapshot.js'
 
 /** An entry may be late, from a replica that lags. One that is missing for this long is lost. */
@@ -27,9 +28,17 @@ export interface FeedHost {
 
 export type Outcome = 'behind' | 'idle' | 'bucket dropped'
 
+interface ReadAhead {
+  readonly from: Cursors
+  readonly heads: ReadonlyMap<string, Mark>
+  readonly round: Promise<Round | undefined>
+}
+
 /** Decides what a pipe sends next: a gap, a piece of a snapshot, or entries of the log. */
 export class Feed {
   #snapshot?: { readonly id: string; readonly pieces: AsyncGenerator<Piece, void> }
+  /** The round that the store reads while the one before it is being sent. */
+  #ahead?: ReadAhead
   #holeSince?: number
 
   constructor(
@@ -55,18 +64,26 @@ export class Feed {
 
     const { cursors, snapshot } = checkpoint.state
     const log = tree.changes.log(pipe.bucket.node, checkpoint.state.log ?? 'none')
-    const heads = await settledHeads(log, cursors)
+    const ahead = this.#ahead?.from === cursors ? this.#ahead : undefined
+    this.#ahead = undefined
+    const heads = ahead?.heads ?? (await settledHeads(log, cursors))
     const backlog = backlogOf(heads, cursors)
     // Live changes wait for the snapshot, unless that would end in a gap and another snapshot.
     if (bucket && snapshot && backlog.cost < backlogLimitOf(pipe.options) / 2)
       return this.#sendPiece(pipe, bucket, snapshot)
     if (backlog.entries === 0) return bucket ? 'idle' : this.#dropTables()
 
-    const round = await readRound(log, heads, cursors, Math.max(Number(pipe.options.buffer_size), 1) * MIB)
+    const budget = Math.max(Number(pipe.options.buffer_size), 1) * MIB
+    const round = await (ahead?.round ?? readRound(log, heads, cursors, budget))
     if (round === undefined) return bucket ? this.#waitForHole(pipe, bucket) : this.#dropTables()
     this.#holeSince = undefined
+    const isBehind = round.entries.length < backlog.entries
+    if (isBehind) {
+      this.#ahead = { from: round.cursors, heads, round: readRound(log, heads, round.cursors, budget) }
+      this.#ahead.round.catch(ignore)
+    }
     await this.#send(round.entries, 'insert', { cursors: round.cursors })
-    return round.entries.length < backlog.entries || snapshot ? 'behind' : 'idle'
+    return isBehind || ahead || snapshot ? 'behind' : 'idle'
   }
 
   /** A gap is costly, so it does not rest on a cached record. */

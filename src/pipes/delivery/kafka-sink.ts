@@ -4,27 +4,31 @@ import { compatibilityPartitioner, ProduceAcks, Producer } from '@platformatic/k
 import { ignore } from '../../tree/async.js'
 import type { Message } from '../messages/message.js'
 import type { SinkAddress } from '../sink-url.js'
+import { Guard } from './kafka-guard.js'
 import { type Sink, TooLargeError } from './sink.js'
 
 const REQUEST_TIMEOUT_MS = 15_000
-/** For a whole send, with connecting. The client has paths on which it never answers. */
-const SEND_TIMEOUT_MS = 40_000
 /** The first request for a topic creates it, and is refused until it has a leader. */
 const TOPIC_ATTEMPTS = 20
 const TOPIC_DELAY_MS = 100
 
 const ID_HEADER = Buffer.from('id')
 
+interface Client {
+  readonly producer: Producer
+  readonly guard: Guard
+}
+
 /** One request at a time, acknowledged by every replica in sync. Retrying is left to the pipe, which counts. */
 export class KafkaSink implements Sink {
-  #producer?: Producer
+  #client?: Client
 
   constructor(private readonly address: SinkAddress) {}
 
   async send(messages: readonly Message[]): Promise<void> {
     for (let attempt = 1; ; attempt++) {
       try {
-        return await withTimeout(this.#produce(messages))
+        return await this.#produce(messages)
       } catch (error) {
         const causes = causesOf(error)
         if (causes.some(({ apiId }) => apiId === 'MESSAGE_TOO_LARGE' || apiId === 'RECORD_LIST_TOO_LARGE'))
@@ -39,30 +43,16 @@ export class KafkaSink implements Sink {
   }
 
   async close(): Promise<void> {
-    const closed = this.#producer?.close().catch(ignore)
-    this.#producer = undefined
-    // A socket ends only when the broker has read what was written.
-    await Promise.race([closed, delay(1000, undefined, { ref: false })])
+    const client = this.#client
+    this.#client = undefined
+    client?.producer.close().catch(ignore)
+    client?.guard.destroySockets()
   }
 
   async #produce(messages: readonly Message[]): Promise<void> {
-    const { brokers, topic, tls, sasl } = this.address
-    this.#producer ??= new Producer({
-      clientId: 'iotdb-influx',
-      bootstrapBrokers: [...brokers],
-      ...(tls && { tls, tlsServerName: brokers.every(({ host }) => isIP(host) === 0) }),
-      ...(sasl && { sasl }),
-      autocreateTopics: true,
-      // It would retry an idempotent producer for ever, and the ids already cover repeats.
-      idempotent: false,
-      retries: 0,
-      repeatOnStaleMetadata: false,
-      timeout: REQUEST_TIMEOUT_MS / 2,
-      requestTimeout: REQUEST_TIMEOUT_MS,
-      // Puts a key where Kafka's own producer would.
-      partitioner: compatibilityPartitioner,
-    })
-    await this.#producer.send({
+    const { topic } = this.address
+    this.#client ??= createClient(this.address)
+    const sending = this.#client.producer.send({
       acks: ProduceAcks.ALL,
       messages: messages.map(({ id, table, value }) => ({
         topic,
@@ -71,7 +61,29 @@ export class KafkaSink implements Sink {
         headers: new Map([[ID_HEADER, Buffer.from(id)]]),
       })),
     })
+    await this.#client.guard.watch(sending)
   }
+}
+
+function createClient({ brokers, tls, sasl }: SinkAddress): Client {
+  const guard = new Guard()
+  const producer = new Producer({
+    clientId: 'iotdb-influx',
+    bootstrapBrokers: [...brokers],
+    ...(tls && { tls, tlsServerName: brokers.every(({ host }) => isIP(host) === 0) }),
+    ...(sasl && { sasl }),
+    context: guard,
+    autocreateTopics: true,
+    // It would retry an idempotent producer for ever, and the ids already cover repeats.
+    idempotent: false,
+    retries: 0,
+    repeatOnStaleMetadata: false,
+    timeout: REQUEST_TIMEOUT_MS / 2,
+    requestTimeout: REQUEST_TIMEOUT_MS,
+    // Puts a key where Kafka's own producer would.
+    partitioner: compatibilityPartitioner,
+  })
+  return { producer, guard }
 }
 
 interface Cause extends Error {
@@ -91,11 +103,4 @@ function isTopicUnready({ apiId, message }: Cause): boolean {
     apiId === 'NOT_LEADER_OR_FOLLOWER' ||
     apiId === 'UNKNOWN_TOPIC_OR_PARTITION'
   )
-}
-
-function withTimeout(sending: Promise<void>): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => reject(new Error('The broker did not answer.')), SEND_TIMEOUT_MS)
-    sending.then(resolve, reject).finally(() => clearTimeout(timer))
-  })
 }

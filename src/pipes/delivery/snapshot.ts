@@ -1,24 +1,17 @@
 import type { Bucket } from '../../model/bucket.js'
-import {
-  allocateValues,
-  concatPoints,
-  concatValues,
-  firstAtOrAfter,
-  type Points,
-  setValue,
-} from '../../model/columns.js'
 import type { Database } from '../../model/database.js'
 import { allOf, anyOf, equals } from '../../model/predicate.js'
 import type { Chunk } from '../../model/scan.js'
 import { compareTags, compareText, type SeriesKey, tagValueOf } from '../../model/series.js'
 import { ALL_TIME } from '../../model/time.js'
-import type { FieldColumn, RowsChange } from '../../tree/changes/change.js'
-import { entryOf, groupBy } from '../../tree/collections.js'
+import type { RowsChange } from '../../tree/changes/change.js'
+import { groupBy } from '../../tree/collections.js'
 import { coveredMeasurements } from '../known-tables.js'
 import type { Pipe } from '../pipe.js'
+import { type KeyPoints, keyPointsOf, pivot } from './pivot.js'
 
-/** How many values a piece holds, about. */
-const PIECE_VALUES = 200_000
+/** How many cells a piece holds, about. */
+const PIECE_CELLS = 200_000
 const MAX_KEYS_PER_PIECE = 256
 /** The most that a scan leaves to the store to count. */
 const MAX_PAGE_ROWS = 10_000
@@ -60,7 +53,7 @@ export async function* snapshotPieces(
       .filter(({ tags }) => order > 0 || compareTags(tags, after?.tags ?? []) > 0)
       .map(({ tags }) => ({ measurement, tags }))
     const { tagKeys, fields } = await database.schema(bucket, measurement)
-    const pageRows = Math.min(Math.ceil(PIECE_VALUES / fields.size), MAX_PAGE_ROWS)
+    const pageRows = Math.min(Math.ceil(PIECE_CELLS / fields.size), MAX_PAGE_ROWS)
     yield* piecesOf({ database, bucket, measurement, tagKeys: [...tagKeys], pageRows }, keys)
   }
 }
@@ -69,39 +62,36 @@ export async function* snapshotPieces(
 async function* piecesOf(walk: Walk, keys: readonly SeriesKey[]): AsyncGenerator<Piece, void> {
   for (let at = 0, count = 1; at < keys.length; ) {
     const some = keys.slice(at, at + count)
-    let values = 0
+    let cells: number
     if (some.length === 1) {
-      values = yield* pagesOf(walk, some[0])
+      cells = yield* pagesOf(walk, some[0])
     } else {
-      const chunks = await read(walk, some, ALL_TIME.start)
-      if (chunks === undefined) {
+      const found = await read(walk, some, ALL_TIME.start)
+      cells =
+        found?.reduce((sum, { times, fields }) => sum + times.length * fields.size, 0) ??
+        Number.POSITIVE_INFINITY
+      if (found === undefined || cells > PIECE_CELLS) {
         count = Math.ceil(some.length / 4)
         continue
       }
-      for (const chunk of chunks) values += chunk.times.length
-      const byKey = groupBy(chunks, ({ series }) => JSON.stringify(series.tags))
-      yield { changes: Array.from(byKey.values(), (own) => pivot(own, ALL_TIME.stop)), through: some.at(-1) }
+      yield { changes: found.map(pivot), through: some.at(-1) }
     }
     at += some.length
-    if (values < PIECE_VALUES / 4) count = Math.min(count * 2, MAX_KEYS_PER_PIECE)
+    if (cells < PIECE_CELLS / 4) count = Math.min(count * 2, MAX_KEYS_PER_PIECE)
   }
 }
 
-/** Returns the number of values. */
+/** Returns the number of cells. */
 async function* pagesOf(walk: Walk, key: SeriesKey): AsyncGenerator<Piece, number> {
-  for (let start = ALL_TIME.start, values = 0; ; ) {
-    const chunks = (await read(walk, [key], start, walk.pageRows)) ?? []
-    // Rows are whole only up to where the first field ran into the limit.
-    let stop = ALL_TIME.stop
-    for (const { times } of pointsByField(chunks).values()) {
-      if (times.length === walk.pageRows && times[times.length - 1] < stop)
-        stop = times[times.length - 1] + 1n
-      values += times.length
-    }
-    const isLast = stop === ALL_TIME.stop
-    yield { changes: chunks.length > 0 ? [pivot(chunks, stop)] : [], through: isLast ? key : undefined }
-    if (isLast) return values
-    start = stop
+  for (let start = ALL_TIME.start, cells = 0; ; ) {
+    const [found] = (await read(walk, [key], start, walk.pageRows)) ?? []
+    // Beyond that many rows, a field may have been cut off by the limit.
+    const times = found?.times.subarray(0, walk.pageRows) ?? new BigInt64Array()
+    const isLast = times.length < walk.pageRows
+    yield { changes: found ? [pivot({ ...found, times })] : [], through: isLast ? key : undefined }
+    cells += times.length * (found?.fields.size ?? 0)
+    if (isLast) return cells
+    start = times[times.length - 1] + 1n
   }
 }
 
@@ -111,7 +101,7 @@ async function read(
   keys: readonly SeriesKey[],
   start: bigint,
   limit?: number,
-): Promise<Chunk[] | undefined> {
+): Promise<KeyPoints[] | undefined> {
   const { database, bucket, measurement, tagKeys } = walk
   const exactly = keys.map((key) => allOf(tagKeys.map((tag) => equals({ tag }, tagValueOf(key, tag) ?? ''))))
   const predicate = allOf([equals('measurement', measurement), anyOf(exactly)])
@@ -122,51 +112,7 @@ async function read(
     if (!chunk.series.tags.every(([tag]) => tagKeys.includes(tag))) continue
     chunks.push(chunk)
     values += chunk.times.length
-    if (limit === undefined && values > PIECE_VALUES) return undefined
+    if (limit === undefined && values > PIECE_CELLS) return undefined
   }
-  return chunks
-}
-
-function pointsByField(chunks: readonly Chunk[]): Map<Chunk['series'], Points> {
-  return new Map(
-    Array.from(
-      groupBy(chunks, (chunk) => chunk.series),
-      ([series, own]) => [series, concatPoints(own)],
-    ),
-  )
-}
-
-/** Joins the fields of one key into rows, up to but not including the time `stop`. */
-function pivot(chunks: readonly Chunk[], stop: bigint): RowsChange {
-  const byField = pointsByField(chunks)
-  const distinct = new Set(Array.from(byField.values(), (points) => points.times))
-  const all = concatValues([...distinct]).toSorted()
-  const times = all
-    .subarray(0, firstAtOrAfter(all, stop))
-    .filter((time, at) => at === 0 || time !== all[at - 1])
-  const placesByTimes = new Map<BigInt64Array, number[]>()
-  const fields = Array.from(byField, ([{ field, type }, points]): FieldColumn => {
-    const places = entryOf(placesByTimes, points.times, () => placesAmong(times, points.times))
-    const [values, present] = [allocateValues(type, times.length), new Uint8Array(times.length)]
-    for (let at = 0; at < places.length; at++) {
-      setValue(values, places[at], points.values[at])
-      present[places[at]] = 1
-    }
-    return { name: field, type, values, present }
-  })
-  const { measurement, tags } = chunks[0].series
-  return {
-    kind: 'rows',
-    measurement,
-    keys: [{ measurement, tags }],
-    keyOfRow: new Int32Array(times.length),
-    times,
-    fields,
-  }
-}
-
-function placesAmong(all: BigInt64Array, some: BigInt64Array): number[] {
-  const places: number[] = []
-  for (let row = 0; row < all.length; row++) if (all[row] === some[places.length]) places.push(row)
-  return places
+  return Array.from(groupBy(chunks, ({ series }) => JSON.stringify(series.tags)).values(), keyPointsOf)
 }

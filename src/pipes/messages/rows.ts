@@ -6,11 +6,12 @@ import { TIME_ALIAS } from '../filter.js'
 import type { Table } from '../known-tables.js'
 import { createMessage, type Heading, type Message, splittable } from './message.js'
 
-interface Column {
-  readonly name: string
-  readonly type: string
-  /** The cell in JSON. */
-  cell(row: number): string
+/** One or more neighbouring columns of a message. */
+interface Columns {
+  readonly names: readonly string[]
+  readonly types: readonly string[]
+  /** A row's cells in JSON, with commas between them. */
+  cells(row: number): string
 }
 
 const TYPE_NAMES: Record<FieldType, string> = {
@@ -65,12 +66,12 @@ export function rowsMessage(heading: Heading, { kind, change, rows, table, chose
   const columns = chosen
     ? chosen.flatMap((name) => columnsNamed(name, change, table))
     : allColumns(change, table)
-  const names = JSON.stringify(columns.map((column) => column.name))
-  const types = JSON.stringify(columns.map((column) => column.type))
-  const [first, ...others] = columns.map((column) => column.cell)
+  const names = JSON.stringify(columns.flatMap((some) => some.names))
+  const types = JSON.stringify(columns.flatMap((some) => some.types))
+  const [first, ...others] = columns.map((some) => some.cells)
   const lines = rows.map((row) => {
     let line = `[${first(row)}`
-    for (const cell of others) line += `,${cell(row)}`
+    for (const cells of others) line += `,${cells(row)}`
     return `${line}]`
   })
   return splittable(heading, lines, (part, some) =>
@@ -83,44 +84,48 @@ export function rowsMessage(heading: Heading, { kind, change, rows, table, chose
 }
 
 /** Every tag that the table has, since a missing one tells series apart, but only the fields that were written. */
-function allColumns(change: RowsChange, table: Table): Column[] {
-  const tags = table.tags.map((name) => tagColumn(name, change))
+function allColumns(change: RowsChange, table: Table): Columns[] {
+  const tags = table.tags.length > 0 ? [tagColumns(table.tags, change)] : []
   return [timeColumn('time', change), ...tags, ...change.fields.map(fieldColumn)]
 }
 
 /** Two if a tag and a field share the name. */
-function columnsNamed(name: string, change: RowsChange, table: Table): Column[] {
-  const tags = table.tags.includes(name) ? [tagColumn(name, change)] : []
+function columnsNamed(name: string, change: RowsChange, table: Table): Columns[] {
+  const tags = table.tags.includes(name) ? [tagColumns([name], change)] : []
   const written = change.fields.find((field) => field.name === name)
   if (written) return [...tags, fieldColumn(written)]
   const type = table.fields.find(([field]) => field === name)?.[1]
   if (type === undefined && tags.length > 0) return tags
   if (type === undefined && (name === 'time' || name === TIME_ALIAS)) return [timeColumn(name, change)]
-  return [...tags, { name, type: TYPE_NAMES[type ?? 'string'], cell: () => 'null' }]
+  return [...tags, { names: [name], types: [TYPE_NAMES[type ?? 'string']], cells: () => 'null' }]
 }
 
-function timeColumn(name: string, { times }: RowsChange): Column {
-  return { name, type: 'integer', cell: (row) => String(times[row]) }
+function timeColumn(name: string, { times }: RowsChange): Columns {
+  return { names: [name], types: ['integer'], cells: (row) => String(times[row]) }
 }
 
-function tagColumn(name: string, { keys, keyOfRow }: RowsChange): Column {
-  const cells = keys.map((key) => JSON.stringify(tagValueOf(key, name) ?? null))
-  return { name, type: 'text', cell: (row) => cells[keyOfRow[row]] }
+/** Their text is made once for each series. */
+function tagColumns(names: readonly string[], { keys, keyOfRow }: RowsChange): Columns {
+  const texts = keys.map((key) =>
+    JSON.stringify(names.map((name) => tagValueOf(key, name) ?? null)).slice(1, -1),
+  )
+  return { names, types: names.map(() => 'text'), cells: (row) => texts[keyOfRow[row]] }
 }
 
-function fieldColumn(field: FieldColumn): Column {
+function fieldColumn(field: FieldColumn): Columns {
   const { name, type, present } = field
-  const cell = cellsOf(field)
-  return { name, type: TYPE_NAMES[type], cell: present ? (row) => (present[row] ? cell(row) : 'null') : cell }
+  const cell = formatterOf(field)
+  const cells: Columns['cells'] = present ? (row) => (present[row] ? cell(row) : 'null') : cell
+  return { names: [name], types: [TYPE_NAMES[type]], cells }
 }
 
-function cellsOf({ values }: FieldColumn): Column['cell'] {
-  if (values instanceof Float64Array) return (row) => formatFloat(values[row])
+function formatterOf({ values }: FieldColumn): Columns['cells'] {
+  if (values instanceof Float64Array) return (row) => jsonFloat(values[row])
   if (values instanceof Uint8Array) return (row) => (values[row] ? 'true' : 'false')
   return Array.isArray(values) ? (row) => JSON.stringify(values[row]) : (row) => String(values[row])
 }
 
-function formatFloat(value: number): string {
+function jsonFloat(value: number): string {
   if (!Number.isFinite(value)) return `"${value}"`
   return Object.is(value, -0) ? '-0.0' : String(value)
 }

@@ -41,7 +41,7 @@ export class Appender {
   #next?: { readonly entries: Unwritten[]; readonly done: Promise<void> }
   #inFlight: Promise<unknown> = Promise.resolve()
 
-  constructor(readonly log: ChangeLog) {}
+  constructor(private readonly log: ChangeLog) {}
 
   /** Resolves, once the store has the changes, with what they add to a backlog. */
   async append(changes: readonly Change[]): Promise<number> {

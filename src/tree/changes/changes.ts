@@ -5,7 +5,7 @@ import { ignore } from '../async.js'
 import { catalogPath } from '../catalog/addresses.js'
 import { type BucketRecord, isWatched, type Watch } from '../catalog/bucket-record.js'
 import type { Catalog } from '../catalog/catalog.js'
-import { groupBy } from '../collections.js'
+import { entryOf, groupBy, RecentMap } from '../collections.js'
 import type { TimeScale } from '../time-scale.js'
 import type { Refusals } from '../write/refusals.js'
 import type { TimedBlock } from '../write/runs.js'
@@ -19,11 +19,12 @@ import { writtenRows } from './written-rows.js'
 
 /** Writers measure a backlog about this often while it grows to its limit. */
 const CHECKS_PER_LIMIT = 32
+const OPEN_LOGS = 1000
 
 /** The logs of the buckets that pipes watch. */
 export class Changes {
-  /** By the id of the bucket. */
-  readonly #appenders = new Map<string, { readonly log: string; readonly appender: Appender }>()
+  /** By the id of the log. */
+  readonly #appenders = new RecentMap<string, Appender>(OPEN_LOGS)
 
   constructor(private readonly catalog: Catalog) {}
 
@@ -99,17 +100,10 @@ export class Changes {
   async #append(bucket: BucketRecord, changes: readonly Change[]): Promise<void> {
     if (!bucket.changeLog || changes.length === 0) return
     const { id, watches } = bucket.changeLog
-    const cost = await this.#appenderOf(bucket, id).append(changes)
+    const appender = entryOf(this.#appenders, id, () => new Appender(this.log(bucket.node, id)))
+    const cost = await appender.append(changes)
     // By chance and not by count, so that processes which each write once still keep the limit between them.
     const limit = Math.min(...watches.map((watch) => watch.limitBytes))
     if (Math.random() * limit < cost * CHECKS_PER_LIMIT) await this.enforceLimits(bucket).catch(ignore)
-  }
-
-  #appenderOf(bucket: BucketRecord, log: string): Appender {
-    const known = this.#appenders.get(bucket.id)
-    if (known?.log === log) return known.appender
-    const appender = new Appender(this.log(bucket.node, log))
-    this.#appenders.set(bucket.id, { log, appender })
-    return appender
   }
 }

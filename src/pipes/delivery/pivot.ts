@@ -1,0 +1,51 @@
+import { allocateValues, concatPoints, concatValues, type Points, setValue } from '../../model/columns.js'
+import type { Chunk } from '../../model/scan.js'
+import type { Series, SeriesKey } from '../../model/series.js'
+import type { FieldColumn, RowsChange } from '../../tree/changes/change.js'
+import { entryOf, groupBy } from '../../tree/collections.js'
+
+/** The fields of one key, as a scan gives them. */
+export interface KeyPoints {
+  readonly key: SeriesKey
+  readonly fields: ReadonlyMap<Series, Points>
+  /** Those of its rows, ascending. A field's points after the last are left out. */
+  readonly times: BigInt64Array
+}
+
+/** Takes at least one chunk. */
+export function keyPointsOf(chunks: readonly Chunk[]): KeyPoints {
+  const fields = new Map(
+    Array.from(
+      groupBy(chunks, (chunk) => chunk.series),
+      ([series, own]) => [series, concatPoints(own)],
+    ),
+  )
+  const all = concatValues([...new Set(Array.from(fields.values(), (points) => points.times))]).toSorted()
+  const { measurement, tags } = chunks[0].series
+  return {
+    key: { measurement, tags },
+    fields,
+    times: all.filter((time, at) => at === 0 || time !== all[at - 1]),
+  }
+}
+
+export function pivot({ key, fields, times }: KeyPoints): RowsChange {
+  const placesByTimes = new Map<BigInt64Array, number[]>()
+  const columns = Array.from(fields, ([{ field, type }, points]): FieldColumn => {
+    const places = entryOf(placesByTimes, points.times, () => placesAmong(times, points.times))
+    const [values, present] = [allocateValues(type, times.length), new Uint8Array(times.length)]
+    for (let at = 0; at < places.length; at++) {
+      setValue(values, places[at], points.values[at])
+      present[places[at]] = 1
+    }
+    return { name: field, type, values, present }
+  })
+  const keyOfRow = new Int32Array(times.length)
+  return { kind: 'rows', measurement: key.measurement, keys: [key], keyOfRow, times, fields: columns }
+}
+
+function placesAmong(all: BigInt64Array, some: BigInt64Array): number[] {
+  const places: number[] = []
+  for (let row = 0; row < all.length; row++) if (all[row] === some[places.length]) places.push(row)
+  return places
+}
