@@ -49,7 +49,13 @@ function build(source: string): Regex {
   return { source, engine, test: (text) => general.test(text) }
 }
 
+/** Each makes re2js search the rest of the pattern for the end of a named class. */
+const MAX_CLASS_OPENINGS = 256
+
 function compileProgram(source: string): RE2JS {
+  if (source.split('[:').length - 1 > MAX_CLASS_OPENINGS) {
+    throw new InfluxError('invalid', `error parsing regexp: more than ${MAX_CLASS_OPENINGS} named classes`)
+  }
   try {
     return regexEngine().compile(source)
   } catch (cause) {

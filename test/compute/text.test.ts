@@ -31,6 +31,7 @@ test("the texts of Grafana's variables can be read off", () => {
   expect(compile('^(web\\.1|db\\-2)$').texts).toEqual(new Set(['web.1', 'db-2']))
   expect(compile('^a|b$').texts).toBeUndefined()
   expect(() => compile('a'.repeat(DEFAULT_LIMITS.maxRegexLength + 1))).toThrow('maxRegexLength')
+  expect(() => compile('[:'.repeat(50_000))).toThrow('named classes')
 })
 
 test.for([
