@@ -37,10 +37,6 @@ export class CompiledClosure extends Closure {
     return this.routine.isVectorized
   }
 
-  get parameterNames(): string[] {
-    return this.node.parameters.map(({ name }) => name)
-  }
-
   bind(names: readonly string[], span?: Span): BoundFunction {
     const call = this.#bind(names, span)
     if (this.node.span !== undefined) return call

@@ -17,10 +17,6 @@ export class Builtin extends FluxFunction {
     super()
   }
 
-  get parameterNames(): string[] {
-    return this.type.parameters.map(({ name }) => name)
-  }
-
   bind(given: readonly string[], span?: Span): BoundFunction {
     const pipeName = this.type.parameters.find(({ role }) => role === 'pipe')?.name ?? PIPE
     const names = given.map((name) => (name === PIPE ? pipeName : name))

@@ -8,8 +8,6 @@ export type BoundFunction = (values: readonly Value[]) => Value
 export const PIPE = '<-'
 
 export abstract class FluxFunction {
-  abstract readonly parameterNames: readonly string[]
-
   /**
    * Matches arguments to parameters once, for any number of calls. A name that the function lacks is ignored.
    * The span is that of the call, for errors.
