@@ -9,7 +9,7 @@ import { primaryTagOf } from './kaiwudb/primary-tag.js'
 import { errorOfFailures, influxBatchOf, namedRequestOf } from './named.js'
 import { childTableName2, childTableName3 } from './tdengine/child-table.js'
 
-interface WrittenSeries {
+interface NotedSeries {
   readonly key: SeriesKey
   /** As its first point spells it. */
   readonly written: Pick<Point, 'measurement' | 'tags'>
@@ -19,10 +19,10 @@ interface WrittenSeries {
 /** Where each series of a body would be stored, and what the vendors call it. Nothing is stored. */
 export async function explainWrite(context: RouteContext): Promise<ApiResponse> {
   const { protocolName, rows } = await namedRequestOf(context)
-  const distinct = new Map<string, WrittenSeries>()
+  const distinct = new Map<string, NotedSeries>()
   const note = (
     key: SeriesKey,
-    written: WrittenSeries['written'],
+    written: NotedSeries['written'],
     fields: readonly { name: string }[],
   ): void => {
     const identity = JSON.stringify(key)
@@ -38,12 +38,12 @@ export async function explainWrite(context: RouteContext): Promise<ApiResponse> 
   }
 
   const name = context.query.get('bucket') ?? ''
-  const bucket = await findBucket(context.database, name)
-  if (bucket === undefined) throw bucketNotFound(name)
+  if (name === '') throw bucketNotFound()
+  const all = Array.from(distinct.values(), (each) => ({ ...each, fields: [...each.fields] }))
+  const allPaths = await context.database.pathsOf((await findBucket(context.database, name)) ?? name, all)
   const series: unknown[] = []
-  for (const { key, written, fields } of distinct.values()) {
-    const paths = new Map<string, string>()
-    for (const field of fields) paths.set(field, await context.database.pathOf(bucket, key, field))
+  for (const [at, { key, written, fields }] of all.entries()) {
+    const paths = new Map(fields.map((field, column) => [field, allPaths[at][column]]))
     series.push({
       measurement: key.measurement,
       tags: new Map(key.tags),

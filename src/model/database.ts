@@ -39,6 +39,11 @@ export interface Database {
   write(bucket: Bucket, batch: Batch, signal?: AbortSignal): Promise<WriteOutcome>
   /** The predicate may not test values. */
   delete(scope: Scope): Promise<void>
-  /** The path that a field of this series has, or would get if it were written now. It stores nothing. */
-  pathOf(bucket: Bucket, key: SeriesKey, field: string): Promise<string>
+  /** For each series, the paths that its fields would get if written now. A name stands for a bucket yet to be made. */
+  pathsOf(bucket: Bucket | string, series: readonly WrittenSeries[]): Promise<string[][]>
+}
+
+export interface WrittenSeries {
+  readonly key: SeriesKey
+  readonly fields: readonly string[]
 }

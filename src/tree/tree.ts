@@ -1,6 +1,6 @@
 import type { Batch, WriteOutcome } from '../model/batch.js'
 import type { Bucket, Mappings } from '../model/bucket.js'
-import type { Database } from '../model/database.js'
+import type { Database, WrittenSeries } from '../model/database.js'
 import type { Records } from '../model/records.js'
 import type {
   Chunk,
@@ -11,7 +11,7 @@ import type {
   Summary,
   SummaryRequest,
 } from '../model/scan.js'
-import type { Series, SeriesKey } from '../model/series.js'
+import type { Series } from '../model/series.js'
 import type { Path, Store } from '../stores/store.js'
 import { type BucketRegistry, requireWritable } from './catalog/bucket-registry.js'
 import type { LayoutSource } from './catalog/bucket-schema.js'
@@ -20,7 +20,6 @@ import { tick } from './catalog/measurement-claims.js'
 import { Changes } from './changes/changes.js'
 import { createMappings } from './mappings.js'
 import { Reader, type ReadOptions } from './read/reader.js'
-import { explainWrite } from './write/explain.js'
 import { type WriteOptions, Writer } from './write/writer.js'
 
 export interface TreeOptions extends ReadOptions, WriteOptions {
@@ -113,9 +112,9 @@ export class Tree implements Database {
     await this.changes.recordDelete(scope)
   }
 
-  async pathOf(bucket: Bucket, key: SeriesKey, name: string): Promise<string> {
-    const layouts = await this.#layoutsOf(bucket)
-    return explainWrite(await layouts.layout(key.measurement, tick()), key, name)
+  async pathsOf(bucket: Bucket | string, series: readonly WrittenSeries[]): Promise<string[][]> {
+    const { explainWrite } = await import('./write/explain.js')
+    return explainWrite(this.catalog, bucket, series)
   }
 
   async #layoutsOf(bucket: Bucket): Promise<LayoutSource> {

@@ -53,8 +53,8 @@ describe('explaining a write', () => {
           measurement: 'pump',
           tags: { line: '7', site: 'oslo' },
           paths: {
-            rpm: expect.stringMatching(/^root\W+plant\W+pump\W+7\W+oslo\W+rpm`?$/),
-            temp: expect.any(String),
+            rpm: 'root.plant.pump.`7`.oslo.rpm',
+            temp: 'root.plant.pump.`7`.oslo.temp',
           },
           tdengine2: 't_eec344f25d316a627b86855b56ca0ffb',
           tdengine3: 't_626a315df244c3eefb0fca565b85867b',
@@ -63,6 +63,19 @@ describe('explaining a write', () => {
       ],
     })
     expect(await lines(bucket)).toEqual([])
+  })
+
+  test('places new tag keys one after another, in a bucket that it does not create', async () => {
+    const { client } = await connect()
+    const write = 'student,name=A,phone=B,sex=C score=99\nstudent,address=D score=98'
+    const { series } = await client.explain({ write, bucket: 'monitor' })
+    expect(series.map(({ paths }) => paths.score)).toEqual([
+      'root.monitor.student.A.B.C.score',
+      'root.monitor.student.PH.PH.PH.D.score',
+    ])
+    await expect(
+      client.explain({ flux: 'from(bucket: "monitor") |> range(start: 0)' }),
+    ).rejects.toMatchObject({ statusCode: 404 })
   })
 
   test('knows that the names depend on the protocol and on the types of tags', async () => {

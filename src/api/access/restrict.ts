@@ -13,7 +13,7 @@ export function restrict(database: Database, caller: Caller): Database {
 
   function readable(bucket: Bucket): Bucket {
     if (may(caller, 'read', 'buckets', bucket.id)) return bucket
-    throw new InfluxError('not found', `could not find bucket ${JSON.stringify(bucket.name)}`)
+    throw notFound(bucket.name)
   }
 
   function checked<Request extends Scope>(request: Request): Request {
@@ -37,7 +37,12 @@ export function restrict(database: Database, caller: Caller): Database {
     tagValues: async (scope, key) => database.tagValues(checked(scope), key),
     measurementNames: async (bucket) => database.measurementNames(readable(bucket)),
     schema: async (bucket, measurement, names) => database.schema(readable(bucket), measurement, names),
-    pathOf: async (bucket, key, field) => database.pathOf(readable(bucket), key, field),
+    async pathsOf(bucket, series) {
+      if (typeof bucket !== 'string') return database.pathsOf(readable(bucket), series)
+      // A new bucket may continue the tag order of a dropped one.
+      if (!may(caller, 'read', 'buckets')) throw notFound(bucket)
+      return database.pathsOf(bucket, series)
+    },
 
     async write(bucket, batch, signal) {
       demandWrite(caller, bucket)
@@ -48,6 +53,10 @@ export function restrict(database: Database, caller: Caller): Database {
       return database.delete(scope)
     },
   }
+}
+
+function notFound(name: string): InfluxError {
+  return new InfluxError('not found', `could not find bucket ${JSON.stringify(name)}`)
 }
 
 export function demandWrite(caller: Caller, bucket: Bucket): void {

@@ -120,6 +120,11 @@ export class BucketRegistry implements Buckets {
     await this.records.change(() => [[id, undefined]])
   }
 
+  /** The node that a bucket of this name would get if it were created now. */
+  async nodeForNew(name: string): Promise<string> {
+    return this.#freeNode(await this.records.read(0), name)
+  }
+
   pathOf(bucket: BucketRecord): Path {
     return [...this.prefix, bucket.node]
   }

@@ -34,7 +34,7 @@ export class Catalog {
     return entryOf(this.#journals, name, create) as Records<Value>
   }
 
-  schemaOf({ node }: BucketRecord): BucketSchema {
+  schemaOf({ node }: Pick<BucketRecord, 'node'>): BucketSchema {
     return entryOf(this.#schemas, node, () => new BucketSchema(this.store, this.prefix, node))
   }
 

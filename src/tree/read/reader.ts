@@ -7,9 +7,7 @@ import type { BucketRecord } from '../catalog/bucket-record.js'
 import type { Catalog } from '../catalog/catalog.js'
 import { tick } from '../catalog/measurement-claims.js'
 import { TimeScale } from '../time-scale.js'
-import { deleteMatching } from './deletion.js'
 import { forMeasurement, possibleTexts, testsValues } from './evaluate.js'
-import { explainRead } from './explain.js'
 import { labelsWithData, seriesWithData } from './listings.js'
 import { MeasurementRead, type ReadContext } from './measurement-read.js'
 import { Scanner } from './scanner.js'
@@ -50,6 +48,7 @@ export class Reader {
   }
 
   async explain(request: ScanRequest | SummaryRequest): Promise<ReadPlan> {
+    const { explainRead } = await import('./explain.js')
     const plans = await this.#each(request, (read) => explainRead(read, request), true)
     return {
       statements: plans.flatMap((plan) => plan.statements),
@@ -72,6 +71,7 @@ export class Reader {
   async delete(scope: Scope): Promise<void> {
     if (testsValues(scope.predicate))
       throw new InfluxError('invalid', 'a delete cannot test the values of fields')
+    const { deleteMatching } = await import('./deletion.js')
     await this.#each(scope, deleteMatching, true)
   }
 

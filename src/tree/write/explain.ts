@@ -1,13 +1,36 @@
-import type { SeriesKey } from '../../model/series.js'
+import type { Bucket } from '../../model/bucket.js'
+import type { WrittenSeries } from '../../model/database.js'
 import { insertPath } from '../../stores/iotdb/paths.js'
+import type { Catalog } from '../catalog/catalog.js'
+import { tick } from '../catalog/measurement-claims.js'
 import type { Layout } from '../layout.js'
 import { requireDevice } from './runs.js'
 
-/** The path that a field would be written to, were its new tag keys to take the next positions. */
-export function explainWrite(known: Layout, key: SeriesKey, name: string): string {
-  const newKeys = key.tags.map(([tag]) => tag).filter((tag) => !known.levels.has(tag))
-  const layout = known.withTagKeys([...known.tagKeys, ...newKeys])
-  const { path } = requireDevice(layout, key)
-  const field = layout.fields.get(name)
-  return insertPath([...path, field ? layout.nodeOn(path, field) : layout.spelling.encode(name)])
+/** `Database.pathsOf`. New tag keys take the next positions, as they would in one write. */
+export async function explainWrite(
+  catalog: Catalog,
+  bucket: Bucket | string,
+  series: readonly WrittenSeries[],
+): Promise<string[][]> {
+  const source =
+    typeof bucket === 'string'
+      ? catalog.schemaOf({ node: await catalog.buckets.nodeForNew(bucket) })
+      : catalog.layoutsOf(await catalog.buckets.current(bucket))
+  const startedAt = tick()
+  const layouts = new Map<string, Layout>()
+  const paths: string[][] = []
+  for (const { key, fields } of series) {
+    const known = layouts.get(key.measurement) ?? (await source.layout(key.measurement, startedAt))
+    const newKeys = key.tags.map(([tag]) => tag).filter((tag) => !known.levels.has(tag))
+    const layout = newKeys.length > 0 ? known.withTagKeys([...known.tagKeys, ...newKeys]) : known
+    layouts.set(key.measurement, layout)
+    const { path } = requireDevice(layout, key)
+    paths.push(
+      fields.map((name) => {
+        const field = layout.fields.get(name)
+        return insertPath([...path, field ? layout.nodeOn(path, field) : layout.spelling.encode(name)])
+      }),
+    )
+  }
+  return paths
 }
