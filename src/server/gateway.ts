@@ -2,7 +2,6 @@ import { once } from 'node:events'
 import { createServer, type Server } from 'node:http'
 import { createServer as createSecureServer } from 'node:https'
 import { type AddressInfo, isIPv6 } from 'node:net'
-import { setTimeout as delay } from 'node:timers/promises'
 import { promisify } from 'node:util'
 import { gunzip } from 'node:zlib'
 import { openStore } from '../client/drivers.js'
@@ -71,15 +70,11 @@ export async function startGateway(given: GatewayOptions): Promise<Gateway> {
   const services: RunningService[] = []
   const shutDown = async (): Promise<void> => {
     server.close()
-    const finished = Promise.allSettled([requests.drain(), ...services.map((service) => service.stop())])
-    const outcomes = await Promise.race([
-      finished,
-      delay(options.shutdownSeconds * 1000, undefined, { ref: false }),
-    ])
-    if (outcomes === undefined) log.warn('cutting the requests that are still in flight')
-    for (const outcome of outcomes ?? []) {
-      if (outcome.status === 'rejected')
-        log.error('a service failed to stop', { error: messageOf(outcome.reason) })
+    const stopping = services.map((service) =>
+      service.stop().catch((error) => log.error('a service failed to stop', { error: messageOf(error) })),
+    )
+    if (!(await endsWithin(options.shutdownSeconds, Promise.all([requests.drain(), ...stopping])))) {
+      log.warn('cutting the requests that are still in flight')
     }
     server.closeAllConnections()
     await tree.store.close()
@@ -102,6 +97,16 @@ export async function startGateway(given: GatewayOptions): Promise<Gateway> {
     tree,
     close,
   }
+}
+
+function endsWithin(seconds: number, work: Promise<unknown>): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, seconds * 1000, false)
+    work.then(() => {
+      clearTimeout(timer)
+      resolve(true)
+    })
+  })
 }
 
 function servicesOf({ telnetPort, defaultBucket, services = [] }: Settings): Service[] {

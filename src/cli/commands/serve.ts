@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises'
 import { setTimeout as delay } from 'node:timers/promises'
-import { Command } from 'commander'
+import { Command, type Option } from 'commander'
 import { hasCode } from '../../model/errors.js'
 import { GATEWAY_DEFAULTS } from '../../server/defaults.js'
 import type { GatewayOptions } from '../../server/gateway.js'
@@ -21,36 +21,27 @@ interface ServeFlags extends StoreFlags, Readonly<typeof GATEWAY_DEFAULTS> {
 const STORE_RETRY_MS = 2000
 
 export function serveCommand(): Command {
-  const port = wholeNumber(0, 65_535)
-  const seconds = wholeNumber(1, 86_400)
-  const command = new Command('serve').description("serve InfluxDB's HTTP API over a store")
-  for (const option of [
-    flag('--host <address>', 'where to listen').default(GATEWAY_DEFAULTS.host),
-    flag('--port <number>', '0 takes a free one').argParser(port).default(GATEWAY_DEFAULTS.port),
+  const { host, port, defaultBucket, headerSeconds, bodySeconds, shutdownSeconds } = GATEWAY_DEFAULTS
+  const portFlag = (name: string, help: string): Option =>
+    flag(`${name} <number>`, help).argParser(wholeNumber(0, 65_535))
+  const secondsFlag = (name: string, help: string): Option =>
+    flag(`${name} <number>`, help).argParser(wholeNumber(1, 86_400))
+  const options = [
+    flag('--host <address>', 'where to listen').default(host),
+    portFlag('--port', '0 takes a free one').default(port),
     flag('--token <token>', "the operator's token; without it, the first start makes and prints one"),
     flag('--tls-cert <file>', 'serve HTTPS with this certificate chain, in PEM'),
     flag('--tls-key <file>', "the certificate's private key, in PEM"),
-    flag(
-      '--cors-origins <list>',
-      'origins whose pages may call, with commas, or "none"; by default any',
-    ).argParser(originsOf),
-    flag('--telnet-port <number>', "take OpenTSDB's telnet writes there, without any token").argParser(port),
-    flag('--default-bucket <name>', 'the bucket of OpenTSDB and Lindorm, which name none').default(
-      GATEWAY_DEFAULTS.defaultBucket,
-    ),
+    flag('--cors-origins <list>', 'origins that may call, or "none" (default: any)').argParser(originsOf),
+    portFlag('--telnet-port', "take OpenTSDB's telnet writes there, without any token"),
+    flag('--default-bucket <name>', 'for OpenTSDB and Lindorm, which name none').default(defaultBucket),
     flag('--log-level <level>', 'debug logs every request').choices(LOG_LEVELS).default('info'),
-    flag('--header-seconds <number>', "time for a request's headers")
-      .argParser(seconds)
-      .default(GATEWAY_DEFAULTS.headerSeconds),
-    flag('--body-seconds <number>', 'time for a request to arrive, and for a reader to go on')
-      .argParser(seconds)
-      .default(GATEWAY_DEFAULTS.bodySeconds),
-    flag('--shutdown-seconds <number>', 'time for requests in flight to finish')
-      .argParser(seconds)
-      .default(GATEWAY_DEFAULTS.shutdownSeconds),
-  ]) {
-    command.addOption(option)
-  }
+    secondsFlag('--header-seconds', "time for a request's headers").default(headerSeconds),
+    secondsFlag('--body-seconds', 'time for a whole request, and for a stalled reader').default(bodySeconds),
+    secondsFlag('--shutdown-seconds', 'time for requests in flight to finish').default(shutdownSeconds),
+  ]
+  const command = new Command('serve').description("serve InfluxDB's HTTP API over a store")
+  for (const option of options) command.addOption(option)
   return addStoreFlags(command).action(serve)
 }
 
