@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest'
 import { PAGE, withFunctionTable } from '../../../scripts/flux-functions.js'
 import { LIBRARY } from '../../../src/flux/transforms/packages.js'
 import { definitionOf } from '../../../src/flux/types/inference.js'
-import { run, shown } from './evaluate.js'
+import { rowsOf, run, shown } from './evaluate.js'
 
 describe('the library', () => {
   it('has a type for every member', () => {
@@ -62,5 +62,36 @@ describe('deliberate differences from InfluxDB', () => {
     ['[1h: 1]', '[1h: 1]'],
   ])('answers %j, which InfluxDB refuses', async (query, expected) => {
     expect(await shown(query)).toBe(expected)
+  })
+
+  const data = `import "array"
+    import "internal/debug"
+    import "math"
+    import "types"
+    array.from(rows: [{_value: 0}, {_value: 2}, {_value: debug.null(type: "int")}])`
+
+  it.each([
+    [
+      'a math function of a computed null is null, not an error',
+      'math.round(x: float(v: r._value) * 1.5)',
+      ['0', '3', ''],
+    ],
+    [
+      'a branch that is not taken cannot fail',
+      'if r._value > 0 then 10 / r._value else -1',
+      ['-1', '5', '-1'],
+    ],
+    [
+      'a null has no type once it has left its row',
+      '((v) => types.isNumeric(v))(v: r._value)',
+      ['true', 'true', 'false'],
+    ],
+  ])('%s', async (_, expression, expected) => {
+    expect(await rowsOf(`${data} |> map(fn: (r) => ({_value: ${expression}}))`)).toEqual(expected)
+  })
+
+  it('gives an indicator of an empty table no row, where InfluxDB gives one of nulls', async () => {
+    const empty = `${data} |> filter(fn: (r) => false, onEmpty: "keep")`
+    expect(await rowsOf(`${empty} |> exponentialMovingAverage(n: 2)`)).toEqual([])
   })
 })

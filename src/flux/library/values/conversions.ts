@@ -18,11 +18,7 @@ const CONVERTERS = {
     return plain === false || plain === 'false' || plain === 0 || plain === 0n ? false : undefined
   },
   bytes: (value: Value): Value | undefined => (typeof value === 'string' ? bytesOf(value) : undefined),
-  duration(value: Value): Value | undefined {
-    if (typeof value === 'string') return parseDuration(value)
-    const count = signedOf(value)
-    return value instanceof Duration ? value : count === undefined ? undefined : new Duration(count)
-  },
+  duration: (value: Value): Value | undefined => nanosecondsAs(Duration, parseDuration, value),
   float(value: Value): Value | undefined {
     if (typeof value === 'string') return parseFloat64(value)
     if (value instanceof Uint) return Number(value.value)
@@ -32,11 +28,7 @@ const CONVERTERS = {
     typeof value === 'string' ? parseInt64(value) : integerOf(value),
   string: (value: Value): Value | undefined =>
     value instanceof Uint8Array ? textOf(value) : formatScalar(value),
-  time(value: Value): Value | undefined {
-    if (typeof value === 'string') return parseTime(value)
-    const count = signedOf(value)
-    return value instanceof Time ? value : count === undefined ? undefined : new Time(count)
-  },
+  time: (value: Value): Value | undefined => nanosecondsAs(Time, parseTime, value),
   uint(value: Value): Value | undefined {
     if (typeof value === 'string') return parseUint64(value)
     const isHuge = typeof value === 'number' && value >= 2 ** 63 && value < 2 ** 64
@@ -68,6 +60,17 @@ export const conversions: Members = Object.fromEntries(
     builtin(`(v: A) => ${target}`, (args) => convert(args.value('v'), target)),
   ]),
 )
+
+function nanosecondsAs(
+  Target: typeof Time | typeof Duration,
+  parse: (text: string) => Value | undefined,
+  value: Value,
+): Value | undefined {
+  if (value instanceof Target) return value
+  if (typeof value === 'string') return parse(value)
+  const count = signedOf(value)
+  return count === undefined ? undefined : new Target(count)
+}
 
 function signedOf(value: Value): bigint | undefined {
   if (value instanceof Uint) return BigInt.asIntN(64, value.value)
