@@ -71,7 +71,7 @@ export class Execution {
     }
     try {
       const flow = node.step.run(this.runOf(node), ...node.inputs.map((input) => this.flowOf(input)))
-      return { batches: located(flow), scattered: flow.scattered }
+      return { ...flow, batches: located(flow) }
     } catch (error) {
       throw locate(error, span, functionName)
     }

@@ -67,10 +67,10 @@ test('a read with two consumers is summarized for each, and a computed stream ru
 })
 
 test('explain gives the statements and the steps that remain', async () => {
-  const query = `${READ}\n|> filter(fn: (r) => contains(value: r.host, set: ["b"]))\n|> aggregateWindow(every: 1h, fn: max)\n|> toInt()`
+  const query = `${READ}\n|> filter(fn: (r) => contains(value: r.host, set: ["b"]))\n|> aggregateWindow(every: 1h, fn: max)\n|> first()`
   const { statements, clientSteps } = await planOf(tree, query)
   expect(statements.join()).toMatch(/max_value.*root\.`racks`\.`m`\.`b`.*group by/is)
-  expect(clientSteps.slice(-2)).toEqual(['aggregateWindow @3:4-3:39', 'map @4:4-4:11'])
+  expect(clientSteps.slice(-2)).toEqual(['aggregateWindow @3:4-3:39', 'first @4:4-4:11'])
   expect((await planOf(tree, query, { pushDown: false })).statements.join()).not.toMatch(/max_value/i)
 })
 
