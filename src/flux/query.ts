@@ -1,8 +1,9 @@
 import { prepareRegexEngine } from '../compute/regex-engine.js'
 import { messageOf } from '../model/errors.js'
 import type { ReadPlan } from '../model/scan.js'
-import { currentTime } from '../model/time.js'
+import { queryTime } from '../model/time.js'
 import { CsvEncoder, type Dialect } from './csv/encoder.js'
+import { FluxError } from './errors.js'
 import { Context, type Environment } from './interpreter/context.js'
 import { evaluateProgram, type Program } from './interpreter/program.js'
 import { Execution } from './plan/execution.js'
@@ -31,13 +32,21 @@ interface PreparedQuery {
 
 async function prepare(request: FluxRequest, environment: Environment): Promise<PreparedQuery> {
   await prepareRegexEngine(request.query, JSON.stringify(request.extern) ?? '')
-  const context = new Context(environment, request.now ?? currentTime())
+  const context = new Context(environment, request.now ?? queryTime())
   const results = resultsOf((await evaluateProgram(request, LIBRARY, context)) as PlanNode[])
   const roots = await plan([...results.values()], context)
   return { names: [...results.keys()], roots, execution: await Execution.prepare(roots, context) }
 }
 
-/** Gives the answer as annotated CSV. A failure is thrown before the first chunk, and written as a table after it. */
+/** As opposed to a store that failed, an abort, or a limit, after which the rows so far are only part of the answer. */
+function isFaultOfQuery(error: unknown): boolean {
+  return error instanceof FluxError && error.code === 'invalid' && !error.detail.includes('exceeds the limit')
+}
+
+/**
+ * Gives the answer as annotated CSV. A failure before the first chunk is thrown. A later one is written as a table,
+ * and unless it is a fault of the query it is thrown as well, since many clients take that table for a row.
+ */
 export async function* runFlux(request: FluxRequest, environment: Environment): AsyncIterable<Uint8Array> {
   const { names, roots, execution } = await prepare(request, environment)
   const flows = roots.map((root) => gathered(execution.flowOf(root), execution))
@@ -58,6 +67,10 @@ export async function* runFlux(request: FluxRequest, environment: Environment): 
   } catch (error) {
     if (!hasBegun) throw error
     encoder.addError(messageOf(error))
+    if (!isFaultOfQuery(error)) {
+      yield encoder.take()
+      throw error
+    }
   }
   yield encoder.take()
 }

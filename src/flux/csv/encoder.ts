@@ -1,10 +1,10 @@
+import { ByteWriter, CELL_BYTES } from '../../compute/byte-writer.js'
 import { formatFloat } from '../../compute/float-format.js'
 import { formatRfc3339 } from '../../compute/rfc3339.js'
 import { halvesOf, type Values } from '../../model/columns.js'
 import type { Cell, Column, ColumnType } from '../tables/column.js'
 import type { GroupKey } from '../tables/group-key.js'
 import { haveSameLayout, type Table } from '../tables/table.js'
-import { ByteWriter, CELL_BYTES } from './byte-writer.js'
 
 export interface Dialect {
   readonly header: boolean

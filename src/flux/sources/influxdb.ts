@@ -36,8 +36,8 @@ function refuseOtherServers(args: Arguments): void {
 export function bucketArgument(args: Arguments): BucketName {
   refuseOtherServers(args)
   const [name, id] = [args.optional('bucket', 'string'), args.optional('bucketID', 'string')]
-  if (name !== undefined && id === undefined) return { name }
-  if (id !== undefined && name === undefined) return { id }
+  if (name && id === undefined) return { name }
+  if (id && name === undefined) return { id }
   throw new FluxError('must specify exactly one of bucket and bucketID')
 }
 

@@ -1,4 +1,3 @@
-import type { Members, Packages } from '../library/define.js'
 import { createLibrary } from '../library/library.js'
 import { CSV_SOURCE } from '../sources/csv.js'
 import { GENERATED_DATA } from '../sources/generated.js'
@@ -27,8 +26,8 @@ import { SELECTORS } from './selectors.js'
 import { SORTING } from './sort.js'
 import { WRITING } from './to.js'
 
-/** A file with functions on streams is added here. */
-const PARTS: readonly Packages[] = [
+/** All of Flux. A file with functions on streams is added here. */
+export const LIBRARY = createLibrary(
   AGGREGATES,
   CHANGES,
   COLUMNS,
@@ -55,15 +54,4 @@ const PARTS: readonly Packages[] = [
   STORED_DATA,
   WINDOWS,
   WRITING,
-]
-
-function merged(parts: readonly Packages[]): Packages {
-  const packages = new Map<string, Members>()
-  for (const [path, members] of parts.flatMap((part) => Object.entries(part))) {
-    packages.set(path, { ...packages.get(path), ...members })
-  }
-  return Object.fromEntries(packages)
-}
-
-/** All of Flux. */
-export const LIBRARY = createLibrary(merged(PARTS))
+)

@@ -1,6 +1,6 @@
 import { addDuration, civilOf } from '../../compute/calendar.js'
 import { WindowGrid } from '../../compute/windows.js'
-import type { TimeZone } from '../../compute/zone.js'
+import { type TimeZone, UTC } from '../../compute/zone.js'
 import type { TimeRange, Windowing } from '../../model/time.js'
 import { FluxError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'
@@ -50,9 +50,16 @@ export function layoutArgument(args: Arguments): WindowLayout | undefined {
   }
   const zone = locationArgument(args)
   if (every.nanoseconds === FOR_EVER) return undefined
-  const grid = new WindowGrid({ every, period, offset, zone })
+  // InfluxDB moves the first boundary by a zone's fixed offset, and counts months from there.
+  const origin = { months: offset.months, nanoseconds: offset.nanoseconds - (zone.fixedOffset ?? 0n) }
+  const grid = new WindowGrid({
+    every,
+    period,
+    offset: origin,
+    zone: zone.fixedOffset === undefined ? zone : UTC,
+  })
   // A window that starts on the last day of a short month ends on that day of the next, and so leaves a gap.
-  const mayLeaveGaps = every.months !== 0 && civilOf(addDuration(0n, offset)).day > 28
+  const mayLeaveGaps = every.months !== 0 && civilOf(addDuration(0n, origin)).day > 28
   return { grid, tiling: mayLeaveGaps ? undefined : grid.asWindowing(), offset, zone }
 }
 

@@ -63,3 +63,21 @@ test('columns named like properties of objects are just columns', async () => {
     |> group(columns: ["constructor", "toString"]) |> sum(column: "__proto__")`
   expect(await csvOf(tree, query)).toBe(',result,table,constructor,__proto__\r\n,_result,0,A,97\r\n\r\n')
 })
+
+test('windows across a change of clocks lose no point and add no row', async () => {
+  const counts = (from: string, to: string, point: string) =>
+    rowsOf(
+      tree,
+      `import "array" import "timezone" option location = timezone.location(name: "America/New_York")
+      array.from(rows: [{_time: ${point}, _value: 1}]) |> range(start: ${from}, stop: ${to})
+        |> aggregateWindow(every: 1h, fn: count) |> keep(columns: ["_value"])`,
+    )
+  expect(await counts('2024-03-10T06:00:00Z', '2024-03-10T08:00:00Z', '2024-03-10T07:15:00Z')).toEqual([
+    '0',
+    '1',
+  ])
+  expect(await counts('2023-11-05T05:00:00Z', '2023-11-05T08:00:00Z', '2023-11-05T06:15:00Z')).toEqual([
+    '1',
+    '0',
+  ])
+})

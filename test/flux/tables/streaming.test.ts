@@ -130,10 +130,19 @@ test('refuses a pipeline that is too long', async () => {
   )
 })
 
-test('a failure is thrown before the first chunk, and written as a table after it', async () => {
+test('a failure of the store is thrown, also after its table has been written', async () => {
   await expect(csvOf(endlessDatabase({ failsAfter: 0 }), READ)).rejects.toMatchObject({ code: 'unavailable' })
-  const text = await csvOf(endlessDatabase({ failsAfter: 50_000 }), READ)
-  expect(text.endsWith('\r\n\r\n,error,reference\r\n,the store went away,\r\n')).toBe(true)
+  let last = new Uint8Array()
+  const read = async () => {
+    for await (const chunk of chunksOf(endlessDatabase({ failsAfter: 50_000 }), READ)) last = chunk
+  }
+  await expect(read()).rejects.toMatchObject({ code: 'unavailable' })
+  expect(Buffer.from(last).toString()).toMatch(/\r\n\r\n,error,reference\r\n,the store went away,\r\n$/)
+})
+
+test('a late fault of the query ends the answer with the error table', async () => {
+  const query = `${READ} |> filter(fn: (r) => r.host < "0010" or die(msg: "too far"))`
+  expect((await csvOf(endlessDatabase(), query)).slice(-200)).toMatch(/,error,reference\r\n,.*too far,\r\n$/)
 })
 
 test('a long computation lets timers run, and stops when it is aborted', async () => {

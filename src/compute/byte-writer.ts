@@ -1,5 +1,5 @@
-import { dateOf, SECONDS_PER_DAY } from '../../compute/calendar.js'
-import { formatFloat } from '../../compute/float-format.js'
+import { dateOf, SECONDS_PER_DAY } from './calendar.js'
+import { formatFloat } from './float-format.js'
 
 const encoder = new TextEncoder()
 const [MINUS, DOT, ZERO, COLON, LETTER_T, LETTER_Z] = encoder.encode('-.0:TZ')
