@@ -5,7 +5,7 @@ import { openSqliteStore } from '../../src/stores/sqlite/sqlite-store.js'
 import { ANY_DEPTH, ANY_NODE } from '../../src/stores/store.js'
 import { IOTDB_REST, sharedIotdb, uniquePrefix } from '../support/iotdb.js'
 import { describeWith } from '../support/requirements.js'
-import { flushIotdb, pointsOf, restStoreAt, summariesOf, tablet, thriftStoreAt } from './helpers.js'
+import { administer, pointsOf, restStoreAt, summariesOf, tablet, thriftStoreAt } from './helpers.js'
 
 const SEED = Number(process.env.SEED ?? 1)
 const STEPS = Number(process.env.STEPS ?? 250)
@@ -93,7 +93,12 @@ async function perform({ store, prefix }, call, request) {
 
 describeWith(IOTDB_REST, 'the drivers', () => {
   const drivers = []
-  afterAll(() => Promise.all(drivers.map(({ store }) => store.close())))
+  // A database of its own, so that no other test's flush changes how IoTDB lays out its files.
+  const [, database] = uniquePrefix()
+  afterAll(async () => {
+    await drivers[1]?.store.dropTree([database])
+    await Promise.all(drivers.map(({ store }) => store.close()))
+  })
 
   test('give the same answers through random writes, deletes and flushes', {
     timeout: STEPS * 700,
@@ -104,14 +109,14 @@ describeWith(IOTDB_REST, 'the drivers', () => {
       thriftStoreAt(url),
       restStoreAt(restUrl, { pageRows: 17 }),
     ]) {
-      drivers.push({ store, prefix: uniquePrefix() })
+      drivers.push({ store, prefix: [database, `driver${drivers.length}`] })
     }
     let answered = 0
     for (const [step, [call, request]] of fc
       .sample(STEP, { seed: SEED, numRuns: STEPS, unbiased: true })
       .entries()) {
       if (call === 'flush') {
-        await flushIotdb()
+        await administer(url, `FLUSH root.${database}`)
         continue
       }
       const [sqlite, thrift, rest] = await Promise.all(
