@@ -1,9 +1,24 @@
 import { createRequire } from 'node:module'
 import { Command } from 'commander'
+import { adoptCommand } from './commands/adopt.js'
+import { doctorCommand } from './commands/doctor.js'
+import { exportCommand } from './commands/export.js'
+import { migrateCommand } from './commands/migrate.js'
+import { queryCommand } from './commands/query.js'
 import { serveCommand } from './commands/serve.js'
+import { writeCommand } from './commands/write.js'
 
 /** A command imports what does its work only when it runs, so that `--help` is quick. */
 export function createProgram(): Command {
   const { version, description } = createRequire(import.meta.url)('iotdb-influxdb-client/package.json')
-  return new Command('iotdb-influx').description(description).version(version).addCommand(serveCommand())
+  return new Command('iotdb-influx')
+    .description(description)
+    .version(version)
+    .addCommand(serveCommand())
+    .addCommand(migrateCommand())
+    .addCommand(writeCommand())
+    .addCommand(exportCommand())
+    .addCommand(queryCommand())
+    .addCommand(adoptCommand())
+    .addCommand(doctorCommand())
 }

@@ -1,5 +1,5 @@
 import { InfluxError } from '../model/errors.js'
-import { ANY_DEPTH, ANY_NODE, type Path, type Store } from '../stores/store.js'
+import { ANY_DEPTH, ANY_NODE, type Path, type Pattern, type Store } from '../stores/store.js'
 import { TAG_INFO } from './catalog/addresses.js'
 import type { AdoptedMeasurement, BucketRecord } from './catalog/bucket-record.js'
 import type { Catalog } from './catalog/catalog.js'
@@ -42,19 +42,23 @@ export async function adopt(
 }
 
 /**
- * What IoTDB's removed Java adapter wrote to `root.{database}`. It could overwrite its own `TAG_INFO` rows, so a
- * position may have lost its key, or have two: such a level is called `level{n}`, and is reported.
+ * What IoTDB's removed Java adapter wrote to `root.{database}`, or to `only` one of its measurements.
+ * It could overwrite its own `TAG_INFO` rows, so a position may have lost its key, or have two: such a level is
+ * called `level{n}`, and is reported.
  */
 export async function legacyMeasurements(
   store: Store,
   database: string,
+  only?: string,
 ): Promise<{ measurements: AdoptedMeasurement[]; warnings: string[] }> {
   const rows = (await readTagInfo(store, [])).filter((row) => row.database === database)
-  const devices = await store.listDevices([
-    [database, ANY_NODE],
-    [database, ANY_NODE, ANY_DEPTH],
-  ])
-  if (devices.length === 0) throw new InfluxError('not found', `there are no series below root.${database}`)
+  const base: Pattern = [database, only ?? ANY_NODE]
+  await store.requireReadable([database], 'schema')
+  const devices = await store.listDevices([base, [...base, ANY_DEPTH]])
+  if (devices.length === 0) {
+    const place = only === undefined ? database : `${database}.${only}`
+    throw new InfluxError('not found', `there are no series below root.${place}`)
+  }
   const warnings: string[] = []
   const measurements = Array.from(
     groupBy(devices, (device) => device[1]),
@@ -64,13 +68,13 @@ export async function legacyMeasurements(
       for (let position = 1; position <= depth; position++) {
         const named = rows.filter((row) => row.measurement === name && row.position === position)
         const keys = [...new Set(named.map((row) => row.tagKey))]
-        const isClear = keys.length === 1 && !tagKeys.includes(keys[0])
+        const isClear = keys.length === 1 && ![...tagKeys, ...RESERVED_TAG_KEYS, ''].includes(keys[0])
         tagKeys.push(isClear ? keys[0] : `level${position}`)
         if (isClear || own.every((device) => (device[position + 1] ?? PLACEHOLDER) === PLACEHOLDER)) continue
         const found =
           keys.length === 0
             ? 'no key'
-            : `the ambiguous ${keys.map((key) => JSON.stringify(key)).join(' and ')}`
+            : `the unusable ${keys.map((key) => JSON.stringify(key)).join(' and ')}`
         warnings.push(
           `TAG_INFO has ${found} for level ${position} of ${JSON.stringify(name)}, which is called level${position}`,
         )

@@ -1,0 +1,61 @@
+import { Command, Option } from 'commander'
+import { flag, repeated, wholeNumber } from '../flags.js'
+import { addRangeFlags, type RangeFlags } from '../range-flags.js'
+import { addStoreFlags, type StoreFlags } from '../store-flags.js'
+
+export interface MigrateFlags extends StoreFlags, RangeFlags {
+  readonly from: string
+  readonly fromToken?: string
+  readonly bucket?: readonly string[]
+  readonly into?: string
+  readonly skipMeasurement?: readonly string[]
+  readonly retention: boolean
+  readonly splitTypes?: boolean
+  readonly replaceInvalidText?: boolean
+  readonly dryRun?: boolean
+  readonly verify?: boolean
+  readonly verifyOnly?: boolean
+  readonly state: string
+  readonly restart?: boolean
+  readonly sliceSize: number
+}
+
+const EXAMPLES = `
+Examples:
+  iotdb-influx migrate --from http://localhost:8086 --from-token $TOKEN --store iotdb://localhost --dry-run
+  iotdb-influx migrate --from http://localhost:8086 --bucket telegraf --store iotdb://localhost --verify
+
+Run the same command again to resume after a kill, or to copy what has arrived since.`
+
+export function migrateCommand(): Command {
+  const command = new Command('migrate')
+    .description('copy buckets or databases from a running InfluxDB 2.x or 1.x')
+    .addOption(flag('--from <url>', "InfluxDB's address").makeOptionMandatory())
+    .addOption(flag('--from-token <token>', 'a token of 2.x, or user:password for 1.x'))
+    .option('--bucket <name>', 'a bucket, database or database/policy; repeatable (default: all)', repeated)
+    .option('--into <name>', 'another name for the one bucket that is copied')
+    .option('--skip-measurement <name>', 'leave a measurement out; repeatable', repeated)
+  addRangeFlags(command)
+    .option('--no-retention', 'create buckets that keep their points for ever')
+    .option('--split-types', 'copy a field that has several types as several fields')
+    .option('--replace-invalid-text', 'copy bytes that are not UTF-8 as U+FFFD')
+    .addOption(
+      new Option('--dry-run', 'report what would not fit, and write nothing').conflicts([
+        'verify',
+        'verifyOnly',
+      ]),
+    )
+    .option('--verify', 'after the copy, compare both sides, series by series')
+    .option('--verify-only', 'compare both sides, and write nothing')
+    .option('--state <file>', 'where progress is kept', 'iotdb-influx-migrate.json')
+    .option('--restart', 'copy everything again, whatever progress was kept')
+    .option(
+      '--slice-size <values>',
+      'about how much is copied between two checkpoints',
+      wholeNumber(1, 1e8),
+      500_000,
+    )
+  return addStoreFlags(command)
+    .addHelpText('after', EXAMPLES)
+    .action(async (flags: MigrateFlags) => (await import('../migrate/migrate.js')).migrate(flags))
+}

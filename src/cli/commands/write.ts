@@ -1,0 +1,57 @@
+import { Command, Option } from 'commander'
+import { commaList } from '../flags.js'
+import { addStoreFlags, type StoreFlags } from '../store-flags.js'
+
+export type DateOrder = 'dmy' | 'mdy' | 'ymd'
+
+export interface WriteFlags extends StoreFlags {
+  readonly bucket?: string
+  readonly format?: 'lp' | 'csv'
+  readonly precision?: 'ns' | 'us' | 'ms' | 's'
+  readonly encoding?: string
+  readonly measurement?: string
+  readonly measurementColumn?: string
+  readonly tags?: readonly string[]
+  readonly time?: string
+  readonly ignore?: readonly string[]
+  readonly types?: readonly string[]
+  readonly delimiter?: string
+  readonly decimal?: '.' | ','
+  readonly dateOrder?: DateOrder
+  readonly timezone?: string
+}
+
+const EXAMPLES = `
+Examples:
+  iotdb-influx write --bucket ops points.lp.gz
+  influx_inspect export -datadir data -waldir wal -out - | iotdb-influx write
+  iotdb-influx write --bucket plant --measurement pump --tags site,line --time Date --timezone Europe/Oslo pumps.csv`
+
+export function writeCommand(): Command {
+  const command = new Command('write')
+    .description('load line protocol, annotated CSV or plain CSV, gzipped or not')
+    .argument('[files...]', 'without any, or for -, standard input')
+    .option('--bucket <name>', 'created if missing; an influx_inspect export names its own')
+    .addOption(new Option('--format <format>', 'default: by the name and the content').choices(['lp', 'csv']))
+    .addOption(new Option('--precision <unit>', 'of times that are numbers').choices(['ns', 'us', 'ms', 's']))
+    .option('--encoding <name>', 'such as windows-1252 or gbk (default: UTF-8 or UTF-16)')
+    .optionsGroup('CSV:')
+    .option('--measurement <name>', 'the measurement of every row')
+    .option('--measurement-column <column>', 'the column that names it instead')
+    .option('--tags <columns>', 'with commas; the other columns are fields', commaList)
+    .option('--time <column>', 'default: the one called time, _time, timestamp, datetime or date')
+    .option('--ignore <columns>', 'columns to leave out, with commas', commaList)
+    .option('--types <list>', 'such as count=integer,code=string (default: by the first rows)', commaList)
+    .option('--delimiter <character>', 'default: the comma, semicolon, tab or | of the header')
+    .addOption(new Option('--decimal <mark>', 'default: by the first rows').choices(['.', ',']))
+    .addOption(
+      new Option('--date-order <order>', 'of dates such as 01/02/2024').choices(['dmy', 'mdy', 'ymd']),
+    )
+    .option('--timezone <zone>', 'of times without an offset, such as Europe/Oslo or +01:00 (default: UTC)')
+    .optionsGroup('Options:')
+  return addStoreFlags(command)
+    .addHelpText('after', EXAMPLES)
+    .action(async (files: string[], flags: WriteFlags) =>
+      (await import('../files/write.js')).write(files, flags),
+    )
+}

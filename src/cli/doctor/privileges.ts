@@ -1,0 +1,92 @@
+import { insertPath, parsePath, quoteNode } from '../../stores/iotdb/paths.js'
+import type { Server } from '../../stores/iotdb/server.js'
+import type { Path } from '../../stores/store.js'
+import { catalogPath, tagInfoPath } from '../../tree/catalog/addresses.js'
+import type { BucketRecord } from '../../tree/catalog/bucket-record.js'
+import type { Tree } from '../../tree/tree.js'
+import { type Finding, fine, problem, remark } from '../findings.js'
+import { quoted } from '../terminal.js'
+
+/** A privilege on one series, or on everything below a path if the last node is `**`. */
+interface Grant {
+  readonly privilege: string
+  readonly scope: Path
+}
+
+const BELOW = '**'
+const TAG_INFO_COLUMNS = ['database_name', 'measurement_name', 'tag_name', 'tag_order']
+
+/** Says what the user can do with each bucket, and gives the GRANT for the rest. */
+export async function* checkPrivileges(
+  tree: Tree,
+  server: Server,
+  username: string,
+): AsyncGenerator<Finding> {
+  if (username === 'root') return yield fine('root has every privilege')
+  const { prefix } = tree.catalog
+  const rows = await server.table(`LIST PRIVILEGES OF USER ${quoteNode(username)}`, [
+    /^(Path|Scope)$/i,
+    /^Privileges$/i,
+  ])
+  const held = rows.map(([scope = '', privilege = '']) => ({ privilege, scope: parsePath(scope) }))
+  const missing = (...needs: Grant[]): string =>
+    needs
+      .filter((need) => !held.some((grant) => includes(grant, need)))
+      .map(({ privilege, scope }) => `GRANT ${privilege} ON ${formatScope(scope)} TO USER ${username}`)
+      .join('; ')
+  const inCatalog = (privilege: string, name: string): Grant => ({
+    privilege,
+    scope: catalogPath(prefix, name, BELOW),
+  })
+
+  const toList = missing(inCatalog('READ_SCHEMA', 'format'), inCatalog('READ_SCHEMA', 'buckets'))
+  if (toList) return yield problem(`${username} cannot read the list of buckets`, toList)
+  const toMap = missing(inCatalog('READ_SCHEMA', 'mappings'))
+  if (toMap) yield remark(`${username} cannot use InfluxQL or the 1.x write`, toMap)
+  const toCreate = missing(inCatalog('WRITE_SCHEMA', 'buckets'))
+  if (toCreate)
+    yield remark(`${username} cannot create buckets`, `create them as an administrator, or ${toCreate}`)
+  else if (prefix.length === 0 && !held.some(({ privilege }) => privilege === 'MANAGE_DATABASE'))
+    yield remark(
+      `${username} cannot create the database of a new bucket`,
+      `GRANT MANAGE_DATABASE ON root.** TO USER ${username}`,
+    )
+
+  for (const bucket of await tree.buckets.list()) {
+    const toRead = missing(...needsOf(tree, bucket, 'READ'))
+    const toWrite = missing(...needsOf(tree, bucket, 'WRITE'))
+    const name = `bucket ${quoted(bucket.name)}`
+    if (toRead) yield remark(`${username} cannot read all of ${name}`, `if it should: ${toRead}`)
+    else if (toWrite)
+      yield remark(`${username} can read ${name}, but not write it`, `if it should: ${toWrite}`)
+    else yield fine(`${username} can read and write ${name}`)
+  }
+}
+
+function needsOf(
+  { catalog: { prefix }, buckets }: Tree,
+  bucket: BucketRecord,
+  access: 'READ' | 'WRITE',
+): Grant[] {
+  const series = buckets.treesOf(bucket).map((path) => [...path, BELOW])
+  const claims = bucket.adoption ? [] : [catalogPath(prefix, 'schemas', bucket.node, BELOW)]
+  if (access === 'WRITE' && !bucket.adoption) {
+    claims.push(catalogPath(prefix, 'rows', BELOW))
+    series.push(...TAG_INFO_COLUMNS.map((column) => [...tagInfoPath(prefix), column]))
+  }
+  return [
+    ...[...claims, ...series].map((scope) => ({ privilege: `${access}_SCHEMA`, scope })),
+    ...series.map((scope) => ({ privilege: `${access}_DATA`, scope })),
+  ]
+}
+
+/** The right to write includes the right to read. */
+function includes({ privilege, scope }: Grant, need: Grant): boolean {
+  if (privilege !== need.privilege && privilege !== need.privilege.replace('READ', 'WRITE')) return false
+  if (scope.at(-1) !== BELOW && scope.length !== need.scope.length) return false
+  return scope.every((node, depth) => node === BELOW || node === need.scope[depth])
+}
+
+function formatScope(scope: Path): string {
+  return scope.at(-1) === BELOW ? `${insertPath(scope.slice(0, -1))}.${BELOW}` : insertPath(scope)
+}

@@ -1,0 +1,81 @@
+import { formatDuration } from '../../influxql/syntax/durations.js'
+import { NANOSECONDS } from '../../model/time.js'
+import { insertPath, parsePath } from '../../stores/iotdb/paths.js'
+import type { Server } from '../../stores/iotdb/server.js'
+import type { Path } from '../../stores/store.js'
+import type { BucketRecord } from '../../tree/catalog/bucket-record.js'
+import type { Tree } from '../../tree/tree.js'
+import { type Finding, fine, problemUnless, remark } from '../findings.js'
+import { quoted } from '../terminal.js'
+
+interface Rule {
+  /** As IoTDB shows it. */
+  readonly scope: string
+  readonly nodes: Path
+  /** The rule is for everything below its nodes, and not for one device. */
+  readonly isSubtree: boolean
+  readonly milliseconds: number
+}
+
+/** IoTDB hides and removes points by its own TTL rules, whatever retention the catalog promises. */
+export async function* checkTtls(tree: Tree, server: Server): AsyncGenerator<Finding> {
+  const rows = await server.table('SHOW ALL TTL', [/^(Device|Database)$/i, /^TTL/i])
+  const rules = rows
+    .map(([scope = '', ttl]) => ruleOf(scope, ttl))
+    .sort((a, b) => b.nodes.length - a.nodes.length)
+  const findings = (await tree.buckets.list()).flatMap((bucket) =>
+    tree.buckets.treesOf(bucket).flatMap((path) => [...compare(bucket, path, rules)]),
+  )
+  yield* findings.length > 0 ? findings : [fine('no TTL differs from the retention of its bucket')]
+}
+
+/** The most specific rule above the tree applies to it, and so does every rule within. */
+function* compare(bucket: BucketRecord, path: Path, rules: readonly Rule[]): Generator<Finding> {
+  const promised = bucket.retentionSeconds * 1000 || Number.POSITIVE_INFINITY
+  const governing = rules.find(({ nodes, isSubtree }) => isSubtree && startsWith(path, nodes))
+  const within = rules.filter(({ nodes }) => nodes.length > path.length && startsWith(nodes, path))
+  const name = `bucket ${quoted(bucket.name)}, which keeps points ${lengthOf(promised)}`
+  for (const rule of [governing, ...within]) {
+    if (!rule || rule.milliseconds >= promised) continue
+    const cure =
+      rule.nodes.length < path.length || (rule === governing && promised < Number.POSITIVE_INFINITY)
+        ? restoring(path, promised)
+        : `UNSET TTL FROM ${rule.scope}`
+    // An adopted tree is its owner's to expire.
+    yield problemUnless(
+      bucket.adoption !== undefined,
+      `a TTL on ${rule.scope} keeps points only ${lengthOf(rule.milliseconds)} in ${name}`,
+      `unless that is meant, run in IoTDB: ${cure}`,
+    )
+  }
+  if ((governing?.milliseconds ?? Number.POSITIVE_INFINITY) > promised)
+    yield remark(
+      `IoTDB does not remove the expired points of ${name}`,
+      `run in IoTDB: ${restoring(path, promised)}`,
+    )
+}
+
+function ruleOf(scope: string, ttl: string | undefined): Rule {
+  const isSubtree = scope.endsWith('.**')
+  const nodes = parsePath(isSubtree ? scope.slice(0, -3) : scope)
+  return {
+    scope,
+    nodes,
+    isSubtree,
+    milliseconds: /^\d+$/.test(ttl ?? '') ? Number(ttl) : Number.POSITIVE_INFINITY,
+  }
+}
+
+function restoring(path: Path, milliseconds: number): string {
+  return `SET TTL TO ${insertPath(path)}.** ${Number.isFinite(milliseconds) ? milliseconds : 'INF'}`
+}
+
+function lengthOf(milliseconds: number): string {
+  return Number.isFinite(milliseconds)
+    ? `for ${formatDuration(BigInt(milliseconds) * NANOSECONDS.ms)}`
+    : 'for ever'
+}
+
+function startsWith(path: Path, prefix: Path): boolean {
+  return prefix.every((node, depth) => node === path[depth])
+}

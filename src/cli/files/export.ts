@@ -1,0 +1,138 @@
+import { formatFloatCompact } from '../../compute/float-format.js'
+import { formatRfc3339 } from '../../compute/rfc3339.js'
+import { formatPoint, formatValue } from '../../line-protocol/format.js'
+import { type FieldType, type FieldValue, valueAt } from '../../model/columns.js'
+import { hasCode } from '../../model/errors.js'
+import { ALWAYS, isOneOf } from '../../model/predicate.js'
+import type { Chunk } from '../../model/scan.js'
+import type { Series } from '../../model/series.js'
+import type { ExportFlags } from '../commands/export.js'
+import { csvCell, csvRow, print, save } from '../output.js'
+import { rangeOf } from '../range-flags.js'
+import { storeUrlOf } from '../store-flags.js'
+import { counted, quoted, say, withProgress } from '../terminal.js'
+import { withTree } from '../with-tree.js'
+
+/** Gives what comes before a series' lines, and what makes each of them. */
+type Format = (series: Series) => {
+  readonly heading: string
+  lineOf(time: bigint, value: FieldValue): string
+}
+
+const PIECE_LENGTH = 65_536
+
+const DATATYPES: Record<FieldType, string> = {
+  float: 'double',
+  integer: 'long',
+  unsigned: 'unsignedLong',
+  string: 'string',
+  boolean: 'boolean',
+}
+
+export async function exportBucket(flags: ExportFlags): Promise<void> {
+  const { output = '-' } = flags
+  const range = rangeOf(flags)
+  const isCsv = flags.format ? flags.format === 'csv' : /\.csv(\.gz)?$/i.test(output)
+  const gzip = flags.gzip ?? /\.gz$/i.test(output)
+  await withTree(storeUrlOf(flags), async (tree) => {
+    const bucket = await tree.buckets.byName(flags.bucket)
+    if (!bucket) throw new Error(`bucket ${quoted(flags.bucket)} not found`)
+    const known = await tree.measurementNames(bucket)
+    const unknown = flags.measurement?.find((name) => !known.includes(name))
+    if (unknown !== undefined)
+      throw new Error(`bucket ${quoted(bucket.name)} has no measurement ${quoted(unknown)}`)
+    const predicate = flags.measurement ? isOneOf('measurement', flags.measurement) : ALWAYS
+    let values = 0
+    await withProgress('exporting', (advance) => {
+      const text = textOf(
+        tree.scan({ bucket, range, predicate }),
+        isCsv ? annotatedCsv() : lineProtocol,
+        ({ series, times }) => {
+          values += times.length
+          if (output !== '-' || !process.stdout.isTTY)
+            advance(counted(values, 'value'), Math.max(0, known.indexOf(series.measurement)) / known.length)
+        },
+      )
+      return output === '-' ? print(text, gzip) : save(text, output, gzip)
+    })
+    if (output !== '-') say(`exported ${counted(values, 'value')} to ${output}`)
+  })
+}
+
+async function* textOf(
+  chunks: AsyncIterable<Chunk>,
+  format: Format,
+  onChunk: (chunk: Chunk) => void,
+): AsyncGenerator<string> {
+  let text = ''
+  let current: (ReturnType<Format> & { series: Series }) | undefined
+  for await (const chunk of chunks) {
+    const { series, times, values } = chunk
+    if (current?.series !== series) {
+      current = { series, ...format(series) }
+      text += current.heading
+    }
+    for (let row = 0; row < times.length; row++) {
+      text += current.lineOf(times[row], valueAt(values, row))
+      if (text.length < PIECE_LENGTH) continue
+      yield text
+      text = ''
+    }
+    onChunk(chunk)
+  }
+  yield text
+}
+
+function lineProtocol(series: Series): ReturnType<Format> {
+  const { field: name, type } = series
+  // The key is spelled once, by way of a point whose value and time are then cut off.
+  const start = orAdvice(() => formatPoint(series, 0n, [{ name, type: 'float', value: 0 }])).slice(
+    0,
+    -'0 0'.length,
+  )
+  return {
+    heading: '',
+    lineOf: (time, value) => `${start}${orAdvice(() => formatValue(type, value))} ${time}\n`,
+  }
+}
+
+function orAdvice(spell: () => string): string {
+  try {
+    return spell()
+  } catch (error) {
+    throw hasCode(error, 'invalid')
+      ? new Error(`${error.message}: export with --format csv, which can`)
+      : error
+  }
+}
+
+/** A table for each series, as Flux gives them, but with every character of a string as it is. */
+function annotatedCsv(): Format {
+  let table = -1
+  let lastHeading = ''
+  return ({ measurement, tags, field, type }) => {
+    const keys = ['_field', '_measurement', ...tags.map(([key]) => key)]
+    const heading =
+      csvRow(['#group', 'false', 'false', 'false', 'false', ...keys.map(() => 'true')]) +
+      csvRow([
+        '#datatype',
+        'string',
+        'long',
+        'dateTime:RFC3339',
+        DATATYPES[type],
+        ...keys.map(() => 'string'),
+      ]) +
+      csvRow(['#default', '_result', '', '', '', ...keys.map(() => '')]) +
+      csvRow(['', 'result', 'table', '_time', '_value', ...keys])
+    const changed = heading === lastHeading ? '' : `${lastHeading && '\n'}${heading}`
+    lastHeading = heading
+    const start = `,,${++table},`
+    const end = csvRow(['', field, measurement, ...tags.map(([, value]) => value)])
+    const cellOf = (value: FieldValue): string =>
+      typeof value === 'number' ? formatFloatCompact(value, 21) : csvCell(String(value))
+    return {
+      heading: changed,
+      lineOf: (time, value) => `${start}${formatRfc3339(time)},${cellOf(value)}${end}`,
+    }
+  }
+}

@@ -1,0 +1,45 @@
+import { type Batch, BatchBuilder } from '../../model/batch.js'
+import type { Bucket } from '../../model/bucket.js'
+import type { Database } from '../../model/database.js'
+import { forEachOverlapped } from '../overlap.js'
+import { retainedFrom } from './job.js'
+import type { Run } from './source-measurement.js'
+
+/** A batch is full at this weight, in which a value counts as 32 characters of text. */
+const BATCH_WEIGHT = 1_600_000
+const VALUE_WEIGHT = 32
+
+/** Writes one slice, and returns once the store has all of it that has not expired. */
+export async function copyRuns(
+  database: Database,
+  bucket: Bucket,
+  runs: AsyncIterable<Run>,
+  onProgress: (values: number) => void,
+): Promise<number> {
+  let values = 0
+  await forEachOverlapped(batchesOf(runs, bucket), async (batch) => {
+    const { refusals } = await database.write(bucket, batch)
+    if (refusals.length > 0) throw new Error(`the store refused points: ${refusals[0].message}`)
+    for (const { times, fields } of batch) values += times.length * fields.length
+    onProgress(values)
+  })
+  return values
+}
+
+async function* batchesOf(runs: AsyncIterable<Run>, bucket: Bucket): AsyncGenerator<Batch> {
+  let builder = new BatchBuilder()
+  let weight = 0
+  for await (const { key, points } of runs) {
+    const earliest = retainedFrom(bucket)
+    for (const { time, entries } of points) {
+      if (time < earliest) continue
+      builder.add(key, time, entries)
+      for (const { value } of entries) weight += VALUE_WEIGHT + (typeof value === 'string' ? value.length : 0)
+      if (weight < BATCH_WEIGHT) continue
+      yield builder.build()
+      builder = new BatchBuilder()
+      weight = 0
+    }
+  }
+  if (builder.size > 0) yield builder.build()
+}

@@ -1,0 +1,58 @@
+import { TimeScale } from '../../tree/time-scale.js'
+import type { MigrateFlags } from '../commands/migrate.js'
+import { rangeOf } from '../range-flags.js'
+import { storeUrlOf } from '../store-flags.js'
+import { counted, say } from '../terminal.js'
+import { withTree } from '../with-tree.js'
+import { Checkpoints } from './checkpoints.js'
+import { Connection } from './connection.js'
+import type { Job, Migration } from './job.js'
+import { listSourceBuckets, type SourceBucket } from './source-buckets.js'
+import { listMeasurements } from './source-measurement.js'
+import { Transfer } from './transfer.js'
+import { verify } from './verify.js'
+export async function migrate(flags: MigrateFlags): Promise<void> {
+  const url = storeUrlOf(flags)
+  const range = rangeOf(flags)
+  const source = new Connection(flags.from, flags.fromToken)
+  const buckets = await listSourceBuckets(source, flags.bucket)
+  if (buckets.length === 0) throw new Error(`${source.url} shows no bucket or database to copy`)
+  if (flags.into !== undefined && buckets.length > 1)
+    throw new Error(
+      `--into takes one bucket or policy, but ${buckets.length} are chosen: name one with --bucket`,
+    )
+
+  await withTree(url, async (tree) => {
+    const scale = new TimeScale(await tree.store.facts())
+    const migration = { flags, range, tree, scale, mergeTimes: url.options.mergeTimes ?? false }
+    say(`from ${source.url} to ${url.display}`)
+    const jobs: Job[] = []
+    for (const bucket of buckets) jobs.push(await jobFor(migration, source, bucket))
+    if (!flags.verifyOnly)
+      await new Transfer(migration, source.url, await Checkpoints.open(flags.state)).run(jobs)
+    if (!flags.verify && !flags.verifyOnly) return
+    let differences = 0
+    for (const job of jobs) differences += await verify(migration, job)
+    if (differences > 0) {
+      throw new Error(
+        `the two sides differ in ${counted(differences, 'value')}. If writers are running, compare up to a time with --stop; --restart copies everything again`,
+      )
+    }
+  })
+}
+
+async function jobFor(
+  { flags, tree }: Migration,
+  connection: Connection,
+  source: SourceBucket,
+): Promise<Job> {
+  const all = await listMeasurements(connection, source.policy)
+  const name = flags.into ?? source.settings.name
+  const target = await tree.buckets.byName(name)
+  return {
+    source,
+    measurements: all.filter((measurement) => !flags.skipMeasurement?.includes(measurement.name)),
+    settings: target ?? { ...source.settings, name, ...(!flags.retention && { retentionSeconds: 0 }) },
+    target,
+  }
+}

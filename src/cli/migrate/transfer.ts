@@ -1,0 +1,138 @@
+import { formatRfc3339 } from '../../compute/rfc3339.js'
+import type { Bucket } from '../../model/bucket.js'
+import { currentTime, floorDivide, NANOSECONDS, type TimeRange } from '../../model/time.js'
+import { ensureBucket, ensureMapping } from '../buckets.js'
+import { report } from '../findings.js'
+import { counted, quoted, say, warn, withProgress } from '../terminal.js'
+import type { Checkpoints } from './checkpoints.js'
+import { retrying } from './connection.js'
+import { copyRuns } from './copy.js'
+import { describeRetention, reviewBucket, reviewMeasurement } from './findings.js'
+import { type Job, type Migration, retainedFrom } from './job.js'
+import type { SourceBucket } from './source-buckets.js'
+import type { SourceMeasurement } from './source-measurement.js'
+import { Survey } from './survey.js'
+
+/** What remains to be copied of one measurement. */
+interface Task {
+  readonly measurement: SourceMeasurement
+  readonly slices: readonly TimeRange[]
+  readonly values: number
+  readonly tagOrder: readonly string[]
+}
+
+/** Collectors send points some time after stamping them, so the next run begins this much before this one. */
+const LATENESS = 10n * NANOSECONDS.m
+
+/** Reads all that remains once to see whether it fits, and only then a second time to write it. */
+export class Transfer {
+  readonly #startedAt = currentTime()
+  #problems = 0
+
+  constructor(
+    private readonly migration: Migration,
+    private readonly sourceUrl: string,
+    private readonly checkpoints: Checkpoints,
+  ) {}
+
+  async run(jobs: readonly Job[]): Promise<void> {
+    const plans = new Map<Job, Task[]>()
+    for (const job of jobs) plans.set(job, await this.#plan(job))
+    if (this.#problems > 0)
+      throw new Error(`${counted(this.#problems, 'problem')} found; nothing was written`)
+    if (this.migration.flags.dryRun) return say('everything fits; nothing was written')
+    await this.checkpoints.save()
+    for (const [job, tasks] of plans) await this.#copy(job, await this.#prepare(job, tasks), tasks)
+  }
+
+  async #plan(job: Job): Promise<Task[]> {
+    const name = quoted(job.settings.name)
+    say(`bucket ${name}, kept ${describeRetention(job.settings.retentionSeconds)}`)
+    this.#problems += await report(reviewBucket(this.migration, job))
+    const tasks: Task[] = []
+    for (const measurement of job.measurements) {
+      const { range, flags, scale } = this.migration
+      const resumed = this.#resumeTime(job, measurement)
+      const start = resumed ?? range.start
+      const slices = start < range.stop ? await measurement.slices({ ...range, start }, flags.sliceSize) : []
+      const survey = new Survey(scale)
+      await withProgress(`checking ${quoted(measurement.name)}`, async (advance) => {
+        for (const [done, slice] of slices.entries()) {
+          const onProgress = (values: number): void => advance(counted(values, 'value'), done / slices.length)
+          await retrying(() => survey.add(measurement.read(slice), retainedFrom(job.settings), onProgress))
+        }
+      })
+      const task = { measurement, slices, values: survey.counts.values, tagOrder: survey.tagOrder() }
+      tasks.push(task)
+      say(describeTask(task, resumed))
+      this.#problems += await report(reviewMeasurement(this.migration, job, measurement, survey))
+    }
+    return tasks
+  }
+
+  #resumeTime({ source, target }: Job, measurement: SourceMeasurement): bigint | undefined {
+    if (!target) return undefined
+    const key = this.#keyOf(source, target, measurement)
+    if (this.migration.flags.restart) this.checkpoints.forget(key)
+    return this.checkpoints.get(key)
+  }
+
+  /** With the target's id in it, progress counts neither for another store nor for a bucket that was made anew. */
+  #keyOf({ policy }: SourceBucket, target: Bucket, { name }: SourceMeasurement): string {
+    const { start } = this.migration.range
+    return JSON.stringify([
+      this.sourceUrl,
+      policy.database,
+      policy.retentionPolicy,
+      name,
+      target.id,
+      String(start),
+    ])
+  }
+
+  /** Each step may have been done by a run that was killed. */
+  async #prepare(job: Job, tasks: readonly Task[]): Promise<Bucket> {
+    const { tree, flags } = this.migration
+    // That run may have recorded the retention without setting the TTL, which an update does.
+    if (job.target && job.target.retentionSeconds > 0) await tree.buckets.update(job.target.id, {})
+    const bucket = job.target ?? (await ensureBucket(tree, job.settings))
+    job.target = bucket
+    for (const mapping of flags.into === undefined ? job.source.mappings : []) {
+      if (await ensureMapping(tree, bucket, mapping)) continue
+      warn(
+        `${quoted(`${mapping.database}/${mapping.retentionPolicy}`)} already names another bucket, and still does`,
+      )
+    }
+    const schema = tree.catalog.schemaOf(await tree.buckets.current(bucket))
+    for (const { measurement, tagOrder } of tasks)
+      await schema.claimsOf(measurement.name).claimTagKeys(tagOrder)
+    return bucket
+  }
+
+  async #copy({ source }: Job, bucket: Bucket, tasks: readonly Task[]): Promise<void> {
+    const total = tasks.reduce((sum, task) => sum + task.values, 0)
+    const settled = floorDivide(this.#startedAt - LATENESS, NANOSECONDS.ms) * NANOSECONDS.ms
+    let copied = 0
+    await withProgress(`copying ${quoted(bucket.name)}`, async (advance) => {
+      const onProgress = (values: number): void =>
+        advance(counted(copied + values, 'value'), (copied + values) / (total || 1))
+      for (const { measurement, slices } of tasks) {
+        for (const slice of slices) {
+          copied += await retrying(() =>
+            copyRuns(this.migration.tree, bucket, measurement.read(slice), onProgress),
+          )
+          const reached = slice.stop < settled ? slice.stop : settled
+          if (reached > slice.start)
+            await this.checkpoints.set(this.#keyOf(source, bucket, measurement), reached)
+        }
+      }
+    })
+    say(`copied ${counted(copied, 'value')} to ${quoted(bucket.name)}`)
+  }
+}
+
+function describeTask({ measurement, values, tagOrder }: Task, resumed: bigint | undefined): string {
+  const since = resumed === undefined ? '' : ` left, resuming at ${formatRfc3339(resumed)}`
+  const tags = tagOrder.length > 0 && resumed === undefined ? `, by ${tagOrder.map(quoted).join(', ')}` : ''
+  return `  ${quoted(measurement.name)}: ${counted(values, 'value')}${since}${tags}`
+}

@@ -1,0 +1,47 @@
+import type { QueryPlan } from '../../client/explain.js'
+import { InfluxDB } from '../../client/influxdb.js'
+import type { QueryFlags } from '../commands/query.js'
+import { openText } from '../files/text.js'
+import { print } from '../output.js'
+import { storeUrlOf } from '../store-flags.js'
+import { say } from '../terminal.js'
+import { FORMATS } from './formats.js'
+import { fluxRows, influxqlRows } from './rows.js'
+
+const INFLUXQL =
+  /^(?:\s|--.*\n|\/\*[\s\S]*?\*\/)*(select|show|create|drop|alter|delete|explain|grant|revoke|kill|set|start|stop)\s+(?![\s=])/i
+
+export async function query(given: string | undefined, flags: QueryFlags): Promise<void> {
+  if (given !== undefined && flags.file !== undefined) throw new Error('give the query or --file, not both')
+  const text = given ?? (await readQuery(flags.file ?? '-'))
+  const isInfluxql = flags.language ? flags.language === 'influxql' : INFLUXQL.test(text)
+  const place = { database: flags.database, retentionPolicy: flags.retentionPolicy }
+  // Any other kind of URL would be left to upstream's client.
+  const { options } = storeUrlOf(flags)
+  const client = new InfluxDB({ url: flags.store, timeout: 0, ...options })
+  try {
+    if (flags.explain)
+      showPlan(await client.explain(isInfluxql ? { influxql: text, ...place } : { flux: text }), flags)
+    else
+      await print(
+        FORMATS[flags.format](isInfluxql ? influxqlRows(client, text, place) : fluxRows(client, text)),
+      )
+  } finally {
+    await client.close()
+  }
+}
+
+async function readQuery(file: string): Promise<string> {
+  let text = ''
+  for await (const part of openText(file)) text += part
+  return text
+}
+
+function showPlan(plan: QueryPlan, { format }: QueryFlags): void {
+  if (format === 'json') say(JSON.stringify(plan, null, 2))
+  else {
+    const list = (lines: readonly string[]): string[] =>
+      (lines.length > 0 ? lines : ['nothing']).map((line) => `  ${line}`)
+    say(['In the store:', ...list(plan.statements), 'In the client:', ...list(plan.clientSteps)].join('\n'))
+  }
+}

@@ -1,0 +1,18 @@
+import { openStore } from '../client/drivers.js'
+import { openTree } from '../client/open.js'
+import type { StoreUrl } from '../client/store-url.js'
+import type { Tree } from '../tree/tree.js'
+import { warn } from './terminal.js'
+
+/** Opens the store for the length of one command. */
+export async function withTree<Result>(
+  url: StoreUrl,
+  work: (tree: Tree) => Promise<Result>,
+): Promise<Result> {
+  const store = await openStore(url)
+  try {
+    return await work(openTree(store, url, warn))
+  } finally {
+    await store.close()
+  }
+}

@@ -1,0 +1,191 @@
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
+import { findFreePorts } from '../../scripts/iotdb/ports.js'
+import { openStore } from '../../src/client/drivers.js'
+import { parseStoreUrl } from '../../src/client/store-url.js'
+import type { IotdbStore } from '../../src/stores/iotdb/iotdb-store.js'
+import { OWN_IOTDB, useOwnIotdb } from '../support/iotdb.js'
+import { describeWith } from '../support/requirements.js'
+import { exported, run, succeed, text, useScratch } from './support.js'
+
+const scratch = useScratch()
+
+// The adapter's TAG_INFO and a TTL above a bucket lie at the root, and a new IoTDB keeps times in ms.
+describeWith(OWN_IOTDB, 'on an IoTDB that others use', () => {
+  const server = useOwnIotdb({ precision: 'ms' })
+  let native: IotdbStore
+  let store: string
+  beforeAll(async () => {
+    native = (await openStore(parseStoreUrl(server().url))) as IotdbStore
+    store = `${server().url}/root.plant.influx`
+  })
+  afterAll(() => native?.close())
+
+  async function sql(...statements: string[]) {
+    for (const statement of statements) await native.server.execute(statement)
+  }
+
+  test('adopt makes a tree of every IoTDB type readable in Flux, aligned or not, and as it grows', async () => {
+    const types = [
+      'BOOLEAN',
+      'INT32',
+      'INT64',
+      'FLOAT',
+      'DOUBLE',
+      'TEXT',
+      'STRING',
+      'BLOB',
+      'DATE',
+      'TIMESTAMP',
+    ]
+    const names = types.map((type) => `a_${type.toLowerCase()}`)
+    const values = "true, -7, 9007199254740993, 0.1, 0.1, 'text', 'string', X'0aff', '2024-03-15', 1234"
+    await sql(
+      `CREATE ALIGNED TIMESERIES root.plant.pump.oslo.\`1\`(${names.map((name, at) => `${name} ${types[at]}`)})`,
+      `INSERT INTO root.plant.pump.oslo.\`1\`(time, ${names}) ALIGNED VALUES (1000, ${values})`,
+      ...names.map((name, at) => `CREATE TIMESERIES root.plant.pump.\`st. olav\`.b.${name} ${types[at]}`),
+      `INSERT INTO root.plant.pump.\`st. olav\`.b(time, ${names}) VALUES (1000, ${values})`,
+    )
+    expect((await run('adopt', 'root.plant.pump', '--tags', 'site', '--store', store)).error).toMatch(
+      /2 levels below/,
+    )
+    expect(await succeed('adopt', 'root.plant.pump', '--tags', 'site,line', '--store', store)).toMatch(
+      /"plant" is read-only.*a_int32 \(integer\)/s,
+    )
+
+    const flux = (site: string) =>
+      succeed(
+        'query',
+        '--store',
+        store,
+        '--format',
+        'json',
+        `from(bucket: "plant") |> range(start: 0) |> filter(fn: (r) => r._measurement == "pump" and r.site == "${site}")
+          |> pivot(rowKey: ["_time"], columnKey: ["_field"], valueColumn: "_value")`,
+      )
+    for (const [site, line] of [
+      ['oslo', '1'],
+      ['st. olav', 'b'],
+    ]) {
+      const answer = await flux(site)
+      expect(answer).toContain('"a_int64":9007199254740993')
+      expect(JSON.parse(answer)).toMatchObject([
+        {
+          _time: '1970-01-01T00:00:01Z',
+          line,
+          a_boolean: true,
+          a_int32: -7,
+          a_float: 0.1,
+          a_double: 0.1,
+          a_text: 'text',
+          a_string: 'string',
+          a_blob: '0x0aff',
+          a_date: '2024-03-15',
+          a_timestamp: 1234,
+        },
+      ])
+    }
+    await sql('INSERT INTO root.plant.pump.bergen.c(time, rpm) VALUES (2000, 1.5)')
+    expect(JSON.parse(await flux('bergen'))).toMatchObject([{ line: 'c', rpm: 1.5 }])
+
+    const write = () =>
+      run(
+        'write',
+        '--store',
+        store,
+        '--bucket',
+        'plant',
+        scratch.file('a.lp', 'pump,site=bergen,line=c rpm=2 0'),
+      )
+    expect((await write()).error).toMatch(/refuses writes.*--writable/)
+    await succeed('adopt', 'root.plant.pump', '--tags', 'site,line', '--writable', '--store', store)
+    expect((await write()).error).toBe('')
+  })
+
+  test('adopt reads what the Java adapter wrote, with trailing PH merged and a lost key named', async () => {
+    const row = (time, measurement, key, order) =>
+      `INSERT INTO root.TAG_INFO(time, database_name, measurement_name, tag_name, tag_order) VALUES (${time}, 'monitor', '${measurement}', '${key}', ${order})`
+    await sql(
+      ...['database_name TEXT', 'measurement_name TEXT', 'tag_name TEXT', 'tag_order INT32'].map(
+        (column) => `CREATE TIMESERIES root.TAG_INFO.${column}`,
+      ),
+      ...['name', 'phone', 'sex', 'address'].map((key, at) => row(at, 'student', key, at + 1)),
+      row(9, 'room', 'wing', 2),
+      'INSERT INTO root.monitor.student.A.B.C(time, score) VALUES (1, 99)',
+      'INSERT INTO root.monitor.student.PH.PH.PH.D(time, score) VALUES (2, 98)',
+      'INSERT INTO root.monitor.student.A.B.C.PH(time, score) VALUES (3, 97)',
+      'INSERT INTO root.monitor.room.first.east(time, seats) VALUES (1, 30)',
+    )
+    const { warnings, error } = await run('adopt', 'root.monitor', '--java-adapter', '--store', store)
+    expect(error).toBe('')
+    expect(warnings).toMatch(/no key for level 1 of "room", which is called level1/)
+    await succeed('adopt', 'root.monitor.room', '--java-adapter', '--tags', 'floor,wing', '--store', store)
+    expect(await exported(store, 'monitor')).toBe(
+      text(
+        'room,floor=first,wing=east seats=30 1000000',
+        'student,address=D score=98 2000000',
+        'student,name=A,phone=B,sex=C score=99 1000000',
+        'student,name=A,phone=B,sex=C score=97 3000000',
+      ),
+    )
+  })
+
+  async function newBucket(node: string) {
+    const url = `${server().url}/root.plant.${node}`
+    await succeed('write', '--store', url, '--bucket', 'ops', scratch.file('a.lp', 'cpu,host=a load=1'))
+    return url
+  }
+
+  test('doctor explains ms, and finds foreign TTLs and series, with advice that works', async () => {
+    const url = await newBucket('sick')
+    expect(await succeed('doctor', url)).toMatch(
+      /ok +IoTDB \d.*note +times are kept in ms.*timestamp_precision=ns.*ok +no TTL.*ok +the catalog matches/s,
+    )
+    await sql('SET TTL TO root.plant.sick.** 3600000', 'SET TTL TO root.plant.sick.ops.cpu.a 60000')
+    const { out, error } = await run('doctor', url)
+    expect(out).toMatch(
+      /problem +a TTL on root.plant.sick.\*\* keeps points only for 1h in bucket "ops", which keeps points for ever/,
+    )
+    expect(error).toBe('2 problems found')
+    await sql(...Array.from(out.matchAll(/run in IoTDB: (.*)/g), ([, statement]) => statement))
+    await succeed('doctor', url)
+    await sql('INSERT INTO root.plant.sick.ops.cpu.a.deeper(time, load) VALUES (now(), 1)')
+    expect((await run('doctor', url)).out).toMatch(/problem +1 series .* do not fit the catalog/)
+  })
+
+  test('doctor names a wrong login, and the grants that a user lacks', async () => {
+    const url = await newBucket('guarded')
+    const as = (login: string) => url.replace('root:root', login)
+    const wrong = await run('doctor', as('root:hunter2'))
+    expect(wrong.out).toMatch(/problem .*\n.*give the login/)
+    expect(JSON.stringify(wrong)).not.toContain('hunter2')
+
+    await sql("CREATE USER clerk 'secret'")
+    onTestFinished(() => sql('DROP USER clerk'))
+    for (const lack of [
+      'cannot read the list of buckets',
+      'cannot read all of bucket "ops"',
+      'can read bucket "ops", but not write it',
+    ]) {
+      const [, advice] = (await run('doctor', as('clerk:secret'))).out.split(`clerk ${lack}\n`)
+      await sql(...(advice.split('\n')[0].match(/GRANT [^;]*/g) ?? []))
+    }
+    expect(await succeed('doctor', as('clerk:secret'))).toContain('clerk can read and write bucket "ops"')
+    await succeed(
+      'write',
+      '--store',
+      as('clerk:secret'),
+      '--bucket',
+      'ops',
+      scratch.file('a.lp', 'disk,path=a free=1'),
+    )
+  })
+})
+
+test('doctor says where to look when nothing answers', async () => {
+  const port = await findFreePorts(1)
+  expect(await run('doctor', `iotdb://127.0.0.1:${port}`)).toMatchObject({
+    out: expect.stringMatching(/dn_rpc_port/),
+    error: '1 problem found',
+  })
+  expect((await run('doctor', `iotdb+http://127.0.0.1:${port}`)).out).toMatch(/enable_rest_service/)
+})
