@@ -3,7 +3,6 @@ import { runStatements } from '../../../src/flux/interpreter/program.js'
 import type { Packages } from '../../../src/flux/library/define.js'
 import { createLibrary } from '../../../src/flux/library/library.js'
 import { display } from '../../../src/flux/library/values/display.js'
-import { runFlux } from '../../../src/flux/query.js'
 import type { Database } from '../../../src/model/database.js'
 import { DEFAULT_LIMITS, type Limits } from '../../../src/model/limits.js'
 
@@ -17,26 +16,16 @@ interface Options {
   packages?: Packages
 }
 
-function environmentOf({ limits, signal }: Options) {
-  return {
+/** Runs a program that reads no data, and gives the value of its last statement. */
+export async function run(query: string, { extern, limits, signal, packages = {} }: Options = {}) {
+  const environment = {
     database: {} as Database,
     limits: { ...DEFAULT_LIMITS, ...limits },
     signal,
     orgId: '',
     orgName: '',
   }
-}
-
-/** The data rows of a query that reads no bucket, as CSV without the result and table columns. */
-export async function rowsOf(query: string) {
-  let csv = ''
-  for await (const chunk of runFlux({ query }, environmentOf({}))) csv += Buffer.from(chunk).toString()
-  return csv.match(/(?<=^,_result,\d+,).*/gm) ?? []
-}
-
-/** Runs a program that reads no data, and gives the value of its last statement. */
-export async function run(query: string, { extern, limits, signal, packages = {} }: Options = {}) {
-  const context = new Context(environmentOf({ limits, signal }), NOW)
+  const context = new Context(environment, NOW)
   return { value: await runStatements({ query, extern }, createLibrary(packages), context), context }
 }
 

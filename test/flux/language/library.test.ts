@@ -3,7 +3,8 @@ import { describe, expect, it } from 'vitest'
 import { PAGE, withFunctionTable } from '../../../scripts/flux-functions.js'
 import { LIBRARY } from '../../../src/flux/transforms/packages.js'
 import { definitionOf } from '../../../src/flux/types/inference.js'
-import { rowsOf, run, shown } from './evaluate.js'
+import { rowsOf } from '../tables/support.js'
+import { run, shown } from './evaluate.js'
 
 describe('the library', () => {
   it('has a type for every member', () => {
@@ -87,11 +88,11 @@ describe('deliberate differences from InfluxDB', () => {
       ['true', 'true', 'false'],
     ],
   ])('%s', async (_, expression, expected) => {
-    expect(await rowsOf(`${data} |> map(fn: (r) => ({_value: ${expression}}))`)).toEqual(expected)
+    expect(await rowsOf({}, `${data} |> map(fn: (r) => ({_value: ${expression}}))`)).toEqual(expected)
   })
 
   it('gives an indicator of an empty table no row, where InfluxDB gives one of nulls', async () => {
     const empty = `${data} |> filter(fn: (r) => false, onEmpty: "keep")`
-    expect(await rowsOf(`${empty} |> exponentialMovingAverage(n: 2)`)).toEqual([])
+    expect(await rowsOf({}, `${empty} |> exponentialMovingAverage(n: 2)`)).toEqual([])
   })
 })
