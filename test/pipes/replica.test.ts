@@ -45,7 +45,7 @@ async function ownerOf(tree, sink: ScriptedSink, term: number) {
   const pipe = (await new Registry(tree).read()).get('p')
   const checkpoint = new Checkpoint(progressOf(tree, pipe), term)
   await checkpoint.load()
-  const feed = new Feed(tree, checkpoint, {
+  const feed = new Feed(new Registry(tree), checkpoint, {
     currentPipe: async () => pipe,
     send: (messages) => sink.send(messages),
   })

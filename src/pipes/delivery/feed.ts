@@ -5,14 +5,14 @@ import type { BucketRecord } from '../../tree/catalog/bucket-record.js'
 import { backlogOf, type Cursors } from '../../tree/changes/backlog.js'
 import { type Entry, rowCountOf } from '../../tree/changes/change.js'
 import type { Mark } from '../../tree/changes/log.js'
-import type { Tree } from '../../tree/tree.js'
 import type { Checkpoint, State } from '../checkpoint.js'
 import { coveredMeasurements } from '../known-tables.js'
 import { Composer } from '../messages/composer.js'
 import { digestOf, type Message } from '../messages/message.js'
 import { backlogLimitOf, MIB } from '../options.js'
 import { type Pipe, timestamp } from '../pipe.js'
-import { isWatching, startWatching } from '../watching.js'
+import type { Registry } from '../registry.js'
+import { isWatching, startWatching, updateWatch } from '../watching.js'
 import { type Round, readRound, settledHeads } from './log-reader.js'
 import { type Piece, snapshotPieces } from './snapshot.js'
 
@@ -42,14 +42,15 @@ export class Feed {
   #holeSince?: number
 
   constructor(
-    private readonly tree: Tree,
+    private readonly registry: Registry,
     private readonly checkpoint: Checkpoint,
     private readonly host: FeedHost,
   ) {}
 
   /** Sends one batch, and moves the checkpoint past it. After a failure it can be called again. */
   async step(): Promise<Outcome> {
-    const { tree, checkpoint } = this
+    const { checkpoint } = this
+    const { tree } = this.registry
     const pipe = await this.host.currentPipe()
     const bucket = await this.#bucketOf(pipe)
     if (bucket && !isWatching(bucket, checkpoint.state))
@@ -59,8 +60,11 @@ export class Feed {
         `the backlog passed its limit of ${pipe.options.backlog_limit} MiB`,
       )
     const { snapshotRequest } = pipe
-    if (snapshotRequest !== undefined && snapshotRequest !== checkpoint.state.snapshotRequest)
+    if (snapshotRequest !== undefined && snapshotRequest !== checkpoint.state.snapshotRequest) {
+      // The ALTER that asks for it may not have reached the writers yet, and what they store later must be logged.
+      await updateWatch(this.registry, pipe)
       checkpoint.update({ snapshotRequest, snapshot: { id: snapshotRequest } })
+    }
 
     const { cursors, snapshot } = checkpoint.state
     const log = tree.changes.log(pipe.bucket.node, checkpoint.state.log ?? 'none')
@@ -88,9 +92,9 @@ export class Feed {
 
   /** A gap is costly, so it does not rest on a cached record. */
   async #bucketOf(pipe: Pipe): Promise<BucketRecord | undefined> {
-    const bucket = await this.tree.buckets.byId(pipe.bucket.id)
+    const bucket = await this.registry.tree.buckets.byId(pipe.bucket.id)
     if (bucket === undefined || isWatching(bucket, this.checkpoint.state)) return bucket
-    return (await this.tree.buckets.list()).find(({ id }) => id === bucket.id)
+    return (await this.registry.tree.buckets.list()).find(({ id }) => id === bucket.id)
   }
 
   async #sendPiece(
@@ -99,7 +103,9 @@ export class Feed {
     { id, after }: NonNullable<State['snapshot']>,
   ): Promise<Outcome> {
     const pieces =
-      this.#snapshot?.id === id ? this.#snapshot.pieces : snapshotPieces(this.tree, bucket, pipe, after)
+      this.#snapshot?.id === id
+        ? this.#snapshot.pieces
+        : snapshotPieces(this.registry.tree, bucket, pipe, after)
     // After a failure the snapshot goes on from the checkpoint.
     this.#snapshot = undefined
     const { value: piece } = await pieces.next()
@@ -120,13 +126,14 @@ export class Feed {
     this.#holeSince ??= performance.now()
     if (performance.now() - this.#holeSince < HOLE_PATIENCE_MS) return 'idle'
     // With the watch gone, whoever runs the pipe next knows of the gap.
-    await this.tree.changes.endWatch(bucket.id, this.checkpoint.state)
+    await this.registry.tree.changes.endWatch(bucket.id, this.checkpoint.state)
     return this.#reportGap(pipe, bucket, 'the store has lost an entry of the change log')
   }
 
   /** Writers log again only once the broker has taken the gap, so a broker that stays down costs them nothing. */
   async #reportGap(pipe: Pipe, bucket: BucketRecord, reason: string): Promise<Outcome> {
-    const { tree, checkpoint } = this
+    const { checkpoint } = this
+    const { tree } = this.registry
     const composer = new Composer(pipe, bucket.name, checkpoint.tables)
     const id = newId()
     for (const table of await coveredMeasurements(tree, bucket, pipe)) composer.addGap(id, table, reason)
@@ -159,7 +166,7 @@ export class Feed {
     const { checkpoint } = this
     // Read after the entries, so that one written after an ALTER or a rename is sent as that says.
     const pipe = await this.host.currentPipe()
-    const bucket = (await this.tree.buckets.byId(pipe.bucket.id)) ?? pipe.bucket
+    const bucket = (await this.registry.tree.buckets.byId(pipe.bucket.id)) ?? pipe.bucket
     const composer = new Composer(pipe, bucket.name, checkpoint.tables)
     const pacer = new Pacer()
     for (const entry of entries) {

@@ -81,7 +81,7 @@ export class Run implements FeedHost {
   }
 
   async #deliver(): Promise<void> {
-    const feed = new Feed(this.context.registry.tree, this.#checkpoint, this)
+    const feed = new Feed(this.context.registry, this.#checkpoint, this)
     const prepare = untilSuccess(() => this.#prepare())
     while (!this.#stopping.signal.aborted && !this.#checkpoint.isExhausted) {
       try {
@@ -106,6 +106,7 @@ export class Run implements FeedHost {
     await this.currentPipe()
     // The last ALTER may have been cut short.
     await updateWatch(registry, this.pipe)
+    await registry.tree.changes.requireReadable(this.pipe.bucket.node)
     await checkpoint.load()
     checkpoint.update({ retries: 0 })
     await checkpoint.save()

@@ -56,6 +56,7 @@ export class Sweeper {
 
   async #trim({ id: bucketId, node }: BucketRecord, id: string, memory: LogMemory): Promise<void> {
     const { buckets, changes } = this.registry.tree
+    await changes.requireReadable(node)
     const log = changes.log(node, id)
     let heads = new Map<string, Mark>()
     const retired = await memory.segments.look(RETIREMENT_MS, async () => {

@@ -61,6 +61,11 @@ export class Changes {
     return new ProgressSeries(this.catalog.store, [...this.path, node, 'progress', pipe])
   }
 
+  /** IoTDB shows a user without the privilege an empty log, which would pass for a delivered one. */
+  requireReadable(node: string): Promise<void> {
+    return this.catalog.store.requireReadable([...this.path, node], 'data')
+  }
+
   /** A watch whose progress is not saved yet has begun no segment. */
   async cursorsOf(bucket: BucketRecord, watch: Watch): Promise<Cursors> {
     const progress = (await this.progress(bucket.node, watch.pipe).read<Progress>(STATE))?.value
