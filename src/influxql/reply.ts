@@ -1,3 +1,4 @@
+import { ByteWriter } from '../compute/byte-writer.js'
 import { Pacer } from '../compute/pacer.js'
 import { type ErrorCode, InfluxError } from '../model/errors.js'
 import type { QueryContext } from './context.js'
@@ -6,8 +7,8 @@ import type { Format } from './output/format.js'
 import { type Heading, rowCount } from './result.js'
 import type { Statement } from './syntax/ast.js'
 
-/** Until a statement has this much text, none of it goes out, and a failure replaces it. */
-const HELD_CHARACTERS = 128 * 1024
+/** The reply goes out in pieces of about this size. A failure replaces a statement of which nothing has gone out. */
+const PIECE_BYTES = 128 * 1024
 const CELLS_AT_ONCE = 8192
 
 /** Failures of the statement itself, which InfluxDB reports under the status 200. */
@@ -28,36 +29,37 @@ export async function* reply(
   statements: readonly Statement[],
   context: QueryContext,
   format: Format,
-): AsyncIterable<string> {
+): AsyncIterable<Uint8Array> {
   const pacer = new Pacer(context.signal)
-  let finished = ''
+  const out = new ByteWriter()
   for (const [id, statement] of statements.entries()) {
-    let text = format.begin(id)
-    let isWhole = true
+    let start: number | undefined = out.length
+    out.text(format.begin(id))
     try {
       let heading: Heading | undefined
       for await (const rows of await execute(statement, context)) {
-        if (rows.heading !== heading) text += format.heading(rows.heading)
+        if (rows.heading !== heading) out.text(format.heading(rows.heading))
         heading = rows.heading
         const [length, step] = [rowCount(rows), Math.ceil(CELLS_AT_ONCE / heading.columns.length)]
         for (let from = 0; from < length; from += step) {
           const to = Math.min(from + step, length)
-          text += format.rows(rows, from, to)
-          if (finished.length + text.length >= HELD_CHARACTERS) {
-            yield finished + text
-            finished = text = ''
-            isWhole = false
+          format.rows(rows, from, to, out)
+          if (out.length >= PIECE_BYTES) {
+            start = undefined
+            yield out.take()
           }
           if (pacer.due((to - from) * heading.columns.length)) await pacer.pause()
         }
       }
-      finished += text + format.end()
+      out.text(format.end())
     } catch (error) {
       if (!(error instanceof InfluxError && STATEMENT_FAULTS.includes(error.code))) throw error
-      finished += (isWhole ? '' : text) + format.fail(error.message, isWhole)
+      out.length = start ?? out.length
+      out.text(format.fail(error.message, start !== undefined))
       break
     }
     if (pacer.due(CELLS_AT_ONCE)) await pacer.pause()
   }
-  yield finished + format.close()
+  out.text(format.close())
+  if (out.length > 0) yield out.take()
 }

@@ -17,7 +17,7 @@ test('a long reply comes in pieces, whole or chunked', async () => {
   const pieces = []
   for await (const piece of (await open('SELECT v FROM m')).body) pieces.push(piece)
   expect(pieces.length).toBeGreaterThan(2)
-  expect(JSON.parse(pieces.join('')).results[0].series[0].values).toHaveLength(MANY.length)
+  expect(JSON.parse(Buffer.concat(pieces).toString()).results[0].series[0].values).toHaveLength(MANY.length)
 
   const chunks = (await textOf((await open('SELECT v FROM m', { chunked: 'true', chunk_size: '7000' })).body))
     .trim()

@@ -1,7 +1,7 @@
-import { formatFloat } from '../../compute/float-format.js'
+import { type ByteWriter, CELL_BYTES } from '../../compute/byte-writer.js'
 import type { Cell, Heading, Rows } from '../result.js'
 
-import { epochUnit, type Format, timeWriter } from './format.js'
+import { epochUnit, type Format } from './format.js'
 
 /** A header for each statement that has rows, with an empty line between them. Times are always numbers. */
 export class CsvFormat implements Format {
@@ -35,15 +35,17 @@ export class CsvFormat implements Format {
     return this.#section(header)
   }
 
-  rows({ times, columns }: Rows, from: number, to: number): string {
-    const timeAt = times && timeWriter(times, (time) => `,${time / this.#unit}`)
-    let text = ''
+  rows({ times, columns }: Rows, from: number, to: number, out: ByteWriter): void {
     for (let row = from; row < to; row++) {
-      text += this.#prefix + (timeAt?.(row) ?? '')
-      for (const column of columns) text += `,${cellText(column[row])}`
-      text += '\n'
+      out.text(times === undefined ? this.#prefix : `${this.#prefix},${times[row] / this.#unit}`)
+      for (const column of columns) {
+        const value = column[row]
+        out.text(',', CELL_BYTES)
+        if (typeof value !== 'number') out.text(cellText(value))
+        else if (!Number.isNaN(value)) out.float(value, 0)
+      }
+      out.text('\n')
     }
-    return text
   }
 
   end(): string {
@@ -71,7 +73,6 @@ function line(cells: readonly string[]): string {
 }
 
 function cellText(value: Cell): string {
-  if (typeof value === 'number') return Number.isNaN(value) ? '' : formatFloat(value)
   if (typeof value !== 'string') return String(value ?? '')
   return /^\s|[",\r\n]|^\\\.$/.test(value) ? `"${value.replaceAll('"', '""')}"` : value
 }

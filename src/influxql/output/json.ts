@@ -1,7 +1,12 @@
+import { type ByteWriter, CELL_BYTES } from '../../compute/byte-writer.js'
+import { formatFloat } from '../../compute/float-format.js'
 import { formatRfc3339 } from '../../compute/rfc3339.js'
+import { halvesOf } from '../../model/columns.js'
 import { invalid } from '../errors.js'
-import type { Cell, Heading, Rows } from '../result.js'
-import { epochUnit, type Format, timeWriter } from './format.js'
+import type { Cell, Column, Heading, Rows } from '../result.js'
+import { epochUnit, type Format } from './format.js'
+
+const QUOTE = new TextEncoder().encode('"')
 
 export interface JsonOptions {
   /** Without one, times are RFC 3339. */
@@ -36,28 +41,20 @@ export class JsonFormat implements Format {
     return `${this.#closeSeries()},${this.#openSeries(heading)}`
   }
 
-  rows({ heading, times, columns }: Rows, from: number, to: number): string {
-    const { epoch, chunkSize, marksFloats = false } = this.#options
-    const unit = epoch ? epochUnit(epoch) : undefined
-    const timeAt =
-      times &&
-      timeWriter(times, (time) => (unit ? String(time / unit) : `"${formatRfc3339(time, heading.zone)}"`))
-    const rows: string[] = []
+  rows({ heading, times, columns }: Rows, from: number, to: number, out: ByteWriter): void {
+    const { chunkSize, marksFloats = false } = this.#options
+    for (const column of columns) checkFinite(column, from, to)
+    const writeTime = times && this.#timeWriter(times, heading, out)
     for (let row = from; row < to; row++) {
-      let text = timeAt ? timeAt(row) : cellText(columns[0][row], marksFloats)
-      for (let slot = timeAt ? 0 : 1; slot < columns.length; slot++)
-        text += `,${cellText(columns[slot][row], marksFloats)}`
-      rows.push(text)
+      if (this.#rowsWritten === chunkSize) out.text(this.#nextChunk(heading, ',"partial":true'))
+      out.text(this.#rowsWritten++ === 0 ? ',"values":[[' : ',[', 2 * CELL_BYTES)
+      writeTime?.(row)
+      for (let slot = 0; slot < columns.length; slot++) {
+        if (slot > 0 || writeTime !== undefined) out.text(',', CELL_BYTES)
+        writeCell(columns[slot][row], marksFloats, out)
+      }
+      out.text(']')
     }
-    let text = ''
-    for (let at = 0; at < rows.length; ) {
-      if (this.#rowsWritten === chunkSize) text += this.#nextChunk(heading, ',"partial":true')
-      const run = chunkSize === undefined ? rows : rows.slice(at, at + chunkSize - this.#rowsWritten)
-      text += `${this.#rowsWritten === 0 ? ',"values":[' : ','}[${run.join('],[')}]`
-      this.#rowsWritten += run.length
-      at += run.length
-    }
-    return text
   }
 
   end(): string {
@@ -74,6 +71,18 @@ export class JsonFormat implements Format {
   close(): string {
     if (this.#options.chunkSize !== undefined) return ''
     return this.#statementId < 0 ? '{}\n' : ']}\n'
+  }
+
+  #timeWriter(times: BigInt64Array, { zone }: Heading, out: ByteWriter): (row: number) => void {
+    const unit = this.#options.epoch && epochUnit(this.#options.epoch)
+    if (unit) return (row) => out.text(String(times[row] / unit))
+    if (zone !== undefined) return (row) => out.text(`"${formatRfc3339(times[row], zone)}"`)
+    const halves = halvesOf(times)
+    return (row) => {
+      out.bytes(QUOTE)
+      out.time(halves[2 * row], halves[2 * row + 1])
+      out.bytes(QUOTE)
+    }
   }
 
   #openSeries(heading: Heading): string {
@@ -98,10 +107,22 @@ export class JsonFormat implements Format {
   }
 }
 
-function cellText(value: Cell, marksFloats: boolean): string {
-  if (typeof value !== 'number') return typeof value === 'string' ? JSON.stringify(value) : String(value)
-  if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return Object.is(value, -0) ? '-0' : String(value)
-  if (Number.isNaN(value)) return 'null'
-  if (!Number.isFinite(value)) throw invalid(`json: unsupported value: ${value > 0 ? '+' : '-'}Inf`)
-  return marksFloats ? value.toExponential() : String(value)
+function checkFinite(column: Column, from: number, to: number): void {
+  for (let row = from; row < to; row++) {
+    const value = column[row]
+    if (typeof value !== 'number' || Math.abs(value) !== Number.POSITIVE_INFINITY) continue
+    throw invalid(`json: unsupported value: ${formatFloat(value)}`)
+  }
+}
+
+/** As in Go, only very small and very large floats have an exponent. */
+function writeCell(value: Cell, marksFloats: boolean, out: ByteWriter): void {
+  if (typeof value !== 'number') {
+    out.text(typeof value === 'string' ? JSON.stringify(value) : String(value))
+    return
+  }
+  const size = Math.abs(value)
+  if (size === 0 || (size >= 1e-6 && size <= Number.MAX_SAFE_INTEGER)) out.float(value, 0)
+  else if (Number.isNaN(value)) out.text('null')
+  else out.text(marksFloats ? value.toExponential() : String(value))
 }
