@@ -145,8 +145,9 @@ export function efficiencyRatio(period: number): Indicator {
   }
 }
 
-const FASTEST_WEIGHT = 2 / 3
 const SLOWEST_WEIGHT = 2 / 31
+/** Up to the fastest weight, 2 / 3, and rounded only once. */
+const WEIGHT_RANGE = 56 / 93
 
 /** Kaufman's average, which follows the series more closely the more efficiently that moves. */
 export function adaptiveAverage(period: number): Indicator {
@@ -157,7 +158,7 @@ export function adaptiveAverage(period: number): Indicator {
     next(value: number): number {
       if (seen++ <= period) average = previous
       previous = value
-      const weight = ratio.next(value) * (FASTEST_WEIGHT - SLOWEST_WEIGHT) + SLOWEST_WEIGHT
+      const weight = ratio.next(value) * WEIGHT_RANGE + SLOWEST_WEIGHT
       average += weight * weight * (value - average)
       return average
     },

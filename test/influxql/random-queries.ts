@@ -182,6 +182,9 @@ export class Workload {
         `tz('${random.pick('Europe/Berlin', 'Europe/Berlin', 'Asia/Kolkata', 'America/St_Johns')}')`,
     ]
     const text = clauses.filter(Boolean).join(' ')
+    // Of equal points in several series, InfluxDB takes any.
+    this.#confusesInfluxdb ||=
+      this.#sharesTimes && kind === 'selector' && (fields.length > 1 || /host/.test(fields[0]))
     if (inner) this.#confusesInfluxdb ||= this.#isConfusing({ text, kind, tags, hasInterval }, inner)
     return { text, names: aliases, kind, tags: [...tags, ...(inner?.tags ?? [])] }
   }
@@ -196,7 +199,7 @@ export class Workload {
       (hasMoreGroups && (showsTies || hasSeveralCalls || /LIMIT|fill\((?!n)/.test(inner.text))) ||
       (outer.kind !== 'raw' && /LIMIT|fill\(prev/.test(inner.text)) ||
       ((outer.hasInterval || hasWindows) && outer.text.includes('tz(')) ||
-      (hasWindows && !outer.hasInterval && outer.text.replace(inner.text, '').includes('time >'))
+      (hasWindows && outer.text.replace(inner.text, '').includes('time >'))
     )
   }
 

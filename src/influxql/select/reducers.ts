@@ -153,9 +153,11 @@ function spread(type: DataType): Reducer {
 function distinct(descending: boolean): Reducer {
   return (window, out) => {
     const [values] = window.columns
-    const firstRows = new Map<Cell, number>()
-    for (let row = window.from; row < window.to; row++)
-      if (!firstRows.has(values[row])) firstRows.set(values[row], row)
+    const firstRows = new Map<Cell | symbol, number>()
+    for (let row = window.from; row < window.to; row++) {
+      // No NaN equals another.
+      if (!firstRows.has(values[row])) firstRows.set(Number.isNaN(values[row]) ? Symbol() : values[row], row)
+    }
     const rows = [...firstRows.values()].sort((a, b) => compareCells(values[a], values[b]))
     for (const row of inQueryOrder(rows, window, descending)) out.pick(row)
   }

@@ -53,7 +53,10 @@ function conditionOver(
 function columnOf({ group, times, columns }: Block, slot: number, { name, type }: Reference): Column {
   if (slot < 0) return filledColumn(times.length, tagValueOf(group, name) ?? '')
   const column = columns[slot]
-  return isNumberType(type) ? mapColumn(times.length, (row) => cast(column[row], type)) : column
+  if (!isNumberType(type)) return column
+  return mapColumn(times.length, (row) =>
+    type !== 'float' && Number.isNaN(column[row]) ? null : cast(column[row], type),
+  )
 }
 
 function isOfType(value: Cell, type: DataType): boolean {
