@@ -115,6 +115,13 @@ describeWith(IOTDB_REST, 'the drivers', () => {
     for (const [step, [call, request]] of fc
       .sample(STEP, { seed: SEED, numRuns: STEPS, unbiased: true })
       .entries()) {
+      // The contract promises no count or sum after a delete, so each has half of the run.
+      const mayDelete = step >= STEPS / 2
+      if (call === 'deletePoints' && !mayDelete) continue
+      if (call === 'aggregate' && mayDelete) {
+        request.statistics = request.statistics.filter((name) => name !== 'count' && name !== 'sum')
+        if (request.statistics.length === 0) continue
+      }
       if (call === 'flush') {
         await administer(url, `FLUSH root.${database}`)
         continue

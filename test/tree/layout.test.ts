@@ -116,6 +116,33 @@ describeOnStores('the storage format', (newSite) => {
     expect(await readLines(site.tree, bucket)).toEqual(['m f=text 2'])
   })
 
+  test('after a delete, every process computes the totals of that measurement itself, until its bucket is dropped', async () => {
+    const site = newSite()
+    const other = site.newTree()
+    async function isPushed(bucket, measurement, statistic) {
+      const predicate = equals('measurement', measurement)
+      const { statements } = await other.explain({
+        bucket,
+        range: ALL_TIME,
+        predicate,
+        statistics: [statistic],
+      })
+      return statements[0].includes('(')
+    }
+    const first = await createBucket(site.tree)
+    await writeLines(site.tree, first, 'm f=1 1', 'n f=1 1')
+    expect(await isPushed(first, 'm', 'mean')).toBe(true)
+    await site.tree.delete({
+      bucket: first,
+      range: { start: 0n, stop: 1n },
+      predicate: equals('measurement', 'm'),
+    })
+    expect(await isPushed(first, 'm', 'mean')).toBe(false)
+    expect([await isPushed(first, 'm', 'max'), await isPushed(first, 'n', 'mean')]).toEqual([true, true])
+    await site.tree.buckets.drop(first.id)
+    expect(await isPushed(await createBucket(site.tree), 'm', 'mean')).toBe(true)
+  })
+
   test('a reader sees keys and fields that another tree has just added', async () => {
     const site = newSite()
     const bucket = await createBucket(site.tree)

@@ -1,4 +1,5 @@
 import type { FieldType } from '../../model/columns.js'
+import type { Records } from '../../model/records.js'
 import { entryOf } from '../collections.js'
 import { pathId } from '../names.js'
 
@@ -23,15 +24,37 @@ export interface MoveRevision {
   readonly nodes: readonly string[]
 }
 
+/** Points have been deleted from a measurement, in the bucket that has this id. */
+export interface DeleteRevision {
+  readonly kind: 'delete'
+  readonly measurement: string
+  readonly bucketId: string
+}
+
 /** The rare changes to a bucket's layout, which readers cannot discover from the data alone. */
-export type Revision = TypeRevision | MoveRevision
+export type Revision = TypeRevision | MoveRevision | DeleteRevision
 
 export function typeKey(measurement: string, field: string): string {
   return JSON.stringify(['type', measurement, field])
 }
 
-export function moveKey({ kind, measurement, nodes }: MoveRevision): string {
-  return JSON.stringify([kind, measurement, ...nodes])
+/** Keeps one catalog entry small. */
+const REVISIONS_PER_ENTRY = 100
+
+/** Records those of the revisions that are not there yet. They hold for good. */
+export async function addRevisions(
+  journal: Records<Revision>,
+  revisions: readonly (MoveRevision | DeleteRevision)[],
+): Promise<void> {
+  const keyed = revisions.map((revision) => {
+    const place = revision.kind === 'delete' ? [revision.bucketId] : revision.nodes
+    return [JSON.stringify([revision.kind, revision.measurement, ...place]), revision] as const
+  })
+  const known = await journal.read()
+  for (const pending = [...new Map(keyed)].filter(([key]) => !known.has(key)); pending.length > 0; ) {
+    const entry = pending.splice(0, REVISIONS_PER_ENTRY)
+    await journal.change((state) => entry.filter(([key]) => !state.has(key)))
+  }
 }
 
 /** The revisions of one measurement. */
@@ -42,8 +65,14 @@ export class MeasurementRevisions {
   readonly movedFields = new Set<string>()
   /** Every node that is contested anywhere. */
   readonly contestedNodes = new Set<string>()
+  /** By id: a node's catalog may have served several buckets. */
+  readonly bucketsWithDeletes = new Set<string>()
 
   add(revision: Revision): void {
+    if (revision.kind === 'delete') {
+      this.bucketsWithDeletes.add(revision.bucketId)
+      return
+    }
     if (revision.kind === 'type') {
       this.types.set(revision.field, revision)
       return

@@ -1,14 +1,36 @@
 import { ALWAYS } from '../../model/predicate.js'
+import type { Selection } from '../../stores/store.js'
 import { mapConcurrently } from '../async.js'
+import type { BucketSchema } from '../catalog/bucket-schema.js'
+import { addRevisions } from '../catalog/revisions.js'
 import { groupBy } from '../collections.js'
 import { pathId } from '../names.js'
 import type { MeasurementRead } from './measurement-read.js'
 
-/** Deletes exactly the points that the read would give. Its predicate tests no values. */
-export async function deleteMatching(read: MeasurementRead): Promise<void> {
-  const { store, signal } = read.context
-  if (read.queries.length === 0) return
-  if (read.predicate === ALWAYS) return store.deletePoints(read.selection(read.layout.everyDevice), signal)
+/** Deletes exactly the points that the reads would give. Their predicate tests no values. */
+export async function deleteMatching(schema: BucketSchema, reads: readonly MeasurementRead[]): Promise<void> {
+  const planned = await mapConcurrently(reads, async (read) => ({
+    read,
+    selections: await selectionsOf(read),
+  }))
+  const affected = planned.filter(({ selections }) => selections.length > 0)
+  if (affected.length === 0) return
+  const { store, signal, bucketId } = affected[0].read.context
+  // Every reader must know of the delete before it happens.
+  await addRevisions(
+    schema.revisions,
+    affected.map(({ read }) => ({ kind: 'delete', measurement: read.layout.measurement, bucketId })),
+  )
+  await schema.revisions.settle()
+  await mapConcurrently(
+    affected.flatMap(({ selections }) => selections),
+    (selection) => store.deletePoints(selection, signal),
+  )
+}
+
+async function selectionsOf(read: MeasurementRead): Promise<Selection[]> {
+  if (read.queries.length === 0) return []
+  if (read.predicate === ALWAYS) return [read.selection(read.layout.everyDevice)]
 
   // Patterns may take in too much, so only devices that were checked here are named.
   const targets = (await read.listKeys()).map(({ key, paths }) => ({
@@ -17,9 +39,9 @@ export async function deleteMatching(read: MeasurementRead): Promise<void> {
   }))
   const alike = groupBy(targets, ({ fields }) => pathId(fields.map((field) => field.node)))
   alike.delete('')
-  await mapConcurrently([...alike.values()], (group) => {
+  return Array.from(alike.values(), (group) => {
     const [{ fields }] = group
     const devices = group.flatMap(({ paths }) => paths)
-    return store.deletePoints(read.selection(devices, fields), signal)
+    return read.selection(devices, fields)
   })
 }

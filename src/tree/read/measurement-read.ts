@@ -22,6 +22,7 @@ import { type PathQuery, pathQueriesFor, readEverything } from './path-queries.j
 export interface ReadContext {
   readonly store: Store
   readonly layouts: LayoutSource
+  readonly bucketId: string
   readonly isAdopted: boolean
   readonly scale: TimeScale
   /** In the store's unit. */

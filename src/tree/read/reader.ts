@@ -72,7 +72,8 @@ export class Reader {
     if (testsValues(scope.predicate))
       throw new InfluxError('invalid', 'a delete cannot test the values of fields')
     const { deleteMatching } = await import('./deletion.js')
-    await this.#each(scope, deleteMatching, true)
+    const reads = await this.#each(scope, async (read) => read, true)
+    await deleteMatching(this.catalog.schemaOf(await this.catalog.buckets.current(scope.bucket)), reads)
   }
 
   async #labels(scope: Scope, labelOf: Parameters<typeof labelsWithData>[1]): Promise<string[]> {
@@ -108,6 +109,7 @@ export class Reader {
     const context: ReadContext = {
       store,
       layouts,
+      bucketId: bucket.id,
       isAdopted,
       scale,
       range,

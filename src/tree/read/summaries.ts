@@ -18,6 +18,9 @@ const BEYOND_STORE: Partial<Record<FieldType, readonly Statistic[]>> = {
   unsigned: ['sum', 'mean', 'min', 'max', 'minTime', 'maxTime'],
 }
 
+/** After a delete, IoTDB may count an overwritten point twice, until it has compacted its files. */
+const TOTALS: readonly Statistic[] = ['count', 'sum', 'mean']
+
 /** The store keeps each series' newest point at hand, and needs no field names to give it. */
 export function wantsOnlyLast({ windowing, statistics }: SummaryRequest): boolean {
   return !windowing && statistics.every((statistic) => statistic === 'last' || statistic === 'lastTime')
@@ -33,8 +36,12 @@ export class SummaryReader implements Fetcher<StoredSummary, Summary> {
   ) {
     const isExact = ({ type }: FieldLayout): boolean =>
       !BEYOND_STORE[type]?.some((name) => request.statistics.includes(name))
+    const mayMiscount =
+      read.layout.revisions.bucketsWithDeletes.has(read.context.bucketId) &&
+      TOTALS.some((name) => request.statistics.includes(name))
     this.isPushed =
       read.isRegular &&
+      !mayMiscount &&
       !read.testsValues &&
       (!request.windowing || !!this.#windows()) &&
       read.fieldsOf().every(isExact)

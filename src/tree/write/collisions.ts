@@ -1,13 +1,10 @@
 import type { Path, Store } from '../../stores/store.js'
 import type { BucketSchema } from '../catalog/bucket-schema.js'
-import { type MoveRevision, moveKey } from '../catalog/revisions.js'
+import { addRevisions, type MoveRevision } from '../catalog/revisions.js'
 import type { Layout } from '../layout.js'
 import { pathId } from '../names.js'
 import type { Run } from './runs.js'
 import { tabletsOf } from './tablets.js'
-
-/** Keeps one catalog entry small. */
-const MOVES_PER_ENTRY = 100
 
 /** A node cannot be both a field and a tag value. Records a suffix for each that comes second in these runs. */
 export async function moveCollidingNodes(
@@ -19,20 +16,17 @@ export async function moveCollidingNodes(
   const tree = new NodeKinds(layout)
   for (const { device, field } of await store.listSeries(layout.everyDevice)) tree.add(device, field)
   const inRequestOrder = runs.toSorted((a, b) => a.block.ordinals[a.rows[0]] - b.block.ordinals[b.rows[0]])
-  const moves = new Map<string, MoveRevision>()
+  const moves: MoveRevision[] = []
   for (const { devices, fields } of tabletsOf(inRequestOrder, layout)) {
     for (const device of devices) {
       for (const field of fields) {
         const move = tree.collisionOf(device, field)
-        if (move) moves.set(moveKey(move), move)
+        if (move) moves.push(move)
         else tree.add(device, field)
       }
     }
   }
-  for (const pending = [...moves]; pending.length > 0; ) {
-    const entry = pending.splice(0, MOVES_PER_ENTRY)
-    await schema.revisions.change((state) => entry.filter(([key]) => !state.has(key)))
-  }
+  await addRevisions(schema.revisions, moves)
 }
 
 /** Which places below a measurement are series, and which are prefixes. */
