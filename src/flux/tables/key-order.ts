@@ -34,14 +34,15 @@ export function sortedByKey(
   input: Flow,
   { memory }: Resources,
   compare: KeyOrder = compareKeys,
-  join: (pieces: readonly Table[]) => Output = unifyPieces,
+  join: (pieces: readonly Table[]) => Output | Promise<Output> = unifyPieces,
 ): Flow {
   const { foreseeKeys } = input
   const outbox = new Outbox()
-  function* send(pieces: readonly Table[]): Generator<readonly Table[]> {
+  async function* send(pieces: readonly Table[]): Batches {
     for (const table of neighbours(pieces, compare)) {
       for (const piece of table) memory.releasePiece(piece)
-      outbox.add(join(table))
+      const output = join(table)
+      outbox.add(output instanceof Promise ? await output : output)
       if (outbox.isFull) yield* outbox.drain()
     }
     yield* outbox.drain()

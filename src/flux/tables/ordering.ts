@@ -1,5 +1,6 @@
 import { type Cell, type Column, compareCells } from './column.js'
 import { Table } from './table.js'
+import { atOnce, ROWS_BETWEEN_PAUSES, type Work } from './work.js'
 
 export interface RowOrder {
   readonly columns: readonly string[]
@@ -39,21 +40,58 @@ function rowsBetween(start: number, end: number): number[] {
   return rows
 }
 
-/** The rows in a stable order, or undefined if they are in order already. */
-export function sortedRows(table: Table, order: RowOrder): number[] | undefined {
-  const compare = comparisonOf(table, order)
-  for (let row = 1; row < table.length; row++) {
-    if (compare(row - 1, row) > 0) return rowsBetween(0, table.length).sort(compare)
+/** A merge sort, whose short ranges are left to the engine. */
+function* sortBetween(start: number, end: number, compare: RowComparison): Work<number[]> {
+  if (end - start <= ROWS_BETWEEN_PAUSES) return rowsBetween(start, end).sort(compare)
+  const middle = (start + end) >>> 1
+  const earlier = yield* sortBetween(start, middle, compare)
+  yield
+  const later = yield* sortBetween(middle, end, compare)
+  const rows = new Array<number>(end - start)
+  for (let at = 0, a = 0, b = 0; at < rows.length; at++) {
+    if (at % ROWS_BETWEEN_PAUSES === 0) yield
+    const takesEarlier = b === later.length || (a < earlier.length && compare(earlier[a], later[b]) <= 0)
+    rows[at] = takesEarlier ? earlier[a++] : later[b++]
   }
-  return undefined
+  return rows
+}
+
+/** The rows in a stable order, or undefined if they are in order already. */
+export function* sortRows(table: Table, order: RowOrder): Work<number[] | undefined> {
+  const compare = comparisonOf(table, order)
+  return isInOrder(table.length, compare) ? undefined : yield* sortBetween(0, table.length, compare)
+}
+
+function isInOrder(length: number, compare: RowComparison): boolean {
+  for (let row = 1; row < length; row++) if (compare(row - 1, row) > 0) return false
+  return true
 }
 
 /** The first rows in a stable order. */
 export function sortTable(table: Table, order: RowOrder, limit = table.length): Table {
-  const rows = sortedRows(table, order)
-  return rows === undefined
-    ? table.slice(0, limit)
-    : table.take(rows.length > limit ? rows.slice(0, limit) : rows)
+  const rows = atOnce(sortRows(table, order))
+  if (rows === undefined) return table.slice(0, limit)
+  return table.take(rows.length > limit ? rows.slice(0, limit) : rows)
+}
+
+function* takeRows(table: Table, rows: ArrayLike<number>): Work<Table> {
+  const columns: Column[] = []
+  for (const column of table.columns) {
+    if (rows.length > ROWS_BETWEEN_PAUSES) yield
+    columns.push(column.take(rows))
+  }
+  return new Table(table.key, columns, rows.length, table.origin)
+}
+
+/** Sorts the pieces of a table, of which at least one has rows. */
+export function* sortPieces(pieces: readonly Table[], order: RowOrder): Work<Table> {
+  const runs: Table[] = []
+  for (const run of runsOf(pieces)) {
+    if (runs.length > 0) yield
+    const rows = yield* sortRows(run, order)
+    runs.push(rows === undefined ? run : yield* takeRows(run, rows))
+  }
+  return yield* mergeRuns(runs, order)
 }
 
 /** Joins neighbouring pieces that have one origin. */
@@ -71,7 +109,11 @@ export function runsOf(pieces: readonly Table[]): Table[] {
  * The first rows of sorted runs, of which there is at least one. InfluxDB merges runs through a binary heap,
  * which decides the order of equal rows from different series, so this does too.
  */
-export function mergeRuns(runs: readonly Table[], order: RowOrder, limit = Number.POSITIVE_INFINITY): Table {
+export function* mergeRuns(
+  runs: readonly Table[],
+  order: RowOrder,
+  limit = Number.POSITIVE_INFINITY,
+): Work<Table> {
   if (runs.length === 1) return runs[0].slice(0, limit)
   const all = Table.concat(runs)
   const compare = comparisonOf(all, order)
@@ -92,6 +134,7 @@ export function mergeRuns(runs: readonly Table[], order: RowOrder, limit = Numbe
   for (let at = (heap.length >> 1) - 1; at >= 0; at--) sink(at)
   const rows = new Uint32Array(Math.min(limit, all.length))
   for (let at = 0; at < rows.length; at++) {
+    if ((at + 1) % ROWS_BETWEEN_PAUSES === 0) yield
     rows[at] = heap[0].row++
     if (heap[0].row === heap[0].end) {
       heap[0] = heap[heap.length - 1]
@@ -99,7 +142,7 @@ export function mergeRuns(runs: readonly Table[], order: RowOrder, limit = Numbe
     }
     sink(0)
   }
-  return all.take(rows)
+  return yield* takeRows(all, rows)
 }
 
 /** Gives rows the same identity, fit for a Map, where they are equal in the columns. */

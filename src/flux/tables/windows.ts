@@ -4,8 +4,9 @@ import { type Limits, overLimit } from '../../model/limits.js'
 import { MIN_TIME, type TimeRange, type Windowing } from '../../model/time.js'
 import { FluxError } from '../errors.js'
 import { areEqualTimes, Column } from './column.js'
-import { sortedRows } from './ordering.js'
+import { sortRows } from './ordering.js'
 import type { Table } from './table.js'
+import { atOnce } from './work.js'
 
 /** A window, and the rows from `from` up to `to` that lie in it once they are sorted by time. */
 export interface WindowRun extends TimeRange {
@@ -143,7 +144,7 @@ export class Windows {
    */
   divide(table: Table, timeColumn: string, createEmpty: boolean): WindowRows[] {
     const times = Column.ofTimes(timeColumn, table.times(timeColumn))
-    const order = sortedRows(table.reshaped([times]), { columns: [timeColumn], descending: false })
+    const order = atOnce(sortRows(table.reshaped([times]), { columns: [timeColumn], descending: false }))
     const runs = this.runsOf((order ? times.take(order) : times).values as BigInt64Array)
     const windows = runs.map((run): WindowRows => {
       const { start, stop } = this.clip(run) ?? this.bounds

@@ -10,6 +10,7 @@ import type { Memory } from '../tables/memory.js'
 import { partitionRows, rowIdentity } from '../tables/ordering.js'
 import { valueOfCell } from '../tables/rows.js'
 import { schemaCollision, Table, unifyPieces } from '../tables/table.js'
+import { ROWS_BETWEEN_PAUSES, type Work, withPauses } from '../tables/work.js'
 import { formatScalar } from '../values/format.js'
 
 interface Pivoted {
@@ -39,14 +40,14 @@ export class Pivot implements Step {
     const keyAfter = ({ columns }: GroupKey): GroupKey =>
       new GroupKey(columns.filter(({ label }) => this.#stays(label)))
     return sortedByKey(foreseen(rekeyed, tables, keyAfter), run, undefined, (pieces) =>
-      this.#pivot(pieces, run.memory),
+      withPauses(this.#pivot(pieces, run.memory), run.context),
     )
   }
 
-  #pivot(pieces: readonly Table[], memory: Memory): Table {
+  *#pivot(pieces: readonly Table[], memory: Memory): Work<Table> {
     const filled = pieces.filter(({ length }) => length > 0)
     if (filled.length === 0) return this.#baseOf(pieces[0])
-    const { rows, columns } = this.#alignedAlready(filled) ?? this.#align(filled, memory)
+    const { rows, columns } = this.#alignedAlready(filled) ?? (yield* this.#align(filled, memory))
     const taken = columns.find(({ label }) => rows.find(label) !== undefined)?.label
     if (taken !== undefined) {
       throw new FluxError(
@@ -96,11 +97,12 @@ export class Pivot implements Step {
     return { rows: new Table(key, columns, times.length), columns: tables.map((table) => table.columns[1]) }
   }
 
-  #align(pieces: readonly Table[], memory: Memory): Pivoted {
+  *#align(pieces: readonly Table[], memory: Memory): Work<Pivoted> {
     const places = new Map<Cell, number>()
     const firstRows: Table[] = []
     const fields = new Map<string, { type: ColumnType; cells: Cell[] }>()
     for (const piece of pieces) {
+      if (places.size * pieces.length > ROWS_BETWEEN_PAUSES) yield
       const identityOf = rowIdentity(this.rowKey.map((label) => piece.get(label)))
       const fresh: number[] = []
       const targets = new Uint32Array(piece.length)

@@ -13,9 +13,9 @@ import {
   typedTransformation,
 } from '../plan/node.js'
 import { Column } from '../tables/column.js'
-import { eachPiece, type Flow } from '../tables/flow.js'
+import { eachPiece, type Flow, scattered } from '../tables/flow.js'
 import { GroupKey, perKey, withColumns } from '../tables/group-key.js'
-import { gathered, sortedByKey, withRekeyedLast } from '../tables/key-order.js'
+import { gathered, sortedByKey } from '../tables/key-order.js'
 import { Table } from '../tables/table.js'
 import { Duration } from '../values/scalars.js'
 import { boundColumns } from './window.js'
@@ -117,7 +117,9 @@ function timeShift(args: Arguments): Step {
         const columns = piece.columns.map((column) => shifted(column, piece.length))
         return piece.reshaped(columns, keyOf(piece.key))
       })
-      return withRekeyedLast(output, run, (key) => !duration.isZero && labels.some((label) => key.has(label)))
+      // InfluxDB signals the end of a table under its old key, so the next step never learns of it.
+      const changesKeys = !duration.isZero && (labels.includes('_start') || labels.includes('_stop'))
+      return changesKeys ? scattered(output) : output
     },
   }
 }

@@ -14,8 +14,9 @@ import type { Column } from '../tables/column.js'
 import { collect, eachPiece, eachTableInPieces, type Flow } from '../tables/flow.js'
 import { perKey } from '../tables/group-key.js'
 import { gathered, sortedByKey } from '../tables/key-order.js'
-import { mergeRuns, type RowOrder, runsOf, sortTable } from '../tables/ordering.js'
+import { mergeRuns, type RowOrder, sortPieces, sortTable } from '../tables/ordering.js'
 import { rowCountOf, Table, unifyPieces } from '../tables/table.js'
+import { atOnce, withPauses } from '../tables/work.js'
 import { total } from './aggregates.js'
 import { Group } from './group.js'
 import { Selector } from './selectors.js'
@@ -25,8 +26,7 @@ export class Sort implements Step {
 
   run(run: Run, input: Flow): Flow {
     return eachTableInPieces(gathered(input, run), run, (pieces) => {
-      const runs = runsOf(pieces).map((each) => sortTable(each, this.order))
-      return runs.length === 0 ? pieces[0] : mergeRuns(runs, this.order)
+      return rowCountOf(pieces) === 0 ? pieces[0] : withPauses(sortPieces(pieces, this.order), run.context)
     })
   }
 }
@@ -74,7 +74,8 @@ export class SortedLimit implements Step {
         run.memory.hold(rowCountOf(tables))
         kept = tables
       }
-      const merged = (): Table[] => (kept.length < 2 ? kept : [mergeRuns(unifyPieces(kept), order, count)])
+      const merged = (): Table[] =>
+        kept.length < 2 ? kept : [atOnce(mergeRuns(unifyPieces(kept), order, count))]
       return {
         add(piece: Table): undefined {
           if (piece.length === 0 || count === 0) return

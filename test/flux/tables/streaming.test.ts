@@ -153,3 +153,10 @@ test('a long computation lets timers run, and stops when it is aborted', async (
   })
   expect(database.isReading).toBe(false)
 })
+
+test('a long sort is stable', async () => {
+  const query = `import "generate" generate.from(count: 50000, fn: (n) => n * 7 % 10, start: time(v: 0), stop: time(v: 50000))
+    |> sort() |> map(fn: (r) => ({n: int(v: r._time)}))`
+  const expected = Array.from({ length: 50_000 }, (_, n) => n).sort((a, b) => ((a * 7) % 10) - ((b * 7) % 10))
+  expect((await rowsOf({}, query)).map(Number)).toEqual(expected)
+})
