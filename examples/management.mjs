@@ -25,7 +25,7 @@ const readOnly = await authorizations.postAuthorizations({
   body: { orgID, permissions: [{ action: 'read', resource: { type: 'buckets', id: bucket.id, orgID } }] },
 })
 const reader = new InfluxDB({ url, token: readOnly.token })
-const rows = await reader.getQueryApi(org).collectRows('from(bucket: "trial") |> range(start: -1h, stop: 1s)')
+const rows = await reader.getQueryApi(org).collectRows('from(bucket: "trial") |> range(start: -1h)')
 console.log(`The reader sees: ${rows.map((row) => row.room)}`)
 try {
   await reader.write('door,room=lab open=false', { bucket: bucket.name })

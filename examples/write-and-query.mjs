@@ -23,7 +23,7 @@ await writeApi.close()
 
 const rows = await client.getQueryApi(org).collectRows(flux`
   from(bucket: ${bucket})
-    |> range(start: -1h, stop: 1s)
+    |> range(start: -1h)
     |> filter(fn: (r) => r._measurement == "student" and (r.name == "A" or r._value > 97))
     |> last()`)
 console.table(rows, ['_time', 'name', 'phone', 'sex', 'address', '_field', '_value'])

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { inspect } from 'node:util'
 import { AuthorizationsAPI, OrgsAPI } from '@influxdata/influxdb-client-apis'
-import { afterAll, beforeAll, describe, expect, it } from 'vitest'
+import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest'
 import { flux, HttpError, InfluxDB, IoTDBInfluxDBFactory } from '../../src/index.js'
 import { startTestGateway, type TestGateway, TOKEN } from '../support/gateway.js'
 
@@ -53,6 +53,17 @@ describe('sqlite::memory:', () => {
     await first.write('m v=1', { bucket: 'new' })
     expect(await databasesOf(second)).toEqual(['new'])
   })
+})
+
+it('a query sees what was written in the same millisecond, and untimed writes stay apart', async () => {
+  vi.useFakeTimers({ toFake: ['Date'] })
+  onTestFinished(() => void vi.useRealTimers())
+  const client = new InfluxDB(freshUrl())
+  for (const line of ['m v=1', 'm v=2', `m v=3 ${Date.now()}999000`])
+    await client.write(line, { bucket: 'b' })
+  const rows = await client.getQueryApi('o').collectRows('from(bucket: "b") |> range(start: -1h)')
+  expect(rows).toHaveLength(3)
+  expect(await client.influxql('SELECT v FROM m WHERE time < now()', { database: 'b' })).toHaveLength(3)
 })
 
 it('a token that we issued keeps its limits in-process', async () => {

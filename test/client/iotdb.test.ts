@@ -1,7 +1,9 @@
 import { once } from 'node:events'
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net'
+import { createServer as createTlsServer, type TlsOptions } from 'node:tls'
 import { beforeAll, expect, it, onTestFinished, vi } from 'vitest'
 import { InfluxDB, IoTDBInfluxDBFactory, RequestTimedOutError, setLogger } from '../../src/index.js'
+import { OPENSSL, selfSigned } from '../support/certificate.js'
 import { spawnGateway } from '../support/gateway.js'
 import { IOTDB, sharedIotdb, withUniquePrefix } from '../support/iotdb.js'
 import { describeWith } from '../support/requirements.js'
@@ -16,11 +18,11 @@ describeWith(IOTDB, 'a client of IoTDB', () => {
     server = new URL((await sharedIotdb()).url)
   })
 
-  /** Stands before the server, to count its connections or to play one that is down or silent. */
-  async function startRelay() {
+  /** Stands before the server, to count its connections, to add TLS, or to play one that is down or silent. */
+  async function startRelay(tls?: TlsOptions) {
     const sockets: Socket[] = []
     const relay = { mode: 'up' as 'up' | 'down' | 'silent', sockets, url: '' }
-    const listener = createServer((socket) => {
+    const forward = (socket: Socket) => {
       sockets.push(socket.on('error', () => {}))
       if (relay.mode === 'down') socket.destroy()
       if (relay.mode !== 'up') return
@@ -29,7 +31,8 @@ describeWith(IOTDB, 'a client of IoTDB', () => {
         .on('close', () => upstream.destroy())
         .pipe(upstream)
         .pipe(socket)
-    })
+    }
+    const listener = tls ? createTlsServer(tls, forward) : createServer(forward)
     await once(listener.listen(0, '127.0.0.1'), 'listening')
     onTestFinished(() => {
       listener.close()
@@ -74,6 +77,38 @@ describeWith(IOTDB, 'a client of IoTDB', () => {
     relay.mode = 'up'
     await vi.waitUntil(() => writeSuccess.mock.calls.length > 0, 50_000)
     expect(await client.getQueryApi('o').collectRows(ALL)).toMatchObject([{ _value: 7 }])
+  })
+
+  it('gets an error, and no part of the answer, when it loses the server midway', async () => {
+    const relay = await startRelay()
+    const client = new InfluxDB({ url: relay.url, timeout: 0 })
+    const lines = Array.from({ length: 20_000 }, (_, at) => `m v=${at} ${at}`)
+    await client.write(lines.join('\n'), { bucket: 'b' })
+    await client.write('m v=1 1', { bucket: 'c' })
+    // The second result is read only when the first has gone out.
+    const query = `${ALL} |> yield(name: "first")\nfrom(bucket: "c") |> range(start: 0)`
+    const loseServer = () => {
+      relay.mode = 'down'
+      for (const socket of relay.sockets.splice(0)) socket.destroy()
+    }
+    const outcome = await client
+      .getQueryApi('o')
+      .collectRows(query, loseServer)
+      .catch((error) => error)
+    expect(outcome).toMatchObject({ code: 'unavailable' })
+  })
+
+  describeWith(OPENSSL, 'over TLS', () => {
+    it('trusts the authorities in caFile, or any if told to', async () => {
+      const { cert, key, certFile } = await selfSigned()
+      const url = (await startRelay({ cert, key })).url.replace('iotdb:', 'iotdbs:')
+      const ask = (options: object) =>
+        new InfluxDB({ url, timeout: 0, ...options }).influxql('SHOW DATABASES')
+      await expect(ask({})).rejects.toThrow('self-signed certificate')
+      await expect(ask({ caFile: `${certFile}.missing` })).rejects.toThrow('cannot read caFile')
+      expect(await ask({ caFile: certFile })).toEqual([])
+      expect(await ask({ transportOptions: { rejectUnauthorized: false } })).toEqual([])
+    })
   })
 
   it('times out on a silent server', async () => {

@@ -5,9 +5,9 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { afterAll, beforeAll, expect, it, onTestFinished, vi } from 'vitest'
 import { InfluxDB } from '../../src/index.js'
-import { run } from '../support/built-package.js'
+import { OPENSSL, selfSigned } from '../support/certificate.js'
 import { type SpawnOptions, spawnGateway, TOKEN } from '../support/gateway.js'
-import { describeWith, program } from '../support/requirements.js'
+import { describeWith } from '../support/requirements.js'
 
 let folder: string
 beforeAll(async () => {
@@ -83,15 +83,13 @@ it.each([
   await expect(spawnGateway('sqlite::memory:', { flags })).rejects.toThrow(message)
 })
 
-describeWith(program('openssl'), 'TLS', () => {
+describeWith(OPENSSL, 'TLS', () => {
   it('serves those who trust its certificate', async () => {
-    const [cert, key] = [join(folder, 'cert.pem'), join(folder, 'key.pem')]
-    const settings = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1'
-    await run('openssl', [...settings.split(' '), '-out', cert, '-keyout', key])
-    const { url } = await spawn('sqlite::memory:', { flags: ['--tls-cert', cert, '--tls-key', key] })
+    const { cert, certFile, keyFile } = await selfSigned()
+    const { url } = await spawn('sqlite::memory:', { flags: ['--tls-cert', certFile, '--tls-key', keyFile] })
     const write = (transportOptions: object) =>
       new InfluxDB({ url, token: TOKEN, transportOptions }).write('m v=1', { bucket: 'b' })
-    await expect(write({ ca: await readFile(cert) })).resolves.toBeUndefined()
+    await expect(write({ ca: cert })).resolves.toBeUndefined()
     await expect(write({})).rejects.toThrow('self-signed certificate')
   })
 })
