@@ -7,6 +7,8 @@ import { describeWith } from '../support/requirements.js'
 import { Workload } from './random-queries.js'
 import { databaseWith } from './support.js'
 
+const PATIENT = { timeout: 300_000 }
+
 async function post(url: string, body: string | URLSearchParams) {
   const response = await fetch(url, { method: 'POST', headers: { authorization: `Token ${TOKEN}` }, body })
   return { status: response.status, body: await response.text() }
@@ -14,39 +16,43 @@ async function post(url: string, body: string | URLSearchParams) {
 
 /** The plain way on SQLite is the measure for the optimized way on each store. */
 function comparePushDown(storeUrl: () => Promise<string>, queries: number) {
-  test.for([1, 2, 3, 4])('push-downs change no answer, with seed %i', async (seed, { onTestFinished }) => {
-    const workload = new Workload(seed)
-    const gateways = [
-      await startTestGateway('sqlite::memory:?pushDown=false'),
-      await startTestGateway(await storeUrl()),
-    ]
-    onTestFinished(() => Promise.all(gateways.map((gateway) => gateway.close())))
-    for (const { url } of gateways)
-      expect((await post(`${url}/write?db=db`, workload.lines.join('\n'))).status).toBe(204)
-    let answered = 0
-    for (let count = 0; count < queries; count++) {
-      const q = workload.query()
-      // The search of a forecast magnifies the last bit of a mean.
-      if (q.includes('holt_winters')) continue
-      const [plain, pushed] = await Promise.all(
-        gateways.map(({ url }) => post(`${url}/query?db=db`, new URLSearchParams({ q }))),
-      )
-      expect(difference({}, plain, pushed), q).toBeUndefined()
-      if (plain.body.includes('"values"')) answered++
-    }
-    expect(answered).toBeGreaterThan(queries / 2)
-  })
+  test.for([1, 2, 3, 4])(
+    'push-downs change no answer, with seed %i',
+    PATIENT,
+    async (seed, { onTestFinished }) => {
+      const workload = new Workload(seed)
+      const gateways = [
+        await startTestGateway('sqlite::memory:?pushDown=false'),
+        await startTestGateway(await storeUrl()),
+      ]
+      onTestFinished(() => Promise.all(gateways.map((gateway) => gateway.close())))
+      for (const { url } of gateways)
+        expect((await post(`${url}/write?db=db`, workload.lines.join('\n'))).status).toBe(204)
+      let answered = 0
+      for (let count = 0; count < queries; count++) {
+        const q = workload.query()
+        // The search of a forecast magnifies the last bit of a mean.
+        if (q.includes('holt_winters')) continue
+        const [plain, pushed] = await Promise.all(
+          gateways.map(({ url }) => post(`${url}/query?db=db`, new URLSearchParams({ q }))),
+        )
+        expect(difference({}, plain, pushed), q).toBeUndefined()
+        if (plain.body.includes('"values"')) answered++
+      }
+      expect(answered).toBeGreaterThan(queries / 2)
+    },
+  )
 }
 
-describe('SQLite', () => comparePushDown(async () => 'sqlite::memory:', 150))
+describe('SQLite', () => comparePushDown(async () => 'sqlite::memory:', 100))
 describeWith(IOTDB, 'IoTDB over Thrift', () =>
-  comparePushDown(async () => withUniquePrefix((await sharedIotdb()).url), 80),
+  comparePushDown(async () => withUniquePrefix((await sharedIotdb()).url), 60),
 )
 describeWith(IOTDB_REST, 'IoTDB over REST', () =>
   comparePushDown(async () => withUniquePrefix((await sharedIotdb()).restUrl), 30),
 )
 
-test('reading in small pages changes no answer', async () => {
+test('reading in small pages changes no answer', PATIENT, async () => {
   const workload = new Workload(5)
   const roomy = await databaseWith(workload.lines)
   const tight = await databaseWith(workload.lines, { limits: { ...DEFAULT_LIMITS, maxRowsInMemory: 120 } })

@@ -84,7 +84,11 @@ const INFLUXDB_FAULTS = [
   /time\((90m|\w+, |.*DESC).*Berlin/,
   // Ties are broken by an unstable sort, which shows from 13 points on.
   /^(?!.*GROUP BY time\((1m|1h|90m)\b).*mode\([^b]/,
-  /SELECT percentile\([giuxyz]/,
+  /SELECT percentile\([giuxyz]|mode\([xyz]/,
+  // NaN has no place in its sort.
+  /(median|percentile)\([xyz].*FROM \(.*(sqrt|stddev)/,
+  // The search of a forecast magnifies the last bit of its input.
+  /holt_winters.*FROM \(/,
 ]
 
 export class Workload {

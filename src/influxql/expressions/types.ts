@@ -1,5 +1,4 @@
-import { invalid } from '../errors.js'
-import type { Binary, DataType, Expression } from '../syntax/ast.js'
+import { type Binary, type DataType, type Expression, nodesOf } from '../syntax/ast.js'
 import { printExpression } from '../syntax/print.js'
 import { isArithmetic } from './operators.js'
 import { SIGNATURES } from './signatures.js'
@@ -51,23 +50,26 @@ function prevailingOperand({ left, right }: Binary): DataType {
   return types.includes('integer') && types.includes('unsigned') ? 'unsigned' : prevailing(types[0], types[1])
 }
 
-/** Refuses arithmetic in a selected field whose operands could never suit it. */
-export function checkOperands(operation: Binary): void {
+/** Describes the first piece of arithmetic in a selected field whose operands could never suit it. */
+export function typeErrorOf(field: Expression): string | undefined {
+  for (const node of nodesOf(field)) {
+    const problem = node.kind === 'binary' ? problemOf(node) : undefined
+    if (problem !== undefined) return `${printExpression(node)}: ${problem}`
+  }
+  return undefined
+}
+
+function problemOf(operation: Binary): string | undefined {
   const operands = [operation.left, operation.right]
   const [left, right] = operands.map(typeOf)
-  if (left === 'unknown' || right === 'unknown') return
-  const refuse = (problem: string): Error => invalid(`${printExpression(operation)}: ${problem}`)
+  if (left === 'unknown' || right === 'unknown') return undefined
   const isBitwise = '&|^'.includes(operation.operator)
   const isAllowed = (type: DataType): boolean => isNumberType(type) && !(isBitwise && type === 'float')
-  if (!(isAllowed(left) && isAllowed(right)) && !(isBitwise && left === 'boolean')) {
-    throw refuse(`incompatible types: ${left} and ${right}`)
-  }
+  if (!(isAllowed(left) && isAllowed(right)) && !(isBitwise && left === 'boolean'))
+    return `incompatible types: ${left} and ${right}`
   const [signed, unsigned] = (['integer', 'unsigned'] as const).map(
     (type) => operands[[left, right].indexOf(type)],
   )
-  if (signed && unsigned && (signed.kind !== 'literal' || unsigned.kind === 'literal')) {
-    throw refuse(
-      `cannot use ${operation.operator} between an integer and unsigned, an explicit cast is required`,
-    )
-  }
+  if (!signed || !unsigned || (signed.kind === 'literal' && unsigned.kind !== 'literal')) return undefined
+  return `cannot use ${operation.operator} between an integer and unsigned, an explicit cast is required`
 }

@@ -5,7 +5,7 @@ import { compareText } from '../../model/series.js'
 import { invalid } from '../errors.js'
 import { rankedTags, SIGNATURES } from '../expressions/signatures.js'
 import { StoredCondition } from '../expressions/stored-condition.js'
-import { checkOperands, prevailing, typeOf } from '../expressions/types.js'
+import { prevailing, typeErrorOf, typeOf } from '../expressions/types.js'
 import {
   type Call,
   type DataType,
@@ -13,7 +13,6 @@ import {
   type Field,
   isPattern,
   mapChildren,
-  nodesOf,
   type Reference,
 } from '../syntax/ast.js'
 import type { Catalog, Measurements } from './catalog.js'
@@ -53,10 +52,9 @@ interface Offer {
 
 export function bindSelect(select: CheckedSelect, catalog: Catalog): BoundSelect {
   const bound = bind(select, catalog)
-  // InfluxDB checks only the outermost fields.
-  for (const node of bound.outputs.flatMap(({ expression }) => nodesOf(expression))) {
-    if (node.kind === 'binary') checkOperands(node)
-  }
+  // As in InfluxDB, such a field of a subquery is no error, but has no type.
+  const problem = bound.outputs.map(({ expression }) => typeErrorOf(expression)).find(Boolean)
+  if (problem !== undefined) throw invalid(problem)
   return bound
 }
 
@@ -101,7 +99,7 @@ function offerOf(stored: readonly Measurements[], subqueries: readonly BoundSele
   for (const { schemas } of stored) for (const { fields, tagKeys } of schemas.values()) add(fields, tagKeys)
   for (const { outputs, tagKeys } of subqueries) {
     add(
-      outputs.map(({ name, expression }) => [name, typeOf(expression)]),
+      outputs.map(({ name, expression }) => [name, typeErrorOf(expression) ? 'unknown' : typeOf(expression)]),
       tagKeys,
     )
   }
