@@ -62,6 +62,10 @@ describe('line protocol', () => {
     expect((await load('points', content)).error).toMatch(message)
   })
 
+  test('that is empty makes an empty bucket', async () => {
+    expect(await load('a.lp', '')).toMatchObject({ error: '', lines: '' })
+  })
+
   test('takes a named encoding', async () => {
     const content = Buffer.from('m s="\x80 \xf6" 1', 'latin1')
     expect((await load('a.lp', content, '--encoding', 'windows-1252')).lines).toBe('m s="€ ö" 1\n')
@@ -186,7 +190,8 @@ describe('plain CSV', () => {
 
   test.each([
     ['time,site,f\n01/02/2024,a,1', /line 2: column "time": .*several orders.*--date-order/],
-    ['time,site,f\n45366.33,a,1', /line 2: .*unknown unit/],
+    ['time,site,f\n45366.33,a,1', /line 2: .*count of days/],
+    ['time,site,f\n7,a,1', /line 2: .*unknown unit/],
     ['time,site,f\n2024-02-30,a,1', /line 2: .*cannot read the time/],
     ['time,site,f\n2024-10-27 02:30,a,1', /line 2: .*twice/],
     ['time;site;f\n2024-03-15;a;1,234', /line 2: column "f": .*--decimal/],
@@ -237,6 +242,17 @@ describe('annotated CSV', () => {
     )
     const failed = `${content}\n#datatype,string,string\n,error,reference\n,out of memory,\n`
     expect((await load('answer', failed)).error).toMatch(/line 15: the query .* failed: out of memory/)
+  })
+
+  test('is read with spaces after its commas and on its empty lines', async () => {
+    const content = text(
+      '#group, false, true, false',
+      '  ',
+      '#datatype, dateTime, string, long',
+      ', _time, _measurement, f',
+      ', 2024-03-15T08:00:00Z, m, 1',
+    )
+    expect((await load('a.csv', content)).lines).toBe(`m f=1i ${MARCH_15}\n`)
   })
 
   test('is read as influx write takes it', async () => {

@@ -50,6 +50,13 @@ describeWith(INFLUXD, 'migrate, from InfluxDB 1.x', () => {
     expect(await exported(store, 'exact')).toBe(lines)
   })
 
+  test('reads a measurement whose name InfluxQL cannot quote, and names such a field', async () => {
+    const { migrate, store } = await newSource('returns', 'a\rb/😀,t=x\ry f=1 1\nn f\rg=1 1')
+    expect((await migrate()).error).toMatch(/cannot name the field "f\\rg" of "n"/)
+    expect((await migrate('--skip-measurement', 'n', '--verify')).error).toBe('')
+    expect(await exported(store, 'returns')).toBe('a\rb/😀,t=x\ry f=1 1\n')
+  })
+
   test('brings policies with their retentions and default, and tells of points that have expired', async () => {
     const { migrate, store } = await newSource('ops', 'm f=1 1')
     await influxd.query('CREATE RETENTION POLICY short ON ops DURATION 10d REPLICATION 1 DEFAULT')

@@ -66,6 +66,8 @@ class FileWrite {
           : ''
       throw new Error(`${place}: ${messageOf(error)}${kept}`)
     }
+    // The export of an empty bucket is an empty file.
+    if (this.flags.bucket !== undefined) await this.#bucketNamed(this.flags.bucket)
     say(`${this.#name}: wrote ${counted(this.#written, 'point')}`)
     return this.#refused
   }

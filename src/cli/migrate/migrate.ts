@@ -2,7 +2,7 @@ import { TimeScale } from '../../tree/time-scale.js'
 import type { MigrateFlags } from '../commands/migrate.js'
 import { rangeOf } from '../range-flags.js'
 import { storeUrlOf } from '../store-flags.js'
-import { counted, say } from '../terminal.js'
+import { counted, quoted, say } from '../terminal.js'
 import { withTree } from '../with-tree.js'
 import { Checkpoints } from './checkpoints.js'
 import { Connection } from './connection.js'
@@ -47,11 +47,18 @@ async function jobFor(
   source: SourceBucket,
 ): Promise<Job> {
   const all = await listMeasurements(connection, source.policy)
+  const measurements = all.filter((measurement) => !flags.skipMeasurement?.includes(measurement.name))
+  for (const { name, unreadableField } of measurements) {
+    if (unreadableField === undefined) continue
+    throw new Error(
+      `InfluxQL cannot name the field ${quoted(unreadableField)} of ${quoted(name)}: leave that out with --skip-measurement, and load InfluxDB's own export of it with "write"`,
+    )
+  }
   const name = flags.into ?? source.settings.name
   const target = await tree.buckets.byName(name)
   return {
     source,
-    measurements: all.filter((measurement) => !flags.skipMeasurement?.includes(measurement.name)),
+    measurements,
     settings: target ?? { ...source.settings, name, ...(!flags.retention && { retentionSeconds: 0 }) },
     target,
   }

@@ -17,6 +17,8 @@ export interface Run {
 /** Slices meet at whole units of the coarsest store, so that instants which it would merge lie in one. */
 const GRAIN = NANOSECONDS.ms
 const MOST_PARTS = 64
+/** No quoted name in InfluxQL can hold these. */
+const UNQUOTABLE = /[\r\0]/
 
 export async function listMeasurements(source: Connection, policy: PolicyName): Promise<SourceMeasurement[]> {
   const found = new Map<string, Map<string, Set<FieldType>>>()
@@ -43,6 +45,11 @@ export class SourceMeasurement {
     readonly columns: readonly SourceColumn[],
   ) {
     this.#selectors = columns.map(({ sourceName, type }) => `${identifier(sourceName)}::${type}`)
+  }
+
+  /** A field that no statement can name. */
+  get unreadableField(): string | undefined {
+    return this.columns.find(({ sourceName }) => UNQUOTABLE.test(sourceName))?.sourceName
   }
 
   async *read(range: TimeRange): AsyncGenerator<Run> {
@@ -112,9 +119,14 @@ export class SourceMeasurement {
   }
 
   #select(expressions: readonly string[], { start, stop }: TimeRange): string {
-    const from = `${prefixOf(this.policy)}.${identifier(this.name)}`
+    const from = `${prefixOf(this.policy)}.${matcherOf(this.name)}`
     return `SELECT ${expressions.join(', ')} FROM ${from} WHERE time >= ${start} AND time <= ${stop - 1n}`
   }
+}
+
+function matcherOf(measurement: string): string {
+  if (!UNQUOTABLE.test(measurement)) return identifier(measurement)
+  return `/^${Array.from(measurement, (each) => `\\x{${each.codePointAt(0)?.toString(16)}}`).join('')}$/`
 }
 
 function prefixOf({ database, retentionPolicy }: PolicyName): string {

@@ -23,6 +23,8 @@ interface Counts {
 
 /** Beyond this many values, a tag key just counts as having very many. */
 const MOST_TAG_VALUES = 10_000
+/** A key counts as always there if it is used this often, compared with the most used. */
+const USUAL_SHARE = 0.9
 
 /** What reading one measurement beforehand has shown. */
 export class Survey {
@@ -57,17 +59,16 @@ export class Survey {
   }
 
   /**
-   * IoTDB prefers few nodes near the root, so keys with few values come first. Keys that some series lack come
+   * IoTDB prefers few nodes near the root, so keys with few values come first. Keys that many series lack come
    * last, where their absence needs no placeholder.
    */
   tagOrder(): string[] {
     const most = Math.max(...Array.from(this.#tags.values(), (tag) => tag.uses))
+    const isRare = ({ uses }: { uses: number }): number => Number(uses < most * USUAL_SHARE)
     return [...this.#tags]
       .sort(
         ([keyA, a], [keyB, b]) =>
-          Number(a.uses < most) - Number(b.uses < most) ||
-          a.values.size - b.values.size ||
-          compareText(keyA, keyB),
+          isRare(a) - isRare(b) || a.values.size - b.values.size || compareText(keyA, keyB),
       )
       .map(([key]) => key)
   }

@@ -59,8 +59,7 @@ async function* rowsOf(
   const parser = parse({
     delimiter: layout.delimiter,
     record_delimiter: ['\r\n', '\n'],
-    // InfluxDB does not quote a string that ends in a space.
-    trim: !layout.isAnnotated,
+    trim: layout.isPadded,
     relax_column_count: true,
     relax_quotes: !layout.isAnnotated,
     max_record_size: limits.maxLineBytes,
@@ -75,7 +74,7 @@ async function* rowsOf(
   try {
     for await (const cells of pipeline(withoutLines(text, layout.skippedLines), parser, ignore)) {
       const row: Row = { line: lines.shift() ?? nextLine, cells }
-      if (row.cells.some(Boolean)) rows.push(row)
+      if (row.cells.some((cell) => cell.trim() !== '')) rows.push(row)
       for (const cell of row.cells) length += cell.length + 1
       if (length < GROUP_LENGTH) continue
       yield rows

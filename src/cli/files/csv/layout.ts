@@ -9,6 +9,8 @@ export interface CsvLayout {
   /** The lines above the header or its annotations, such as a title. */
   readonly skippedLines: number
   readonly isAnnotated: boolean
+  /** Spaces around a cell are not part of it. InfluxDB does not quote a string that ends in one. */
+  readonly isPadded: boolean
 }
 
 /** In order of preference. */
@@ -77,9 +79,11 @@ function findLayout(lines: readonly string[], flags: WriteFlags): CsvLayout | un
   )
   const header = widest(headers)
   if (annotations.length === 0 || (header && header.skippedLines < annotations[0].skippedLines))
-    return header && { ...header, isAnnotated: false }
+    return header && { ...header, isAnnotated: false, isPadded: true }
   const { skippedLines } = annotations[0]
-  return { delimiter: widest(annotations)?.delimiter ?? ',', skippedLines, isAnnotated: true }
+  const delimiter = widest(annotations)?.delimiter ?? ','
+  const isPadded = [`${delimiter} `, ` ${delimiter}`].some((padding) => lines[skippedLines].includes(padding))
+  return { delimiter, skippedLines, isAnnotated: true, isPadded }
 }
 
 /** Those that are not empty. */

@@ -59,6 +59,10 @@ function readCount(text: string, given: TimeUnit | undefined): bigint | undefine
   const [, sign, whole, fraction = ''] = /^(-?)(\d+)(?:[.,](\d+))?$/.exec(text) ?? []
   if (whole === undefined) return undefined
   const unit = given ?? UNITS_BY_DIGITS.get(whole.length)
+  if (!unit && whole.length === 5)
+    throw new CellError(
+      `the time ${text} looks like a spreadsheet's count of days: format the column as a date`,
+    )
   if (!unit)
     throw new CellError(
       `the time ${text} is a number of unknown unit: give --precision, or save it as a date`,
