@@ -9,19 +9,17 @@ import { entryOf, groupBy, RecentMap } from '../collections.js'
 import type { TimeScale } from '../time-scale.js'
 import type { Refusals } from '../write/refusals.js'
 import type { TimedBlock } from '../write/runs.js'
-import { Appender } from './appender.js'
+import type { Appender } from './appender.js'
 import { backlogOf, type Cursors } from './backlog.js'
 import type { Change } from './change.js'
-import { deletions } from './deletions.js'
 import { ChangeLog } from './log.js'
 import { type Progress, ProgressSeries, STATE } from './progress.js'
-import { writtenRows } from './written-rows.js'
 
 /** Writers measure a backlog about this often while it grows to its limit. */
 const CHECKS_PER_LIMIT = 32
 const OPEN_LOGS = 1000
 
-/** The logs of the buckets that pipes watch. */
+/** The logs of the buckets that pipes watch. What writes them loads on demand, since most pages never need it. */
 export class Changes {
   /** By the id of the log. */
   readonly #appenders = new RecentMap<string, Appender>(OPEN_LOGS)
@@ -35,6 +33,7 @@ export class Changes {
     refusals: Refusals,
     scale: TimeScale,
   ): Promise<void> {
+    const { writtenRows } = await import('./written-rows.js')
     const watched = blocks.filter((block) => isWatched(bucket, block.measurement))
     const measurements = [...groupBy(watched, (block) => block.measurement).values()]
     await this.#append(
@@ -45,7 +44,9 @@ export class Changes {
 
   async recordDelete(scope: Scope): Promise<void> {
     const bucket = await this.catalog.buckets.byId(scope.bucket.id)
-    if (bucket?.changeLog) await this.#append(bucket, await deletions(this.catalog, bucket, scope))
+    if (!bucket?.changeLog) return
+    const { deletions } = await import('./deletions.js')
+    await this.#append(bucket, await deletions(this.catalog, bucket, scope))
   }
 
   /** Below it, each bucket's node has its logs and the progress of its pipes. */
@@ -105,6 +106,7 @@ export class Changes {
   async #append(bucket: BucketRecord, changes: readonly Change[]): Promise<void> {
     if (!bucket.changeLog || changes.length === 0) return
     const { id, watches } = bucket.changeLog
+    const { Appender } = await import('./appender.js')
     const appender = entryOf(this.#appenders, id, () => new Appender(this.log(bucket.node, id)))
     const cost = await appender.append(changes)
     // By chance and not by count, so that processes which each write once still keep the limit between them.

@@ -13,8 +13,6 @@ import { groupBy } from '../collections.js'
 import type { FieldLayout, Layout } from '../layout.js'
 import { TimeScale } from '../time-scale.js'
 import { admit } from './admission.js'
-import { admitToAdopted } from './adopted-admission.js'
-import { moveCollidingNodes } from './collisions.js'
 import { MergeGuard } from './merge-guard.js'
 import { Refusals } from './refusals.js'
 import { confirmTypes } from './retyping.js'
@@ -79,19 +77,30 @@ export class Writer {
   }
 
   async #place(attempt: Attempt, batch: Batch, mayRetype: boolean): Promise<Placement[]> {
-    const { bucket, schema, scale, refusals, signal } = attempt
+    const { bucket, scale, refusals, signal } = attempt
     const blocks = batch.map((block) => withoutTimeField(block, refusals))
     for (const block of blocks) screenTimes(block, bucket, scale, refusals)
     const accepted = blocks.filter((block) => refusals.firstAccepted(block) !== undefined)
     const measurements = [...groupBy(accepted, (block) => block.measurement).values()]
     return mapConcurrently(measurements, async (own) => {
       signal?.throwIfAborted()
-      const layout = bucket.adoption
-        ? await admitToAdopted(this.catalog.layoutsOf(bucket), own, refusals)
-        : await admit({ store: this.catalog.store, schema, refusals, mayRetype }, own)
-      if (!bucket.adoption) await this.catalog.tagInfo.include(bucket.node, layout)
+      const layout = await this.#admit(attempt, own, mayRetype)
       return { layout, runs: this.#runsOf(attempt, own, layout) }
     })
+  }
+
+  async #admit(
+    { bucket, schema, refusals }: Attempt,
+    blocks: readonly PointBlock[],
+    mayRetype: boolean,
+  ): Promise<Layout> {
+    if (bucket.adoption) {
+      const { admitToAdopted } = await import('./adopted-admission.js')
+      return admitToAdopted(this.catalog.layoutsOf(bucket), blocks, refusals)
+    }
+    const layout = await admit({ store: this.catalog.store, schema, refusals, mayRetype }, blocks)
+    await this.catalog.tagInfo.include(bucket.node, layout)
+    return layout
   }
 
   #runsOf({ bucket, scale, refusals }: Attempt, blocks: readonly PointBlock[], layout: Layout): Run[] {
@@ -119,6 +128,7 @@ export class Writer {
         if (!(error instanceof PathConflictError) || bucket.adoption || round === MAX_COLLISION_ROUNDS)
           throw error
       }
+      const { moveCollidingNodes } = await import('./collisions.js')
       await mapConcurrently(placements, async (placement) => {
         await moveCollidingNodes(store, schema, placement.layout, placement.runs)
         placement.layout = placement.layout.updatedBy(await schema.layout(placement.layout.measurement))
