@@ -1,23 +1,67 @@
 import { InfluxError, messageOf } from '../model/errors.js'
 import { type Limits, overLimit } from '../model/limits.js'
+import { Gate } from './gate.js'
 import type { ApiRequest } from './http.js'
+import type { Turn } from './turn.js'
 
 /** Rejects with a `RangeError` as soon as the output would pass `maxBytes`. */
 export type Gunzip = (bytes: Uint8Array, maxBytes: number) => Promise<Uint8Array>
 
-export async function readBody(
-  request: ApiRequest,
-  limits: Limits,
-  gunzip: Gunzip = gunzipWithStreams,
-): Promise<Uint8Array> {
-  const isGzip = isGzipped(request)
-  const bytes = await readAsSent(request, limits)
-  if (!isGzip || bytes.length === 0) return bytes
-  try {
-    return await gunzip(bytes, limits.maxInflatedBytes)
-  } catch (error) {
-    if (error instanceof RangeError) throw tooLarge('the inflated body', limits, 'maxInflatedBytes')
-    throw new InfluxError('invalid', `unable to read data: gzip: ${messageOf(error) || 'invalid data'}`)
+/** These never wait behind large ones. The limits on requests in flight bound their total. */
+const SMALL_BODY_BYTES = 1024 * 1024
+
+/** Reads bodies within the limits on each one and on all of them together. */
+export class BodyReader {
+  // Apart, so that requests which hold their bytes as sent never wait for each other in a circle.
+  readonly #sent: Gate
+  readonly #inflated: Gate
+
+  constructor(
+    private readonly limits: Limits,
+    private readonly gunzip: Gunzip = gunzipWithStreams,
+  ) {
+    this.#sent = new Gate(limits, 'maxBytesInFlight')
+    this.#inflated = new Gate(limits, 'maxBytesInFlight')
+  }
+
+  async read(request: ApiRequest, turn: Turn, isDocument: boolean): Promise<Uint8Array> {
+    const { limits } = this
+    const tighter = (name: keyof Limits): keyof Limits =>
+      isDocument && limits.maxDocumentBytes < limits[name] ? 'maxDocumentBytes' : name
+    const isGzip = isGzipped(request)
+    const bytes = await this.#receive(request, turn, tighter('maxBodyBytes'))
+    return isGzip && bytes.length > 0 ? this.#inflate(bytes, turn, tighter('maxInflatedBytes')) : bytes
+  }
+
+  async #receive({ body = '', headers }: ApiRequest, turn: Turn, limit: keyof Limits): Promise<Uint8Array> {
+    const max = this.limits[limit]
+    const expected = Number(headers['content-length']) || max
+    let bytes: Uint8Array | undefined
+    if (typeof body === 'string') bytes = new TextEncoder().encode(body)
+    else if (ArrayBuffer.isView(body)) bytes = body
+    else if (expected <= max)
+      bytes = await collect(body, max, async () => turn.atEnd(await this.#sent.enter(turn.signal, expected)))
+    if (bytes === undefined || bytes.length > max) throw tooLarge('the body', this.limits, limit)
+    return bytes
+  }
+
+  async #inflate(bytes: Uint8Array, turn: Turn, limit: keyof Limits): Promise<Uint8Array> {
+    const max = this.limits[limit]
+    // Gzip ends with the inflated size, but only with that of the last file if several were joined.
+    const stated = bytes.subarray(-4).reduceRight((size, byte) => size * 256 + byte, 0)
+    for (const size of new Set([Math.min(Math.max(stated, SMALL_BODY_BYTES), max), max])) {
+      const leave = size > SMALL_BODY_BYTES ? await this.#inflated.enter(turn.signal, size) : undefined
+      try {
+        const inflated = await this.gunzip(bytes, size)
+        if (leave) turn.atEnd(leave)
+        return inflated
+      } catch (error) {
+        leave?.()
+        if (!(error instanceof RangeError))
+          throw new InfluxError('invalid', `unable to read data: gzip: ${messageOf(error) || 'invalid data'}`)
+      }
+    }
+    throw tooLarge('the inflated body', this.limits, limit)
   }
 }
 
@@ -29,24 +73,19 @@ function isGzipped(request: ApiRequest): boolean {
   return encoding === 'gzip' || encoding === 'x-gzip'
 }
 
-async function readAsSent({ body = '', headers }: ApiRequest, limits: Limits): Promise<Uint8Array> {
-  const max = limits.maxBodyBytes
-  let bytes: Uint8Array | undefined
-  if (typeof body === 'string') bytes = new TextEncoder().encode(body)
-  else if (ArrayBuffer.isView(body)) bytes = body
-  else if (!(Number(headers['content-length']) > max)) bytes = await collect(body, max)
-  if (bytes === undefined || bytes.length > max) throw tooLarge('the body', limits, 'maxBodyBytes')
-  return bytes
-}
-
 /** Gives up, with `undefined`, past `maxBytes`. It leaves the source open, so that a refusal can be sent. */
-async function collect(source: AsyncIterable<Uint8Array>, maxBytes: number): Promise<Uint8Array | undefined> {
+async function collect(
+  source: AsyncIterable<Uint8Array>,
+  maxBytes: number,
+  makeRoom?: () => Promise<void>,
+): Promise<Uint8Array | undefined> {
   const iterator = source[Symbol.asyncIterator]()
   const chunks: Uint8Array[] = []
   let length = 0
   for (let step = await iterator.next(); !step.done; step = await iterator.next()) {
     length += step.value.length
     if (length > maxBytes) return undefined
+    if (length > SMALL_BODY_BYTES && length - step.value.length <= SMALL_BODY_BYTES) await makeRoom?.()
     chunks.push(step.value)
   }
   if (chunks.length === 1) return chunks[0]

@@ -2,43 +2,67 @@ import { InfluxError } from '../model/errors.js'
 import { type Limits, overLimit } from '../model/limits.js'
 import { startTimer } from './timer.js'
 
-/** Lets a limited number of requests work at once. A burst waits in line; a flood is turned away. */
+interface Waiter {
+  readonly weight: number
+  admit(): void
+}
+
+/** Lets a limited amount of work go on at once. A burst waits in line; a flood is turned away. */
 export class Gate {
-  readonly #waiting = new Set<() => void>()
+  readonly #waiting = new Set<Waiter>()
   #inFlight = 0
 
   constructor(
     private readonly limits: Limits,
-    private readonly setting: 'maxWritesInFlight' | 'maxQueriesInFlight',
+    private readonly setting: 'maxWritesInFlight' | 'maxQueriesInFlight' | 'maxBytesInFlight',
   ) {}
 
-  /** Once this resolves, the caller owes one `leave()`. */
-  async enter(signal?: AbortSignal): Promise<void> {
+  /** Resolves with the way to leave, which the caller owes once. */
+  async enter(signal?: AbortSignal, weight = 1): Promise<() => void> {
     signal?.throwIfAborted()
-    if (this.#inFlight < this.limits[this.setting]) this.#inFlight++
-    else if (this.#waiting.size < this.limits.maxRequestsWaiting) await this.#wait(signal)
+    if (this.#waiting.size === 0 && this.#hasRoomFor(weight)) this.#inFlight += weight
+    else if (this.#waiting.size < this.limits.maxRequestsWaiting) await this.#wait(weight, signal)
     else throw this.#refusal()
+    return () => {
+      this.#inFlight -= weight
+      this.#admitWaiters()
+    }
   }
 
-  leave(): void {
-    const [next] = this.#waiting
-    if (next === undefined) this.#inFlight--
-    else next()
+  /** What is heavier than the limit goes alone. */
+  #hasRoomFor(weight: number): boolean {
+    return this.#inFlight === 0 || this.#inFlight + weight <= this.limits[this.setting]
   }
 
-  #wait(signal?: AbortSignal): Promise<void> {
+  #admitWaiters(): void {
+    for (const waiter of this.#waiting) {
+      if (!this.#hasRoomFor(waiter.weight)) return
+      this.#inFlight += waiter.weight
+      waiter.admit()
+    }
+  }
+
+  #wait(weight: number, signal?: AbortSignal): Promise<void> {
     return new Promise((resolve, reject) => {
-      const end = (outcome: () => void): void => {
-        this.#waiting.delete(onTurn)
+      const stopWaiting = (): void => {
+        this.#waiting.delete(waiter)
         signal?.removeEventListener('abort', onAbort)
         stopTimer()
-        outcome()
       }
-      const onTurn = (): void => end(resolve)
-      const onAbort = (): void => end(() => reject(signal?.reason))
-      const stopTimer = startTimer(this.limits.maxWaitSeconds, () => end(() => reject(this.#refusal())))
+      const giveUp = (reason: unknown): void => {
+        stopWaiting()
+        reject(reason)
+        this.#admitWaiters()
+      }
+      const admit = (): void => {
+        stopWaiting()
+        resolve()
+      }
+      const waiter = { weight, admit }
+      const onAbort = (): void => giveUp(signal?.reason)
+      const stopTimer = startTimer(this.limits.maxWaitSeconds, () => giveUp(this.#refusal()))
       signal?.addEventListener('abort', onAbort)
-      this.#waiting.add(onTurn)
+      this.#waiting.add(waiter)
     })
   }
 

@@ -7,7 +7,7 @@ import { Tokens } from '../tree/tokens.js'
 import { type AccessOptions, identify } from './access/authenticate.js'
 import { type Caller, NOBODY, OPERATOR } from './access/caller.js'
 import { restrict } from './access/restrict.js'
-import { type Gunzip, parseJson, readBody } from './body.js'
+import { BodyReader, type Gunzip, parseJson } from './body.js'
 import { corsHeaders } from './cors.js'
 import { asInfluxError, isPassing, statusOf } from './errors.js'
 import { V2 } from './families.js'
@@ -67,6 +67,7 @@ class Handler implements Api {
   readonly #options: ApiOptions
   readonly #tokens: Tokens
   readonly #gates: Readonly<Record<Load, Gate>>
+  readonly #bodies: BodyReader
   readonly #router: Router
   readonly #sessions = new WeakMap<Caller, Session>()
   readonly #furtherRouters: readonly (() => Promise<Router>)[]
@@ -80,6 +81,7 @@ class Handler implements Api {
       write: new Gate(limits, 'maxWritesInFlight'),
       query: new Gate(limits, 'maxQueriesInFlight'),
     }
+    this.#bodies = new BodyReader(limits, options.gunzip)
     this.#router = new Router(coreRoutes(() => backend.ping()))
     this.#furtherRouters = [
       async () => (await import('./routes/management.js')).managementRoutes(this.#tokens),
@@ -107,11 +109,11 @@ class Handler implements Api {
   }
 
   async admit<Result>(load: Load, work: () => Promise<Result>): Promise<Result> {
-    await this.#gates[load].enter()
+    const leave = await this.#gates[load].enter()
     try {
       return await work()
     } finally {
-      this.#gates[load].leave()
+      leave()
     }
   }
 
@@ -142,14 +144,12 @@ class Handler implements Api {
       ? this.#sessionOf(NOBODY)
       : await this.authenticate(route.family.tokenOf(request, query))
     const { limits } = session
-    const gate = route.load && this.#gates[route.load]
-    await gate?.enter(request.signal)
-    const turn = new Turn(gate, request.signal)
-    if (route.load === 'query') turn.limitTime(limits)
-
+    const turn = new Turn(request.signal)
     let body: Promise<Uint8Array> | undefined
-    const bytes = (): Promise<Uint8Array> => (body ??= readBody(request, limits, this.#options.gunzip))
-    const text = async (): Promise<string> => new TextDecoder().decode(await bytes())
+    const read = (isDocument: boolean): Promise<Uint8Array> =>
+      (body ??= this.#bodies.read(request, turn, isDocument))
+    const bytes = (): Promise<Uint8Array> => read(route.load !== 'write')
+    const text = async (): Promise<string> => new TextDecoder().decode(await read(true))
     const json = async (): Promise<unknown> => parseJson(await text(), limits)
     const context: RouteContext = {
       ...session,
@@ -161,7 +161,11 @@ class Handler implements Api {
       text,
       json,
     }
-    return turn.answer(() => route.handle(context))
+    return turn.answer(async () => {
+      if (route.load) turn.atEnd(await this.#gates[route.load].enter(turn.signal))
+      if (route.load === 'query') turn.limitTime(limits)
+      return route.handle(context)
+    })
   }
 
   #sessionOf(caller: Caller): Session {

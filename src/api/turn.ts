@@ -1,6 +1,5 @@
 import { InfluxError } from '../model/errors.js'
 import { type Limits, overLimit } from '../model/limits.js'
-import type { Gate } from './gate.js'
 import type { ApiResponse, Chunks } from './http.js'
 import { startTimer } from './timer.js'
 
@@ -9,9 +8,7 @@ export class Turn {
   readonly #controller = new AbortController()
   readonly #cleanups: (() => void)[] = []
 
-  /** The request has already entered `gate`. */
-  constructor(gate: Gate | undefined, client: AbortSignal | undefined) {
-    if (gate !== undefined) this.#cleanups.push(() => gate.leave())
+  constructor(client: AbortSignal | undefined) {
     if (client === undefined) return
     const onAbort = (): void => this.#controller.abort(client.reason)
     if (client.aborted) onAbort()
@@ -21,6 +18,11 @@ export class Turn {
 
   get signal(): AbortSignal {
     return this.#controller.signal
+  }
+
+  /** Only for the work that `answer` runs. */
+  atEnd(cleanup: () => void): void {
+    this.#cleanups.push(cleanup)
   }
 
   limitTime(limits: Limits): void {

@@ -6,17 +6,25 @@ import { demandWrite } from './access/restrict.js'
 import type { Session } from './http.js'
 import { bucketNotFound, checkBucketName, findBucket } from './parameters.js'
 
+/** Throws if the write is malformed, which must not leave a new bucket behind. */
+export type BodyCheck = () => Promise<unknown>
+
 /** The bucket of a write, by name or id. A missing name is created where that is allowed. */
-export async function bucketForWrite(session: Session, nameOrId: string): Promise<Bucket> {
+export async function bucketForWrite(session: Session, nameOrId: string, check?: BodyCheck): Promise<Bucket> {
   if (nameOrId === '') throw bucketNotFound()
   const bucket = await findBucket(session.directory, nameOrId)
   if (bucket !== undefined) return writable(session, bucket)
   if (isId(nameOrId) || !mayCreate(session)) throw bucketNotFound(nameOrId)
-  return create(session, nameOrId)
+  return create(session, nameOrId, check)
 }
 
 /** The bucket of a 1.x write. A wholly unknown database is created where that is allowed; a policy never is. */
-export async function databaseForWrite(session: Session, database: string, policy?: string): Promise<Bucket> {
+export async function databaseForWrite(
+  session: Session,
+  database: string,
+  policy?: string,
+  check?: BodyCheck,
+): Promise<Bucket> {
   const { mappings } = session.directory
   const bucket = await mappings.resolve(database, policy)
   if (bucket !== undefined) return writable(session, bucket)
@@ -31,7 +39,7 @@ export async function databaseForWrite(session: Session, database: string, polic
   }
   const isPlain = (!policy || policy === 'autogen') && !database.includes('/')
   if (!isPlain || !mayCreate(session)) throw new InfluxError('not found', `database not found: ${database}`)
-  return create(session, database)
+  return create(session, database, check)
 }
 
 function writable({ caller }: Session, bucket: Bucket): Bucket {
@@ -43,8 +51,9 @@ function mayCreate({ caller, createBuckets }: Session): boolean {
   return createBuckets && may(caller, 'write', 'buckets')
 }
 
-async function create({ database: { buckets } }: Session, name: string): Promise<Bucket> {
+async function create({ database: { buckets } }: Session, name: string, check?: BodyCheck): Promise<Bucket> {
   checkBucketName(name)
+  await check?.()
   try {
     return await buckets.create({ name, retentionSeconds: 0 })
   } catch (error) {

@@ -1,12 +1,12 @@
 import type { ApiResponse, RouteContext } from '../api/http.js'
 import { NO_CONTENT } from '../api/http.js'
-import { checkOutcome } from '../api/partial-write.js'
-import { bucketForWrite } from '../api/write-target.js'
+import { writeLines } from '../api/write-lines.js'
+import { type BodyCheck, bucketForWrite } from '../api/write-target.js'
 import { parseLineProtocol } from '../line-protocol/parse.js'
 import type { Batch } from '../model/batch.js'
 import type { Bucket } from '../model/bucket.js'
 import { InfluxError } from '../model/errors.js'
-import { currentTime } from '../model/time.js'
+import { currentTime, type TimeUnit } from '../model/time.js'
 import { quote, RowError } from './common/errors.js'
 import { type Failure, type IngestRequest, ingest, type Protocol } from './common/ingest.js'
 import { KAIWUDB } from './kaiwudb/protocols.js'
@@ -48,21 +48,25 @@ export async function namedRequestOf({ query, bytes, signal }: RouteContext): Pr
   return { protocolName, rows: protocol && { protocol, precision, signal, body: await bytes() } }
 }
 
-export async function influxBatchOf({ query, bytes, limits }: RouteContext): Promise<Batch> {
+function influxPrecisionOf(query: URLSearchParams): TimeUnit {
   const given = query.get('precision') || 'ns'
   const precision = INFLUX_PRECISIONS.find((unit) => unit === given)
   if (precision === undefined) throw unknown('precision', given, INFLUX_PRECISIONS)
+  return precision
+}
+
+export async function influxBatchOf({ query, bytes, limits }: RouteContext): Promise<Batch> {
+  const precision = influxPrecisionOf(query)
   return parseLineProtocol(await bytes(), { precision, now: currentTime(), limits })
 }
 
 /** Reads by the dialect's rules, which also say whether a bad row's neighbours are stored. Answers as InfluxDB. */
 export async function writeNamed(context: RouteContext): Promise<ApiResponse> {
   const { rows } = await namedRequestOf(context)
-  const findBucket = (): Promise<Bucket> => bucketForWrite(context, context.query.get('bucket') ?? '')
+  const findBucket = (check?: BodyCheck): Promise<Bucket> =>
+    bucketForWrite(context, context.query.get('bucket') ?? '', check)
   if (rows === undefined) {
-    const batch = await influxBatchOf(context)
-    if (batch.length > 0)
-      checkOutcome(await context.database.write(await findBucket(), batch, context.signal))
+    await writeLines(context, influxPrecisionOf(context.query), findBucket)
   } else {
     const { written, failures } = await ingest(context, rows, findBucket)
     if (failures.length > 0) throw errorOfFailures(failures, written)

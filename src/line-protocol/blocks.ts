@@ -64,14 +64,16 @@ function listAt<Key, Item>(lists: Map<Key, Item[]>, key: Key): Item[] {
   return list
 }
 
+const NO_CELLS = new Int32Array(0)
+
 /** A `PointBlock` that grows. Its times and its columns lie one after another in one buffer of 64-bit cells. */
 export class Block {
   readonly #measurement: string
   readonly #fields: readonly Field[]
-  readonly #keys: SeriesKey[] = []
-  readonly #ordinals: number[] = []
+  #keys: SeriesKey[] = []
+  #ordinals: number[] = []
   #capacity = 0
-  #halves = new Int32Array(0)
+  #halves = NO_CELLS
 
   constructor(measurement: string, fields: readonly Field[]) {
     this.#measurement = measurement
@@ -109,8 +111,9 @@ export class Block {
     }
   }
 
-  finish(strings: readonly string[]): PointBlock {
-    return {
+  /** Hands over the points, and starts again with none. */
+  take(strings: readonly string[]): PointBlock {
+    const block = {
       measurement: this.#measurement,
       fields: this.#fields.map(({ name, type }) => ({ name, type })),
       keys: this.#keys,
@@ -118,6 +121,11 @@ export class Block {
       times: new BigInt64Array(this.#halves.buffer, 0, this.#keys.length),
       columns: this.#fields.map(({ type }, at) => this.#column(type, (at + 1) * this.#capacity, strings)),
     }
+    this.#keys = []
+    this.#ordinals = []
+    this.#capacity = 0
+    this.#halves = NO_CELLS
+    return block
   }
 
   #grow(): void {

@@ -1,3 +1,4 @@
+import type { Pacer } from '../compute/pacer.js'
 import type { Batch } from '../model/batch.js'
 import { InfluxError } from '../model/errors.js'
 import { type Limits, overLimit } from '../model/limits.js'
@@ -16,6 +17,8 @@ export interface ParseOptions {
   readonly limits: Limits
 }
 
+const PART_POINTS = 25_000
+const PART_BYTES = 8 * 1024 * 1024
 const MAX_REPORTED_LINES = 20
 const MAX_QUOTED_BYTES = 1024
 /** InfluxDB counts four bytes between a series key and a field key. */
@@ -23,7 +26,27 @@ const KEY_SEPARATOR_BYTES = 4
 
 /** One bad line fails the whole body, with an error that names it. The batch does not refer to `bytes`. */
 export function parseLineProtocol(bytes: Uint8Array, options: ParseOptions): Batch {
-  return new Parser(bytes, options).parse()
+  const [batch] = new Parser(bytes, options).parts(Infinity, Infinity)
+  return batch
+}
+
+/**
+ * The same as consecutive batches, none too large to be stored without holding up other requests. Only one is
+ * in memory at a time, so a body of several is read twice: no part comes before all lines are known to be good.
+ */
+export async function parseInParts(
+  bytes: Uint8Array,
+  options: ParseOptions,
+  pacer: Pacer,
+): Promise<Iterable<Batch>> {
+  const parts = (): Iterable<Batch> => new Parser(bytes, options).parts(PART_POINTS, PART_BYTES)
+  let first: Batch | undefined
+  let count = 0
+  for (const part of parts()) {
+    first ??= part
+    if (++count > 1) await pacer.pause()
+  }
+  return first && count === 1 ? [first] : parts()
 }
 
 class Parser {
@@ -32,7 +55,9 @@ class Parser {
   readonly #unit: number
   readonly #now: { readonly low: number; readonly approximate: number }
   readonly #measurements = new Map<string, Measurement>()
+  /** Those with points in the current part. */
   readonly #blocks: Block[] = []
+  readonly #counted = new Set<Block>()
   readonly #row = new Row()
   /** Begins with the different fields of the line being read. */
   readonly #fields: Field[] = []
@@ -49,12 +74,24 @@ class Parser {
   }
 
   /** body = [ byte-order mark ] { [ point | "#" comment ] newline } */
-  parse(): Batch {
+  *parts(maxPoints: number, maxBytes: number): Generator<Batch> {
     const cursor = this.#cursor
     const { bytes } = cursor
     const failures: string[] = []
     if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) cursor.at = 3
-    while (cursor.at < cursor.end && failures.length < MAX_REPORTED_LINES) {
+    do {
+      this.#readLines(this.#points + maxPoints, Math.min(cursor.at + maxBytes, cursor.end), failures)
+      const isLast = cursor.at >= cursor.end || failures.length === MAX_REPORTED_LINES
+      if (isLast && failures.length > 0) throw new InfluxError('invalid', failures.join('\n'))
+      const strings = this.#row.strings.splice(0)
+      yield this.#blocks.splice(0).map((block) => block.take(strings))
+    } while (cursor.at < cursor.end)
+  }
+
+  #readLines(untilPoint: number, untilByte: number, failures: string[]): void {
+    const cursor = this.#cursor
+    const { bytes } = cursor
+    while (cursor.at < untilByte && this.#points < untilPoint && failures.length < MAX_REPORTED_LINES) {
       cursor.skipBlanks()
       const start = cursor.at
       try {
@@ -66,8 +103,6 @@ class Parser {
       if (cursor.byteAt(cursor.at) !== NEWLINE) cursor.skipToNewline()
       cursor.at++
     }
-    if (failures.length > 0) throw new InfluxError('invalid', failures.join('\n'))
-    return this.#blocks.map((block) => block.finish(this.#row.strings))
   }
 
   /** point = key " " fields [ " " timestamp ] */
@@ -90,6 +125,8 @@ class Parser {
 
   #addBlock(block: Block, fieldCount: number): void {
     this.#blocks.push(block)
+    if (this.#counted.has(block)) return
+    this.#counted.add(block)
     this.#columns += 1 + fieldCount
     if (this.#columns > this.#limits.maxColumnsPerWrite)
       this.#refuse('the number of columns', 'maxColumnsPerWrite')

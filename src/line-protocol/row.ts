@@ -7,7 +7,7 @@ export const TIME_CELL = 0
  * boolean is 0 or 1, and a string is an index into `strings`.
  */
 export class Row {
-  /** Of every line so far. */
+  /** Of every line of the current part. */
   readonly strings: string[] = []
   floats = new Float64Array(8)
   halves = new Int32Array(this.floats.buffer)

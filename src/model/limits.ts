@@ -6,6 +6,8 @@ export const DEFAULT_LIMITS = {
   maxBodyBytes: 64 * MIB,
   /** A request's body after gzip. */
   maxInflatedBytes: 128 * MIB,
+  /** A body that holds no points, such as a query with its parameters. It is parsed in one go. */
+  maxDocumentBytes: 8 * MIB,
   /** One line of line protocol. */
   maxLineBytes: 4 * MIB,
   /** A measurement with its tags and one field key. */
@@ -36,6 +38,8 @@ export const DEFAULT_LIMITS = {
   maxConnections: 4096,
   maxWritesInFlight: 64,
   maxQueriesInFlight: 64,
+  /** All large bodies together as sent, and likewise after gzip. */
+  maxBytesInFlight: 256 * MIB,
   /** Writes, and likewise queries, queued behind those in flight. */
   maxRequestsWaiting: 1024,
   /** In that queue. */

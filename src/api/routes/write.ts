@@ -1,11 +1,9 @@
-import { parseLineProtocol } from '../../line-protocol/parse.js'
-import type { Bucket } from '../../model/bucket.js'
 import { InfluxError } from '../../model/errors.js'
-import { currentTime, type TimeUnit } from '../../model/time.js'
+import type { TimeUnit } from '../../model/time.js'
 import { V1, V2_CHANGES } from '../families.js'
 import { type ApiResponse, NO_CONTENT, type Route, type RouteContext } from '../http.js'
 import { requireOrganization } from '../parameters.js'
-import { checkOutcome } from '../partial-write.js'
+import { writeLines } from '../write-lines.js'
 import { bucketForWrite, databaseForWrite } from '../write-target.js'
 
 type Precisions = ReadonlyMap<string, TimeUnit>
@@ -30,7 +28,8 @@ async function writeToBucket(context: RouteContext): Promise<ApiResponse> {
   const { query } = context
   const precision = precisionOf(query, PRECISIONS)
   requireOrganization(query)
-  return write(context, await bucketForWrite(context, query.get('bucket') ?? ''), precision)
+  await writeLines(context, precision, (check) => bucketForWrite(context, query.get('bucket') ?? '', check))
+  return NO_CONTENT
 }
 
 async function writeToDatabase(context: RouteContext): Promise<ApiResponse> {
@@ -38,18 +37,13 @@ async function writeToDatabase(context: RouteContext): Promise<ApiResponse> {
   const precision = precisionOf(query, V1_PRECISIONS)
   const database = query.get('db')
   if (!database) throw new InfluxError('invalid', 'missing db')
-  return write(context, await databaseForWrite(context, database, query.get('rp') ?? undefined), precision)
+  const policy = query.get('rp') ?? undefined
+  await writeLines(context, precision, (check) => databaseForWrite(context, database, policy, check))
+  return NO_CONTENT
 }
 
 function precisionOf(query: URLSearchParams, precisions: Precisions): TimeUnit {
   const precision = precisions.get(query.get('precision') ?? '')
   if (precision !== undefined) return precision
   throw new InfluxError('invalid', 'invalid precision; valid precision units are ns, us, ms, and s')
-}
-
-async function write(context: RouteContext, bucket: Bucket, precision: TimeUnit): Promise<ApiResponse> {
-  const { database, limits, signal } = context
-  const batch = parseLineProtocol(await context.bytes(), { precision, now: currentTime(), limits })
-  if (batch.length > 0) checkOutcome(await database.write(bucket, batch, signal))
-  return NO_CONTENT
 }
