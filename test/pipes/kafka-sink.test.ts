@@ -35,3 +35,25 @@ test('a port that answers nonsense only fails the send', async () => {
   )
   await fc.assert(property, { seed: 9, numRuns: 60 })
 })
+
+test('a broker that connects but does not serve is not the only one asked', async () => {
+  const asked: number[] = []
+  const hosts: string[] = []
+  for (const broker of [0, 1]) {
+    const server = createServer((socket) =>
+      socket
+        .on('error', () => {})
+        .once('data', () => {
+          asked.push(broker)
+          socket.end()
+        }),
+    )
+    await once(server.listen(0, '127.0.0.1'), 'listening')
+    onTestFinished(() => void server.close())
+    hosts.push(`127.0.0.1:${(server.address() as AddressInfo).port}`)
+  }
+  const sink = new KafkaSink(parseSinkUrl(`kafka://${hosts}?topic_name=t`))
+  for (let attempt = 0; attempt < 3; attempt++)
+    await expect(sink.send([{ id: 'a', table: 'm', value: Buffer.from('{}') }])).rejects.toThrow(/^Kafka: /)
+  expect(asked).toEqual([0, 1, 0])
+})

@@ -12,6 +12,9 @@ const REQUEST_TIMEOUT_MS = 15_000
 const TOPIC_ATTEMPTS = 20
 const TOPIC_DELAY_MS = 100
 
+/** Kafka's own default. Each refresh waits for every dead broker listed before a live one, and a failure refreshes anyway. */
+const METADATA_MAX_AGE_MS = 300_000
+
 const ID_HEADER = Buffer.from('id')
 
 interface Client {
@@ -22,6 +25,7 @@ interface Client {
 /** One request at a time, acknowledged by every replica in sync. Retrying is left to the pipe, which counts. */
 export class KafkaSink implements Sink {
   #client?: Client
+  #clientsMade = 0
 
   constructor(private readonly address: SinkAddress) {}
 
@@ -51,7 +55,7 @@ export class KafkaSink implements Sink {
 
   async #produce(messages: readonly Message[]): Promise<void> {
     const { topic } = this.address
-    this.#client ??= createClient(this.address)
+    this.#client ??= createClient(this.address, this.#clientsMade++)
     const sending = this.#client.producer.send({
       acks: ProduceAcks.ALL,
       messages: messages.map(({ id, table, value }) => ({
@@ -65,11 +69,13 @@ export class KafkaSink implements Sink {
   }
 }
 
-function createClient({ brokers, tls, sasl }: SinkAddress): Client {
+/** The client asks only the first broker that lets it connect, even if that one never answers. So they take turns. */
+function createClient({ brokers, tls, sasl }: SinkAddress, turn: number): Client {
+  const first = turn % brokers.length
   const guard = new Guard()
   const producer = new Producer({
     clientId: 'iotdb-influx',
-    bootstrapBrokers: [...brokers],
+    bootstrapBrokers: [...brokers.slice(first), ...brokers.slice(0, first)],
     ...(tls && { tls, tlsServerName: brokers.every(({ host }) => isIP(host) === 0) }),
     ...(sasl && { sasl }),
     context: guard,
@@ -78,6 +84,7 @@ function createClient({ brokers, tls, sasl }: SinkAddress): Client {
     idempotent: false,
     retries: 0,
     repeatOnStaleMetadata: false,
+    metadataMaxAge: METADATA_MAX_AGE_MS,
     timeout: REQUEST_TIMEOUT_MS / 2,
     requestTimeout: REQUEST_TIMEOUT_MS,
     // Puts a key where Kafka's own producer would.
