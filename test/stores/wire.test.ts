@@ -58,6 +58,30 @@ test("a user's name in a message does not change what a status means", () => {
   expect(new StatusError({ code: 302, parts: [{ code: 200 }, { code: 606 }] }).code).toBe('unavailable')
 })
 
+test.each([
+  ['unauthorized', [820, 822]],
+  ['request too large', [308, 620]],
+  ['unavailable', [535, 536, 721, 722, 723, 1012, 1014, 1708, 2207]],
+])('statuses of newer servers mean %s', (meaning, codes) => {
+  for (const code of codes) expect(new StatusError({ code }).code, String(code)).toBe(meaning)
+})
+
+/** As TsFile 2.0.1 writes it: the entries (1.5, null, -2) and (a, b, c), each picked as 2, 1, 0, 2. */
+const DICTIONARY_BLOCK = [
+  '00000002 0405 00000004 020505',
+  '00 0000000000000001 0000000000000002 0000000000000003 0000000000000004',
+  '02 00000003 0140 3ff8000000000000 c000000000000000 00000004 00000002 00000001 00000000 00000002',
+  '03 00000003 00 0000000161 0000000162 0000000163 00000004 00000002 00000001 00000000 00000002',
+].join(' ')
+
+test("a block's columns may be dictionaries", () => {
+  const header = { names: ['v', 's'], types: ['DOUBLE', 'TEXT'], positions: [0, 1] }
+  expect(decodeBlock(Buffer.from(DICTIONARY_BLOCK.replaceAll(' ', ''), 'hex'), header).columns).toEqual([
+    { values: Float64Array.of(-2, 1.5, -2), present: Uint8Array.of(1, 0, 1, 1) },
+    { values: ['c', 'b', 'a', 'c'] },
+  ])
+})
+
 test('JSON keeps long integers, and changes nothing else', () => {
   expect(
     parseExactJson('[-9223372036854775808, 0.12345678901234567, -0.0, "\\" 12345678901234567"]'),
@@ -76,6 +100,7 @@ test('damaged Thrift answers give only clean errors', () => {
       `00000002 0405 00000001 020204 00${one} 0100${one} 0300 00000001 78`,
       (bytes) => decodeBlock(bytes, header),
     ],
+    [DICTIONARY_BLOCK, (bytes) => decodeBlock(bytes, header)],
   ]) {
     const whole = Buffer.from(hex.replaceAll(' ', ''), 'hex')
     decode(whole)
@@ -123,6 +148,12 @@ describe('the REST driver behind a faulty proxy', () => {
     ['JSON without a code', () => HttpResponse.json({}), 'internal error'],
     ['a bad gateway', () => new HttpResponse('', { status: 502 }), 'unavailable'],
     ['a body over its limit', () => new HttpResponse('', { status: 413 }), 'request too large'],
+    ["the server's own limit", () => HttpResponse.json({ code: 413 }, { status: 413 }), 'request too large'],
+    [
+      "a failure of the authorizer, with a redirect's code",
+      () => HttpResponse.json({ code: 400 }),
+      'internal error',
+    ],
     ['a broken connection', () => HttpResponse.error(), 'unavailable'],
     [
       'a refusal sent as HTTP 200',
@@ -131,6 +162,21 @@ describe('the REST driver behind a faulty proxy', () => {
     ],
   ])('acknowledges no insert after %s', async (_, answer, code) => {
     await expect(insertWith(answer)).rejects.toMatchObject({ code })
+  })
+
+  test('does not take a busy server for a name that is claimed', async () => {
+    mock.use(
+      http.post('*/nonQuery', () => HttpResponse.json({ code: 503, message: 'quota' }, { status: 503 })),
+    )
+    const claiming = restStoreAt('iotdb+http://u:p@127.0.0.1:1').claim({
+      device: ['d'],
+      name: 'n',
+      alias: 'a',
+    })
+    await expect(claiming).rejects.toMatchObject({
+      code: 'unavailable',
+      message: expect.stringContaining('quota'),
+    })
   })
 
   test('tries again after a rejection that passes', async () => {

@@ -25,15 +25,18 @@ export interface Status {
 }
 
 const CODES_BY_MEANING: readonly [ErrorCode, readonly number[]][] = [
-  ['unauthorized', [800, 801, 804]],
+  // Also an expired password and a locked account.
+  ['unauthorized', [800, 801, 804, 820, 822]],
   ['forbidden', [803]],
   ['unprocessable entity', [607, 614]],
-  // Dispatch, a deletion under way, storage, memory, lost or late queries, the session, regions, nodes, quotas.
+  ['request too large', [308, 620]],
+  // Dispatch, a deletion under way, leases, storage, memory, lost or late queries, the session, regions, nodes, quotas.
   [
     'unavailable',
     [
-      306, 504, 600, 601, 602, 603, 605, 606, 610, 611, 709, 712, 713, 714, 715, 717, 719, 720, 802, 901, 903,
-      904, 905, 906, 907, 1003, 1007, 1010, 1701, 1703, 1704, 1705, 1706, 1707, 2206,
+      306, 504, 535, 536, 600, 601, 602, 603, 605, 606, 610, 611, 709, 712, 713, 714, 715, 717, 719, 720, 721,
+      722, 723, 802, 901, 903, 904, 905, 906, 907, 1003, 1007, 1010, 1012, 1014, 1701, 1703, 1704, 1705, 1706,
+      1707, 1708, 2206, 2207,
     ],
   ],
 ]

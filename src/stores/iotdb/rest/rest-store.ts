@@ -3,7 +3,7 @@ import { InfluxError, messageOf } from '../../../model/errors.js'
 import type { Precision, Store, Tablets } from '../../store.js'
 import type { Block, IotdbClient } from '../client.js'
 import { IotdbStore } from '../iotdb-store.js'
-import { requireSuccess } from '../status.js'
+import { requireSuccess, STATUS } from '../status.js'
 import { splitBatch } from '../tablet-slices.js'
 import { type Answer, blocksOf } from './answers.js'
 import { describeServer } from './describe.js'
@@ -105,14 +105,19 @@ class RestClient implements IotdbClient {
         )
       })
     const answer = readAnswer(data)
+    // HTTP's 503 comes with 503 as its code too, which would otherwise mean that a series exists.
+    if (answer?.code === status && status !== 200) throw this.#refusalOf(status, answer.message)
+    // REST turns a redirected success into 200, and keeps that code for this failure.
+    if (answer?.code === STATUS.redirected)
+      throw new InfluxError('internal error', `IoTDB could not check the user's rights: ${answer.message}`)
     if (typeof answer?.code === 'number') requireSuccess({ code: answer.code, message: answer.message })
     if (status !== 200 || answer === undefined) throw this.#refusalOf(status)
     return answer
   }
 
   /** For an answer without IoTDB's own code, as from a proxy. */
-  #refusalOf(status: number): InfluxError {
-    const message = `IoTDB at ${this.#url} answered HTTP ${status}`
+  #refusalOf(status: number, reason?: string): InfluxError {
+    const message = `IoTDB at ${this.#url} answered HTTP ${status}${reason ? `: ${reason}` : ''}`
     if (status === 401) return new InfluxError('unauthorized', message)
     if (status === 403) return new InfluxError('forbidden', message)
     if (status === 413) return new InfluxError('request too large', message)

@@ -1,9 +1,9 @@
-import { allocateValues, typeOfValues, type Values } from '../../../model/columns.js'
+import { allocateValues, takeValues, typeOfValues, type Values } from '../../../model/columns.js'
 import type { Block, Column } from '../client.js'
 import { formatDate, widenFloat } from '../native-types.js'
 import { ProtocolError, Reader } from './reader.js'
 
-const ENCODING = { booleans: 0, fourBytes: 1, eightBytes: 2, binary: 3, runLength: 4 } as const
+const ENCODING = { booleans: 0, fourBytes: 1, eightBytes: 2, binary: 3, runLength: 4, dictionary: 5 } as const
 
 /** Far above any block's size. A run's length costs no bytes, so only this bounds what it makes us allocate. */
 const MOST_ROWS = 1 << 24
@@ -20,8 +20,7 @@ export function decodeBlock(bytes: Buffer, { names, types, positions }: Header):
   const reader = new Reader(bytes)
   const width = reader.i32()
   reader.skip(width)
-  const rows = reader.i32()
-  if (rows < 0 || rows > MOST_ROWS) throw new ProtocolError(`a block has ${rows} rows`)
+  const rows = readCount(reader)
   const [timeEncoding, ...encodings] = reader.bytes(width + 1)
   const times = readColumn(reader, timeEncoding, 'INT64', rows).values as BigInt64Array
 
@@ -35,12 +34,40 @@ export function decodeBlock(bytes: Buffer, { names, types, positions }: Header):
   return { names, rows, times, columns: positions.map((position) => stored[position]) }
 }
 
+function readCount(reader: Reader): number {
+  const rows = reader.i32()
+  if (rows < 0 || rows > MOST_ROWS) throw new ProtocolError(`a block has ${rows} rows`)
+  return rows
+}
+
 function readColumn(reader: Reader, encoding: number, type: string, rows: number): Column {
-  if (encoding === ENCODING.runLength) {
-    const inner = reader.byte()
-    if (inner === ENCODING.runLength) throw new ProtocolError('a run holds a run')
-    return repeat(readColumn(reader, inner, type, 1), rows)
-  }
+  if (encoding === ENCODING.runLength) return repeat(readPlainColumn(reader, reader.byte(), type, 1), rows)
+  if (encoding === ENCODING.dictionary) return readDictionary(reader, type, rows)
+  return readPlainColumn(reader, encoding, type, rows)
+}
+
+/** A column of entries, some of which may be null, and then each row's entry. */
+function readDictionary(reader: Reader, type: string, rows: number): Column {
+  const encoding = reader.byte()
+  const size = readCount(reader)
+  const entries = readPlainColumn(reader, encoding, type, size)
+  let next = 0
+  const places = Int32Array.from({ length: size }, (_, entry) =>
+    entries.present?.[entry] === 0 ? -1 : next++,
+  )
+  if (reader.i32() !== rows) throw new ProtocolError('a dictionary has other rows than its block')
+  const ids = new Int32Array(ownCopyOf(reader.bytes(4 * rows)).swap32().buffer)
+  if (ids.some((id) => id < 0 || id >= size)) throw new ProtocolError('a dictionary lacks an entry')
+  const picked = ids.map((id) => places[id])
+  const values = takeValues(
+    entries.values,
+    picked.filter((place) => place >= 0),
+  )
+  if (values.length === rows) return { values }
+  return { values, present: Uint8Array.from(picked, (place) => Number(place >= 0)) }
+}
+
+function readPlainColumn(reader: Reader, encoding: number, type: string, rows: number): Column {
   if (reader.byte() === 0) return { values: readValues(reader, encoding, type, rows) }
 
   const present = readBits(reader, rows, 0)
