@@ -25,6 +25,7 @@ import { selectPoints } from './select.js'
 import { Server } from './server.js'
 import { claimSql, ttlSql } from './sql.js'
 import { STATUS, StatusError } from './status.js'
+import { requireSafeTtl } from './ttl-faults.js'
 
 /** The store contract in IoTDB's SQL, over Thrift or REST. */
 export class IotdbStore implements Store {
@@ -107,9 +108,11 @@ export class IotdbStore implements Store {
     await this.setTtl(path, 0)
   }
 
-  setTtl(path: Path, milliseconds: number): Promise<void> {
+  async setTtl(path: Path, milliseconds: number): Promise<void> {
     const sql = ttlSql(path, milliseconds)
-    return milliseconds === 0 ? this.#remove(sql) : this.server.execute(sql)
+    if (milliseconds === 0) return this.#remove(sql)
+    await requireSafeTtl(this.server, path)
+    await this.server.execute(sql)
   }
 
   requireReadable(path: Path, what: 'data' | 'schema'): Promise<void> {

@@ -1,0 +1,24 @@
+import { InfluxError } from '../../model/errors.js'
+import type { Path } from '../store.js'
+import { insertPath } from './paths.js'
+import { hasDatabase } from './schema.js'
+import type { Server } from './server.js'
+
+/** These forget a whole database's old partitions by a TTL on a part of it (apache/iotdb#17123). */
+const EXPIRES_NEIGHBOURS = /^IoTDB (1\.3\.[4-6]|2\.0\.[2-6])(?!\d)/
+/** These do that arithmetic in ms, whatever the precision (apache/iotdb#15455 and #15492). */
+const EXPIRES_EARLY = /^IoTDB (1\.3\.4|2\.0\.[23])(?!\d)/
+
+/** Fails where a TTL would make the server lose points that it is meant to keep. */
+export async function requireSafeTtl(server: Server, path: Path): Promise<void> {
+  const { product, precision } = await server.facts()
+  const refusal = (loss: string): InfluxError =>
+    new InfluxError(
+      'not implemented',
+      `no TTL was set on ${insertPath(path)}, since ${product} could then lose ${loss}: upgrade to 1.3.7 or 2.0.7, or keep the points for ever`,
+    )
+  if (precision !== 'ms' && EXPIRES_EARLY.test(product)) throw refusal('points before their time')
+  // A first node becomes a database of its own with its first point.
+  if (EXPIRES_NEIGHBOURS.test(product) && path.length > 1 && !(await hasDatabase(server, path)))
+    throw refusal('the old points of everything else in its database')
+}
