@@ -189,3 +189,13 @@ test('doctor says where to look when nothing answers', async () => {
   })
   expect((await run('doctor', `iotdb+http://127.0.0.1:${port}`)).out).toMatch(/enable_rest_service/)
 })
+
+test('doctor checks an embedded store, and creates none', async () => {
+  const store = scratch.newStore()
+  expect((await run('doctor', store)).error).toMatch(/there is no file/)
+  await succeed('write', '--store', store, '--bucket', 'ops', scratch.file('a.lp', 'm f=1'))
+  expect(await succeed('doctor', store)).toContain('the catalog matches the tree, with 1 bucket')
+  expect((await run('doctor', `sqlite:${scratch.file('notes.txt', 'not a store'.repeat(99))}`)).out).toMatch(
+    /^problem/,
+  )
+})

@@ -204,6 +204,7 @@ describe('plain CSV', () => {
     ['time,site,f\n,a,1', /line 2: the row has no time/],
     ['time,site,f,f\n2024-03-15,a,1,2', /line 1: two columns are called "f"/],
     ['time,place,f\n2024-03-15,a,1', /line 1: the header has no column "site"/],
+    ['time,site,f\n2024-03-15,a,1\n\ntime,site,f,g\n2024-03-16,a,1,2', /line 4: the row has 4 cells/],
     ['2024-03-15,a,1', /found no header/],
   ])('has its fault named: %j', async (content, message) => {
     const { error } = await load('a.csv', content, ...PUMP, '--timezone', 'Europe/Oslo')

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs'
 import { loginOf, type StoreUrl } from '../../client/store-url.js'
 import { hasCode, messageOf } from '../../model/errors.js'
 import { IotdbStore } from '../../stores/iotdb/iotdb-store.js'
@@ -13,6 +14,10 @@ import { checkTtls } from './ttls.js'
 
 export async function doctor(flags: StoreFlags): Promise<void> {
   const url = storeUrlOf(flags)
+  const { address } = url
+  // Opening it would create it.
+  if (address.driver === 'sqlite' && !address.file.startsWith(':memory:') && !existsSync(address.file))
+    throw new Error(`there is no file ${address.file}: give the store's URL`)
   const problems = await withTree(url, (tree) => report(examine(url, tree)))
   if (problems > 0) throw new Error(`${counted(problems, 'problem')} found`)
 }
@@ -58,7 +63,7 @@ async function* attempt(subject: string, findings: AsyncIterable<Finding>): Asyn
 
 function adviceOnConnecting({ address }: StoreUrl, error: unknown): string {
   if (address.driver === 'sqlite')
-    return 'check that the folder exists and that the file is a store which you may write'
+    return 'check that the file is a store, and that you may write it and its folder'
   if (hasCode(error, 'unauthorized'))
     return 'give the login in the URL, as user:password@host, with / ? @ % in it percent-encoded'
   if (hasCode(error, 'forbidden')) return 'grant the user that privilege'

@@ -10,7 +10,7 @@ const BATCH_LENGTH = 1024 * 1024
 
 const COMMENT = String.raw`#[^\n]*`
 /** In a key, a backslash escapes a space even if another backslash comes before it. */
-const KEY = String.raw`(?:[^ \n\\]+(?![^ \n\\])|(?:\\\\)*\\\n|\\+(?!\\) ?)*`
+const KEY = String.raw`(?:[^ \n\\]+(?![^ \n\\])|(?:\\\\)*\\\n|(?:\\\\)+(?=\n)|\\+(?: |(?![\\ \n])))*`
 const STRING = String.raw`"[^"\\]*(?:\\[^][^"\\]*)*"`
 /** A field's key may hold a quote, so a string begins only after "=". */
 const FIELDS = String.raw`[^\n\\=]*(?:(?:\\[^]|=${STRING}|=(?!"))[^\n\\=]*)*`

@@ -73,16 +73,18 @@ function secondsOf(duration: string): number {
 
 /** Undefined for a 1.x whose version does not say so. */
 async function listBucketJson(source: Connection): Promise<BucketJson[] | undefined> {
-  const all: BucketJson[] = []
+  const all = new Map<string, BucketJson>()
   try {
-    for (;;) {
-      const page = `/api/v2/buckets?limit=${PAGE_SIZE}&offset=${all.length}`
-      const { buckets } = await source.get<{ buckets: BucketJson[] }>(page)
-      all.push(...buckets)
-      if (buckets.length < PAGE_SIZE) return all
+    // What the token may not read is taken out of a page afterwards, so a short page need not be the last.
+    for (let offset = 0; ; offset += PAGE_SIZE) {
+      const { buckets } = await source.get<{ buckets: BucketJson[] }>(
+        `/api/v2/buckets?limit=${PAGE_SIZE}&offset=${offset}`,
+      )
+      if (offset > 0 && buckets.every(({ id }) => all.has(id))) return [...all.values()]
+      for (const bucket of buckets) all.set(bucket.id, bucket)
     }
   } catch (error) {
-    if (hasCode(error, 'not found') && all.length === 0) return undefined
+    if (hasCode(error, 'not found') && all.size === 0) return undefined
     throw error
   }
 }

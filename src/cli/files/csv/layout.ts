@@ -77,7 +77,13 @@ function findLayout(lines: readonly string[], flags: WriteFlags): CsvLayout | un
   const headers = readings.filter(
     ({ cells }) => isHeader(cells) && !cells.some((cell) => /^\d+[-/.]\d+[-/.]\d/.test(cell)),
   )
-  const header = widest(headers)
+  const firstData = readings.find(
+    ({ skippedLines, cells }) =>
+      skippedLines > headers[0]?.skippedLines && cells.some((cell) => /^-?\d/.test(cell)),
+  )
+  const header = widest(
+    headers.filter(({ skippedLines }) => skippedLines < (firstData?.skippedLines ?? lines.length)),
+  )
   if (annotations.length === 0 || (header && header.skippedLines < annotations[0].skippedLines))
     return header && { ...header, isAnnotated: false, isPadded: true }
   const { skippedLines } = annotations[0]
