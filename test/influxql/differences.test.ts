@@ -80,6 +80,18 @@ test('unsigned values are interpolated on a falling line', async () => {
   ])
 })
 
+test('a function of the wrong type fails even where no series matches', async () => {
+  const { result } = await databaseWith(['m,host=a s="text" 0'])
+  expect((await result("SELECT mean(s) FROM m WHERE host = 'none'")).error).toContain(
+    'unsupported mean iterator type',
+  )
+})
+
+test('an undefined value of an integer in a subquery is skipped', async () => {
+  const { rows } = await databaseWith(['m i=-1i 0', 'm i=9i 1'])
+  expect(await rows('SELECT sum(x) FROM (SELECT sqrt(i) AS x FROM m)')).toEqual([[0, 3]])
+})
+
 test('CSV shows the error of a statement', async () => {
   const { ask } = await databaseWith(LINES)
   const { text } = await ask(

@@ -89,6 +89,10 @@ const INFLUXDB_FAULTS = [
   /(median|percentile)\([xyz].*FROM \(.*(sqrt|stddev)/,
   // The search of a forecast magnifies the last bit of its input.
   /holt_winters.*FROM \(/,
+  // The root of a negative integer in a subquery counts as the least integer.
+  /FROM \(.*sqrt\((?![fg])/,
+  // A function of the wrong type fails only if some series matches.
+  /holt_winters\w*\(\w+\(u/,
 ]
 
 export class Workload {
