@@ -92,6 +92,11 @@ test('an undefined value of an integer in a subquery is skipped', async () => {
   expect(await rows('SELECT sum(x) FROM (SELECT sqrt(i) AS x FROM m)')).toEqual([[0, 3]])
 })
 
+test('a mean of large integers does not wrap', async () => {
+  const { rows } = await databaseWith(['m i=6000000000000000000i 0', 'm i=8000000000000000000i 1'])
+  expect(await rows('SELECT mean(i) FROM m')).toEqual([[0, 7e18]])
+})
+
 test('CSV shows the error of a statement', async () => {
   const { ask } = await databaseWith(LINES)
   const { text } = await ask(

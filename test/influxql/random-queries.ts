@@ -89,6 +89,8 @@ const INFLUXDB_FAULTS = [
   /(median|percentile)\([xyz].*FROM \(.*(sqrt|stddev)/,
   // The search of a forecast magnifies the last bit of its input.
   /holt_winters.*FROM \(/,
+  // The sum behind a mean wraps.
+  /mean\([xyz].*FROM \(.*difference\((\w+\()?u/,
   // The root of a negative integer in a subquery counts as the least integer.
   /FROM \(.*sqrt\((?![fg])/,
   // A function of the wrong type fails only if some series matches.
