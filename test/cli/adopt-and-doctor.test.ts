@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
+import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest'
 import { findFreePorts } from '../../scripts/iotdb/ports.js'
 import { openStore } from '../../src/client/drivers.js'
 import { parseStoreUrl } from '../../src/client/store-url.js'
@@ -150,6 +150,17 @@ describeWith(OWN_IOTDB, 'on an IoTDB that others use', () => {
     await succeed('doctor', url)
     await sql('INSERT INTO root.plant.sick.ops.cpu.a.deeper(time, load) VALUES (now(), 1)')
     expect((await run('doctor', url)).out).toMatch(/problem +1 series .* do not fit the catalog/)
+  })
+
+  test('doctor advises no TTL where the version would lose points by it', async () => {
+    const url = await newBucket('faulty')
+    await sql('SET TTL TO root.plant.faulty.** 3600000')
+    const faulty = { ...(await native.facts()), product: 'IoTDB 2.0.5' }
+    const facts = vi.spyOn(Object.getPrototypeOf(native.server), 'facts').mockResolvedValue(faulty)
+    onTestFinished(() => facts.mockRestore())
+    const { out } = await run('doctor', url)
+    expect(out).toMatch(/problem +a TTL .*\n.*upgrade to/)
+    expect(out).not.toContain('SET TTL')
   })
 
   test('doctor names a wrong login, and the grants that a user lacks', async () => {

@@ -46,10 +46,13 @@ export async function* checkPrivileges(
   const toCreate = missing(inCatalog('WRITE_SCHEMA', 'buckets'))
   if (toCreate)
     yield remark(`${username} cannot create buckets`, `create them as an administrator, or ${toCreate}`)
-  else if (prefix.length === 0 && !held.some(({ privilege }) => privilege === 'MANAGE_DATABASE'))
+  else if (
+    prefix.length === 0 &&
+    !held.some(({ privilege }) => ['MANAGE_DATABASE', 'SYSTEM'].includes(privilege))
+  )
     yield remark(
       `${username} cannot create the database of a new bucket`,
-      `GRANT MANAGE_DATABASE ON root.** TO USER ${username}`,
+      `GRANT MANAGE_DATABASE ON root.** TO USER ${username}; the newest 2.0 calls it SYSTEM`,
     )
 
   for (const bucket of await tree.buckets.list()) {

@@ -7,6 +7,7 @@ import type { BucketRecord } from '../../tree/catalog/bucket-record.js'
 import type { Tree } from '../../tree/tree.js'
 import { type Finding, fine, problemUnless, remark } from '../findings.js'
 import { quoted } from '../terminal.js'
+import { ttlRefusal } from '../ttl-refusal.js'
 
 interface Rule {
   /** As IoTDB shows it. */
@@ -23,36 +24,41 @@ export async function* checkTtls(tree: Tree, server: Server): AsyncGenerator<Fin
   const rules = rows
     .map(([scope = '', ttl]) => ruleOf(scope, ttl))
     .sort((a, b) => b.nodes.length - a.nodes.length)
-  const findings = (await tree.buckets.list()).flatMap((bucket) =>
-    tree.buckets.treesOf(bucket).flatMap((path) => [...compare(bucket, path, rules)]),
-  )
+  const findings: Finding[] = []
+  for (const bucket of await tree.buckets.list()) {
+    for (const path of tree.buckets.treesOf(bucket))
+      findings.push(...compare(bucket, path, rules, await ttlRefusal(tree.store, path)))
+  }
   yield* findings.length > 0 ? findings : [fine('no TTL differs from the retention of its bucket')]
 }
 
 /** The most specific rule above the tree applies to it, and so does every rule within. */
-function* compare(bucket: BucketRecord, path: Path, rules: readonly Rule[]): Generator<Finding> {
+function* compare(
+  bucket: BucketRecord,
+  path: Path,
+  rules: readonly Rule[],
+  refusal: string | undefined,
+): Generator<Finding> {
   const promised = bucket.retentionSeconds * 1000 || Number.POSITIVE_INFINITY
   const governing = rules.find(({ nodes, isSubtree }) => isSubtree && startsWith(path, nodes))
   const within = rules.filter(({ nodes }) => nodes.length > path.length && startsWith(nodes, path))
   const name = `bucket ${quoted(bucket.name)}, which keeps points ${lengthOf(promised)}`
+  const restore = refusal ?? `run in IoTDB: ${restoring(path, promised)}`
   for (const rule of [governing, ...within]) {
     if (!rule || rule.milliseconds >= promised) continue
     const cure =
       rule.nodes.length < path.length || (rule === governing && promised < Number.POSITIVE_INFINITY)
-        ? restoring(path, promised)
-        : `UNSET TTL FROM ${rule.scope}`
+        ? restore
+        : `run in IoTDB: UNSET TTL FROM ${rule.scope}`
     // An adopted tree is its owner's to expire.
     yield problemUnless(
       bucket.adoption !== undefined,
       `a TTL on ${rule.scope} keeps points only ${lengthOf(rule.milliseconds)} in ${name}`,
-      `unless that is meant, run in IoTDB: ${cure}`,
+      cure,
     )
   }
   if ((governing?.milliseconds ?? Number.POSITIVE_INFINITY) > promised)
-    yield remark(
-      `IoTDB does not remove the expired points of ${name}`,
-      `run in IoTDB: ${restoring(path, promised)}`,
-    )
+    yield remark(`IoTDB does not remove the expired points of ${name}`, restore)
 }
 
 function ruleOf(scope: string, ttl: string | undefined): Rule {
