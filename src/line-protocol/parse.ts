@@ -1,5 +1,5 @@
 import type { Pacer } from '../compute/pacer.js'
-import type { Batch } from '../model/batch.js'
+import { type Batch, PART_POINTS } from '../model/batch.js'
 import { InfluxError } from '../model/errors.js'
 import { type Limits, overLimit } from '../model/limits.js'
 import { floorDivide, NANOSECONDS, type TimeUnit } from '../model/time.js'
@@ -17,7 +17,6 @@ export interface ParseOptions {
   readonly limits: Limits
 }
 
-const PART_POINTS = 25_000
 const PART_BYTES = 8 * 1024 * 1024
 const MAX_REPORTED_LINES = 20
 const MAX_QUOTED_BYTES = 1024

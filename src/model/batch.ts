@@ -25,6 +25,9 @@ export interface PointBlock {
 /** The points of one request. */
 export type Batch = readonly PointBlock[]
 
+/** A request of more points is stored as several batches, so that none holds up other requests for long. */
+export const PART_POINTS = 25_000
+
 export type RefusalReason =
   'type conflict' | 'retention' | 'precision' | 'time range' | 'reserved name' | 'adopted tree'
 

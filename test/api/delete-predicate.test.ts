@@ -3,6 +3,7 @@ import { expect, test } from 'vitest'
 import { parseDeletePredicate } from '../../src/api/delete-predicate.js'
 import { InfluxError } from '../../src/model/errors.js'
 import { ALWAYS, allOf, equals } from '../../src/model/predicate.js'
+import { fuzzRuns } from '../support/fuzz.js'
 
 const quoted = (text) => `"${text.replace(/["\\]/g, '\\$&')}"`
 
@@ -46,7 +47,7 @@ test('noise gives a clean error, and never a predicate that deletes everything',
       }
       return outcome !== ALWAYS
     }),
-    { seed: 1, numRuns: 20_000 },
+    { seed: 1, numRuns: fuzzRuns(20_000) },
   )
 })
 

@@ -6,6 +6,7 @@ import { jsonResponse, NO_CONTENT } from '../../src/api/http.js'
 import { ORGANIZATION_ID } from '../../src/api/identity.js'
 import { InfluxError } from '../../src/model/errors.js'
 import { DEFAULT_LIMITS } from '../../src/model/limits.js'
+import { fuzzRuns } from '../support/fuzz.js'
 import { testApi, textOf } from './support.js'
 
 const limited = (limits, options = {}) => testApi({ limits: { ...DEFAULT_LIMITS, ...limits }, ...options })
@@ -221,7 +222,7 @@ describe('failures', () => {
         const answer = await send(`${method} /api/v2/${path}${tail}?${new URLSearchParams(query)}`, { json })
         expect(answer.status, answer.text).not.toBe(500)
       }),
-      { seed: 1, numRuns: 3000 },
+      { seed: 1, numRuns: fuzzRuns(3000) },
     )
   })
 })

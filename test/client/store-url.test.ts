@@ -4,6 +4,7 @@ import { describe, expect, it } from 'vitest'
 import { limitsOf } from '../../src/client/store-options.js'
 import { parseStoreUrl } from '../../src/client/store-url.js'
 import { DEFAULT_LIMITS } from '../../src/model/limits.js'
+import { fuzzRuns } from '../support/fuzz.js'
 
 describe('a store URL', () => {
   it.each([
@@ -94,7 +95,7 @@ describe('a store URL', () => {
           }
         },
       ),
-      { seed: 3, numRuns: 3000 },
+      { seed: 3, numRuns: fuzzRuns(3000) },
     )
   })
 })

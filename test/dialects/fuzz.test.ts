@@ -13,19 +13,10 @@ import { dialectRoutes } from '../../src/dialects/routes.js'
 import { TDENGINE } from '../../src/dialects/tdengine/protocols.js'
 import { InfluxError } from '../../src/model/errors.js'
 import { DEFAULT_LIMITS } from '../../src/model/limits.js'
+import { damaged, fuzzRuns } from '../support/fuzz.js'
 import { memoryTree } from '../support/tree.js'
 
 const seeded = (numRuns: number) => ({ seed: 20240314, numRuns })
-
-function damaged(text: string) {
-  const sample = [...Buffer.from(text)]
-  const edit = fc.tuple(fc.nat(sample.length), fc.nat(3), fc.oneof(fc.constantFrom(...sample), fc.nat(255)))
-  return fc.array(edit, { minLength: 1, maxLength: 3 }).map((edits) => {
-    const bytes = [...sample]
-    for (const [at, removed, byte] of edits) bytes.splice(at, removed, byte)
-    return Uint8Array.from(bytes)
-  })
-}
 
 const JSON_POINTS = '[{"metric":"m","timestamp":1700000000,"value":-1.5e3,"tags":{"a":"\\u00e9","b":7}}]'
 
@@ -50,7 +41,7 @@ test.each([
 ])('damaged %s is read or refused cleanly', async (_, protocol, sample) => {
   const read = (body: Uint8Array) => readPoints({ protocol, body }, DEFAULT_LIMITS, () => {})
   expect(await read(Buffer.from(sample))).toEqual([])
-  for (const body of fc.sample(damaged(sample), seeded(1000))) {
+  for (const body of fc.sample(damaged(sample), seeded(fuzzRuns(1000)))) {
     await read(body).catch((error) => expect(error, Buffer.from(body).toString()).toBeInstanceOf(InfluxError))
   }
 })
@@ -80,7 +71,7 @@ test.each([
     JSON.stringify({ metric: 'm', timestamp: Date.now(), value: 1, tags: { a: 'b' } }),
   )
   expect(await statusOf(url, sample)).toBe(200)
-  for (const body of fc.sample(damaged(sample), seeded(500))) {
+  for (const body of fc.sample(damaged(sample), seeded(fuzzRuns(500)))) {
     expect([200, 400], Buffer.from(body).toString()).toContain(await statusOf(url, body))
   }
 })
@@ -97,7 +88,7 @@ test('exact JSON takes just what JSON.parse takes, and an array splits into its 
   const decode = (bytes: Uint8Array) => Buffer.from(bytes).toString()
   for (const text of fc.sample(
     damaged('{"a":[1,-0.5e+3,true,null,{}],"b\\"":"\\u00e9\\n"}').map(decode),
-    seeded(3000),
+    seeded(fuzzRuns(3000)),
   )) {
     expect(
       outcome(() => exactly(text)),

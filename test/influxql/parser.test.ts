@@ -7,6 +7,7 @@ import { parseQuery } from '../../src/influxql/syntax/parse.js'
 import { printExpression } from '../../src/influxql/syntax/print.js'
 import { InfluxError } from '../../src/model/errors.js'
 import { DEFAULT_LIMITS } from '../../src/model/limits.js'
+import { fuzzRuns } from '../support/fuzz.js'
 import { Random, Workload } from './random-queries.js'
 import { databaseWith } from './support.js'
 
@@ -89,7 +90,7 @@ describe('errors', () => {
     }
     fc.assert(fc.property(fc.array(piece, { maxLength: 20 }), fc.oneof(fc.constant(''), fc.json()), parses), {
       seed: 5,
-      numRuns: 2000,
+      numRuns: fuzzRuns(2000),
     })
   })
 })

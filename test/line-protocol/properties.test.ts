@@ -7,6 +7,7 @@ import { BatchBuilder } from '../../src/model/batch.js'
 import { InfluxError } from '../../src/model/errors.js'
 import { sortTags } from '../../src/model/series.js'
 import { MAX_TIME, MIN_TIME, NANOSECONDS } from '../../src/model/time.js'
+import { fuzzRuns } from '../support/fuzz.js'
 import { parse, pointsOf } from './support.js'
 
 const seeded = (numRuns: number) => ({ seed: 20240314, numRuns })
@@ -120,7 +121,7 @@ test('damaged input is parsed or refused cleanly', () => {
       expect(error.message).toMatch(/^unable to parse '.*': .+ \(line \d+\)$/s)
     }
   })
-  fc.assert(property, seeded(10_000))
+  fc.assert(property, seeded(fuzzRuns(10_000)))
 })
 
 test('a byte cache that overflows forgets, and never answers wrongly', () => {

@@ -5,6 +5,7 @@ import { InfluxError } from '../../src/model/errors.js'
 import { DEFAULT_LIMITS } from '../../src/model/limits.js'
 import { parseSinkUrl } from '../../src/pipes/sink-url.js'
 import { pipeStatements } from '../../src/pipes/statements.js'
+import { fuzzRuns } from '../support/fuzz.js'
 import { createBucket } from '../support/tree.js'
 import { openPlant, SINK, withMethods } from './support.js'
 
@@ -110,7 +111,7 @@ describe('statements', () => {
         }
       },
     )
-    fc.assert(property, { seed: 9, numRuns: 2000 })
+    fc.assert(property, { seed: 9, numRuns: fuzzRuns(2000) })
     const deep = `CREATE PIPE p FOR TABLE a WHERE ${'('.repeat(100_000)}`
     expect(() => parseQuery(deep, { limits: DEFAULT_LIMITS, extensions })).toThrow('maxQueryDepth')
   })

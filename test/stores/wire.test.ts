@@ -13,6 +13,7 @@ import { StatusError } from '../../src/stores/iotdb/status.js'
 import { readReply } from '../../src/stores/iotdb/thrift/reader.js'
 import { decodeBlock } from '../../src/stores/iotdb/thrift/ts-block.js'
 import { ANY_DEPTH } from '../../src/stores/store.js'
+import { fuzzRuns } from '../support/fuzz.js'
 import { restStoreAt, tablet, thriftStoreAt } from './helpers.js'
 
 const RUNS = { seed: 1, numRuns: 2000 }
@@ -114,7 +115,7 @@ test('damaged Thrift answers give only clean errors', () => {
         expect(error).toBeInstanceOf(InfluxError)
       }
     })
-    fc.assert(damage, RUNS)
+    fc.assert(damage, { ...RUNS, numRuns: fuzzRuns(RUNS.numRuns) })
   }
 })
 

@@ -1,7 +1,7 @@
 import { tooLarge } from '../../api/body.js'
 import type { Session } from '../../api/http.js'
 import { Pacer } from '../../compute/pacer.js'
-import { BatchBuilder, type RefusalReason } from '../../model/batch.js'
+import { BatchBuilder, PART_POINTS, type RefusalReason } from '../../model/batch.js'
 import type { Bucket } from '../../model/bucket.js'
 import { InfluxError } from '../../model/errors.js'
 import type { Limits } from '../../model/limits.js'
@@ -60,26 +60,53 @@ export async function ingest(
   request: IngestRequest,
   findBucket: () => Promise<Bucket>,
 ): Promise<IngestResult> {
-  const builder = new BatchBuilder()
-  const accepted: { index: number; row: string }[] = []
+  let part = new Part()
+  let goodRows = 0
   const failures = await readPoints(request, limits, (point, key, index, row) => {
-    accepted[builder.add(key, point.time, point.fields)] = { index, row }
+    if (++goodRows <= PART_POINTS) part.add(point, key, index, row)
   })
-  if (builder.size === 0 || (failures.length > 0 && request.protocol.stopsAtBadRow))
+  if (goodRows === 0 || (failures.length > 0 && request.protocol.stopsAtBadRow))
     return { written: 0, failures }
 
-  const { written, refusals } = await database.write(await findBucket(), builder.build(), request.signal)
-  for (const { reason, message, ordinals } of refusals) {
-    for (const ordinal of ordinals) failures.push({ ...accepted[ordinal], message, cause: reason })
+  const bucket = await findBucket()
+  let written = 0
+  async function store(): Promise<void> {
+    const { builder, rows } = part
+    part = new Part()
+    const outcome = await database.write(bucket, builder.build(), request.signal)
+    written += outcome.written
+    for (const { reason, message, ordinals } of outcome.refusals) {
+      for (const ordinal of ordinals) failures.push({ ...rows[ordinal], message, cause: reason })
+    }
+  }
+  await store()
+  // The rest was only checked. Reading it again keeps one part in memory at a time.
+  if (goodRows > PART_POINTS) {
+    let seen = 0
+    await readPoints(request, limits, (point, key, index, row) => {
+      if (++seen <= PART_POINTS) return undefined
+      part.add(point, key, index, row)
+      return seen % PART_POINTS === 0 || seen === goodRows ? store() : undefined
+    })
   }
   return { written, failures: failures.sort((a, b) => a.index - b.index) }
 }
 
-/** Hands each good row to `take`, and returns the bad ones. */
+/** Points that are stored together, and by ordinal the rows that they came from. */
+class Part {
+  readonly builder = new BatchBuilder()
+  readonly rows: Pick<Failure, 'index' | 'row'>[] = []
+
+  add(point: Point, key: SeriesKey, index: number, row: string): void {
+    this.rows[this.builder.add(key, point.time, point.fields)] = { index, row }
+  }
+}
+
+/** Hands each good row to `take`, waiting for any promise that it gives, and returns the bad ones. */
 export async function readPoints(
   { protocol, body, precision = '', signal }: IngestRequest,
   limits: Limits,
-  take: (point: Point, key: SeriesKey, index: number, row: string) => void,
+  take: (point: Point, key: SeriesKey, index: number, row: string) => unknown,
 ): Promise<Failure[]> {
   const read = protocol.reader({ now: currentTime(), precision, limits })
   const pacer = new Pacer(signal)
@@ -91,7 +118,8 @@ export async function readPoints(
     try {
       const row = decodeRow(bytes)
       const point = read(row)
-      take(point, checkPoint(point, limits), index, row)
+      const taking = take(point, checkPoint(point, limits), index, row)
+      if (taking instanceof Promise) await taking
     } catch (cause) {
       if (!(cause instanceof RowError)) throw cause
       failures.push({ index, row: lenientUtf8.decode(bytes), message: cause.message, cause })

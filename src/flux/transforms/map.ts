@@ -10,7 +10,7 @@ import { gathered, sortedByKey } from '../tables/key-order.js'
 import { constantOf, propertyOf, RecordCollector, RowCursor, rowTypeChecker } from '../tables/rows.js'
 import { Table } from '../tables/table.js'
 import { Closure, type FluxFunction } from '../values/function.js'
-import { snapshotOf } from '../values/record.js'
+import { Shape, snapshotOf } from '../values/record.js'
 import { splitBy } from './group.js'
 
 /** A row function, taken apart so that columns which it merely passes on need no work for each row. */
@@ -35,7 +35,7 @@ function mappingOf(fn: FluxFunction): Mapping {
     const source = propertyOf(value, 'r')
     return source === undefined ? [] : { label: name, source }
   })
-  const properties = result.properties.filter(({ name }) => !copies.some(({ label }) => label === name))
+  const properties = result.properties.filter(({ value }) => propertyOf(value, 'r') === undefined)
   const hasWork = properties.length > 0 || statements.length > 0
   const compute = hasWork ? fn.withResult({ ...result, base: undefined, properties }) : undefined
   const extendsRow = result.base !== undefined
@@ -48,11 +48,12 @@ function arrangementOf(fn: FluxFunction): (columns: readonly Column[], input: Ta
   if (!(fn instanceof Closure) || !fn.isVectorized || fn.node.result.kind !== 'record') return sortedByLabel
   const { base, properties } = fn.node.result
   return (columns, input) => {
-    const order = [
+    const order = new Set([
       ...(base ? input.columns.map(({ label }) => label) : []),
       ...properties.map(({ name }) => name),
-    ]
-    return columns.toSorted((a, b) => order.indexOf(a.label) - order.indexOf(b.label))
+    ])
+    const shape = new Shape([...order])
+    return columns.toSorted((a, b) => shape.slotOf(a.label) - shape.slotOf(b.label))
   }
 }
 

@@ -1,7 +1,9 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: Flux interpolates in plain strings
+
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
 import { InfluxError } from '../../../src/model/errors.js'
+import { fuzzRuns } from '../../support/fuzz.js'
 import { run, shown } from './evaluate.js'
 
 describe('the parser', () => {
@@ -52,7 +54,7 @@ describe('the parser', () => {
       )
     await fc.assert(fc.asyncProperty(fc.oneof(programs, fc.string({ unit: 'binary' })), isClean), {
       seed: 4,
-      numRuns: 2000,
+      numRuns: fuzzRuns(2000),
     })
   })
 })
@@ -123,6 +125,6 @@ describe('extern', () => {
         () => true,
         (error) => error instanceof InfluxError,
       )
-    await fc.assert(fc.asyncProperty(node, isClean), { seed: 4, numRuns: 500 })
+    await fc.assert(fc.asyncProperty(node, isClean), { seed: 4, numRuns: fuzzRuns(500) })
   })
 })
