@@ -2,6 +2,7 @@ import type { Database } from '../model/database.js'
 import { InfluxError } from '../model/errors.js'
 import { DEFAULT_LIMITS, type Limits } from '../model/limits.js'
 import type { Records } from '../model/records.js'
+import type { Store } from '../stores/store.js'
 import { untilSuccess } from '../tree/async.js'
 import { Tokens } from '../tree/tokens.js'
 import { type AccessOptions, identify } from './access/authenticate.js'
@@ -33,6 +34,7 @@ import { Turn } from './turn.js'
 export interface Backend extends Database {
   records<Value>(name: string): Records<Value>
   ping(): Promise<unknown>
+  readonly store: Pick<Store, 'facts'>
 }
 
 export interface ApiOptions extends AccessOptions {
@@ -95,6 +97,7 @@ class Handler implements Api {
       limits,
       pushDown,
       createBuckets,
+      keepsNanoseconds: async () => (await backend.store.facts()).precision === 'ns',
     }
   }
 

@@ -51,6 +51,11 @@ export interface Session {
   readonly pushDown: boolean
   /** Whether a write route may create a missing bucket. */
   readonly createBuckets: boolean
+  /**
+   * If not, a write with times finer than a millisecond is stored whole, however large: only within one batch
+   * is every point found that would replace its neighbour.
+   */
+  keepsNanoseconds(): Promise<boolean>
 }
 
 export interface RouteContext extends Session {

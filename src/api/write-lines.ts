@@ -1,9 +1,9 @@
 import { Pacer } from '../compute/pacer.js'
 import { parseInParts } from '../line-protocol/parse.js'
-import type { RefusalReason } from '../model/batch.js'
+import type { Batch, RefusalReason } from '../model/batch.js'
 import type { Bucket } from '../model/bucket.js'
 import { InfluxError } from '../model/errors.js'
-import { currentTime, type TimeUnit } from '../model/time.js'
+import { currentTime, isFinerThanMilliseconds, type TimeUnit } from '../model/time.js'
 import { untilSuccess } from '../tree/async.js'
 import type { RouteContext } from './http.js'
 import type { BodyCheck } from './write-target.js'
@@ -13,13 +13,15 @@ import type { BodyCheck } from './write-target.js'
  * instance of each cause.
  */
 export async function writeLines(
-  { bytes, database, limits, signal }: RouteContext,
+  { bytes, database, limits, signal, keepsNanoseconds }: RouteContext,
   precision: TimeUnit,
   findBucket: (check: BodyCheck) => Promise<Bucket>,
 ): Promise<void> {
   const pacer = new Pacer(signal)
+  const mustStayWhole = async (part: Batch): Promise<boolean> =>
+    !(await keepsNanoseconds()) && part.some(({ times }) => times.some(isFinerThanMilliseconds))
   const parse = untilSuccess(async () =>
-    parseInParts(await bytes(), { precision, now: currentTime(), limits }, pacer),
+    parseInParts(await bytes(), { precision, now: currentTime(), limits }, pacer, mustStayWhole),
   )
   const bucket = await findBucket(parse)
   const causes = new Map<RefusalReason, string>()

@@ -37,15 +37,22 @@ export async function parseInParts(
   bytes: Uint8Array,
   options: ParseOptions,
   pacer: Pacer,
+  mustStayWhole: (part: Batch) => Promise<boolean>,
 ): Promise<Iterable<Batch>> {
   const parts = (): Iterable<Batch> => new Parser(bytes, options).parts(PART_POINTS, PART_BYTES)
-  let first: Batch | undefined
-  let count = 0
+  let previous: Batch | undefined
+  let isSplit = false
   for (const part of parts()) {
-    first ??= part
-    if (++count > 1) await pacer.pause()
+    if (previous) {
+      if (await mustStayWhole(previous)) return [parseLineProtocol(bytes, options)]
+      isSplit = true
+      await pacer.pause()
+    }
+    previous = part
   }
-  return first && count === 1 ? [first] : parts()
+  const last = previous ?? []
+  if (!isSplit) return [last]
+  return (await mustStayWhole(last)) ? [parseLineProtocol(bytes, options)] : parts()
 }
 
 class Parser {

@@ -63,3 +63,7 @@ export interface Windowing {
   /** Present when every window starts at `offset + n * every`, which a store can compute by itself. */
   readonly regular?: { readonly every: bigint; readonly offset: bigint }
 }
+
+export function isFinerThanMilliseconds(time: bigint): boolean {
+  return time % NANOSECONDS.ms !== 0n
+}

@@ -29,6 +29,15 @@ test('a put that passes the limit of rows in a later part stores nothing', async
   expect(await tree.buckets.byName('tsdb')).toBeUndefined()
 })
 
+test('a huge write stays whole where the store would cut its times', async () => {
+  const { send, tree } = testApi({ moreRoutes })
+  vi.spyOn(tree.store, 'facts').mockResolvedValue({ ...(await tree.store.facts()), precision: 'ms' })
+  const lines = Array.from({ length: 25_002 }, (_, at) => `m,a=b v=1 ${1_700_000_000_000 + at}000000`)
+  const body = [...lines, 'm,a=b v=2 1700000000005000001'].join('\n')
+  const { json } = await send('POST /api/v2/dialects/write?bucket=b&dialect=tdengine&precision=ns', { body })
+  expect(json.message).toMatch(/would replace.* dropped=1$/)
+})
+
 const frame = (action, args) => Buffer.from(JSON.stringify({ action, args: { req_id: 1, ...args } }))
 const LOGIN = frame('conn', { user: 'u', password: 'secret', db: 'd' })
 const BINARY_QUERY = Buffer.concat([Buffer.alloc(30), Buffer.from('use d')])

@@ -1,3 +1,4 @@
+import { once } from 'node:events'
 import { gunzipSync, gzipSync } from 'node:zlib'
 import { describe, expect, test, vi } from 'vitest'
 import { Gate } from '../../src/api/gate.js'
@@ -27,7 +28,10 @@ describe('a huge write', () => {
     const { write, bucket, tree } = testApi()
     await bucket('b')
     const parts = vi.spyOn(tree, 'write')
-    const { status, text } = await write('b', lines(60_000, (at) => (at === bad ? 'm v=' : `m v=1 ${at}`)))
+    const { status, text } = await write(
+      'b',
+      lines(60_000, (at) => (at === bad ? 'm v=' : `m v=1 ${at}`)),
+    )
     expect([status, parts.mock.calls.length]).toEqual([400, 0])
     expect(text).toContain(`(line ${bad + 1})`)
   })
@@ -35,6 +39,13 @@ describe('a huge write', () => {
   test('counts the refused points of all its parts', async () => {
     const body = lines(60_000, (at) => `m v=${at % 1000 === 999 ? '1i' : '1'} ${at}`)
     expect((await testApi().write('b', body)).json.message).toMatch(/field type conflict.* dropped=60$/)
+  })
+
+  test('stays whole where the store would cut its times, so that no point merges unseen', async () => {
+    const { write, tree } = testApi()
+    vi.spyOn(tree.store, 'facts').mockResolvedValue({ ...(await tree.store.facts()), precision: 'ms' })
+    const body = `${lines(30_000, (at) => `m v=1 ${at}000000`)}\nm v=2 5000001`
+    expect((await write('b', body)).json.message).toMatch(/would replace.* dropped=1$/)
   })
 
   test('counts a set of fields once, however many parts have it', async () => {
@@ -63,8 +74,9 @@ describe('bytes in flight', () => {
     ['gzipped', () => ({ body: gzipSync(large), headers: GZIP })],
   ])('turn away a second large body %s, but no small one', async (_, request) => {
     const { send, write, tree } = limited({ maxBytesInFlight: 3 * MIB, maxRequestsWaiting: 0 })
-    let finish
-    vi.spyOn(tree, 'write').mockReturnValueOnce(new Promise((resolve) => (finish = resolve)))
+    const store = new AbortController()
+    const stored = once(store.signal, 'abort').then(() => ({ written: 1, refusals: [] }))
+    vi.spyOn(tree, 'write').mockReturnValueOnce(stored)
     const first = send(WRITE, request())
     await vi.waitFor(() => expect(tree.write).toHaveBeenCalled(), 30_000)
 
@@ -72,7 +84,7 @@ describe('bytes in flight', () => {
     expect([second.status, second.headers['retry-after']]).toEqual([429, '1'])
     expect(second.text).toContain('maxBytesInFlight')
     expect((await write('b', 'm v=1')).status).toBe(204)
-    finish({ written: 1, refusals: [] })
+    store.abort()
     expect((await first).status).toBe(204)
     expect((await send(WRITE, request())).status).toBe(204)
   })

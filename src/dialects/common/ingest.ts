@@ -6,7 +6,7 @@ import type { Bucket } from '../../model/bucket.js'
 import { InfluxError } from '../../model/errors.js'
 import type { Limits } from '../../model/limits.js'
 import type { SeriesKey } from '../../model/series.js'
-import { currentTime } from '../../model/time.js'
+import { currentTime, isFinerThanMilliseconds } from '../../model/time.js'
 import { RowError } from './errors.js'
 import { checkPoint, type Point } from './point.js'
 
@@ -56,13 +56,15 @@ const lenientUtf8 = new TextDecoder()
 
 /** Reads a request's rows and stores the good ones. The bucket is asked for only if there are any. */
 export async function ingest(
-  { database, limits }: Session,
+  { database, limits, keepsNanoseconds }: Session,
   request: IngestRequest,
   findBucket: () => Promise<Bucket>,
 ): Promise<IngestResult> {
   let part = new Part()
   let goodRows = 0
+  let hasFineTimes = false
   const failures = await readPoints(request, limits, (point, key, index, row) => {
+    hasFineTimes ||= isFinerThanMilliseconds(point.time)
     if (++goodRows <= PART_POINTS) part.add(point, key, index, row)
   })
   if (goodRows === 0 || (failures.length > 0 && request.protocol.stopsAtBadRow))
@@ -79,16 +81,16 @@ export async function ingest(
       for (const ordinal of ordinals) failures.push({ ...rows[ordinal], message, cause: reason })
     }
   }
-  await store()
-  // The rest was only checked. Reading it again keeps one part in memory at a time.
+  // Rows after the first part were only checked. Reading them again keeps one part in memory at a time.
   if (goodRows > PART_POINTS) {
+    const size = hasFineTimes && !(await keepsNanoseconds()) ? Infinity : PART_POINTS
     let seen = 0
     await readPoints(request, limits, (point, key, index, row) => {
-      if (++seen <= PART_POINTS) return undefined
-      part.add(point, key, index, row)
-      return seen % PART_POINTS === 0 || seen === goodRows ? store() : undefined
+      if (++seen > PART_POINTS) part.add(point, key, index, row)
+      return seen % size === 0 && seen < goodRows ? store() : undefined
     })
   }
+  await store()
   return { written, failures: failures.sort((a, b) => a.index - b.index) }
 }
 

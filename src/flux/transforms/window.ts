@@ -93,17 +93,20 @@ export class Window implements Step {
   run(run: Run, input: Flow): Flow {
     if (this.layout === undefined) return this.joined(run, input)
     const windows = windowsOf(this.layout, run)
-    const output = eachTable(gathered(input, run), run, (table) => {
+    const output = eachTable(gathered(input, run), run, async (table) => {
       table.get(this.labels.time, 'time')
       if (windows.bounds.start >= windows.bounds.stop) return undefined
       const parts = windows.divide(table, this.labels.time, this.createEmpty)
       run.memory.expectPieces(parts.length)
-      return parts.map((window) => {
+      const tables: Table[] = []
+      await run.context.eachRow(parts.length, (at) => {
+        const window = parts[at]
         const { rows } = window
         const part = 'from' in rows ? table.slice(rows.from, rows.to) : table.take(rows)
         const bounds = boundColumns(window, this.labels)
-        return new Table(keyWith(bounds, table), withColumns(part.columns, bounds), part.length)
+        tables.push(new Table(keyWith(bounds, table), withColumns(part.columns, bounds), part.length))
       })
+      return tables
     })
     return mergedByKey(output, run)
   }
