@@ -1,12 +1,13 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
+import { InfluxError } from '../../src/model/errors.js'
 import { ALWAYS, equals } from '../../src/model/predicate.js'
 import { ALL_TIME } from '../../src/model/time.js'
 import { ANY_DEPTH } from '../../src/stores/store.js'
 import { readTagInfo } from '../../src/tree/catalog/tag-info.js'
 import { decodeNode, encodeNode } from '../../src/tree/names.js'
 import { Tree } from '../../src/tree/tree.js'
-import { createBucket, readLines, writeLines } from '../support/tree.js'
+import { createBucket, memoryTree, readLines, writeLines } from '../support/tree.js'
 import { describeOnStores } from './stores.js'
 
 test('every name is encoded reversibly, and without what marks a suffix', () => {
@@ -22,6 +23,17 @@ test('every name is encoded reversibly, and without what marks a suffix', () => 
     }),
     { seed: 1, numRuns: 2000 },
   )
+})
+
+test('a retention that the store refuses is not kept in the catalog', async () => {
+  const tree = memoryTree()
+  const { id } = await createBucket(tree, 'old', 7200)
+  tree.store.setTtl = () => Promise.reject(new InfluxError('forbidden', 'no TTL for you'))
+  await expect(createBucket(tree, 'new', 3600)).rejects.toThrow(
+    '"new" exists, but without this retention: no TTL',
+  )
+  await expect(tree.buckets.update(id, { retentionSeconds: 3600 })).rejects.toThrow('without this retention')
+  expect((await tree.buckets.list()).map((bucket) => bucket.retentionSeconds)).toEqual([7200, 0])
 })
 
 async function pathsIn({ store, prefix }, node) {

@@ -49,7 +49,7 @@ export class BucketRegistry implements Buckets {
       const bucket = { ...settings, id, node, adoption, createdAt: now, updatedAt: now }
       return [[id, refuseUnwantedRetention(bucket)]]
     })
-    if (settings.retentionSeconds > 0) await this.#enforceRetention(id)
+    if (settings.retentionSeconds > 0) await this.#enforceRetention(id, 0)
     // While a drop or a rename is still under way, other processes take this name for the old bucket.
     const hadName = (other: BucketRecord): boolean =>
       (other.isDropped ? other.name : other.formerName) === settings.name
@@ -76,7 +76,8 @@ export class BucketRegistry implements Buckets {
         })
       })
     } finally {
-      if (retention > 0 || before.retentionSeconds > 0) await this.#enforceRetention(id)
+      if (retention > 0 || before.retentionSeconds > 0)
+        await this.#enforceRetention(id, before.retentionSeconds)
     }
   }
 
@@ -151,13 +152,28 @@ export class BucketRegistry implements Buckets {
   }
 
   /** Repeats until the TTL that was set last is the catalog's, whatever other changes run beside it. */
-  async #enforceRetention(id: string): Promise<void> {
+  async #enforceRetention(id: string, former: number): Promise<void> {
     for (let applied: number | undefined; ; ) {
       const bucket = withId(await this.records.read(0), id)
       if (!bucket || bucket.retentionSeconds === applied || bucket.adoption?.isWritable === false) return
       applied = bucket.retentionSeconds
-      await this.#setTtl(bucket, applied)
+      await this.#setTtl(bucket, applied).catch((error: unknown) =>
+        this.#withdrawRetention(bucket, former, error),
+      )
     }
+  }
+
+  /** The catalog must not promise a retention that the store refuses to keep. */
+  async #withdrawRetention(refused: BucketRecord, former: number, error: unknown): Promise<never> {
+    const isFinal = error instanceof InfluxError && error.code !== 'unavailable'
+    if (!isFinal || !isLonger(former, refused.retentionSeconds)) throw error
+    await this.revise(refused.id, (bucket) =>
+      bucket.retentionSeconds === refused.retentionSeconds ? { ...bucket, retentionSeconds: former } : bucket,
+    )
+    throw new InfluxError(
+      error.code,
+      `bucket ${JSON.stringify(refused.name)} exists, but without this retention: ${error.message}`,
+    )
   }
 
   async #setTtl(bucket: BucketRecord, seconds: number): Promise<void> {
