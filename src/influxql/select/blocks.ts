@@ -72,21 +72,40 @@ export function mapGroups(blocks: Blocks, start: () => (block: Block) => Frame):
   })
 }
 
+/** Blocks of one group that wait to be joined, and count against the limit on memory meanwhile. */
+export class HeldBlocks {
+  #parts: Block[] = []
+
+  constructor(private readonly execution: Execution) {}
+
+  /** Undefined while none is held. */
+  get groupId(): string | undefined {
+    return this.#parts[0]?.group.id
+  }
+
+  add(block: Block): void {
+    this.execution.hold(block.times.length)
+    this.#parts.push(block)
+  }
+
+  /** Gives up what is held as one block, if there is anything. */
+  *flush(): Iterable<Block> {
+    if (this.#parts.length === 0) return
+    const whole = { ...concatFrames(this.#parts), group: this.#parts[0].group }
+    this.execution.release(whole.times.length)
+    this.#parts = []
+    yield whole
+  }
+}
+
 /** One block for each group. */
 export async function* wholeGroups(blocks: Blocks, execution: Execution): Blocks {
-  let parts: Block[] = []
-  const join = (): Block => {
-    const whole = { ...concatFrames(parts), group: parts[0].group }
-    execution.release(whole.times.length)
-    parts = []
-    return whole
-  }
+  const held = new HeldBlocks(execution)
   for await (const block of blocks) {
-    if (parts.length > 0 && parts[0].group.id !== block.group.id) yield join()
-    execution.hold(block.times.length)
-    parts.push(block)
+    if (held.groupId !== block.group.id) yield* held.flush()
+    held.add(block)
   }
-  if (parts.length > 0) yield join()
+  yield* held.flush()
 }
 
 /** Each may hold a page of points. */

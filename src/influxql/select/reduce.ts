@@ -1,8 +1,8 @@
 import { MIN_TIME, type TimeRange } from '../../model/time.js'
 import type { Cell } from '../result.js'
-import { type Block, type Blocks, mapBlocks } from './blocks.js'
+import { type Blocks, HeldBlocks, mapBlocks } from './blocks.js'
 import type { Execution } from './execution.js'
-import { concatFrames, type Frame, sliceRows, takeColumn } from './frames.js'
+import { type Frame, sliceRows, takeColumn } from './frames.js'
 import type { Selection } from './selection.js'
 
 /** The rows of one window, at least one. Their values are in the first column, and none is null. */
@@ -89,27 +89,18 @@ function contains({ start, stop }: TimeRange, time: bigint): boolean {
 
 /** Cuts a stream anew, so that no window spans two blocks. */
 async function* wholeWindows(blocks: Blocks, { windows }: Selection, execution: Execution): Blocks {
-  let open: Block[] = []
-  const close = (): Block => {
-    const whole = { ...concatFrames(open), group: open[0].group }
-    execution.release(whole.times.length)
-    open = []
-    return whole
-  }
-  const keep = (frame: Frame, { group }: Block): void => {
-    execution.hold(frame.times.length)
-    open.push({ ...frame, group })
-  }
+  const held = new HeldBlocks(execution)
   for await (const block of blocks) {
-    if (open.length > 0 && open[0].group.id !== block.group.id) yield close()
+    const { group, times } = block
+    if (held.groupId !== group.id) yield* held.flush()
     // Only a group that runs on into another block needs cutting.
-    const last = open.length > 0 ? windows?.windowOf(block.times[block.times.length - 1]) : undefined
-    const cut = last === undefined ? 0 : block.times.findIndex((time) => contains(last, time))
+    const last = held.groupId === undefined ? undefined : windows?.windowOf(times[times.length - 1])
+    const cut = last === undefined ? 0 : times.findIndex((time) => contains(last, time))
     if (cut > 0) {
-      keep(sliceRows(block, 0, cut), block)
-      yield close()
+      held.add({ ...sliceRows(block, 0, cut), group })
+      yield* held.flush()
     }
-    keep(sliceRows(block, Math.max(cut, 0), block.times.length), block)
+    held.add({ ...sliceRows(block, cut, times.length), group })
   }
-  if (open.length > 0) yield close()
+  yield* held.flush()
 }
