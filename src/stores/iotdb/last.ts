@@ -7,9 +7,13 @@ import { fromText, storeTypeOf } from './native-types.js'
 import { listDevices, SeriesNames } from './schema.js'
 import { selectPoints } from './select.js'
 import type { Server } from './server.js'
-import { lastSql } from './sql.js'
+import { lastSql, withoutUpperBound } from './sql.js'
 import { STATUS, StatusError } from './status.js'
 
+/**
+ * IoTDB fills its cache of last points only for a statement without an upper bound, and most ranges end after
+ * their data. So the bound is sent only if some series turns out to go on past it.
+ */
 export async function lastPoints(
   server: Server,
   given: Selection,
@@ -17,19 +21,34 @@ export async function lastPoints(
 ): Promise<StoredPoints[]> {
   const found: StoredPoints[][] = []
   for (const batch of await inBatches(server, given, signal)) {
-    const selection = await withSafeStart(server, batch, signal)
-    try {
-      found.push(await selectLast(server, selection, signal))
-    } catch (error) {
-      // Series that are not in its cache are all scanned at once, each with memory of its own. REST caps its rows.
-      if (!StatusError.has(error, STATUS.outOfQueryMemory, STATUS.queryFailed)) throw error
-      const all = await listDevices(server, selection.devices, signal)
-      for (const devices of batchesOf(all, PATHS_A_STATEMENT)) {
-        found.push(await selectLast(server, { ...selection, devices }, signal))
-      }
-    }
+    const endsTooLate = ({ times }: StoredPoints): boolean => times[0] >= batch.range.stop
+    let points = await newestPoints(server, withoutUpperBound(batch), signal)
+    if (points.some(endsTooLate))
+      points = await newestPoints(server, await withSafeStart(server, batch, signal), signal)
+    found.push(points)
   }
   return found.flat()
+}
+
+async function newestPoints(
+  server: Server,
+  selection: Selection,
+  signal?: AbortSignal,
+): Promise<StoredPoints[]> {
+  try {
+    return await selectLast(server, selection, signal)
+  } catch (error) {
+    // Series that are not in its cache are all scanned at once, each with memory of its own. REST caps its rows.
+    if (!StatusError.has(error, STATUS.outOfQueryMemory, STATUS.queryFailed)) throw error
+    const found: StoredPoints[][] = []
+    for (const devices of batchesOf(
+      await listDevices(server, selection.devices, signal),
+      PATHS_A_STATEMENT,
+    )) {
+      found.push(await selectLast(server, { ...selection, devices }, signal))
+    }
+    return found.flat()
+  }
 }
 
 async function selectLast(

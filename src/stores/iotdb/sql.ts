@@ -62,6 +62,10 @@ export function selectSql(selection: RowSelection, precision: Precision = 'ns'):
   )
 }
 
+export function withoutUpperBound(selection: Selection): Selection {
+  return { ...selection, range: { start: selection.range.start, stop: ALL_TIME.stop } }
+}
+
 /** May give points outside the range. */
 export function lastSql(selection: Selection, precision: Precision = 'ns'): string {
   const bounds = boundsOf(selection.range, precision, 'stop')

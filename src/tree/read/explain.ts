@@ -1,6 +1,12 @@
 import { ALWAYS } from '../../model/predicate.js'
 import type { ReadPlan, ScanRequest, SummaryRequest } from '../../model/scan.js'
-import { aggregateSql, lastSql, listDevicesSql, selectSql } from '../../stores/iotdb/sql.js'
+import {
+  aggregateSql,
+  lastSql,
+  listDevicesSql,
+  selectSql,
+  withoutUpperBound,
+} from '../../stores/iotdb/sql.js'
 import type { Pattern } from '../../stores/store.js'
 import type { MeasurementRead } from './measurement-read.js'
 import type { PathQuery } from './path-queries.js'
@@ -22,7 +28,7 @@ export async function explainRead(
   function statementsFor(query: PathQuery, devices: readonly Pattern[]): string[] {
     if (!summaries?.isPushed) return [selectSql(scanner.selection(query, devices), precision)]
     if (wantsOnlyLast(request as SummaryRequest))
-      return [lastSql(read.selection(devices, query.fields), precision)]
+      return [lastSql(withoutUpperBound(read.selection(devices, query.fields)), precision)]
     return summaries.aggregations(devices).map((aggregation) => aggregateSql(aggregation, precision))
   }
 

@@ -1,9 +1,8 @@
 import type { Series, SeriesKey } from '../../model/series.js'
 import type { Pattern } from '../../stores/store.js'
-import { groupBy } from '../collections.js'
 import type { FieldLayout } from '../layout.js'
 import { gather } from './gather.js'
-import type { ListedKey, MeasurementRead } from './measurement-read.js'
+import type { MeasurementRead } from './measurement-read.js'
 import { Scanner } from './scanner.js'
 
 /** Naming more devices than this costs more than reading all that the patterns take in. */
@@ -23,7 +22,7 @@ export async function seriesWithData(read: MeasurementRead): Promise<Series[]> {
 
 /**
  * The distinct labels of the keys that hold a matching point. A delete leaves series behind, so each label needs a
- * witness: one series is tried first, and all of the label's only if that is empty.
+ * witness: one field is tried beside the listing, and the others only where that has none.
  */
 export async function labelsWithData(
   read: MeasurementRead,
@@ -32,14 +31,14 @@ export async function labelsWithData(
   if (read.queries.length === 0) return []
   if (!read.context.pushDown || read.testsValues) return (await seriesWithData(read)).map(labelOf)
   const [query] = read.queries
-  const devicesOf = (keys: readonly ListedKey[]): readonly Pattern[] =>
-    keys.length > MAX_NAMED_DEVICES ? query.patterns : keys.flatMap((key) => key.paths)
-
-  const candidates = [...groupBy(await read.listKeys(), ({ key }) => labelOf(key))]
-  const samples = devicesOf(candidates.map(([, keys]) => keys[0]))
-  const labels = new Set((await seriesAmong(read, samples, read.fieldsOf(query).slice(0, 1))).map(labelOf))
-  const doubtful = candidates.flatMap(([label, keys]) => (labels.has(label) ? [] : keys))
-  for (const series of await seriesAmong(read, devicesOf(doubtful), query.fields)) labels.add(labelOf(series))
+  const [keys, witnesses] = await Promise.all([
+    read.listKeys(),
+    seriesAmong(read, query.patterns, read.fieldsOf(query).slice(0, 1)),
+  ])
+  const labels = new Set(witnesses.map(labelOf))
+  const doubtful = keys.filter(({ key }) => !labels.has(labelOf(key)))
+  const devices = doubtful.length > MAX_NAMED_DEVICES ? query.patterns : doubtful.flatMap((key) => key.paths)
+  for (const series of await seriesAmong(read, devices, query.fields)) labels.add(labelOf(series))
   return [...labels]
 }
 
