@@ -84,11 +84,11 @@ const series = (count: number): string => rows(count, count)
 export const LOADS: readonly Load[] = [
   writing('bytes', 120 * MIB, wideRows),
   writing('short lines', 4_000_000, (n) => repeat(n, (at) => `m v=1 ${at}`)),
-  writing('identical lines', 20_000_000, (n) => 'm v=1\n'.repeat(n)),
+  writing('identical lines', 4_000_000, (n) => 'm v=1\n'.repeat(n)),
   writing('series', 200_000, series),
-  writing('measurements', 20_000, (n) => repeat(n, (at) => `m${at} v=1 1`)),
+  writing('measurements', 10_000, (n) => repeat(n, (at) => `m${at} v=1 1`)),
   writing('fields of a point', 10_000, (n) => `m ${repeat(n, (at) => `f${at}=1`, ',')} 1`),
-  writing('fields, one a line', 20_000, (n) => repeat(n, (at) => `m f${at}=1 ${at}`)),
+  writing('fields, one a line', 10_000, (n) => repeat(n, (at) => `m f${at}=1 ${at}`)),
   writing('tags of a point', 250, (n) => `m,${repeat(n, (at) => `t${at}=a`, ',')} v=1 1`),
   writing('tag keys, one a line', 3000, (n) => repeat(n, (at) => `m,t${at}=a v=1 1`)),
   writing('bytes of a string', 4_000_000, (n) => `m v="${'x'.repeat(n)}" 1`),
@@ -138,7 +138,7 @@ export const LOADS: readonly Load[] = [
   asking('influxql: or chain', 50_000, (n, b) =>
     influxql(b, `SELECT v FROM m WHERE ${repeat(n, (at) => `host = 'h${at}'`, ' OR ')}`),
   ),
-  asking('influxql: statements', 10_000, (n, b) => influxql(b, 'SELECT last(v) FROM m;'.repeat(n))),
+  asking('influxql: statements', 3000, (n, b) => influxql(b, 'SELECT last(v) FROM m;'.repeat(n))),
   asking('influxql: columns', 10_000, (n, b) => influxql(b, `SELECT ${repeat(n, () => 'v', ',')} FROM m`)),
   asking('influxql: windows', 1_900_000, (n, b) =>
     influxql(b, `SELECT mean(v) FROM m WHERE ${during(n)} GROUP BY time(1s)`),

@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
+import { Pacer } from '../../compute/pacer.js'
 import { type Points, slicePoints, typeOfValues } from '../../model/columns.js'
 import { InfluxError } from '../../model/errors.js'
 import { ALL_TIME } from '../../model/time.js'
@@ -44,6 +45,7 @@ export function openSqliteStore(file: string): Store {
 class SqliteStore implements Store {
   readonly leaseMs = 0
   readonly #name: string
+  readonly #pacer = new Pacer()
   #opening: Promise<Tables> | undefined
   #closed = false
   #nextPurge = 0
@@ -154,6 +156,8 @@ class SqliteStore implements Store {
   }
 
   async #open(): Promise<Tables> {
+    // No call waits for I/O, so a run of short ones would never give other requests a turn.
+    if (this.#pacer.due(Infinity)) await this.#pacer.pause()
     if (this.#closed) throw new InfluxError('unavailable', 'the store is closed')
     this.#opening ??= DatabaseFile.open(this.#name).then(
       (file) => ({
