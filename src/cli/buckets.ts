@@ -1,15 +1,7 @@
 import { checkBucketName } from '../api/parameters.js'
-import type { Bucket, BucketSettings, Mapping } from '../model/bucket.js'
+import type { Bucket, BucketSettings, PolicyName } from '../model/bucket.js'
 import type { Database } from '../model/database.js'
 import { hasCode } from '../model/errors.js'
-
-/** A bucket's name in InfluxDB 1.x. */
-export type PolicyName = Pick<Mapping, 'database' | 'retentionPolicy'>
-
-/** The name that CREATE RETENTION POLICY would give the bucket. */
-export function bucketNameOf({ database, retentionPolicy }: PolicyName): string {
-  return retentionPolicy === 'autogen' ? database : `${database}/${retentionPolicy}`
-}
 
 /** The bucket of that name, which is created if it is missing. */
 export async function ensureBucket({ buckets }: Database, settings: BucketSettings): Promise<Bucket> {

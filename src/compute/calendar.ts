@@ -98,3 +98,9 @@ export function addMonths(time: bigint, months: number): bigint {
 export function addDuration(time: bigint, { months, nanoseconds }: CalendarDuration): bigint {
   return addMonths(time, months) + nanoseconds
 }
+
+/** As Go prints a duration. */
+export function formatSeconds(seconds: number): string {
+  const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60]
+  return `${hours > 0 ? `${hours}h` : ''}${seconds >= 60 ? `${minutes}m` : ''}${seconds % 60}s`
+}

@@ -2,10 +2,8 @@ import { regexPredicate } from '../compute/regex.js'
 import type { Bucket } from '../model/bucket.js'
 import { InfluxError } from '../model/errors.js'
 import { ALWAYS, anyOf, equals, type Predicate } from '../model/predicate.js'
-import { ALL_TIME, floorDivide, NANOSECONDS, type TimeRange } from '../model/time.js'
 import type { QueryContext } from './context.js'
 import { invalid } from './errors.js'
-import { intersect } from './expressions/condition.js'
 import type { Measurement, Place } from './syntax/ast.js'
 
 /** A retention policy of a database, which is a bucket. */
@@ -75,30 +73,4 @@ export function measurementPredicate(sources: readonly Measurement[]): Predicate
       typeof name === 'string' ? equals('measurement', name) : regexPredicate('measurement', name),
     ),
   )
-}
-
-const HOUR = 3600
-const DAY = 24 * HOUR
-
-/** The span that InfluxDB gives the shards of a policy. */
-export function defaultShardSeconds(retentionSeconds: number): number {
-  if (retentionSeconds === 0 || retentionSeconds >= 180 * DAY) return 7 * DAY
-  return retentionSeconds >= 2 * DAY ? DAY : HOUR
-}
-
-export function shardSecondsOf({ shardGroupSeconds, retentionSeconds }: Bucket): number {
-  return shardGroupSeconds || defaultShardSeconds(retentionSeconds)
-}
-
-/** Go rounds times to multiples counted from the year 1, which makes weeks start on Monday. */
-const YEAR_ONE = -62_135_596_800n * NANOSECONDS.s
-
-export function truncateTime(time: bigint, step: bigint): bigint {
-  return floorDivide(time - YEAR_ONE, step) * step + YEAR_ONE
-}
-
-/** InfluxDB knows series only by the shard, so wildcards and listings see the whole shards that a range touches. */
-export function wholeShards({ start, stop }: TimeRange, bucket: Bucket): TimeRange {
-  const span = BigInt(shardSecondsOf(bucket)) * NANOSECONDS.s
-  return intersect(ALL_TIME, { start: truncateTime(start, span), stop: truncateTime(stop - 1n, span) + span })
 }

@@ -37,6 +37,16 @@ export interface Mapping {
   readonly virtual: boolean
 }
 
+/** A bucket's name in InfluxDB 1.x. */
+export type PolicyName = Pick<Mapping, 'database' | 'retentionPolicy'>
+
+export const DEFAULT_POLICY = 'autogen'
+
+/** The name of a bucket that is made for a policy. */
+export function bucketNameOf({ database, retentionPolicy }: PolicyName): string {
+  return retentionPolicy === DEFAULT_POLICY ? database : `${database}/${retentionPolicy}`
+}
+
 export interface Mappings {
   /** Stored and virtual ones, of buckets that exist. */
   list(): Promise<Mapping[]>

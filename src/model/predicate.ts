@@ -5,6 +5,16 @@ export type Subject = 'measurement' | 'field' | { readonly tag: string }
 
 export type Comparison = '=' | '!=' | '<' | '<=' | '>' | '>='
 
+/** For two numbers or two bigints. */
+export const COMPARE: Record<Comparison, (a: number | bigint, b: number | bigint) => boolean> = {
+  '=': (a, b) => a === b,
+  '!=': (a, b) => a !== b,
+  '<': (a, b) => a < b,
+  '<=': (a, b) => a <= b,
+  '>': (a, b) => a > b,
+  '>=': (a, b) => a >= b,
+}
+
 /**
  * A two-valued test of a point. Each language translates its own rules for nulls into these.
  *

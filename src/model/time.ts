@@ -10,6 +10,11 @@ export interface TimeRange {
 
 export const ALL_TIME: TimeRange = { start: MIN_TIME, stop: MAX_TIME + 1n }
 
+/** Empty, with `start` at or past `stop`, if they share no time. */
+export function overlapOf(a: TimeRange, b: TimeRange): TimeRange {
+  return { start: a.start > b.start ? a.start : b.start, stop: a.stop < b.stop ? a.stop : b.stop }
+}
+
 /** A window may start before the first time that there is. */
 export function notBeforeMinTime(time: bigint): bigint {
   return time < MIN_TIME ? MIN_TIME : time

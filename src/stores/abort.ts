@@ -10,8 +10,23 @@ export function orAborted<Result>(
       reject(signal.reason)
       onAbort?.()
     }
+    const waiting = waitingFor(signal)
     if (signal.aborted) abort()
-    else signal.addEventListener('abort', abort, { once: true })
-    promise.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort))
+    else waiting.add(abort)
+    promise.then(resolve, reject).finally(() => waiting.delete(abort))
   })
+}
+
+const waitingBySignal = new WeakMap<AbortSignal, Set<() => void>>()
+
+/** A query's parallel reads share one listener, since Node warns of a leak past ten. */
+function waitingFor(signal: AbortSignal): Set<() => void> {
+  const known = waitingBySignal.get(signal)
+  if (known) return known
+  const waiting = new Set<() => void>()
+  waitingBySignal.set(signal, waiting)
+  signal.addEventListener('abort', () => {
+    for (const abort of waiting) abort()
+  })
+  return waiting
 }

@@ -1,4 +1,4 @@
-import { ALL_TIME, ceilDivide, floorDivide, NANOSECONDS, type TimeRange } from '../model/time.js'
+import { ALL_TIME, ceilDivide, floorDivide, NANOSECONDS, overlapOf, type TimeRange } from '../model/time.js'
 import type { Precision, StoreFacts } from '../stores/store.js'
 
 /** Converts between nanoseconds and a store's unit. */
@@ -12,12 +12,12 @@ export class TimeScale {
   constructor({ precision, timeRange }: StoreFacts) {
     this.precision = precision
     this.unit = NANOSECONDS[precision]
-    this.everything = overlap(this.#roundUp(ALL_TIME), timeRange)
+    this.everything = overlapOf(this.#roundUp(ALL_TIME), timeRange)
   }
 
   /** The stored times that, read back as nanoseconds, lie in the range; undefined if there can be none. */
   rangeInStore(range: TimeRange): TimeRange | undefined {
-    const stored = overlap(this.#roundUp(range), this.everything)
+    const stored = overlapOf(this.#roundUp(range), this.everything)
     return stored.start < stored.stop ? stored : undefined
   }
 
@@ -32,8 +32,4 @@ export class TimeScale {
   #roundUp({ start, stop }: TimeRange): TimeRange {
     return { start: ceilDivide(start, this.unit), stop: ceilDivide(stop, this.unit) }
   }
-}
-
-function overlap(a: TimeRange, b: TimeRange): TimeRange {
-  return { start: a.start > b.start ? a.start : b.start, stop: a.stop < b.stop ? a.stop : b.stop }
 }

@@ -62,7 +62,14 @@ async function read(measurement: string): Promise<Report> {
     .getQueryApi(ORG)
     .collectRows<Record<string, unknown>>(queryOf(measurement, writer))
   const expected = acknowledged.filter((batch) => measurementOf(batch) === measurement)
-  return { kind: 'read', verdict: judge(rows, expected) }
+  const verdict = judge(rows, expected)
+  // IoTDB answers last() from a cache, which a restart or a new leader must not leave behind the points.
+  const lasts = await client
+    .getQueryApi(ORG)
+    .collectRows<{ _value: number }>(`${queryOf(measurement, writer)} |> last()`)
+  const newest = Math.max(-1, ...expected.map((batch) => batch + BATCH_POINTS - 1))
+  if (Math.max(-1, ...lasts.map((row) => row._value)) < newest) verdict.lost++
+  return { kind: 'read', verdict }
 }
 
 for (let count = firstBatch, calls = 0; ; calls++) {

@@ -36,6 +36,21 @@ test('a retention that the store refuses is not kept in the catalog', async () =
   expect((await tree.buckets.list()).map((bucket) => bucket.retentionSeconds)).toEqual([7200, 0])
 })
 
+test('a point that the store finds expired is refused alone', async () => {
+  const tree = memoryTree()
+  const bucket = await createBucket(tree, 'test', 3600)
+  const now = BigInt(Date.now()) * 1_000_000n
+  const nearlyExpired = now - 3570_000_000_000n
+  const insert = tree.store.insert.bind(tree.store)
+  tree.store.insert = (tablets) =>
+    tablets.some(({ times }) => times.includes(nearlyExpired))
+      ? Promise.reject(new InfluxError('unprocessable entity', 'older than the TTL'))
+      : insert(tablets)
+  const outcome = await writeLines(tree, bucket, `m f=1 ${nearlyExpired}`, `m f=2 ${now}`)
+  expect(outcome).toMatchObject({ written: 1, refusals: [{ reason: 'retention', ordinals: [0] }] })
+  expect(await readLines(tree, bucket)).toEqual([`m f=2 ${now}`])
+})
+
 async function pathsIn({ store, prefix }, node) {
   const series = await store.listSeries([[...prefix, node, ANY_DEPTH]])
   return series.map(({ device, field }) => [...device.slice(prefix.length), field].join('.')).sort()

@@ -1,3 +1,4 @@
+import { shardSecondsOf } from '../../compute/shards.js'
 import type { Bucket, BucketSettings } from '../../model/bucket.js'
 import { InfluxError } from '../../model/errors.js'
 import { demand, may } from '../access/caller.js'
@@ -7,9 +8,6 @@ import { JsonObject } from '../json-object.js'
 import { bucketNotFound, checkBucketName, checkOrganizationId, idFrom, idIn } from '../parameters.js'
 import { managementRoute } from './management-route.js'
 import { pageOf } from './paging.js'
-
-const HOUR = 3600
-const DAY = 24 * HOUR
 
 export const BUCKET_ROUTES: readonly Route[] = [
   managementRoute('GET', '/buckets', list),
@@ -100,7 +98,7 @@ function unprocessable(message: string): InfluxError {
 
 function present(bucket: Bucket): object {
   const { id, name, description, retentionSeconds, createdAt, updatedAt } = bucket
-  const shardGroupDurationSeconds = bucket.shardGroupSeconds ?? usualShardGroupSeconds(retentionSeconds)
+  const shardGroupDurationSeconds = shardSecondsOf(bucket)
   return {
     id,
     orgID: ORGANIZATION_ID,
@@ -117,9 +115,4 @@ function present(bucket: Bucket): object {
     },
     labels: [],
   }
-}
-
-function usualShardGroupSeconds(retentionSeconds: number): number {
-  if (retentionSeconds === 0 || retentionSeconds >= 180 * DAY) return 7 * DAY
-  return retentionSeconds >= 2 * DAY ? DAY : HOUR
 }

@@ -3,6 +3,7 @@ import type { Server } from '../../stores/iotdb/server.js'
 import type { Path } from '../../stores/store.js'
 import { catalogPath, tagInfoPath } from '../../tree/catalog/addresses.js'
 import type { BucketRecord } from '../../tree/catalog/bucket-record.js'
+import { TAG_INFO_COLUMNS } from '../../tree/catalog/tag-info.js'
 import type { Tree } from '../../tree/tree.js'
 import { type Finding, fine, problem, remark } from '../findings.js'
 import { quoted } from '../terminal.js'
@@ -14,7 +15,6 @@ interface Grant {
 }
 
 const BELOW = '**'
-const TAG_INFO_COLUMNS = ['database_name', 'measurement_name', 'tag_name', 'tag_order']
 
 /** Says what the user can do with each bucket, and gives the GRANT for the rest. */
 export async function* checkPrivileges(

@@ -1,8 +1,8 @@
 import { type ParseOptions, parseLineProtocol } from '../../line-protocol/parse.js'
 import type { Batch } from '../../model/batch.js'
+import type { PolicyName } from '../../model/bucket.js'
 import { InfluxError, messageOf } from '../../model/errors.js'
 import { overLimit } from '../../model/limits.js'
-import type { PolicyName } from '../buckets.js'
 import type { Load } from './load.js'
 import { countNewlines, FileError } from './text.js'
 

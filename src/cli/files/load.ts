@@ -1,5 +1,5 @@
 import type { Batch } from '../../model/batch.js'
-import type { PolicyName } from '../buckets.js'
+import type { PolicyName } from '../../model/bucket.js'
 
 /** Some of a file's points. */
 export interface Load {

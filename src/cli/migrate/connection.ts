@@ -4,9 +4,9 @@ import { text as readText } from 'node:stream/consumers'
 import { parseExactJson } from '../../client/exact-json.js'
 import { formOf } from '../../client/post.js'
 import { printExpression } from '../../influxql/syntax/print.js'
+import type { PolicyName } from '../../model/bucket.js'
 import { type ErrorCode, hasCode, InfluxError, messageOf } from '../../model/errors.js'
 import { sleep } from '../../tree/async.js'
-import type { PolicyName } from '../buckets.js'
 import { warn } from '../terminal.js'
 
 export type Cell = string | number | bigint | boolean | null

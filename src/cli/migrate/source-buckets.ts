@@ -1,8 +1,8 @@
 import { parseDuration } from '../../influxql/syntax/durations.js'
 import type { BucketSettings } from '../../model/bucket.js'
+import { bucketNameOf, type PolicyName } from '../../model/bucket.js'
 import { hasCode } from '../../model/errors.js'
 import { NANOSECONDS } from '../../model/time.js'
-import { bucketNameOf, type PolicyName } from '../buckets.js'
 import { quoted } from '../terminal.js'
 import { type Connection, identifier } from './connection.js'
 

@@ -1,5 +1,5 @@
 import { formatRfc3339 } from '../../compute/rfc3339.js'
-import { ALL_TIME, MAX_TIME, MIN_TIME, type TimeRange } from '../../model/time.js'
+import { ALL_TIME, MAX_TIME, MIN_TIME, overlapOf, type TimeRange } from '../../model/time.js'
 import { invalid } from '../errors.js'
 import { type Expression, nodesOf, type Operator } from '../syntax/ast.js'
 import { printExpression } from '../syntax/print.js'
@@ -11,10 +11,6 @@ export interface SplitCondition {
   readonly range: TimeRange
   /** What the condition says of tags and fields, if anything. */
   readonly condition?: Expression
-}
-
-export function intersect(a: TimeRange, b: TimeRange): TimeRange {
-  return { start: a.start > b.start ? a.start : b.start, stop: a.stop < b.stop ? a.stop : b.stop }
 }
 
 export function isTime(expression: Expression): boolean {
@@ -36,7 +32,7 @@ export function splitCondition(where: Expression | undefined, clock: Clock): Spl
     const bound = isTime(left)
       ? rangeOf(operator, instantOf(right, clock))
       : rangeOf(isComparison(operator) ? MIRRORED[operator] : operator, instantOf(left, clock))
-    range = intersect(range, bound)
+    range = overlapOf(range, bound)
     return undefined
   }
   const condition = where && lift(where)

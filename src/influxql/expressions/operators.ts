@@ -1,4 +1,4 @@
-import type { Comparison } from '../../model/predicate.js'
+import { COMPARE, type Comparison } from '../../model/predicate.js'
 import type { Cell } from '../result.js'
 import type { Arithmetic, DataType, Operator } from '../syntax/ast.js'
 
@@ -23,15 +23,6 @@ const ARITHMETIC: Record<Arithmetic, ArithmeticRules> = {
   '^': { integers: (a, b) => a ^ b, booleans: (a, b) => a !== b },
 }
 
-const ORDERINGS: Record<Comparison, (left: Numeric, right: Numeric) => boolean> = {
-  '=': (a, b) => a === b,
-  '!=': (a, b) => a !== b,
-  '<': (a, b) => a < b,
-  '<=': (a, b) => a <= b,
-  '>': (a, b) => a > b,
-  '>=': (a, b) => a >= b,
-}
-
 /** The comparison that says the same when its operands change sides. */
 export const MIRRORED: Record<Comparison, Comparison> = {
   '=': '=',
@@ -47,7 +38,7 @@ export function isArithmetic(operator: Operator): operator is Arithmetic {
 }
 
 export function isComparison(operator: Operator): operator is Comparison {
-  return operator in ORDERINGS
+  return operator in COMPARE
 }
 
 export function isNumeric(value: Cell): value is Numeric {
@@ -75,7 +66,7 @@ export function arithmetic(operator: Arithmetic, integersAs: 'integer' | 'unsign
 
 /** False across types, also for `!=`. Strings and booleans have no order. */
 export function comparison(operator: Comparison): Operation {
-  const holds = ORDERINGS[operator]
+  const holds = COMPARE[operator]
   return (left, right) => {
     if (isNumeric(left) && isNumeric(right)) {
       return typeof left === typeof right ? holds(left, right) : holds(Number(left), Number(right))

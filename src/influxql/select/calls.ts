@@ -1,6 +1,6 @@
 import type { FieldType } from '../../model/columns.js'
+import { overlapOf } from '../../model/time.js'
 import { invalid } from '../errors.js'
-import { intersect } from '../expressions/condition.js'
 import { isForecast, isRanking, rankedTags, SIGNATURES, type Signature } from '../expressions/signatures.js'
 import { isTag } from '../expressions/stored-condition.js'
 import { typeOf } from '../expressions/types.js'
@@ -133,6 +133,6 @@ function planAggregate(call: Call, selection: Selection, site: CallSite, isStamp
   )
   execution.steps.add('read the other fields at the times of the picked points')
   return (async function* (): Blocks {
-    yield* fromPoints({ ...selection, range: intersect(selection.range, await spanOfPicks(picks)) })
+    yield* fromPoints({ ...selection, range: overlapOf(selection.range, await spanOfPicks(picks)) })
   })()
 }

@@ -1,10 +1,11 @@
+import { wholeShards } from '../../compute/shards.js'
 import type { Bucket } from '../../model/bucket.js'
 import { allOf, anyOf, equals, isOneOf, not } from '../../model/predicate.js'
 import type { MeasurementSchema } from '../../model/scan.js'
 import type { Series } from '../../model/series.js'
 import type { TimeRange } from '../../model/time.js'
 import type { QueryContext } from '../context.js'
-import { bucketOf, wholeShards } from '../places.js'
+import { bucketOf } from '../places.js'
 import { isPattern, type Measurement, nodesOf, referencesOf } from '../syntax/ast.js'
 import type { CheckedSelect } from './check.js'
 

@@ -1,9 +1,9 @@
-import { ALL_TIME, type TimeRange } from '../../model/time.js'
+import { truncateTime } from '../../compute/shards.js'
+import { ALL_TIME, overlapOf, type TimeRange } from '../../model/time.js'
 import { invalid } from '../errors.js'
-import { intersect, isTime, splitCondition } from '../expressions/condition.js'
+import { isTime, splitCondition } from '../expressions/condition.js'
 import { type Clock, fold, parseTime } from '../expressions/fold.js'
 import { isForecast, optionsOf, SIGNATURES } from '../expressions/signatures.js'
-import { truncateTime } from '../places.js'
 import { type Call, type Expression, isPattern, type Measurement, type Select } from '../syntax/ast.js'
 import { checkFields, type Grouping } from './check-fields.js'
 
@@ -78,7 +78,7 @@ export function untilNow(range: TimeRange, now: bigint): TimeRange {
 
 /** Extends a range at the end where reading starts. */
 export function reachBack({ start, stop }: TimeRange, length: bigint, descending: boolean): TimeRange {
-  return intersect(ALL_TIME, descending ? { start, stop: stop + length } : { start: start - length, stop })
+  return overlapOf(ALL_TIME, descending ? { start, stop: stop + length } : { start: start - length, stop })
 }
 
 function windowsLookedBack(call: Call): bigint {

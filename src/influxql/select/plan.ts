@@ -1,5 +1,5 @@
 import { compareText } from '../../model/series.js'
-import { intersect } from '../expressions/condition.js'
+import { overlapOf } from '../../model/time.js'
 import { compileExpression } from '../expressions/evaluate.js'
 import { isSeriesCall, SIGNATURES } from '../expressions/signatures.js'
 import { typeOf } from '../expressions/types.js'
@@ -46,7 +46,7 @@ export function planSelect(select: BoundSelect, execution: Execution, outer?: Se
 function selectionOf(select: BoundSelect, { context }: Execution, outer?: Selection): Selection {
   const { sources, condition, zone, series } = select
   const interval = select.interval ?? outer?.interval
-  const range = outer === undefined ? select.range : intersect(select.range, outer.range)
+  const range = outer === undefined ? select.range : overlapOf(select.range, outer.range)
   const dropsEmptyWindows = select.fill === 'null' && (outer !== undefined || select.target !== undefined)
   return {
     sources,

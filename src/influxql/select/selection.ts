@@ -1,9 +1,9 @@
+import { wholeShards } from '../../compute/shards.js'
 import { ALWAYS, allOf, anyOf, equals, isOneOf, type Predicate } from '../../model/predicate.js'
 import type { Scope } from '../../model/scan.js'
 import { compareText, type SeriesKey } from '../../model/series.js'
 import type { TimeRange } from '../../model/time.js'
-import { intersect } from '../expressions/condition.js'
-import { wholeShards } from '../places.js'
+import { overlapOf } from '../../model/time.js'
 import type { Expression, Fill, Page } from '../syntax/ast.js'
 import type { BoundSelect, StoredSource } from './bind.js'
 import { byGroup, type Group, groupOf } from './blocks.js'
@@ -43,7 +43,7 @@ export function scopeOf(
     ? condition.pointPredicate(fields)
     : allOf([isOneOf('field', fields), condition.seriesPredicate])
   const predicate = allOf([isOneOf('measurement', schemas.keys()), points])
-  return { bucket, range: intersect(range, execution.reach), predicate, signal }
+  return { bucket, range: overlapOf(range, execution.reach), predicate, signal }
 }
 
 export function narrowed<Request extends Scope>(request: Request, predicate: Predicate): Request {

@@ -1,7 +1,7 @@
 import type { Values } from '../../model/columns.js'
 import type { Statistic, Summary, SummaryRequest } from '../../model/scan.js'
 import type { TimeRange } from '../../model/time.js'
-import { intersect } from '../expressions/condition.js'
+import { overlapOf } from '../../model/time.js'
 import { isTag, tagTextOf } from '../expressions/stored-condition.js'
 import type { Reference } from '../syntax/ast.js'
 import { needsCast, type StoredSource } from './bind.js'
@@ -156,7 +156,7 @@ class SharedRead {
 
   async #read(): Promise<void> {
     const { source, selection, execution } = this
-    const { start, stop } = intersect(selection.range, execution.reach)
+    const { start, stop } = overlapOf(selection.range, execution.reach)
     if (start >= stop) return
     const request = narrowed(this.#request(), await seriesPagePredicate(source, selection, execution))
     for await (const summary of execution.context.database.summarize(request)) {

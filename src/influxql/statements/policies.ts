@@ -1,23 +1,17 @@
+import { formatSeconds } from '../../compute/calendar.js'
+import { defaultShardSeconds, shardSecondsOf } from '../../compute/shards.js'
 import type { BucketSettings } from '../../model/bucket.js'
+import { bucketNameOf, DEFAULT_POLICY } from '../../model/bucket.js'
 import { hasCode, InfluxError } from '../../model/errors.js'
 import { NANOSECONDS } from '../../model/time.js'
 import type { QueryContext } from '../context.js'
 import { invalid } from '../errors.js'
-import {
-  databaseNotFound,
-  databaseOf,
-  defaultShardSeconds,
-  type Policy,
-  policiesOf,
-  policyNotFound,
-  shardSecondsOf,
-} from '../places.js'
+import { databaseNotFound, databaseOf, type Policy, policiesOf, policyNotFound } from '../places.js'
 import { listing, type Rows } from '../result.js'
 import type { CreateDatabase, PolicySettings, PolicyStatement } from '../syntax/ast.js'
 
 // The policy `autogen` of a database is the bucket `db`, and any other is the bucket `db/policy`.
 
-const DEFAULT_POLICY = 'autogen'
 const HOUR = 3600
 
 type Retention = Required<Pick<BucketSettings, 'retentionSeconds' | 'shardGroupSeconds'>>
@@ -100,7 +94,9 @@ export async function dropPolicies(
     (policy) => name === undefined || policy.name === name,
   )
   for (const { bucket, mappingId, name } of policies) {
-    const isOwn = bucket.name === bucketNameOf(database, name) || bucket.name === `${database}/${name}`
+    const isOwn =
+      bucket.name === bucketNameOf({ database, retentionPolicy: name }) ||
+      bucket.name === `${database}/${name}`
     await (isOwn ? context.database.buckets.drop(bucket.id) : context.database.mappings.remove(mappingId))
   }
 }
@@ -114,10 +110,6 @@ async function findPolicy(
   return policies.find(({ name }) => name === policy)
 }
 
-function bucketNameOf(database: string, policy: string): string {
-  return policy === DEFAULT_POLICY ? database : `${database}/${policy}`
-}
-
 /** Another process may make the same one at the same moment, which is as good. */
 async function addPolicy(
   database: string,
@@ -127,13 +119,19 @@ async function addPolicy(
 ): Promise<Policy> {
   if ([database, name].some((text) => /^\.{0,2}$|[/\\\p{Cc}]/u.test(text))) throw invalid('invalid name')
   try {
-    await context.database.buckets.create({ name: bucketNameOf(database, name), ...retention })
+    await context.database.buckets.create({
+      name: bucketNameOf({ database, retentionPolicy: name }),
+      ...retention,
+    })
   } catch (error) {
     if (!hasCode(error, 'conflict')) throw error
   }
   const policy = (await policiesOf(database, context)).find((each) => each.name === name)
   if (policy === undefined)
-    throw new InfluxError('conflict', `the bucket ${bucketNameOf(database, name)} is in other use`)
+    throw new InfluxError(
+      'conflict',
+      `the bucket ${bucketNameOf({ database, retentionPolicy: name })} is in other use`,
+    )
   return policy
 }
 
@@ -157,10 +155,4 @@ function retentionOf({ duration = 0n, shardDuration = 0n }: PolicySettings): Ret
 
 function hasRetention({ bucket }: Policy, { retentionSeconds, shardGroupSeconds }: Retention): boolean {
   return bucket.retentionSeconds === retentionSeconds && shardSecondsOf(bucket) === shardGroupSeconds
-}
-
-/** As Go prints a duration. */
-function formatSeconds(seconds: number): string {
-  const [hours, minutes] = [Math.floor(seconds / HOUR), Math.floor(seconds / 60) % 60]
-  return `${hours > 0 ? `${hours}h` : ''}${seconds >= 60 ? `${minutes}m` : ''}${seconds % 60}s`
 }

@@ -16,7 +16,7 @@ export interface TagInfoRow {
   readonly position: number
 }
 
-const COLUMNS = ['database_name', 'measurement_name', 'tag_name', 'tag_order']
+export const TAG_INFO_COLUMNS = ['database_name', 'measurement_name', 'tag_name', 'tag_order']
 const AT = 'at:'
 
 /** Every row, the complete and the incomplete, whoever wrote it. */
@@ -25,7 +25,7 @@ export async function readTagInfo(store: Store, prefix: Path): Promise<TagInfoRo
   const rows = new Map<bigint, Map<string, string>>()
   for await (const parts of store.select({
     devices: [tagInfoPath(prefix)],
-    fields: COLUMNS,
+    fields: TAG_INFO_COLUMNS,
     range: timeRange,
   })) {
     for (const { field, times, values } of parts) {
@@ -35,7 +35,9 @@ export async function readTagInfo(store: Store, prefix: Path): Promise<TagInfoRo
     }
   }
   return Array.from(rows, ([time, cells]) => {
-    const [database, measurement, tagKey, position] = COLUMNS.map((column) => cells.get(column) ?? '')
+    const [database, measurement, tagKey, position] = TAG_INFO_COLUMNS.map(
+      (column) => cells.get(column) ?? '',
+    )
     return { time, database, measurement, tagKey, position: Number(position) }
   })
 }
@@ -74,7 +76,7 @@ export class TagInfoMirror {
     rows.sort((a, b) => Number(a.time - b.time))
     await this.store.insert([
       {
-        fields: COLUMNS,
+        fields: TAG_INFO_COLUMNS,
         devices: [tagInfoPath(this.prefix)],
         ends: [rows.length],
         times: BigInt64Array.from(rows, (row) => row.time),

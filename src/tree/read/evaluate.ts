@@ -3,6 +3,7 @@ import {
   ALWAYS,
   allOf,
   anyOf,
+  COMPARE,
   type Comparison,
   NEVER,
   not,
@@ -118,15 +119,6 @@ function compile(predicate: Predicate): (value: FieldValue) => boolean {
     default:
       throw new TypeError('a test of a name is left among the tests of values')
   }
-}
-
-const COMPARE: Record<Comparison, (a: number | bigint, b: number | bigint) => boolean> = {
-  '=': (a, b) => a === b,
-  '!=': (a, b) => a !== b,
-  '<': (a, b) => a < b,
-  '<=': (a, b) => a <= b,
-  '>': (a, b) => a > b,
-  '>=': (a, b) => a >= b,
 }
 
 function compileComparison(comparison: Comparison, operand: FieldValue): (value: FieldValue) => boolean {

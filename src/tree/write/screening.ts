@@ -1,3 +1,4 @@
+import { formatSeconds } from '../../compute/calendar.js'
 import { formatRfc3339 } from '../../compute/rfc3339.js'
 import type { PointBlock } from '../../model/batch.js'
 import type { Bucket } from '../../model/bucket.js'
@@ -20,12 +21,20 @@ export function withoutTimeField(block: PointBlock, refusals: Refusals): PointBl
   return { ...block, fields, columns: block.columns.filter(isKept) }
 }
 
+export interface Screening {
+  readonly bucket: Bucket
+  readonly scale: TimeScale
+  readonly refusals: Refusals
+  /** Points that expire within this many nanoseconds count as expired. */
+  readonly expiryMargin: bigint
+}
+
 /** Refuses points that are older than the bucket's retention, or at times that the store cannot hold. */
-export function screenTimes(block: PointBlock, bucket: Bucket, scale: TimeScale, refusals: Refusals): void {
+export function screenTimes(block: PointBlock, { bucket, scale, refusals, expiryMargin }: Screening): void {
   const earliest = scale.everything.start * scale.unit
   const latest = scale.everything.stop * scale.unit - 1n
   const retention = BigInt(bucket.retentionSeconds) * NANOSECONDS.s
-  const retainedFrom = retention > 0n ? currentTime() - retention : earliest
+  const retainedFrom = retention > 0n ? currentTime() - retention + expiryMargin : earliest
   const { times, ordinals, measurement } = block
   for (let row = 0; row < times.length; row++) {
     const time = times[row]
@@ -40,8 +49,4 @@ export function screenTimes(block: PointBlock, bucket: Bucket, scale: TimeScale,
       refusals.add('time range', outside, ordinals[row], () => `${point()} ${outside}`)
     }
   }
-}
-
-function formatSeconds(seconds: number): string {
-  return `${Math.floor(seconds / 3600)}h${Math.floor(seconds / 60) % 60}m${seconds % 60}s`
 }

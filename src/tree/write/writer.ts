@@ -1,6 +1,7 @@
 import type { Batch, PointBlock, WriteOutcome } from '../../model/batch.js'
 import type { Bucket } from '../../model/bucket.js'
-import { InfluxError } from '../../model/errors.js'
+import { hasCode, InfluxError } from '../../model/errors.js'
+import { NANOSECONDS } from '../../model/time.js'
 import { PathConflictError } from '../../stores/store.js'
 import { mapConcurrently } from '../async.js'
 import type { BucketRecord } from '../catalog/bucket-record.js'
@@ -17,7 +18,7 @@ import { MergeGuard } from './merge-guard.js'
 import { Refusals } from './refusals.js'
 import { confirmTypes } from './retyping.js'
 import { type Run, resolveDuplicates, runsByDevice, type TimedBlock } from './runs.js'
-import { screenTimes, withoutTimeField } from './screening.js'
+import { type Screening, screenTimes, withoutTimeField } from './screening.js'
 import { requireField, tabletsOf } from './tablets.js'
 
 export interface WriteOptions {
@@ -26,11 +27,9 @@ export interface WriteOptions {
   readonly warn?: (message: string) => void
 }
 
-interface Attempt {
+interface Attempt extends Screening {
   readonly bucket: BucketRecord
   readonly schema: BucketSchema
-  readonly scale: TimeScale
-  readonly refusals: Refusals
   readonly signal?: AbortSignal
 }
 
@@ -58,13 +57,22 @@ export class Writer {
   async write(target: Bucket, batch: Batch, signal?: AbortSignal): Promise<WriteOutcome> {
     const scale = new TimeScale(await this.catalog.store.facts(signal))
     const points = batch.reduce((sum, block) => sum + block.keys.length, 0)
+    let expiryMargin = 0n
     for (let attempts = 0; attempts < MAX_ATTEMPTS; attempts++) {
       const bucket = await this.catalog.buckets.current(target)
       requireWritable(bucket, 'writes')
       const refusals = new Refusals()
-      const attempt = { bucket, schema: this.catalog.schemaOf(bucket), scale, refusals, signal }
+      const attempt = { bucket, schema: this.catalog.schemaOf(bucket), scale, refusals, expiryMargin, signal }
       const placements = await this.#place(attempt, batch, attempts === 0)
-      await this.#insert(attempt, placements)
+      try {
+        await this.#insert(attempt, placements)
+      } catch (error) {
+        // One point that has expired by the store's clock fails the insert, and must not take the others along.
+        if (bucket.retentionSeconds === 0 || expiryMargin > 0n || !hasCode(error, 'unprocessable entity'))
+          throw error
+        expiryMargin = NANOSECONDS.m
+        continue
+      }
       if (await this.#confirm(attempt, placements))
         return { written: points - refusals.size, refusals: refusals.list() }
     }
@@ -77,9 +85,9 @@ export class Writer {
   }
 
   async #place(attempt: Attempt, batch: Batch, mayRetype: boolean): Promise<Placement[]> {
-    const { bucket, scale, refusals, signal } = attempt
+    const { refusals, signal } = attempt
     const blocks = batch.map((block) => withoutTimeField(block, refusals))
-    for (const block of blocks) screenTimes(block, bucket, scale, refusals)
+    for (const block of blocks) screenTimes(block, attempt)
     const accepted = blocks.filter((block) => refusals.firstAccepted(block) !== undefined)
     const measurements = [...groupBy(accepted, (block) => block.measurement).values()]
     return mapConcurrently(measurements, async (own) => {

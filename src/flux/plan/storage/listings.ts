@@ -1,8 +1,9 @@
+import { wholeShards } from '../../../compute/shards.js'
 import type { Database } from '../../../model/database.js'
 import { ALWAYS, type Predicate } from '../../../model/predicate.js'
 import type { Scope } from '../../../model/scan.js'
 import { compareText } from '../../../model/series.js'
-import { ALL_TIME, floorDivide, NANOSECONDS } from '../../../model/time.js'
+import { ALL_TIME } from '../../../model/time.js'
 import { FluxError } from '../../errors.js'
 import { Column } from '../../tables/column.js'
 import { type Flow, flowOf } from '../../tables/flow.js'
@@ -20,22 +21,10 @@ function mentions(predicate: Predicate, topic: Topic): boolean {
   return topic === (typeof predicate.subject === 'string' ? predicate.subject : 'tag')
 }
 
-const DAY = 86_400
-/** InfluxDB counts shards from the year 1, so weekly ones start on Mondays. */
-const SHARD_ORIGIN = -62_135_596_800n * NANOSECONDS.s
-
-/** InfluxDB's index knows only which shard a series is in, so most listings look at whole shards. */
+/** Here InfluxDB also takes the shard that begins at the range's stop. */
 function inWholeShards(scope: Scope): Scope {
-  const { retentionSeconds, shardGroupSeconds } = scope.bucket
-  const usual =
-    retentionSeconds === 0 || retentionSeconds >= 180 * DAY
-      ? 7 * DAY
-      : retentionSeconds >= 2 * DAY
-        ? DAY
-        : 3600
-  const length = BigInt(shardGroupSeconds || usual) * NANOSECONDS.s
-  const startOf = (time: bigint): bigint => floorDivide(time - SHARD_ORIGIN, length) * length + SHARD_ORIGIN
-  return { ...scope, range: { start: startOf(scope.range.start), stop: startOf(scope.range.stop) + length } }
+  const { start, stop } = scope.range
+  return { ...scope, range: wholeShards({ start, stop: stop + 1n }, scope.bucket) }
 }
 
 function sortedSet(texts: Iterable<string>): string[] {
