@@ -22,6 +22,16 @@ test('a huge put is stored in parts, and a bad row of a later part is reported o
   expect(results[0].series[0].values[0][1]).toBe(50_002)
 })
 
+test('a long series is answered whole and in order, as an object or as arrays', async () => {
+  const { send } = testApi({ moreRoutes })
+  const points = Array.from({ length: 9000 }, (_, at) => point(at))
+  await send('POST /api/put', { json: points })
+  const json = { start: points[0].timestamp, queries: [{ metric: 'm', aggregator: 'sum' }] }
+  const pairs = points.map(({ timestamp, value }) => [timestamp, value])
+  expect((await send('POST /api/query?arrays', { json })).json[0].dps).toEqual(pairs)
+  expect((await send('POST /api/query', { json })).json[0].dps).toEqual(Object.fromEntries(pairs))
+})
+
 test('a put that passes the limit of rows in a later part stores nothing', async () => {
   const { send, tree } = testApi({ moreRoutes, limits: { ...DEFAULT_LIMITS, maxDialectRows: 25_001 } })
   const json = Array.from({ length: 25_002 }, (_, at) => point(at))

@@ -2,10 +2,13 @@ import { type ApiResponse, JSON_TYPE } from '../../api/http.js'
 import { type Limits, overLimit } from '../../model/limits.js'
 import { malformedJson, RowError } from './errors.js'
 
-/** A number as it was written. `JSON.parse` would round a 64-bit integer or a time in nanoseconds. */
-export class JsonNumber {
+/** Text that is JSON already. */
+export class RawJson {
   constructor(readonly text: string) {}
 }
+
+/** A number as it was written. `JSON.parse` would round a 64-bit integer or a time in nanoseconds. */
+export class JsonNumber extends RawJson {}
 
 export type JsonMap = Map<string, Json>
 
@@ -35,9 +38,9 @@ export function scalarText(value: Json | undefined): string | undefined {
   return typeof value === 'string' || typeof value === 'boolean' ? String(value) : undefined
 }
 
-/** As `JSON.stringify`, but it writes a BigInt, a `JsonNumber` and a Map too, and NaN as Java does. */
+/** As `JSON.stringify`, but it writes a BigInt, a `RawJson` and a Map too, and NaN as Java does. */
 export function stringifyExact(value: unknown): string {
-  if (value instanceof JsonNumber) return value.text
+  if (value instanceof RawJson) return value.text
   if (typeof value === 'bigint') return String(value)
   if (typeof value === 'number') return Number.isFinite(value) ? String(value) : `"${value}"`
   if (typeof value !== 'object' || value === null) return JSON.stringify(value ?? null)

@@ -3,6 +3,7 @@ import { JsonObject } from '../../../api/json-object.js'
 import type { FieldValue } from '../../../model/columns.js'
 import type { InfluxError } from '../../../model/errors.js'
 import { groupBy } from '../../../tree/collections.js'
+import { RawJson, stringifyExact } from '../../common/exact-json.js'
 import { bucketForRead, queryBodyOf, resultsResponse } from '../http.js'
 import { VALUE_FIELD } from '../protocols.js'
 import { type Aggregator, aggregatorNamed, NONE } from './aggregators.js'
@@ -27,6 +28,8 @@ interface Subquery {
   readonly echo: Record<string, unknown>
 }
 
+const POINTS_A_SLICE = 4096
+
 /** `GET` and `POST /api/query`. */
 export async function query(context: RouteContext, defaultBucket: string): Promise<ApiResponse> {
   const body =
@@ -46,21 +49,39 @@ export async function query(context: RouteContext, defaultBucket: string): Promi
   const reader = new TimelineReader(context, bucket, period)
   const results: unknown[] = []
   for (const subquery of subqueries) {
-    for (const { tags, aggregateTags = [], times, values } of await run(subquery, reader, unit)) {
-      const dps = times.map((time, at): [number, FieldValue | null] => [
-        Math.floor(time / unit),
-        subquery.downsampling?.fill === 'null' && Number.isNaN(values[at]) ? null : values[at],
-      ])
+    for (const timeline of await run(subquery, reader, unit)) {
+      const { tags, aggregateTags = [] } = timeline
       results.push({
         metric: subquery.metric,
         tags: new Map(tags),
         aggregateTags,
         query: showsQuery ? subquery.echo : undefined,
-        dps: context.query.has('arrays') ? dps : new Map(dps),
+        dps: await pointsAsJson(timeline, subquery, unit, reader),
       })
     }
   }
   return resultsResponse(results, context.signal)
+}
+
+/** A slice at a time, since one series may have millions. */
+async function pointsAsJson(
+  { times, values }: Timeline,
+  { downsampling }: Subquery,
+  unit: number,
+  { context, pacer }: TimelineReader,
+): Promise<RawJson> {
+  const asArrays = context.query.has('arrays')
+  const slices: string[] = []
+  for (let from = 0; from < times.length; from += POINTS_A_SLICE) {
+    const points = times.slice(from, from + POINTS_A_SLICE).map((time, at) => {
+      const value = values[from + at]
+      const text = stringifyExact(downsampling?.fill === 'null' && Number.isNaN(value) ? null : value)
+      return asArrays ? `[${Math.floor(time / unit)},${text}]` : `"${Math.floor(time / unit)}":${text}`
+    })
+    slices.push(points.join())
+    if (pacer.due(points.length)) await pacer.pause()
+  }
+  return new RawJson(asArrays ? `[${slices.join()}]` : `{${slices.join()}}`)
 }
 
 function subqueryOf(json: JsonObject, index: number): Subquery {
