@@ -130,7 +130,7 @@ export const LOADS: readonly Load[] = [
   asking('flux: windows', 1_900_000, (n, b) =>
     flux(`${read(b, n)} |> aggregateWindow(every: 1s, fn: mean) |> count()`),
   ),
-  asking('flux: window tables', 500_000, (n, b) =>
+  asking('flux: window tables', 240_000, (n, b) =>
     flux(`${read(b, n)} |> group() |> window(every: 1s, createEmpty: true) |> count()`),
   ),
   asking('flux: tables', 30_000, (_, b) => flux(`${read(b)} |> group() |> sort()`), series),

@@ -3,7 +3,7 @@ import { FluxError } from '../errors.js'
 import type { Table } from './table.js'
 
 /** A piece takes at least as much memory and time as this many rows. */
-export const PIECE_OVERHEAD = 16
+export const PIECE_OVERHEAD = 40
 
 export function weightOf(piece: Table): number {
   return Math.max(piece.length, PIECE_OVERHEAD)
