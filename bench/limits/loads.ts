@@ -143,6 +143,12 @@ export const LOADS: readonly Load[] = [
   asking('influxql: windows', 1_900_000, (n, b) =>
     influxql(b, `SELECT mean(v) FROM m WHERE ${during(n)} GROUP BY time(1s)`),
   ),
+  asking('influxql: windows of a subquery', 400_000, (n, b) =>
+    influxql(
+      b,
+      `SELECT count(x) FROM (SELECT mean(v) AS x, max(v) FROM m WHERE ${during(n)} GROUP BY time(1s), * fill(0))`,
+    ),
+  ),
   asking('influxql: series', 30_000, (_, b) => influxql(b, 'SELECT mean(v) FROM m GROUP BY *'), series),
   asking('influxql: median', 1_000_000, (_, b) => influxql(b, 'SELECT median(v) FROM m'), rows),
   asking('delete: and chain', 50_000, (n, b) =>

@@ -1,24 +1,51 @@
-import { expect, onTestFinished, test, vi } from 'vitest'
+import { beforeEach, expect, test, vi } from 'vitest'
+import { Windows } from '../../src/influxql/select/windows.js'
 import { testApi } from '../api/support.js'
 
-test('a write of many new measurements gives the event loop turns between its calls to SQLite', async () => {
-  const { write, bucket, tree } = testApi()
-  await bucket('b')
-  // Each look at this clock takes a millisecond, whatever the machine is doing.
+// Each look at this clock takes five milliseconds, whatever the machine is doing.
+beforeEach(() => {
   let now = performance.now()
-  const clock = vi.spyOn(performance, 'now').mockImplementation(() => ++now)
-  onTestFinished(() => clock.mockRestore())
-  const claims = vi.spyOn(tree.store, 'claim')
-  let longestRun = 0
-  let isWriting = true
-  const writing = write('b', Array.from({ length: 100 }, (_, at) => `m${at} v=1 1`).join('\n'))
-  writing.finally(() => (isWriting = false))
-  while (isWriting) {
+  vi.spyOn(performance, 'now').mockImplementation(() => (now += 5))
+  return () => vi.restoreAllMocks()
+})
+
+const lines = (line) => Array.from({ length: 100 }, (_, at) => line(at)).join('\n')
+
+/** The most calls of a spy between two turns of the event loop, until the answer comes. */
+async function longestRun(spy, answer) {
+  let [longest, isOver] = [0, false]
+  answer.finally(() => (isOver = true))
+  while (!isOver) {
     await new Promise(setImmediate)
-    longestRun = Math.max(longestRun, claims.mock.calls.length)
-    claims.mockClear()
+    longest = Math.max(longest, spy.mock.calls.length)
+    spy.mockClear()
   }
-  expect((await writing).status).toBe(204)
-  expect(longestRun).toBeGreaterThan(0)
-  expect(longestRun).toBeLessThan(50)
+  expect((await answer).status).toBeLessThan(300)
+  expect(longest).toBeGreaterThan(0)
+  return longest
+}
+
+test('a write of many new measurements lets others in between its calls to SQLite', async () => {
+  const { write, tree } = testApi()
+  const claims = vi.spyOn(tree.store, 'claim')
+  expect(
+    await longestRun(
+      claims,
+      write(
+        'b',
+        lines((at) => `m${at} v=1 1`),
+      ),
+    ),
+  ).toBeLessThan(25)
+})
+
+test('a subquery that fills the windows of many series lets others in between them', async () => {
+  const { write, influxql } = testApi()
+  await write(
+    'b',
+    lines((at) => `m,host=h${at} v=1 1`),
+  )
+  const fills = vi.spyOn(Windows.prototype, 'startsIn')
+  const inner = 'SELECT mean(v) FROM m WHERE time >= 0 AND time < 2100s GROUP BY time(1s), host fill(0)'
+  expect(await longestRun(fills, influxql('b', `SELECT count(mean) FROM (${inner})`))).toBeLessThan(25)
 })

@@ -54,6 +54,14 @@ export async function* interleave(blocks: Iterable<Block>, order: MergeOrder, { 
   }
 }
 
+/** For a stage that makes many rows of few, whose work the pacing of reads does not count. */
+export async function* paced(blocks: Blocks, { pacer }: Execution): Blocks {
+  for await (const block of blocks) {
+    yield block
+    if (pacer.due(block.times.length)) await pacer.pause()
+  }
+}
+
 /** Changes each block, and leaves out those that become empty. */
 export async function* mapBlocks(blocks: Blocks, change: (block: Block) => Frame): Blocks {
   for await (const block of blocks) {

@@ -6,7 +6,7 @@ import { cast, isNumeric } from '../expressions/operators.js'
 import { typeOf } from '../expressions/types.js'
 import type { Cell } from '../result.js'
 import type { Call, DataType, Fill } from '../syntax/ast.js'
-import { type Blocks, mapBlocks, mapGroups, wholeGroups } from './blocks.js'
+import { type Blocks, mapBlocks, mapGroups, paced, wholeGroups } from './blocks.js'
 import type { Execution } from './execution.js'
 import { type Frame, mapColumn, takeColumn } from './frames.js'
 import type { Selection } from './selection.js'
@@ -24,7 +24,7 @@ export function fillWindows(
   if (windows === undefined || given === 'none') return blocks
   const fill = given === 'null' && call.name === 'count' ? 0n : given
   execution.steps.add(`fill(${fill}) in empty windows`)
-  return mapBlocks(wholeGroups(blocks, execution), (block) => {
+  const filled = mapBlocks(wholeGroups(blocks, execution), (block) => {
     const { times, rows } = layOut(block.times, windows, selection, maxRows, execution.context.limits)
     if (times.length === block.times.length && !rows.includes(-1)) return block
     const gapValue = gapFiller(block, fill, typeOf(call), windows.every)
@@ -37,6 +37,7 @@ export function fillWindows(
     const extras = block.columns.slice(1).map((column) => takeColumn(column, rows))
     return { times: BigInt64Array.from(times), columns: [values, ...extras] }
   })
+  return paced(filled, execution)
 }
 
 /** The time of each window, with its row or -1. Without a lower bound, windows start at the group's oldest row. */
