@@ -61,7 +61,7 @@ describe('errors', () => {
     ]
     const wordsOf = () =>
       (random.chance(0.9) ? workload.query() : random.pick(...others)).match(/'[^']*'|\w+|\S/g)
-    for (let count = 0; count < 1500; count++) {
+    for (let count = 0; count < fuzzRuns(1500); count++) {
       const words = wordsOf()
       words.splice(
         random.below(words.length),
