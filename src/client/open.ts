@@ -10,6 +10,7 @@ export function openTree(store: Store, { prefix, options }: StoreUrl, warn: (mes
     prefix: [...prefix],
     mergeTimes: options.mergeTimes,
     pushDown: options.pushDown,
+    limits: limitsOf(options),
     warn,
   })
 }

@@ -13,6 +13,8 @@ export const DEFAULT_LIMITS = {
   /** A measurement with its tags and one field key. */
   maxKeyBytes: 65_535,
   maxTagsPerPoint: 256,
+  /** Of one measurement, ever: each is a level of its paths. */
+  maxTagKeys: 512,
   maxFieldsPerPoint: 10_000,
   /** Of one write of line protocol: the times and fields of each different set of fields. */
   maxColumnsPerWrite: 500_000,

@@ -1,6 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { InfluxError } from '../../src/model/errors.js'
+import { DEFAULT_LIMITS } from '../../src/model/limits.js'
 import { ALWAYS, equals } from '../../src/model/predicate.js'
 import { ALL_TIME } from '../../src/model/time.js'
 import { ANY_DEPTH } from '../../src/stores/store.js'
@@ -49,6 +50,15 @@ test('a point that the store finds expired is refused alone', async () => {
   const outcome = await writeLines(tree, bucket, `m f=1 ${nearlyExpired}`, `m f=2 ${now}`)
   expect(outcome).toMatchObject({ written: 1, refusals: [{ reason: 'retention', ordinals: [0] }] })
   expect(await readLines(tree, bucket)).toEqual([`m f=2 ${now}`])
+})
+
+test('points that would bring too many tag keys are refused, and take no position', async () => {
+  const tree = memoryTree({ limits: { ...DEFAULT_LIMITS, maxTagKeys: 3 } })
+  const bucket = await createBucket(tree)
+  const { refusals } = await writeLines(tree, bucket, 'm,a=1,b=1 f=1 1', 'm,c=1,d=1 f=2 2', 'm,a=1,e=1 f=3 3')
+  expect(refusals).toMatchObject([{ ordinals: [1], message: expect.stringContaining('3 (maxTagKeys)') }])
+  expect([...(await tree.schema(bucket, 'm')).tagKeys]).toEqual(['a', 'b', 'e'])
+  expect(await readLines(tree, bucket)).toEqual(['m,a=1,b=1 f=1 1', 'm,a=1,e=1 f=3 3'])
 })
 
 async function pathsIn({ store, prefix }, node) {

@@ -2,7 +2,7 @@ import { sliceValues, takeValues, type Values } from '../../model/columns.js'
 import { InfluxError } from '../../model/errors.js'
 import type { Path } from '../store.js'
 import type { Block, Column } from './client.js'
-import { parsePath } from './paths.js'
+import { parseDevice } from './paths.js'
 
 /** Rows `start` up to `end` of a block. */
 export interface Run {
@@ -23,7 +23,7 @@ export class DeviceRuns {
     for (let start = 0, end = 1; start < rows; start = end++) {
       const name = names[start]
       while (end < rows && names[end] === name) end++
-      if (name !== this.#name) this.#device = parsePath(name)
+      if (name !== this.#name) this.#device = parseDevice(name)
       this.#name = name
       runs.push({ device: this.#device, start, end })
     }

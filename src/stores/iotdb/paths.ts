@@ -1,3 +1,4 @@
+import { BoundedCache } from '../../compute/bounded-cache.js'
 import { ANY_DEPTH, ANY_NODE, type Path, type Pattern } from '../store.js'
 
 export function quoteNode(node: string): string {
@@ -37,6 +38,13 @@ export function parseNodes(text: string): string[] {
 /** The nodes below `root`. */
 export function parsePath(text: string): string[] {
   return parseNodes(text).slice(1)
+}
+
+const devices = new BoundedCache<string, Path>(30_000)
+
+/** `parsePath` that mostly gives a device the same array again, by which the tree remembers its tags. */
+export function parseDevice(text: string): Path {
+  return devices.get(text, parsePath)
 }
 
 function endOfQuoted(text: string, start: number): number {

@@ -9,7 +9,7 @@ import {
   type StoredSeries,
 } from '../store.js'
 import { isUsualType, storeTypeOf } from './native-types.js'
-import { formatPath, parseNodes, parsePath } from './paths.js'
+import { formatPath, parseDevice, parseNodes, quoteNode } from './paths.js'
 import { forEachAbreast, type Server } from './server.js'
 import { listDevicesSql, listSeriesSql } from './sql.js'
 
@@ -18,10 +18,10 @@ export class SeriesNames {
   readonly #devices = new Map<string, Path>()
 
   parse(name: string): SeriesPath {
-    const nodes = parsePath(name)
-    const field = nodes.pop() ?? ''
-    const key = nodes.join('\t')
-    const device = this.#devices.get(key) ?? nodes
+    const isQuoted = name.endsWith('`')
+    const field = isQuoted ? (parseNodes(name).at(-1) ?? '') : name.slice(name.lastIndexOf('.') + 1)
+    const key = name.slice(0, -1 - (isQuoted ? quoteNode(field) : field).length)
+    const device = this.#devices.get(key) ?? parseDevice(key)
     this.#devices.set(key, device)
     return { device, field }
   }
@@ -33,7 +33,7 @@ export async function listDevices(
   signal?: AbortSignal,
 ): Promise<Path[]> {
   const rows = await showEach(server, patterns.map(listDevicesSql), [/^Device/], signal)
-  return rows.map(([name = '']) => parsePath(name))
+  return rows.map(([name = '']) => parseDevice(name))
 }
 
 export async function listSeries(

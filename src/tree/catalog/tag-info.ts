@@ -1,7 +1,7 @@
 import { valueAt } from '../../model/columns.js'
 import { currentTime } from '../../model/time.js'
 import type { Path, Store } from '../../stores/store.js'
-import { ignore, untilSuccess } from '../async.js'
+import { ignore, mapConcurrently, untilSuccess } from '../async.js'
 import { entryOf } from '../collections.js'
 import type { Layout } from '../layout.js'
 import { encodeNode } from '../names.js'
@@ -68,10 +68,11 @@ export class TagInfoMirror {
   async #addRows(database: string, { measurement, tagKeys }: Layout): Promise<void> {
     const { ids, times } = await this.#existing()
     const wanted = tagKeys.map((tagKey, level) => ({ database, measurement, tagKey, position: level + 1 }))
-    const rows: TagInfoRow[] = []
-    for (const row of wanted.filter((each) => !ids.has(rowId(each)))) {
-      rows.push({ ...row, time: await this.#claimTime(rowId(row), times) })
-    }
+    const missing = wanted.filter((row) => !ids.has(rowId(row)))
+    const rows = await mapConcurrently(missing, async (row) => ({
+      ...row,
+      time: await this.#claimTime(rowId(row), times),
+    }))
     if (rows.length === 0) return
     rows.sort((a, b) => Number(a.time - b.time))
     await this.store.insert([

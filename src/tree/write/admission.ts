@@ -1,4 +1,6 @@
 import type { PointBlock } from '../../model/batch.js'
+import { type Limits, overLimit } from '../../model/limits.js'
+import type { SeriesKey } from '../../model/series.js'
 import type { Store } from '../../stores/store.js'
 import type { BucketSchema } from '../catalog/bucket-schema.js'
 import type { Layout } from '../layout.js'
@@ -10,6 +12,7 @@ export interface Admission {
   readonly store: Store
   readonly schema: BucketSchema
   readonly refusals: Refusals
+  readonly limits: Limits
   /** Off when a write starts over, so that two writers of different types cannot take turns for ever. */
   readonly mayRetype: boolean
 }
@@ -23,7 +26,7 @@ export async function admit(admission: Admission, blocks: readonly PointBlock[])
     inRequestOrder(blocks, refusals),
     await schema.layout(measurement),
   )
-  const keys = newTagKeys(blocks, layout, refusals)
+  const keys = newTagKeys(admission, blocks, layout)
   if (keys.length === 0) return layout
   await schema.claimsOf(measurement).claimTagKeys(keys)
   // Types may have changed meanwhile. Those that were checked are the ones to write, and to confirm afterwards.
@@ -63,15 +66,32 @@ export function inRequestOrder(blocks: readonly PointBlock[], refusals: Refusals
     .map(({ block }) => block)
 }
 
-/** In the order in which the request first has them. */
-function newTagKeys(blocks: readonly PointBlock[], layout: Layout, refusals: Refusals): string[] {
-  const unplaced: { ordinal: number; keys: string[] }[] = []
+/** In the order in which the request first has them. Refuses the points whose keys would be too many. */
+function newTagKeys(
+  { refusals, limits }: Admission,
+  blocks: readonly PointBlock[],
+  layout: Layout,
+): string[] {
+  const unplaced: { ordinal: number; key: SeriesKey }[] = []
   for (const { keys, ordinals } of blocks) {
     for (let row = 0; row < keys.length; row++) {
-      if (layout.deviceOf(keys[row]) || refusals.has(ordinals[row])) continue
-      unplaced.push({ ordinal: ordinals[row], keys: keys[row].tags.map(([key]) => key) })
+      if (!layout.deviceOf(keys[row]) && !refusals.has(ordinals[row]))
+        unplaced.push({ ordinal: ordinals[row], key: keys[row] })
     }
   }
-  unplaced.sort((a, b) => a.ordinal - b.ordinal)
-  return [...new Set(unplaced.flatMap(({ keys }) => keys))].filter((key) => !layout.levels.has(key))
+  const all = new Set(layout.tagKeys)
+  for (const { ordinal, key } of unplaced.sort((a, b) => a.ordinal - b.ordinal)) {
+    const added = key.tags.filter(([tag]) => !all.has(tag))
+    if (added.length > 0 && all.size + added.length > limits.maxTagKeys) {
+      const message = overLimit(
+        `the number of tag keys of measurement ${JSON.stringify(key.measurement)}`,
+        limits,
+        'maxTagKeys',
+      )
+      refusals.add('tag keys', message, ordinal, () => message)
+    } else {
+      for (const [tag] of added) all.add(tag)
+    }
+  }
+  return [...all].slice(layout.tagKeys.length)
 }

@@ -1,6 +1,7 @@
 import type { Batch, PointBlock, WriteOutcome } from '../../model/batch.js'
 import type { Bucket } from '../../model/bucket.js'
 import { hasCode, InfluxError } from '../../model/errors.js'
+import { DEFAULT_LIMITS, type Limits } from '../../model/limits.js'
 import { NANOSECONDS } from '../../model/time.js'
 import { PathConflictError } from '../../stores/store.js'
 import { mapConcurrently } from '../async.js'
@@ -24,6 +25,7 @@ import { requireField, tabletsOf } from './tablets.js'
 export interface WriteOptions {
   /** On a store coarser than nanoseconds, lets a point replace one from another instant of the same unit. */
   readonly mergeTimes?: boolean
+  readonly limits?: Limits
   readonly warn?: (message: string) => void
 }
 
@@ -106,7 +108,8 @@ export class Writer {
       const { admitToAdopted } = await import('./adopted-admission.js')
       return admitToAdopted(this.catalog.layoutsOf(bucket), blocks, refusals)
     }
-    const layout = await admit({ store: this.catalog.store, schema, refusals, mayRetype }, blocks)
+    const { limits = DEFAULT_LIMITS } = this.options
+    const layout = await admit({ store: this.catalog.store, schema, refusals, limits, mayRetype }, blocks)
     await this.catalog.tagInfo.include(bucket.node, layout)
     return layout
   }
