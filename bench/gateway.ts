@@ -1,4 +1,4 @@
-import { type Comparison, report, time } from './measure.js'
+import { type Comparison, type CpuTimes, cpuTimesOf, report, time } from './measure.js'
 import type { Server } from './server.js'
 import { batches, fluxQueries, influxqlQueries, type Size } from './workload.js'
 
@@ -10,6 +10,7 @@ export interface Sides {
 interface Timing {
   readonly ms: number
   readonly rows?: number
+  readonly cpu?: CpuTimes
 }
 
 type Section = 'ingest' | 'Flux' | 'InfluxQL'
@@ -24,7 +25,7 @@ export async function compareGateway(sides: Sides, size: Size): Promise<Record<S
       const other = peer[section].get(name)
       if (!other || own.rows !== other.rows)
         throw new Error(`${section}, ${name}: ${own.rows} rows, but the peer gave ${other?.rows}`)
-      return { name, ours: own.ms, peer: other.ms }
+      return { name, ours: own.ms, peer: other.ms, cpu: own.cpu }
     })
   return { ingest: compare('ingest'), Flux: compare('Flux'), InfluxQL: compare('InfluxQL') }
 }
@@ -40,23 +41,45 @@ async function measure(server: Server, size: Size): Promise<Timings> {
   const bucket = `bench_${Date.now()}`
   const drop = await server.createBucket(bucket)
   const timings: Timings = { ingest: new Map(), Flux: new Map(), InfluxQL: new Map() }
-  const bodies = Array.from(batches(size), (text) => Buffer.from(text))
-  timings.ingest.set('into an empty bucket', { ms: await server.ingest(bucket, bodies) })
+  async function note(
+    section: Section,
+    name: string,
+    task: () => Promise<Timing & { runs?: number }>,
+  ): Promise<void> {
+    const before = cpuTimesOf(server.processes)
+    const { runs = 1, ...timing } = await task()
+    const spent = Object.entries(cpuTimesOf(server.processes)).map(([owner, ms]) => [
+      owner,
+      (ms - before[owner]) / runs,
+    ])
+    timings[section].set(name, { ...timing, cpu: Object.fromEntries(spent) })
+  }
+  async function ingest(name: string, firstStep: number): Promise<void> {
+    const bodies = Array.from(batches(size, firstStep), (text) => Buffer.from(text))
+    await note('ingest', name, async () => ({ ms: await server.ingest(bucket, bodies) }))
+  }
+  async function ask(query: () => Promise<Buffer>, countRows: (body: Buffer) => number): Promise<Timing> {
+    const { result, ...timing } = await time(query)
+    return { ...timing, rows: countRows(result) }
+  }
+
+  await ingest('into an empty bucket', 0)
   for (const [name, query] of Object.entries(fluxQueries(bucket))) {
-    const { ms, result } = await time(() => server.flux(query))
-    timings.Flux.set(name, { ms, rows: String(result).split('\n,,').length - 1 })
+    await note('Flux', name, () => ask(() => server.flux(query), countCsvRows))
   }
   for (const [name, query] of Object.entries(influxqlQueries())) {
-    const { ms, result } = await time(() => server.influxql(bucket, query))
-    timings.InfluxQL.set(name, { ms, rows: countRows(result) })
+    await note('InfluxQL', name, () => ask(() => server.influxql(bucket, query), countJsonRows))
   }
-  const later = Array.from(batches(size, size.steps), (text) => Buffer.from(text))
-  timings.ingest.set('as much again, into existing series', { ms: await server.ingest(bucket, later) })
+  await ingest('as much again, into existing series', size.steps)
   await drop()
   return timings
 }
 
-function countRows(body: Buffer): number {
+function countCsvRows(body: Buffer): number {
+  return String(body).split('\n,,').length - 1
+}
+
+function countJsonRows(body: Buffer): number {
   const [{ series = [], error }] = JSON.parse(String(body)).results
   if (error) throw new Error(error)
   return series.reduce((rows: number, { values }: { values: unknown[] }) => rows + values.length, 0)

@@ -42,7 +42,8 @@ const storeUrl: string = options.store ?? iotdb?.url
 
 async function startGateway(): Promise<RunningGateway> {
   const { url, child, close } = await spawnGateway(storeUrl, { command: BUILT_COMMAND })
-  return { server: new Server(url, TOKEN, ORG), processId: child.pid ?? 0, close }
+  const processes = { IoTDB: iotdb?.dataNodes[0].processId(), Gateway: child.pid }
+  return { server: new Server(url, TOKEN, ORG, processes), processId: child.pid ?? 0, close }
 }
 
 const gateway = await startGateway()

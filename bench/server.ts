@@ -4,6 +4,8 @@ export class Server {
     readonly url: string,
     readonly token: string,
     readonly org: string,
+    /** The processes behind it whose CPU time is worth a column, by name. */
+    readonly processes: Readonly<Record<string, number | undefined>> = {},
   ) {}
 
   /** Returns a function that drops the bucket again. */

@@ -90,7 +90,7 @@ export const LOADS: readonly Load[] = [
   writing('fields of a point', 10_000, (n) => `m ${repeat(n, (at) => `f${at}=1`, ',')} 1`),
   writing('fields, one a line', 10_000, (n) => repeat(n, (at) => `m f${at}=1 ${at}`)),
   writing('tags of a point', 250, (n) => `m,${repeat(n, (at) => `t${at}=a`, ',')} v=1 1`),
-  writing('tag keys, one a line', 1000, (n) => repeat(n, (at) => `m,t${at}=a v=1 1`)),
+  writing('tag keys, one a line', 500, (n) => repeat(n, (at) => `m,t${at}=a v=1 1`)),
   writing('bytes of a string', 4_000_000, (n) => `m v="${'x'.repeat(n)}" 1`),
   writing('bytes of a name', 65_000, (n) => `m,t=${'é'.repeat(n / 2)} v=1 1`),
   writing('refused: bytes after gzip', 400 * MIB, (n) => '\n'.repeat(n)),

@@ -40,6 +40,10 @@ export class Jvm {
     })
   }
 
+  get processId(): number | undefined {
+    return this.#process.pid
+  }
+
   async waitForOutput(text: string): Promise<void> {
     const deadline = Date.now() + START_TIMEOUT_MS
     for (;;) {

@@ -29,6 +29,7 @@ export interface DataNode {
   readonly host: string
   readonly port: number
   readonly restPort: number
+  processId(): number | undefined
   /** As a crash would. */
   kill(): Promise<void>
   /** Starts it on its old data, after killing it if it still runs. */
@@ -107,7 +108,14 @@ export async function startIotdb(options: IotdbOptions = {}): Promise<IotdbServe
 
   const dataNodes = nodes.map((node, index): DataNode => {
     const { dn_rpc_port: port, rest_service_port: restPort } = portsOf(firstPort, index, options)
-    return { host: HOST, port, restPort, kill: async () => node.jvm?.kill(), restart: () => node.start() }
+    return {
+      host: HOST,
+      port,
+      restPort,
+      processId: () => node.jvm?.processId,
+      kill: async () => node.jvm?.kill(),
+      restart: () => node.start(),
+    }
   })
   const secure = options.tls ? 's' : ''
   return {
