@@ -14,7 +14,7 @@ import {
 } from './explain.js'
 import { InProcessTransport } from './in-process-transport.js'
 import { type InfluxQLOptions, type InfluxQLRow, influxqlPost, rowsOfAnswer } from './influxql.js'
-import { requireSupported } from './platform.js'
+import { requireHttp, requireSupported } from './platform.js'
 import { post } from './post.js'
 import type { StoreOptions } from './store-options.js'
 import { isStoreUrl, parseStoreUrl } from './store-url.js'
@@ -35,6 +35,7 @@ const connections = new WeakMap<object, () => Promise<Connection>>()
 export class InfluxDB extends UpstreamInfluxDB {
   constructor(options: IoTDBClientOptions | string) {
     const given = typeof options === 'string' ? { url: options } : options
+    if (!isStoreUrl(given?.url)) requireHttp(given)
     super(isStoreUrl(given?.url) && !given.transport ? inProcess(given) : options)
   }
 

@@ -1,5 +1,6 @@
 import {
   type ChunkCombiner,
+  type ClientOptions,
   createTextDecoderCombiner,
   IllegalArgumentError,
 } from '@influxdata/influxdb-client'
@@ -12,6 +13,9 @@ export function requireSupported({ address, display }: StoreUrl): void {
       `read-only token, or IoTDB's REST service as iotdb+http://host:18080`,
   )
 }
+
+/** A page's URL may be relative. */
+export function requireHttp(_options: ClientOptions): void {}
 
 /** Empty, as `fetch` gives it over HTTP/2. */
 export function statusText(_status: number): string {

@@ -1,10 +1,20 @@
 // What the client needs of Node before the engine loads. The browser's build takes platform.browser.ts instead.
 import { STATUS_CODES } from 'node:http'
-import type { ChunkCombiner } from '@influxdata/influxdb-client'
+import { type ChunkCombiner, type ClientOptions, IllegalArgumentError } from '@influxdata/influxdb-client'
 import type { StoreUrl } from './store-url.js'
 
 /** Node has every driver. */
 export function requireSupported(_url: StoreUrl): void {}
+
+/** Upstream's own refusal would name no store's scheme, and would repeat the URL with any password in it. */
+export function requireHttp(options: ClientOptions): void {
+  if (typeof options?.url !== 'string' || options.transport || options.proxyUrl) return
+  if (/^\s*https?:/i.test(options.url)) return
+  throw new IllegalArgumentError(
+    'Unsupported protocol: start the URL with iotdb://, iotdbs://, iotdb+http://, iotdb+https:// or sqlite:, ' +
+      'or with http:// or https:// for a gateway or an InfluxDB',
+  )
+}
 
 export function statusText(status: number): string {
   return STATUS_CODES[status] ?? ''

@@ -24,6 +24,14 @@ describe('the constructor', () => {
     expect(() => IoTDBInfluxDBFactory.connect('iotdb://a:b@db', 'c', 'd')).toThrow('already holds a login')
   })
 
+  it.each(['db:6667', 'jdbc:iotdb://app:hunter@db', 'app:hunter@db', ''])(
+    'names the schemes for "%s"',
+    (url) => {
+      expect(() => new InfluxDB({ url })).toThrow(/^Unsupported protocol: .*iotdb:\/\//)
+      expect(() => new InfluxDB(url)).not.toThrow('hunter')
+    },
+  )
+
   it('keeps secrets out of what a log would print of the client', () => {
     const client = new InfluxDB({ url: 'iotdb://app:hunter@db', token: 'hunter' })
     const shown = [client, client.getQueryApi('o')]
