@@ -3,6 +3,7 @@ import { rename, rm, stat } from 'node:fs/promises'
 import type { Writable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
 import { createGzip } from 'node:zlib'
+import { failToUse } from './file-failure.js'
 
 /** Streams to standard output. A reader that leaves early, as `head` does, is no failure. */
 export async function print(text: AsyncIterable<string>, gzip = false): Promise<void> {
@@ -19,7 +20,7 @@ export async function save(text: AsyncIterable<string>, file: string, gzip: bool
   if (existing && !existing.isFile()) return send(text, createWriteStream(file), gzip)
   const partial = `${file}.${process.pid}.partial`
   try {
-    await send(text, createWriteStream(partial), gzip)
+    await send(text, createWriteStream(partial), gzip).catch(failToUse('write', file))
     await rename(partial, file)
   } finally {
     await rm(partial, { force: true })

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs'
 import type { Command, Option } from 'commander'
 import {
   LIMIT_NAMES,
@@ -28,8 +29,8 @@ const SETTINGS: Record<
   rejectUnauthorized: ['[boolean]', 'verify the certificate of iotdbs:// (default: true)'],
 }
 
-/** Adds `--store`, and a flag for each option of its URL. */
-export function addStoreFlags(command: Command): Command {
+/** Adds `--store`, and a flag for each option of its URL. The limits would drown a short command's help. */
+export function addStoreFlags(command: Command, { listLimits = false } = {}): Command {
   const store = flag(
     '--store <url>',
     'iotdb://user:password@host:6667, iotdbs://, iotdb+http(s)://, or sqlite:path',
@@ -39,13 +40,23 @@ export function addStoreFlags(command: Command): Command {
     command.addOption(optionFlag(name as OptionName, value, help).helpGroup('Store:'))
   }
   for (const name of LIMIT_NAMES) {
-    command.addOption(optionFlag(name, '<number>', `default: ${DEFAULT_LIMITS[name]}`).helpGroup('Limits:'))
+    const limit = optionFlag(name, '<number>', `default: ${DEFAULT_LIMITS[name]}`)
+    command.addOption(limit.helpGroup('Limits:').hideHelp(!listLimits))
   }
-  return command
+  return listLimits
+    ? command
+    : command.addHelpText('after', '\nThe limits that "serve --help" lists are flags here too.')
 }
 
 export function storeUrlOf(flags: StoreFlags): StoreUrl {
   return parseStoreUrl(flags.store, flags)
+}
+
+/** Says so if the store is a file that opening would create: a sign that `--store` is misspelt or forgotten. */
+export function missingStoreOf({ address }: StoreUrl): string | undefined {
+  if (address.driver !== 'sqlite' || address.file.startsWith(':memory:') || existsSync(address.file))
+    return undefined
+  return `there is no file ${address.file}: give the store's URL with --store`
 }
 
 function optionFlag(name: OptionName, value: string, help: string): Option {

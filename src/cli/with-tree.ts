@@ -2,6 +2,7 @@ import { openStore } from '../client/drivers.js'
 import { openTree } from '../client/open.js'
 import type { StoreUrl } from '../client/store-url.js'
 import type { Tree } from '../tree/tree.js'
+import { missingStoreOf } from './store-flags.js'
 import { warn } from './terminal.js'
 
 /** Opens the store for the length of one command. */
@@ -15,4 +16,14 @@ export async function withTree<Result>(
   } finally {
     await store.close()
   }
+}
+
+/** For a command that has nothing to do on a new store. */
+export async function withExistingTree<Result>(
+  url: StoreUrl,
+  work: (tree: Tree) => Promise<Result>,
+): Promise<Result> {
+  const missing = missingStoreOf(url)
+  if (missing) throw new Error(missing)
+  return withTree(url, work)
 }

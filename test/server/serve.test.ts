@@ -77,6 +77,7 @@ it('waits for a store that is down, and says so in its health check, without its
 it.each([
   [['--store', 'sqlite::memory:?colour=red'], 'Unknown option "colour"'],
   [['--token', ''], 'must not be empty'],
+  [['--tls-cert', 'no.pem', '--tls-key', 'no.pem'], 'cannot read no.pem: no such file or directory'],
   [['--tls-key', 'key.pem'], 'TLS needs both --tls-cert and --tls-key'],
   [['--max-windows', 'many'], '--max-windows must be a whole number'],
 ])('refuses %j', async (flags, message) => {

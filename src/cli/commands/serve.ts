@@ -6,6 +6,7 @@ import { GATEWAY_DEFAULTS } from '../../server/defaults.js'
 import type { GatewayOptions } from '../../server/gateway.js'
 import { createLog, LOG_LEVELS, type Log, type LogLevel } from '../../server/log.js'
 import type { Tree } from '../../tree/tree.js'
+import { failToUse } from '../file-failure.js'
 import { flag, wholeNumber } from '../flags.js'
 import { addStoreFlags, type StoreFlags, storeUrlOf } from '../store-flags.js'
 
@@ -42,7 +43,7 @@ export function serveCommand(): Command {
   ]
   const command = new Command('serve').description("serve InfluxDB's HTTP API over a store")
   for (const option of options) command.addOption(option)
-  return addStoreFlags(command).action(serve)
+  return addStoreFlags(command, { listLimits: true }).action(serve)
 }
 
 async function serve(flags: ServeFlags): Promise<void> {
@@ -98,7 +99,8 @@ function stopSignal(): AbortSignal {
 async function readTls({ tlsCert, tlsKey }: ServeFlags): Promise<GatewayOptions['tls']> {
   if (tlsCert === undefined && tlsKey === undefined) return undefined
   if (!tlsCert || !tlsKey) throw new Error('TLS needs both --tls-cert and --tls-key')
-  return { cert: await readFile(tlsCert), key: await readFile(tlsKey) }
+  const read = (file: string): Promise<Buffer> => readFile(file).catch(failToUse('read', file))
+  return { cert: await read(tlsCert), key: await read(tlsKey) }
 }
 
 function originsOf(list: string): string[] {

@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs'
 import { loginOf, type StoreUrl } from '../../client/store-url.js'
 import { hasCode, messageOf } from '../../model/errors.js'
 import { IotdbStore } from '../../stores/iotdb/iotdb-store.js'
@@ -8,17 +7,13 @@ import type { Tree } from '../../tree/tree.js'
 import { type Finding, fine, problem, problemUnless, remark, report } from '../findings.js'
 import { type StoreFlags, storeUrlOf } from '../store-flags.js'
 import { counted } from '../terminal.js'
-import { withTree } from '../with-tree.js'
+import { withExistingTree } from '../with-tree.js'
 import { checkPrivileges } from './privileges.js'
 import { checkTtls } from './ttls.js'
 
 export async function doctor(flags: StoreFlags): Promise<void> {
   const url = storeUrlOf(flags)
-  const { address } = url
-  // Opening it would create it.
-  if (address.driver === 'sqlite' && !address.file.startsWith(':memory:') && !existsSync(address.file))
-    throw new Error(`there is no file ${address.file}: give the store's URL`)
-  const problems = await withTree(url, (tree) => report(examine(url, tree)))
+  const problems = await withExistingTree(url, (tree) => report(examine(url, tree)))
   if (problems > 0) throw new Error(`${counted(problems, 'problem')} found`)
 }
 

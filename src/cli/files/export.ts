@@ -11,7 +11,7 @@ import { csvCell, csvRow, print, save } from '../output.js'
 import { rangeOf } from '../range-flags.js'
 import { storeUrlOf } from '../store-flags.js'
 import { counted, quoted, say, withProgress } from '../terminal.js'
-import { withTree } from '../with-tree.js'
+import { withExistingTree } from '../with-tree.js'
 
 /** Gives what comes before a series' lines, and what makes each of them. */
 type Format = (series: Series) => {
@@ -34,7 +34,7 @@ export async function exportBucket(flags: ExportFlags): Promise<void> {
   const range = rangeOf(flags)
   const isCsv = flags.format ? flags.format === 'csv' : /\.csv(\.gz)?$/i.test(output)
   const gzip = flags.gzip ?? /\.gz$/i.test(output)
-  await withTree(storeUrlOf(flags), async (tree) => {
+  await withExistingTree(storeUrlOf(flags), async (tree) => {
     const bucket = await tree.buckets.byName(flags.bucket)
     if (!bucket) throw new Error(`bucket ${quoted(flags.bucket)} not found`)
     const known = await tree.measurementNames(bucket)

@@ -1,8 +1,10 @@
 import { createReadStream } from 'node:fs'
+import { stat } from 'node:fs/promises'
 import { pipeline } from 'node:stream'
 import { createGunzip } from 'node:zlib'
 import { messageOf } from '../../model/errors.js'
 import { ignore } from '../../tree/async.js'
+import { failToUse } from '../file-failure.js'
 
 /** What is wrong with a file, and on which line. Whoever knows the file's name adds it. */
 export class FileError extends Error {
@@ -26,6 +28,14 @@ const SIGNATURES: readonly (readonly [start: string, advice: string])[] = [
   ['\xff\xfe\x00\x00', 'it is in UTF-32: save it as UTF-8'],
   ['\x00\x00\xfe\xff', 'it is in UTF-32: save it as UTF-8'],
 ]
+
+/** The size of what `openText` would read, or 0 where that is unknown. Fails if there is no such file. */
+export async function requireFile(file: string): Promise<number> {
+  if (file === '-') return 0
+  const found = await stat(file).catch(failToUse('read', file))
+  if (found.isDirectory()) throw new Error(`cannot read ${file}: it is a folder`)
+  return found.size
+}
 
 /** A file, or standard input for `-`, unzipped and decoded, without its byte-order mark. Lines end in LF or CRLF. */
 export async function* openText(

@@ -1,4 +1,3 @@
-import { stat } from 'node:fs/promises'
 import { limitsOf } from '../../client/store-options.js'
 import type { StoreUrl } from '../../client/store-url.js'
 import type { Bucket } from '../../model/bucket.js'
@@ -16,7 +15,7 @@ import { readCsv } from './csv/csv.js'
 import { looksLikeCsv } from './csv/layout.js'
 import { readLineProtocol } from './line-protocol.js'
 import type { Load } from './load.js'
-import { FileError, openText, peek } from './text.js'
+import { FileError, openText, peek, requireFile } from './text.js'
 
 const SAMPLE_LENGTH = 65_536
 const MOST_REPORTED_REFUSALS = 20
@@ -27,7 +26,7 @@ export async function write(files: readonly string[], flags: WriteFlags): Promis
   const url = storeUrlOf(flags)
   const names = files.length > 0 ? files : ['-']
   // A misspelled name should not come to light only after the files before it.
-  const sizes = await Promise.all(names.map(async (file) => (file === '-' ? 0 : (await stat(file)).size)))
+  const sizes = await Promise.all(names.map(requireFile))
   await withTree(url, async (tree) => {
     let refused = 0
     for (const [at, file] of names.entries())

@@ -1,10 +1,11 @@
 import type { QueryPlan } from '../../client/explain.js'
 import { InfluxDB } from '../../client/influxdb.js'
+import { messageOf } from '../../model/errors.js'
 import type { QueryFlags } from '../commands/query.js'
-import { openText } from '../files/text.js'
+import { openText, requireFile } from '../files/text.js'
 import { print } from '../output.js'
-import { storeUrlOf } from '../store-flags.js'
-import { say } from '../terminal.js'
+import { missingStoreOf, storeUrlOf } from '../store-flags.js'
+import { say, warn } from '../terminal.js'
 import { FORMATS } from './formats.js'
 import { fluxRows, influxqlRows } from './rows.js'
 
@@ -14,11 +15,14 @@ const INFLUXQL =
 export async function query(given: string | undefined, flags: QueryFlags): Promise<void> {
   if (given !== undefined && flags.file !== undefined) throw new Error('give the query or --file, not both')
   const text = given ?? (await readQuery(flags.file ?? '-'))
+  if (text.trim() === '') throw new Error('give a query, as the argument, in --file or on standard input')
   const isInfluxql = flags.language ? flags.language === 'influxql' : INFLUXQL.test(text)
   const place = { database: flags.database, retentionPolicy: flags.retentionPolicy }
   // Any other kind of URL would be left to upstream's client.
-  const { options } = storeUrlOf(flags)
-  const client = new InfluxDB({ url: flags.store, timeout: 0, ...options })
+  const url = storeUrlOf(flags)
+  const missing = missingStoreOf(url)
+  if (missing) warn(missing)
+  const client = new InfluxDB({ url: flags.store, timeout: 0, ...url.options })
   try {
     if (flags.explain)
       showPlan(await client.explain(isInfluxql ? { influxql: text, ...place } : { flux: text }), flags)
@@ -26,12 +30,17 @@ export async function query(given: string | undefined, flags: QueryFlags): Promi
       await print(
         FORMATS[flags.format](isInfluxql ? influxqlRows(client, text, place) : fluxRows(client, text)),
       )
+  } catch (error) {
+    throw messageOf(error) === 'database name required'
+      ? new Error('name the database with --database')
+      : error
   } finally {
     await client.close()
   }
 }
 
 async function readQuery(file: string): Promise<string> {
+  await requireFile(file)
   let text = ''
   for await (const part of openText(file)) text += part
   return text
