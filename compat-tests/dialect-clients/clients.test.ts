@@ -112,7 +112,11 @@ describeWith(collectd, "collectd's write_tsdb", () => {
       daemon.kill()
       await exited
     }
-    expect(logs.filter(({ level }) => level === 'warn' || level === 'error')).toEqual([])
+    // Our own polling is refused until collectd has sent the metric.
+    const complaints = logs.filter(
+      ({ level, path }) => (level === 'warn' || level === 'error') && path !== '/api/query',
+    )
+    expect(complaints).toEqual([])
   })
 })
 

@@ -1,10 +1,10 @@
-import { InfluxError } from '../../model/errors.js'
+import { InfluxError, messageOf } from '../../model/errors.js'
 import { isExact } from '../patterns.js'
 import { ANY_NODE, type Path, type Pattern, type Selection } from '../store.js'
 import { batchesOf, isEmpty, PATHS_A_STATEMENT } from './batches.js'
 import { listDevices, listSeries } from './schema.js'
 import type { Server } from './server.js'
-import { deleteSql } from './sql.js'
+import { deleteSql, pastSchemaCache } from './sql.js'
 
 /** For points still in memory, DELETE reads a field's name as a regex: `a.b` takes `a-b` along, and `a+` stays. */
 const REGEX_SYNTAX = /[.*+?^$|\\()[\]{}]/
@@ -16,8 +16,13 @@ export async function deletePoints(
 ): Promise<void> {
   if (isEmpty(selection)) return
   const remove = async (series: readonly Pattern[]): Promise<void> => {
-    for (const some of batchesOf(series, PATHS_A_STATEMENT))
-      await server.execute(deleteSql(some, selection.range), signal)
+    for (const some of batchesOf(series, PATHS_A_STATEMENT)) {
+      // IoTDB keeps every path of a delete in its files, so the extra one is only for when it is needed.
+      await server.execute(deleteSql(some, selection.range), signal).catch((error: unknown) => {
+        if (!messageOf(error).includes('No matched database')) throw error
+        return server.execute(deleteSql(pastSchemaCache(some), selection.range), signal)
+      })
+    }
   }
   if (selection.fields?.some((field) => REGEX_SYNTAX.test(field))) {
     return remove(await withoutOddNames(server, selection, signal))

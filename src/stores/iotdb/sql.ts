@@ -10,6 +10,7 @@ import type {
   RowSelection,
   Selection,
 } from '../store.js'
+import { ANY_NODE } from '../store.js'
 import { formatPath, quoteNode } from './paths.js'
 import { type Bounds, boundsOf } from './time-bounds.js'
 
@@ -33,6 +34,7 @@ export const AGGREGATE_CALLS: Record<PushedStatistic, string> = {
 
 /** SELECT takes this name, even quoted, for a window's end. */
 const END_TIME = '__endTime'
+const NO_SUCH_NODE = '%_none'
 /** IoTDB walks a condition recursively. */
 const MOST_COMPARISONS = 64
 
@@ -55,7 +57,8 @@ export function selectSql(selection: RowSelection, precision: Precision = 'ns'):
   return clauses(
     `SELECT ${fieldList(selection)}`,
     fromClause(selection),
-    whereClause(bounds, valueTest(selection)),
+    // Without ALIGN BY DEVICE, a test of values must hold for every path, also for one that matches nothing.
+    whereClause(bounds, isAligned ? valueTest(selection) : undefined),
     descending && (isAligned ? 'ORDER BY DEVICE, TIME DESC' : 'ORDER BY TIME DESC'),
     isLimited && `LIMIT ${limit}`,
     isAligned && 'ALIGN BY DEVICE',
@@ -128,8 +131,16 @@ function fieldList({ fields }: Selection): string {
   )
 }
 
-function fromClause({ devices }: Selection): string {
-  return `FROM ${[...new Set(devices.map(formatPath))].join(', ')}`
+/**
+ * SELECT LAST on a device without data in its range can leave a wrong database in IoTDB's schema cache, which then
+ * fails statements on exact paths (apache/iotdb#18694). One wildcard, even one that matches nothing, skips that cache.
+ */
+export function pastSchemaCache(paths: readonly Pattern[]): readonly Pattern[] {
+  return paths.every(isExact) ? [...paths, [...paths[0], NO_SUCH_NODE, ANY_NODE]] : paths
+}
+
+function fromClause({ devices, fields }: Selection): string {
+  return `FROM ${[...new Set((fields ? pastSchemaCache(devices) : devices).map(formatPath))].join(', ')}`
 }
 
 function whereClause({ start, stop }: Bounds, test?: string): string | undefined {

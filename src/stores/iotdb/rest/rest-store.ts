@@ -1,5 +1,6 @@
 import axios from 'axios'
 import { InfluxError, messageOf } from '../../../model/errors.js'
+import { orAborted } from '../../abort.js'
 import type { Precision, Store, Tablets } from '../../store.js'
 import type { Block, IotdbClient } from '../client.js'
 import { IotdbStore } from '../iotdb-store.js'
@@ -84,26 +85,30 @@ class RestClient implements IotdbClient {
     if (this.#hasColonInPassword) {
       throw new InfluxError('unauthorized', "IoTDB's REST service accepts no password that holds a colon")
     }
-    const { status, data } = await axios
-      .post<string>(`${this.#url}/rest/v2/${route}`, body, {
-        headers: { Authorization: this.#authorization, 'Content-Type': 'application/json' },
-        responseType: 'text',
-        transformRequest: [],
-        transformResponse: [],
-        validateStatus: null,
-        maxRedirects: 0,
-        maxBodyLength: Number.POSITIVE_INFINITY,
-        timeout: this.#timeoutMs,
-        signal,
-      })
-      .catch((error: unknown) => {
+    signal?.throwIfAborted()
+    const request = new AbortController()
+    const posting = axios.post<string>(`${this.#url}/rest/v2/${route}`, body, {
+      headers: { Authorization: this.#authorization, 'Content-Type': 'application/json' },
+      responseType: 'text',
+      transformRequest: [],
+      transformResponse: [],
+      validateStatus: null,
+      maxRedirects: 0,
+      maxBodyLength: Number.POSITIVE_INFINITY,
+      timeout: this.#timeoutMs,
+      // axios listens on the signal, and Node warns of a leak when a query's parallel reads all do.
+      signal: request.signal,
+    })
+    const { status, data } = await orAborted(posting, signal, () => request.abort()).catch(
+      (error: unknown) => {
         signal?.throwIfAborted()
         // Without the cause: an axios error holds the request, and with it the password.
         throw new InfluxError(
           'unavailable',
           `no answer from IoTDB at ${this.#url}: ${messageOf(error) || 'no connection'}`,
         )
-      })
+      },
+    )
     const answer = readAnswer(data)
     // HTTP's 503 comes with 503 as its code too, which would otherwise mean that a series exists.
     if (answer?.code === status && status !== 200) throw this.#refusalOf(status, answer.message)
