@@ -1,0 +1,86 @@
+// The two files beside this one are one store as storage format 1 wrote it. They never change.
+import { copyFileSync, mkdtempSync, readFileSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { expect, onTestFinished, test } from 'vitest'
+import { openStore } from '../../src/client/drivers.js'
+import { openTree } from '../../src/client/open.js'
+import { parseStoreUrl } from '../../src/client/store-url.js'
+import { InfluxDB } from '../../src/index.js'
+import { deliverPipes } from '../../src/pipes/service.js'
+import { auditCatalog } from '../../src/tree/audit.js'
+import { administer } from '../stores/helpers.js'
+import { IOTDB, sharedIotdb, uniquePrefix } from '../support/iotdb.js'
+import { describeWith } from '../support/requirements.js'
+import { readLines, writeLines } from '../support/tree.js'
+
+/** May read the bucket `monitor` of this store, and nothing else anywhere. */
+const READER = 'iotx_9bb3d2fb641f988bb7913abc0937eeb181319bdc7f06ec1ad26deb2a25d896a4'
+
+const MONITOR = [
+  'clash disk=2 2',
+  'clash load=1 1',
+  'clash,k=disk v=1 1',
+  'clash,k=load v=2 2',
+  'retyped f=text 2',
+  ...['f=-0.5', 'i=-9223372036854775807', "s=it's é", 'timestamp=true', 'u=18446744073709551615'].map(
+    (field) => `root,user=PH,where=50%* ${field} 1700000000123456789`,
+  ),
+  'student,address=D score=98 2',
+  'student,address=D,name=A,phone=B,sex=C score=97 3',
+  'student,name=A,phone=B,sex=C score=99 1',
+]
+
+async function expectWhole(address: string) {
+  const url = parseStoreUrl(address)
+  const tree = openTree(await openStore(url), url, () => {})
+  const client = new InfluxDB({ url: address, token: READER, timeout: 60_000 })
+  onTestFinished(() => client.close().then(() => tree.store.close()))
+
+  const buckets = await tree.buckets.list()
+  const [monitor, renamed, adopted] = buckets
+  expect(buckets.map(({ name }) => name)).toEqual(['monitor', 'plant/weekly', 'adopted'])
+  expect(await readLines(tree, monitor)).toEqual(MONITOR)
+  expect(await readLines(tree, renamed)).toEqual(['pump,site=oslo rpm=1450 5'])
+  expect(await readLines(tree, adopted)).toEqual(['pump,site=oslo rpm=1.5 1'])
+  expect(await tree.mappings.resolve('works')).toMatchObject({ id: renamed.id, description: 'renamed' })
+  expect((await tree.schema(renamed, 'pump')).declared.get('rpm')).toBe('u16')
+  expect(await auditCatalog(tree.catalog)).toEqual([])
+  expect(await client.getQueryApi('any').collectRows('buckets()')).toMatchObject([{ name: 'monitor' }])
+
+  // Writing the same series again must find the same paths.
+  await writeLines(tree, monitor, 'student,address=D score=98 2', 'clash,k=load v=2 2', 'retyped f="text" 2')
+  expect(await readLines(tree, monitor)).toEqual(MONITOR)
+
+  const sent: string[] = []
+  const sink = {
+    send: async (messages) => void sent.push(...messages.map(({ value }) => String(value))),
+    close: async () => {},
+  }
+  const pipes = await deliverPipes({ tree, log: { info() {}, warn() {} } }, async () => sink)
+  try {
+    await expect.poll(() => sent.join(), { timeout: 30_000 }).toContain('[[5,"oslo",1450]]')
+  } finally {
+    await pipes.stop()
+  }
+}
+
+test('a SQLite file of format 1 opens whole', async () => {
+  const folder = mkdtempSync(join(tmpdir(), 'format-'))
+  onTestFinished(() => rmSync(folder, { recursive: true }))
+  copyFileSync(new URL('version-1.db', import.meta.url), join(folder, 'store.db'))
+  await expectWhole(`sqlite:${join(folder, 'store.db')}`)
+})
+
+describeWith(IOTDB, 'on IoTDB', () => {
+  test('a store of format 1 opens whole', { timeout: 180_000 }, async () => {
+    const { url } = await sharedIotdb()
+    const root = `root.${uniquePrefix().join('.')}`
+    const statements = readFileSync(new URL('version-1.sql', import.meta.url), 'utf8')
+      .trim()
+      .split('\n')
+    // The adopted tree lies outside the store, and stays where it is.
+    await administer(url, ...statements.map((sql) => sql.replace(/ root\.(?!`influx_tests`)/, ` ${root}.`)))
+    await expectWhole(`${url}/${root}`)
+  })
+})
