@@ -1,3 +1,4 @@
+import { RowBudget } from '../compute/row-budget.js'
 import type { Database } from '../model/database.js'
 import { InfluxError } from '../model/errors.js'
 import { DEFAULT_LIMITS, type Limits } from '../model/limits.js'
@@ -70,6 +71,7 @@ class Handler implements Api {
   readonly #tokens: Tokens
   readonly #gates: Readonly<Record<Load, Gate>>
   readonly #bodies: BodyReader
+  readonly #rows: RowBudget
   readonly #router: Router
   readonly #sessions = new WeakMap<Caller, Session>()
   readonly #furtherRouters: readonly (() => Promise<Router>)[]
@@ -84,6 +86,7 @@ class Handler implements Api {
       query: new Gate(limits, 'maxQueriesInFlight'),
     }
     this.#bodies = new BodyReader(limits, options.gunzip)
+    this.#rows = new RowBudget(limits)
     this.#router = new Router(coreRoutes(() => backend.ping()))
     this.#furtherRouters = [
       async () => (await import('./routes/management.js')).managementRoutes(this.#tokens),
@@ -160,11 +163,13 @@ class Handler implements Api {
       query,
       params,
       signal: turn.signal,
+      rowShare: this.#rows.open(),
       bytes,
       text,
       json,
     }
     return turn.answer(async () => {
+      turn.atEnd(context.rowShare.close)
       if (route.load) turn.atEnd(await this.#gates[route.load].enter(turn.signal))
       if (route.load === 'query') turn.limitTime(limits)
       return route.handle(context)

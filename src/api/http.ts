@@ -1,3 +1,4 @@
+import type { RowShare } from '../compute/row-budget.js'
 import type { Buckets, Mappings } from '../model/bucket.js'
 import type { Database } from '../model/database.js'
 import type { InfluxError } from '../model/errors.js'
@@ -65,6 +66,8 @@ export interface RouteContext extends Session {
   readonly params: Readonly<Record<string, string>>
   /** Fires when the client leaves or a query runs out of time. Throw its reason. */
   readonly signal: AbortSignal
+  /** For the rows that a query holds in memory. It is closed when the answer ends. */
+  readonly rowShare: RowShare
   /** The whole body, inflated, within the limits. */
   bytes(): Promise<Uint8Array>
   text(): Promise<string>

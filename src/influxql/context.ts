@@ -1,3 +1,4 @@
+import type { RowShare } from '../compute/row-budget.js'
 import type { Database } from '../model/database.js'
 import type { Limits } from '../model/limits.js'
 
@@ -5,6 +6,7 @@ import type { Limits } from '../model/limits.js'
 export interface QueryContext {
   readonly database: Database
   readonly limits: Limits
+  readonly rowShare?: RowShare
   readonly pushDown: boolean
   readonly signal?: AbortSignal
   readonly now: bigint

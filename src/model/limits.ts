@@ -28,7 +28,7 @@ export const DEFAULT_LIMITS = {
   maxRegexLength: 100_000,
   /** Windows of one series or group. */
   maxWindows: 2_000_000,
-  /** Rows that one query holds in memory at once. Rows that stream through do not count. */
+  /** Rows that all queries together hold in memory. Rows that stream through do not count. */
   maxRowsInMemory: 10_000_000,
   /** A string or an array that a Flux program builds. */
   maxValueLength: 16 * MIB,

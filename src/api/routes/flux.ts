@@ -17,8 +17,9 @@ export async function handleFluxExplain(context: RouteContext): Promise<ApiRespo
   return jsonResponse(200, await explainFlux(await requestOf(context), environmentOf(context)))
 }
 
-function environmentOf({ database, limits, signal, organization, pushDown }: RouteContext): Environment {
-  return { database, limits, signal, orgId: organization.id, orgName: organization.name, pushDown }
+function environmentOf(context: RouteContext): Environment {
+  const { database, limits, rowShare, signal, organization, pushDown } = context
+  return { database, limits, rowShare, signal, orgId: organization.id, orgName: organization.name, pushDown }
 }
 
 async function requestOf(context: RouteContext): Promise<FluxRequest> {

@@ -82,10 +82,14 @@ async function parseRequest(form: Form, { limits, caller }: RouteContext): Promi
   return parseQuery(query, { limits, extensions, parameters: parseParameters(parameters) })
 }
 
-function queryContextOf(form: Form, { database, limits, pushDown, signal }: RouteContext): QueryContext {
+function queryContextOf(
+  form: Form,
+  { database, limits, rowShare, pushDown, signal }: RouteContext,
+): QueryContext {
   return {
     database,
     limits,
+    rowShare,
     pushDown,
     signal,
     now: queryTime(),

@@ -1,4 +1,5 @@
 import { Pacer } from '../../compute/pacer.js'
+import type { RowShare } from '../../compute/row-budget.js'
 import type { Database } from '../../model/database.js'
 import { type Limits, overLimit } from '../../model/limits.js'
 import { FluxError } from '../errors.js'
@@ -8,6 +9,7 @@ import type { Stream, Value } from '../values/value.js'
 export interface Environment {
   readonly database: Database
   readonly limits: Limits
+  readonly rowShare?: RowShare
   readonly signal?: AbortSignal
   readonly orgId: string
   readonly orgName: string

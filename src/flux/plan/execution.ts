@@ -22,7 +22,7 @@ export class Execution {
     roots: readonly PlanNode[],
     readonly context: Context,
   ) {
-    this.memory = new Memory(context.environment.limits)
+    this.memory = new Memory(context.environment.limits, context.environment.rowShare)
     this.#consumers = consumerCounts(roots)
     const bucket = (name: BucketName): Promise<Bucket> => this.#bucket(name)
     for (const node of this.nodes) {

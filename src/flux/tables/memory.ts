@@ -1,3 +1,4 @@
+import type { RowShare } from '../../compute/row-budget.js'
 import { type Limits, overLimit } from '../../model/limits.js'
 import { FluxError } from '../errors.js'
 import type { Table } from './table.js'
@@ -13,12 +14,17 @@ export function weightOf(piece: Table): number {
 export class Memory {
   #rows = 0
 
-  constructor(readonly limits: Limits) {}
+  constructor(
+    readonly limits: Limits,
+    private readonly share?: RowShare,
+  ) {}
 
   /** Refuses rows that could not be held, before they are made. */
   expect(rows: number): void {
-    if (this.#rows + rows <= this.limits.maxRowsInMemory) return
-    throw new FluxError(overLimit('the number of rows held in memory', this.limits, 'maxRowsInMemory'))
+    if (this.#rows + rows > this.limits.maxRowsInMemory) {
+      throw new FluxError(overLimit('the number of rows held in memory', this.limits, 'maxRowsInMemory'))
+    }
+    this.share?.growTo(this.#rows + rows)
   }
 
   expectPieces(count: number): void {

@@ -1,9 +1,9 @@
 import { Pacer } from '../../compute/pacer.js'
-import { InfluxError } from '../../model/errors.js'
 import { overLimit } from '../../model/limits.js'
 import type { ScanRequest, SummaryRequest } from '../../model/scan.js'
 import type { TimeRange } from '../../model/time.js'
 import type { QueryContext } from '../context.js'
+import { invalid } from '../errors.js'
 import { Sightings } from './catalog.js'
 
 const STEPS_PER_SUBQUERY = 2000
@@ -29,22 +29,21 @@ export class Execution {
   countSubquery(): void {
     const { limits } = this.context
     if (++this.#subqueries * STEPS_PER_SUBQUERY <= limits.maxEvaluationSteps) return
-    throw new InfluxError(
-      'invalid',
-      overLimit('the work of running the subqueries', limits, 'maxEvaluationSteps'),
-    )
+    throw invalid(overLimit('the work of running the subqueries', limits, 'maxEvaluationSteps'))
+  }
+
+  /** Refuses rows that this query could not hold even if it ran alone. */
+  checkRoom(rows: number): void {
+    const { limits } = this.context
+    if (this.#rowsHeld + rows <= limits.maxRowsInMemory) return
+    throw invalid(overLimit('the number of rows that the query holds in memory', limits, 'maxRowsInMemory'))
   }
 
   /** Counts rows that stay in memory until they are released. */
   hold(rows: number): void {
-    const { limits } = this.context
+    this.checkRoom(rows)
     this.#rowsHeld += rows
-    if (this.#rowsHeld > limits.maxRowsInMemory) {
-      throw new InfluxError(
-        'invalid',
-        overLimit('the number of rows that the query holds in memory', limits, 'maxRowsInMemory'),
-      )
-    }
+    this.context.rowShare?.growTo(this.#rowsHeld)
   }
 
   release(rows: number): void {

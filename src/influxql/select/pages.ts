@@ -44,17 +44,14 @@ async function readUpTo(
 ): Promise<Chunk[] | undefined> {
   const chunks: Chunk[] = []
   let points = 0
-  try {
-    for await (const chunk of execution.context.database.scan(request)) {
-      if (points + chunk.times.length > maxPoints) return undefined
-      points += chunk.times.length
-      execution.hold(chunk.times.length)
-      chunks.push(chunk)
-    }
-    return chunks
-  } finally {
-    execution.release(points)
+  for await (const chunk of execution.context.database.scan(request)) {
+    points += chunk.times.length
+    if (points > maxPoints) return undefined
+    // A page only streams through, so other queries never leave it without room.
+    execution.checkRoom(points)
+    chunks.push(chunk)
   }
+  return chunks
 }
 
 /** Every part is smaller than the request, and aims at half a page. */

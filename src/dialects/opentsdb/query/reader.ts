@@ -66,10 +66,11 @@ export class TimelineReader {
 
   /** Counts rows that the request keeps in memory. */
   hold(rows: number): void {
-    const { limits } = this.context
+    const { limits, rowShare } = this.context
     this.#rows += rows
     if (this.#rows > limits.maxRowsInMemory)
       throw badQuery(overLimit('the number of points', limits, 'maxRowsInMemory'))
+    rowShare.growTo(this.#rows)
   }
 
   async #downsample(selection: Selection, { interval, aggregator }: Downsampling): Promise<Timeline[]> {
