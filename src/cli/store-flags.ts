@@ -8,44 +8,37 @@ import {
   type StoreOptions,
 } from '../client/store-options.js'
 import { parseStoreUrl, type StoreUrl } from '../client/store-url.js'
-import { DEFAULT_LIMITS, type Limits } from '../model/limits.js'
+import { DEFAULT_LIMITS } from '../model/limits.js'
 import { flag } from './flags.js'
 
 export interface StoreFlags extends StoreOptions {
   readonly store: string
 }
 
-/** `timeout` is left out: it belongs to a client. */
-const SETTINGS: Record<
-  Exclude<OptionName, keyof Limits | 'timeout'>,
-  readonly [value: string, help: string]
-> = {
+/** The options of a store's URL that some command also has as flags. */
+const SETTINGS = {
   org: ['<name>', 'the name under which the organization is listed'],
   createBuckets: ['[boolean]', 'let a write create a missing bucket (default: true)'],
   mergeTimes: ['[boolean]', 'on a ms or us server, let close instants overwrite each other (default: false)'],
-  pushDown: ['[boolean]', 'let the store compute what it can of a query (default: true)'],
-  poolSize: ['<number>', 'the most connections to IoTDB'],
-  caFile: ['<file>', 'the authorities that iotdbs:// trusts, in PEM'],
-  rejectUnauthorized: ['[boolean]', 'verify the certificate of iotdbs:// (default: true)'],
-}
+} as const
 
-/** Adds `--store`, and a flag for each option of its URL. The limits would drown a short command's help. */
-export function addStoreFlags(command: Command, { listLimits = false } = {}): Command {
+export function addStoreFlags(command: Command, ...settings: (keyof typeof SETTINGS)[]): Command {
   const store = flag(
     '--store <url>',
-    'iotdb://user:password@host:6667, iotdbs://, iotdb+http(s)://, or sqlite:path',
+    'iotdb://user:password@host:6667, iotdbs://, iotdb+http(s)://, or sqlite:path; with ?option=value for its options and limits',
   )
   command.addOption(store.default('sqlite:iotdb-influx.sqlite').helpGroup('Store:'))
-  for (const [name, [value, help]] of Object.entries(SETTINGS)) {
-    command.addOption(optionFlag(name as OptionName, value, help).helpGroup('Store:'))
+  for (const name of settings) {
+    const [value, help] = SETTINGS[name]
+    command.addOption(optionFlag(name, value, help).helpGroup('Store:'))
   }
-  for (const name of LIMIT_NAMES) {
-    const limit = optionFlag(name, '<number>', `default: ${DEFAULT_LIMITS[name]}`)
-    command.addOption(limit.helpGroup('Limits:').hideHelp(!listLimits))
-  }
-  return listLimits
-    ? command
-    : command.addHelpText('after', '\nThe limits that "serve --help" lists are flags here too.')
+  return command
+}
+
+export function addLimitFlags(command: Command): Command {
+  for (const name of LIMIT_NAMES)
+    command.addOption(optionFlag(name, '<number>', `default: ${DEFAULT_LIMITS[name]}`).helpGroup('Limits:'))
+  return command
 }
 
 export function storeUrlOf(flags: StoreFlags): StoreUrl {

@@ -8,7 +8,6 @@ export interface ExportFlags extends StoreFlags, RangeFlags {
   readonly measurement?: readonly string[]
   readonly format?: 'lp' | 'csv'
   readonly output?: string
-  readonly gzip?: boolean
 }
 
 const EXAMPLES = `
@@ -25,8 +24,7 @@ export function exportCommand(): Command {
     .addOption(
       new Option('--format <format>', 'default: csv for a name with .csv, else lp').choices(['lp', 'csv']),
     )
-    .option('--output <file>', 'default: standard output')
-    .option('--gzip', 'compress, as a name with .gz does')
+    .option('--output <file>', 'gzipped if its name ends in .gz (default: standard output)')
   return addStoreFlags(command)
     .addHelpText('after', EXAMPLES)
     .action(async (flags: ExportFlags) => (await import('../files/export.js')).exportBucket(flags))

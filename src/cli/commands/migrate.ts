@@ -55,7 +55,7 @@ export function migrateCommand(): Command {
       wholeNumber(1, 1e8),
       500_000,
     )
-  return addStoreFlags(command)
+  return addStoreFlags(command, 'mergeTimes')
     .addHelpText('after', EXAMPLES)
     .action(async (flags: MigrateFlags) => (await import('../migrate/migrate.js')).migrate(flags))
 }

@@ -8,7 +8,7 @@ import { createLog, LOG_LEVELS, type Log, type LogLevel } from '../../server/log
 import type { Tree } from '../../tree/tree.js'
 import { failToUse } from '../file-failure.js'
 import { flag, wholeNumber } from '../flags.js'
-import { addStoreFlags, type StoreFlags, storeUrlOf } from '../store-flags.js'
+import { addLimitFlags, addStoreFlags, type StoreFlags, storeUrlOf } from '../store-flags.js'
 
 interface ServeFlags extends StoreFlags, Readonly<typeof GATEWAY_DEFAULTS> {
   readonly token?: string
@@ -43,7 +43,8 @@ export function serveCommand(): Command {
   ]
   const command = new Command('serve').description("serve InfluxDB's HTTP API over a store")
   for (const option of options) command.addOption(option)
-  return addStoreFlags(command, { listLimits: true }).action(serve)
+  addStoreFlags(command, 'org', 'createBuckets', 'mergeTimes')
+  return addLimitFlags(command).action(serve)
 }
 
 async function serve(flags: ServeFlags): Promise<void> {

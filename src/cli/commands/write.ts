@@ -49,7 +49,7 @@ export function writeCommand(): Command {
     )
     .option('--timezone <zone>', 'of times without an offset, such as Europe/Oslo or +01:00 (default: UTC)')
     .optionsGroup('Options:')
-  return addStoreFlags(command)
+  return addStoreFlags(command, 'mergeTimes')
     .addHelpText('after', EXAMPLES)
     .action(async (files: string[], flags: WriteFlags) =>
       (await import('../files/write.js')).write(files, flags),

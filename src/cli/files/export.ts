@@ -33,7 +33,6 @@ export async function exportBucket(flags: ExportFlags): Promise<void> {
   const { output = '-' } = flags
   const range = rangeOf(flags)
   const isCsv = flags.format ? flags.format === 'csv' : /\.csv(\.gz)?$/i.test(output)
-  const gzip = flags.gzip ?? /\.gz$/i.test(output)
   await withExistingTree(storeUrlOf(flags), async (tree) => {
     const bucket = await tree.buckets.byName(flags.bucket)
     if (!bucket) throw new Error(`bucket ${quoted(flags.bucket)} not found`)
@@ -53,7 +52,7 @@ export async function exportBucket(flags: ExportFlags): Promise<void> {
             advance(counted(values, 'value'), Math.max(0, known.indexOf(series.measurement)) / known.length)
         },
       )
-      return output === '-' ? print(text, gzip) : save(text, output, gzip)
+      return output === '-' ? print(text) : save(text, output)
     })
     if (output !== '-') say(`exported ${counted(values, 'value')} to ${output}`)
   })
