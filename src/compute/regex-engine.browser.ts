@@ -1,18 +1,24 @@
-import type { RE2JS } from 're2js'
+import { buildAutomaton } from './regex-machine/automaton.js'
+import { parseRegex } from './regex-machine/parser.js'
+import { search } from './regex-machine/search.js'
+import type { Match, Program } from './regex-program.js'
 
-const FLUX_IMPORTS = /^[ \t]*import\s+"(?!regexp)[\w/]+"/gm
-/** A literal has a slash. Flux's package, a literal in its AST and InfluxQL's parameter have the word. */
-const SIGN_OF_A_REGEX = /\/|regex/i
-
-let engine: typeof RE2JS | undefined
-
-export async function prepareRegexEngine(...texts: readonly string[]): Promise<void> {
-  if (engine === undefined && texts.some((text) => SIGN_OF_A_REGEX.test(text.replace(FLUX_IMPORTS, '')))) {
-    engine = (await import('re2js')).RE2JS
+/** Gives the matches and the refusals of re2js, also in linear time, with the browser's own tables of Unicode. */
+export function compileProgram(source: string): Program {
+  const { root, groupNumbers } = parseRegex(source)
+  const start = buildAutomaton(root)
+  return {
+    groupNumbers,
+    test: (text) => search(start, text, 0) !== undefined,
+    find(text, from): Match | undefined {
+      const marks = search(start, text, from)
+      return (
+        marks && {
+          start: marks[0],
+          end: marks[1],
+          group: (number) => text.slice(marks[2 * number] ?? 0, marks[2 * number + 1] ?? 0),
+        }
+      )
+    },
   }
-}
-
-export function regexEngine(): typeof RE2JS {
-  if (engine === undefined) throw new Error('the engine for regular expressions was not loaded')
-  return engine
 }

@@ -1,9 +1,9 @@
-import type { RE2JS } from 're2js'
 import { InfluxError, messageOf } from '../model/errors.js'
 import { type Limits, overLimit } from '../model/limits.js'
 import { isOneOf, matches, type Predicate, type Subject } from '../model/predicate.js'
 import { BoundedCache } from './bounded-cache.js'
-import { regexEngine } from './regex-engine.js'
+import { compileProgram } from './regex-engine.js'
+import type { Program } from './regex-program.js'
 
 /** A regular expression in Go's syntax. It runs in linear time. */
 export interface Regex {
@@ -13,7 +13,7 @@ export interface Regex {
   /** All the texts that it matches, where they can be read off the pattern, as with `^(a|b)$`. */
   readonly texts?: ReadonlySet<string>
   /** For finding, splitting and replacing. */
-  engine(): RE2JS
+  engine(): Program
 }
 
 const CACHED_LENGTH = 4096
@@ -36,9 +36,9 @@ export function regexPredicate(subject: Subject, regex: Regex): Predicate {
 }
 
 function build(source: string): Regex {
-  let program: RE2JS | undefined
-  const engine = (): RE2JS => {
-    program ??= compileProgram(source)
+  let program: Program | undefined
+  const engine = (): Program => {
+    program ??= compileOrRefuse(source)
     return program
   }
   const texts = exactTexts(source)
@@ -49,15 +49,9 @@ function build(source: string): Regex {
   return { source, engine, test: (text) => general.test(text) }
 }
 
-/** Each makes re2js search the rest of the pattern for the end of a named class. */
-const MAX_CLASS_OPENINGS = 256
-
-function compileProgram(source: string): RE2JS {
-  if (source.split('[:').length - 1 > MAX_CLASS_OPENINGS) {
-    throw new InfluxError('invalid', `error parsing regexp: more than ${MAX_CLASS_OPENINGS} named classes`)
-  }
+function compileOrRefuse(source: string): Program {
   try {
-    return regexEngine().compile(source)
+    return compileProgram(source)
   } catch (cause) {
     throw new InfluxError('invalid', messageOf(cause), { cause })
   }

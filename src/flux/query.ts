@@ -1,4 +1,3 @@
-import { prepareRegexEngine } from '../compute/regex-engine.js'
 import { messageOf } from '../model/errors.js'
 import type { ReadPlan } from '../model/scan.js'
 import { queryTime } from '../model/time.js'
@@ -31,7 +30,6 @@ interface PreparedQuery {
 }
 
 async function prepare(request: FluxRequest, environment: Environment): Promise<PreparedQuery> {
-  await prepareRegexEngine(request.query, JSON.stringify(request.extern) ?? '')
   const context = new Context(environment, request.now ?? queryTime())
   const results = resultsOf((await evaluateProgram(request, LIBRARY, context)) as PlanNode[])
   const roots = await plan([...results.values()], context)

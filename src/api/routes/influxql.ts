@@ -1,4 +1,3 @@
-import { prepareRegexEngine } from '../../compute/regex-engine.js'
 import type { QueryContext } from '../../influxql/context.js'
 import { explainStatements } from '../../influxql/execute.js'
 import { CsvFormat } from '../../influxql/output/csv.js'
@@ -74,7 +73,6 @@ async function parseRequest(form: Form, { limits, caller }: RouteContext): Promi
   const [query, parameters = ''] = [form('q'), form('params')]
   if (!query?.trim()) throw new InfluxError('invalid', 'missing required parameter "q"')
   checkJsonDepth(parameters, limits)
-  await prepareRegexEngine(query, parameters)
   // Only a query that may be about pipes loads them.
   const extensions = /\bpipes?\b/i.test(query)
     ? [(await import('../../pipes/statements.js')).pipeStatements(caller)]

@@ -1,5 +1,5 @@
-import type { Matcher } from 're2js'
 import { compileRegex } from '../../../compute/regex.js'
+import type { Match } from '../../../compute/regex-program.js'
 import { messageOf } from '../../../model/errors.js'
 import { uncodedError } from '../../errors.js'
 import { byteOffset } from '../../values/bytes.js'
@@ -25,30 +25,29 @@ export const regexp: Members = {
   ),
   findString: builtin('(r: regexp, v: string) => string', (args) => {
     const [match] = matchesIn(args)
-    return match?.group() ?? ''
+    return match?.group(0) ?? ''
   }),
   findStringIndex: builtin('(r: regexp, v: string) => [int]', (args) => {
     const [match] = matchesIn(args)
-    return match
-      ? [match.start(), match.end()].map((index) => byteOffset(args.get('v', 'string'), index))
-      : []
+    return match ? [match.start, match.end].map((index) => byteOffset(args.get('v', 'string'), index)) : []
   }),
   replaceAllString: builtin('(r: regexp, v: string, t: string) => string', replaceAll),
   splitRegexp: builtin('(r: regexp, v: string, i: int) => [string]', split),
 }
 
-/** One matcher, moved to each match in turn. As in Go, an empty match right after another does not count. */
-function* matchesIn(args: Arguments): Generator<Matcher> {
+/** As in Go, an empty match right after another does not count. */
+function* matchesIn(args: Arguments): Generator<Match> {
   const text = args.get('v', 'string')
   args.context.reserve(text.length)
-  const matcher = args.get('r', 'regexp').regex.engine().matcher(text)
+  const program = args.get('r', 'regexp').regex.engine()
   let lastEnd = -1
-  for (let from = 0; from <= text.length && matcher.find(from); ) {
-    const end = matcher.end()
-    const isEmpty = matcher.start() === end
-    from = isEmpty ? end + String.fromCodePoint(text.codePointAt(end) ?? 0).length : end
+  for (let from = 0; from <= text.length; ) {
+    const match = program.find(text, from)
+    if (match === undefined) return
+    const { start, end } = match
+    from = start === end ? end + String.fromCodePoint(text.codePointAt(end) ?? 0).length : end
     args.context.step()
-    if (end !== lastEnd) yield matcher
+    if (end !== lastEnd) yield match
     lastEnd = end
   }
 }
@@ -57,7 +56,7 @@ const GROUP_REFERENCE = /\$(?:\$|\{([\p{L}\p{Nd}_]+)\}|([\p{L}\p{Nd}_]+))/gu
 
 function replaceAll(args: Arguments): string {
   const [text, template] = [args.get('v', 'string'), args.get('t', 'string')]
-  const numbers = new Map(Object.entries(args.get('r', 'regexp').regex.engine().namedGroups()))
+  const { groupNumbers } = args.get('r', 'regexp').regex.engine()
   let result = ''
   let copied = 0
   for (const match of matchesIn(args)) {
@@ -65,13 +64,13 @@ function replaceAll(args: Arguments): string {
     const replacement = template.replace(GROUP_REFERENCE, (_, braced?: string, bare?: string) => {
       const name = braced ?? bare
       if (name === undefined) return '$'
-      const group = /^(?:0|[1-9]\d*)$/.test(name) ? Number(name) : numbers.get(name)
-      const captured = group === undefined || group > match.groupCount() ? '' : (match.group(group) ?? '')
+      const group = /^(?:0|[1-9]\d*)$/.test(name) ? Number(name) : groupNumbers.get(name)
+      const captured = group === undefined ? '' : match.group(group)
       args.context.reserve(captured.length)
       return captured
     })
-    result += text.slice(copied, match.start()) + replacement
-    copied = match.end()
+    result += text.slice(copied, match.start) + replacement
+    copied = match.end
     args.context.reserve(replacement.length)
   }
   args.context.reserve(result.length)
@@ -87,9 +86,9 @@ function split(args: Arguments): string[] {
   let lastMatchStart = 0
   for (const match of matchesIn(args)) {
     if (pieces.length === count - 1) break
-    lastMatchStart = match.start()
-    if (match.end() > 0) pieces.push(text.slice(pieceStart, lastMatchStart))
-    pieceStart = match.end()
+    lastMatchStart = match.start
+    if (match.end > 0) pieces.push(text.slice(pieceStart, lastMatchStart))
+    pieceStart = match.end
   }
   return lastMatchStart === text.length ? pieces : [...pieces, text.slice(pieceStart)]
 }
