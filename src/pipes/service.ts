@@ -15,7 +15,11 @@ const TRIM_MS = 5000
 const ORPHANS_MS = 60_000
 
 const openKafkaSink: OpenSink = async (address) => {
-  const { KafkaSink } = await import('./delivery/kafka-sink.js')
+  const { KafkaSink } = await import('./delivery/kafka-sink.js').catch((error: unknown) => {
+    throw new Error(
+      `pipes need the optional package @platformatic/kafka, which the gateway could not load (npm install @platformatic/kafka@1, then restart it): ${messageOf(error)}`,
+    )
+  })
   return new KafkaSink(address)
 }
 
