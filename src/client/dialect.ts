@@ -1,4 +1,4 @@
-import { formatExactJson } from './exact-json.js'
+import { formatExactJson } from '../compute/exact-json.js'
 import { formOf, type Post } from './post.js'
 
 /** A vendor's rules, and which of its formats the data is in. The first is the default. */

@@ -1,4 +1,4 @@
-import { formatExactJson, parseExactJson } from './exact-json.js'
+import { formatExactJson, parseExactJson } from '../compute/exact-json.js'
 import { formOf, type Post } from './post.js'
 
 export interface InfluxQLOptions {

@@ -7,7 +7,6 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vit
 import { InfluxError } from '../../src/model/errors.js'
 import { ALL_TIME, NANOSECONDS } from '../../src/model/time.js'
 import { formatPath, parsePath } from '../../src/stores/iotdb/paths.js'
-import { parseExactJson } from '../../src/stores/iotdb/rest/exact-json.js'
 import { aggregateSql, lastSql, selectSql } from '../../src/stores/iotdb/sql.js'
 import { StatusError } from '../../src/stores/iotdb/status.js'
 import { readReply } from '../../src/stores/iotdb/thrift/reader.js'
@@ -81,12 +80,6 @@ test("a block's columns may be dictionaries", () => {
     { values: Float64Array.of(-2, 1.5, -2), present: Uint8Array.of(1, 0, 1, 1) },
     { values: ['c', 'b', 'a', 'c'] },
   ])
-})
-
-test('JSON keeps long integers, and changes nothing else', () => {
-  expect(
-    parseExactJson('[-9223372036854775808, 0.12345678901234567, -0.0, "\\" 12345678901234567"]'),
-  ).toEqual(['-9223372036854775808', 0.12345678901234566, -0, '" 12345678901234567'])
 })
 
 test('damaged Thrift answers give only clean errors', () => {

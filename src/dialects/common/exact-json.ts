@@ -1,4 +1,5 @@
 import { type ApiResponse, JSON_TYPE } from '../../api/http.js'
+import { readJson } from '../../compute/exact-json.js'
 import { type Limits, overLimit } from '../../model/limits.js'
 import { malformedJson, RowError } from './errors.js'
 
@@ -15,7 +16,14 @@ export type JsonMap = Map<string, Json>
 export type Json = null | boolean | string | JsonNumber | Json[] | JsonMap
 
 export function parseExactJson(text: string, limits: Limits): Json {
-  return new JsonParser(text, limits).document()
+  return readJson(text, {
+    number: (digits) => new JsonNumber(digits),
+    object: (members) => new Map(members),
+    enter(depth) {
+      if (depth > limits.maxJsonDepth) throw malformedJson(overLimit('its nesting', limits, 'maxJsonDepth'))
+    },
+    malformed: malformedJson,
+  }) as Json
 }
 
 export function parseJsonPoint(text: string, limits: Limits): JsonMap {
@@ -53,95 +61,4 @@ export function stringifyExact(value: unknown): string {
 
 export function exactJsonResponse(status: number, value: unknown): ApiResponse {
   return { status, headers: { 'content-type': JSON_TYPE }, body: stringifyExact(value) }
-}
-
-const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?/y
-const LITERALS = [true, false, null]
-
-class JsonParser {
-  #at = 0
-
-  constructor(
-    readonly text: string,
-    readonly limits: Limits,
-  ) {}
-
-  document(): Json {
-    const value = this.#value(1)
-    if (this.#peek() !== '') throw this.#unexpected()
-    return value
-  }
-
-  #value(depth: number): Json {
-    const first = this.#peek()
-    if (first === '"') return this.#string()
-    if (first !== '{' && first !== '[') return this.#scalar()
-    if (depth > this.limits.maxJsonDepth)
-      throw malformedJson(overLimit('its nesting', this.limits, 'maxJsonDepth'))
-    this.#at++
-    if (first === '[') return this.#list(']', () => this.#value(depth + 1))
-    return new Map(this.#list('}', () => this.#member(depth + 1)))
-  }
-
-  #member(depth: number): [string, Json] {
-    if (this.#peek() !== '"') throw this.#unexpected()
-    const key = this.#string()
-    if (!this.#take(':')) throw this.#unexpected()
-    return [key, this.#value(depth)]
-  }
-
-  #list<Item>(closer: string, item: () => Item): Item[] {
-    const items: Item[] = []
-    if (this.#take(closer)) return items
-    do items.push(item())
-    while (this.#take(','))
-    if (!this.#take(closer)) throw this.#unexpected()
-    return items
-  }
-
-  #string(): string {
-    const { text } = this
-    const start = this.#at
-    let end = start + 1
-    let isPlain = true
-    for (; end < text.length && text[end] !== '"'; end++) {
-      if (text[end] === '\\' || text.charCodeAt(end) < 0x20) isPlain = false
-      if (text[end] === '\\') end++
-    }
-    this.#at = end + 1
-    if (isPlain && end < text.length) return text.slice(start + 1, end)
-    try {
-      return JSON.parse(text.slice(start, end + 1))
-    } catch {
-      throw malformedJson('a string is unfinished, or has a bad escape or a control character')
-    }
-  }
-
-  #scalar(): Json {
-    NUMBER.lastIndex = this.#at
-    const number = NUMBER.exec(this.text)?.[0]
-    const literal = number ? undefined : LITERALS.find((word) => this.text.startsWith(String(word), this.#at))
-    if (number === undefined && literal === undefined) throw this.#unexpected()
-    this.#at += (number ?? String(literal)).length
-    return number === undefined ? (literal ?? null) : new JsonNumber(number)
-  }
-
-  /** The next character that is not white space. Empty at the end. */
-  #peek(): string {
-    let next = this.text.charAt(this.#at)
-    while (next === ' ' || next === '\n' || next === '\r' || next === '\t')
-      next = this.text.charAt(++this.#at)
-    return next
-  }
-
-  #take(character: string): boolean {
-    if (this.#peek() !== character) return false
-    this.#at++
-    return true
-  }
-
-  #unexpected(): Error {
-    const rest = this.text.slice(this.#at, this.#at + 20)
-    return malformedJson(rest === '' ? 'it ends too soon' : `unexpected ${JSON.stringify(rest)}`)
-  }
 }

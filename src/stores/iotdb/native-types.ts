@@ -39,7 +39,7 @@ export function formatDate(value: number): string {
 }
 
 /** A value that came as text, or as whatever JSON made of it. */
-export function fromText(cell: string | number | boolean, nativeType: string): FieldValue {
+export function fromText(cell: string | number | bigint | boolean, nativeType: string): FieldValue {
   switch (storeTypeOf(nativeType)) {
     case 'float':
       return nativeType === 'FLOAT' ? widenFloat(Math.fround(Number(cell))) : Number(cell)

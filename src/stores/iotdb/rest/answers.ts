@@ -3,7 +3,7 @@ import { InfluxError } from '../../../model/errors.js'
 import type { Block, Column } from '../client.js'
 import { fromText, storeTypeOf } from '../native-types.js'
 
-type Cell = string | number | boolean | null
+type Cell = string | number | bigint | boolean | null
 
 /** The body of an answer from `/rest/v2`. */
 export interface Answer {
@@ -14,7 +14,7 @@ export interface Answer {
   readonly expressions?: readonly string[] | null
   readonly column_names?: readonly string[] | null
   readonly data_types?: readonly string[] | null
-  readonly timestamps?: readonly (string | number)[] | null
+  readonly timestamps?: readonly (number | bigint)[] | null
   /** One list a column, or none at all if there are no rows. */
   readonly values?: readonly (readonly Cell[])[] | null
 }

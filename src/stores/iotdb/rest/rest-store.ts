@@ -1,4 +1,5 @@
 import axios from 'axios'
+import { parseExactJson } from '../../../compute/exact-json.js'
 import { InfluxError, messageOf } from '../../../model/errors.js'
 import { orAborted } from '../../abort.js'
 import type { Precision, Store, Tablets } from '../../store.js'
@@ -8,7 +9,6 @@ import { requireSuccess, STATUS } from '../status.js'
 import { splitBatch } from '../tablet-slices.js'
 import { type Answer, blocksOf } from './answers.js'
 import { describeServer } from './describe.js'
-import { parseExactJson } from './exact-json.js'
 import { insertBodyOf } from './insert-body.js'
 
 export interface RestOptions {

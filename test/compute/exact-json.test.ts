@@ -1,15 +1,16 @@
 import fc from 'fast-check'
 import { expect, it } from 'vitest'
-import { formatExactJson, parseExactJson } from '../../src/client/exact-json.js'
+import { formatExactJson, parseExactJson } from '../../src/compute/exact-json.js'
 
 it('reads integers as numbers while that is safe, and leaves floats and strings alone', () => {
   const text =
-    '[9007199254740991,9007199254740992,-9223372036854775808,1e+20,0.12345678901234567,"a\\"18446744073709551615"]'
+    '[9007199254740991,9007199254740992,-9223372036854775808,1e+20,-0.0,0.12345678901234567,"a\\"18446744073709551615"]'
   expect(parseExactJson(text)).toEqual([
     9007199254740991,
     9007199254740992n,
     -9223372036854775808n,
     1e20,
+    -0,
     0.12345678901234566,
     'a"18446744073709551615',
   ])
@@ -35,6 +36,28 @@ it('reads back what it wrote', () => {
       },
     ),
     { seed: 5 },
+  )
+})
+
+it('takes and refuses what JSON.parse does', () => {
+  const pieces = '[ ] { } , : " "a" "__proto__": "\\u00e9" \\ \n 0 1 - . e true false null'.split(' ')
+  const outcome = (parse: (text: string) => unknown, text: string) => {
+    try {
+      return JSON.stringify(parse(text))
+    } catch (error) {
+      return (error as Error).name
+    }
+  }
+  const texts = fc.oneof(
+    fc.json(),
+    fc.array(fc.constantFrom(...pieces), { maxLength: 5 }).map((some) => some.join('')),
+  )
+  fc.assert(
+    fc.property(texts, (text) => {
+      const withLongDigits = `[0.1234567890123456,${text.replace(/\d{16,}/g, '1')}]`
+      expect(outcome(parseExactJson, withLongDigits)).toBe(outcome(JSON.parse, withLongDigits))
+    }),
+    { seed: 5, numRuns: 3000 },
   )
 })
 
