@@ -16,10 +16,10 @@ export interface Load {
   calls(size: number, bucket: string): Call[]
 }
 
-const MIB = 1024 * 1024
-const START = 1_700_000_000
+export const MIB = 1024 * 1024
+export const START = 1_700_000_000
 
-function repeat(count: number, item: (at: number) => string, separator = '\n'): string {
+export function repeat(count: number, item: (at: number) => string, separator = '\n'): string {
   return Array.from({ length: count }, (_, at) => item(at)).join(separator)
 }
 

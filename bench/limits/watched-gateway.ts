@@ -10,6 +10,11 @@ export interface Usage {
   readonly residentBytes: number
 }
 
+export interface Address {
+  readonly url: string
+  readonly telnetPort: number
+}
+
 function cpuMs(): number {
   const { user, system } = process.cpuUsage()
   return (user + system) / 1000
@@ -27,11 +32,15 @@ function sample(): void {
   last = now
 }
 
+let telnetPort = 0
 const gateway = await startGateway({
   store: parseStoreUrl(process.argv[2], { org: 'acme' }),
   port: 0,
+  telnetPort,
   token: 'secret',
-  log: createLog('error', () => {}),
+  log: createLog('info', (line) => {
+    telnetPort ||= JSON.parse(line).port
+  }),
 })
 setInterval(sample, 5)
 process.on('disconnect', () => process.exit())
@@ -41,4 +50,4 @@ process.on('message', () => {
   startCpu = last.cpu
   stallMs = residentBytes = 0
 })
-process.send?.(gateway.url)
+process.send?.({ url: gateway.url, telnetPort } satisfies Address)
