@@ -1,4 +1,5 @@
-import { formatExactJson } from '../compute/exact-json.js'
+import { IllegalArgumentError, Point } from '@influxdata/influxdb-client'
+import { formatExactJson } from './format-json.js'
 import { formOf, type Post } from './post.js'
 
 /** A vendor's rules, and which of its formats the data is in. The first is the default. */
@@ -19,8 +20,14 @@ export type DialectOptions = Dialect & {
 export type DialectData = string | object
 
 export function dialectPost(route: string, data: DialectData, options: DialectOptions): Post {
+  if (!options?.bucket) throw new IllegalArgumentError('The options must name a bucket')
   const { bucket, dialect = 'influxdb', precision, signal } = options
   const isText = typeof data === 'string'
+  if (!isText && (dialect === 'influxdb' || !isJson(data))) {
+    throw new IllegalArgumentError(
+      'The data must be a string, or JSON in a dialect that has it. Points go through getWriteApi',
+    )
+  }
   const protocol = options.protocol ?? (isText ? undefined : 'json')
   return {
     path: `${route}?${formOf({ bucket, dialect, protocol, precision })}`,
@@ -28,4 +35,9 @@ export function dialectPost(route: string, data: DialectData, options: DialectOp
     body: isText ? data : formatExactJson(data),
     signal,
   }
+}
+
+function isJson(data: object): boolean {
+  const isPoint = (item: unknown): boolean => item instanceof Point
+  return typeof data === 'object' && !ArrayBuffer.isView(data) && ![data].flat().some(isPoint)
 }

@@ -1,4 +1,4 @@
-import type { ParameterizedQuery } from '@influxdata/influxdb-client'
+import { IllegalArgumentError, type ParameterizedQuery } from '@influxdata/influxdb-client'
 import { type DialectData, type DialectOptions, dialectPost } from './dialect.js'
 import { type InfluxQLOptions, influxqlPost } from './influxql.js'
 import type { Post } from './post.js'
@@ -32,12 +32,16 @@ export interface WritePlan {
 }
 
 export function explainPost(subject: QueryToExplain | WriteToExplain): Post {
-  if ('write' in subject) return dialectPost('/api/v2/explain/write', subject.write, subject)
-  if ('influxql' in subject) return influxqlPost('/api/v2/explain/influxql', subject.influxql, subject)
+  const { write, influxql, flux }: { write?: DialectData; influxql?: string; flux?: unknown } = subject ?? {}
+  if ([write, influxql, flux].filter((given) => given != null).length !== 1) {
+    throw new IllegalArgumentError('The subject must be one of { flux }, { influxql } and { write }')
+  }
+  if (write != null) return dialectPost('/api/v2/explain/write', write, subject as WriteToExplain)
+  if (influxql != null) return influxqlPost('/api/v2/explain/influxql', influxql, subject)
   return {
     path: '/api/v2/explain/flux?org=any',
     contentType: 'application/json',
-    body: JSON.stringify({ query: subject.flux.toString() }),
+    body: JSON.stringify({ query: String(flux) }),
     signal: subject.signal,
   }
 }

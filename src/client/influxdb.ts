@@ -13,14 +13,17 @@ import {
   type WriteToExplain,
 } from './explain.js'
 import { InProcessTransport } from './in-process-transport.js'
-import { type InfluxQLOptions, type InfluxQLRow, influxqlPost, rowsOfAnswer } from './influxql.js'
+import { type InfluxQLOptions, type InfluxQLRow, influxqlPost } from './influxql.js'
 import { requireHttp, requireSupported } from './platform.js'
 import { post } from './post.js'
 import type { StoreOptions } from './store-options.js'
 import { isStoreUrl, parseStoreUrl } from './store-url.js'
 
+/** Nothing in-process is compressed, or comes through a socket. */
+type GatewayLimit = 'maxInflatedBytes' | 'maxConnections' | 'maxWebSocketFrameBytes' | 'maxTelnetLineBytes'
+
 /** Upstream's options, and those that apply to a store URL. */
-export interface IoTDBClientOptions extends ClientOptions, StoreOptions {}
+export interface IoTDBClientOptions extends ClientOptions, Omit<StoreOptions, GatewayLimit> {}
 
 /** By transport, since a private field would break a client that a framework has wrapped in a Proxy. */
 const connections = new WeakMap<object, () => Promise<Connection>>()
@@ -45,8 +48,12 @@ export class InfluxDB extends UpstreamInfluxDB {
    * @example
    * await client.influxql('SELECT mean(load) FROM cpu WHERE host = $host', { database: 'ops', params: { host } })
    */
-  async influxql<Row = InfluxQLRow>(query: string, options: InfluxQLOptions = {}): Promise<Row[]> {
-    return rowsOfAnswer(await post(this.transport, influxqlPost('/query', query, options))) as Row[]
+  async influxql<Row = InfluxQLRow>(query: string, options?: InfluxQLOptions): Promise<Row[]> {
+    const [answer, { rowsOfAnswer }] = await Promise.all([
+      post(this.transport, influxqlPost('/query', query, options)),
+      import('./influxql-rows.js'),
+    ])
+    return rowsOfAnswer(answer) as Row[]
   }
 
   /**

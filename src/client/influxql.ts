@@ -1,4 +1,5 @@
-import { formatExactJson, parseExactJson } from '../compute/exact-json.js'
+import { IllegalArgumentError } from '@influxdata/influxdb-client'
+import { formatExactJson } from './format-json.js'
 import { formOf, type Post } from './post.js'
 
 export interface InfluxQLOptions {
@@ -18,21 +19,9 @@ export interface InfluxQLOptions {
  */
 export type InfluxQLRow = Record<string, string | number | bigint | boolean | null>
 
-interface SeriesJson {
-  readonly name?: string
-  readonly tags?: Readonly<Record<string, string>>
-  readonly columns: readonly string[]
-  readonly values?: readonly (readonly InfluxQLRow[string][])[]
-  readonly partial?: boolean
-}
-
-interface AnswerJson {
-  readonly error?: string
-  readonly results?: readonly { readonly error?: string; readonly series?: readonly SeriesJson[] }[]
-}
-
-export function influxqlPost(route: string, query: string, options: InfluxQLOptions): Post {
-  const { database, retentionPolicy, params, epoch, signal } = options
+export function influxqlPost(route: string, query: string, options?: InfluxQLOptions): Post {
+  if (typeof query !== 'string') throw new IllegalArgumentError('The query must be a string')
+  const { database, retentionPolicy, params, epoch, signal } = options ?? {}
   return {
     // With `exact`, a huge float has an exponent, which tells it from a 64-bit integer.
     path: `${route}?${formOf({ db: database, rp: retentionPolicy, epoch, exact: 'true' })}`,
@@ -40,20 +29,4 @@ export function influxqlPost(route: string, query: string, options: InfluxQLOpti
     body: formOf({ q: query, params: params && formatExactJson(params) }),
     signal,
   }
-}
-
-/** The rows of every statement, in order. A statement that failed is thrown. */
-export function rowsOfAnswer(text: string): InfluxQLRow[] {
-  const { error, results = [] } = parseExactJson(text) as AnswerJson
-  const failure = error ?? results.find((result) => result.error !== undefined)?.error
-  if (failure !== undefined) throw new Error(failure)
-  return results.flatMap((result) => result.series ?? []).flatMap(rowsOfSeries)
-}
-
-function rowsOfSeries({ name, tags = {}, columns, values = [], partial }: SeriesJson): InfluxQLRow[] {
-  if (partial) throw new Error('The server cut the answer short at its limit of rows')
-  const constants = Object.entries(name === undefined ? tags : { _measurement: name, ...tags })
-  return values.map((row) =>
-    Object.fromEntries([...constants, ...columns.map((column, at) => [column, row[at]])]),
-  )
 }

@@ -1,5 +1,4 @@
-// JSON.parse and JSON.stringify would round a 64-bit integer or a time in nanoseconds.
-import { randomHex } from '../model/ids.js'
+// JSON.parse would round a 64-bit integer or a time in nanoseconds.
 
 /** Makes what a document holds, beside its strings, booleans, nulls and arrays. */
 export interface JsonBuilder {
@@ -90,15 +89,4 @@ export function parseExactJson(text: string): unknown {
 function exactNumber(text: string): number | bigint {
   const number = Number(text)
   return Math.abs(number) <= Number.MAX_SAFE_INTEGER || /[.e]/i.test(text) ? number : BigInt(text)
-}
-
-/** As `JSON.stringify`, but a bigint is written as its digits, and NaN is an error instead of a null. */
-export function formatExactJson(data: unknown): string {
-  // Random, so that no text can pose as a marked integer.
-  const marker = randomHex(8)
-  const marked = JSON.stringify(data, (key, value) => {
-    if (typeof value === 'number' && !Number.isFinite(value)) throw new RangeError(`"${key}" is ${value}`)
-    return typeof value === 'bigint' ? `${marker}${value}` : value
-  })
-  return marked.replace(new RegExp(`"${marker}(-?\\d+)"`, 'g'), '$1')
 }

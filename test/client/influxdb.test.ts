@@ -2,7 +2,14 @@ import { randomUUID } from 'node:crypto'
 import { inspect } from 'node:util'
 import { AuthorizationsAPI, OrgsAPI } from '@influxdata/influxdb-client-apis'
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest'
-import { flux, HttpError, InfluxDB, IoTDBInfluxDBFactory } from '../../src/index.js'
+import {
+  flux,
+  HttpError,
+  IllegalArgumentError,
+  InfluxDB,
+  IoTDBInfluxDBFactory,
+  Point,
+} from '../../src/index.js'
 import { startTestGateway, type TestGateway, TOKEN } from '../support/gateway.js'
 
 const freshUrl = () => `sqlite::memory:${randomUUID()}`
@@ -41,6 +48,33 @@ describe('the constructor', () => {
   it("keeps upstream's default write options", async () => {
     const client = new InfluxDB({ url: freshUrl(), writeOptions: { defaultTags: { a: 'b' } } })
     expect(client.getWriteApi('o', 'b').defaultTags).toEqual({ a: 'b' })
+  })
+})
+
+describe('a wrong call from plain JavaScript says what was expected', () => {
+  const point = new Point('m').floatField('v', 1)
+  it.each([
+    ['explain', [], 'one of { flux }'],
+    ['explain', ['from(bucket: "b")'], 'one of { flux }'],
+    ['explain', [{ flux: 'a', influxql: 'b' }], 'one of { flux }'],
+    ['explain', [{ influxql: 1 }], 'must be a string'],
+    ['explain', [{ write: 'm v=1' }], 'name a bucket'],
+    ['influxql', [{ query: 'SHOW DATABASES' }], 'must be a string'],
+    ['write', ['m v=1'], 'name a bucket'],
+    ['write', ['m v=1', 'b'], 'name a bucket'],
+    ['write', [[point], { bucket: 'b' }], 'getWriteApi'],
+    ['write', [point, { bucket: 'b', dialect: 'opentsdb' }], 'getWriteApi'],
+    ['write', [['m v=1'], { bucket: 'b' }], 'must be a string'],
+    ['write', [undefined, { bucket: 'b', dialect: 'lindorm' }], 'must be a string'],
+    ['write', [Buffer.from('m v=1'), { bucket: 'b', dialect: 'tdengine' }], 'must be a string'],
+  ])('%s, case %#', async (method, given, message) => {
+    const call = new InfluxDB(freshUrl())[method](...given)
+    await expect(call).rejects.toThrow(IllegalArgumentError)
+    await expect(call).rejects.toThrow(message)
+  })
+
+  it('the factory', () => {
+    expect(() => IoTDBInfluxDBFactory.connect('iotdb://db', 'root')).toThrow('must be strings')
   })
 })
 
