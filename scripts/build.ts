@@ -1,11 +1,12 @@
 // Builds the package into dist/, or into the folder given as the argument.
 import { execFileSync } from 'node:child_process'
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { tmpdir } from 'node:os'
 import { dirname, join, relative, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { type BuildOptions, build, type Plugin, transform } from 'esbuild'
+import { type BuildOptions, build, transform } from 'esbuild'
+import { BROWSER_BUILDS } from './browser-builds.js'
 
 const root = fileURLToPath(new URL('..', import.meta.url))
 const dist = process.argv[2] ? resolve(process.argv[2]) : join(root, 'dist')
@@ -23,18 +24,6 @@ const SHARED = {
 } satisfies BuildOptions
 
 const NODE = { ...SHARED, platform: 'node', target: 'node20' } satisfies BuildOptions
-
-/** Takes `name.browser.ts` in place of `name.ts`, and refuses what would still need Node. */
-const browserVariants: Plugin = {
-  name: 'browser-variants',
-  setup({ onResolve }) {
-    onResolve({ filter: /^node:/ }, ({ path }) => ({ errors: [{ text: `A browser has no ${path}` }] }))
-    onResolve({ filter: /^\..*\.js$/ }, ({ path, resolveDir }) => {
-      const variant = resolve(resolveDir, path.replace(/\.js$/, '.browser.ts'))
-      return existsSync(variant) ? { path: variant } : undefined
-    })
-  },
-}
 
 function write(path: string, text: string): void {
   mkdirSync(dirname(path), { recursive: true })
@@ -93,13 +82,6 @@ for (const part of ['esm', 'cjs', 'browser', 'cli'])
 await Promise.all([
   buildLibrary(),
   build({ ...NODE, entryPoints: ['src/cli/main.ts'], outdir: join(dist, 'cli') }),
-  build({
-    ...SHARED,
-    entryPoints: ['src/index.ts'],
-    outdir: join(dist, 'browser'),
-    platform: 'browser',
-    target: 'es2022',
-    plugins: [browserVariants],
-  }),
+  ...BROWSER_BUILDS.map((options) => build({ ...SHARED, ...options, outdir: join(dist, 'browser') })),
 ])
 buildTypes()

@@ -1,4 +1,5 @@
-import { flux, fluxDuration, InfluxDB } from 'iotdb-influxdb-client'
+// With /full, the query box can also run InfluxQL when there is no gateway.
+import { flux, fluxDuration, InfluxDB } from 'iotdb-influxdb-client/full'
 import { createChart } from './chart.js'
 import { showError, showRows } from './table.js'
 

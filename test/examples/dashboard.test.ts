@@ -4,7 +4,7 @@ import { cp } from 'node:fs/promises'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { type Browser, chromium } from 'playwright-core'
-import { build } from 'vite'
+import { build, preview } from 'vite'
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest'
 import { type App, CLEAN_ENV, createAppWithPackage, PACKAGE_NAME, ROOT } from '../support/built-package.js'
 import { IOTDB_REST, sharedIotdb, withUniquePrefix } from '../support/iotdb.js'
@@ -102,6 +102,79 @@ describeWith(CHROMIUM, 'in Chromium', () => {
       expect(paths).toContain('/rest/v2/query')
       expect(paths).not.toContain('/api/v2/query')
     }, 300_000)
+
+    /** A page that has the exports of `entry` and of upstream's management API as `window.sdk`. */
+    async function openPage(entry: string, prelude = '') {
+      await app.write('index.html', '<script type="module" src="./page.js"></script>')
+      await app.write(
+        'page.js',
+        `import * as ours from '${entry}'
+        import { BucketsAPI, DeleteAPI } from '@influxdata/influxdb-client-apis'
+        window.sdk = { ...ours, BucketsAPI, DeleteAPI }`,
+      )
+      const site = { root: app.folder, configFile: false, logLevel: 'error' } as const
+      await build(site)
+      const server = await preview({ ...site, preview: { host: '127.0.0.1', port: 0 } })
+      const page = await browser.newPage()
+      onTestFinished(() => page.close().then(() => server.close()))
+      await page.addInitScript(prelude)
+      await page.goto(server.resolvedUrls.local[0])
+      return page
+    }
+
+    it.for([
+      ['the main entry point', PACKAGE_NAME, ''],
+      ['the same, without XMLHttpRequest', PACKAGE_NAME, 'delete window.XMLHttpRequest'],
+      ['/full', `${PACKAGE_NAME}/full`, ''],
+    ])('a page writes, manages and queries: %s', { timeout: 180_000 }, async ([, entry, prelude]) => {
+      const page = await openPage(entry, prelude)
+      const url = `${withUniquePrefix((await sharedIotdb()).restUrl)}?timeout=60000`
+      const seen = await page.evaluate(async (url) => {
+        const { InfluxDB, Point, BucketsAPI, DeleteAPI } = window.sdk
+        const client = new InfluxDB(url)
+        const writeApi = client.getWriteApi('o', 'b')
+        for (const host of ['Web-1', 'web-22', 'web-3', 'db-4']) {
+          writeApi.writePoint(
+            new Point('cpu').tag('host', host).intField('n', 7).timestamp('1700000000000000001'),
+          )
+        }
+        await writeApi.close()
+        const body = {
+          start: '2020-01-01T00:00:00Z',
+          stop: '2030-01-01T00:00:00Z',
+          predicate: 'host="web-3"',
+        }
+        await new DeleteAPI(client).postDelete({ org: 'o', bucket: 'b', body })
+        const rows = await client.getQueryApi('o').collectRows(String.raw`import "regexp"
+          from(bucket: "b") |> range(start: 0) |> filter(fn: (r) => r.host =~ /(?i)^web-\d+$/)
+            |> map(fn: (r) => ({r with id: regexp.replaceAllString(r: /\D+(?P<n>.*)/, v: r.host, t: "#$n")}))`)
+        const outcome = (call) => call.catch((error) => `${error.statusCode} ${error.message}`)
+        return {
+          rows: rows.map((row) => `${row.id} ${row._time}`),
+          buckets: (await new BucketsAPI(client).getBuckets({ name: 'b' })).buckets.length,
+          refused: await outcome(
+            new InfluxDB(url.replace(':root@', ':wrong@')).getQueryApi('o').collectRows('buckets()'),
+          ),
+          write: await outcome(client.write('cpu,host=x n=1i64 1', { bucket: 'b', dialect: 'tdengine' })),
+          influxql: await outcome(client.influxql('SELECT count(n) FROM /^c.u$/', { database: 'b' })),
+        }
+      }, url)
+      const leftOut = expect.stringMatching(/^501 .*'iotdb-influxdb-client\/full'/)
+      expect(seen).toEqual({
+        rows: ['#1 2023-11-14T22:13:20.000000001Z', '#22 2023-11-14T22:13:20.000000001Z'],
+        buckets: 1,
+        refused: expect.stringMatching(/^401 /),
+        write: entry === PACKAGE_NAME ? leftOut : undefined,
+        influxql: entry === PACKAGE_NAME ? leftOut : [expect.objectContaining({ count: 4 })],
+      })
+
+      await page.route('**/rest/v2/*', (route) => route.abort())
+      const cutOff = page.evaluate(
+        (url) => new window.sdk.InfluxDB(url).getQueryApi('o').collectRows('buckets()'),
+        url,
+      )
+      await expect(cutOff).rejects.toThrow('no answer from IoTDB')
+    })
   })
 
   it('an iotdb:// URL gets an error that names both ways', async () => {

@@ -31,6 +31,11 @@ describe.each([
     ).toEqual(['InfluxDB'])
   })
 
+  it('/full is the same module', async () => {
+    const full = `${extension === 'mjs' ? 'await import' : 'require'}('${PACKAGE_NAME}/full')`
+    expect(await evaluate(`return (${full}) === ours`)).toBe(true)
+  })
+
   it("a script writes, reads, catches upstream's HttpError and exits by itself", async () => {
     const result = await evaluate(`
       const client = new ours.InfluxDB('sqlite::memory:')
@@ -59,7 +64,7 @@ it('loads neither the engine nor a dependency before the first request, and need
   for (const file of files.filter((name: string) => name.includes(join('dist', 'cjs')))) {
     expect(await readFile(file, 'utf8')).not.toMatch(/\bimport\("/)
   }
-  expect(files.join()).not.toMatch(/axios|kafkajs|commander/)
+  expect(files.join()).not.toMatch(/axios|kafka|commander/)
 })
 
 it.each([
@@ -72,6 +77,7 @@ it.each([
   expect(names).toContain('type QueryApi')
   const source = `
     export { ${names} } from '${PACKAGE_NAME}'
+    export { InfluxDB as Full } from '${PACKAGE_NAME}/full'
     import * as ours from '${PACKAGE_NAME}'
     import * as upstream from '${UPSTREAM}'
     import { BucketsAPI } from '${UPSTREAM}-apis'
@@ -118,33 +124,45 @@ describe('under Vite, gzipped', () => {
   const sizeOf = (some: Iterable<Rollup.OutputChunk>) =>
     [...some].reduce((sum, { code }) => sum + gzipSync(code).length, 0)
 
-  let chunks: Rollup.OutputChunk[]
+  let upstream: Rollup.OutputChunk[]
+  let lean: Rollup.OutputChunk[]
+  let full: Rollup.OutputChunk[]
   beforeAll(async () => {
-    chunks = await bundle(PACKAGE_NAME)
+    upstream = await bundle(UPSTREAM)
+    lean = await bundle(PACKAGE_NAME)
+    full = await bundle(`${PACKAGE_NAME}/full`)
   })
 
   it('nothing of Node is imported', () => {
-    expect(chunks.flatMap((chunk) => chunk.moduleIds).join()).not.toContain('vite-browser-external')
+    expect([...lean, ...full].flatMap((chunk) => chunk.moduleIds).join()).not.toContain(
+      'vite-browser-external',
+    )
   })
 
-  it('an http:// app pays under 5 KB over upstream', async () => {
-    const entry = chunks.filter((chunk) => chunk.isEntry)
-    const extra = sizeOf(entry) - sizeOf(await bundle(UPSTREAM))
-    console.info(
-      `over upstream: ${extra} bytes; all that can load on demand: ${sizeOf(chunks) - sizeOf(entry)}`,
-    )
-    expect(entry).toMatchObject([{ imports: [] }])
-    expect(extra).toBeLessThan(5000)
+  it('an http:// app pays under 5 KB over upstream', () => {
+    for (const chunks of [lean, full]) {
+      const entry = chunks.filter((chunk) => chunk.isEntry)
+      const extra = sizeOf(entry) - sizeOf(upstream)
+      console.info(`over upstream: ${extra} bytes`)
+      expect(entry).toMatchObject([{ imports: [] }])
+      expect(extra).toBeLessThan(5000)
+    }
+  })
+
+  it('all that loads on demand is under 150 KB', () => {
+    const [size, fullSize] = [lean, full].map((chunks) => sizeOf(chunks.filter((chunk) => !chunk.isEntry)))
+    console.info(`on demand: ${size} bytes; with /full: ${fullSize} bytes`)
+    expect(size).toBeLessThan(150_000)
   })
 
   it.each(['flux', 'influxql'])(
-    'writing and querying in %s, without a regex, loads under 150 KB more',
+    'with /full, writing, managing and querying in %s loads under 150 KB',
     (language) => {
-      const asked = new RegExp(`chunks/(engine|rest-store|${language})-[^/]+$`)
-      const loaded = new Set(chunks.filter((chunk) => chunk.moduleIds.some((id) => asked.test(id))))
-      expect(loaded.size).toBe(3)
+      const asked = new RegExp(`full/(engine|rest-store|management|${language})-\\w+\\.js$`)
+      const loaded = new Set(full.filter((chunk) => chunk.moduleIds.some((id) => asked.test(id))))
+      expect(loaded.size).toBe(4)
       for (const { imports } of loaded) {
-        for (const chunk of chunks) if (!chunk.isEntry && imports.includes(chunk.fileName)) loaded.add(chunk)
+        for (const chunk of full) if (!chunk.isEntry && imports.includes(chunk.fileName)) loaded.add(chunk)
       }
       console.info(`${language}: ${sizeOf(loaded)} bytes`)
       expect(sizeOf(loaded)).toBeLessThan(150_000)

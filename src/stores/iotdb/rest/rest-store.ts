@@ -1,4 +1,3 @@
-import axios from 'axios'
 import { parseExactJson } from '../../../compute/exact-json.js'
 import { InfluxError, messageOf } from '../../../model/errors.js'
 import { orAborted } from '../../abort.js'
@@ -9,6 +8,7 @@ import { requireSuccess, STATUS } from '../status.js'
 import { splitBatch } from '../tablet-slices.js'
 import { type Answer, blocksOf } from './answers.js'
 import { describeServer } from './describe.js'
+import { postText } from './http.js'
 import { insertBodyOf } from './insert-body.js'
 
 export interface RestOptions {
@@ -87,14 +87,10 @@ class RestClient implements IotdbClient {
     }
     signal?.throwIfAborted()
     const request = new AbortController()
-    const posting = axios.post<string>(`${this.#url}/rest/v2/${route}`, body, {
+    const posting = postText({
+      url: `${this.#url}/rest/v2/${route}`,
+      data: body,
       headers: { Authorization: this.#authorization, 'Content-Type': 'application/json' },
-      responseType: 'text',
-      transformRequest: [],
-      transformResponse: [],
-      validateStatus: null,
-      maxRedirects: 0,
-      maxBodyLength: Number.POSITIVE_INFINITY,
       timeout: this.#timeoutMs,
       // axios listens on the signal, and Node warns of a leak when a query's parallel reads all do.
       signal: request.signal,
