@@ -40,8 +40,8 @@ export class ByteWriter {
     this.reserve(text.length * 3 + then)
     const bytes = this.#bytes
     let at = 0
-    for (; at < text.length && at < CELL_BYTES && text.charCodeAt(at) < 0x80; at++)
-      bytes[this.length++] = text.charCodeAt(at)
+    if (text.length <= CELL_BYTES)
+      for (; at < text.length && text.charCodeAt(at) < 0x80; at++) bytes[this.length++] = text.charCodeAt(at)
     if (at < text.length)
       this.length += encoder.encodeInto(text.slice(at), bytes.subarray(this.length)).written
   }

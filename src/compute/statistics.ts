@@ -1,7 +1,7 @@
 /** Kernels over the values of one window. None changes its input, and each needs at least one value. */
 
 export function sortedFloats(values: ArrayLike<number>): Float64Array {
-  return Float64Array.from(values).sort()
+  return new Float64Array(values).sort()
 }
 
 export function medianOfSorted(sorted: ArrayLike<number>): number {
@@ -31,10 +31,14 @@ export function standardDeviation(values: ArrayLike<number>, of: 'sample' | 'pop
 }
 
 /** The rows of the least and the greatest value, the first of each on a tie. A spread is their difference. */
-export function extremeRows(values: ArrayLike<number | bigint>): { min: number; max: number } {
-  let min = 0
-  let max = 0
-  for (let row = 1; row < values.length; row++) {
+export function extremeRows(
+  values: ArrayLike<number | bigint>,
+  from = 0,
+  to = values.length,
+): { min: number; max: number } {
+  let min = from
+  let max = from
+  for (let row = from + 1; row < to; row++) {
     if (values[row] < values[min]) min = row
     else if (values[row] > values[max]) max = row
   }

@@ -1,6 +1,7 @@
 import { type FieldType, firstAtOrAfter, type Points, type Values, valuesFrom } from '../model/columns.js'
 import type { Statistic, StatisticColumns } from '../model/scan.js'
 import { notBeforeMinTime, type TimeRange, type Windowing } from '../model/time.js'
+import { extremeRows } from './statistics.js'
 
 const NUMERIC_ONLY: ReadonlySet<Statistic> = new Set(['sum', 'mean', 'min', 'max', 'minTime', 'maxTime'])
 
@@ -74,7 +75,7 @@ export class Summarizer {
       name,
       valuesFrom(this.#typeOf(name), this.#cells[at]),
     ])
-    return { starts: BigInt64Array.from(this.#starts), columns: Object.fromEntries(columns) }
+    return { starts: new BigInt64Array(this.#starts), columns: Object.fromEntries(columns) }
   }
 
   #openWindow(first: Sample): OpenWindow {
@@ -135,13 +136,8 @@ function addUp(sum: number | bigint, values: Values, start: number, end: number)
 }
 
 function widenExtremes(window: OpenWindow, points: Points, start: number, end: number): void {
-  const { values } = points
-  let lowest = start
-  let highest = start
-  for (let row = start + 1; row < end; row++) {
-    if (values[row] < values[lowest]) lowest = row
-    else if (values[row] > values[highest]) highest = row
-  }
-  if (values[lowest] < window.min.value) window.min = sampleAt(points, lowest)
-  if (values[highest] > window.max.value) window.max = sampleAt(points, highest)
+  const values = points.values as ArrayLike<number | bigint>
+  const { min, max } = extremeRows(values, start, end)
+  if (values[min] < (window.min.value as number)) window.min = sampleAt(points, min)
+  if (values[max] > (window.max.value as number)) window.max = sampleAt(points, max)
 }

@@ -78,7 +78,8 @@ async function explain(select: Select, analyze: boolean, context: QueryContext):
   if (analyze) {
     const start = performance.now()
     let total = 0
-    for await (const rows of runSelect({ ...select, target: undefined }, context)) total += rowCount(rows)
+    for await (const batch of runSelect({ ...select, target: undefined }, context))
+      for (const rows of batch) total += rowCount(rows)
     lines.push(`ROWS: ${total}`, `TIME: ${(performance.now() - start).toFixed(1)}ms`)
   }
   return listing(

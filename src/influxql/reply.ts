@@ -37,18 +37,22 @@ export async function* reply(
     out.text(format.begin(id))
     try {
       let heading: Heading | undefined
-      for await (const rows of await execute(statement, context)) {
-        if (rows.heading !== heading) out.text(format.heading(rows.heading))
-        heading = rows.heading
-        const [length, step] = [rowCount(rows), Math.ceil(CELLS_AT_ONCE / heading.columns.length)]
-        for (let from = 0; from < length; from += step) {
-          const to = Math.min(from + step, length)
-          format.rows(rows, from, to, out)
-          if (out.length >= PIECE_BYTES) {
-            start = undefined
-            yield out.take()
+      const result = await execute(statement, context)
+      for await (const batch of Symbol.asyncIterator in result ? result : [result]) {
+        for (const rows of batch) {
+          if (rows.heading !== heading) out.text(format.heading(rows.heading))
+          heading = rows.heading
+          const length = rowCount(rows)
+          const step = Math.ceil(CELLS_AT_ONCE / heading.columns.length)
+          for (let from = 0; from < length; from += step) {
+            const to = Math.min(from + step, length)
+            format.rows(rows, from, to, out)
+            if (out.length >= PIECE_BYTES) {
+              start = undefined
+              yield out.take()
+            }
+            if (pacer.due((to - from) * heading.columns.length)) await pacer.pause()
           }
-          if (pacer.due((to - from) * heading.columns.length)) await pacer.pause()
         }
       }
       out.text(format.end())

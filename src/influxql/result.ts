@@ -25,7 +25,8 @@ export interface Rows {
   readonly columns: readonly Column[]
 }
 
-export type Result = AsyncIterable<Rows> | Iterable<Rows>
+/** All at once, or in batches. */
+export type Result = readonly Rows[] | AsyncIterable<readonly Rows[]>
 
 export function rowCount({ times, columns }: Rows): number {
   return (times ?? columns[0]).length

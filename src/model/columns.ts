@@ -68,7 +68,10 @@ export function takeValues<Column extends Values>(values: Column, rows: ArrayLik
   const taken: Values = allocateValues(typeOfValues(values), rows.length)
   if (values instanceof Float64Array) {
     for (let at = 0; at < rows.length; at++) taken[at] = values[rows[at]]
-  } else if (values instanceof BigInt64Array || values instanceof BigUint64Array) {
+  } else if (
+    rows.length > FEW_ROWS &&
+    (values instanceof BigInt64Array || values instanceof BigUint64Array)
+  ) {
     // Copying halves allocates no BigInt.
     const from = halvesOf(values)
     const to = halvesOf(taken as BigInt64Array)
@@ -82,9 +85,22 @@ export function takeValues<Column extends Values>(values: Column, rows: ArrayLik
   return taken as Column
 }
 
+/** V8 keeps so short an array inside its object, and asking for its buffer costs a copy outside the heap. */
+const FEW_ROWS = 8
+
 /** A view in which row `n` has its low half at `2n` and its high half at `2n + 1`. */
 export function halvesOf(values: BigInt64Array | BigUint64Array): Int32Array {
   return new Int32Array(values.buffer, values.byteOffset, values.length * 2)
+}
+
+export function areEqualTimes(a: BigInt64Array, b: BigInt64Array): boolean {
+  if (a === b) return true
+  if (a.length !== b.length) return false
+  if (a.length <= FEW_ROWS) return a.every((time, row) => time === b[row])
+  if (a.buffer === b.buffer && a.byteOffset === b.byteOffset) return true
+  const [ours, theirs] = [halvesOf(a), halvesOf(b)]
+  for (let at = 0; at < ours.length; at++) if (ours[at] !== theirs[at]) return false
+  return true
 }
 
 /** Joins one or more columns of one type. */

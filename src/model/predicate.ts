@@ -67,7 +67,41 @@ function combine(
   decisive: Predicate,
 ): Predicate {
   if (given.includes(decisive)) return decisive
-  const operands = given.flatMap((operand) => (operand.kind === kind ? operand.operands : [operand]))
-  if (operands.length === 0) return neutral
+  const flat: Predicate[] = []
+  for (const operand of given) {
+    if (operand.kind !== kind) flat.push(operand)
+    else for (const inner of operand.operands) flat.push(inner)
+  }
+  if (flat.length === 0) return neutral
+  const operands = flat.length === 1 ? flat : withListsJoined(flat, kind === 'and')
   return operands.length === 1 ? operands[0] : { kind, operands }
+}
+
+/** `host = a or host = b` becomes one look-up, however long the chain. So does `host != a and host != b`. */
+function withListsJoined(operands: readonly Predicate[], isNegated: boolean): Predicate[] {
+  const joined: Predicate[] = []
+  const lists = new Map<
+    string,
+    { readonly at: number; readonly first: Iterable<string>; all?: Set<string> }
+  >()
+  for (const operand of operands) {
+    const test = !isNegated ? operand : operand.kind === 'not' ? operand.operand : undefined
+    if (test?.kind !== 'in') {
+      joined.push(operand)
+      continue
+    }
+    const name = typeof test.subject === 'string' ? test.subject : `tag ${test.subject.tag}`
+    const list = lists.get(name)
+    if (list === undefined) {
+      lists.set(name, { at: joined.push(operand) - 1, first: test.texts })
+      continue
+    }
+    if (list.all === undefined) {
+      list.all = new Set(list.first)
+      const union = { ...test, texts: list.all }
+      joined[list.at] = isNegated ? not(union) : union
+    }
+    for (const text of test.texts) list.all.add(text)
+  }
+  return joined
 }

@@ -2,7 +2,6 @@ import {
   allocateValues,
   type FieldType,
   type FieldValue,
-  halvesOf,
   setValue,
   sliceValues,
   takeValues,
@@ -179,12 +178,4 @@ export function compareCells(a: Cell, b: Cell): number {
   if (a === null || b === null) return a === null ? -1 : 1
   if (typeof a === 'string') return compareText(a, b as string)
   return a < b ? -1 : 1
-}
-
-export function areEqualTimes(a: BigInt64Array, b: BigInt64Array): boolean {
-  if (a.length !== b.length) return false
-  if (a.buffer === b.buffer && a.byteOffset === b.byteOffset) return true
-  const [ours, theirs] = [halvesOf(a), halvesOf(b)]
-  for (let at = 0; at < ours.length; at++) if (ours[at] !== theirs[at]) return false
-  return true
 }

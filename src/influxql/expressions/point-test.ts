@@ -1,8 +1,8 @@
 import type { FieldValue } from '../../model/columns.js'
 import type { SeriesKey } from '../../model/series.js'
-import { type Expression, referencesOf } from '../syntax/ast.js'
+import type { Expression } from '../syntax/ast.js'
 import { splitCondition } from './condition.js'
-import { compileExpression } from './evaluate.js'
+import { compileCondition } from './evaluate.js'
 import { tagTextOf } from './stored-condition.js'
 
 export interface TestedPoint {
@@ -17,16 +17,13 @@ export interface TestedPoint {
  */
 export function compilePointTest(where: Expression, now: bigint): (point: TestedPoint) => boolean {
   const { range, condition } = splitCondition(where, { now })
-  const references = referencesOf(condition)
-  const slots = new Map<Expression, number>(references.map((reference, slot) => [reference, slot]))
-  const evaluate =
-    condition && compileExpression(condition, { slotOf: (node) => slots.get(node), clause: 'stored rows' })
+  const { references, test } = compileCondition(condition, 'stored rows')
   return (point) => {
     if (point.time < range.start || point.time >= range.stop) return false
     const columns = references.map(({ name, type }) => {
       const value = type === 'tag' ? undefined : point.field(name)
       return [value ?? (type === 'tag' || type === 'unknown' ? (tagTextOf(point.key, name) ?? '') : null)]
     })
-    return evaluate === undefined || evaluate(columns, 0) === true
+    return test(columns, 0) === true
   }
 }

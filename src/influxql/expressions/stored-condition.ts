@@ -21,11 +21,12 @@ import {
   type Reference,
   referencesOf,
 } from '../syntax/ast.js'
-import { printExpression } from '../syntax/print.js'
-import { compileExpression, type Evaluator } from './evaluate.js'
+import { compileCondition, compileExpression, type Evaluator } from './evaluate.js'
 import { isComparison, isNumeric, MIRRORED } from './operators.js'
 
 const MEASUREMENT = '_name'
+/** Each field's filter is as long as the whole condition. */
+const MAX_FILTERED_FIELDS = 32
 
 /** A name that is not known as a field is taken for a tag, which a series may lack. */
 export function isTag({ type }: Reference): boolean {
@@ -42,48 +43,45 @@ export class StoredCondition {
   readonly references: readonly Reference[]
   readonly fields: ReadonlySet<string>
   readonly test: Evaluator
-  /** As written, it only tests tags for being or matching a text. */
-  readonly isOnlyTagTests: boolean
+  /** The series that may hold a matching row. */
+  readonly seriesPredicate: Predicate
+  readonly #written: Expression
   readonly #root: Expression
-  readonly #leaves: readonly Expression[]
+  /** The comparisons that are not plain tests of a tag. */
+  readonly #rowTests: Expression[] = []
   readonly #needsCast: (reference: Reference) => boolean
 
   /** `needsCast` tells the fields that are stored as another type than they are read as. */
   constructor(expression?: Expression, needsCast: (reference: Reference) => boolean = () => false) {
     this.#needsCast = needsCast
-    this.#root = asIndexReads(expression ?? literal('boolean', true))
-    this.#leaves = leavesOf(this.#root)
-    this.isOnlyTagTests = leavesOf(expression ?? this.#root).every((leaf) => tagPredicate(nameFirst(leaf)))
-    const references = new Map(
-      referencesOf(this.#root).map((reference) => [printExpression(reference), reference]),
-    )
-    const slots = new Map([...references.keys()].map((text, slot) => [text, slot]))
-    this.references = [...references.values()]
-    this.fields = new Set(this.references.filter((reference) => !isTag(reference)).map(({ name }) => name))
-    this.test = compileExpression(this.#root, {
-      slotOf: (node) => slots.get(printExpression(node)),
-      clause: 'stored rows',
+    this.#written = expression ?? literal('boolean', true)
+    this.#root = asIndexReads(this.#written)
+    const { references, test } = compileCondition(this.#root, 'stored rows')
+    this.references = references
+    this.test = test
+    this.fields = new Set(references.filter((reference) => !isTag(reference)).map(({ name }) => name))
+    this.seriesPredicate = translate(this.#root, (leaf) => {
+      const predicate = tagPredicate(leaf)
+      if (predicate === undefined) this.#rowTests.push(leaf)
+      return predicate ?? ALWAYS
     })
   }
 
-  /** The series that may hold a matching row. */
-  get seriesPredicate(): Predicate {
-    return translate(this.#root, (leaf) => tagPredicate(leaf) ?? ALWAYS)
+  /** As written, it only tests tags for being or matching a text. */
+  get isOnlyTagTests(): boolean {
+    return leavesOf(this.#written).every((leaf) => tagPredicate(nameFirst(leaf)))
   }
 
   /** Whether `pointPredicate` leaves nothing to test, in rows that are made of these fields. */
   isExactFor(fields: readonly string[]): boolean {
-    const only = fields.length === 1 ? fields[0] : undefined
-    return this.#leaves.every(
-      (leaf) => tagPredicate(leaf) ?? (only !== undefined && this.#valuePredicate(leaf, only)),
-    )
+    return this.#rowTests.every((leaf) => fields.length === 1 && this.#valuePredicate(leaf, fields[0]))
   }
 
   /** The points of some fields, less those that can only be part of a row that fails. */
   pointPredicate(fields: readonly string[]): Predicate {
-    const filtered = fields.filter(
-      (field) => this.fields.has(field) && (fields.length === 1 || this.#needsValue(field)),
-    )
+    const isFiltered = (field: string): boolean =>
+      fields.length === 1 || (this.fields.size <= MAX_FILTERED_FIELDS && this.#needsValue(field))
+    const filtered = fields.filter((field) => this.fields.has(field) && isFiltered(field))
     const byValue = filtered.map((field) => {
       const test = translate(
         this.#root,
@@ -97,7 +95,7 @@ export class StoredCondition {
 
   /** Whether leaving a point of the field out can never turn a failing row into a match. */
   #needsValue(field: string): boolean {
-    return this.#leaves
+    return leavesOf(this.#root)
       .filter((leaf) => referencesOf(leaf).some((reference) => reference.name === field))
       .every((leaf) => this.#valuePredicate(leaf, field) !== undefined && !valueTest(leaf)(null))
   }

@@ -1,12 +1,12 @@
 import { type ByteWriter, CELL_BYTES } from '../../compute/byte-writer.js'
 import type { Cell, Heading, Rows } from '../result.js'
-
 import { epochUnit, type Format } from './format.js'
 
 /** A header for each statement that has rows, with an empty line between them. Times are always numbers. */
 export class CsvFormat implements Format {
   readonly #unit: bigint
   #header: string | undefined
+  #columns: Heading['columns'] | undefined
   #hasText = false
   #hadTextAtBegin = false
   #prefix = ''
@@ -16,7 +16,7 @@ export class CsvFormat implements Format {
   }
 
   begin(): string {
-    this.#header = undefined
+    this.#header = this.#columns = undefined
     this.#hadTextAtBegin = this.#hasText
     return ''
   }
@@ -29,6 +29,8 @@ export class CsvFormat implements Format {
         .map((tag) => tag.join('='))
         .join(','),
     ])
+    if (columns === this.#columns) return ''
+    this.#columns = columns
     const header = line(['name', 'tags', ...columns])
     if (header === this.#header) return ''
     this.#header = header

@@ -1,3 +1,4 @@
+import { BoundedCache } from '../../compute/bounded-cache.js'
 import { type ByteWriter, CELL_BYTES } from '../../compute/byte-writer.js'
 import { formatFloat } from '../../compute/float-format.js'
 import { formatRfc3339 } from '../../compute/rfc3339.js'
@@ -7,6 +8,9 @@ import type { Cell, Column, Heading, Rows } from '../result.js'
 import { epochUnit, type Format } from './format.js'
 
 const QUOTE = new TextEncoder().encode('"')
+/** One time, and its halves. A view of each series' own times would cost more than its rows do. */
+const TIME = new BigInt64Array(1)
+const HALVES = halvesOf(TIME)
 
 export interface JsonOptions {
   /** Without one, times are RFC 3339. */
@@ -19,6 +23,9 @@ export interface JsonOptions {
 
 export class JsonFormat implements Format {
   readonly #options: JsonOptions
+  readonly #unit: bigint | undefined
+  /** As JSON: the names and lists of columns, which most series repeat. */
+  readonly #quoted = new BoundedCache<string | readonly string[], string>(1024)
   #statementId = -1
   #heading: Heading | undefined
   /** In the open series, or in its open chunk. */
@@ -26,6 +33,7 @@ export class JsonFormat implements Format {
 
   constructor(options: JsonOptions) {
     this.#options = options
+    this.#unit = options.epoch ? epochUnit(options.epoch) : undefined
   }
 
   begin(statementId: number): string {
@@ -44,13 +52,12 @@ export class JsonFormat implements Format {
   rows({ heading, times, columns }: Rows, from: number, to: number, out: ByteWriter): void {
     const { chunkSize, marksFloats = false } = this.#options
     for (const column of columns) checkFinite(column, from, to)
-    const writeTime = times && this.#timeWriter(times, heading, out)
     for (let row = from; row < to; row++) {
       if (this.#rowsWritten === chunkSize) out.text(this.#nextChunk(heading, ',"partial":true'))
       out.text(this.#rowsWritten++ === 0 ? ',"values":[[' : ',[', 2 * CELL_BYTES)
-      writeTime?.(row)
+      if (times !== undefined) this.#writeTime(times, row, heading, out)
       for (let slot = 0; slot < columns.length; slot++) {
-        if (slot > 0 || writeTime !== undefined) out.text(',', CELL_BYTES)
+        if (slot > 0 || times !== undefined) out.text(',', CELL_BYTES)
         writeCell(columns[slot][row], marksFloats, out)
       }
       out.text(']')
@@ -73,14 +80,13 @@ export class JsonFormat implements Format {
     return this.#statementId < 0 ? '{}\n' : ']}\n'
   }
 
-  #timeWriter(times: BigInt64Array, { zone }: Heading, out: ByteWriter): (row: number) => void {
-    const unit = this.#options.epoch && epochUnit(this.#options.epoch)
-    if (unit) return (row) => out.text(String(times[row] / unit))
-    if (zone !== undefined) return (row) => out.text(`"${formatRfc3339(times[row], zone)}"`)
-    const halves = halvesOf(times)
-    return (row) => {
+  #writeTime(times: BigInt64Array, row: number, { zone }: Heading, out: ByteWriter): void {
+    if (this.#unit !== undefined) out.text(String(times[row] / this.#unit))
+    else if (zone !== undefined) out.text(`"${formatRfc3339(times[row], zone)}"`)
+    else {
+      TIME[0] = times[row]
       out.bytes(QUOTE)
-      out.time(halves[2 * row], halves[2 * row + 1])
+      out.time(HALVES[0], HALVES[1])
       out.bytes(QUOTE)
     }
   }
@@ -89,8 +95,11 @@ export class JsonFormat implements Format {
     const { name, tags, columns } = heading
     this.#heading = heading
     this.#rowsWritten = 0
-    const pairs = tags.map((tag) => tag.map((text) => JSON.stringify(text)).join(':'))
-    return `{${name && `"name":${JSON.stringify(name)},`}${pairs.length > 0 ? `"tags":{${pairs.join(',')}},` : ''}"columns":${JSON.stringify(columns)}`
+    let text = name === '' ? '{' : `{"name":${this.#quoted.get(name, JSON.stringify)},`
+    for (let at = 0; at < tags.length; at++) {
+      text += `${at === 0 ? '"tags":{' : ','}${this.#quoted.get(tags[at][0], JSON.stringify)}:${quote(tags[at][1])}`
+    }
+    return `${text}${tags.length > 0 ? '},' : ''}"columns":${this.#quoted.get(columns, JSON.stringify)}`
   }
 
   #closeSeries(more = ''): string {
@@ -107,6 +116,11 @@ export class JsonFormat implements Format {
   }
 }
 
+/** `JSON.stringify` is slow to start, and most texts need no escape. */
+function quote(text: string): string {
+  return /[^ !#-[\]-~]/.test(text) ? JSON.stringify(text) : `"${text}"`
+}
+
 function checkFinite(column: Column, from: number, to: number): void {
   for (let row = from; row < to; row++) {
     const value = column[row]
@@ -118,7 +132,7 @@ function checkFinite(column: Column, from: number, to: number): void {
 /** As in Go, only very small and very large floats have an exponent. */
 function writeCell(value: Cell, marksFloats: boolean, out: ByteWriter): void {
   if (typeof value !== 'number') {
-    out.text(typeof value === 'string' ? JSON.stringify(value) : String(value))
+    out.text(typeof value === 'string' ? quote(value) : String(value))
     return
   }
   const size = Math.abs(value)

@@ -110,7 +110,7 @@ function withTypes(node: Expression, offer: Offer): Expression {
   if (node.kind !== 'reference') return mapChildren(node, (child) => withTypes(child, offer))
   if (node.type !== 'unknown' && node.type !== 'field') return node
   const type = offer.fields.get(node.name) ?? (offer.tagKeys.has(node.name) ? 'tag' : 'unknown')
-  return type === 'tag' && node.type === 'field' ? node : { ...node, type }
+  return type === 'tag' && node.type === 'field' ? node : { kind: 'reference', name: node.name, type }
 }
 
 function expandDimensions(dimensions: readonly Expression[], known: ReadonlySet<string>): string[] {

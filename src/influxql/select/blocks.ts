@@ -1,73 +1,85 @@
-import { compareText, type SeriesKey, tagValueOf } from '../../model/series.js'
 import type { Page } from '../syntax/ast.js'
 import type { Execution } from './execution.js'
 import { concatFrames, type Frame, sliceRows } from './frames.js'
+import { byGroup, type Group, groupOf } from './groups.js'
 import { type MergeOrder, mergeFrames } from './merge.js'
-
-/** A series of the result. It has every key of GROUP BY, with the empty string for a missing tag. */
-export interface Group extends SeriesKey {
-  /** Sorts as groups do. */
-  readonly id: string
-}
 
 /** At least one row of a group. */
 export interface Block extends Frame {
   readonly group: Group
 }
 
-/** Group by group, and within a group by time, both in the direction of the query. */
-export type Blocks = AsyncIterable<Block>
+/**
+ * Group by group, and within a group by time, both in the direction of the query. Blocks travel in batches, so
+ * that many small groups do not each cost a promise at every stage.
+ */
+export type Blocks = AsyncIterable<readonly Block[]>
 
-export function groupOf(key: SeriesKey, tagKeys: readonly string[]): Group {
-  const tags = tagKeys.map((name) => [name, tagValueOf(key, name) ?? ''] as const)
-  const parts = [key.measurement, ...tags.map(([, value]) => value)]
-  return {
-    measurement: key.measurement,
-    tags,
-    id: parts.map((part) => part.replaceAll('\0', '\0\x01')).join('\0\0'),
-  }
+const BATCH_CELLS = 8192
+/** A block costs as much time as this many cells. */
+const BLOCK_OVERHEAD = 32
+
+export function inGroup(group: Group, { times, columns }: Frame): Block {
+  return { group, times, columns }
 }
 
-/** Sorts items into their groups, each of which keeps the order that they came in. */
-export function byGroup<Item extends { readonly group: Group }>(
+/** Makes a stream of the blocks that each item gives. They are made on demand, with pauses between batches. */
+export async function* streamOf<Item>(
   items: Iterable<Item>,
-  descending: boolean,
-): Item[][] {
-  const groups = new Map<string, Item[]>()
+  blocksOf: (item: Item) => Iterable<Block>,
+  { pacer }: Execution,
+): Blocks {
+  let batch: Block[] = []
+  let cells = 0
   for (const item of items) {
-    const members = groups.get(item.group.id)
-    if (members === undefined) groups.set(item.group.id, [item])
-    else members.push(item)
+    for (const block of blocksOf(item)) {
+      batch.push(block)
+      cells += BLOCK_OVERHEAD + block.times.length * block.columns.length
+      if (cells < BATCH_CELLS) continue
+      yield batch
+      if (pacer.due(cells)) await pacer.pause()
+      batch = []
+      cells = 0
+    }
   }
-  return [...groups]
-    .sort(([a], [b]) => (descending ? compareText(b, a) : compareText(a, b)))
-    .map(([, members]) => members)
+  if (batch.length > 0) yield batch
+  if (pacer.due(cells)) await pacer.pause()
 }
 
 /** Makes a stream of blocks that are in no order, but each hold rows in order. */
-export async function* interleave(blocks: Iterable<Block>, order: MergeOrder, { pacer }: Execution): Blocks {
-  for (const members of byGroup(blocks, order.descending)) {
-    for (const { times, columns } of mergeFrames(members, order)) {
-      yield { group: members[0].group, times, columns }
-      if (pacer.due(times.length * columns.length)) await pacer.pause()
-    }
+export function interleave(blocks: Iterable<Block>, order: MergeOrder, execution: Execution): Blocks {
+  function* merged(members: readonly Block[]): Iterable<Block> {
+    for (const frame of mergeFrames(members, order)) yield inGroup(members[0].group, frame)
   }
+  const groups = byGroup(blocks, order.descending)
+  return streamOf(groups, (members) => (members.length === 1 ? members : merged(members)), execution)
 }
 
-/** For a stage that makes many rows of few, whose work the pacing of reads does not count. */
-export async function* paced(blocks: Blocks, { pacer }: Execution): Blocks {
-  for await (const block of blocks) {
-    yield block
-    if (pacer.due(block.times.length)) await pacer.pause()
+/** Takes blocks in turn, and adds to `out` those that it has ready. */
+export interface Stage {
+  add(block: Block, out: Block[]): void
+  end?(out: Block[]): void
+}
+
+export async function* through(blocks: Blocks, stage: Stage): Blocks {
+  for await (const batch of blocks) {
+    const out: Block[] = []
+    for (const block of batch) stage.add(block, out)
+    if (out.length > 0) yield out
   }
+  const rest: Block[] = []
+  stage.end?.(rest)
+  if (rest.length > 0) yield rest
 }
 
 /** Changes each block, and leaves out those that become empty. */
-export async function* mapBlocks(blocks: Blocks, change: (block: Block) => Frame): Blocks {
-  for await (const block of blocks) {
-    const { times, columns } = change(block)
-    if (times.length > 0) yield { group: block.group, times, columns }
-  }
+export function mapBlocks(blocks: Blocks, change: (block: Block) => Frame): Blocks {
+  return through(blocks, {
+    add(block: Block, out: Block[]): void {
+      const frame = change(block)
+      if (frame.times.length > 0) out.push(inGroup(block.group, frame))
+    },
+  })
 }
 
 /** The same, with a function that is made anew for each group, and so may remember its earlier rows. */
@@ -97,23 +109,26 @@ export class HeldBlocks {
   }
 
   /** Gives up what is held as one block, if there is anything. */
-  *flush(): Iterable<Block> {
-    if (this.#parts.length === 0) return
-    const whole = { ...concatFrames(this.#parts), group: this.#parts[0].group }
+  flush(out: Block[]): void {
+    const parts = this.#parts
+    if (parts.length === 0) return
+    const whole = parts.length === 1 ? parts[0] : inGroup(parts[0].group, concatFrames(parts))
     this.execution.release(whole.times.length)
     this.#parts = []
-    yield whole
+    out.push(whole)
   }
 }
 
 /** One block for each group. */
-export async function* wholeGroups(blocks: Blocks, execution: Execution): Blocks {
+export function wholeGroups(blocks: Blocks, execution: Execution): Blocks {
   const held = new HeldBlocks(execution)
-  for await (const block of blocks) {
-    if (held.groupId !== block.group.id) yield* held.flush()
-    held.add(block)
-  }
-  yield* held.flush()
+  return through(blocks, {
+    add(block: Block, out: Block[]): void {
+      if (held.groupId !== block.group.id) held.flush(out)
+      held.add(block)
+    },
+    end: (out) => held.flush(out),
+  })
 }
 
 /** Each may hold a page of points. */
@@ -130,11 +145,13 @@ export async function* gathering(
   let [held, isOver] = [0, false]
   async function work(): Promise<void> {
     for (const [at, blocks] of waiting) {
-      for await (const block of wholeGroups(blocks, execution)) {
+      for await (const batch of wholeGroups(blocks, execution)) {
         if (isOver) return
-        held += block.times.length
-        execution.hold(block.times.length)
-        groups[at].push(block)
+        for (const block of batch) {
+          execution.hold(block.times.length)
+          held += block.times.length
+          groups[at].push(block)
+        }
       }
     }
   }
@@ -156,7 +173,7 @@ export function regroup(
 ): Blocks {
   execution.steps.add('merge the series of several sources or groups by time, in memory')
   return gathering(streams, execution, (groups) => {
-    const blocks = groups.flat().map((block) => ({ ...block, group: groupOf(block.group, tagKeys) }))
+    const blocks = groups.flat().map((block) => inGroup(groupOf(block.group, tagKeys), block))
     return interleave(blocks, order, execution)
   })
 }
@@ -166,11 +183,15 @@ export async function* limitRows(blocks: Blocks, { limit, offset }: Page, isOneG
   const end = limit === 0 ? Number.POSITIVE_INFINITY : offset + limit
   let id: string | undefined
   let passed = 0
-  for await (const block of blocks) {
-    if (block.group.id !== id) [id, passed] = [block.group.id, 0]
-    const [from, to] = [Math.max(offset - passed, 0), Math.min(end - passed, block.times.length)]
-    if (from < to) yield { ...sliceRows(block, from, to), group: block.group }
-    passed += block.times.length
+  for await (const batch of blocks) {
+    const kept: Block[] = []
+    for (const block of batch) {
+      if (block.group.id !== id) [id, passed] = [block.group.id, 0]
+      const [from, to] = [Math.max(offset - passed, 0), Math.min(end - passed, block.times.length)]
+      if (from < to) kept.push(inGroup(block.group, sliceRows(block, from, to)))
+      passed += block.times.length
+    }
+    if (kept.length > 0) yield kept
     if (isOneGroup && passed >= end) return
   }
 }

@@ -27,6 +27,7 @@ interface Needs {
 /** The names that series were seen to have, and which therefore hold data. */
 export class Sightings {
   readonly #seen = new Map<string, { readonly fields: Set<string>; readonly tagKeys: Set<string> }>()
+  #last?: { readonly bucket: Bucket; readonly series: Series }
 
   of(bucket: Bucket, measurement: string): { readonly fields: Set<string>; readonly tagKeys: Set<string> } {
     const key = bucket.id + measurement
@@ -36,10 +37,18 @@ export class Sightings {
   }
 
   add(bucket: Bucket, series: Series): void {
+    const last = this.#last
+    if (last?.bucket === bucket && haveSameNames(last.series, series)) return
+    this.#last = { bucket, series }
     const { fields, tagKeys } = this.of(bucket, series.measurement)
     fields.add(series.field)
     for (const [key] of series.tags) tagKeys.add(key)
   }
+}
+
+function haveSameNames(a: Series, b: Series): boolean {
+  if (a.field !== b.field || a.measurement !== b.measurement || a.tags.length !== b.tags.length) return false
+  return a.tags.every((tag, at) => tag[0] === b.tags[at][0])
 }
 
 /**

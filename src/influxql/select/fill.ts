@@ -6,11 +6,13 @@ import { cast, isNumeric } from '../expressions/operators.js'
 import { typeOf } from '../expressions/types.js'
 import type { Cell } from '../result.js'
 import type { Call, DataType, Fill } from '../syntax/ast.js'
-import { type Blocks, mapBlocks, mapGroups, paced, wholeGroups } from './blocks.js'
+import { type Block, type Blocks, mapGroups, streamOf, wholeGroups } from './blocks.js'
 import type { Execution } from './execution.js'
 import { type Frame, mapColumn, takeColumn } from './frames.js'
 import type { Selection } from './selection.js'
 import type { Windows } from './windows.js'
+
+const WINDOWS_AT_ONCE = 8192
 
 /** Gives each group of an aggregate a row for every window of the range, up to `maxRows`. */
 export function fillWindows(
@@ -24,50 +26,69 @@ export function fillWindows(
   if (windows === undefined || given === 'none') return blocks
   const fill = given === 'null' && call.name === 'count' ? 0n : given
   execution.steps.add(`fill(${fill}) in empty windows`)
-  const filled = mapBlocks(wholeGroups(blocks, execution), (block) => {
-    const { times, rows } = layOut(block.times, windows, selection, maxRows, execution.context.limits)
-    if (times.length === block.times.length && !rows.includes(-1)) return block
-    const gapValue = gapFiller(block, fill, typeOf(call), windows.every)
+  const type = typeOf(call)
+
+  function* filled(block: Block, windows: Windows): Iterable<Block> {
+    const gapValue = gapFiller(block, fill, type, windows.every)
     let before = -1
-    const values = mapColumn(rows.length, (at) => {
-      if (rows[at] < 0) return gapValue(before, times[at])
-      before = rows[at]
-      return block.columns[0][before]
-    })
-    const extras = block.columns.slice(1).map((column) => takeColumn(column, rows))
-    return { times: BigInt64Array.from(times), columns: [values, ...extras] }
-  })
-  return paced(filled, execution)
+    for (const { times, rows } of layOut(
+      block.times,
+      windows,
+      selection,
+      maxRows,
+      execution.context.limits,
+    )) {
+      const values = mapColumn(rows.length, (at) => {
+        if (rows[at] < 0) return gapValue(before, times[at])
+        before = rows[at]
+        return block.columns[0][before]
+      })
+      const extras = block.columns.slice(1).map((column) => takeColumn(column, rows))
+      yield { group: block.group, times: new BigInt64Array(times), columns: [values, ...extras] }
+    }
+  }
+
+  return (async function* (): Blocks {
+    for await (const batch of wholeGroups(blocks, execution))
+      yield* streamOf(batch, (block) => filled(block, windows), execution)
+  })()
 }
 
-/** The time of each window, with its row or -1. Without a lower bound, windows start at the group's oldest row. */
-function layOut(
+/**
+ * The time of each window, with its row or -1, some at a time. Without a lower bound, windows start at the group's
+ * oldest row.
+ */
+function* layOut(
   present: BigInt64Array,
   windows: Windows,
   { range, descending }: Selection,
   maxRows: number,
   limits: Limits,
-): { times: bigint[]; rows: number[] } {
+): Iterable<{ times: bigint[]; rows: number[] }> {
   const start = range.start === MIN_TIME ? present[descending ? present.length - 1 : 0] : range.start
   if (Math.min(Number((range.stop - start) / windows.every), maxRows) > limits.maxWindows) {
     throw invalid(overLimit('the number of windows', limits, 'maxWindows'))
   }
-  const [times, rows]: [bigint[], number[]] = [[], []]
-  let row = 0
-
-  // The rows of a subquery may bear times before the range, and are kept.
-  const isDue = (window: bigint): boolean =>
-    row < present.length && (descending ? present[row] >= window : present[row] <= window)
+  let times: bigint[] = []
+  let rows: number[] = []
+  let [row, room] = [0, maxRows]
   for (const window of windows.startsIn({ start, stop: range.stop }, descending)) {
-    if (times.length >= maxRows) return { times, rows }
-    times.push(isDue(window) ? present[row] : window)
-    rows.push(isDue(window) ? row++ : -1)
+    if (room-- === 0) return yield { times, rows }
+    if (times.length === WINDOWS_AT_ONCE) {
+      yield { times, rows }
+      times = []
+      rows = []
+    }
+    // The rows of a subquery may bear times before the range, and are kept.
+    const isDue = row < present.length && (descending ? present[row] >= window : present[row] <= window)
+    times.push(isDue ? present[row] : window)
+    rows.push(isDue ? row++ : -1)
   }
   for (; row < present.length; row++) {
     times.push(present[row])
     rows.push(row)
   }
-  return { times, rows }
+  yield { times, rows }
 }
 
 /** The value of an empty window, given the row before it or -1. */

@@ -4,7 +4,7 @@ import { MAX_TIME } from '../../model/time.js'
 import { invalid } from '../errors.js'
 import { optionsOf } from '../expressions/signatures.js'
 import type { Call } from '../syntax/ast.js'
-import { type Blocks, wholeGroups } from './blocks.js'
+import { type Block, type Blocks, inGroup, wholeGroups } from './blocks.js'
 import type { Execution } from './execution.js'
 import { type Frame, filterRows } from './frames.js'
 
@@ -13,15 +13,16 @@ export async function* forecast(blocks: Blocks, call: Call, every: bigint, execu
   const [horizon, season] = optionsOf(call).map(Number)
   const { limits } = execution.context
   const slotOf = (time: bigint): bigint => time / every + (time % every > every / 2n ? 1n : 0n)
-  for await (const block of wholeGroups(blocks, execution)) {
+
+  async function* forecastOf(block: Block): Blocks {
     const {
       times,
       columns: [values],
     } = filterRows(block, (row) => block.columns[0][row] !== null)
-    if (times.length < Math.max(2, season)) continue
+    if (times.length < Math.max(2, season)) return
     const [first, last] = [times[0], times[times.length - 1]]
     const length = Number(slotOf(last) - slotOf(first)) + 1
-    if (length < Math.max(2, season)) continue
+    if (length < Math.max(2, season)) return
     if (length + horizon > limits.maxWindows)
       throw invalid(overLimit('the length of the forecast', limits, 'maxWindows'))
 
@@ -33,8 +34,11 @@ export async function* forecast(blocks: Blocks, call: Call, every: bigint, execu
       call.name === 'holt_winters'
         ? spaced(model.subarray(length), last + every, every)
         : spaced(model, first, every)
-    if (rows.times.length > 0) yield { ...rows, group: block.group }
+    if (rows.times.length > 0) yield [inGroup(block.group, rows)]
   }
+
+  for await (const batch of wholeGroups(blocks, execution))
+    for (const block of batch) yield* forecastOf(block)
 }
 
 function spaced(values: Float64Array, first: bigint, every: bigint): Frame {

@@ -1,4 +1,4 @@
-import { concatValues, halvesOf, takeValues } from '../../model/columns.js'
+import { areEqualTimes, concatValues, takeValues } from '../../model/columns.js'
 import type { Cell, Column } from '../result.js'
 
 /** Rows in the order of the query: oldest first, or newest first. A time may occur more than once. */
@@ -65,9 +65,9 @@ export function alignFrames(frames: readonly Frame[], descending: boolean): Fram
     frames.map((frame) => frame.times),
     descending,
   )
-  const columns = frames.flatMap((frame, at) =>
-    frame.columns.map((column) => (rows ? takeColumn(column, rows[at]) : column)),
-  )
+  const columns: Column[] = []
+  for (let at = 0; at < frames.length; at++)
+    for (const column of frames[at].columns) columns.push(rows ? takeColumn(column, rows[at]) : column)
   return { times, columns }
 }
 
@@ -79,7 +79,7 @@ export function uniteTimes(
   lists: readonly BigInt64Array[],
   descending: boolean,
 ): { times: BigInt64Array; rows?: number[][] } {
-  if (lists.every((list) => sameTimes(list, lists[0]))) return { times: lists[0] }
+  if (lists.every((list) => areEqualTimes(list, lists[0]))) return { times: lists[0] }
   const next = lists.map(() => 0)
   const rows = lists.map((): number[] => [])
   const times: bigint[] = []
@@ -90,16 +90,8 @@ export function uniteTimes(
       const time = lists[at][next[at]]
       if (first === undefined || (descending ? time > first : time < first)) first = time
     }
-    if (first === undefined) return { times: BigInt64Array.from(times), rows }
+    if (first === undefined) return { times: new BigInt64Array(times), rows }
     times.push(first)
     for (let at = 0; at < lists.length; at++) rows[at].push(lists[at][next[at]] === first ? next[at]++ : -1)
   }
-}
-
-function sameTimes(a: BigInt64Array, b: BigInt64Array): boolean {
-  if (a === b) return true
-  if (a.length !== b.length) return false
-  const [left, right] = [halvesOf(a), halvesOf(b)]
-  for (let at = 0; at < left.length; at++) if (left[at] !== right[at]) return false
-  return true
 }

@@ -3,25 +3,24 @@ import { NANOSECONDS, type TimeRange } from '../../model/time.js'
 import { optionsOf } from '../expressions/signatures.js'
 import { typeOf } from '../expressions/types.js'
 import type { Call } from '../syntax/ast.js'
-import type { Block, Blocks, Group } from './blocks.js'
+import { type Block, type Blocks, through } from './blocks.js'
+import type { Group } from './groups.js'
 import { stampOf } from './reduce.js'
 import type { Selection } from './selection.js'
 
 /** The area under the line through the points of each group. A segment that crosses into a window is cut there. */
-export async function* integrate(blocks: Blocks, call: Call, selection: Selection): Blocks {
+export function integrate(blocks: Blocks, call: Call, selection: Selection): Blocks {
   let area: Area | undefined
-  for await (const {
-    group,
-    times,
-    columns: [values],
-  } of blocks) {
-    if (area?.group.id !== group.id) {
-      if (area !== undefined) yield* area.finish()
-      area = new Area(group, call, selection, times[0])
-    }
-    for (let row = 0; row < times.length; row++) area.add(times[row], Number(values[row]))
-  }
-  if (area !== undefined) yield* area.finish()
+  return through(blocks, {
+    add({ group, times, columns: [values] }: Block, out: Block[]): void {
+      if (area?.group.id !== group.id) {
+        area?.finish(out)
+        area = new Area(group, call, selection, times[0])
+      }
+      for (let row = 0; row < times.length; row++) area.add(times[row], Number(values[row]))
+    },
+    end: (out) => area?.finish(out),
+  })
 }
 
 class Area {
@@ -47,7 +46,7 @@ class Area {
     this.#isFloat = typeOf(call.args[0]) === 'float'
     this.#time = firstTime
     // InfluxDB stamps the one integral of floats with 1970, and that of integers with an end of the range.
-    const edge = selection.descending ? selection.range.stop : stampOf(firstTime, selection)
+    const edge = selection.descending ? selection.range.stop : stampOf(selection.range)
     this.#window = this.#windowOf(firstTime) ?? { start: this.#isFloat ? 0n : edge }
   }
 
@@ -73,10 +72,10 @@ class Area {
     this.#value = value
   }
 
-  *finish(): Iterable<Block> {
+  finish(out: Block[]): void {
     if (this.#time !== this.#window.start) this.#close(this.#window.start)
     if (this.#sums.length > 0)
-      yield { group: this.group, times: BigInt64Array.from(this.#stamps), columns: [this.#sums] }
+      out.push({ group: this.group, times: new BigInt64Array(this.#stamps), columns: [this.#sums] })
   }
 
   #extend(time: bigint, value: number): void {

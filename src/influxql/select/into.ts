@@ -35,7 +35,7 @@ export async function writeInto(
     )
   }
 
-  for await (const block of blocks) {
+  async function add(block: Block): Promise<void> {
     const groupKey = {
       measurement: select.target?.name ?? block.group.measurement,
       tags: block.group.tags.filter(([, value]) => value !== ''),
@@ -47,6 +47,8 @@ export async function writeInto(
       if (batch.size === POINTS_AT_ONCE) await flush()
     }
   }
+
+  for await (const some of blocks) for (const block of some) await add(block)
   if (batch.size > 0) await flush()
   return {
     heading: { name: 'result', tags: [], columns: ['time', 'written'] },

@@ -15,12 +15,9 @@ const ROWS_AT_ONCE = 8192
 
 /** Interleaves frames, none of them empty, by time. */
 export function* mergeFrames(frames: readonly Frame[], order: MergeOrder): Generator<Frame> {
-  if (frames.length === 1) {
-    yield frames[0]
-    return
-  }
-  const queue = new RowQueue(frames, order)
   const halves = frames.map(({ times }) => halvesOf(times))
+  const queue = new RowQueue(frames, halves, order)
+  const slots = frames[0].columns.map((_, slot) => frames.map((frame) => frame.columns[slot]))
   for (let left = frames.reduce((sum, { times }) => sum + times.length, 0); left > 0; left -= ROWS_AT_ONCE) {
     const times = new BigInt64Array(Math.min(left, ROWS_AT_ONCE))
     const [merged, sources, rows] = [
@@ -37,10 +34,7 @@ export function* mergeFrames(frames: readonly Frame[], order: MergeOrder): Gener
       merged[2 * at + 1] = halves[source][2 * row + 1]
       queue.advance(source)
     }
-    const columns = frames[0].columns.map((_, slot) => {
-      const inputs = frames.map((frame) => frame.columns[slot])
-      return mapColumn(times.length, (at) => inputs[sources[at]][rows[at]])
-    })
+    const columns = slots.map((inputs) => mapColumn(times.length, (at) => inputs[sources[at]][rows[at]]))
     yield { times, columns }
   }
 }
@@ -57,13 +51,13 @@ class RowQueue {
   readonly #tiesFrom: number | undefined
   #size: number
 
-  constructor(frames: readonly Frame[], { descending, tiesFrom }: MergeOrder) {
+  constructor(frames: readonly Frame[], halves: readonly Int32Array[], { descending, tiesFrom }: MergeOrder) {
     this.#frames = frames
-    this.#halves = frames.map(({ times }) => halvesOf(times))
+    this.#halves = halves
     this.#size = frames.length
     this.rows = new Int32Array(frames.length)
-    this.#low = Uint32Array.from(this.#halves, (halves) => halves[0])
-    this.#high = Int32Array.from(this.#halves, (halves) => halves[1])
+    this.#low = new Uint32Array(halves.map((each) => each[0]))
+    this.#high = new Int32Array(halves.map((each) => each[1]))
     this.#heap = Int32Array.from(frames.keys())
     this.#sign = descending ? -1 : 1
     this.#tiesFrom = tiesFrom

@@ -1,8 +1,8 @@
 import type { Chunk, ScanRequest } from '../../model/scan.js'
 import { ceilDivide } from '../../model/time.js'
-import { byGroup, type Group, groupOf } from './blocks.js'
 import type { Execution } from './execution.js'
-import { groupsPredicate, narrowed } from './selection.js'
+import { byGroup, type Group, groupOf, groupsPredicate } from './groups.js'
+import { narrowed } from './selection.js'
 
 export interface Paging {
   readonly tagKeys: readonly string[]

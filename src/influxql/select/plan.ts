@@ -6,12 +6,22 @@ import { typeOf } from '../expressions/types.js'
 import { type Call, childrenOf, type Expression, type Page, type Reference } from '../syntax/ast.js'
 import { printExpression } from '../syntax/print.js'
 import type { BoundSelect } from './bind.js'
-import { type Block, type Blocks, byGroup, gathering, limitRows, mapBlocks, regroup } from './blocks.js'
+import {
+  type Block,
+  type Blocks,
+  gathering,
+  inGroup,
+  limitRows,
+  mapBlocks,
+  regroup,
+  streamOf,
+} from './blocks.js'
 import { planCall } from './calls.js'
 import { untilNow } from './check.js'
 import type { Execution } from './execution.js'
 import { fillNulls } from './fill.js'
 import { alignFrames, type Frame, mapColumn } from './frames.js'
+import { byGroup } from './groups.js'
 import { type Selection, withTagKeys } from './selection.js'
 import { storedRows, type Wanted } from './stored-rows.js'
 import { subqueryRows } from './subquery.js'
@@ -113,15 +123,16 @@ const NO_ROWS: Frame = { times: new BigInt64Array(), columns: [[]] }
 /** Puts the results of several calls, of one column each, side by side. */
 function joinByTime(streams: readonly Blocks[], descending: boolean, execution: Execution): Blocks {
   execution.steps.add('join the results of the functions by group and time')
-  return gathering(streams, execution, async function* (results): Blocks {
-    const numbered = results.flatMap((blocks, slot) => blocks.map((block) => ({ ...block, slot })))
-    for (const members of byGroup(numbered, descending)) {
+  return gathering(streams, execution, (results) => {
+    const numbered = results.flatMap((blocks, slot) =>
+      blocks.map((block) => ({ group: block.group, block, slot })),
+    )
+    function joined(members: typeof numbered): Block[] {
       const frames = results.map((): Frame => NO_ROWS)
-      for (const member of members) frames[member.slot] = member
-      const joined: Block = { ...alignFrames(frames, descending), group: members[0].group }
-      yield joined
-      if (execution.pacer.due(joined.times.length * frames.length)) await execution.pacer.pause()
+      for (const { block, slot } of members) frames[slot] = block
+      return [inGroup(members[0].group, alignFrames(frames, descending))]
     }
+    return streamOf(byGroup(numbered, descending), joined, execution)
   })
 }
 

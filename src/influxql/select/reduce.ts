@@ -1,6 +1,6 @@
 import { MIN_TIME, type TimeRange } from '../../model/time.js'
 import type { Cell } from '../result.js'
-import { type Blocks, HeldBlocks, mapBlocks } from './blocks.js'
+import { type Block, type Blocks, HeldBlocks, inGroup, mapBlocks, through } from './blocks.js'
 import type { Execution } from './execution.js'
 import { type Frame, sliceRows, takeColumn } from './frames.js'
 import type { Selection } from './selection.js'
@@ -22,9 +22,8 @@ export interface Reduction {
 export type Reducer = (window: Window, reduction: Reduction) => void
 
 /** The time that an aggregate bears: the start of its window, or else of the range, or else 1970. */
-export function stampOf(time: bigint, { windows, range }: Selection): bigint {
-  const start = windows?.startOf(time) ?? range.start
-  return start === MIN_TIME ? 0n : start
+export function stampOf({ start }: TimeRange): bigint {
+  return start <= MIN_TIME ? 0n : start
 }
 
 /** Reduces the part of each window that lies in one block, for a later step to merge. It holds no rows. */
@@ -46,7 +45,10 @@ export function reduceWindows(
 }
 
 function reduceFrame(frame: Frame, reducer: Reducer, selection: Selection, isStamped: boolean): Frame {
-  const [values, weights, rows, times]: [Cell[], number[], number[], bigint[]] = [[], [], [], []]
+  const values: Cell[] = []
+  const weights: number[] = []
+  const rows: number[] = []
+  const times: bigint[] = []
   const window = { times: frame.times, columns: frame.columns, from: 0, to: 0 }
   let hasPicked = false
   const reduction: Reduction = {
@@ -62,9 +64,10 @@ function reduceFrame(frame: Frame, reducer: Reducer, selection: Selection, isSta
     },
   }
   for (; window.from < frame.times.length; window.from = window.to) {
-    window.to = endOfWindow(frame.times, window.from, selection)
+    const span = selection.windows?.windowOf(frame.times[window.from])
+    window.to = span === undefined ? frame.times.length : endOfSpan(frame.times, window.from, span)
     reducer(window, reduction)
-    const stamp = isStamped ? stampOf(frame.times[window.from], selection) : undefined
+    const stamp = isStamped ? stampOf(span ?? selection.range) : undefined
     while (times.length < rows.length) times.push(stamp ?? frame.times[rows[times.length]])
   }
   const extras = hasPicked
@@ -72,14 +75,12 @@ function reduceFrame(frame: Frame, reducer: Reducer, selection: Selection, isSta
     : weights.length > 0
       ? [weights]
       : []
-  return { times: BigInt64Array.from(times), columns: [values, ...extras] }
+  return { times: new BigInt64Array(times), columns: [values, ...extras] }
 }
 
-function endOfWindow(times: BigInt64Array, from: number, { windows }: Selection): number {
-  if (windows === undefined) return times.length
-  const window = windows.windowOf(times[from])
+function endOfSpan(times: BigInt64Array, from: number, span: TimeRange): number {
   let end = from + 1
-  while (end < times.length && contains(window, times[end])) end++
+  while (end < times.length && contains(span, times[end])) end++
   return end
 }
 
@@ -88,19 +89,21 @@ function contains({ start, stop }: TimeRange, time: bigint): boolean {
 }
 
 /** Cuts a stream anew, so that no window spans two blocks. */
-async function* wholeWindows(blocks: Blocks, { windows }: Selection, execution: Execution): Blocks {
+function wholeWindows(blocks: Blocks, { windows }: Selection, execution: Execution): Blocks {
   const held = new HeldBlocks(execution)
-  for await (const block of blocks) {
-    const { group, times } = block
-    if (held.groupId !== group.id) yield* held.flush()
-    // Only a group that runs on into another block needs cutting.
-    const last = held.groupId === undefined ? undefined : windows?.windowOf(times[times.length - 1])
-    const cut = last === undefined ? 0 : times.findIndex((time) => contains(last, time))
-    if (cut > 0) {
-      held.add({ ...sliceRows(block, 0, cut), group })
-      yield* held.flush()
-    }
-    held.add({ ...sliceRows(block, cut, times.length), group })
-  }
-  yield* held.flush()
+  return through(blocks, {
+    add(block: Block, out: Block[]): void {
+      const { group, times } = block
+      if (held.groupId !== group.id) held.flush(out)
+      // Only a group that runs on into another block needs cutting.
+      const last = held.groupId === undefined ? undefined : windows?.windowOf(times[times.length - 1])
+      const cut = last === undefined ? 0 : times.findIndex((time) => contains(last, time))
+      if (cut > 0) {
+        held.add(inGroup(group, sliceRows(block, 0, cut)))
+        held.flush(out)
+      }
+      held.add(cut > 0 ? inGroup(group, sliceRows(block, cut, times.length)) : block)
+    },
+    end: (out) => held.flush(out),
+  })
 }

@@ -74,9 +74,9 @@ function rowsOf({ from, to }: Window): number[] {
   return Array.from({ length: to - from }, (_, at) => from + at)
 }
 
-function rowsByValue(window: Window): number[] {
+function rowsByValue(window: Window, rows = rowsOf(window)): number[] {
   const [values] = window.columns
-  return rowsOf(window).sort((a, b) => compareCells(values[a], values[b]))
+  return rows.sort((a, b) => compareCells(values[a], values[b]))
 }
 
 function floatsOf({ columns: [values], from, to }: Window): Float64Array {
@@ -126,14 +126,21 @@ function inQueryOrder(rows: number[], { times }: Window, descending: boolean): n
 
 function ranking(count: number, order: RowOrder, descending: boolean): Reducer {
   return (window, out) => {
-    const ranked = rowsOf(window).sort((a, b) => order(window, a, b))
-    for (const row of inQueryOrder(ranked.slice(0, count), window, descending)) out.pick(row)
+    const leaders = (rows: number[]): number[] => rows.sort((a, b) => order(window, a, b)).slice(0, count)
+    let candidates: number[] = []
+    let toBeat: number | undefined
+    for (let row = window.from; row < window.to; row++) {
+      if (toBeat !== undefined && order(window, row, toBeat) >= 0) continue
+      if (candidates.push(row) < 2 * count) continue
+      candidates = leaders(candidates)
+      toBeat = candidates[count - 1]
+    }
+    for (const row of inQueryOrder(leaders(candidates), window, descending)) out.pick(row)
   }
 }
 
 function extremeRowsOf({ columns: [values], from, to }: Window): { min: number; max: number } {
-  const { min, max } = extremeRows(Array.prototype.slice.call(values, from, to))
-  return { min: from + min, max: from + max }
+  return extremeRows(values as ArrayLike<number | bigint>, from, to)
 }
 
 const extremes: Reducer = (window, out) => {
@@ -189,8 +196,18 @@ function percentile(percent: number): Reducer {
   return (window, out) => {
     const length = window.to - window.from
     const rank = Math.floor((length * percent) / 100 + 0.5)
-    if (rank >= 1 && rank <= length) out.pick(rowsByValue(window)[rank - 1])
+    if (rank >= 1 && rank <= length) out.pick(rowAtPlace(window, rank - 1))
   }
+}
+
+/** As `rowsByValue(window)[place]`. Floats sort many times faster, which leaves only the rows that tie as floats. */
+function rowAtPlace(window: Window, place: number): number {
+  const floats = floatsOf(window)
+  const sorted = sortedFloats(floats)
+  const ties = (value: number): boolean => value === sorted[place] || Object.is(value, sorted[place])
+  const tied: number[] = []
+  for (let at = 0; at < floats.length; at++) if (ties(floats[at])) tied.push(window.from + at)
+  return rowsByValue(window, tied)[place - sorted.findIndex(ties)]
 }
 
 /** Each row is taken with the chance that leaves all rows equally likely. */

@@ -19,25 +19,26 @@ import { Execution } from './execution.js'
 import { writeInto } from './into.js'
 import { planSelect } from './plan.js'
 
-export async function* runSelect(select: Select, context: QueryContext): AsyncIterable<Rows> {
+export async function* runSelect(select: Select, context: QueryContext): AsyncIterable<readonly Rows[]> {
   const checked = checkSelect(select, context.now)
   const target = select.target && (await bucketOf(select.target, context))
   const { bound, blocks } = await open(checked, context)
   if (target !== undefined) {
-    yield await writeInto(target, blocks, bound, context)
+    yield [await writeInto(target, blocks, bound, context)]
     return
   }
   const names = [bound.timeName, ...bound.outputs.map(({ column }) => column)]
   let current: { readonly id: string; readonly heading: Heading } | undefined
-  for await (const { group, times, columns } of blocks) {
+  function rowsOf({ group, times, columns }: Block): Rows {
     if (current?.id !== group.id) {
       current = {
         id: group.id,
         heading: { name: group.measurement, tags: group.tags, columns: names, zone: bound.zone },
       }
     }
-    yield { heading: current.heading, times, columns }
+    return { heading: current.heading, times, columns }
   }
+  for await (const batch of blocks) yield batch.map(rowsOf)
 }
 
 export async function explainSelect(select: Select, context: QueryContext): Promise<ReadPlan> {
@@ -107,7 +108,7 @@ async function guess(
   try {
     const catalog = await readCatalog(select, context, 'named')
     const { bound, blocks } = start(catalog)
-    const rest: AsyncIterator<Block> = blocks[Symbol.asyncIterator]()
+    const rest: AsyncIterator<readonly Block[]> = blocks[Symbol.asyncIterator]()
     const first = await rest.next()
     const close = async (): Promise<unknown> => rest.return?.()
     async function* resume(): Blocks {

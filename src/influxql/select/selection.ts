@@ -1,14 +1,13 @@
 import { wholeShards } from '../../compute/shards.js'
-import { ALWAYS, allOf, anyOf, equals, isOneOf, type Predicate } from '../../model/predicate.js'
+import { ALWAYS, allOf, isOneOf, type Predicate } from '../../model/predicate.js'
 import type { Scope } from '../../model/scan.js'
 import { compareText, type SeriesKey } from '../../model/series.js'
-import type { TimeRange } from '../../model/time.js'
-import { overlapOf } from '../../model/time.js'
+import { overlapOf, type TimeRange } from '../../model/time.js'
 import type { Expression, Fill, Page } from '../syntax/ast.js'
 import type { BoundSelect, StoredSource } from './bind.js'
-import { byGroup, type Group, groupOf } from './blocks.js'
 import type { Interval } from './check.js'
 import type { Execution } from './execution.js'
+import { byGroup, groupOf, groupsPredicate } from './groups.js'
 import type { Windows } from './windows.js'
 
 /** The rows that a stage works on and how they are grouped: the clauses of a SELECT, as outer ones narrow them. */
@@ -48,14 +47,6 @@ export function scopeOf(
 
 export function narrowed<Request extends Scope>(request: Request, predicate: Predicate): Request {
   return { ...request, predicate: allOf([request.predicate, predicate]) }
-}
-
-export function groupsPredicate(groups: readonly Group[]): Predicate {
-  return anyOf(
-    groups.map(({ measurement, tags }) =>
-      allOf([equals('measurement', measurement), ...tags.map(([tag, value]) => equals({ tag }, value))]),
-    ),
-  )
 }
 
 /**

@@ -7,9 +7,10 @@ import { isNumberType } from '../expressions/types.js'
 import type { Cell, Column } from '../result.js'
 import type { DataType, Reference } from '../syntax/ast.js'
 import type { StoredSource } from './bind.js'
-import { type Block, type Blocks, groupOf, interleave } from './blocks.js'
+import { type Block, type Blocks, interleave } from './blocks.js'
 import type { Execution } from './execution.js'
 import { type Frame, filledColumn, filterRows, mapColumn, takeColumn, uniteTimes } from './frames.js'
+import { groupOf, runsOf } from './groups.js'
 import { readPages } from './pages.js'
 import { narrowed, type Selection, scopeOf, seriesPagePredicate } from './selection.js'
 
@@ -90,15 +91,6 @@ export function storedRows(
 
 function sameKey(a: SeriesKey, b: SeriesKey): boolean {
   return a.measurement === b.measurement && compareTags(a.tags, b.tags) === 0
-}
-
-function runsOf<Item>(items: readonly Item[], belongTogether: (a: Item, b: Item) => boolean): Item[][] {
-  const runs: Item[][] = []
-  for (const [at, item] of items.entries()) {
-    if (at > 0 && belongTogether(items[at - 1], item)) runs[runs.length - 1].push(item)
-    else runs.push([item])
-  }
-  return runs
 }
 
 /** Stored values as the type that they are read as, or nulls where there is no such cast. */

@@ -1,9 +1,9 @@
 import { tagValueOf } from '../../model/series.js'
-import { compileExpression } from '../expressions/evaluate.js'
+import { compileCondition } from '../expressions/evaluate.js'
 import { cast } from '../expressions/operators.js'
 import { isNumberType } from '../expressions/types.js'
 import type { Cell, Column } from '../result.js'
-import { type DataType, type Expression, type Reference, referencesOf } from '../syntax/ast.js'
+import type { DataType, Expression, Reference } from '../syntax/ast.js'
 import type { BoundSelect } from './bind.js'
 import { type Block, type Blocks, mapBlocks } from './blocks.js'
 import { filledColumn, filterRows, mapColumn } from './frames.js'
@@ -37,16 +37,11 @@ function conditionOver(
   { outputs }: BoundSelect,
   condition: Expression,
 ): (block: Block) => (row: number) => boolean {
-  const references = referencesOf(condition)
-  const places = new Map<Expression, number>(references.map((reference, at) => [reference, at]))
-  const evaluate = compileExpression(condition, {
-    slotOf: (node) => places.get(node),
-    clause: 'subquery rows',
-  })
+  const { references, test } = compileCondition(condition, 'subquery rows')
   const slots = references.map(({ name }) => outputs.findIndex(({ column }) => column === name))
   return (block) => {
     const columns = references.map((reference, at) => columnOf(block, slots[at], reference))
-    return (row) => evaluate(columns, row) === true
+    return (row) => test(columns, row) === true
   }
 }
 

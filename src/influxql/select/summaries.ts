@@ -5,9 +5,10 @@ import { overlapOf } from '../../model/time.js'
 import { isTag, tagTextOf } from '../expressions/stored-condition.js'
 import type { Reference } from '../syntax/ast.js'
 import { needsCast, type StoredSource } from './bind.js'
-import { type Block, type Blocks, groupOf, interleave } from './blocks.js'
+import { type Block, type Blocks, inGroup, interleave } from './blocks.js'
 import type { Execution } from './execution.js'
 import { filledColumn, mapColumn, reverseRows } from './frames.js'
+import { groupOf } from './groups.js'
 import { narrowed, type Selection, scopeOf, seriesPagePredicate } from './selection.js'
 import { columnOf } from './stored-rows.js'
 
@@ -86,12 +87,16 @@ export function summaryRows(
         ...extras.map((tag) => filledColumn(starts.length, tagTextOf(series, tag.name) ?? null)),
       ],
     }
-    return { ...(descending ? reverseRows(frame) : frame), group: groupOf(series, tagKeys) }
+    return inGroup(groupOf(series, tagKeys), descending ? reverseRows(frame) : frame)
   }
 
   return (async function* (): Blocks {
     const summaries = (await read.summariesOf(field.name)).filter(({ series }) => series.type === field.type)
-    const blocks = summaries.flatMap((summary) => standIns.map((standIn) => blockOf(summary, standIn)))
+    const blocks: Block[] = []
+    for (const summary of summaries) {
+      for (const standIn of standIns) blocks.push(blockOf(summary, standIn))
+      if (execution.pacer.due(summary.starts.length)) await execution.pacer.pause()
+    }
     yield* interleave(descending ? blocks.reverse() : blocks, { descending }, execution)
   })()
 }
@@ -99,8 +104,8 @@ export function summaryRows(
 /** The least range that holds the points that a selector may pick. */
 export async function spanOfPicks(picks: Blocks): Promise<TimeRange> {
   let span: TimeRange | undefined
-  for await (const { times } of picks) {
-    for (const time of times) {
+  for await (const batch of picks) {
+    for (const time of batch.flatMap(({ times }) => [...times])) {
       const { start = time, stop = time } = span ?? {}
       span = { start: time < start ? time : start, stop: time < stop ? stop : time + 1n }
     }
@@ -163,6 +168,7 @@ class SharedRead {
       execution.hold(summary.starts.length)
       execution.seen.add(source.bucket, summary.series)
       this.#summaries.get(summary.series.field)?.push(summary)
+      if (execution.pacer.due(summary.starts.length)) await execution.pacer.pause()
     }
   }
 }

@@ -37,7 +37,7 @@ export function transform(blocks: Blocks, call: Call, selection: Selection): Blo
         kept.push(times[row])
         values.push(value)
       }
-      return { times: BigInt64Array.from(kept), columns: [values] }
+      return { times: new BigInt64Array(kept), columns: [values] }
     }
   })
 }

@@ -1,6 +1,6 @@
 import { regularWindows, WindowGrid } from '../../compute/windows.js'
 import { type TimeZone, UTC } from '../../compute/zone.js'
-import { MIN_TIME, NANOSECONDS, type TimeRange, type Windowing } from '../../model/time.js'
+import { NANOSECONDS, notBeforeMinTime, type TimeRange, type Windowing } from '../../model/time.js'
 import type { Interval } from './check.js'
 
 /** Past these, looking for a regular grid in a zone costs more than it saves. */
@@ -38,8 +38,7 @@ export class Windows implements Windowing {
 
   /** The time that the row of a window bears. */
   startOf(time: bigint): bigint {
-    const { start } = this.windowOf(time)
-    return start < MIN_TIME ? MIN_TIME : start
+    return notBeforeMinTime(this.windowOf(time).start)
   }
 
   /** The starts of the windows that overlap a range. */

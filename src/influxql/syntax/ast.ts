@@ -174,7 +174,10 @@ export function childrenOf(expression: Expression): readonly Expression[] {
 
 export function mapChildren(expression: Expression, change: (child: Expression) => Expression): Expression {
   if (expression.kind === 'binary') {
-    return binary(change(expression.left), expression.operator, change(expression.right))
+    const left = change(expression.left)
+    const right = change(expression.right)
+    const isSame = left === expression.left && right === expression.right
+    return isSame ? expression : binary(left, expression.operator, right)
   }
   if (expression.kind === 'call') return { ...expression, args: expression.args.map(change) }
   return 'operands' in expression ? { ...expression, operands: expression.operands.map(change) } : expression

@@ -52,7 +52,8 @@ export function readToken(source: string, from: number): Token {
     const text = matchAt(pattern, source, start)
     if (text === undefined) continue
     const end = start + text.length
-    if (KEYWORDS.has(text.toUpperCase())) return { kind: 'keyword', text: text.toUpperCase(), start, end }
+    const word = kind === 'identifier' ? text.toUpperCase() : ''
+    if (KEYWORDS.has(word)) return { kind: 'keyword', text: word, start, end }
     return { kind, text: text === '<>' ? '!=' : text, start, end }
   }
   const text = String.fromCodePoint(source.codePointAt(start) ?? 0)
@@ -70,7 +71,7 @@ export function readRegex(source: string, start: number): Token {
 
 function matchAt(pattern: RegExp, source: string, at: number): string | undefined {
   pattern.lastIndex = at
-  return pattern.exec(source)?.[0]
+  return pattern.test(source) ? source.slice(at, pattern.lastIndex) : undefined
 }
 
 const BLANK = /[ \t\r\n]+|--[^\r\n]*/y
@@ -84,10 +85,16 @@ function skipBlanks(source: string, from: number): number {
   }
 }
 
+const PLAIN_TEXT = /[^"'\\\n]+/y
+
 function readQuoted(source: string, start: number, kind: TokenKind): Token {
   let text = ''
   let at = start + 1
-  for (; at < source.length && source[at] !== '\n'; at++) {
+  for (; ; at++) {
+    const plain = matchAt(PLAIN_TEXT, source, at) ?? ''
+    text += plain
+    at += plain.length
+    if (at === source.length || source[at] === '\n') break
     if (source[at] === source[start]) return { kind, text, start, end: at + 1 }
     const character = source[at] === '\\' ? ESCAPES.get(source[++at]) : source[at]
     if (character === undefined) {

@@ -33,8 +33,9 @@ export function parseRegexOrExpression(tokens: Tokens): Expression {
 }
 
 function parseChain(tokens: Tokens, kind: 'and' | 'or', parseOperand: () => Expression): Expression {
+  const word = kind === 'or' ? 'OR' : 'AND'
   const operands = [parseOperand()]
-  while (tokens.accept(kind.toUpperCase())) operands.push(parseOperand())
+  while (tokens.accept(word)) operands.push(parseOperand())
   return operands.length === 1 ? operands[0] : { kind, operands }
 }
 

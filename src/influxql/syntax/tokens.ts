@@ -45,13 +45,16 @@ export class Tokens {
   /** Whether a symbol or a word, given in upper case, comes next. The word need not be reserved. */
   sees(word: string): boolean {
     const { kind, text, start } = this.#next
-    if (kind === 'identifier') return /\w/.test(this.#source[start]) && text.toUpperCase() === word
+    if (kind === 'identifier')
+      return text.length === word.length && /\w/.test(this.#source[start]) && text.toUpperCase() === word
     return (kind === 'keyword' || kind === 'symbol') && text === word
   }
 
   /** Takes all of the words, or none. */
   accept(...words: string[]): boolean {
-    const [previousEnd, next] = [this.#previousEnd, this.#next]
+    if (!this.sees(words[0])) return false
+    const previousEnd = this.#previousEnd
+    const next = this.#next
     if (words.every((word) => this.sees(word) && this.take())) return true
     this.#previousEnd = previousEnd
     this.#next = next
