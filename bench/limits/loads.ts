@@ -27,6 +27,10 @@ const write = (bucket: string, body: string | Uint8Array): Call => ({
   path: `/api/v2/write?org=acme&bucket=${bucket}&precision=s`,
   body,
 })
+const tdengine = (db: string, body: string): Call => ({
+  path: `/influxdb/v1/write?db=${db}&precision=s`,
+  body,
+})
 const gzipped = (call: Call): Call => ({
   ...call,
   body: gzipSync(call.body, { level: 1 }),
@@ -94,6 +98,28 @@ export const LOADS: readonly Load[] = [
   writing('bytes of a string', 4_000_000, (n) => `m v="${'x'.repeat(n)}" 1`),
   writing('bytes of a name', 65_000, (n) => `m,t=${'é'.repeat(n / 2)} v=1 1`),
   writing('refused: bytes after gzip', 400 * MIB, (n) => '\n'.repeat(n)),
+  writing(
+    'refused: a bad line after blank ones',
+    120 * MIB,
+    (n) => `${'\n'.repeat(n)}${'m v=\n'.repeat(20)}`,
+  ),
+  {
+    name: 'tdengine: bytes',
+    size: 120 * MIB,
+    calls: (n, db) => [
+      gzipped(
+        tdengine(
+          db,
+          repeat(n / 6000, (at) => `m ${repeat(600, (f) => `f${f}=${at % 99}i`, ',')} ${START + at}`),
+        ),
+      ),
+    ],
+  },
+  {
+    name: 'tdengine: blank lines',
+    size: 120 * MIB,
+    calls: (n, db) => [gzipped(tdengine(db, '\n'.repeat(n)))],
+  },
   {
     name: 'write: 120 MiB, many at once',
     size: 64,

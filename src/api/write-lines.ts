@@ -26,9 +26,7 @@ export async function writeLines(
   const bucket = await findBucket(parse)
   const causes = new Map<RefusalReason, string>()
   let dropped = 0
-  let parts = 0
-  for (const batch of await parse()) {
-    if (parts++ > 0) await pacer.pause()
+  for await (const batch of await parse()) {
     if (batch.length === 0) continue
     for (const { reason, message, ordinals } of (await database.write(bucket, batch, signal)).refusals) {
       if (!causes.has(reason)) causes.set(reason, message)

@@ -1,5 +1,6 @@
 import type { ApiResponse, RouteContext } from '../api/http.js'
 import { bucketNotFound, findBucket } from '../api/parameters.js'
+import { Pacer } from '../compute/pacer.js'
 import type { Batch } from '../model/batch.js'
 import type { SeriesKey } from '../model/series.js'
 import { exactJsonResponse } from './common/exact-json.js'
@@ -19,6 +20,7 @@ interface NotedSeries {
 /** Where each series of a body would be stored, and what the vendors call it. Nothing is stored. */
 export async function explainWrite(context: RouteContext): Promise<ApiResponse> {
   const { protocolName, rows } = await namedRequestOf(context)
+  const pacer = new Pacer(context.signal)
   const distinct = new Map<string, NotedSeries>()
   const note = (
     key: SeriesKey,
@@ -31,7 +33,10 @@ export async function explainWrite(context: RouteContext): Promise<ApiResponse> 
     for (const { name } of fields) series.fields.add(name)
   }
   if (rows === undefined) {
-    for (const { key, fields } of pointsInOrder(await influxBatchOf(context))) note(key, key, fields)
+    for (const { key, fields } of firstPoints(await influxBatchOf(context))) {
+      note(key, key, fields)
+      if (pacer.due(fields.length)) await pacer.pause()
+    }
   } else {
     const failures = await readPoints(rows, context.limits, (point, key) => note(key, point, point.fields))
     if (failures.length > 0) throw errorOfFailures(failures, 0)
@@ -56,10 +61,13 @@ export async function explainWrite(context: RouteContext): Promise<ApiResponse> 
   return exactJsonResponse(200, { series })
 }
 
-function pointsInOrder(batch: Batch): { key: SeriesKey; fields: Batch[number]['fields'] }[] {
+/** The first point of each series in each block, in the order of the request. */
+function firstPoints(batch: Batch): { key: SeriesKey; fields: Batch[number]['fields'] }[] {
   return batch
-    .flatMap(({ keys, fields, ordinals }) =>
-      keys.map((key, row) => ({ key, fields, ordinal: ordinals[row] })),
-    )
+    .flatMap(({ keys, fields, ordinals }) => {
+      const firsts = new Map<SeriesKey, number>()
+      for (const [row, key] of keys.entries()) if (!firsts.has(key)) firsts.set(key, ordinals[row])
+      return Array.from(firsts, ([key, ordinal]) => ({ key, fields, ordinal }))
+    })
     .sort((a, b) => a.ordinal - b.ordinal)
 }

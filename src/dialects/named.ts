@@ -2,7 +2,8 @@ import type { ApiResponse, RouteContext } from '../api/http.js'
 import { NO_CONTENT } from '../api/http.js'
 import { writeLines } from '../api/write-lines.js'
 import { type BodyCheck, bucketForWrite } from '../api/write-target.js'
-import { parseLineProtocol } from '../line-protocol/parse.js'
+import { Pacer } from '../compute/pacer.js'
+import { parseWhole } from '../line-protocol/parse.js'
 import type { Batch } from '../model/batch.js'
 import type { Bucket } from '../model/bucket.js'
 import { InfluxError } from '../model/errors.js'
@@ -55,9 +56,9 @@ function influxPrecisionOf(query: URLSearchParams): TimeUnit {
   return precision
 }
 
-export async function influxBatchOf({ query, bytes, limits }: RouteContext): Promise<Batch> {
+export async function influxBatchOf({ query, bytes, limits, signal }: RouteContext): Promise<Batch> {
   const precision = influxPrecisionOf(query)
-  return parseLineProtocol(await bytes(), { precision, now: currentTime(), limits })
+  return parseWhole(await bytes(), { precision, now: currentTime(), limits }, new Pacer(signal))
 }
 
 /** Reads by the dialect's rules, which also say whether a bad row's neighbours are stored. Answers as InfluxDB. */

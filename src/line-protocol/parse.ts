@@ -17,7 +17,11 @@ export interface ParseOptions {
   readonly limits: Limits
 }
 
-const PART_BYTES = 8 * 1024 * 1024
+/** Like `PART_POINTS`, for the text of the points. */
+export const PART_BYTES = 8 * 1024 * 1024
+
+/** What is read between two looks at the clock. */
+const SLICE_BYTES = 64 * 1024
 const MAX_REPORTED_LINES = 20
 const MAX_QUOTED_BYTES = 1024
 /** InfluxDB counts four bytes between a series key and a field key. */
@@ -25,8 +29,14 @@ const KEY_SEPARATOR_BYTES = 4
 
 /** One bad line fails the whole body, with an error that names it. The batch does not refer to `bytes`. */
 export function parseLineProtocol(bytes: Uint8Array, options: ParseOptions): Batch {
-  const [batch] = new Parser(bytes, options).parts(Infinity, Infinity)
-  return batch
+  const parser = new Parser(bytes, options)
+  parser.read(Infinity, Infinity)
+  return parser.take()
+}
+
+/** The same, sharing the event loop. */
+export function parseWhole(bytes: Uint8Array, options: ParseOptions, pacer: Pacer): Promise<Batch> {
+  return nextPart(new Parser(bytes, options), pacer, Infinity, Infinity)
 }
 
 /**
@@ -38,21 +48,34 @@ export async function parseInParts(
   options: ParseOptions,
   pacer: Pacer,
   mustStayWhole: (part: Batch) => Promise<boolean>,
-): Promise<Iterable<Batch>> {
-  const parts = (): Iterable<Batch> => new Parser(bytes, options).parts(PART_POINTS, PART_BYTES)
-  let previous: Batch | undefined
-  let isSplit = false
-  for (const part of parts()) {
-    if (previous) {
-      if (await mustStayWhole(previous)) return [parseLineProtocol(bytes, options)]
-      isSplit = true
-      await pacer.pause()
-    }
-    previous = part
+): Promise<Iterable<Batch> | AsyncIterable<Batch>> {
+  const parser = new Parser(bytes, options)
+  let part = await nextPart(parser, pacer)
+  if (parser.isAtEnd) return [part]
+  while (!(await mustStayWhole(part))) {
+    if (parser.isAtEnd) return partsOf(new Parser(bytes, options), pacer)
+    part = await nextPart(parser, pacer)
   }
-  const last = previous ?? []
-  if (!isSplit) return [last]
-  return (await mustStayWhole(last)) ? [parseLineProtocol(bytes, options)] : parts()
+  return [await parseWhole(bytes, options, pacer)]
+}
+
+async function* partsOf(parser: Parser, pacer: Pacer): AsyncGenerator<Batch> {
+  while (!parser.isAtEnd) yield await nextPart(parser, pacer)
+}
+
+async function nextPart(
+  parser: Parser,
+  pacer: Pacer,
+  maxPoints = PART_POINTS,
+  maxBytes = PART_BYTES,
+): Promise<Batch> {
+  const untilPoint = parser.points + maxPoints
+  const untilByte = parser.position + maxBytes
+  while (!parser.isAtEnd && parser.points < untilPoint && parser.position < untilByte) {
+    if (pacer.due(SLICE_BYTES)) await pacer.pause()
+    parser.read(untilPoint, parser.position + SLICE_BYTES)
+  }
+  return parser.take()
 }
 
 class Parser {
@@ -67,37 +90,48 @@ class Parser {
   readonly #row = new Row()
   /** Begins with the different fields of the line being read. */
   readonly #fields: Field[] = []
+  readonly #failures: string[] = []
   #points = 0
   #columns = 0
+  /** The last position whose line was named. */
+  #numbered = { position: 0, line: 1 }
 
   constructor(bytes: Uint8Array, { precision, now, limits }: ParseOptions) {
     const unit = NANOSECONDS[precision]
     const time = floorDivide(now, unit) * unit
     this.#cursor = new Cursor(bytes)
+    if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) this.#cursor.at = 3
     this.#limits = limits
     this.#unit = Number(unit)
     this.#now = { low: Number(BigInt.asIntN(32, time)), approximate: Number(time) }
   }
 
-  /** body = [ byte-order mark ] { [ point | "#" comment ] newline } */
-  *parts(maxPoints: number, maxBytes: number): Generator<Batch> {
-    const cursor = this.#cursor
-    const { bytes } = cursor
-    const failures: string[] = []
-    if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) cursor.at = 3
-    do {
-      this.#readLines(this.#points + maxPoints, Math.min(cursor.at + maxBytes, cursor.end), failures)
-      const isLast = cursor.at >= cursor.end || failures.length === MAX_REPORTED_LINES
-      if (isLast && failures.length > 0) throw new InfluxError('invalid', failures.join('\n'))
-      const strings = this.#row.strings.splice(0)
-      yield this.#blocks.splice(0).map((block) => block.take(strings))
-    } while (cursor.at < cursor.end)
+  get points(): number {
+    return this.#points
   }
 
-  #readLines(untilPoint: number, untilByte: number, failures: string[]): void {
+  get position(): number {
+    return this.#cursor.at
+  }
+
+  get isAtEnd(): boolean {
+    return this.#cursor.at >= this.#cursor.end || this.#failures.length === MAX_REPORTED_LINES
+  }
+
+  /** The points that were read since the last call. At the end, it throws if any line was bad. */
+  take(): Batch {
+    if (this.isAtEnd && this.#failures.length > 0) throw new InfluxError('invalid', this.#failures.join('\n'))
+    const strings = this.#row.strings.splice(0)
+    return this.#blocks.splice(0).map((block) => block.take(strings))
+  }
+
+  /** body = [ byte-order mark ] { [ point | "#" comment ] newline } */
+  read(untilPoint: number, untilByte: number): void {
     const cursor = this.#cursor
+    const failures = this.#failures
     const { bytes } = cursor
-    while (cursor.at < untilByte && this.#points < untilPoint && failures.length < MAX_REPORTED_LINES) {
+    const end = Math.min(untilByte, cursor.end)
+    while (cursor.at < end && this.#points < untilPoint && failures.length < MAX_REPORTED_LINES) {
       cursor.skipBlanks()
       const start = cursor.at
       try {
@@ -215,9 +249,9 @@ class Parser {
 
   #lineNumberAt(position: number): number {
     const { bytes } = this.#cursor
-    let line = 1
-    for (let at = bytes.indexOf(NEWLINE); at >= 0 && at < position; at = bytes.indexOf(NEWLINE, at + 1))
-      line++
+    let { position: at, line } = this.#numbered
+    for (; at < position; at++) if (bytes[at] === NEWLINE) line++
+    this.#numbered = { position, line }
     return line
   }
 }

@@ -2,6 +2,8 @@ import { once } from 'node:events'
 import { type AddressInfo, createServer, type Socket } from 'node:net'
 import { setTimeout as delay } from 'node:timers/promises'
 import { asInfluxError, isPassing } from '../api/errors.js'
+import { Gate } from '../api/gate.js'
+import { Pacer } from '../compute/pacer.js'
 import { linesOf } from '../dialects/common/lines.js'
 import { isPut, putLines, replyToCommand } from '../dialects/opentsdb/telnet.js'
 import { NEWLINE } from '../line-protocol/cursor.js'
@@ -14,7 +16,16 @@ export interface TelnetOptions {
   readonly bucket: string
 }
 
-/** What a connection may hold while its last batch is being stored. The rest waits in the sender. */
+interface PeerContext extends ServiceContext {
+  readonly bucket: string
+  /** For reading lines and storing them. */
+  readonly turns: Gate
+  /** What a connection may hold until its next turn. The rest waits in the sender. */
+  waitingBytes(): number
+}
+
+/** Few enough to leave most of `maxWritesInFlight` to HTTP. */
+const TURNS_AT_ONCE = 8
 const MAX_WAITING_BYTES = 512 * 1024
 const MAX_BATCH_LINES = 20_000
 /** Most collectors never read their replies, and must not be stalled by them. */
@@ -28,6 +39,14 @@ export function telnetService({ port, bucket }: TelnetOptions): Service {
   return async (context) => {
     const { host, limits, log } = context
     const peers = new Set<Peer>()
+    // A sender that was turned away would lose its lines, so any number wait, for any time.
+    const patience = { maxRequestsWaiting: Infinity, maxWaitSeconds: Infinity }
+    const peerContext: PeerContext = {
+      ...context,
+      bucket,
+      turns: new Gate({ ...limits, ...patience, maxWritesInFlight: TURNS_AT_ONCE }, 'maxWritesInFlight'),
+      waitingBytes: () => Math.min(MAX_WAITING_BYTES, limits.maxBytesInFlight / peers.size),
+    }
     const settings = { allowHalfOpen: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS }
     const listener = createServer(settings, (socket) => {
       // A connection that breaks ends its peer like one that closes.
@@ -36,7 +55,7 @@ export function telnetService({ port, bucket }: TelnetOptions): Service {
         hangUp(socket, `${overLimit('error: the number of connections', limits, 'maxConnections')}\n`)
         return
       }
-      const peer = new Peer(socket, bucket, context)
+      const peer = new Peer(socket, peerContext)
       peers.add(peer)
       peer.finished.then(() => peers.delete(peer))
     })
@@ -56,25 +75,25 @@ export function telnetService({ port, bucket }: TelnetOptions): Service {
 class Peer {
   readonly finished: Promise<void>
   readonly #socket: Socket
-  readonly #bucket: string
-  readonly #context: ServiceContext
+  readonly #context: PeerContext
   #waiting: Buffer[] = []
   #waitingBytes = 0
   /** The start of a line whose end has not arrived. */
   #unfinished: Buffer = Buffer.alloc(0)
+  /** In the rest of a line that has been refused for its length. */
+  #isSkipping = false
   #hasEnded = false
   #isStopping = false
   #wake = (): void => {}
 
-  constructor(socket: Socket, bucket: string, context: ServiceContext) {
+  constructor(socket: Socket, context: PeerContext) {
     this.#socket = socket
-    this.#bucket = bucket
     this.#context = context
     socket.on('data', (chunk) => {
       if (this.#hasEnded) return
       this.#waiting.push(chunk)
       this.#waitingBytes += chunk.length
-      if (this.#waitingBytes >= MAX_WAITING_BYTES) socket.pause()
+      if (this.#waitingBytes >= context.waitingBytes()) socket.pause()
       this.#wake()
     })
     socket.on('end', () => this.#end()).on('close', () => this.#end())
@@ -109,22 +128,27 @@ class Peer {
         ])
         return this.#end()
       }
-      if (!(await this.#handle(this.#takeWholeLines()))) return this.#end()
+      const leave = await this.#context.turns.enter()
+      if (!(await this.#handle(this.#takeLines()).finally(leave))) return this.#end()
     }
     // It may have been cut short, in the middle of a tag's value.
     if (this.#unfinished.toString('latin1').trim() !== '')
       this.#refuse(['error: the last line has no end, and was not stored'])
   }
 
-  #takeWholeLines(): Buffer {
+  /** The lines that have ended, and the start of one that is too long already. */
+  #takeLines(): Buffer {
     const received = Buffer.concat([this.#unfinished, ...this.#waiting])
     this.#waiting = []
     this.#waitingBytes = 0
     this.#socket.resume()
-    const end = received.lastIndexOf(NEWLINE) + 1
-    // Of a line that is too long, only enough is kept to show that it is.
-    this.#unfinished = Buffer.from(received.subarray(end, end + this.#context.limits.maxTelnetLineBytes + 1))
-    return received.subarray(0, end)
+    const start = this.#isSkipping ? received.indexOf(NEWLINE) : 0
+    if (start < 0) return Buffer.alloc(0)
+    const afterLines = received.lastIndexOf(NEWLINE) + 1
+    this.#isSkipping = received.length - afterLines > this.#context.limits.maxTelnetLineBytes
+    const end = this.#isSkipping ? received.length : afterLines
+    this.#unfinished = Buffer.from(received.subarray(end))
+    return received.subarray(start, end)
   }
 
   /** Replies come in the order of their lines. False after `exit`. */
@@ -132,7 +156,10 @@ class Peer {
     const { limits } = this.#context
     const batchLines = Math.min(MAX_BATCH_LINES, limits.maxDialectRows)
     const puts: Uint8Array[] = []
+    const pacer = new Pacer()
     for (const line of linesOf(text, limits.maxTelnetLineBytes)) {
+      if (pacer.due()) await pacer.pause()
+      if (line.length === 0) continue
       const isTooLong = line.length > limits.maxTelnetLineBytes
       if (!isTooLong && isPut(line)) {
         puts.push(line)
@@ -154,10 +181,10 @@ class Peer {
 
   /** The sender is never told of success and so never sends again. While the store is away, we wait for it. */
   async #store(lines: readonly Uint8Array[]): Promise<void> {
-    const { api, log } = this.#context
+    const { api, bucket, log } = this.#context
     for (let attempt = 1; lines.length > 0; attempt++) {
       try {
-        return this.#refuse(await putLines(api, this.#bucket, lines))
+        return this.#refuse(await putLines(api, bucket, lines))
       } catch (thrown) {
         const error = asInfluxError(thrown)
         if (!isPassing(error) || this.#isStopping) {

@@ -3,6 +3,7 @@ import { connect } from 'node:net'
 import { expect, test, vi } from 'vitest'
 import { InfluxError } from '../../src/model/errors.js'
 import { startTestGateway } from '../support/gateway.js'
+import { deferred } from '../support/scripted-api.js'
 import { openGateway } from './support.js'
 
 const puts = (count: number) =>
@@ -49,6 +50,34 @@ test('each bad line gets one reply, in order, and harms no other', async () => {
   ])
   expect((await lines('opentsdb')).map((line) => line.split(',')[0])).toEqual(exchanges.map(() => 'good'))
   expect(logs).toContainEqual(expect.objectContaining({ level: 'warn', message: 'refused telnet lines' }))
+})
+
+test('an endless line is refused once, before its end, and nothing of it is taken for a line', async () => {
+  const { telnetPort, lines } = await openGateway('sqlite::memory:?maxTelnetLineBytes=100')
+  const socket = connect(telnetPort, '127.0.0.1')
+  socket.write(`put m 1 1 a=${'b'.repeat(100)}`)
+  expect(String(await once(socket, 'data'))).toContain('maxTelnetLineBytes')
+  socket.end(`${' '.repeat(300_000)}put m 2 2 a=b\nput m 3 3 a=b\n`)
+  expect(await socket.toArray()).toEqual([])
+  expect(await lines('opentsdb')).toEqual(['m,a=b value=3 3000000000'])
+})
+
+test('many senders lose no line, and leave room for writes over HTTP', async () => {
+  const { telnet, send, tree, lines } = await openGateway(
+    'sqlite::memory:?maxWritesInFlight=10&maxRequestsWaiting=1',
+  )
+  const { write } = tree
+  const slowStore = deferred()
+  const writes = vi.spyOn(tree, 'write').mockImplementation(async (bucket, batch) => {
+    if (bucket.name === 'opentsdb') await slowStore.promise
+    return write.call(tree, bucket, batch)
+  })
+  const senders = Array.from({ length: 30 }, (_, at) => telnet(`put m ${at + 1} 1 a=b\n`))
+  await vi.waitUntil(() => writes.mock.calls.length >= 8, 30_000)
+  expect((await send('/write?db=plant', 'm v=1')).status).toBe(204)
+  slowStore.resolve()
+  expect((await Promise.all(senders)).flat()).toEqual([])
+  expect(await lines('opentsdb')).toHaveLength(30)
 })
 
 test('answers version, and closes at exit', async () => {

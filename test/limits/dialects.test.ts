@@ -22,6 +22,15 @@ test('a huge put is stored in parts, and a bad row of a later part is reported o
   expect(results[0].series[0].values[0][1]).toBe(50_002)
 })
 
+test('long rows make smaller parts, and rows without a time have the same one in all of them', async () => {
+  const { send, tree } = testApi({ moreRoutes })
+  const parts = vi.spyOn(tree, 'write').mockResolvedValue({ written: 0, refusals: [] })
+  await send('POST /influxdb/v1/write?db=b', { body: `m s="${'x'.repeat(2 ** 20)}"\n`.repeat(9) })
+  const times = parts.mock.calls.map(([, [block]]) => [...block.times])
+  expect(times.map(({ length }) => length)).toEqual([8, 1])
+  expect(new Set(times.flat()).size).toBe(1)
+})
+
 test('a long series is answered whole and in order, as an object or as arrays', async () => {
   const { send } = testApi({ moreRoutes })
   const points = Array.from({ length: 9000 }, (_, at) => point(at))

@@ -1,5 +1,8 @@
 import { beforeEach, expect, test, vi } from 'vitest'
+import { Pacer } from '../../src/compute/pacer.js'
+import { dialectRoutes } from '../../src/dialects/routes.js'
 import { Windows } from '../../src/influxql/select/windows.js'
+import { Block } from '../../src/line-protocol/blocks.js'
 import { testApi } from '../api/support.js'
 
 // Each look at this clock takes five milliseconds, whatever the machine is doing.
@@ -37,6 +40,29 @@ test('a write of many new measurements lets others in between its calls to SQLit
       ),
     ),
   ).toBeLessThan(25)
+})
+
+test.each(['ns', 'ms'])(
+  'a large write to a store in %s lets others in while it is parsed',
+  async (precision) => {
+    const { write, tree } = testApi()
+    vi.spyOn(tree.store, 'facts').mockResolvedValue({ ...(await tree.store.facts()), precision })
+    vi.spyOn(tree, 'write').mockResolvedValue({ written: 0, refusals: [] })
+    const points = vi.spyOn(Block.prototype, 'append')
+    const body = `m s="${'x'.repeat(1000)}" 1\n`.repeat(10_000)
+    expect(await longestRun(points, write('b', body))).toBeLessThan(1000)
+  },
+)
+
+test.each([
+  ['/influxdb/v1/write?db=b', '\n'],
+  ['/influxdb/v1/write?db=b', '#\n'],
+  ['/opentsdb/v1/put/json/b', '[]'],
+])('a write to %s lets others in while it passes over %j', async (path, filler) => {
+  const { send } = testApi({ moreRoutes: async () => dialectRoutes('b') })
+  const pauses = vi.spyOn(Pacer.prototype, 'pause')
+  expect((await send(`POST ${path}`, { body: filler.repeat(100_000) })).status).toBe(204)
+  expect(pauses.mock.calls.length).toBeGreaterThan(5)
 })
 
 test('a subquery that fills the windows of many series lets others in between them', async () => {

@@ -1,6 +1,7 @@
 import { tooLarge } from '../../api/body.js'
 import type { Session } from '../../api/http.js'
 import { Pacer } from '../../compute/pacer.js'
+import { PART_BYTES } from '../../line-protocol/parse.js'
 import { BatchBuilder, PART_POINTS, type RefusalReason } from '../../model/batch.js'
 import type { Bucket } from '../../model/bucket.js'
 import { InfluxError } from '../../model/errors.js'
@@ -19,6 +20,7 @@ export interface ReadOptions {
 
 /** How one dialect reads one of its formats. */
 export interface Protocol {
+  /** An empty row is passed over. */
   rowsOf(body: Uint8Array): Iterable<Uint8Array>
   /** The reader for one request. It throws a `RowError` for a bad row, and an `InfluxError` for a bad request. */
   reader(options: ReadOptions): (row: string) => Point
@@ -39,6 +41,8 @@ export interface IngestRequest {
   readonly protocol: Protocol
   readonly body: Uint8Array
   readonly precision?: string
+  /** The time of rows that have none. Default: the present. */
+  readonly now?: bigint
   readonly signal?: AbortSignal
 }
 
@@ -57,15 +61,17 @@ const lenientUtf8 = new TextDecoder()
 /** Reads a request's rows and stores the good ones. The bucket is asked for only if there are any. */
 export async function ingest(
   { database, limits, keepsNanoseconds }: Session,
-  request: IngestRequest,
+  given: IngestRequest,
   findBucket: () => Promise<Bucket>,
 ): Promise<IngestResult> {
+  const request = { now: currentTime(), ...given }
   let part = new Part()
   let goodRows = 0
   let hasFineTimes = false
   const failures = await readPoints(request, limits, (point, key, index, row) => {
     hasFineTimes ||= isFinerThanMilliseconds(point.time)
-    if (++goodRows <= PART_POINTS) part.add(point, key, index, row)
+    goodRows++
+    if (!part.isFull) part.add(point, key, index, row)
   })
   if (goodRows === 0 || (failures.length > 0 && request.protocol.stopsAtBadRow))
     return { written: 0, failures }
@@ -82,12 +88,13 @@ export async function ingest(
     }
   }
   // Rows after the first part were only checked. Reading them again keeps one part in memory at a time.
-  if (goodRows > PART_POINTS) {
-    const size = hasFineTimes && !(await keepsNanoseconds()) ? Infinity : PART_POINTS
+  const firstRows = part.builder.size
+  if (goodRows > firstRows) {
+    const mustStayWhole = hasFineTimes && !(await keepsNanoseconds())
     let seen = 0
     await readPoints(request, limits, (point, key, index, row) => {
-      if (++seen > PART_POINTS) part.add(point, key, index, row)
-      return seen % size === 0 && seen < goodRows ? store() : undefined
+      if (++seen > firstRows) part.add(point, key, index, row)
+      return part.isFull && !mustStayWhole && seen >= firstRows && seen < goodRows ? store() : undefined
     })
   }
   await store()
@@ -98,23 +105,31 @@ export async function ingest(
 class Part {
   readonly builder = new BatchBuilder()
   readonly rows: Pick<Failure, 'index' | 'row'>[] = []
+  #length = 0
+
+  get isFull(): boolean {
+    return this.builder.size >= PART_POINTS || this.#length >= PART_BYTES
+  }
 
   add(point: Point, key: SeriesKey, index: number, row: string): void {
+    this.#length += row.length
     this.rows[this.builder.add(key, point.time, point.fields)] = { index, row }
   }
 }
 
 /** Hands each good row to `take`, waiting for any promise that it gives, and returns the bad ones. */
 export async function readPoints(
-  { protocol, body, precision = '', signal }: IngestRequest,
+  { protocol, body, precision = '', now = currentTime(), signal }: IngestRequest,
   limits: Limits,
   take: (point: Point, key: SeriesKey, index: number, row: string) => unknown,
 ): Promise<Failure[]> {
-  const read = protocol.reader({ now: currentTime(), precision, limits })
+  const read = protocol.reader({ now, precision, limits })
   const pacer = new Pacer(signal)
   const failures: Failure[] = []
   let index = 0
   for (const bytes of protocol.rowsOf(withoutByteOrderMark(body))) {
+    if (pacer.due(1 + bytes.length)) await pacer.pause()
+    if (bytes.length === 0) continue
     if (index === limits.maxDialectRows) throw tooLarge('the number of rows', limits, 'maxDialectRows')
     if (bytes.length > limits.maxLineBytes) throw tooLarge(`row ${index + 1}`, limits, 'maxLineBytes')
     try {
@@ -134,7 +149,6 @@ export async function readPoints(
       }
     }
     index++
-    if (pacer.due(bytes.length)) await pacer.pause()
   }
   return failures
 }

@@ -1,5 +1,6 @@
 import { BACKSLASH, COMMA, QUOTE, SPACE } from '../../line-protocol/cursor.js'
 import { malformedJson } from './errors.js'
+import { NO_ROW } from './lines.js'
 
 const OPEN_ARRAY = 0x5b
 const CLOSE_ARRAY = 0x5d
@@ -29,12 +30,25 @@ export function* jsonRowsOf(body: Uint8Array): Generator<Uint8Array> {
   }
   while (at < body.length) {
     if (!take(OPEN_ARRAY)) yield takeValue()
-    else if (!take(CLOSE_ARRAY)) {
+    else if (take(CLOSE_ARRAY)) yield NO_ROW
+    else {
       do yield takeValue()
       while (take(COMMA))
       if (!take(CLOSE_ARRAY)) throw malformedJson(`expected "," or "]" at byte ${at}`)
     }
   }
+}
+
+export function bytesOutsideStrings(json: Uint8Array): number {
+  let count = 0
+  for (let at = 0; at < json.length; at++, count++) if (json[at] === QUOTE) at = closingQuote(json, at)
+  return count
+}
+
+function closingQuote(body: Uint8Array, opening: number): number {
+  let at = opening + 1
+  while (at < body.length && body[at] !== QUOTE) at += body[at] === BACKSLASH ? 2 : 1
+  return at
 }
 
 function skipSpace(body: Uint8Array, start: number): number {
@@ -48,9 +62,8 @@ function endOfValue(body: Uint8Array, start: number): number {
   let depth = 0
   for (let at = start; at < body.length; at++) {
     const byte = body[at]
-    if (byte === QUOTE) {
-      for (at++; at < body.length && body[at] !== QUOTE; ) at += body[at] === BACKSLASH ? 2 : 1
-    } else if (byte === OPEN_ARRAY || byte === OPEN_OBJECT) depth++
+    if (byte === QUOTE) at = closingQuote(body, at)
+    else if (byte === OPEN_ARRAY || byte === OPEN_OBJECT) depth++
     else if (byte === CLOSE_ARRAY || byte === CLOSE_OBJECT) {
       if (depth === 0) return at
       if (--depth === 0) return at + 1

@@ -2,7 +2,10 @@ import { NEWLINE, SPACE } from '../../line-protocol/cursor.js'
 import { quote, RowError } from './errors.js'
 import type { WrittenTag } from './point.js'
 
-/** The lines that are not blank, without the white space around them. One that is over `maxBytes` stays whole. */
+/** Stands for text that holds no row, so that a reader can pause in a long run of it. */
+export const NO_ROW = new Uint8Array(0)
+
+/** The lines, without the white space around them. One that is over `maxBytes` stays whole. */
 export function* linesOf(body: Uint8Array, maxBytes = Number.POSITIVE_INFINITY): Generator<Uint8Array> {
   for (let next = 0; next < body.length; ) {
     let start = next
@@ -13,7 +16,7 @@ export function* linesOf(body: Uint8Array, maxBytes = Number.POSITIVE_INFINITY):
       while (start < end && body[start] <= SPACE) start++
       while (start < end && body[end - 1] <= SPACE) end--
     }
-    if (start < end) yield body.subarray(start, end)
+    yield start < end ? body.subarray(start, end) : NO_ROW
   }
 }
 

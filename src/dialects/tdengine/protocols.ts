@@ -2,7 +2,7 @@ import { HASH } from '../../line-protocol/cursor.js'
 import { quote, RowError } from '../common/errors.js'
 import type { Protocol, ReadOptions } from '../common/ingest.js'
 import { jsonRowsOf } from '../common/json-rows.js'
-import { linesOf } from '../common/lines.js'
+import { linesOf, NO_ROW } from '../common/lines.js'
 import { checkLength } from '../common/names.js'
 import type { Point } from '../common/point.js'
 import { lineReader } from './line.js'
@@ -54,5 +54,5 @@ function schemaless(rowsOf: Protocol['rowsOf'], readerOf: Protocol['reader']): P
 }
 
 function* linesWithoutComments(body: Uint8Array): Generator<Uint8Array> {
-  for (const line of linesOf(body)) if (line[0] !== HASH) yield line
+  for (const line of linesOf(body)) yield line[0] === HASH ? NO_ROW : line
 }
