@@ -1,14 +1,13 @@
 import type { IncomingMessage, Server } from 'node:http'
 import type { Duplex } from 'node:stream'
 import { TLSSocket } from 'node:tls'
-import type { WebSocket, WebSocketServer } from 'ws'
-import type { Conversation } from '../dialects/tdengine/conversation.js'
+import type { WebSocketServer } from 'ws'
+import { Gate } from '../api/gate.js'
+import { overLimit } from '../model/limits.js'
 import type { Service } from './service.js'
+import { Peer, type PeerContext } from './websocket-peer.js'
 
 const PATHS = new Set(['/ws', '/rest/schemaless'])
-const GOING_AWAY = 1001
-/** For the other side to answer our closing frame. */
-const CLOSE_MS = 1000
 const KEEP_ALIVE_MS = 60_000
 
 /** TDengine's WebSocket protocol, on the gateway's own port. */
@@ -21,7 +20,16 @@ export const webSocketService: Service = async ({ server, api, limits, log }) =>
     noServer: true,
     maxPayload: limits.maxWebSocketFrameBytes,
     clientTracking: false,
+    autoPong: false,
   })
+  const context: PeerContext = {
+    // Apart from that of bodies, whose requests wait for it while they hold the places that frames wait for.
+    room: new Gate(limits, 'maxBytesInFlight'),
+    maxFrameBytes: limits.maxWebSocketFrameBytes,
+    loginSeconds: server.headersTimeout / 1000,
+    frameSeconds: server.requestTimeout / 1000,
+    log,
+  }
   const peers = new Set<Peer>()
 
   server.on('upgrade', (request, socket, head) => {
@@ -29,14 +37,11 @@ export const webSocketService: Service = async ({ server, api, limits, log }) =>
     if (!PATHS.has(path) || request.headers.upgrade?.toLowerCase() !== 'websocket') {
       serveWithoutUpgrade(server, request, socket, head)
     } else if (peers.size >= limits.maxConnections) {
-      socket.on('error', () => {})
-      socket.end('HTTP/1.1 503 Service Unavailable\r\nRetry-After: 1\r\nConnection: close\r\n\r\n', () =>
-        socket.destroy(),
-      )
+      refuseUpgrade(socket, overLimit('the number of connections', limits, 'maxConnections'))
     } else {
       request.socket.setKeepAlive(true, KEEP_ALIVE_MS)
       sockets.handleUpgrade(request, socket, head, (webSocket) => {
-        const peer = new Peer(webSocket, new Conversation(api))
+        const peer = new Peer(webSocket, socket, new Conversation(api), context)
         peers.add(peer)
         webSocket.on('close', () => peers.delete(peer))
         // `ws` has already closed the connection with the protocol's code, such as 1009 for too large a frame.
@@ -52,46 +57,9 @@ export const webSocketService: Service = async ({ server, api, limits, log }) =>
   }
 }
 
-/** Answers a connection's frames in order, and reads no more while one is waiting or its reply is unsent. */
-class Peer {
-  readonly #socket: WebSocket
-  readonly #conversation: Conversation
-  #answered: Promise<void> = Promise.resolve()
-  #waiting = 0
-  #isClosing = false
-  /** A peer that reads no replies must not hold up a shutdown. */
-  #stopWaitingForReader = (): void => {}
-
-  constructor(socket: WebSocket, conversation: Conversation) {
-    this.#socket = socket
-    this.#conversation = conversation
-    socket.on('message', (frame: Buffer, isBinary) => {
-      if (this.#isClosing) return
-      this.#waiting++
-      socket.pause()
-      this.#answered = this.#answered.then(() => this.#answer(frame, isBinary))
-    })
-  }
-
-  async close(): Promise<void> {
-    this.#isClosing = true
-    this.#stopWaitingForReader()
-    await this.#answered
-    this.#socket.close(GOING_AWAY, 'the gateway is stopping')
-    setTimeout(() => this.#socket.terminate(), CLOSE_MS).unref()
-  }
-
-  async #answer(frame: Buffer, isBinary: boolean): Promise<void> {
-    const reply = await this.#conversation.answer(frame, isBinary)
-    if (reply !== undefined) {
-      await new Promise<void>((resolve) => {
-        this.#socket.send(reply, () => resolve())
-        if (this.#isClosing) resolve()
-        else this.#stopWaitingForReader = resolve
-      })
-    }
-    if (--this.#waiting === 0) this.#socket.resume()
-  }
+function refuseUpgrade(socket: Duplex, reason: string): void {
+  const head = 'HTTP/1.1 503 Service Unavailable\r\nRetry-After: 1\r\nConnection: close'
+  socket.on('error', () => {}).end(`${head}\r\n\r\n${reason}\n`, () => socket.destroy())
 }
 
 /**

@@ -3,13 +3,19 @@ import { connect } from 'node:net'
 import { onTestFinished } from 'vitest'
 import { WebSocket } from 'ws'
 import { ORG, startTestGateway, TOKEN } from '../support/gateway.js'
+import { withUniquePrefix } from '../support/iotdb.js'
 import { readLines } from '../support/tree.js'
 
 export const basic = (password: string) => `Basic ${btoa(`root:${password}`)}`
 
-/** A gateway with a telnet port, for the running test. */
-export async function openGateway(store = 'sqlite::memory:') {
-  const gateway = await startTestGateway(store, { telnetPort: 0 })
+const { IOTDB_URL } = process.env
+
+/** A gateway with a telnet port, for the running test. Its store is on SQLite, unless `IOTDB_URL` names a server. */
+export async function openGateway(
+  store = IOTDB_URL ? withUniquePrefix(IOTDB_URL) : 'sqlite::memory:',
+  options = {},
+) {
+  const gateway = await startTestGateway(store, { telnetPort: 0, ...options })
   onTestFinished(() => gateway.close())
   const telnetPort = gateway.logs.find(({ message }) => message === 'listening for telnet').port as number
 
@@ -60,8 +66,8 @@ export async function openGateway(store = 'sqlite::memory:') {
         .slice(0, -1)
     },
 
-    async webSocket() {
-      const socket = new WebSocket(`${gateway.url.replace('http', 'ws')}/ws`)
+    async webSocket(path = '/ws') {
+      const socket = new WebSocket(`${gateway.url.replace('http', 'ws')}${path}`)
       await once(socket, 'open')
       async function exchange(frame: string | Uint8Array) {
         socket.send(frame)

@@ -48,18 +48,49 @@ test('each failure has its code, and leaves the connection working', async () =>
   const { ask, exchange } = await webSocket()
   const codeOf = async (data: string, more = {}) => (await ask('insert', { protocol: 1, data, ...more })).code
   expect(await codeOf('m v=1')).toBe(0x0357)
-  expect((await ask('version', { padding: 'x'.repeat(70_000) })).code).toBe(0x0357)
   expect((await ask('conn', { ...LOGIN, password: 'wrong' })).code).toBe(0x0357)
   await ask('conn', LOGIN)
   expect(await codeOf('m v=1', { protocol: 0 })).toBe(0xffff)
   expect(await codeOf('m v=1', { precision: 'x' })).toBe(0x3001)
   expect(await codeOf('m v=')).toBe(0x3002)
   expect(await codeOf('m v=1\nm v=1i')).toBe(0x3004)
+  expect(await codeOf(undefined, { data: ['m v=1'] })).toBe(0x3002)
+  expect((await ask('version', { padding: new Array(40_000).fill({}) })).message).toMatch(
+    /outside its strings/,
+  )
   for (const frame of ['{', '[]', '{"action":"stmt2_init"}', Buffer.of(1), binaryQuery(1n, 'select 1')]) {
     expect(JSON.parse(await exchange(frame)).code).toBe(0xffff)
   }
   expect(await codeOf('m v=1 1')).toBe(0)
   expect(await codeOf('m v=1f32 2')).toBe(0x3002)
+  expect(await lines('plant')).toEqual(['m v=1 1'])
+})
+
+test('no statement is taken in part', async () => {
+  const { webSocket, tree } = await openGateway()
+  const { ask } = await webSocket()
+  await ask('conn', LOGIN)
+  const codeOf = async (sql: string) => (await ask('query', { sql })).code
+  for (const sql of [
+    'USE plant-north',
+    'USE größe',
+    'USE a; INSERT INTO t VALUES (now, 1)',
+    'CREATE DATABASE plant.north',
+    'CREATE DATABASE IF NOT EXISTS plant-north',
+    'CREATE DATABASE a KEEP 10; INSERT INTO t VALUES (now, 1)',
+  ]) {
+    expect(await codeOf(sql), sql).toBe(0xffff)
+  }
+  expect(await codeOf("create database if not exists `plant-north` precision 'ns' ; ")).toBe(0)
+  expect(await codeOf('CREATE DATABASE iffy;')).toBe(0)
+  expect((await tree.buckets.list()).map(({ name }) => name)).toEqual(['plant-north', 'iffy'])
+})
+
+test('the older path takes inserts too', async () => {
+  const { webSocket, lines } = await openGateway()
+  const { ask } = await webSocket('/rest/schemaless')
+  await ask('conn', LOGIN)
+  await ask('insert', { protocol: 1, data: 'm v=1 1' })
   expect(await lines('plant')).toEqual(['m v=1 1'])
 })
 

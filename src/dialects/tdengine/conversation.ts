@@ -3,8 +3,16 @@ import type { Api, Session } from '../../api/http.js'
 import { databaseForWrite } from '../../api/write-target.js'
 import { type ErrorCode, InfluxError } from '../../model/errors.js'
 import { quote } from '../common/errors.js'
-import { type JsonMap, JsonNumber, parseExactJson, scalarText, stringifyExact } from '../common/exact-json.js'
-import type { Protocol } from '../common/ingest.js'
+import {
+  type Json,
+  type JsonMap,
+  JsonNumber,
+  parseExactJson,
+  scalarText,
+  stringifyExact,
+} from '../common/exact-json.js'
+import type { IngestRequest, Protocol } from '../common/ingest.js'
+import { bytesOutsideStrings } from '../common/json-rows.js'
 import { DataError, insert } from './insert.js'
 import { PrecisionError } from './line.js'
 import { TDENGINE } from './protocols.js'
@@ -29,10 +37,16 @@ const CODES_OF_ERRORS: Partial<Record<ErrorCode, number>> = {
 /** Of a binary frame: a request id, a result id, an operation, a version and the length of the SQL. */
 const HEADER_BYTES = 30
 const QUERY_OPERATION = 6n
-const STATEMENT = /^(use|create\s+database(?:\s+if\s+not\s+exists)?)\s+(?:`([^`]+)`|(\w+))/i
+const NAME = '(?:`([^`]+)`|(\\w+))'
+/** Each matches a whole text, so that neither the rest of a name nor a second statement is passed over. */
+const USE = new RegExp(`^use\\s+${NAME}[\\s;]*$`, 'i')
+const CREATE = new RegExp(
+  `^create\\s+database\\s+(?:if\\s+not\\s+exists\\s+|(?!if\\s))${NAME}(?:\\s[^;]*)?(?:;[\\s;]*)?$`,
+  'i',
+)
 
-/** Nothing larger is parsed for someone who has shown no token. */
-const MAX_BYTES_BEFORE_LOGIN = 65_536
+/** Rows come as one string. Anything else takes far more memory once parsed than it took to send. */
+const MAX_BYTES_OUTSIDE_STRINGS = 65_536
 
 type Reply = Record<string, unknown>
 
@@ -44,6 +58,10 @@ export class Conversation {
 
   constructor(api: Api) {
     this.#api = api
+  }
+
+  get isLoggedIn(): boolean {
+    return this.#token !== undefined
   }
 
   /** Never rejects. Undefined where the protocol has no reply. */
@@ -64,7 +82,11 @@ export class Conversation {
   }
 
   async #answerText(frame: Uint8Array, head: Reply): Promise<Reply | undefined> {
-    if (this.#token === undefined && frame.length > MAX_BYTES_BEFORE_LOGIN) throw notConnected()
+    if (bytesOutsideStrings(frame) > MAX_BYTES_OUTSIDE_STRINGS)
+      throw new InfluxError(
+        'invalid',
+        `a request has over ${MAX_BYTES_OUTSIDE_STRINGS} bytes outside its strings`,
+      )
     const request = parseExactJson(new TextDecoder().decode(frame), this.#api.operator.limits)
     if (!(request instanceof Map)) throw new InfluxError('invalid', 'a request must be a JSON object')
     const given = request.get('args')
@@ -81,7 +103,7 @@ export class Conversation {
       case 'options_connection':
         return {}
       case 'insert':
-        return this.#insert(text('protocol'), text('precision'), text('data'))
+        return this.#insert(insertOf(text('protocol'), text('precision'), args.get('data')))
       case 'query':
         return this.#execute(text('sql'))
       case 'free_result':
@@ -110,13 +132,9 @@ export class Conversation {
     return {}
   }
 
-  async #insert(protocolNumber: string, precision: string, data: string): Promise<Reply> {
+  async #insert(request: IngestRequest): Promise<Reply> {
     const session = await this.#session()
-    const protocol = PROTOCOLS.get(protocolNumber)
-    if (protocol === undefined) throw new InfluxError('invalid', 'the protocol must be 1, 2 or 3')
     if (this.#database === '') throw new InfluxError('not found', 'Database not specified')
-    if (/\p{Surrogate}/u.test(data)) throw new DataError('the data is not valid Unicode', false)
-    const request = { protocol, precision, body: new TextEncoder().encode(data) }
     const rows = await this.#api.admit('write', () => insert(session, this.#database, request))
     return { affected_rows: rows, total_rows: rows }
   }
@@ -124,13 +142,14 @@ export class Conversation {
   /** Only what a collector runs before it writes. The options of a new database are not read. */
   async #execute(sql: string): Promise<Reply> {
     const session = await this.#session()
-    const statement = STATEMENT.exec(sql.trim())
+    const use = USE.exec(sql.trim())
+    const statement = use ?? CREATE.exec(sql.trim())
     if (statement === null) {
-      throw new InfluxError('not implemented', 'the only SQL that is supported is USE and CREATE DATABASE')
+      const supported = 'one USE or CREATE DATABASE, with any unusual name in backticks'
+      throw new InfluxError('not implemented', `the only SQL that is supported is ${supported}`)
     }
-    const [, verb, quoted, bare] = statement
-    const name = quoted ?? bare
-    if (verb.toLowerCase() !== 'use') await databaseForWrite(session, name)
+    const name = statement[1] ?? statement[2]
+    if (use === null) await databaseForWrite(session, name)
     // Clients that have no database yet use this one.
     else this.#database = name === 'information_schema' ? '' : name
     return { id: 0, is_update: true, affected_rows: 0 }
@@ -138,13 +157,18 @@ export class Conversation {
 
   /** The token is checked for each request, so that revoking it ends a connection's rights. */
   #session(): Promise<Session> {
-    if (this.#token === undefined) throw notConnected()
+    if (this.#token === undefined) throw new InfluxError('unauthorized', 'server not connected')
     return this.#api.authenticate(this.#token)
   }
 }
 
-function notConnected(): InfluxError {
-  return new InfluxError('unauthorized', 'server not connected')
+/** The rows wait for their turn as bytes, which lie outside the heap. */
+function insertOf(protocolNumber: string, precision: string, data: Json | undefined): IngestRequest {
+  const protocol = PROTOCOLS.get(protocolNumber)
+  if (protocol === undefined) throw new InfluxError('invalid', 'the protocol must be 1, 2 or 3')
+  if (typeof data !== 'string') throw new DataError('the data must be one string', false)
+  if (/\p{Surrogate}/u.test(data)) throw new DataError('the data is not valid Unicode', false)
+  return { protocol, precision, body: new TextEncoder().encode(data) }
 }
 
 function codeOf(error: InfluxError): number {
