@@ -10,11 +10,15 @@ import { reply } from './reply.js'
 /** The status that proxies log for a caller who left before the end of the answer. */
 const CALLER_LEFT = 499
 
+/** A client that takes us for a proxy sends a whole URL, which may hold a password. */
+const ORIGIN = /^[a-z]+:\/\/[^/?]*/i
+
 /** Carries HTTP requests to the handler and its answers back, and keeps count of them. */
 export class Requests {
   readonly #metrics = new Metrics()
   readonly #counted = new WeakSet<Socket>()
   readonly #admitted = new WeakSet<Socket>()
+  #pipelined = 0
   #onIdle: (() => void) | undefined
 
   constructor(
@@ -34,8 +38,8 @@ export class Requests {
 
   /** Never rejects. */
   async serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    // A pipelined request waits its turn: until then, Node would not tell it that the connection has closed.
-    if (response.socket === null) await new Promise((resolve) => response.once('socket', resolve))
+    if (response.socket === null && !(await this.#waitInPipeline(request, response))) return
+    request.url = request.url?.replace(ORIGIN, '')
     const startedAt = performance.now()
     const departure = new AbortController()
     const closed = new Promise<void>((resolve) => {
@@ -72,6 +76,28 @@ export class Requests {
       this.#onIdle = resolve
       if (this.#metrics.requestsInFlight === 0) resolve()
     })
+  }
+
+  /**
+   * Whether a pipelined request's turn came: until then, Node would not tell its response that the connection
+   * has closed. Node reads any number of them ahead, and none can be refused out of turn.
+   */
+  async #waitInPipeline(request: IncomingMessage, response: ServerResponse): Promise<boolean> {
+    const { socket } = request
+    if (socket.destroyed) return false
+    if (this.#pipelined >= this.limits.maxRequestsWaiting) {
+      const error = overLimit('the number of pipelined requests', this.limits, 'maxRequestsWaiting')
+      this.log.warn('cut a connection', { error })
+      socket.destroy()
+      return false
+    }
+    this.#pipelined++
+    await new Promise((resolve) => {
+      response.once('socket', resolve)
+      request.once('close', resolve)
+    })
+    this.#pipelined--
+    return !socket.destroyed
   }
 
   #answer(

@@ -147,6 +147,29 @@ describe('a caller', () => {
     await requests.drain()
     expect(logs).toMatchObject([{ status: 204 }, { status: 499 }])
   })
+
+  it('that pipelines without end is cut, which makes room for the pipelines of others', async () => {
+    const { port, logs } = await serve((request) =>
+      request.url === '/slow' ? whenAborted(request).then(() => NO_CONTENT) : NO_CONTENT,
+    )
+    const flood = connect(port, '127.0.0.1').on('error', () => {})
+    flood.resume().write('GET /slow HTTP/1.1\r\nHost: a\r\n\r\n'.repeat(5000))
+    await vi.waitUntil(() => logs.some(({ status }) => status === 499), 20_000)
+    expect(logs[0].error).toContain('maxRequestsWaiting')
+    const other = connect(port, '127.0.0.1')
+    other.write('GET / HTTP/1.1\r\nHost: a\r\n\r\n'.repeat(999))
+    other.write('GET / HTTP/1.1\r\nHost: a\r\nConnection: close\r\n\r\n')
+    expect((await text(other)).match(/HTTP\/1.1 204/g)).toHaveLength(1000)
+  })
+
+  it('that sends a whole URL is served, and its password is not logged', async () => {
+    const handle = vi.fn(() => NO_CONTENT)
+    const { port, logs, requests } = await serve(handle)
+    await text(connect(port, '127.0.0.1').end('GET http://root:hunter@a:8086/ping?b=c HTTP/1.0\r\n\r\n'))
+    await requests.drain()
+    expect(handle.mock.calls).toMatchObject([[{ url: '/ping?b=c' }]])
+    expect(logs).toMatchObject([{ path: '/ping' }])
+  })
 })
 
 it("keeps Retry-After from InfluxDB's JavaScript client, which reads it as milliseconds", async () => {
