@@ -31,6 +31,12 @@ export class JsonObject {
     return this.#typed(key, 'an integer', (value): value is number => Number.isSafeInteger(value))
   }
 
+  /** A string, a number or a boolean, as text. */
+  scalar(key: string): string | undefined {
+    const isScalar = (value: unknown): value is string | number | boolean => typeof value !== 'object'
+    return this.#typed(key, 'a string or a number', isScalar)?.toString()
+  }
+
   strings(key: string): string[] | undefined {
     const areStrings = (value: unknown): value is string[] =>
       Array.isArray(value) && value.every((item) => typeof item === 'string')

@@ -191,4 +191,11 @@ test("Grafana's metadata routes", async () => {
     results: [{ metric: 'm', tags: { dc: 'x', host: 'a' }, tsuid: expect.any(String) }],
   })
   expect((await get('search/lookup', { tags: [{ key: '*', value: 'b' }] })).totalResults).toBe(1)
+  // One value, though it looks like a second pair.
+  expect((await get('search/lookup', { tags: [{ key: 'host', value: 'a,dc=x' }] })).totalResults).toBe(0)
+  const notText = { toString: 1 }
+  expect((await get('search/lookup', { limit: notText })).error.code).toBe(400)
+  expect((await get('suggest', { type: 'metrics', q: notText })).error.code).toBe(400)
+  const rate = { metric: 'm', aggregator: 'sum', rate: true, rateOptions: { counterMax: notText } }
+  expect((await get('query', { start: 1, queries: [rate] })).error.code).toBe(400)
 })

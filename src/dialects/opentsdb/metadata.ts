@@ -1,4 +1,5 @@
 import { type ApiResponse, jsonResponse, type RouteContext } from '../../api/http.js'
+import type { JsonObject } from '../../api/json-object.js'
 import type { Bucket } from '../../model/bucket.js'
 import { ALWAYS, allOf, equals, matches } from '../../model/predicate.js'
 import { compareText, type SeriesKey } from '../../model/series.js'
@@ -7,7 +8,7 @@ import { hexOf, md5 } from '../common/digests.js'
 import { exactJsonResponse } from '../common/exact-json.js'
 import { bucketForRead, queryBodyOf } from './http.js'
 import { VALUE_FIELD } from './protocols.js'
-import { FILTER_TYPES, predicateOfFilters } from './query/filters.js'
+import { FILTER_TYPES, type Filter, filterOfTag, predicateOfFilters } from './query/filters.js'
 import { badQuery } from './query/timeline.js'
 import { parseSelector } from './query/url-form.js'
 
@@ -24,6 +25,12 @@ export const VERSION = {
   branch: 'main',
 }
 
+interface Lookup {
+  readonly metric: string
+  readonly filters: readonly Filter[]
+  readonly limit: number
+}
+
 const DEFAULT_RESULTS = 25
 
 export function filterTypes(): ApiResponse {
@@ -37,8 +44,7 @@ export function filterTypes(): ApiResponse {
 /** `/api/suggest`: the metrics, tag keys or tag values that start with `q`. */
 export async function suggest(context: RouteContext, defaultBucket: string): Promise<ApiResponse> {
   const body = context.request.method === 'POST' ? await queryBodyOf(context) : undefined
-  const parameter = (name: string): string =>
-    String((body ? body.value(name) : context.query.get(name)) ?? '')
+  const parameter = (name: string): string => (body ? body.scalar(name) : context.query.get(name)) ?? ''
   const [type, prefix] = [parameter('type'), parameter('q')]
   if (type !== 'metrics' && type !== 'tagk' && type !== 'tagv') {
     throw badQuery(`Invalid 'type' parameter: it must be metrics, tagk or tagv`)
@@ -73,8 +79,8 @@ async function namesOf(
 /** `/api/search/lookup`: the series that match `metric{key=value}`, in which each part may be `*`. */
 export async function lookup(context: RouteContext, defaultBucket: string): Promise<ApiResponse> {
   const { database, limits, signal } = context
-  const { selector, limit } = await lookupRequestOf(context)
-  const { metric, filters } = parseSelector(selector)
+  const { metric, filters, limit } =
+    context.request.method === 'POST' ? lookupOfJson(await queryBodyOf(context)) : lookupOfUrl(context.query)
   const ofAnyKey = filters.filter(({ tagk }) => tagk === '*').map(({ filter }) => filter)
   const predicate = allOf([
     metric === '' || metric === '*' ? ALWAYS : equals('measurement', metric),
@@ -105,19 +111,19 @@ export async function lookup(context: RouteContext, defaultBucket: string): Prom
   })
 }
 
-async function lookupRequestOf(context: RouteContext): Promise<{ selector: string; limit: number }> {
-  if (context.request.method !== 'POST') {
-    const selector = context.query.get('m')
-    if (!selector) throw badQuery('Missing parameter m')
-    return { selector, limit: countOf(context.query.get('limit') ?? '', 'limit') }
-  }
-  const body = await queryBodyOf(context)
-  const tags = (body.objects('tags') ?? []).map(
-    (tag) => `${tag.string('key') ?? '*'}=${tag.string('value') ?? '*'}`,
-  )
+function lookupOfUrl(query: URLSearchParams): Lookup {
+  const selector = query.get('m')
+  if (!selector) throw badQuery('Missing parameter m')
+  return { ...parseSelector(selector), limit: countOf(query.get('limit') ?? '', 'limit') }
+}
+
+function lookupOfJson(body: JsonObject): Lookup {
   return {
-    selector: `${body.string('metric') ?? ''}{${tags}}`,
-    limit: countOf(String(body.value('limit') ?? ''), 'limit'),
+    metric: body.string('metric') ?? '',
+    filters: (body.objects('tags') ?? []).map((tag) =>
+      filterOfTag(tag.string('key') || '*', tag.string('value') || '*', false),
+    ),
+    limit: countOf(body.scalar('limit') ?? '', 'limit'),
   }
 }
 

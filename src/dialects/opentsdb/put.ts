@@ -3,7 +3,7 @@ import { bucketForWrite } from '../../api/write-target.js'
 import { InfluxError } from '../../model/errors.js'
 import type { Limits } from '../../model/limits.js'
 import { DetailedError } from '../common/errors.js'
-import { exactJsonResponse, type Json, parseExactJson } from '../common/exact-json.js'
+import { exactJsonResponse, parseExactJson, RawJson } from '../common/exact-json.js'
 import { type Failure, type IngestResult, ingest, type Protocol } from '../common/ingest.js'
 import { bucketNameOf } from './http.js'
 import { OPENTSDB } from './protocols.js'
@@ -52,11 +52,13 @@ export function putResponse(
   })
 }
 
-function errorOf({ row, message }: Failure, limits: Limits): { datapoint: Json; error: string } {
+/** The row goes back as its text, which takes far less memory than its parse. */
+function errorOf({ row, message }: Failure, limits: Limits): { datapoint: RawJson | null; error: string } {
   try {
-    return { datapoint: parseExactJson(row, limits), error: message }
-  } catch {
     // A row that is not UTF-8 was never parsed, and may not be JSON either.
+    if (row.includes('\uFFFD')) parseExactJson(row, limits)
+    return { datapoint: new RawJson(row), error: message }
+  } catch {
     return { datapoint: null, error: message }
   }
 }

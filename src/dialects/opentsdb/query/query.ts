@@ -119,7 +119,7 @@ function subqueryOf(json: JsonObject, index: number): Subquery {
 
 function rateOptionsOf(json: JsonObject): RateOptions {
   const numberAt = (key: string): number | undefined => {
-    const value = json.value(key)
+    const value = json.scalar(key)
     if (Number.isNaN(Number(value ?? 0))) throw badQuery(`${key} must be a number`)
     return value === undefined || value === '' ? undefined : Number(value)
   }
