@@ -4,6 +4,7 @@ import { valueAt } from '../../src/model/columns.js'
 import { InfluxError } from '../../src/model/errors.js'
 import { ORPHAN_MS, RETIREMENT_MS, Sweeper } from '../../src/pipes/delivery/sweeper.js'
 import { Registry } from '../../src/pipes/registry.js'
+import { splitBatch } from '../../src/stores/iotdb/tablet-slices.js'
 import { ANY_DEPTH, type Store } from '../../src/stores/store.js'
 import { decodeEntry } from '../../src/tree/changes/codec.js'
 import { IOTDB, sharedIotdb, withUniquePrefix } from '../support/iotdb.js'
@@ -115,6 +116,37 @@ describe('a writer', () => {
     const sink = await deliver()
     await eventually(() => expect(timesOf(sink)).toEqual([1, 3, 4, 5]))
   })
+
+  test.each(['entry', 'mark'])(
+    'leaves no hole if the first request of a split insert of %s fails',
+    async (field) => {
+      let isCutting = true
+      const cutFirstRequest = (store: Store) =>
+        withMethods(store, {
+          async insert(tablets) {
+            if (!isCutting || !tablets[0].fields.includes(field)) return store.insert(tablets)
+            isCutting = false
+            // REST's size, which is the smallest.
+            const [, ...later] = splitBatch(tablets, 256 * 1024)
+            for (const { tablets: own, start, end } of later.flatMap(({ slices }) => slices)) {
+              const columns = own.columns.map((column) => column.slice(start, end))
+              await store.insert([
+                { ...own, ends: [end - start], times: own.times.slice(start, end), columns },
+              ])
+            }
+            throw new InfluxError('unavailable', 'cut')
+          },
+        })
+      const { sql, write, deliver } = await openPlant(undefined, cutFirstRequest)
+      await sql(CREATE)
+      await expect(write(...[1, 2, 3].map((time) => `m s="${'x'.repeat(300_000)}" ${time}`))).rejects.toThrow(
+        'cut',
+      )
+      await write('m v=1 4')
+      const sink = await deliver()
+      await eventually(() => expect(sink.lines).toEqual(['insert m time=4 v=1']))
+    },
+  )
 
   test('keeps its order when its clock is set back, and one whose clock is far off is not skipped', async () => {
     const { sql, write, deliver, newTree, bucket } = await openPlant()

@@ -26,6 +26,8 @@ export interface Span {
 const MARK = 'mark'
 const ENTRY = 'entry'
 const SEGMENTS_PER_CALL = 200
+/** Every store takes an insert within both of these as one request. */
+const WHOLE_INSERT = { rows: 500, characters: 50_000 }
 
 /**
  * One bucket's changes. Each writer appends to a segment of its own: a device whose times are the numbers of its
@@ -37,17 +39,20 @@ export class ChangeLog {
     readonly path: Path,
   ) {}
 
+  /**
+   * A store splits a large insert, and may keep its later parts without the earlier. A reader would take that for a
+   * lost entry. So the marks, which it goes by, then follow the entries, in order.
+   */
   async append(segment: string, marks: readonly Mark[], texts: string[]): Promise<void> {
-    const markTexts = marks.map(({ clock, rows, bytes }) => JSON.stringify([clock, rows, bytes]))
-    await this.store.insert([
-      {
-        devices: [this.#deviceOf(segment)],
-        fields: [ENTRY, MARK],
-        ends: [marks.length],
-        times: BigInt64Array.from(marks, (mark) => BigInt(mark.entries)),
-        columns: [texts, markTexts],
-      },
-    ])
+    const { rows, characters } = WHOLE_INSERT
+    const length = texts.reduce((sum, text) => sum + text.length, 0)
+    if (marks.length === 1 || (marks.length <= rows && length <= characters))
+      return this.#insert(segment, marks, { [ENTRY]: texts, [MARK]: marks.map(formatMark) })
+    await this.#insert(segment, marks, { [ENTRY]: texts })
+    for (let at = 0; at < marks.length; at += rows) {
+      const some = marks.slice(at, at + rows)
+      await this.#insert(segment, some, { [MARK]: some.map(formatMark) })
+    }
   }
 
   /** Each segment's newest mark. */
@@ -91,6 +96,18 @@ export class ChangeLog {
     return this.store.dropTree(this.#deviceOf(segment))
   }
 
+  #insert(segment: string, marks: readonly Mark[], columns: Record<string, string[]>): Promise<void> {
+    return this.store.insert([
+      {
+        devices: [this.#deviceOf(segment)],
+        fields: Object.keys(columns),
+        ends: [marks.length],
+        times: BigInt64Array.from(marks, (mark) => BigInt(mark.entries)),
+        columns: Object.values(columns),
+      },
+    ])
+  }
+
   async #read<Value>(
     field: string,
     spans: readonly Span[],
@@ -120,6 +137,10 @@ export class ChangeLog {
   #deviceOf(segment: string): Path {
     return [...this.path, segment]
   }
+}
+
+function formatMark({ clock, rows, bytes }: Mark): string {
+  return JSON.stringify([clock, rows, bytes])
 }
 
 function parseMark(entries: number, text: string): Mark {
