@@ -1,5 +1,5 @@
 import { invalid } from '../influxql/errors.js'
-import { parseSinkUrl } from './sink-url.js'
+import { describeSink } from './sink-url.js'
 
 export const MIB = 1024 * 1024
 
@@ -64,7 +64,7 @@ export function isOptionName(name: string): name is OptionName {
 /** No error quotes the value, which may be a secret under the wrong name. */
 export function checkOption(name: OptionName, given: string): string {
   if (name === 'sink') {
-    parseSinkUrl(given)
+    describeSink(given)
     return given
   }
   const value = given

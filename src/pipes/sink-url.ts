@@ -1,6 +1,8 @@
 import { invalid } from '../influxql/errors.js'
 import type { InfluxError } from '../model/errors.js'
 
+// No error here quotes the URL: a password with a stray `&` in it may turn up anywhere.
+
 const MECHANISMS = ['PLAIN', 'SCRAM-SHA-256', 'SCRAM-SHA-512'] as const
 
 export interface SinkAddress {
@@ -13,36 +15,88 @@ export interface SinkAddress {
     readonly username: string
     readonly password: string
   }
-  /** The URL without its secrets. */
-  readonly display: string
 }
 
 const DEFAULT_PORT = 9093
-const SHOWN = ['topic_name', 'tls_enabled', 'sasl_enabled', 'sasl_mechanism', 'sasl_user']
-const HIDDEN = ['sasl_password', 'ca_cert', 'client_cert', 'client_key']
+/** Each of these may instead be given as `NAME_env`, the name of a variable in the gateways' environment. */
+const SECRETS = ['sasl_password', 'client_key']
+/** Whoever creates a pipe chooses the broker, and so can read any variable that a sink may name. */
+const SECRET_VARIABLE = /^IOTDB_INFLUX_SINK_[A-Z\d_]+$/
+const SHOWN = [
+  'topic_name',
+  'tls_enabled',
+  'sasl_enabled',
+  'sasl_mechanism',
+  'sasl_user',
+  ...SECRETS.map(variableFor),
+]
+const HIDDEN = [...SECRETS, 'ca_cert', 'client_cert']
+/** Passes for a password and for a key, where the variable is not at hand. */
+const STAND_IN = '-----BEGIN'
 
 type Parameters = ReadonlyMap<string, string>
+type Environment = Readonly<Record<string, string | undefined>>
 
-/** No error quotes any of the URL: a password with a stray `&` in it may turn up anywhere. */
-export function parseSinkUrl(url: string): SinkAddress {
-  const [, hosts, query = ''] = /^kafka:\/\/([^/?]+)\/?(?:\?(.*))?$/is.exec(url) ?? []
-  if (hosts === undefined) throw badSink('must look like kafka://host:port?topic_name=topic')
-  const parameters = parseParameters(query)
-  const topic = parameters.get('topic_name') ?? ''
-  if (!/^(?!__|\.\.?$)[\w.-]{1,249}$/.test(topic))
-    throw badSink('needs a topic_name of up to 249 letters, digits, dots, dashes and underscores')
+/** Checks the URL, and gives it without its secrets. */
+export function describeSink(url: string): string {
+  const { hosts, parameters } = splitUrl(url)
+  addressOf(
+    hosts,
+    withSecrets(parameters, () => STAND_IN),
+  )
   const shown = Array.from(
     parameters,
     ([name, value]) =>
       `${name}=${SHOWN.includes(name) ? encodeURIComponent(value.replace(/\p{Cs}/gu, '\ufffd')) : 'redacted'}`,
   )
+  return `kafka://${hosts}?${shown.join('&')}`
+}
+
+export function parseSinkUrl(url: string, environment: Environment = {}): SinkAddress {
+  const { hosts, parameters } = splitUrl(url)
+  return addressOf(
+    hosts,
+    withSecrets(parameters, (variable) => environment[variable]),
+  )
+}
+
+function splitUrl(url: string): { hosts: string; parameters: Parameters } {
+  const [, hosts, query = ''] = /^kafka:\/\/([^/?]+)\/?(?:\?(.*))?$/is.exec(url) ?? []
+  if (hosts === undefined) throw badSink('must look like kafka://host:port?topic_name=topic')
+  return { hosts, parameters: parseParameters(query) }
+}
+
+function addressOf(hosts: string, parameters: Parameters): SinkAddress {
+  const topic = parameters.get('topic_name') ?? ''
+  if (!/^(?!__|\.\.?$)[\w.-]{1,249}$/.test(topic))
+    throw badSink('needs a topic_name of up to 249 letters, digits, dots, dashes and underscores')
   return {
     brokers: hosts.split(',').map(parseBroker),
     topic,
     tls: parseTls(parameters),
     sasl: parseSasl(parameters),
-    display: `kafka://${hosts}?${shown.join('&')}`,
   }
+}
+
+function variableFor(secret: string): string {
+  return `${secret}_env`
+}
+
+function withSecrets(parameters: Parameters, read: (variable: string) => string | undefined): Parameters {
+  const filled = new Map(parameters)
+  for (const secret of SECRETS) {
+    const variable = parameters.get(variableFor(secret))
+    if (variable === undefined) continue
+    if (parameters.has(secret)) throw badSink(`has both ${secret} and ${variableFor(secret)}`)
+    if (!SECRET_VARIABLE.test(variable))
+      throw badSink(
+        `must have a name such as IOTDB_INFLUX_SINK_PLANT, with that prefix, as ${variableFor(secret)}`,
+      )
+    const value = read(variable)
+    if (!value) throw badSink(`needs the variable ${variable}, which the gateway lacks`)
+    filled.set(secret, value)
+  }
+  return filled
 }
 
 function parseBroker(text: string): SinkAddress['brokers'][number] {
@@ -104,10 +158,11 @@ function isSwitchedOn(parameters: Parameters, name: string, settings: readonly s
   return value === 'true'
 }
 
-/** Takes the base64 of a whole PEM file, or just that between a PEM file's first and last lines. */
+/** Takes a PEM file, the base64 of a whole one, or just that between its first and last lines. */
 function pemOf(parameters: Parameters, name: string, label: string): string | undefined {
-  const base64 = parameters.get(name)?.replaceAll(' ', '+')
-  if (base64 === undefined) return undefined
+  const text = parameters.get(name)
+  if (text === undefined || text.includes('-----BEGIN')) return text
+  const base64 = text.replaceAll(' ', '+')
   try {
     const decoded = atob(base64)
     if (decoded.includes('-----BEGIN')) return decoded

@@ -111,6 +111,20 @@ describeWith(KAFKA, 'with a real broker', () => {
       ])
     })
 
+    test("a password may be in the gateway's environment, and the backlog waits while it is not", async () => {
+      const variable = 'IOTDB_INFLUX_SINK_TEST'
+      const { show, sent, logs } = await pipeTo(
+        saslSink('from_env', 'PLAIN', variable).replace('sasl_password', 'sasl_password_env'),
+      )
+      await eventually(async () =>
+        expect((await show()).error_message).toContain(`needs the variable ${variable}`),
+      )
+      vi.stubEnv(variable, LOGIN.password)
+      onTestFinished(() => void vi.unstubAllEnvs())
+      await sent()
+      expect(JSON.stringify([await show(), logs])).not.toContain(LOGIN.password)
+    })
+
     test.each([
       ['a wrong PLAIN password', () => saslSink('t', 'PLAIN', 'hunter2'), /authentication failed/i],
       ['a wrong SCRAM password', () => saslSink('t', 'SCRAM-SHA-256', 'hunter2'), /authentication failed/i],

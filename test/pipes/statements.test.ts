@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest'
 import { parseQuery } from '../../src/influxql/syntax/parse.js'
 import { InfluxError } from '../../src/model/errors.js'
 import { DEFAULT_LIMITS } from '../../src/model/limits.js'
-import { parseSinkUrl } from '../../src/pipes/sink-url.js'
+import { describeSink, parseSinkUrl } from '../../src/pipes/sink-url.js'
 import { pipeStatements } from '../../src/pipes/statements.js'
 import { fuzzRuns } from '../support/fuzz.js'
 import { createBucket } from '../support/tree.js'
@@ -166,6 +166,14 @@ describe('secrets', () => {
 })
 
 describe('a sink', () => {
+  test('takes a key from a variable, as PEM or in base64, and shows only its name', () => {
+    const pem = '-----BEGIN PRIVATE KEY-----\nMA\n'
+    const url = 'kafka://a?topic_name=t&tls_enabled=true&client_cert=MA&client_key_env=IOTDB_INFLUX_SINK_KEY'
+    expect(describeSink(url)).toBe(url.replace('=MA', '=redacted'))
+    for (const key of [pem, btoa(pem)])
+      expect(parseSinkUrl(url, { IOTDB_INFLUX_SINK_KEY: key }).tls?.key).toBe(pem)
+  })
+
   test('has a default port, several brokers, and base64 with + or a space', () => {
     const pem = '-----BEGIN CERTIFICATE-----\n>>>>>>\n'
     expect(btoa(pem)).toContain('+')
@@ -194,7 +202,13 @@ describe('a sink', () => {
     ['kafka://a?topic_name=t&tls_enabled=true&ca_cert=!', 'PEM file in base64'],
     ['kafka://a?topic_name=t&tls_enabled=true&client_key=MA', 'together'],
     ['kafka://a?topic_name=t&sasl_enabled=true&sasl_user=u', 'sasl_password'],
+    [
+      'kafka://a?topic_name=t&sasl_enabled=true&sasl_user=u&sasl_password_env=IOTDB_INFLUX_TOKEN',
+      'with that prefix',
+    ],
+    ['kafka://a?topic_name=t&sasl_password=p&sasl_password_env=IOTDB_INFLUX_SINK_A', 'has both'],
+    ['kafka://a?topic_name=t&sasl_password_env=IOTDB_INFLUX_SINK_A', 'without sasl_enabled=true'],
   ])('%s is refused', (url, message) => {
-    expect(() => parseSinkUrl(url)).toThrow(message)
+    expect(() => describeSink(url)).toThrow(message)
   })
 })

@@ -156,7 +156,7 @@ export class Run implements FeedHost {
 
   async #connect(): Promise<{ outbox: Outbox }> {
     if (this.#connection === undefined) {
-      const sink = await this.context.openSink(parseSinkUrl(this.pipe.options.sink))
+      const sink = await this.context.openSink(parseSinkUrl(this.pipe.options.sink, process.env))
       this.#connection = { sink, outbox: new Outbox(sink, Number(this.pipe.options.buffer_size) * MIB) }
     }
     return this.#connection

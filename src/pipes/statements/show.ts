@@ -6,7 +6,7 @@ import { STATE } from '../../tree/changes/progress.js'
 import { progressOf, type State } from '../checkpoint.js'
 import { isEnabled, type Pipe, type Source } from '../pipe.js'
 import { noSuchPipe, type Registry } from '../registry.js'
-import { parseSinkUrl } from '../sink-url.js'
+import { describeSink } from '../sink-url.js'
 import { isWatching } from '../watching.js'
 
 interface Report {
@@ -25,7 +25,7 @@ const COLUMNS: Record<string, (report: Report) => Cell | undefined> = {
     pipe.sources.map(({ measurement = '*' }) => `${database}.${measurement}`).join(', '),
   column_names: ({ pipe }) => ofEachSource(pipe, ({ columns }) => columns?.join(', ') ?? '*'),
   filter: ({ pipe }) => ofEachSource(pipe, ({ filter }) => filter?.text ?? '') || null,
-  sink: ({ pipe }) => (pipe.options.sink ? parseSinkUrl(pipe.options.sink).display : null),
+  sink: ({ pipe }) => (pipe.options.sink ? describeSink(pipe.options.sink) : null),
   low_watermark: ({ state }) => integer(state?.watermark),
   status: ({ pipe }) => (isEnabled(pipe) ? 'Enable' : pipe.failure ? 'Failed' : 'Disable'),
   create_at: ({ pipe }) => pipe.createdAt,
