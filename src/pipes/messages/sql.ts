@@ -15,6 +15,17 @@ const SQL_TYPES: Record<FieldType, string> = {
   boolean: 'BOOL',
 }
 
+/** PostgreSQL's, whose SQL KaiwuDB follows. As names they need quotes. */
+const RESERVED_WORDS = new Set(
+  `all analyse analyze and any array as asc asymmetric both case cast check collate column constraint create
+  current_catalog current_date current_role current_time current_timestamp current_user default deferrable desc distinct
+  do else end except false fetch for foreign from grant group having in initially intersect into lateral leading limit
+  localtime localtimestamp not null offset on only or order placing primary references returning select session_user
+  some symmetric table then to trailing true union unique user using variadic when where window with`.split(
+    /\s+/,
+  ),
+)
+
 export function createTableMessage(heading: Heading, { tags, fields }: Table): Message {
   const columns = [
     'time TIMESTAMPTZ(9)',
@@ -94,5 +105,7 @@ function tableOf({ database, table }: Heading): string {
 }
 
 function quoteName(name: string): string {
-  return /^[a-z_][a-z\d_]*$/.test(name) ? name : `"${name.replaceAll('"', '""')}"`
+  return /^[a-z_][a-z\d_]*$/.test(name) && !RESERVED_WORDS.has(name)
+    ? name
+    : `"${name.replaceAll('"', '""')}"`
 }
