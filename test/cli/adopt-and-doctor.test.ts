@@ -170,6 +170,8 @@ describeWith(OWN_IOTDB, 'on an IoTDB that others use', () => {
     expect(wrong.out).toMatch(/problem .*\n.*give the login/)
     expect(JSON.stringify(wrong)).not.toContain('hunter2')
 
+    // A writer must then be allowed to log, too.
+    await succeed('query', '--store', as('root:root'), "CREATE PIPE p FOR DATABASE ops WITH enable = 'off'")
     await sql("CREATE USER clerk 'secret'")
     onTestFinished(() => sql('DROP USER clerk'))
     for (const lack of [

@@ -67,7 +67,7 @@ export async function* checkPrivileges(
 }
 
 function needsOf(
-  { catalog: { prefix }, buckets }: Tree,
+  { catalog: { prefix }, buckets, changes }: Tree,
   bucket: BucketRecord,
   access: 'READ' | 'WRITE',
 ): Grant[] {
@@ -77,6 +77,7 @@ function needsOf(
     claims.push(catalogPath(prefix, 'rows', BELOW))
     series.push(...TAG_INFO_COLUMNS.map((column) => [...tagInfoPath(prefix), column]))
   }
+  if (access === 'WRITE' && bucket.changeLog) series.push([...changes.path, bucket.node, 'logs', BELOW])
   return [
     ...[...claims, ...series].map((scope) => ({ privilege: `${access}_SCHEMA`, scope })),
     ...series.map((scope) => ({ privilege: `${access}_DATA`, scope })),
