@@ -101,6 +101,29 @@ describe('line protocol', () => {
     )
   })
 
+  const policies = text(
+    ...['one year', 'autogen', 'week'].flatMap((policy) => [
+      '# CONTEXT-DATABASE:ops',
+      `# CONTEXT-RETENTION-POLICY:${policy}`,
+      `m from="${policy}" 1`,
+    ]),
+  )
+
+  test('of influx_inspect makes autogen the default policy, wherever it comes', async () => {
+    const store = scratch.newStore()
+    await succeed('write', '--store', store, scratch.file('export', policies))
+    expect(await succeed('query', '--store', store, '--database', 'ops', 'SELECT * FROM m')).toContain(
+      'autogen',
+    )
+  })
+
+  test('of influx_inspect is not merged into one bucket', async () => {
+    expect((await load('export', policies)).error).toContain(
+      'line 6: --bucket would merge "ops" with "ops/one year"',
+    )
+    expect((await load('export', policies.split('\n', 3).join('\n'))).lines).toBe('m from="one year" 1\n')
+  })
+
   test('is cut into lines where the parser cuts it, however it arrives', async () => {
     const options = { precision: 'ns', now: 0n, limits: DEFAULT_LIMITS } as const
     const noise = fc.string({
@@ -164,6 +187,9 @@ describe('plain CSV', () => {
     ['01/02/1970 12:00 AM', ['--date-order', 'mdy'], 86_400n * 10n ** 9n],
     ['1710489600000', [], MARCH_15],
     ['1710489600.25', [], MARCH_15 + 250_000_000n],
+    ['202403150800', ['--date-order', 'ymd'], MARCH_15],
+    ['2024031509', ['--date-order', 'ymd', '--timezone', '+01:00'], MARCH_15],
+    ['2024031508', ['--precision', 's'], 2_024_031_508n * 10n ** 9n],
     ['-5', ['--precision', 'us'], -5000n],
   ])('has the time %s', async (time, flags, wanted) => {
     expect(
@@ -192,6 +218,7 @@ describe('plain CSV', () => {
     ['time,site,f\n01/02/2024,a,1', /line 2: column "time": .*several orders.*--date-order/],
     ['time,site,f\n45366.33,a,1', /line 2: .*count of days/],
     ['time,site,f\n7,a,1', /line 2: .*unknown unit/],
+    ['time,site,f\n202403150800,a,1', /line 2: .*a date or a count: give --date-order ymd/],
     ['time,site,f\n2024-02-30,a,1', /line 2: .*cannot read the time/],
     ['time,site,f\n2024-10-27 02:30,a,1', /line 2: .*twice/],
     ['time;site;f\n2024-03-15;a;1,234', /line 2: column "f": .*--decimal/],

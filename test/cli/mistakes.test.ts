@@ -34,7 +34,7 @@ test('a misspelt store does not pass for an empty one', async () => {
   expect((await run('query', '--store', `sqlite:${file}`, 'buckets()')).warnings).toContain(advice)
 })
 
-test('only the help of serve lists the limits', () => {
+test('only serve has flags for the limits', () => {
   const listing = createProgram().commands.filter((command) => command.helpInformation().includes('--max-'))
   expect(listing.map((command) => command.name())).toEqual(['serve'])
 })

@@ -24,7 +24,7 @@ export interface WriteFlags extends StoreFlags {
 const EXAMPLES = `
 Examples:
   iotdb-influx write --bucket ops points.lp.gz
-  influx_inspect export -datadir data -waldir wal -out - | iotdb-influx write
+  influx_inspect export -datadir data -waldir wal -compress -out all.gz && iotdb-influx write all.gz
   iotdb-influx write --bucket plant --measurement pump --tags site,line --time Date --timezone Europe/Oslo pumps.csv`
 
 export function writeCommand(): Command {

@@ -1,11 +1,9 @@
 import { limitsOf } from '../../client/store-options.js'
-import type { StoreUrl } from '../../client/store-url.js'
-import type { Bucket } from '../../model/bucket.js'
-import { bucketNameOf, type PolicyName } from '../../model/bucket.js'
+import { type Bucket, bucketNameOf } from '../../model/bucket.js'
 import { messageOf } from '../../model/errors.js'
+import type { Limits } from '../../model/limits.js'
 import { currentTime, NANOSECONDS } from '../../model/time.js'
 import type { Tree } from '../../tree/tree.js'
-import { ensureBucket, ensureMapping } from '../buckets.js'
 import type { WriteFlags } from '../commands/write.js'
 import { forEachOverlapped } from '../overlap.js'
 import { storeUrlOf } from '../store-flags.js'
@@ -13,6 +11,7 @@ import { type Advance, counted, quoted, say, warn, withProgress } from '../termi
 import { withTree } from '../with-tree.js'
 import { readCsv } from './csv/csv.js'
 import { looksLikeCsv } from './csv/layout.js'
+import { Destinations } from './destinations.js'
 import { readLineProtocol } from './line-protocol.js'
 import type { Load } from './load.js'
 import { FileError, openText, peek, requireFile } from './text.js'
@@ -28,11 +27,20 @@ export async function write(files: readonly string[], flags: WriteFlags): Promis
   // A misspelled name should not come to light only after the files before it.
   const sizes = await Promise.all(names.map(requireFile))
   await withTree(url, async (tree) => {
+    const destinations = new Destinations(tree, url.options.createBuckets ?? true)
+    const shared = { tree, flags, destinations, limits: limitsOf(url.options) }
     let refused = 0
-    for (const [at, file] of names.entries())
-      refused += await new FileWrite(tree, url, flags, file).run(sizes[at])
+    for (const [at, file] of names.entries()) refused += await new FileWrite(shared, file).run(sizes[at])
     if (refused > 0) throw new Error(`the store refused ${counted(refused, 'point')}, and has the rest`)
   })
+}
+
+/** What all files of one command share. */
+interface Shared {
+  readonly tree: Tree
+  readonly flags: WriteFlags
+  readonly destinations: Destinations
+  readonly limits: Limits
 }
 
 class FileWrite {
@@ -41,15 +49,15 @@ class FileWrite {
   #refused = 0
   #reported = 0
   #mayWarnOfUnit: boolean
+  /** The first of an export's policies, as a bucket's name. */
+  #firstPolicy?: string
 
   constructor(
-    private readonly tree: Tree,
-    private readonly url: StoreUrl,
-    private readonly flags: WriteFlags,
+    private readonly shared: Shared,
     private readonly file: string,
   ) {
     this.#name = file === '-' ? 'standard input' : file
-    this.#mayWarnOfUnit = flags.precision === undefined
+    this.#mayWarnOfUnit = shared.flags.precision === undefined
   }
 
   /** Returns how many points the store refused. A fault in the file ends the write. */
@@ -67,18 +75,19 @@ class FileWrite {
       throw new Error(`${place}: ${messageOf(error)}${kept}`)
     }
     // The export of an empty bucket is an empty file.
-    if (this.flags.bucket !== undefined) await this.#bucketNamed(this.flags.bucket)
+    const { flags, destinations } = this.shared
+    if (flags.bucket !== undefined) await destinations.named(flags.bucket)
     say(`${this.#name}: wrote ${counted(this.#written, 'point')}`)
     return this.#refused
   }
 
   async *#read(size: number, advance: Advance): AsyncGenerator<Load> {
-    const { flags, file, tree } = this
+    const { file } = this
+    const { flags, tree, limits } = this.shared
     const onBytes = (bytes: number): void =>
       advance(counted(this.#written, 'point'), size > 0 ? bytes / size : undefined)
     const { head, all } = await peek(openText(file, { encoding: flags.encoding, onBytes }), SAMPLE_LENGTH)
     const sample = head.join('')
-    const limits = limitsOf(this.url.options)
     if (flags.format ? flags.format === 'lp' : !looksLikeCsv(file, sample, flags))
       return yield* readLineProtocol(all, { precision: flags.precision ?? 'ns', now: currentTime(), limits })
     this.#mayWarnOfUnit = false
@@ -92,14 +101,15 @@ class FileWrite {
     })
   }
 
-  async #store({ batch, lines, policy }: Load): Promise<void> {
+  async #store(load: Load): Promise<void> {
+    const { batch, lines } = load
     const first = batch[0].times[0]
     if (this.#mayWarnOfUnit && first >= MISREAD_TIMES.start && first < MISREAD_TIMES.stop)
       warn(
         `${this.#name}, line ${lines[0]}: the time ${first} is read as ns, in 1970; if it is not, give --precision`,
       )
     this.#mayWarnOfUnit = false
-    const { written, refusals } = await this.tree.write(await this.#bucketFor(policy), batch)
+    const { written, refusals } = await this.shared.tree.write(await this.#bucketFor(load), batch)
     this.#written += written
     for (const { message, ordinals } of refusals) {
       this.#refused += ordinals.length
@@ -111,24 +121,20 @@ class FileWrite {
     }
   }
 
-  async #bucketFor(policy: PolicyName | undefined): Promise<Bucket> {
-    if (this.flags.bucket !== undefined) return this.#bucketNamed(this.flags.bucket)
-    if (!policy) throw new Error('name the bucket with --bucket')
-    const mapped = await this.tree.mappings.resolve(policy.database, policy.retentionPolicy)
-    if (mapped) return mapped
-    const named = { ...policy, retentionPolicy: policy.retentionPolicy || 'autogen' }
-    const bucket = await this.#bucketNamed(bucketNameOf(named))
-    // An export does not say which policy was the default. As in InfluxDB's import, the first becomes it.
-    await ensureMapping(this.tree, bucket, {
-      ...named,
-      isDefault: !(await this.tree.mappings.resolve(policy.database)),
-    })
-    return bucket
-  }
-
-  async #bucketNamed(name: string): Promise<Bucket> {
-    if (this.url.options.createBuckets === false && !(await this.tree.buckets.byName(name)))
-      throw new Error(`bucket ${quoted(name)} not found`)
-    return ensureBucket(this.tree, { name, retentionSeconds: 0 })
+  async #bucketFor({ policy, lines }: Load): Promise<Bucket> {
+    const { flags, destinations } = this.shared
+    if (flags.bucket === undefined) {
+      if (!policy) throw new Error('name the bucket with --bucket')
+      return destinations.ofPolicy(policy)
+    }
+    const name = policy && bucketNameOf(policy)
+    this.#firstPolicy ??= name
+    // Their points would replace one another wherever series and times are the same.
+    if (this.#firstPolicy !== undefined && name !== undefined && name !== this.#firstPolicy)
+      throw new FileError(
+        lines[0],
+        `--bucket would merge ${quoted(name)} with ${quoted(this.#firstPolicy)}: leave it out, or export one policy with -database and -retention`,
+      )
+    return destinations.named(flags.bucket)
   }
 }

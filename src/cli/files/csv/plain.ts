@@ -20,7 +20,7 @@ import {
   Table,
   type TypedValue,
 } from './table.js'
-import { orderShownBy, readTime, zoneOf } from './times.js'
+import { isCompactDate, orderShownBy, readTime, zoneOf } from './times.js'
 
 /** Types, the decimal mark and the order of dates are judged by this many rows. */
 const SAMPLE_ROWS = 10_000
@@ -74,12 +74,7 @@ function columnsOf(header: Row, sample: readonly Row[], delimiter: string, optio
   const timeAt = options.time
     ? require(options.time)
     : (TIME_COLUMNS.map(find).find((at) => at >= 0 && !roles.has(at)) ?? -1)
-  const spelling = {
-    zone: zoneOf(options.timezone ?? 'UTC'),
-    order: options.dateOrder ?? cellsAt(timeAt).map(orderShownBy).find(Boolean),
-    unit: options.precision,
-  }
-  roles.set(timeAt, { role: 'time', read: (text) => readTime(text, spelling) })
+  roles.set(timeAt, timeRole(sample, timeAt, options))
 
   const given = new Map(options.types?.map(parseType).map(([name, type]) => [require(name), type]))
   const types = names.map((name, at) =>
@@ -91,6 +86,26 @@ function columnsOf(header: Row, sample: readonly Row[], delimiter: string, optio
     name: tagKeys.get(at) ?? name,
     ...(roles.get(at) ?? (name === '' ? { role: 'ignored' } : fieldRole(types[at], mark, given.has(at)))),
   }))
+}
+
+function timeRole(sample: readonly Row[], at: number, { timezone, dateOrder, precision }: CsvOptions): Role {
+  const times = sample.flatMap(({ cells }) => cells[at] || [])
+  const spelling = {
+    zone: zoneOf(timezone ?? 'UTC'),
+    order: dateOrder ?? times.map(orderShownBy).find(Boolean),
+    unit: precision,
+  }
+  const isAmbiguous = !precision && dateOrder !== 'ymd' && times.every(isCompactDate)
+  return {
+    role: 'time',
+    read(text): bigint {
+      if (isAmbiguous && isCompactDate(text))
+        throw new CellError(
+          `the time ${text} may be a date or a count: give --date-order ymd, or --precision`,
+        )
+      return readTime(text, spelling)
+    },
+  }
 }
 
 function parseType(text: string): [string, FieldType] {

@@ -20,6 +20,9 @@ const CLOCK =
   /(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9})\d*)?)? *(?:([ap])\.?m\.?)? *(Z|(?:UTC|GMT)?(?:[-+]\d\d?(?::?\d\d)?)?)$/i
 const DATE =
   /^(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?([-/.年 ]) *(\d\d?|[a-z]{3,9})(?:st|nd|rd|th)?[-/.月, ] *(\d{1,4})日?$/i
+/** Such as 20240315 or 202403150800. */
+const COMPACT_DATE =
+  /^((?:19|20)\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(?:([01]\d|2[0-3])([0-5]\d)?([0-5]\d)?)?$/
 /** The unit of a number that, in just one of them, lies between 1973 and 2262. */
 const UNITS_BY_DIGITS = new Map<number, TimeUnit>([
   [9, 's'],
@@ -40,8 +43,11 @@ export function zoneOf(name: string): TimeZone {
 }
 
 export function readTime(text: string, spelling: TimeSpelling): bigint {
+  const spelled = spelling.order === 'ymd' && !spelling.unit ? withSeparators(text) : text
   const time =
-    parseRfc3339(text) ?? readCount(text, spelling.unit) ?? readDateTime(text.replace(/\s+/g, ' '), spelling)
+    parseRfc3339(spelled) ??
+    readCount(spelled, spelling.unit) ??
+    readDateTime(spelled.replace(/\s+/g, ' '), spelling)
   if (time === undefined)
     throw new CellError(`cannot read the time ${quoted(text)}: write it as 2024-03-15 08:00:00`)
   if (time < MIN_TIME || time > MAX_TIME)
@@ -53,6 +59,16 @@ export function readTime(text: string, spelling: TimeSpelling): bigint {
 export function orderShownBy(text: string): DateOrder | undefined {
   const [, first, second] = (/^(\d\d?)[-/.](\d\d?)[-/.]\d{4}\b/.exec(text) ?? []).map(Number)
   return first > 12 ? 'dmy' : second > 12 ? 'mdy' : undefined
+}
+
+/** Whether a date is written in digits alone, which could also be a count of seconds or ms. */
+export function isCompactDate(text: string): boolean {
+  return COMPACT_DATE.test(text)
+}
+
+function withSeparators(text: string): string {
+  const [, year, month, day, hour = '00', minute = '00', second = '00'] = COMPACT_DATE.exec(text) ?? []
+  return year === undefined ? text : `${year}-${month}-${day} ${hour}:${minute}:${second}`
 }
 
 function readCount(text: string, given: TimeUnit | undefined): bigint | undefined {
