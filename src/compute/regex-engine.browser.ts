@@ -1,6 +1,6 @@
 import { buildAutomaton } from './regex-machine/automaton.js'
 import { parseRegex } from './regex-machine/parser.js'
-import { search } from './regex-machine/search.js'
+import { search, tester } from './regex-machine/search.js'
 import type { Match, Program } from './regex-program.js'
 
 /** Gives the matches and the refusals of re2js, also in linear time, with the browser's own tables of Unicode. */
@@ -9,7 +9,7 @@ export function compileProgram(source: string): Program {
   const start = buildAutomaton(root)
   return {
     groupNumbers,
-    test: (text) => search(start, text, 0) !== undefined,
+    test: tester(start),
     find(text, from): Match | undefined {
       const marks = search(start, text, from)
       return (

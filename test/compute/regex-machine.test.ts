@@ -80,6 +80,13 @@ test('every named class has the members that it has in re2js', () => {
 test.for([
   ['nested repeats', '(a+)+$', `${'a'.repeat(5000)}!`],
   ['many choices', Array.from({ length: 5000 }, (_, at) => `host${at}x`).join('|'), 'a host4999x'],
+  [
+    'more steps than are remembered',
+    'a[ab]{15}$',
+    `${Array.from({ length: 3000 }, (_, at) => at.toString(2)).join('')}`
+      .replaceAll('0', 'a')
+      .replaceAll('1', 'b'),
+  ],
   ['a long literal', `${'ab'.repeat(20_000)}+`, 'abab'],
   ['deep groups', `${'('.repeat(900)}a${')'.repeat(900)}`, 'a'],
   ['groups that are too deep', `${'('.repeat(5000)}a${')'.repeat(5000)}`, 'a'],

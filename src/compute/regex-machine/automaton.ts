@@ -1,6 +1,7 @@
 import { type Leaf, type Node, type Repeat, refuse } from './syntax.js'
 
 export interface State {
+  readonly id: number
   /** Where it leads, the preferred first. The last state of all leads nowhere. */
   readonly next: State[]
   /** What must hold here. */
@@ -20,7 +21,7 @@ export function buildAutomaton(root: Node): State {
 
   function state(next: State[], leaf?: Leaf, mark?: number): State {
     if (++states > MAX_STATES) refuse('expression too large')
-    return { next, leaf, mark, reachedIn: 0 }
+    return { id: states, next, leaf, mark, reachedIn: 0 }
   }
 
   function build(node: Node, after: State): State {
