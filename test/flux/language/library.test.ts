@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs'
-import { describe, expect, it } from 'vitest'
+import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { PAGE, withFunctionTable } from '../../../scripts/flux-functions.js'
 import { LIBRARY } from '../../../src/flux/transforms/packages.js'
 import { definitionOf } from '../../../src/flux/types/inference.js'
@@ -36,6 +36,17 @@ describe('the library', () => {
       message: expect.stringContaining(message),
     })
   })
+
+  it.each(['sha256(v: "a")', 'hmac(v: "a", k: "b")'])(
+    'says that hash.%s needs a secure page',
+    async (call) => {
+      vi.stubGlobal('crypto', {})
+      onTestFinished(() => void vi.unstubAllGlobals())
+      await expect(run(`import "contrib/qxip/hash"\nhash.${call}`)).rejects.toThrow(
+        'only on HTTPS or localhost',
+      )
+    },
+  )
 
   it('lets a program import what it does not use', async () => {
     expect(await shown('import "slack"\nunused = () => slack.message(text: "")\n1')).toBe('1')

@@ -1,3 +1,4 @@
+import { subtleCrypto } from '../../../compute/web-crypto.js'
 import { FluxError } from '../../errors.js'
 import { bytesOf, fromHex, toBase64, toHex } from '../../values/bytes.js'
 import { Uint } from '../../values/scalars.js'
@@ -31,10 +32,9 @@ export const hash: Members = {
     // Web Crypto refuses an empty key. HMAC pads a key with zeros, so one zero is the same.
     const secret = new Uint8Array(bytesOf(args.get('k', 'string') || '\0'))
     return args.context.wait(async () => {
-      const key = await crypto.subtle.importKey('raw', secret, { name: 'HMAC', hash: 'SHA-1' }, false, [
-        'sign',
-      ])
-      return toBase64(new Uint8Array(await crypto.subtle.sign('HMAC', key, bytes)))
+      const subtle = subtleCrypto('HMAC')
+      const key = await subtle.importKey('raw', secret, { name: 'HMAC', hash: 'SHA-1' }, false, ['sign'])
+      return toBase64(new Uint8Array(await subtle.sign('HMAC', key, bytes)))
     })
   }),
 }
@@ -75,6 +75,6 @@ function ofText(
 
 function digest(algorithm: string): Member {
   return ofText('v: A', (bytes, { context }) =>
-    context.wait(async () => toHex(new Uint8Array(await crypto.subtle.digest(algorithm, bytes)))),
+    context.wait(async () => toHex(new Uint8Array(await subtleCrypto(algorithm).digest(algorithm, bytes)))),
   )
 }
