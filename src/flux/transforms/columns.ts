@@ -14,7 +14,7 @@ import type { FluxFunction } from '../values/function.js'
 type Relabeling = (label: string) => string | undefined
 
 /** Renames and drops columns. Tables whose keys become equal are joined. */
-export class Relabel implements Step {
+class Relabel implements Step {
   constructor(
     readonly relabel: Relabeling,
     /** Columns that every table must have. */

@@ -6,6 +6,7 @@ import { WINDOWS } from './aggregate-window.js'
 import { AGGREGATES } from './aggregates.js'
 import { CHANGES } from './changes.js'
 import { COLUMNS } from './columns.js'
+import { COVARIANCE } from './covariance.js'
 import { DISTINCT_VALUES } from './distinct.js'
 import { DURATIONS } from './durations.js'
 import { FILLS } from './fill.js'
@@ -31,6 +32,7 @@ export const LIBRARY = createLibrary(
   AGGREGATES,
   CHANGES,
   COLUMNS,
+  COVARIANCE,
   CSV_SOURCE,
   DISTINCT_VALUES,
   DURATIONS,
