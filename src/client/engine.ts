@@ -29,7 +29,9 @@ class SharedStore {
 
   async close(): Promise<void> {
     await Promise.allSettled(this.#unanswered)
-    await (await this.#store).close()
+    // The requests have heard of a store that did not open.
+    const store = await this.#store.catch(() => undefined)
+    await store?.close()
   }
 
   #apiFor(store: Store, url: StoreUrl): Api {
@@ -85,7 +87,7 @@ export function connect(given: StoreUrl, token: string | undefined): Connection 
       if (shared === undefined) {
         const opening = openStore(url)
         // The next request tries again.
-        opening.catch(() => stores.delete(key))
+        opening.catch(() => stores.get(key) === shared && stores.delete(key))
         shared = new SharedStore(opening)
         stores.set(key, shared)
       }

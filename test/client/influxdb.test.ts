@@ -97,6 +97,13 @@ describe('sqlite::memory:', () => {
   })
 })
 
+it('close does not repeat the failure of a store that could not be opened', async () => {
+  const client = new InfluxDB('iotdbs://127.0.0.1?caFile=missing.pem')
+  const asking = expect(client.influxql('SHOW DATABASES')).rejects.toThrow('cannot read caFile')
+  await client.close()
+  await asking
+})
+
 it('a query sees what was written in the same millisecond, and untimed writes stay apart', async () => {
   vi.useFakeTimers({ toFake: ['Date'] })
   onTestFinished(() => void vi.useRealTimers())
