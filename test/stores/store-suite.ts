@@ -2,6 +2,7 @@ import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest'
 import { ALL_TIME, currentTime, MAX_TIME, MIN_TIME, NANOSECONDS } from '../../src/model/time.js'
 import { ANY_DEPTH, ANY_NODE, PathConflictError, type Store } from '../../src/stores/store.js'
 import { uniquePrefix } from '../support/iotdb.js'
+import { STATISTICS } from '../support/statistics.js'
 import { pointsOf, summariesOf, tablet, upTo } from './helpers.js'
 
 const ODD_NAMES = [
@@ -345,18 +346,7 @@ export function storeSuite(open, flush = async () => {}) {
 
   test('summarizes windows, with the earliest time on a tie', async () => {
     await put(['d'], [-8, -7, -6, -5, 13, 14], { v: [9, -2, -2, -1, -1, 9] })
-    const statistics = [
-      'count',
-      'sum',
-      'min',
-      'max',
-      'first',
-      'last',
-      'minTime',
-      'maxTime',
-      'firstTime',
-      'lastTime',
-    ]
+    const statistics = STATISTICS.filter((name) => name !== 'mean')
     const request = {
       fields: ['v'],
       statistics,

@@ -5,25 +5,13 @@ import { valueAt } from '../../src/model/columns.js'
 import { ALWAYS } from '../../src/model/predicate.js'
 import { compareText } from '../../src/model/series.js'
 import { ALL_TIME } from '../../src/model/time.js'
+import { STATISTICS } from '../support/statistics.js'
 import { createBucket } from '../support/tree.js'
 import { batchOf, NaiveDatabase, pointsArbitrary, predicateArbitrary } from './model.js'
 import { describeOnStores } from './stores.js'
 
 const SEED = Number(process.env.SEED ?? 20240315)
 const RUNS = Number(process.env.RUNS ?? 1)
-const STATISTICS = [
-  'count',
-  'sum',
-  'mean',
-  'min',
-  'max',
-  'first',
-  'last',
-  'minTime',
-  'maxTime',
-  'firstTime',
-  'lastTime',
-]
 
 const rangeArbitrary = fc.oneof(
   fc.constant(ALL_TIME),
