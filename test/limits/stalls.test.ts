@@ -1,6 +1,9 @@
 import { beforeEach, expect, test, vi } from 'vitest'
 import { Pacer } from '../../src/compute/pacer.js'
 import { dialectRoutes } from '../../src/dialects/routes.js'
+import { Lexer } from '../../src/flux/syntax/lexer.js'
+import { Inference } from '../../src/flux/types/inference.js'
+import { JsonFormat } from '../../src/influxql/output/json.js'
 import { Windows } from '../../src/influxql/select/windows.js'
 import { Block } from '../../src/line-protocol/blocks.js'
 import { testApi } from '../api/support.js'
@@ -74,4 +77,20 @@ test('a subquery that fills the windows of many series lets others in between th
   const fills = vi.spyOn(Windows.prototype, 'startsIn')
   const inner = 'SELECT mean(v) FROM m WHERE time >= 0 AND time < 2100s GROUP BY time(1s), host fill(0)'
   expect(await longestRun(fills, influxql('b', `SELECT count(mean) FROM (${inner})`))).toBeLessThan(25)
+})
+
+test.for([
+  ['parsing', () => vi.spyOn(Lexer.prototype, 'takeText')],
+  ['checking', () => vi.spyOn(Inference.prototype, 'assign')],
+])('%s a Flux program lets others in between its statements', async ([, spy]) => {
+  const { flux } = testApi()
+  const program = `${lines((at) => `x${at} = "a"`)}\nbuckets()`
+  expect(await longestRun(spy(), flux(program))).toBeLessThan(25)
+})
+
+test('InfluxQL over many series lets others in between them', async () => {
+  const { write, influxql } = testApi()
+  await write('b', Array.from({ length: 3000 }, (_, at) => `m,host=h${at} v=1 1`).join('\n'))
+  const headings = vi.spyOn(JsonFormat.prototype, 'heading')
+  expect(await longestRun(headings, influxql('b', 'SELECT mean(v) FROM m GROUP BY *'))).toBeLessThan(1500)
 })

@@ -3,6 +3,7 @@ import type { RowShare } from '../../compute/row-budget.js'
 import type { Database } from '../../model/database.js'
 import { type Limits, overLimit } from '../../model/limits.js'
 import { FluxError } from '../errors.js'
+import type { Work } from '../tables/work.js'
 import type { Stream, Value } from '../values/value.js'
 
 /** What a query runs against. */
@@ -77,6 +78,20 @@ export class Context {
     }
   }
 
+  /** Runs work that needs no data, with pauses where it yields. Its steps count together. */
+  async inTurns<Result>(work: Work<Result>): Promise<Result> {
+    await this.pause()
+    for (;;) {
+      try {
+        const next = work.next()
+        if (next.done) return next.value
+      } catch (thrown) {
+        throw failureOf(thrown)
+      }
+      if (this.#pacer.due(Number.POSITIVE_INFINITY)) await this.#pacer.pause()
+    }
+  }
+
   /** `settle` for each row in turn, at the cost of a plain loop where no row needs data. */
   async eachRow(count: number, visit: (row: number) => void): Promise<void> {
     for (let row = 0; row < count; row++) {
@@ -120,11 +135,16 @@ export class Context {
   }
 }
 
-/** Throws on whatever else it is given. A `RangeError` is JavaScript's own limit on the stack or on a value. */
+/** Throws on whatever else it is given. */
 function asSuspension(thrown: unknown): Suspension {
   if (thrown instanceof Suspension) return thrown
-  if (!(thrown instanceof RangeError)) throw thrown
-  throw new FluxError(`the program is nested too deep, or a value is too large: ${thrown.message}`, {
+  throw failureOf(thrown)
+}
+
+/** A `RangeError` is JavaScript's own limit on the stack or on a value. */
+function failureOf(thrown: unknown): unknown {
+  if (!(thrown instanceof RangeError)) return thrown
+  return new FluxError(`the program is nested too deep, or a value is too large: ${thrown.message}`, {
     cause: thrown,
   })
 }

@@ -4,6 +4,7 @@ import type { Library } from '../library/library.js'
 import type { File, OptionStatement } from '../syntax/ast.js'
 import { readExtern } from '../syntax/extern.js'
 import { parseFile } from '../syntax/parser.js'
+import type { Work } from '../tables/work.js'
 import { checkProgram } from '../types/check.js'
 import { bytesOf } from '../values/bytes.js'
 import { FluxFunction } from '../values/function.js'
@@ -31,8 +32,8 @@ export async function evaluateProgram(
 
 /** Gives the value of the last statement. */
 export async function runStatements(program: Program, library: Library, context: Context): Promise<Value> {
-  const files = await context.settle(() => parseProgram(program, context))
-  const analysis = await context.settle(() => checkProgram(files, library, (count) => context.step(count)))
+  const files = await context.inTurns(parseProgram(program, context))
+  const analysis = await context.inTurns(checkProgram(files, library, (count) => context.step(count)))
   const compiler = new Compiler(analysis, library, context)
   let value: Value = null
   for (const statement of files.flatMap(({ body }) => body)) {
@@ -45,13 +46,13 @@ export async function runStatements(program: Program, library: Library, context:
   return value
 }
 
-function parseProgram({ query, extern }: Program, { environment: { limits } }: Context): File[] {
+function* parseProgram({ query, extern }: Program, { environment: { limits } }: Context): Work<File[]> {
   if (bytesOf(query).length > limits.maxQueryBytes) {
     throw new FluxError(overLimit('the size of the query', limits, 'maxQueryBytes'), {
       code: 'request too large',
     })
   }
-  const file = parseFile(query, limits)
+  const file = yield* parseFile(query, limits)
   return extern === undefined || extern === null ? [file] : [readExtern(extern, limits), file]
 }
 

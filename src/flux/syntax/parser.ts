@@ -2,6 +2,7 @@ import { compileRegex } from '../../compute/regex.js'
 import { messageOf } from '../../model/errors.js'
 import type { Limits } from '../../model/limits.js'
 import { FluxSyntaxError } from '../errors.js'
+import type { Work } from '../tables/work.js'
 import { Regexp } from '../values/scalars.js'
 import type { Value } from '../values/value.js'
 import type {
@@ -21,7 +22,7 @@ import type { Position, Token } from './lexer.js'
 import { hasStrayBrace, parseDuration, parseInt64, parseTime } from './literals.js'
 import { TokenReader } from './token-reader.js'
 
-export function parseFile(source: string, limits: Limits): File {
+export function parseFile(source: string, limits: Limits): Work<File> {
   return new Parser(source, limits, true).parseFile()
 }
 
@@ -40,7 +41,7 @@ export const BINARY_LEVELS: readonly (readonly BinaryOperator[])[] = [
 
 class Parser extends TokenReader {
   /** File = [ "package" identifier ] { Import } { Statement } */
-  parseFile(): File {
+  *parseFile(): Work<File> {
     const imports: Import[] = []
     const body: Statement[] = []
     this.#skipAttributes()
@@ -49,6 +50,7 @@ class Parser extends TokenReader {
       imports.push(this.#parseImport())
     for (; this.lexer.peek().kind !== 'end'; this.#skipAttributes()) {
       body.push(this.sees('option') ? this.#parseOption() : this.#parseStatement())
+      yield
     }
     return { imports, body }
   }

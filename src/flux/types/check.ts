@@ -2,15 +2,16 @@ import { FluxError } from '../errors.js'
 import type { Library } from '../library/library.js'
 import type { Expression, File, OptionStatement } from '../syntax/ast.js'
 import { childrenOf } from '../syntax/walk.js'
+import type { Work } from '../tables/work.js'
 import type { Analysis } from './analysis.js'
 import { Inference } from './inference.js'
 
 /** Throws for all that Flux refuses before it runs a program. The files share their top-level names. */
-export function checkProgram(
+export function* checkProgram(
   files: readonly File[],
   library: Library,
   step: (count?: number) => void,
-): Analysis {
+): Work<Analysis> {
   const inference = new Inference(library, step)
   for (const { imports, body } of files) {
     for (const declaration of imports) inference.addImport(declaration)
@@ -24,6 +25,7 @@ export function checkProgram(
         const { owner: object, name, span } = statement
         inference.expect(inference.infer({ kind: 'member', object, name, span }), value)
       }
+      yield
     }
   }
   const options = files.flatMap(({ body }) => body).filter((statement) => statement.kind === 'option')
