@@ -18,14 +18,6 @@ test.for([
     ],
   ],
   [
-    'a transformation needs no lower bound',
-    'SELECT difference(max(v)) FROM m WHERE time < 30 GROUP BY time(10ns)',
-    [
-      [10, 2],
-      [20, 5],
-    ],
-  ],
-  [
     'shifted windows need no lower bound',
     'SELECT count(v) FROM m WHERE time < 30 GROUP BY time(20ns, 15ns)',
     [
@@ -69,27 +61,6 @@ test('windows around a change of the clocks hold every point once', async () => 
     ['2024-10-27T03:00:00+01:00', 3],
     ['2024-10-27T06:00:00+01:00', 3],
   ])
-})
-
-test('unsigned values are interpolated on a falling line', async () => {
-  const { rows } = await databaseWith(['m u=9u 0', 'm u=1u 20'])
-  expect(await rows(`SELECT max(u) FROM m WHERE ${RANGE} GROUP BY time(10ns) fill(linear)`)).toEqual([
-    [0, 9],
-    [10, 5],
-    [20, 1],
-  ])
-})
-
-test('a function of the wrong type fails even where no series matches', async () => {
-  const { result } = await databaseWith(['m,host=a s="text" 0'])
-  expect((await result("SELECT mean(s) FROM m WHERE host = 'none'")).error).toContain(
-    'unsupported mean iterator type',
-  )
-})
-
-test('an undefined value of an integer in a subquery is skipped', async () => {
-  const { rows } = await databaseWith(['m i=-1i 0', 'm i=9i 1'])
-  expect(await rows('SELECT sum(x) FROM (SELECT sqrt(i) AS x FROM m)')).toEqual([[0, 3]])
 })
 
 test('a mean of large integers does not wrap', async () => {

@@ -76,10 +76,6 @@ const INFLUXDB_FAULTS = [
   /(top|bottom)\(.*LIMIT/,
   // A window too small for a percentile ends the result.
   /percentile\([^)]*, 10\)/,
-  // Without a lower bound, looking one window back overflows.
-  /^(?!.*time >).*(derivative|difference|elapsed|average|ratio|index|oscillator).*GROUP BY time/,
-  // An unsigned value wraps on a falling line, or where it is filled with a negative number.
-  /(\bu\b|\(\*\)).*fill\((linear|-)/,
   // A window that starts in or right after the hour in which the clocks change is lost or repeated.
   /time\((90m|\w+, |.*DESC).*Berlin/,
   // Ties are broken by an unstable sort, which shows from 13 points on.
@@ -91,10 +87,6 @@ const INFLUXDB_FAULTS = [
   /holt_winters.*FROM \(/,
   // The sum behind a mean wraps.
   /mean\([xyz].*FROM \(.*difference\((\w+\()?u/,
-  // The root of a negative integer in a subquery counts as the least integer.
-  /FROM \(.*sqrt\((?![fg])/,
-  // A function of the wrong type fails only if some series matches.
-  /holt_winters\w*\(\w+\(u/,
 ]
 
 export class Workload {

@@ -15,6 +15,8 @@ export interface Block extends Frame {
  */
 export type Blocks = AsyncIterable<readonly Block[]>
 
+export const NO_BLOCKS: Blocks = { async *[Symbol.asyncIterator](): AsyncIterator<Block[]> {} }
+
 const BATCH_CELLS = 8192
 /** A block costs as much time as this many cells. */
 const BLOCK_OVERHEAD = 32

@@ -1,12 +1,15 @@
+import { wholeShards } from '../../compute/shards.js'
 import type { FieldType } from '../../model/columns.js'
-import { overlapOf } from '../../model/time.js'
+import { allOf, isOneOf } from '../../model/predicate.js'
+import { MIN_TIME, overlapOf } from '../../model/time.js'
 import { invalid } from '../errors.js'
 import { isForecast, isRanking, rankedTags, SIGNATURES, type Signature } from '../expressions/signatures.js'
 import { isTag } from '../expressions/stored-condition.js'
 import { typeOf } from '../expressions/types.js'
 import { type Call, type Reference, referencesOf } from '../syntax/ast.js'
 import { printExpression } from '../syntax/print.js'
-import { type Blocks, regroup } from './blocks.js'
+import type { StoredSource } from './bind.js'
+import { type Blocks, NO_BLOCKS, regroup } from './blocks.js'
 import { reachBack } from './check.js'
 import type { Execution } from './execution.js'
 import { fillWindows } from './fill.js'
@@ -34,7 +37,7 @@ export interface CallSite {
 export function planCall(call: Call, selection: Selection, site: CallSite): Blocks {
   const { execution } = site
   const signature = SIGNATURES.get(call.name) as Signature
-  checkInputType(call, signature, selection)
+  if (!takesInput(call, signature, selection)) return refuseInput(call, selection, execution)
   let blocks: Blocks
   if (signature.role === 'transformation') blocks = planTransformation(call, selection, site)
   else if (call.name === 'integral') blocks = integrate(planInput(call, selection, site), call, selection)
@@ -55,15 +58,32 @@ export function planCall(call: Call, selection: Selection, site: CallSite): Bloc
 const UNFILLED = ['distinct', 'integral', 'sample']
 
 /** A function of a name that a source lacks gives nothing, and so does one of a stored tag. */
-function checkInputType(call: Call, { input }: Signature, { sources }: Selection): void {
-  const [argument] = call.args
-  const type = typeOf(argument)
+function takesInput(call: Call, { input }: Signature, { sources }: Selection): boolean {
+  const type = typeOf(call.args[0])
   const isAbsent =
     type === 'unknown' ||
     type === 'field' ||
     (type === 'tag' && sources.every(({ kind }) => kind === 'stored'))
-  if (isAbsent || input.includes(type === 'tag' ? 'string' : (type as FieldType))) return
-  throw invalid(`unsupported ${call.name} iterator type: ${printExpression(argument)} is of type ${type}`)
+  return isAbsent || input.includes(type === 'tag' ? 'string' : (type as FieldType))
+}
+
+/** As in InfluxDB, a function of the wrong type fails only where there are series for it to read. */
+async function* refuseInput(call: Call, { sources, range }: Selection, execution: Execution): Blocks {
+  const [argument] = call.args
+  const [{ name }] = referencesOf(argument)
+  const { database, signal } = execution.context
+  async function hasSeries({ bucket, schemas, condition }: StoredSource): Promise<boolean> {
+    const measurements = [...schemas.keys()].filter((each) => schemas.get(each)?.fields.has(name))
+    const predicate = allOf([isOneOf('measurement', measurements), condition.seriesPredicate])
+    const scope = { bucket, range: wholeShards(range, bucket), predicate, signal }
+    return (await database.measurements(scope)).length > 0
+  }
+  for (const source of sources) {
+    if (source.kind === 'stored' && !(await hasSeries(source))) continue
+    const type = typeOf(argument)
+    throw invalid(`unsupported ${call.name} iterator type: ${printExpression(argument)} is of type ${type}`)
+  }
+  yield* []
 }
 
 /** The first argument: the result of a call, or the points of a field. */
@@ -85,7 +105,10 @@ function planTransformation(call: Call, selection: Selection, site: CallSite): B
   const every = selection.interval?.every ?? 0n
   if (isForecast(call)) return forecast(planInput(call, selection, site), call, every, site.execution)
   // One window more lets the first one have a value.
-  const range = reachBack(selection.range, call.name === 'cumulative_sum' ? 0n : every, selection.descending)
+  const lookBack = call.name === 'cumulative_sum' ? 0n : every
+  // As in InfluxDB, that needs a lower bound: there is no window before the first time.
+  if (lookBack > 0n && !selection.descending && selection.range.start === MIN_TIME) return NO_BLOCKS
+  const range = reachBack(selection.range, lookBack, selection.descending)
   return transform(planInput(call, { ...selection, range }, site), call, selection)
 }
 

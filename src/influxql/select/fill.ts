@@ -2,7 +2,7 @@ import { interpolate } from '../../compute/statistics.js'
 import { type Limits, overLimit } from '../../model/limits.js'
 import { MIN_TIME } from '../../model/time.js'
 import { invalid } from '../errors.js'
-import { cast, isNumeric } from '../expressions/operators.js'
+import { arithmetic, cast, isNumeric } from '../expressions/operators.js'
 import { typeOf } from '../expressions/types.js'
 import type { Cell } from '../result.js'
 import type { Call, DataType, Fill } from '../syntax/ast.js'
@@ -100,13 +100,14 @@ function gapFiller(
 ): (before: number, time: bigint) => Cell {
   if (fill === 'previous') return (before) => (before < 0 ? null : values[before])
   if (fill === 'linear') {
+    // As in InfluxDB, a fall of unsigned values wraps around.
+    const subtract = arithmetic('-', type === 'unsigned' ? type : 'integer')
     return (before, time) => {
       const [from, to] = [values[before], values[before + 1]]
       if (!isNumeric(from) || !isNumeric(to)) return null
-      return cast(
-        interpolate(time / every, times[before] / every, Number(from), times[before + 1] / every, Number(to)),
-        type,
-      )
+      const rise = Number(subtract(to, from))
+      const [start, stop] = [times[before] / every, times[before + 1] / every]
+      return cast(interpolate(time / every, start, 0, stop, rise) + Number(from), type)
     }
   }
   const constant = !isNumeric(fill)

@@ -22,7 +22,8 @@ export function subqueryRows(
   return mapBlocks(result, (block) => {
     const columns = references.map((reference, at) => {
       const isKnown = slots[at] >= 0 || inner.tagKeys.includes(reference.name)
-      return isKnown ? columnOf(block, slots[at], reference) : filledColumn(block.times.length, null)
+      if (!isKnown) return filledColumn(block.times.length, null)
+      return columnOf(block, slots[at], reference, isDriven && at === 0)
     })
     const meetsCondition = passes(block)
     return filterRows(
@@ -45,12 +46,18 @@ function conditionOver(
   }
 }
 
-function columnOf({ group, times, columns }: Block, slot: number, { name, type }: Reference): Column {
+/** As in InfluxDB, a NaN that is read as an integer is null, but a function takes it for the least integer. */
+function columnOf(
+  { group, times, columns }: Block,
+  slot: number,
+  { name, type }: Reference,
+  isArgument = false,
+): Column {
   if (slot < 0) return filledColumn(times.length, tagValueOf(group, name) ?? '')
   const column = columns[slot]
   if (!isNumberType(type)) return column
   return mapColumn(times.length, (row) =>
-    type !== 'float' && Number.isNaN(column[row]) ? null : cast(column[row], type),
+    type !== 'float' && !isArgument && Number.isNaN(column[row]) ? null : cast(column[row], type),
   )
 }
 
