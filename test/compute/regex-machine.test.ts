@@ -2,8 +2,9 @@ import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { compileProgram as inBrowsers } from '../../src/compute/regex-engine.browser.js'
 import { compileProgram as inNode } from '../../src/compute/regex-engine.js'
+import { fuzzRuns } from '../support/fuzz.js'
 
-const RUNS = Number(process.env.REGEX_RUNS ?? 600)
+const RUNS = fuzzRuns(600)
 
 /** The refusal, or all that a query can learn of the pattern. */
 function outcomeOf(compile: typeof inNode, source: string, texts: string[]) {
