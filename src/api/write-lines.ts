@@ -1,10 +1,10 @@
+import { untilSuccess } from '../compute/async.js'
 import { Pacer } from '../compute/pacer.js'
 import { parseInParts } from '../line-protocol/parse.js'
 import type { Batch, RefusalReason } from '../model/batch.js'
 import type { Bucket } from '../model/bucket.js'
 import { InfluxError } from '../model/errors.js'
 import { currentTime, isFinerThanMilliseconds, type TimeUnit } from '../model/time.js'
-import { untilSuccess } from '../tree/async.js'
 import type { RouteContext } from './http.js'
 import type { BodyCheck } from './write-target.js'
 

@@ -1,7 +1,7 @@
+import { mapConcurrently } from '../compute/async.js'
 import type { Bucket } from '../model/bucket.js'
 import type { FieldType } from '../model/columns.js'
 import type { Database } from '../model/database.js'
-import { mapConcurrently } from '../tree/async.js'
 import { type Pipe, sourceOf } from './pipe.js'
 
 export interface Table {

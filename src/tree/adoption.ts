@@ -1,10 +1,10 @@
+import { groupBy } from '../compute/collections.js'
 import { InfluxError } from '../model/errors.js'
 import { ANY_DEPTH, ANY_NODE, type Path, type Pattern, type Store } from '../stores/store.js'
 import { TAG_INFO } from './catalog/addresses.js'
 import type { AdoptedMeasurement, BucketRecord } from './catalog/bucket-record.js'
 import type { Catalog } from './catalog/catalog.js'
 import { readTagInfo } from './catalog/tag-info.js'
-import { groupBy } from './collections.js'
 import { PLACEHOLDER } from './names.js'
 
 /** InfluxDB allows no tag with one of these names. */

@@ -1,10 +1,10 @@
+import { groupBy } from '../compute/collections.js'
 import { formatPath } from '../stores/iotdb/sql.js'
 import { ANY_DEPTH, type StoredSeries } from '../stores/store.js'
 import type { BucketRecord } from './catalog/bucket-record.js'
 import type { Catalog } from './catalog/catalog.js'
 import { tick } from './catalog/measurement-claims.js'
 import { readTagInfo } from './catalog/tag-info.js'
-import { groupBy } from './collections.js'
 import type { Layout } from './layout.js'
 import { decodeNode, PLACEHOLDER } from './names.js'
 

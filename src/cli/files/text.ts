@@ -2,8 +2,8 @@ import { createReadStream } from 'node:fs'
 import { stat } from 'node:fs/promises'
 import { pipeline } from 'node:stream'
 import { createGunzip } from 'node:zlib'
+import { ignore } from '../../compute/async.js'
 import { messageOf } from '../../model/errors.js'
-import { ignore } from '../../tree/async.js'
 import { failToUse } from '../file-failure.js'
 
 /** What is wrong with a file, and on which line. Whoever knows the file's name adds it. */

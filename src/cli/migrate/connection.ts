@@ -2,11 +2,11 @@ import { type IncomingMessage, request as requestHttp } from 'node:http'
 import { request as requestHttps } from 'node:https'
 import { text as readText } from 'node:stream/consumers'
 import { formOf } from '../../client/post.js'
+import { sleep } from '../../compute/async.js'
 import { parseExactJson } from '../../compute/exact-json.js'
 import { printExpression } from '../../influxql/syntax/print.js'
 import type { PolicyName } from '../../model/bucket.js'
 import { type ErrorCode, hasCode, InfluxError, messageOf } from '../../model/errors.js'
-import { sleep } from '../../tree/async.js'
 import { warn } from '../terminal.js'
 
 export type Cell = string | number | bigint | boolean | null

@@ -1,9 +1,9 @@
+import { entryOf } from '../../compute/collections.js'
 import type { FieldEntry } from '../../model/batch.js'
 import type { PolicyName } from '../../model/bucket.js'
 import type { FieldType } from '../../model/columns.js'
 import { type SeriesKey, sortTags } from '../../model/series.js'
 import { floorDivide, NANOSECONDS, type TimeRange } from '../../model/time.js'
-import { entryOf } from '../../tree/collections.js'
 import { type Connection, identifier, retrying } from './connection.js'
 import { columnsOf, entriesOf, type SourceColumn } from './source-fields.js'
 

@@ -1,6 +1,6 @@
+import { entryOf } from '../../compute/collections.js'
 import { compareText, type SeriesKey } from '../../model/series.js'
 import { floorDivide } from '../../model/time.js'
-import { entryOf } from '../../tree/collections.js'
 import type { TimeScale } from '../../tree/time-scale.js'
 import type { Run } from './source-measurement.js'
 

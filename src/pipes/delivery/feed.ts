@@ -1,6 +1,6 @@
+import { ignore } from '../../compute/async.js'
 import { Pacer } from '../../compute/pacer.js'
 import { newId } from '../../model/ids.js'
-import { ignore } from '../../tree/async.js'
 import type { BucketRecord } from '../../tree/catalog/bucket-record.js'
 import { backlogOf, type Cursors } from '../../tree/changes/backlog.js'
 import { type Entry, rowCountOf } from '../../tree/changes/change.js'

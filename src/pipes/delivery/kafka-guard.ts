@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net'
 import { Connection, instancesChannel } from '@platformatic/kafka'
-import { ignore } from '../../tree/async.js'
+import { ignore } from '../../compute/async.js'
 
 /** For a whole send, with connecting. */
 const SEND_TIMEOUT_MS = 40_000

@@ -1,7 +1,7 @@
 import { isIP } from 'node:net'
 import { setTimeout as delay } from 'node:timers/promises'
 import { compatibilityPartitioner, ProduceAcks, Producer } from '@platformatic/kafka'
-import { ignore } from '../../tree/async.js'
+import { ignore } from '../../compute/async.js'
 import type { Message } from '../messages/message.js'
 import type { SinkAddress } from '../sink-url.js'
 import { Guard } from './kafka-guard.js'

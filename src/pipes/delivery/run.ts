@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises'
+import { ignore, untilSuccess } from '../../compute/async.js'
 import { messageOf } from '../../model/errors.js'
-import { ignore, untilSuccess } from '../../tree/async.js'
 import { Checkpoint, progressOf } from '../checkpoint.js'
 import type { Message } from '../messages/message.js'
 import { MIB, maxRetriesOf } from '../options.js'

@@ -1,4 +1,4 @@
-import { mapConcurrently } from '../../tree/async.js'
+import { mapConcurrently } from '../../compute/async.js'
 import { STATE } from '../../tree/changes/progress.js'
 import { progressOf } from '../checkpoint.js'
 import { isEnabled, type Pipe } from '../pipe.js'

@@ -1,5 +1,5 @@
+import { mapConcurrently } from '../../compute/async.js'
 import { ANY_NODE, type Pattern } from '../../stores/store.js'
-import { mapConcurrently } from '../../tree/async.js'
 import type { BucketRecord } from '../../tree/catalog/bucket-record.js'
 import { SEGMENT_TRUST_MS } from '../../tree/changes/appender.js'
 import type { Mark } from '../../tree/changes/log.js'

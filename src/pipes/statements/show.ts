@@ -1,6 +1,6 @@
+import { mapConcurrently } from '../../compute/async.js'
 import { type Cell, listing, type Rows } from '../../influxql/result.js'
 import { compareText } from '../../model/series.js'
-import { mapConcurrently } from '../../tree/async.js'
 import { type Backlog, backlogOf } from '../../tree/changes/backlog.js'
 import { STATE } from '../../tree/changes/progress.js'
 import { progressOf, type State } from '../checkpoint.js'

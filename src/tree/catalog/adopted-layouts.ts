@@ -1,6 +1,6 @@
+import { groupBy } from '../../compute/collections.js'
 import { compareText } from '../../model/series.js'
 import { ANY_DEPTH, type Store, type StoredSeries } from '../../stores/store.js'
-import { groupBy } from '../collections.js'
 import { type FieldLayout, Layout } from '../layout.js'
 import type { AdoptedMeasurement, Adoption } from './bucket-record.js'
 import type { LayoutSource } from './bucket-schema.js'

@@ -1,6 +1,6 @@
+import { entryOf, groupBy, RecentMap } from '../../compute/collections.js'
 import { compareText } from '../../model/series.js'
 import { ANY_NODE, type Path, type Store } from '../../stores/store.js'
-import { entryOf, groupBy, RecentMap } from '../collections.js'
 import { ENCODED, type FieldLayout, Layout } from '../layout.js'
 import { decodeNode, encodeNode, fieldNode } from '../names.js'
 import { catalogPath } from './addresses.js'

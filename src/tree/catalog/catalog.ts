@@ -1,6 +1,6 @@
+import { entryOf } from '../../compute/collections.js'
 import type { Records } from '../../model/records.js'
 import type { Path, Store } from '../../stores/store.js'
-import { entryOf } from '../collections.js'
 import { catalogPath } from './addresses.js'
 import { AdoptedLayouts } from './adopted-layouts.js'
 import type { Adoption, BucketRecord } from './bucket-record.js'

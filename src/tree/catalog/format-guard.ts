@@ -1,6 +1,6 @@
+import { untilSuccess } from '../../compute/async.js'
 import { InfluxError } from '../../model/errors.js'
 import type { Path, Store } from '../../stores/store.js'
-import { untilSuccess } from '../async.js'
 import { catalogPath, TAG_INFO } from './addresses.js'
 import type { BucketRecord } from './bucket-record.js'
 import { Journal, type JournalGuard } from './journal.js'

@@ -1,8 +1,8 @@
+import { ignore, sleep, untilSuccess } from '../../compute/async.js'
 import { InfluxError } from '../../model/errors.js'
 import { newId } from '../../model/ids.js'
 import type { RecordChanges, Records } from '../../model/records.js'
 import type { Claim, Path, Store } from '../../stores/store.js'
-import { ignore, sleep, untilSuccess } from '../async.js'
 import { decodeNode, encodeNode } from '../names.js'
 
 interface Entry<Value> {

@@ -1,8 +1,8 @@
+import { ignore, mapConcurrently } from '../../compute/async.js'
 import type { FieldSpec } from '../../model/batch.js'
 import type { FieldType } from '../../model/columns.js'
 import { InfluxError } from '../../model/errors.js'
 import type { Claim, Path, Store } from '../../stores/store.js'
-import { ignore, mapConcurrently } from '../async.js'
 import { decodeNode, encodeNode } from '../names.js'
 
 const TAG = 'tag:'

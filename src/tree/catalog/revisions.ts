@@ -1,6 +1,6 @@
+import { entryOf } from '../../compute/collections.js'
 import type { FieldType } from '../../model/columns.js'
 import type { Records } from '../../model/records.js'
-import { entryOf } from '../collections.js'
 import { pathId } from '../names.js'
 
 /** A field's type, once it has changed or is about to. */

@@ -1,6 +1,6 @@
+import { ignore } from '../../compute/async.js'
 import { InfluxError } from '../../model/errors.js'
 import { newId } from '../../model/ids.js'
-import { ignore } from '../async.js'
 import { SEGMENT_COST } from './backlog.js'
 import { type Change, rowCountOf } from './change.js'
 import { encodeEntry } from './codec.js'

@@ -1,6 +1,6 @@
+import { mapConcurrently } from '../../compute/async.js'
+import { entryOf, groupBy } from '../../compute/collections.js'
 import { ANY_NODE, type Path, type Store } from '../../stores/store.js'
-import { mapConcurrently } from '../async.js'
-import { entryOf, groupBy } from '../collections.js'
 
 /** A place in a segment: how much it has held, up to and including an entry. */
 export interface Position {

@@ -1,6 +1,6 @@
+import { entryOf } from '../../compute/collections.js'
 import { allocateValues, setValue, takeValues, type Values } from '../../model/columns.js'
 import type { SeriesKey } from '../../model/series.js'
-import { entryOf } from '../collections.js'
 import type { TimeScale } from '../time-scale.js'
 import type { Refusals } from '../write/refusals.js'
 import type { TimedBlock } from '../write/runs.js'

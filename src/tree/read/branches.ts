@@ -1,5 +1,5 @@
+import { groupBy } from '../../compute/collections.js'
 import { ALWAYS, allOf, anyOf, isOneOf, not, type Predicate } from '../../model/predicate.js'
-import { groupBy } from '../collections.js'
 import { intersection, testsOf } from './evaluate.js'
 
 /** One way of matching a predicate, as far as paths can express it. It may take in more, but never less. */

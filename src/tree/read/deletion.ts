@@ -1,9 +1,9 @@
+import { mapConcurrently } from '../../compute/async.js'
+import { groupBy } from '../../compute/collections.js'
 import { ALWAYS } from '../../model/predicate.js'
 import type { Selection } from '../../stores/store.js'
-import { mapConcurrently } from '../async.js'
 import type { BucketSchema } from '../catalog/bucket-schema.js'
 import { addRevisions } from '../catalog/revisions.js'
-import { groupBy } from '../collections.js'
 import { pathId } from '../names.js'
 import type { MeasurementRead } from './measurement-read.js'
 

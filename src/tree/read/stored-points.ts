@@ -1,6 +1,6 @@
+import { groupBy } from '../../compute/collections.js'
 import { concatPoints, type FieldType, type Points, takePoints, type Values } from '../../model/columns.js'
 import type { StoredPoints } from '../../stores/store.js'
-import { groupBy } from '../collections.js'
 import { pathId } from '../names.js'
 
 /** Unsigned values are stored in an INT64's bits. */

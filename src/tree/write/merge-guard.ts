@@ -1,7 +1,7 @@
+import { entryOf, RecentMap } from '../../compute/collections.js'
 import { formatRfc3339 } from '../../compute/rfc3339.js'
 import type { FieldSpec } from '../../model/batch.js'
 import { floorDivide } from '../../model/time.js'
-import { entryOf, RecentMap } from '../collections.js'
 import type { TimeScale } from '../time-scale.js'
 import type { Refusals } from './refusals.js'
 import { type Row, type Run, resolveDuplicates } from './runs.js'

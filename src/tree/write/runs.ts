@@ -1,7 +1,7 @@
+import { entryOf } from '../../compute/collections.js'
 import type { PointBlock } from '../../model/batch.js'
 import { InfluxError } from '../../model/errors.js'
 import type { SeriesKey } from '../../model/series.js'
-import { entryOf } from '../collections.js'
 import type { Device, Layout } from '../layout.js'
 import type { Refusals } from './refusals.js'
 

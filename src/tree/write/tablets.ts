@@ -1,7 +1,7 @@
+import { entryOf } from '../../compute/collections.js'
 import { takeValues, type Values } from '../../model/columns.js'
 import { InfluxError } from '../../model/errors.js'
 import type { Path, Tablets } from '../../stores/store.js'
-import { entryOf } from '../collections.js'
 import type { FieldLayout, Layout } from '../layout.js'
 import { pathId } from '../names.js'
 import { type Run, requireDevice, type TimedBlock } from './runs.js'
