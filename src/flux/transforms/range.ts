@@ -27,7 +27,15 @@ export function overlapOf(a: TimeRange, b: TimeRange): TimeRange | undefined {
 }
 
 export class Range implements Step {
-  constructor(readonly range: TimeRange) {}
+  constructor(readonly args: Arguments) {
+    // A fault is thrown here, where it gets the call's position.
+    rangeArgument(args)
+  }
+
+  /** Read when the query is planned, so that an `option now` further down still applies. */
+  get range(): TimeRange {
+    return rangeArgument(this.args)
+  }
 
   bounds(ofInput: TimeRange | undefined): TimeRange {
     return ofInput === undefined ? this.range : (overlapOf(this.range, ofInput) ?? { start: 0n, stop: 0n })
@@ -129,7 +137,7 @@ export const RANGES: Packages = {
     range: typedTransformation(
       `(<-tables: stream[{A with _time: time}], start: B, ?stop: C)
         => stream[{A with _time: time, _start: time, _stop: time}]`,
-      (args) => new Range(rangeArgument(args)),
+      (args) => new Range(args),
     ),
     hourSelection: selection(
       `start: int, stop: int, ?location: ${LOCATION_TYPE}, ?timeColumn: string`,

@@ -68,13 +68,6 @@ test.for([
     ${read('m')} |> aggregateWindow(every: inf, fn: sum) ${keep('_value')} |> sort()`,
     ['5', '7'],
   ],
-  // All four points.
-  [
-    'range ignores an option now that comes after it',
-    `recent = from(bucket: "b") |> range(start: -5s) option now = () => 1970-01-01T00:00:05Z
-    recent |> filter(fn: (r) => r._measurement == "m")`,
-    [],
-  ],
   // An error.
   [
     'from takes an organization',
@@ -102,6 +95,15 @@ test.for([
   // (x: int) => int
   ['display shows no type for a function', literal('v: display(v: (x) => x + 1)'), ['<function>']],
 ])('%s', async ([, query, expected]) => expect(await rowsOf(tree, query)).toEqual(expected))
+
+// It applies to both.
+test('an option now after a range applies to it, but not to a listing of the schema', async () => {
+  const later = (stream) =>
+    `import "influxdata/influxdb/schema" a = ${stream} option now = () => 1970-01-01T00:00:05Z a`
+  const recent = `from(bucket: "b") |> range(start: -5s) |> filter(fn: (r) => r._measurement == "m") ${keep('_value')}`
+  expect(await rowsOf(tree, later(`${recent} |> sort()`))).toEqual(['1', '2', '4', '5'])
+  expect(await rowsOf(tree, later('schema.fieldKeys(bucket: "b")'))).toEqual([])
+})
 
 // The first second of 2017.
 test('a leap second is refused', async () => {
