@@ -73,7 +73,7 @@ it('works when installed from npm pack', { timeout: INSTALL_MS }, async () => {
   const sources = await copySources('packed')
   await symlink(await realpath(join(ROOT, 'node_modules')), join(sources, 'node_modules'))
   const { stdout } = await npm(sources, 'pack', '--silent')
-  await installAndUse('from-pack', join(sources, stdout.trim()))
+  await installAndUse('from-pack', '--engine-strict', join(sources, stdout.trim()))
 })
 
 it('works when installed from a git URL', { timeout: INSTALL_MS }, async () => {
