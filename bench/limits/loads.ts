@@ -164,6 +164,17 @@ export const LOADS: readonly Load[] = [
   asking('flux: window tables', 240_000, (n, b) =>
     flux(`${read(b, n)} |> group() |> window(every: 1s, createEmpty: true) |> count()`),
   ),
+  {
+    name: 'flux: 240,000 window tables, many at once',
+    size: 10,
+    calls: (n, b) => [
+      write(b, rows(100)),
+      {
+        ...flux(`${read(b, 240_000)} |> group() |> window(every: 1s, createEmpty: true) |> count()`),
+        copies: n,
+      },
+    ],
+  },
   asking('flux: tables', 30_000, (_, b) => flux(`${read(b)} |> group() |> sort()`), series),
   asking('flux: sort', 1_000_000, (_, b) => flux(`${read(b)} |> group() |> sort() |> limit(n: 1)`), rows),
   asking('influxql: or chain', 50_000, (n, b) =>

@@ -61,6 +61,14 @@ describe.each(Object.entries(HEAVY))('%s', (name, heavy) => {
   })
 })
 
+test('the empty windows that Flux makes count too', async () => {
+  const { open, ask } = await gateway()
+  const range = 'range(start: 1699990000, stop: 1700000001)'
+  const windows = flux(`from(bucket: "b") |> ${range} |> aggregateWindow(every: 1s, fn: mean)`)
+  expect((await open(windows)).status).toBe(200)
+  expect((await ask(windows)).status).toBe(429)
+})
+
 test('a query that fails gives its rows back, and one that could never fit is at fault itself', async () => {
   const { ask } = await gateway()
   const twice = await ask(flux(`union(tables: [${READ}, ${READ}]) |> sort()`))

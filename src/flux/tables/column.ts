@@ -61,14 +61,23 @@ export class Column {
   }
 
   static ofCells(label: string, type: ColumnType, cells: readonly Cell[]): Column {
-    if (cells.length === 1) return Column.constant(label, type, cells[0])
-    const values = allocateValues(FIELD_TYPE_OF[type], cells.length)
+    return Column.generate(label, type, cells.length, (row) => cells[row])
+  }
+
+  private static generate(
+    label: string,
+    type: ColumnType,
+    length: number,
+    cellAt: (row: number) => Cell,
+  ): Column {
+    if (length === 1) return Column.constant(label, type, cellAt(0))
+    const values = allocateValues(FIELD_TYPE_OF[type], length)
     let nulls: Uint8Array | undefined
-    for (let row = 0; row < cells.length; row++) {
-      const cell = cells[row]
+    for (let row = 0; row < length; row++) {
+      const cell = cellAt(row)
       if (cell !== null) setValue(values, row, cell)
       else {
-        nulls ??= new Uint8Array(cells.length)
+        nulls ??= new Uint8Array(length)
         nulls[row] = 1
       }
     }
@@ -158,9 +167,9 @@ export class Column {
 
   /** Like `take`, where -1 gives a null. */
   takeOrNull(rows: ArrayLike<number>): Column {
-    const cells = new Array<Cell>(rows.length)
-    for (let at = 0; at < rows.length; at++) cells[at] = rows[at] < 0 ? null : this.at(rows[at])
-    return Column.ofCells(this.label, this.type, cells)
+    return Column.generate(this.label, this.type, rows.length, (at) =>
+      rows[at] < 0 ? null : this.at(rows[at]),
+    )
   }
 
   /** The target starts out as zeros. */

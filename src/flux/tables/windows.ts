@@ -1,9 +1,10 @@
 import type { WindowGrid } from '../../compute/windows.js'
 import { areEqualTimes, firstAtOrAfter } from '../../model/columns.js'
-import { type Limits, overLimit } from '../../model/limits.js'
+import { overLimit } from '../../model/limits.js'
 import { MIN_TIME, type TimeRange, type Windowing } from '../../model/time.js'
 import { FluxError } from '../errors.js'
 import { Column } from './column.js'
+import type { Memory } from './memory.js'
 import { sortRows } from './ordering.js'
 import type { Table } from './table.js'
 import { atOnce } from './work.js'
@@ -36,16 +37,16 @@ export class Windows {
     readonly grid: WindowGrid,
     readonly tiling: Windowing | undefined,
     readonly bounds: TimeRange,
-    readonly limits: Limits,
+    private readonly memory: Memory,
   ) {}
 
   get list(): WindowList {
     if (this.#list === undefined) {
       const { first, last } = this.grid.spanOf(this.bounds)
-      this.#check(Number(last - first) + 1)
-      const [ids, starts, stops] = [0, 1, 2].map(
-        () => new BigInt64Array(Math.max(Number(last - first) + 1, 0)),
-      )
+      const most = Math.max(Number(last - first) + 1, 0)
+      this.#check(most)
+      this.memory.hold(most)
+      const [ids, starts, stops] = [0, 1, 2].map(() => new BigInt64Array(most))
       let count = 0
       for (const window of this.#overlapping()) {
         const { start, stop } = this.clip(window) ?? this.bounds
@@ -176,8 +177,9 @@ export class Windows {
   }
 
   #check(count: number): void {
-    if (count <= this.limits.maxWindows) return
-    throw new FluxError(overLimit('the number of windows', this.limits, 'maxWindows'))
+    const { limits } = this.memory
+    if (count <= limits.maxWindows) return
+    throw new FluxError(overLimit('the number of windows', limits, 'maxWindows'))
   }
 }
 

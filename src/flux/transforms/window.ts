@@ -70,7 +70,7 @@ function boundsOf({ bounds }: Run): TimeRange {
 }
 
 export function windowsOf({ grid, tiling }: WindowLayout, run: Run): Windows {
-  return new Windows(grid, tiling, boundsOf(run), run.context.environment.limits)
+  return new Windows(grid, tiling, boundsOf(run), run.memory)
 }
 
 export function boundColumns({ start, stop }: TimeRange, labels = USUAL_COLUMNS): [Column, Column] {
