@@ -1,6 +1,6 @@
 import { Summarizer, singleWindow } from '../compute/summarize.js'
+import { regularWindows } from '../compute/windows.js'
 import { typeOfValues } from '../model/columns.js'
-import { floorDivide, type Windowing } from '../model/time.js'
 import type { Aggregation, Path, StoredPoints, StoredSummary } from './store.js'
 
 /** Answers an aggregation from ascending points, which come device by device, as every driver reads them. */
@@ -8,7 +8,8 @@ export async function* summarizePoints(
   points: AsyncIterable<StoredPoints[]>,
   aggregation: Aggregation,
 ): AsyncGenerator<StoredSummary[]> {
-  const windowing = windowingOf(aggregation)
+  const { windows, range } = aggregation
+  const windowing = windows ? regularWindows(windows.every, windows.origin) : singleWindow(range)
   const fields = new Map<string, Summarizer>()
   let device: Path = []
   const finishDevice = (): StoredSummary[] => {
@@ -31,17 +32,6 @@ export async function* summarizePoints(
     if (summaries.length > 0) yield summaries
   }
   if (fields.size > 0) yield finishDevice()
-}
-
-function windowingOf({ windows, range }: Aggregation): Windowing {
-  if (windows === undefined) return singleWindow(range)
-  const { origin, every } = windows
-  return {
-    windowOf(time) {
-      const start = origin + floorDivide(time - origin, every) * every
-      return { start, stop: start + every }
-    },
-  }
 }
 
 function isSamePath(a: Path, b: Path): boolean {

@@ -1,3 +1,4 @@
+import { chainAhead } from '../../compute/async.js'
 import { hasCode, InfluxError } from '../../model/errors.js'
 import {
   type Aggregation,
@@ -7,6 +8,7 @@ import {
   type Pattern,
   type RowSelection,
   type Selection,
+  type SeriesPath,
   type Store,
   type StoredPoints,
   type StoredSeries,
@@ -26,16 +28,19 @@ import { Server } from './server.js'
 import { claimSql, ttlSql } from './sql.js'
 import { STATUS, StatusError } from './status.js'
 import { requireSafeTtl } from './ttl-faults.js'
+import { WideTrees } from './wide-trees.js'
 
 /** The store contract in IoTDB's SQL, over Thrift or REST. */
 export class IotdbStore implements Store {
   readonly leaseMs = 250
   readonly server: Server
   readonly #username: string
+  readonly #wideTrees: WideTrees
 
   constructor(client: IotdbClient, username: string) {
     this.server = new Server(client)
     this.#username = username
+    this.#wideTrees = new WideTrees(this.server)
   }
 
   facts(signal?: AbortSignal): Promise<StoreFacts> {
@@ -51,15 +56,17 @@ export class IotdbStore implements Store {
   }
 
   select(selection: RowSelection, signal?: AbortSignal): AsyncIterable<StoredPoints[]> {
-    return selectPoints(this.server, selection, signal)
+    return this.#read(selection, selectPoints, signal)
   }
 
-  last(selection: Selection, signal?: AbortSignal): Promise<StoredPoints[]> {
-    return lastPoints(this.server, selection, signal)
+  async last(selection: Selection, signal?: AbortSignal): Promise<StoredPoints[]> {
+    const found: StoredPoints[][] = []
+    for await (const points of this.#read(selection, lastPoints, signal)) found.push(points)
+    return found.flat()
   }
 
   aggregate(aggregation: Aggregation, signal?: AbortSignal): AsyncIterable<StoredSummary[]> {
-    return aggregatePoints(this.server, aggregation, signal)
+    return this.#read(aggregation, aggregatePoints, signal)
   }
 
   listDevices(devices: readonly Pattern[], signal?: AbortSignal): Promise<Path[]> {
@@ -121,6 +128,24 @@ export class IotdbStore implements Store {
 
   close(): Promise<void> {
     return this.server.close()
+  }
+
+  /** Reads a wide tree as several selections, a few at a time. */
+  async *#read<Kind extends Selection, Part extends SeriesPath>(
+    selection: Kind,
+    read: (server: Server, selection: Kind, signal?: AbortSignal) => AsyncGenerator<Part[], void>,
+    signal?: AbortSignal,
+  ): AsyncGenerator<Part[], void> {
+    const shares = await this.#wideTrees.divide(selection, signal)
+    const devices = new Set<Path>()
+    try {
+      for await (const parts of chainAhead(shares, (share) => read(this.server, share, signal))) {
+        for (const { device } of parts) devices.add(device)
+        yield parts
+      }
+    } finally {
+      this.#wideTrees.learn(selection, devices)
+    }
   }
 
   /** Succeeds also if there is nothing to remove. */

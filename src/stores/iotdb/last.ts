@@ -14,20 +14,18 @@ import { STATUS, StatusError } from './status.js'
  * IoTDB fills its cache of last points only for a statement without an upper bound, and most ranges end after
  * their data. So the bound is sent only if some series turns out to go on past it.
  */
-export async function lastPoints(
+export async function* lastPoints(
   server: Server,
   given: Selection,
   signal?: AbortSignal,
-): Promise<StoredPoints[]> {
-  const found: StoredPoints[][] = []
+): AsyncGenerator<StoredPoints[], void> {
   for (const batch of await inBatches(server, given, signal)) {
     const endsTooLate = ({ times }: StoredPoints): boolean => times[0] >= batch.range.stop
-    let points = await newestPoints(server, withoutUpperBound(batch), signal)
-    if (points.some(endsTooLate))
-      points = await newestPoints(server, await withSafeStart(server, batch, signal), signal)
-    found.push(points)
+    const points = await newestPoints(server, withoutUpperBound(batch), signal)
+    yield points.some(endsTooLate)
+      ? await newestPoints(server, await withSafeStart(server, batch, signal), signal)
+      : points
   }
-  return found.flat()
 }
 
 async function newestPoints(

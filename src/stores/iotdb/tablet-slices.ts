@@ -17,6 +17,8 @@ export interface InsertRequest {
 
 /** The most bytes of UTF-8 for one UTF-16 unit. */
 const BYTES_A_CHARACTER = 3
+/** IoTDB looks up the devices that it has not cached in time that grows with the square of their number. */
+const MOST_DEVICES = 300
 
 /** Cuts a batch into requests of at most `mostBytes`. Only a row that is larger by itself makes a larger one. */
 export function* splitBatch(batch: readonly Tablets[], mostBytes: number): Generator<InsertRequest> {
@@ -42,7 +44,7 @@ export function* splitBatch(batch: readonly Tablets[], mostBytes: number): Gener
           request.rows += end - start
           request.bytes = bytes
         }
-        if (end < last) {
+        if (end < last || request.slices.length === MOST_DEVICES) {
           yield request
           request = { slices: [], rows: 0, bytes: 0 }
         }

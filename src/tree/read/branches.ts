@@ -1,5 +1,4 @@
-import { groupBy } from '../../compute/collections.js'
-import { ALWAYS, allOf, anyOf, isOneOf, not, type Predicate } from '../../model/predicate.js'
+import { ALWAYS, allOf, anyOf, not, type Predicate } from '../../model/predicate.js'
 import { intersection, testsOf } from './evaluate.js'
 
 /** One way of matching a predicate, as far as paths can express it. It may take in more, but never less. */
@@ -50,23 +49,11 @@ function negate(operand: Predicate): Branch[] | undefined {
 
 function alternatives(operands: readonly Predicate[]): Branch[] | undefined {
   const branches: Branch[] = []
-  for (const operand of mergeLists(operands)) {
+  for (const operand of operands) {
     const own = branchesOf(operand)
     if (!own || branches.push(...own) > MAX_BRANCHES) return undefined
   }
   return branches
-}
-
-/** `host = a or host = b` is one branch with two values. */
-function mergeLists(operands: readonly Predicate[]): Predicate[] {
-  const lists = operands.filter((operand) => operand.kind === 'in')
-  const merged = Array.from(groupBy(lists, ({ subject }) => JSON.stringify(subject)).values(), (same) =>
-    isOneOf(
-      same[0].subject,
-      same.flatMap(({ texts }) => [...texts]),
-    ),
-  )
-  return [...merged, ...operands.filter((operand) => operand.kind !== 'in')]
 }
 
 function conjoinAll(operands: readonly Predicate[]): Branch[] | undefined {

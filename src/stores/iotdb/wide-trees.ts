@@ -1,0 +1,71 @@
+import { ANY_DEPTH, ANY_NODE, type Path, type Pattern, type Selection } from '../store.js'
+import { batchesOf } from './batches.js'
+import { formatPath, parsePath } from './paths.js'
+import type { Server } from './server.js'
+
+/** What an earlier answer showed of a tree. It chooses only between plans that give the same answer. */
+interface Shape {
+  readonly devices: number
+  /** How many levels below the tree's top it divides into large subtrees, if it does. */
+  readonly forksAfter?: number
+}
+
+const DEVICES_A_STATEMENT = 600
+/** Naming a subtree costs IoTDB as much as finding several devices in it. */
+const LEAST_DEVICES_A_SUBTREE = 10
+const MOST_SUBTREES_A_STATEMENT = 50
+
+/**
+ * IoTDB plans a statement on one thread, and takes longer for each device the more there are. So a tree that has
+ * shown itself to be wide is read in several statements, each of a few subtrees.
+ */
+export class WideTrees {
+  readonly #shapes = new Map<string, Shape>()
+
+  constructor(private readonly server: Server) {}
+
+  /** Takes note of the devices in a selection's answer. */
+  learn(selection: Selection, devices: ReadonlySet<Path>): void {
+    const top = devices.size >= 2 * DEVICES_A_STATEMENT && topOf(selection)
+    if (!top || devices.size < 2 * (this.#shapes.get(formatPath(top))?.devices ?? 0)) return
+    this.#shapes.set(formatPath(top), { devices: devices.size, forksAfter: forkOf([...devices], top.length) })
+  }
+
+  /** Selections that share no device, and together are the given one. */
+  async divide<Kind extends Selection>(selection: Kind, signal?: AbortSignal): Promise<Kind[]> {
+    const top = this.#shapes.size > 0 && topOf(selection)
+    const shape = top && this.#shapes.get(formatPath(top))
+    if (!shape || shape.forksAfter === undefined) return [selection]
+
+    const trunk = [top]
+    while (trunk.length <= shape.forksAfter) trunk.push([...trunk[trunk.length - 1], ANY_NODE])
+    const sql = `SHOW CHILD PATHS ${formatPath(trunk[shape.forksAfter])}`
+    const rows = await this.server.table(sql, [/^ChildPaths$/], signal)
+    const subtrees = [...new Set(rows.map(([name = '']) => name))].map(parsePath)
+    const size = Math.ceil((subtrees.length * DEVICES_A_STATEMENT) / shape.devices)
+    const groups = Array.from(batchesOf(subtrees, Math.min(size, MOST_SUBTREES_A_STATEMENT)), (some) =>
+      some.flatMap((path): Pattern[] => [path, [...path, ANY_DEPTH]]),
+    )
+    return [trunk, ...groups].map((devices) => ({ ...selection, devices }))
+  }
+}
+
+/** The pattern, if the selection is that and everything below it. */
+function topOf({ devices: [top, below, more] }: Selection): Pattern | undefined {
+  const isTree =
+    !more &&
+    below?.length === top?.length + 1 &&
+    below.every((node, at) => node === (at < top.length ? top[at] : ANY_DEPTH))
+  return isTree ? top : undefined
+}
+
+function forkOf(devices: readonly Path[], topLength: number): number | undefined {
+  let forksAfter: number | undefined
+  for (let length = topLength + 1; devices.some((device) => device.length > length); length++) {
+    const subtrees = new Set(devices.map((device) => device.slice(0, length).join('\n'))).size
+    if (subtrees * LEAST_DEVICES_A_SUBTREE > devices.length) break
+    if (subtrees > 1) forksAfter = length - topLength - 1
+    if (subtrees * DEVICES_A_STATEMENT >= devices.length) break
+  }
+  return forksAfter
+}
