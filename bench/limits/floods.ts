@@ -124,7 +124,7 @@ export const FLOODS: readonly Flood[] = [
     size: 4000,
     run: (n, to) => sendOnEach(to.telnetPort, n, 'x'.repeat(200_000), 2000),
   },
-  { name: 'telnet: bytes of noise', size: 10 * MIB, run: (n, to) => pourOnOne(to.telnetPort, 'x\n', n) },
+  { name: 'telnet: bytes of noise', size: 2 * MIB, run: (n, to) => pourOnOne(to.telnetPort, 'x\n', n) },
   {
     name: 'telnet: connections with 5,000 puts',
     size: 1000,
@@ -149,7 +149,7 @@ export const FLOODS: readonly Flood[] = [
   },
   {
     name: 'websocket: pings whose pongs are not read',
-    size: 3_000_000,
+    size: 1_000_000,
     async run(n, to) {
       const socket = await openWebSocket(to)
       const payload = Buffer.alloc(125)

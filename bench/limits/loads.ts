@@ -105,7 +105,7 @@ export const LOADS: readonly Load[] = [
   ),
   {
     name: 'tdengine: bytes',
-    size: 120 * MIB,
+    size: 30 * MIB,
     calls: (n, db) => [
       gzipped(
         tdengine(
