@@ -272,6 +272,17 @@ describe('annotated CSV', () => {
     expect((await load('answer', failed)).error).toMatch(/line 15: the query .* failed: out of memory/)
   })
 
+  test('makes no tag of a computed column, unless told to', async () => {
+    const content = text(
+      '#datatype,dateTime:RFC3339,double,string,string,string,double',
+      ',_time,_value,_field,_measurement,host,kelvin',
+      ',2024-03-15T08:00:00Z,1,f,m,a,274.15',
+    )
+    expect((await load('a.csv', content)).error).toMatch(/line 2: column "kelvin" is neither .*--ignore/)
+    expect((await load('a.csv', content, '--ignore', 'kelvin')).lines).toBe(`m,host=a f=1 ${MARCH_15}\n`)
+    expect((await load('a.csv', content, '--tags', 'kelvin')).lines).toContain('kelvin=274.15 f=1')
+  })
+
   test('is read with spaces after its commas and on its empty lines', async () => {
     const content = text(
       '#group, false, true, false',

@@ -38,6 +38,7 @@ test('tells InfluxQL by its first word', async () => {
       'databases,ops',
     ),
   )
+  expect(await query('--format', 'json', ' -- as Windows saves it\r\nSELECT * FROM none\r\n')).toBe('[]\n')
   expect(await query('--format', 'json', 'SELECT * FROM none')).toBe('[]\n')
   expect(await query('--format', 'csv', `start = 0\n${FLUX}`)).toContain('jobs')
 })
@@ -55,4 +56,8 @@ test('fails with the cause', async () => {
     /bucket "no"/,
   )
   expect((await run('query', '--store', store, 'SELECT FROM')).error).toMatch(/found FROM, expected/)
+  const file = scratch.file('q.sql', Buffer.from("SELECT f FROM m\nWHERE city = 'Köln'", 'latin1'))
+  expect((await run('query', '--store', store, '--file', file)).error).toBe(
+    `${file}, line 2: the text is not valid UTF-8: save it as UTF-8`,
+  )
 })

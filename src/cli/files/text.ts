@@ -16,8 +16,16 @@ export class FileError extends Error {
   }
 }
 
+/** A file's name in a message, with the line of the error if it has one. */
+export function placeOf(file: string, error?: unknown): string {
+  const name = file === '-' ? 'standard input' : file
+  return error instanceof FileError ? `${name}, line ${error.line}` : name
+}
+
 export interface TextOptions {
   readonly encoding?: string
+  /** What to do about text in another encoding. */
+  readonly encodingAdvice?: string
   /** Hears how many bytes of the file have been read. */
   readonly onBytes?: (total: number) => void
 }
@@ -40,7 +48,7 @@ export async function requireFile(file: string): Promise<number> {
 /** A file, or standard input for `-`, unzipped and decoded, without its byte-order mark. Lines end in LF or CRLF. */
 export async function* openText(
   file: string,
-  { encoding, onBytes }: TextOptions = {},
+  { encoding, encodingAdvice = 'save it as UTF-8', onBytes }: TextOptions = {},
 ): AsyncGenerator<string> {
   if (file === '-' && process.stdin.isTTY) throw new Error('name a file, or pipe one in')
   const bytes = await peek(
@@ -49,7 +57,10 @@ export async function* openText(
   )
   const [, advice] = SIGNATURES.find(([start]) => bytes.head[0]?.toString('latin1', 0, 4) === start) ?? []
   if (advice) throw new FileError(1, advice)
-  const text = await peek(decoded(bytes.all, encodingOf(Buffer.concat(bytes.head), encoding)), 4096)
+  const text = await peek(
+    decoded(bytes.all, encodingOf(Buffer.concat(bytes.head), encoding), encodingAdvice),
+    4096,
+  )
   const start = text.head.join('')
   // Excel for Mac ends lines in a lone CR.
   const hasLoneReturns = !start.includes('\n') && /\r./s.test(start)
@@ -119,7 +130,11 @@ function encodingOf(start: Buffer, given: string | undefined): string {
   return start[0] === 0 && start[2] === 0 ? 'utf-16be' : 'utf-8'
 }
 
-async function* decoded(parts: AsyncIterable<Buffer>, encoding: string): AsyncGenerator<string> {
+async function* decoded(
+  parts: AsyncIterable<Buffer>,
+  encoding: string,
+  advice: string,
+): AsyncGenerator<string> {
   const decoder = new TextDecoder(encoding, { fatal: true })
   let line = 1
   const decode = (part?: Buffer): string => {
@@ -133,7 +148,7 @@ async function* decoded(parts: AsyncIterable<Buffer>, encoding: string): AsyncGe
         .split('\uFFFD')
       throw new FileError(
         line + countNewlines(sound),
-        `the text is not valid ${encoding.toUpperCase()}: name the file's encoding, as in --encoding windows-1252`,
+        `the text is not valid ${encoding.toUpperCase()}: ${advice}`,
       )
     }
   }

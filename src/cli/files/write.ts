@@ -14,9 +14,10 @@ import { looksLikeCsv } from './csv/layout.js'
 import { Destinations } from './destinations.js'
 import { readLineProtocol } from './line-protocol.js'
 import type { Load } from './load.js'
-import { FileError, openText, peek, requireFile } from './text.js'
+import { FileError, openText, peek, placeOf, requireFile } from './text.js'
 
 const SAMPLE_LENGTH = 65_536
+const ENCODING_ADVICE = "name the file's encoding, as in --encoding windows-1252"
 const MOST_REPORTED_REFUSALS = 20
 /** Seconds and ms of this century, taken for ns, fall between these: within the first hour of 1970. */
 const MISREAD_TIMES = { start: 10n ** 9n, stop: NANOSECONDS.h }
@@ -56,7 +57,7 @@ class FileWrite {
     private readonly shared: Shared,
     private readonly file: string,
   ) {
-    this.#name = file === '-' ? 'standard input' : file
+    this.#name = placeOf(file)
     this.#mayWarnOfUnit = shared.flags.precision === undefined
   }
 
@@ -67,12 +68,11 @@ class FileWrite {
         forEachOverlapped(this.#read(size, advance), (load) => this.#store(load)),
       )
     } catch (error) {
-      const place = error instanceof FileError ? `${this.#name}, line ${error.line}` : this.#name
       const kept =
         this.#written > 0
           ? `\n${counted(this.#written, 'point')} before that are stored; writing them again is harmless`
           : ''
-      throw new Error(`${place}: ${messageOf(error)}${kept}`)
+      throw new Error(`${placeOf(this.file, error)}: ${messageOf(error)}${kept}`)
     }
     // The export of an empty bucket is an empty file.
     const { flags, destinations } = this.shared
@@ -86,7 +86,8 @@ class FileWrite {
     const { flags, tree, limits } = this.shared
     const onBytes = (bytes: number): void =>
       advance(counted(this.#written, 'point'), size > 0 ? bytes / size : undefined)
-    const { head, all } = await peek(openText(file, { encoding: flags.encoding, onBytes }), SAMPLE_LENGTH)
+    const text = openText(file, { encoding: flags.encoding, encodingAdvice: ENCODING_ADVICE, onBytes })
+    const { head, all } = await peek(text, SAMPLE_LENGTH)
     const sample = head.join('')
     if (flags.format ? flags.format === 'lp' : !looksLikeCsv(file, sample, flags))
       return yield* readLineProtocol(all, { precision: flags.precision ?? 'ns', now: currentTime(), limits })
@@ -97,7 +98,7 @@ class FileWrite {
       ...flags,
       limits,
       knownTypes: known?.fields,
-      warn: (text) => warn(`${this.#name}, ${text}`),
+      warn: (message) => warn(`${this.#name}, ${message}`),
     })
   }
 

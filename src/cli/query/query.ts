@@ -2,7 +2,7 @@ import type { QueryPlan } from '../../client/explain.js'
 import { InfluxDB } from '../../client/influxdb.js'
 import { messageOf } from '../../model/errors.js'
 import type { QueryFlags } from '../commands/query.js'
-import { openText, requireFile } from '../files/text.js'
+import { openText, placeOf, requireFile } from '../files/text.js'
 import { print } from '../output.js'
 import { missingStoreOf, storeUrlOf } from '../store-flags.js'
 import { say, warn } from '../terminal.js'
@@ -10,7 +10,7 @@ import { FORMATS } from './formats.js'
 import { fluxRows, influxqlRows } from './rows.js'
 
 const INFLUXQL =
-  /^(?:\s|--.*\n|\/\*[\s\S]*?\*\/)*(select|show|create|drop|alter|delete|explain|grant|revoke|kill|set|start|stop)\s+(?![\s=])/i
+  /^(?:\s|--[^\n]*\n|\/\*[\s\S]*?\*\/)*(select|show|create|drop|alter|delete|explain|grant|revoke|kill|set|start|stop)\s+(?![\s=])/i
 
 export async function query(given: string | undefined, flags: QueryFlags): Promise<void> {
   if (given !== undefined && flags.file !== undefined) throw new Error('give the query or --file, not both')
@@ -41,7 +41,11 @@ export async function query(given: string | undefined, flags: QueryFlags): Promi
 async function readQuery(file: string): Promise<string> {
   await requireFile(file)
   let text = ''
-  for await (const part of openText(file)) text += part
+  try {
+    for await (const part of openText(file)) text += part
+  } catch (error) {
+    throw new Error(`${placeOf(file, error)}: ${messageOf(error)}`)
+  }
   return text
 }
 

@@ -124,8 +124,17 @@ function columnsOf(described: readonly Described[], reading: Reading): Column[] 
     if (isLong && special === '_field') return { role: 'field name' }
     if (isLong && special === '_value') return fieldRole(name, datatype, reading, true)
     const isTag =
-      isLong || datatype === 'tag' || (isGrouped && datatype === 'string') || options.tags?.includes(name)
-    return isTag ? { role: 'tag' } : fieldRole(name, datatype, reading, false)
+      datatype === 'tag' ||
+      options.tags?.includes(name) ||
+      (isLong ? isGrouped || datatype === 'string' : isGrouped && datatype === 'string')
+    if (isTag) return { role: 'tag' }
+    // As a tag, a column that `map` has computed would put each row in a series of its own.
+    if (isLong)
+      throw new FileError(
+        reading.line,
+        `column ${quoted(name)} is neither the _value nor a string: --ignore it, name it in --tags, or pivot the table`,
+      )
+    return fieldRole(name, datatype, reading, false)
   }
   return described.map((column, at) => ({ ...column, ...roleOf(column, at) }))
 }
