@@ -16,15 +16,15 @@ function withVariants(...variants: readonly string[]): Plugin {
   }
 }
 
-/** Makes every other `await import()` a plain import. Small chunks compress badly, and each costs a round trip. */
-function splitOnlyAt(kept: string): Plugin {
+/** Makes `await import()` of these files a plain import. Small chunks compress badly, and each costs a round trip. */
+function loadingAtOnce(isChosen: (file: string) => boolean): Plugin {
   return {
     name: 'few-chunks',
     setup({ onLoad }) {
       onLoad({ filter: /\.ts$/ }, ({ path }) => {
         const imports: string[] = []
         const code = readFileSync(path, 'utf8').replace(/await import\('(\.[^']*)'\)/g, (call, file) => {
-          if (file === kept) return call
+          if (!isChosen(file)) return call
           const name = `imported${imports.length}`
           imports.push(`import * as ${name} from '${file}'`)
           return name
@@ -42,12 +42,12 @@ export const BROWSER_BUILDS: readonly BuildOptions[] = [
   {
     ...BROWSER,
     entryPoints: { index: 'src/index.ts' },
-    plugins: [withVariants('lean', 'browser'), splitOnlyAt('./engine.js')],
+    plugins: [withVariants('lean', 'browser'), loadingAtOnce((file) => file !== './engine.js')],
   },
   {
     ...BROWSER,
     entryPoints: { full: 'src/index.ts' },
     chunkNames: 'full/[name]-[hash]',
-    plugins: [withVariants('browser')],
+    plugins: [withVariants('browser'), loadingAtOnce((file) => /rest-store|management/.test(file))],
   },
 ]

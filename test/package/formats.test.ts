@@ -158,9 +158,9 @@ describe('under Vite, gzipped', () => {
   it.each(['flux', 'influxql'])(
     'with /full, writing, managing and querying in %s loads under 150 KB',
     (language) => {
-      const asked = new RegExp(`full/(engine|rest-store|management|${language})-\\w+\\.js$`)
+      const asked = new RegExp(`full/(engine|${language})-\\w+\\.js$`)
       const loaded = new Set(full.filter((chunk) => chunk.moduleIds.some((id) => asked.test(id))))
-      expect(loaded.size).toBe(4)
+      expect(loaded.size).toBe(2)
       for (const { imports } of loaded) {
         for (const chunk of full) if (!chunk.isEntry && imports.includes(chunk.fileName)) loaded.add(chunk)
       }
