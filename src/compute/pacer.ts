@@ -24,3 +24,11 @@ export class Pacer {
     this.#sliceEnd = performance.now() + SLICE_MS
   }
 }
+
+/** Runs a step that cannot pause. If it took long, others get a turn before the next. */
+export async function inTurn<Result>(step: () => Result, signal?: AbortSignal): Promise<Result> {
+  const pacer = new Pacer(signal)
+  const result = step()
+  if (pacer.due(Number.POSITIVE_INFINITY)) await pacer.pause()
+  return result
+}

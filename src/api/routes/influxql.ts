@@ -1,3 +1,4 @@
+import { inTurn } from '../../compute/pacer.js'
 import type { QueryContext } from '../../influxql/context.js'
 import { explainStatements } from '../../influxql/execute.js'
 import { CsvFormat } from '../../influxql/output/csv.js'
@@ -77,7 +78,7 @@ async function parseRequest(form: Form, { limits, caller }: RouteContext): Promi
   const extensions = /\bpipes?\b/i.test(query)
     ? [(await import('../../pipes/statements.js')).pipeStatements(caller)]
     : []
-  return parseQuery(query, { limits, extensions, parameters: parseParameters(parameters) })
+  return inTurn(() => parseQuery(query, { limits, extensions, parameters: parseParameters(parameters) }))
 }
 
 function queryContextOf(

@@ -1,3 +1,4 @@
+import { inTurn } from '../../compute/pacer.js'
 import { hasCode } from '../../model/errors.js'
 import type { ReadPlan } from '../../model/scan.js'
 import type { QueryContext } from '../context.js'
@@ -20,7 +21,7 @@ import { writeInto } from './into.js'
 import { planSelect } from './plan.js'
 
 export async function* runSelect(select: Select, context: QueryContext): AsyncIterable<readonly Rows[]> {
-  const checked = checkSelect(select, context.now)
+  const checked = await inTurn(() => checkSelect(select, context.now), context.signal)
   const target = select.target && (await bucketOf(select.target, context))
   const { bound, blocks } = await open(checked, context)
   if (target !== undefined) {
@@ -70,8 +71,8 @@ interface Opened {
  */
 async function open(select: CheckedSelect, context: QueryContext): Promise<Opened> {
   const seen = new Sightings()
-  const start = (catalog: Catalog): Opened => {
-    const bound = bindSelect(select, catalog)
+  const start = async (catalog: Catalog): Promise<Opened> => {
+    const bound = await inTurn(() => bindSelect(select, catalog), context.signal)
     return { bound, blocks: planSelect(bound, new Execution(context, select.reach, seen)) }
   }
   const complete = readCatalog(select, context, 'complete')
@@ -82,7 +83,7 @@ async function open(select: CheckedSelect, context: QueryContext): Promise<Opene
     if (guessed !== undefined && sameCatalog(guessed.catalog, settled))
       return { ...guessed, blocks: guessed.resume() }
     await guessed?.close()
-    return start(settled)
+    return await start(settled)
   } catch (error) {
     await guessing?.then(
       (guessed) => guessed?.close(),
@@ -103,11 +104,11 @@ interface Guess {
 async function guess(
   select: CheckedSelect,
   context: QueryContext,
-  start: (catalog: Catalog) => Opened,
+  start: (catalog: Catalog) => Promise<Opened>,
 ): Promise<Guess | undefined> {
   try {
     const catalog = await readCatalog(select, context, 'named')
-    const { bound, blocks } = start(catalog)
+    const { bound, blocks } = await start(catalog)
     const rest: AsyncIterator<readonly Block[]> = blocks[Symbol.asyncIterator]()
     const first = await rest.next()
     const close = async (): Promise<unknown> => rest.return?.()
