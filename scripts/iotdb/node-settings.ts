@@ -90,7 +90,9 @@ export function propertiesOf(
     schema_region_ratis_log_appender_buffer_size_max: 4 * MIB,
     disk_space_warning_threshold: 0.005,
     dn_join_cluster_retry_interval_ms: 1000,
-    ...(options.light && { cn_metric_level: 'OFF', dn_metric_level: 'OFF' }),
+    // No reporter is set, so nobody could read them.
+    cn_metric_level: 'OFF',
+    dn_metric_level: 'OFF',
     ...(tls && {
       enable_thrift_ssl: true,
       enable_https: true,

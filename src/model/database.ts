@@ -4,6 +4,7 @@ import type {
   Chunk,
   MeasurementSchema,
   ReadPlan,
+  ReadRequest,
   ScanRequest,
   Scope,
   Summary,
@@ -23,7 +24,7 @@ export interface Database {
   scan(request: ScanRequest): AsyncIterable<Chunk>
   /** Always answers; the store does the work where it gives the same result. */
   summarize(request: SummaryRequest): AsyncIterable<Summary>
-  explain(request: ScanRequest | SummaryRequest): Promise<ReadPlan>
+  explain(request: ReadRequest): Promise<ReadPlan>
 
   series(scope: Scope): Promise<Series[]>
   measurements(scope: Scope): Promise<string[]>

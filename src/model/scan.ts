@@ -62,6 +62,13 @@ export interface Summary {
   readonly columns: StatisticColumns
 }
 
+/** Stands for a call of `series`, or of `measurements` or `tagValues`, which list labels. */
+export interface ListingRequest extends Scope {
+  readonly listing: 'series' | 'labels'
+}
+
+export type ReadRequest = ScanRequest | SummaryRequest | ListingRequest
+
 /** What has ever been written to a measurement, whether or not it still holds data. */
 export interface MeasurementSchema {
   readonly tagKeys: ReadonlySet<string>

@@ -75,7 +75,10 @@ export interface Aggregation extends Selection {
   readonly fields: readonly string[]
   /** Windows start at `origin + n * every`, and see only points in `range`. Absent for one window. */
   readonly windows?: { readonly origin: bigint; readonly every: bigint }
-  /** `sum` only of floats; the extremes and their times only of numbers; `count` and `sum` not after a delete. */
+  /**
+   * `sum`, the extremes and their times only of numbers; `count` and `sum` not after a delete. Integers may be added
+   * as floats, and their sums are then a Float64Array.
+   */
   readonly statistics: readonly Exclude<Statistic, 'mean'>[]
 }
 

@@ -6,6 +6,7 @@ import type {
   Chunk,
   MeasurementSchema,
   ReadPlan,
+  ReadRequest,
   ScanRequest,
   Scope,
   Summary,
@@ -65,7 +66,7 @@ export class Tree implements Database {
     return this.#reader.summarize(request)
   }
 
-  explain(request: ScanRequest | SummaryRequest): Promise<ReadPlan> {
+  explain(request: ReadRequest): Promise<ReadPlan> {
     return this.#reader.explain(request)
   }
 

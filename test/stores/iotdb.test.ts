@@ -1,13 +1,22 @@
 import { execFile } from 'node:child_process'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { promisify } from 'node:util'
-import { beforeAll, expect, onTestFinished, test } from 'vitest'
+import { beforeAll, expect, onTestFinished, test, vi } from 'vitest'
 import { ALL_TIME } from '../../src/model/time.js'
 import { ANY_DEPTH } from '../../src/stores/store.js'
 import { IOTDB, IOTDB_REST, type SharedIotdb, sharedIotdb, uniquePrefix } from '../support/iotdb.js'
 import { startProxy } from '../support/proxy.js'
 import { describeWith } from '../support/requirements.js'
-import { administer, loginOf, pointsOf, restStoreAt, tablet, thriftStoreAt, upTo } from './helpers.js'
+import {
+  administer,
+  loginOf,
+  pointsOf,
+  restStoreAt,
+  summariesOf,
+  tablet,
+  thriftStoreAt,
+  upTo,
+} from './helpers.js'
 
 let server: SharedIotdb
 async function findServer() {
@@ -34,6 +43,28 @@ for (const [name, requirement, open] of [
         .catch((caught) => caught)
       expect(error.code).toBe('unauthorized')
       expect(`${error.stack}${JSON.stringify(error)}`).not.toContain('wrong-secret')
+    })
+
+    test('reads a wide tree in several statements once it knows it, with the same answers', async () => {
+      const [store, top] = [open(), uniquePrefix()]
+      const leaves = upTo(1200).map((at) => [...top, 'all', `rack ${at % 3}`, `d${at}`])
+      const devices = [top, [...top, 'all'], [...top, 'all', 'rack 0'], ...leaves]
+      const write = (paths) => store.insert(paths.map((path, at) => tablet(path, [1], { v: [at] })))
+      const selection = { devices: [top, [...top, ANY_DEPTH]], fields: ['v'], range: { start: 0n, stop: 9n } }
+      await write(devices)
+      const before = await pointsOf(store.last(selection), 2)
+      expect(Object.keys(before)).toHaveLength(devices.length)
+
+      await write([[...top, 'new', 'rack 9']])
+      const expected = { ...before, 'new/rack 9/v': [[1n, 0]] }
+      const statements = vi.spyOn(store.server, 'query')
+      expect(await pointsOf(store.last(selection), 2)).toEqual(expected)
+      expect(statements.mock.calls.filter(([sql]) => sql.startsWith('SELECT LAST')).length).toBeGreaterThan(2)
+      expect(await pointsOf(store.select(selection), 2)).toEqual(expected)
+      const counts = await summariesOf(store.aggregate({ ...selection, statistics: ['count'] }), 2)
+      expect(counts).toEqual(
+        Object.fromEntries(Object.keys(expected).map((name) => [name, [{ start: 0n, count: 1 }]])),
+      )
     })
 
     test('reports missing privileges as forbidden', async () => {

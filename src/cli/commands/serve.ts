@@ -1,5 +1,6 @@
 import { readFile } from 'node:fs/promises'
 import { setTimeout as delay } from 'node:timers/promises'
+import { setFlagsFromString } from 'node:v8'
 import { Command, type Option } from 'commander'
 import { hasCode } from '../../model/errors.js'
 import { GATEWAY_DEFAULTS } from '../../server/defaults.js'
@@ -55,6 +56,7 @@ async function serve(flags: ServeFlags): Promise<void> {
   // Losing the log's reader is no reason to stop serving.
   process.stderr.on('error', () => {})
 
+  compileEarly()
   const { startGateway } = await import('../../server/gateway.js')
   const gateway = await startGateway({ ...flags, store, log, tls: await readTls(flags) })
   const stop = stopSignal()
@@ -67,6 +69,12 @@ async function serve(flags: ServeFlags): Promise<void> {
     await gateway.close()
   }
   log.info('stopped')
+}
+
+/** A small query runs much code once, which V8 would interpret for the first thousands of queries. */
+function compileEarly(): void {
+  setFlagsFromString('--always-sparkplug')
+  setFlagsFromString('--no-lazy-feedback-allocation')
 }
 
 /** Waits for a store that is not up yet. Any other failure, such as a wrong password, ends the gateway. */

@@ -16,10 +16,10 @@ export async function explain(execution: Execution): Promise<ReadPlan> {
     if (step instanceof Reading) {
       const scope = await step.scope(execution.runOf(node))
       const request = step.request(scope)
-      const read = request && (await database.explain(pushDown === false ? scope : request))
-      statements.push(...(read?.statements ?? []))
-      clientSteps.push(...(read?.clientSteps ?? []))
-      if (request === undefined) description += ', from the list of series'
+      const read = await database.explain(pushDown === false ? scope : request)
+      statements.push(...read.statements)
+      clientSteps.push(...read.clientSteps)
+      if ('listing' in request) description += ', from the list of series'
       else if ('statistics' in request && pushDown !== false)
         description += ', from the summary of each series'
     }

@@ -1,10 +1,10 @@
+import { groupBy } from '../../compute/collections.js'
 import { halvesOf, sliceValues, takeValues, type Values } from '../../model/columns.js'
 import { hasCode } from '../../model/errors.js'
 import type { Aggregation, Precision, StoredSummary } from '../store.js'
 import { summarizePoints } from '../summarize.js'
 import { inBatches } from './batches.js'
 import { ColumnReader, DeviceRuns } from './blocks.js'
-import type { Block } from './client.js'
 import { findExtents } from './extents.js'
 import { parseNodes } from './paths.js'
 import { selectPoints } from './select.js'
@@ -79,17 +79,19 @@ async function* readSummaries(
   signal?: AbortSignal,
 ): AsyncGenerator<StoredSummary[]> {
   const runs = new DeviceRuns()
+  let places: Map<string, Place[]> | undefined
   const statistics = aggregation.statistics.length > 0 ? aggregation.statistics : (['count'] as const)
   for await (const blocks of server.query(aggregateSql({ ...aggregation, statistics }, precision), signal)) {
     const summaries: StoredSummary[] = []
     for (const block of blocks) {
-      const fields = columnsByField(block)
+      places ??= placesByField(block.names)
+      const readers = block.columns.map((column) => new ColumnReader(column))
       const times = aggregation.windows ? block.times : new BigInt64Array(block.rows).fill(onlyStart)
       for (const { device, start, end } of runs.of(block)) {
         const windows = sliceValues(times, start, end)
-        for (const [field, readers] of fields) {
-          const summary = summaryOf(readers, windows, start)
-          if (summary.starts.length > 0) summaries.push({ device, field, ...summary })
+        for (const [field, own] of places) {
+          const { starts, columns } = summaryOf(own, readers, windows, start)
+          if (starts.length > 0) summaries.push({ device, field, starts, columns })
         }
       }
     }
@@ -97,27 +99,34 @@ async function* readSummaries(
   }
 }
 
-function columnsByField({ names, columns }: Block): Map<string, Map<PushedStatistic, ColumnReader>> {
-  const fields = new Map<string, Map<PushedStatistic, ColumnReader>>()
+/** Where a field's statistic is among an answer's columns. */
+interface Place {
+  readonly field: string
+  readonly statistic: PushedStatistic
+  readonly at: number
+}
+
+function placesByField(names: readonly string[]): Map<string, Place[]> {
   const calls = Object.entries(AGGREGATE_CALLS) as [PushedStatistic, string][]
-  for (const [at, name] of names.entries()) {
-    const [statistic, call] = calls.find(([, opening]) => name.startsWith(opening)) ?? []
-    if (statistic === undefined || call === undefined) continue
-    const [field] = parseNodes(name.slice(call.length, -1))
-    fields.set(field, (fields.get(field) ?? new Map()).set(statistic, new ColumnReader(columns[at])))
-  }
-  return fields
+  const places = names.flatMap((name, at) =>
+    calls
+      .filter(([, call]) => name.startsWith(call))
+      .map(([statistic, call]) => ({ field: parseNodes(name.slice(call.length, -1))[0], statistic, at })),
+  )
+  return groupBy(places, ({ field }) => field)
 }
 
 /** An empty window has a count of 0, and a null for everything else. */
 function summaryOf(
-  readers: ReadonlyMap<PushedStatistic, ColumnReader>,
+  places: readonly Place[],
+  readers: readonly ColumnReader[],
   windows: BigInt64Array,
   start: number,
 ): Pick<StoredSummary, 'starts' | 'columns'> {
   const columns: { [Name in PushedStatistic]?: Values } = {}
   let starts: BigInt64Array | undefined
-  for (const [statistic, reader] of readers) {
+  for (const { statistic, at } of places) {
+    const reader = readers[at]
     const values = reader.values(start, start + windows.length)
     if (statistic === 'count') {
       const { counts, rows } = nonZero(values as BigInt64Array)

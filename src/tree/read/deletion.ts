@@ -15,11 +15,15 @@ export async function deleteMatching(schema: BucketSchema, reads: readonly Measu
   }))
   const affected = planned.filter(({ selections }) => selections.length > 0)
   if (affected.length === 0) return
-  const { store, signal, bucketId } = affected[0].read.context
+  const { store, signal, bucket } = affected[0].read.context
   // Every reader must know of the delete before it happens.
   await addRevisions(
     schema.revisions,
-    affected.map(({ read }) => ({ kind: 'delete', measurement: read.layout.measurement, bucketId })),
+    affected.map(({ read }) => ({
+      kind: 'delete',
+      measurement: read.layout.measurement,
+      bucketId: bucket.id,
+    })),
   )
   await schema.revisions.settle()
   await mapConcurrently(

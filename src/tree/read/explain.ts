@@ -1,5 +1,5 @@
 import { ALWAYS } from '../../model/predicate.js'
-import type { ReadPlan, ScanRequest, SummaryRequest } from '../../model/scan.js'
+import type { ListingRequest, ReadPlan, SummaryRequest } from '../../model/scan.js'
 import {
   aggregateSql,
   lastSql,
@@ -8,6 +8,7 @@ import {
   withoutUpperBound,
 } from '../../stores/iotdb/sql.js'
 import type { Pattern } from '../../stores/store.js'
+import { needsNoWitness, witnessFields } from './listings.js'
 import type { MeasurementRead } from './measurement-read.js'
 import type { PathQuery } from './path-queries.js'
 import { Scanner, type ScanOrder } from './scanner.js'
@@ -16,7 +17,7 @@ import { SummaryReader, wantsOnlyLast } from './summaries.js'
 /** The statements of a read whose answer fits the buffer. It lists devices where the read would, and reads no data. */
 export async function explainRead(
   read: MeasurementRead,
-  request: ScanRequest | SummaryRequest,
+  request: ScanOrder | SummaryRequest,
 ): Promise<ReadPlan> {
   const statements: string[] = []
   const clientSteps: string[] = []
@@ -59,4 +60,27 @@ export async function explainRead(
   }
   clientSteps.push("sort the series into InfluxDB's order")
   return { statements, clientSteps }
+}
+
+export async function explainListing(read: MeasurementRead, { listing }: ListingRequest): Promise<ReadPlan> {
+  const [query] = read.queries
+  if (!query || !read.context.pushDown || read.testsValues) return explainRead(read, { limit: 1 })
+  const listed = query.patterns.map((pattern) => listDevicesSql(pattern))
+  const lastOf = (...selected: Parameters<MeasurementRead['selection']>): string =>
+    lastSql(withoutUpperBound(read.selection(...selected)), read.context.scale.precision)
+  if (listing === 'series') {
+    const devices = await read.devicesOf(query)
+    return {
+      statements: [
+        ...(query.needsListing ? listed : []),
+        ...(devices.length > 0 ? [lastOf(devices, query.fields)] : []),
+      ],
+      clientSteps: ['keep the series that have a point in the range'],
+    }
+  }
+  if (needsNoWitness(read)) return { statements: listed, clientSteps: [] }
+  return {
+    statements: [...listed, lastOf(query.patterns, witnessFields(read))],
+    clientSteps: ['ask for the other fields of the devices that have no such point in the range'],
+  }
 }

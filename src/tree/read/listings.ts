@@ -20,6 +20,21 @@ export async function seriesWithData(read: MeasurementRead): Promise<Series[]> {
   return series
 }
 
+/** Whether listing the devices is enough: the read takes every point of theirs, and none has ever gone. */
+export function needsNoWitness({ context, layout, queries }: MeasurementRead): boolean {
+  const { range, scale, bucket } = context
+  // Only a bucket that was never changed is known never to have had a retention.
+  const hasKeptAll =
+    bucket.retentionSeconds === 0 && bucket.updatedAt === bucket.createdAt && !bucket.adoption
+  return (
+    hasKeptAll &&
+    !layout.revisions.bucketsWithDeletes.has(bucket.id) &&
+    range.start <= scale.everything.start &&
+    range.stop >= scale.everything.stop &&
+    queries.every((query) => !query.fields)
+  )
+}
+
 /**
  * The distinct labels of the keys that hold a matching point. A delete leaves series behind, so each label needs a
  * witness: one field is tried beside the listing, and the others only where that has none.
@@ -30,16 +45,21 @@ export async function labelsWithData(
 ): Promise<string[]> {
   if (read.queries.length === 0) return []
   if (!read.context.pushDown || read.testsValues) return (await seriesWithData(read)).map(labelOf)
+  if (needsNoWitness(read)) return (await read.listUnsortedKeys()).map(({ key }) => labelOf(key))
   const [query] = read.queries
   const [keys, witnesses] = await Promise.all([
-    read.listKeys(),
-    seriesAmong(read, query.patterns, read.fieldsOf(query).slice(0, 1)),
+    read.listUnsortedKeys(),
+    seriesAmong(read, query.patterns, witnessFields(read)),
   ])
   const labels = new Set(witnesses.map(labelOf))
   const doubtful = keys.filter(({ key }) => !labels.has(labelOf(key)))
   const devices = doubtful.length > MAX_NAMED_DEVICES ? query.patterns : doubtful.flatMap((key) => key.paths)
   for (const series of await seriesAmong(read, devices, query.fields)) labels.add(labelOf(series))
   return [...labels]
+}
+
+export function witnessFields(read: MeasurementRead): FieldLayout[] {
+  return read.fieldsOf(read.queries[0]).slice(0, 1)
 }
 
 async function seriesAmong(

@@ -3,6 +3,7 @@ import { ALWAYS, NEVER, type Predicate } from '../../model/predicate.js'
 import { compareTags, type SeriesKey } from '../../model/series.js'
 import type { TimeRange } from '../../model/time.js'
 import type { Path, Pattern, Selection, Store } from '../../stores/store.js'
+import type { BucketRecord } from '../catalog/bucket-record.js'
 import type { LayoutSource } from '../catalog/bucket-schema.js'
 import type { FieldLayout, Layout } from '../layout.js'
 import { pathId } from '../names.js'
@@ -22,7 +23,7 @@ import { type PathQuery, pathQueriesFor, readEverything } from './path-queries.j
 export interface ReadContext {
   readonly store: Store
   readonly layouts: LayoutSource
-  readonly bucketId: string
+  readonly bucket: BucketRecord
   readonly isAdopted: boolean
   readonly scale: TimeScale
   /** In the store's unit. */
@@ -124,10 +125,13 @@ export class MeasurementRead {
 
   /** Every key that can match, in order. */
   async listKeys(): Promise<ListedKey[]> {
+    return (await this.listUnsortedKeys()).sort((a, b) => compareTags(a.key.tags, b.key.tags))
+  }
+
+  async listUnsortedKeys(): Promise<ListedKey[]> {
     const patterns = this.queries.flatMap((query) => query.patterns)
     if (patterns.length === 0) return []
-    const keys = await this.#matching(await this.context.store.listDevices(patterns, this.context.signal))
-    return keys.sort((a, b) => compareTags(a.key.tags, b.key.tags))
+    return this.#matching(await this.context.store.listDevices(patterns, this.context.signal))
   }
 
   async #matching(devices: readonly Path[]): Promise<ListedKey[]> {

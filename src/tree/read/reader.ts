@@ -1,7 +1,15 @@
 import { chainAhead, mapConcurrently } from '../../compute/async.js'
 import { InfluxError } from '../../model/errors.js'
 import { NEVER } from '../../model/predicate.js'
-import type { Chunk, ReadPlan, ScanRequest, Scope, Summary, SummaryRequest } from '../../model/scan.js'
+import type {
+  Chunk,
+  ReadPlan,
+  ReadRequest,
+  ScanRequest,
+  Scope,
+  Summary,
+  SummaryRequest,
+} from '../../model/scan.js'
 import { compareText, type Series, tagValueOf } from '../../model/series.js'
 import type { BucketRecord } from '../catalog/bucket-record.js'
 import type { Catalog } from '../catalog/catalog.js'
@@ -47,9 +55,13 @@ export class Reader {
     })
   }
 
-  async explain(request: ScanRequest | SummaryRequest): Promise<ReadPlan> {
-    const { explainRead } = await import('./explain.js')
-    const plans = await this.#each(request, (read) => explainRead(read, request), true)
+  async explain(request: ReadRequest): Promise<ReadPlan> {
+    const { explainListing, explainRead } = await import('./explain.js')
+    const plans = await this.#each(
+      request,
+      (read) => ('listing' in request ? explainListing(read, request) : explainRead(read, request)),
+      true,
+    )
     return {
       statements: plans.flatMap((plan) => plan.statements),
       clientSteps: [...new Set(plans.flatMap((plan) => plan.clientSteps))],
@@ -109,7 +121,7 @@ export class Reader {
     const context: ReadContext = {
       store,
       layouts,
-      bucketId: bucket.id,
+      bucket,
       isAdopted,
       scale,
       range,

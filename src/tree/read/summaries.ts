@@ -2,9 +2,10 @@ import { groupBy } from '../../compute/collections.js'
 import { Summarizer, singleWindow, statisticsFor } from '../../compute/summarize.js'
 import { concatValues, type FieldType, type Values } from '../../model/columns.js'
 import type { Chunk, Statistic, Summary, SummaryRequest } from '../../model/scan.js'
+import { compareSeries, type Series } from '../../model/series.js'
 import { floorDivide, notBeforeMinTime } from '../../model/time.js'
 import type { Aggregation, Pattern, StoredPoints, StoredSummary } from '../../stores/store.js'
-import type { FieldLayout } from '../layout.js'
+import { isProven, proofFor } from './exactness.js'
 import { type Fetcher, type Gathered, inSeriesOrder, type Source } from './gather.js'
 import type { ListedKey, MeasurementRead } from './measurement-read.js'
 import { Scanner } from './scanner.js'
@@ -12,11 +13,8 @@ import { asType } from './stored-points.js'
 
 type StoreStatistic = Aggregation['statistics'][number]
 
-/** IoTDB adds integers as doubles, and orders the bits of unsigned ones as signed. */
-const BEYOND_STORE: Partial<Record<FieldType, readonly Statistic[]>> = {
-  integer: ['sum', 'mean'],
-  unsigned: ['sum', 'mean', 'min', 'max', 'minTime', 'maxTime'],
-}
+/** Stands for a series whose summary the store may have got wrong. */
+type Doubtful = Pick<Summary, 'series'>
 
 /** After a delete, IoTDB may count an overwritten point twice, until it has compacted its files. */
 const TOTALS: readonly Statistic[] = ['count', 'sum', 'mean']
@@ -27,29 +25,35 @@ export function wantsOnlyLast({ windowing, statistics }: SummaryRequest): boolea
 }
 
 /** Reads one measurement's statistics: from the store where its answer is exact, or else from the points. */
-export class SummaryReader implements Fetcher<StoredSummary, Summary> {
+export class SummaryReader implements Fetcher<StoredSummary, Summary | Doubtful> {
   readonly isPushed: boolean
 
   constructor(
     private readonly read: MeasurementRead,
     private readonly request: SummaryRequest,
   ) {
-    const isExact = ({ type }: FieldLayout): boolean =>
-      !BEYOND_STORE[type]?.some((name) => request.statistics.includes(name))
     const mayMiscount =
-      read.layout.revisions.bucketsWithDeletes.has(read.context.bucketId) &&
+      read.layout.revisions.bucketsWithDeletes.has(read.context.bucket.id) &&
       TOTALS.some((name) => request.statistics.includes(name))
     this.isPushed =
-      read.isRegular &&
-      !mayMiscount &&
-      !read.testsValues &&
-      (!request.windowing || !!this.#windows()) &&
-      read.fieldsOf().every(isExact)
+      read.isRegular && !mayMiscount && !read.testsValues && (!request.windowing || !!this.#windows())
   }
 
   async *summaries(): AsyncGenerator<Summary, void> {
     if (this.read.queries.length === 0) return
-    yield* this.isPushed ? inSeriesOrder(this.read, this) : this.#compute(new Scanner(this.read, {}).chunks())
+    let firstToCompute: Series | undefined
+    if (this.isPushed) {
+      for await (const result of inSeriesOrder(this.read, this)) {
+        if (!('columns' in result)) {
+          firstToCompute = result.series
+          break
+        }
+        yield result
+      }
+      if (!firstToCompute) return
+    }
+    for await (const summary of this.#compute(new Scanner(this.read, {}).chunks()))
+      if (!firstToCompute || compareSeries(summary.series, firstToCompute) >= 0) yield summary
   }
 
   /** One for each set of statistics that the fields' types allow. */
@@ -85,14 +89,16 @@ export class SummaryReader implements Fetcher<StoredSummary, Summary> {
     return wantsOnlyLast(this.request) ? 0 : starts.length * this.request.statistics.length
   }
 
-  *resultsOf({ series, parts }: Gathered<StoredSummary>): Generator<Summary> {
+  *resultsOf({ series, parts }: Gathered<StoredSummary>): Generator<Summary | Doubtful> {
+    const proof = proofFor(series.type, this.request.statistics)
+    if (!parts.every((part) => isProven(part, series.type, proof))) return yield { series }
     const { scale } = this.read.context
     const stored = (name: StoreStatistic): Values =>
       concatValues(parts.map(({ columns }) => columns[name] as Values))
     const columns: { [Name in Statistic]?: Values } = {}
     for (const name of statisticsFor(series.type, this.request.statistics)) {
-      if (name === 'mean')
-        columns.mean = divide(stored('sum') as Float64Array, stored('count') as Float64Array)
+      if (name === 'mean') columns.mean = divide(stored('sum'), stored('count') as Float64Array)
+      else if (name === 'sum') columns.sum = sumsAs(series.type, stored('sum'))
       else if (name.endsWith('Time')) columns[name] = scale.fromStore(stored(name) as BigInt64Array)
       else columns[name] = asType(stored(name), series.type)
     }
@@ -139,7 +145,7 @@ export class SummaryReader implements Fetcher<StoredSummary, Summary> {
       name === 'mean' ? ['sum', 'count'] : [name],
     )
     // A series shows up only through some statistic.
-    return names.length > 0 ? [...new Set(names)] : ['count']
+    return names.length > 0 ? [...new Set([...names, ...proofFor(type, this.request.statistics)])] : ['count']
   }
 }
 
@@ -147,6 +153,11 @@ function summaryOfLast({ device, field, times, values }: StoredPoints): StoredSu
   return { device, field, starts: times, columns: { last: values, lastTime: times } }
 }
 
-function divide(sums: Float64Array, counts: Float64Array): Float64Array {
-  return sums.map((sum, row) => sum / counts[row])
+function divide(sums: Values, counts: Float64Array): Float64Array {
+  return counts.map((count, row) => Number(sums[row]) / count)
+}
+
+function sumsAs(type: FieldType, sums: Values): Values {
+  const isAddedAsFloats = type !== 'float' && sums instanceof Float64Array
+  return asType(isAddedAsFloats ? BigInt64Array.from(sums, BigInt) : sums, type)
 }

@@ -1,7 +1,7 @@
 import { wholeShards } from '../../../compute/shards.js'
 import type { Database } from '../../../model/database.js'
 import { ALWAYS, type Predicate } from '../../../model/predicate.js'
-import type { Scope } from '../../../model/scan.js'
+import type { ListingRequest, Scope } from '../../../model/scan.js'
 import { compareText } from '../../../model/series.js'
 import { ALL_TIME } from '../../../model/time.js'
 import { FluxError } from '../../errors.js'
@@ -33,25 +33,26 @@ function sortedSet(texts: Iterable<string>): string[] {
 
 /** One table with a `_value` column, made from names of series and not from their points. */
 export abstract class Listing extends Reading {
-  protected abstract list(database: Database, scope: Scope): Promise<string[] | BigInt64Array>
+  abstract override request(scope: Scope): ListingRequest
 
-  request(): undefined {
-    return undefined
-  }
+  protected abstract list(database: Database, request: ListingRequest): Promise<string[] | BigInt64Array>
 
   run(run: Run): Flow {
     if (mentions(this.source.predicate, 'value')) throw new FluxError('field values unsupported')
     return flowOf(async () => {
-      const values = await this.list(run.context.environment.database, await this.scope(run))
+      const values = await this.list(run.context.environment.database, this.request(await this.scope(run)))
       return new Table(NO_KEY, [Column.of('_value', values)], values.length)
     })
   }
 }
 
 export class TagKeys extends Listing {
-  protected async list(database: Database, scope: Scope): Promise<string[]> {
-    const isExact = mentions(scope.predicate, 'field')
-    const searched = isExact ? scope : inWholeShards(scope)
+  request(scope: Scope): ListingRequest {
+    return { ...(mentions(scope.predicate, 'field') ? scope : inWholeShards(scope)), listing: 'series' }
+  }
+
+  protected async list(database: Database, searched: Scope): Promise<string[]> {
+    const isExact = mentions(searched.predicate, 'field')
     const series = await database.series(searched)
     const hasShards = async (): Promise<boolean> =>
       (await database.measurements({ ...searched, predicate: ALWAYS })).length > 0
@@ -70,24 +71,30 @@ export class TagValues extends Listing {
     super(source)
   }
 
-  /** A predicate on fields makes InfluxDB look at the points, and then a missing tag shows as an empty value. */
+  /** A predicate on fields makes InfluxDB look at the points. */
+  request(scope: Scope): ListingRequest {
+    const listing = this.label === '_field' ? 'series' : 'labels'
+    if (mentions(scope.predicate, 'field')) return { ...scope, listing }
+    if (this.label === '_measurement') return { ...scope, range: ALL_TIME, listing }
+    const isExact = this.label === '_field' && mentions(scope.predicate, 'tag')
+    return { ...(isExact ? scope : inWholeShards(scope)), listing }
+  }
+
+  /** Where InfluxDB looks at the points, a missing tag shows as an empty value. */
   protected async list(database: Database, scope: Scope): Promise<string[]> {
-    const isExact = mentions(scope.predicate, 'field')
-    if (this.label === '_measurement')
-      return database.measurements(isExact ? scope : { ...scope, range: ALL_TIME })
-    if (this.label === '_field') {
-      const series = await database.series(
-        isExact || mentions(scope.predicate, 'tag') ? scope : inWholeShards(scope),
-      )
-      return sortedSet(series.map(({ field }) => field))
-    }
-    if (isExact) return database.tagValues(scope, this.label)
-    return (await database.tagValues(inWholeShards(scope), this.label)).filter((value) => value !== '')
+    if (this.label === '_measurement') return database.measurements(scope)
+    if (this.label === '_field') return sortedSet((await database.series(scope)).map(({ field }) => field))
+    const values = await database.tagValues(scope, this.label)
+    return mentions(scope.predicate, 'field') ? values : values.filter((value) => value !== '')
   }
 }
 
 /** Counts combinations of a measurement and tags, whatever their fields. */
 export class Cardinality extends Listing {
+  request(scope: Scope): ListingRequest {
+    return { ...scope, listing: 'series' }
+  }
+
   protected async list(database: Database, scope: Scope): Promise<BigInt64Array> {
     const series = await database.series(scope)
     const keys = new Set(series.map(({ measurement, tags }) => JSON.stringify([measurement, tags])))

@@ -1,7 +1,15 @@
 import { Summarizer, singleWindow } from '../../../compute/summarize.js'
 import type { Database } from '../../../model/database.js'
 import type { Predicate } from '../../../model/predicate.js'
-import type { Chunk, ScanRequest, Scope, Statistic, Summary, SummaryRequest } from '../../../model/scan.js'
+import type {
+  Chunk,
+  ReadRequest,
+  ScanRequest,
+  Scope,
+  Statistic,
+  Summary,
+  SummaryRequest,
+} from '../../../model/scan.js'
 import { compareText, type Series, type Tag } from '../../../model/series.js'
 import type { TimeRange } from '../../../model/time.js'
 import { FluxError } from '../../errors.js'
@@ -43,8 +51,8 @@ export abstract class Reading implements Step {
 
   abstract run(run: Run): Flow
 
-  /** What it asks of the database, unless that is a listing. */
-  abstract request(scope: Scope): ScanRequest | SummaryRequest | undefined
+  /** What it asks of the database. */
+  abstract request(scope: Scope): ReadRequest
 
   async scope(run: Run): Promise<Scope> {
     const { bucket, range, predicate } = this.source

@@ -24,10 +24,9 @@ export function decodeBlock(bytes: Buffer, { names, types, positions }: Header):
   const [timeEncoding, ...encodings] = reader.bytes(width + 1)
   const times = readColumn(reader, timeEncoding, 'INT64', rows).values as BigInt64Array
 
-  const typesByPosition = new Map(positions.map((position, at) => [position, types[at]]))
-  const stored = encodings.map((encoding, at) =>
-    readColumn(reader, encoding, typesByPosition.get(at) ?? '', rows),
-  )
+  const storedTypes: string[] = []
+  for (const [at, position] of positions.entries()) storedTypes[position] = types[at]
+  const stored = encodings.map((encoding, at) => readColumn(reader, encoding, storedTypes[at] ?? '', rows))
   if (rows > 0 && positions.some((position) => stored[position] === undefined)) {
     throw new ProtocolError('a block lacks a column')
   }
@@ -56,7 +55,7 @@ function readDictionary(reader: Reader, type: string, rows: number): Column {
     entries.present?.[entry] === 0 ? -1 : next++,
   )
   if (reader.i32() !== rows) throw new ProtocolError('a dictionary has other rows than its block')
-  const ids = new Int32Array(ownCopyOf(reader.bytes(4 * rows)).swap32().buffer)
+  const ids = readInt32s(reader, rows)
   if (ids.some((id) => id < 0 || id >= size)) throw new ProtocolError('a dictionary lacks an entry')
   const picked = ids.map((id) => places[id])
   const values = takeValues(
@@ -91,10 +90,12 @@ function readValues(reader: Reader, encoding: number, type: string, count: numbe
     case ENCODING.booleans:
       return readBits(reader, count, 1)
     case ENCODING.fourBytes:
-      return widen(reader.bytes(4 * count), type)
+      return widen(readInt32s(reader, count), type)
     case ENCODING.eightBytes: {
-      const bytes = ownCopyOf(reader.bytes(8 * count)).swap64()
-      return type === 'DOUBLE' ? new Float64Array(bytes.buffer) : new BigInt64Array(bytes.buffer)
+      const { buffer, byteOffset } = ownCopyOf(reader.bytes(8 * count)).swap64()
+      return type === 'DOUBLE'
+        ? new Float64Array(buffer, byteOffset, count)
+        : new BigInt64Array(buffer, byteOffset, count)
     }
     case ENCODING.binary:
       return type === 'BLOB' ? readBlobs(reader, count) : readTexts(reader, count)
@@ -111,16 +112,21 @@ function readBits(reader: Reader, count: number, wanted: 0 | 1): Uint8Array {
   return flags
 }
 
-function widen(bytes: Buffer, type: string): Values {
-  const { buffer } = ownCopyOf(bytes).swap32()
-  if (type === 'FLOAT') return Float64Array.from(new Float32Array(buffer), widenFloat)
-  const integers = new Int32Array(buffer)
+function readInt32s(reader: Reader, count: number): Int32Array {
+  const { buffer, byteOffset } = ownCopyOf(reader.bytes(4 * count)).swap32()
+  return new Int32Array(buffer, byteOffset, count)
+}
+
+function widen(integers: Int32Array, type: string): Values {
+  const { buffer, byteOffset, length } = integers
+  if (type === 'FLOAT') return Float64Array.from(new Float32Array(buffer, byteOffset, length), widenFloat)
   return type === 'DATE' ? Array.from(integers, formatDate) : BigInt64Array.from(integers, BigInt)
 }
 
 /** A text that repeats the one before, as a device's name does, is decoded once. */
 function readTexts(reader: Reader, count: number): string[] {
   const { buffer } = reader
+  const view = new DataView(buffer.buffer, buffer.byteOffset, buffer.length)
   const texts: string[] = []
   let text = ''
   let textStart = 0
@@ -128,17 +134,21 @@ function readTexts(reader: Reader, count: number): string[] {
   for (let row = 0; row < count; row++) {
     const length = reader.i32()
     const start = reader.skip(length)
-    let unmatched = length
-    // From the end, where neighbouring names differ.
-    if (length === textLength) {
-      while (unmatched > 0 && buffer[start + unmatched - 1] === buffer[textStart + unmatched - 1]) unmatched--
-    }
-    if (length !== textLength || unmatched > 0) text = buffer.toString('utf8', start, start + length)
+    if (length !== textLength || !areSameBytes(view, start, textStart, length))
+      text = buffer.toString('utf8', start, start + length)
     textStart = start
     textLength = length
     texts.push(text)
   }
   return texts
+}
+
+/** From the end, where neighbouring names differ. */
+function areSameBytes(view: DataView, a: number, b: number, length: number): boolean {
+  let left = length
+  while (left >= 4 && view.getInt32(a + left - 4, true) === view.getInt32(b + left - 4, true)) left -= 4
+  while (left > 0 && view.getInt8(a + left - 1) === view.getInt8(b + left - 1)) left--
+  return left === 0
 }
 
 function readBlobs(reader: Reader, count: number): string[] {
@@ -147,9 +157,9 @@ function readBlobs(reader: Reader, count: number): string[] {
   return blobs
 }
 
-/** Aligned for any typed array, and not holding on to the frame. */
+/** Aligned for any typed array, and not holding on to the frame. Small copies share a buffer. */
 function ownCopyOf(bytes: Buffer): Buffer {
-  const copy = Buffer.allocUnsafeSlow(bytes.length)
+  const copy = Buffer.allocUnsafe(bytes.length)
   copy.set(bytes)
   return copy
 }
