@@ -1,7 +1,8 @@
 import { invalid } from '../influxql/errors.js'
 import type { InfluxError } from '../model/errors.js'
 
-// No error here quotes the URL: a password with a stray `&` in it may turn up anywhere.
+// No error here quotes a value from the URL, but for a checked variable's name: a password with a stray `&`
+// in it may turn up anywhere.
 
 const MECHANISMS = ['PLAIN', 'SCRAM-SHA-256', 'SCRAM-SHA-512'] as const
 

@@ -119,6 +119,7 @@ describeWith(KAFKA, 'with a real broker', () => {
       await eventually(async () =>
         expect((await show()).error_message).toContain(`needs the variable ${variable}`),
       )
+      expect((await show()).activity).toBe('retrying')
       vi.stubEnv(variable, LOGIN.password)
       onTestFinished(() => void vi.unstubAllEnvs())
       await sent()

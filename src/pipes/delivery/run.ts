@@ -154,10 +154,17 @@ export class Run implements FeedHost {
     if (owner?.term !== this.ownership.term || owner.gateway !== this.ownership.gateway) throw new RunEnded()
   }
 
+  /** A sink that cannot be opened, for want of the client or a secret, is retried like a broker that is down. */
   async #connect(): Promise<{ outbox: Outbox }> {
-    if (this.#connection === undefined) {
-      const sink = await this.context.openSink(parseSinkUrl(this.pipe.options.sink, process.env))
-      this.#connection = { sink, outbox: new Outbox(sink, Number(this.pipe.options.buffer_size) * MIB) }
+    const { sink: url, buffer_size } = this.pipe.options
+    while (this.#connection === undefined) {
+      await this.#requireOwnership()
+      try {
+        const sink = await this.context.openSink(parseSinkUrl(url, process.env))
+        this.#connection = { sink, outbox: new Outbox(sink, Number(buffer_size) * MIB) }
+      } catch (error) {
+        await this.#backOff(error)
+      }
     }
     return this.#connection
   }
