@@ -24,7 +24,7 @@ const MILLISECONDS_PER_DAY = SECONDS_PER_DAY * 1000
 const DAYS_PER_400_YEARS = 146_097
 
 /** Days since 1970. A month or day out of its range carries over. */
-export function daysOf(year: number, month: number, day: number): number {
+function daysOf(year: number, month: number, day: number): number {
   // The calendar repeats every 400 years, and Date.UTC misreads years below 100.
   const cycles = Math.floor(year / 400) - 5
   return Date.UTC(year - cycles * 400, month - 1, day) / MILLISECONDS_PER_DAY + cycles * DAYS_PER_400_YEARS
