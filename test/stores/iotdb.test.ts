@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { promisify } from 'node:util'
 import { beforeAll, expect, onTestFinished, test, vi } from 'vitest'
 import { ALL_TIME } from '../../src/model/time.js'
+import { STATUS, StatusError } from '../../src/stores/iotdb/status.js'
 import { ANY_DEPTH } from '../../src/stores/store.js'
 import { IOTDB, IOTDB_REST, type SharedIotdb, sharedIotdb, uniquePrefix } from '../support/iotdb.js'
 import { startProxy } from '../support/proxy.js'
@@ -64,6 +65,24 @@ for (const [name, requirement, open] of [
       const counts = await summariesOf(store.aggregate({ ...selection, statistics: ['count'] }), 2)
       expect(counts).toEqual(
         Object.fromEntries(Object.keys(expected).map((name) => [name, [{ start: 0n, count: 1 }]])),
+      )
+    })
+
+    test('reads devices by name where IoTDB has no memory for all of them at once', async () => {
+      const [store, prefix] = [open(), uniquePrefix()]
+      await store.insert(upTo(210).map((at) => tablet([...prefix, `d${at}`], [1], { v: [at] })))
+      const query = store.server.query.bind(store.server)
+      vi.spyOn(store.server, 'query').mockImplementation((sql) => {
+        if (/^SELECT .*\*\*/.test(sql)) throw new StatusError({ code: STATUS.outOfQueryMemory })
+        return query(sql)
+      })
+      const selection = { ...below(prefix), fields: ['v'] }
+      const each = (rowOf) => Object.fromEntries(upTo(210).map((at) => [`d${at}/v`, [rowOf(at)]]))
+      const points = each((at) => [1n, at])
+      expect(await pointsOf(store.select(selection), 2)).toEqual(points)
+      expect(await pointsOf(store.last(selection), 2)).toEqual(points)
+      expect(await summariesOf(store.aggregate({ ...selection, statistics: ['sum'] }), 2)).toEqual(
+        each((sum) => ({ start: ALL_TIME.start, sum })),
       )
     })
 

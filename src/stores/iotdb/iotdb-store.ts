@@ -1,4 +1,3 @@
-import { chainAhead } from '../../compute/async.js'
 import { hasCode, InfluxError } from '../../model/errors.js'
 import {
   type Aggregation,
@@ -8,7 +7,6 @@ import {
   type Pattern,
   type RowSelection,
   type Selection,
-  type SeriesPath,
   type Store,
   type StoredPoints,
   type StoredSeries,
@@ -56,17 +54,17 @@ export class IotdbStore implements Store {
   }
 
   select(selection: RowSelection, signal?: AbortSignal): AsyncIterable<StoredPoints[]> {
-    return this.#read(selection, selectPoints, signal)
+    return this.#wideTrees.read(selection, selectPoints, signal)
   }
 
   async last(selection: Selection, signal?: AbortSignal): Promise<StoredPoints[]> {
     const found: StoredPoints[][] = []
-    for await (const points of this.#read(selection, lastPoints, signal)) found.push(points)
+    for await (const points of this.#wideTrees.read(selection, lastPoints, signal)) found.push(points)
     return found.flat()
   }
 
   aggregate(aggregation: Aggregation, signal?: AbortSignal): AsyncIterable<StoredSummary[]> {
-    return this.#read(aggregation, aggregatePoints, signal)
+    return this.#wideTrees.read(aggregation, aggregatePoints, signal)
   }
 
   listDevices(devices: readonly Pattern[], signal?: AbortSignal): Promise<Path[]> {
@@ -128,24 +126,6 @@ export class IotdbStore implements Store {
 
   close(): Promise<void> {
     return this.server.close()
-  }
-
-  /** Reads a wide tree as several selections, a few at a time. */
-  async *#read<Kind extends Selection, Part extends SeriesPath>(
-    selection: Kind,
-    read: (server: Server, selection: Kind, signal?: AbortSignal) => AsyncGenerator<Part[], void>,
-    signal?: AbortSignal,
-  ): AsyncGenerator<Part[], void> {
-    const shares = await this.#wideTrees.divide(selection, signal)
-    const devices = new Set<Path>()
-    try {
-      for await (const parts of chainAhead(shares, (share) => read(this.server, share, signal))) {
-        for (const { device } of parts) devices.add(device)
-        yield parts
-      }
-    } finally {
-      this.#wideTrees.learn(selection, devices)
-    }
   }
 
   /** Succeeds also if there is nothing to remove. */

@@ -1,14 +1,13 @@
 import { type Values, valuesFrom } from '../../model/columns.js'
 import type { Selection, SeriesPath, StoredPoints } from '../store.js'
-import { batchesOf, inBatches, PATHS_A_STATEMENT } from './batches.js'
+import { inBatches } from './batches.js'
 import { textsOf } from './blocks.js'
 import { withSafeStart } from './extents.js'
 import { fromText, storeTypeOf } from './native-types.js'
-import { listDevices, SeriesNames } from './schema.js'
+import { SeriesNames } from './schema.js'
 import { selectPoints } from './select.js'
 import type { Server } from './server.js'
 import { lastSql, withoutUpperBound } from './sql.js'
-import { STATUS, StatusError } from './status.js'
 
 /**
  * IoTDB fills its cache of last points only for a statement without an upper bound, and most ranges end after
@@ -21,31 +20,10 @@ export async function* lastPoints(
 ): AsyncGenerator<StoredPoints[], void> {
   for (const batch of await inBatches(server, given, signal)) {
     const endsTooLate = ({ times }: StoredPoints): boolean => times[0] >= batch.range.stop
-    const points = await newestPoints(server, withoutUpperBound(batch), signal)
+    const points = await selectLast(server, withoutUpperBound(batch), signal)
     yield points.some(endsTooLate)
-      ? await newestPoints(server, await withSafeStart(server, batch, signal), signal)
+      ? await selectLast(server, await withSafeStart(server, batch, signal), signal)
       : points
-  }
-}
-
-async function newestPoints(
-  server: Server,
-  selection: Selection,
-  signal?: AbortSignal,
-): Promise<StoredPoints[]> {
-  try {
-    return await selectLast(server, selection, signal)
-  } catch (error) {
-    // Series that are not in its cache are all scanned at once, each with memory of its own. REST caps its rows.
-    if (!StatusError.has(error, STATUS.outOfQueryMemory, STATUS.queryFailed)) throw error
-    const found: StoredPoints[][] = []
-    for (const devices of batchesOf(
-      await listDevices(server, selection.devices, signal),
-      PATHS_A_STATEMENT,
-    )) {
-      found.push(await selectLast(server, { ...selection, devices }, signal))
-    }
-    return found.flat()
   }
 }
 

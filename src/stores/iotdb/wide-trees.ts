@@ -1,7 +1,17 @@
-import { ANY_DEPTH, ANY_NODE, type Path, type Pattern, type Selection } from '../store.js'
-import { batchesOf } from './batches.js'
+import { chainAhead } from '../../compute/async.js'
+import { isExact } from '../patterns.js'
+import { ANY_DEPTH, ANY_NODE, type Path, type Pattern, type Selection, type SeriesPath } from '../store.js'
+import { batchesOf, PATHS_A_STATEMENT } from './batches.js'
 import { formatPath, parsePath } from './paths.js'
+import { listDevices } from './schema.js'
 import type { Server } from './server.js'
+import { STATUS, StatusError } from './status.js'
+
+type Read<Kind, Part> = (
+  server: Server,
+  selection: Kind,
+  signal?: AbortSignal,
+) => AsyncGenerator<Part[], void>
 
 /** What an earlier answer showed of a tree. It chooses only between plans that give the same answer. */
 interface Shape {
@@ -24,15 +34,51 @@ export class WideTrees {
 
   constructor(private readonly server: Server) {}
 
-  /** Takes note of the devices in a selection's answer. */
-  learn(selection: Selection, devices: ReadonlySet<Path>): void {
+  async *read<Kind extends Selection, Part extends SeriesPath>(
+    selection: Kind,
+    read: Read<Kind, Part>,
+    signal?: AbortSignal,
+  ): AsyncGenerator<Part[], void> {
+    const shares = await this.#divide(selection, signal)
+    const devices = new Set<Path>()
+    try {
+      for await (const parts of chainAhead(shares, (share) => this.#readShare(share, read, signal))) {
+        for (const { device } of parts) devices.add(device)
+        yield parts
+      }
+    } finally {
+      this.#learn(selection, devices)
+    }
+  }
+
+  /** Devices that are too many for IoTDB's memory, or for REST's cap on rows, are listed and read by name. */
+  async *#readShare<Kind extends Selection, Part>(
+    share: Kind,
+    read: Read<Kind, Part>,
+    signal?: AbortSignal,
+  ): AsyncGenerator<Part[], void> {
+    let hasYielded = false
+    try {
+      for await (const parts of read(this.server, share, signal)) {
+        hasYielded = true
+        yield parts
+      }
+    } catch (error) {
+      const isTooLarge = StatusError.has(error, STATUS.outOfQueryMemory, STATUS.queryFailed)
+      if (hasYielded || !isTooLarge || share.devices.every(isExact)) throw error
+      const batches = [...batchesOf(await listDevices(this.server, share.devices, signal), PATHS_A_STATEMENT)]
+      yield* chainAhead(batches, (devices) => read(this.server, { ...share, devices }, signal))
+    }
+  }
+
+  #learn(selection: Selection, devices: ReadonlySet<Path>): void {
     const top = devices.size >= 2 * DEVICES_A_STATEMENT && topOf(selection)
     if (!top || devices.size < 2 * (this.#shapes.get(formatPath(top))?.devices ?? 0)) return
     this.#shapes.set(formatPath(top), { devices: devices.size, forksAfter: forkOf([...devices], top.length) })
   }
 
   /** Selections that share no device, and together are the given one. */
-  async divide<Kind extends Selection>(selection: Kind, signal?: AbortSignal): Promise<Kind[]> {
+  async #divide<Kind extends Selection>(selection: Kind, signal?: AbortSignal): Promise<Kind[]> {
     const top = this.#shapes.size > 0 && topOf(selection)
     const shape = top && this.#shapes.get(formatPath(top))
     if (!shape || shape.forksAfter === undefined) return [selection]

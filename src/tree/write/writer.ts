@@ -67,7 +67,7 @@ export class Writer {
       const attempt = { bucket, schema: this.catalog.schemaOf(bucket), scale, refusals, expiryMargin, signal }
       const placements = await this.#place(attempt, batch, attempts === 0)
       try {
-        await this.#insert(attempt, placements)
+        await Promise.all([this.#insert(attempt, placements), this.#mirrorTagKeys(attempt, placements)])
       } catch (error) {
         // One point that has expired by the store's clock fails the insert, and must not take the others along.
         if (bucket.retentionSeconds === 0 || expiryMargin > 0n || !hasCode(error, 'unprocessable entity'))
@@ -109,9 +109,13 @@ export class Writer {
       return admitToAdopted(this.catalog.layoutsOf(bucket), blocks, refusals)
     }
     const { limits = DEFAULT_LIMITS } = this.options
-    const layout = await admit({ store: this.catalog.store, schema, refusals, limits, mayRetype }, blocks)
-    await this.catalog.tagInfo.include(bucket.node, layout)
-    return layout
+    return admit({ store: this.catalog.store, schema, refusals, limits, mayRetype }, blocks)
+  }
+
+  /** Beside the insert, since either may have to wait for IoTDB to create regions. */
+  async #mirrorTagKeys({ bucket }: Attempt, placements: readonly Placement[]): Promise<void> {
+    if (bucket.adoption) return
+    for (const { layout } of placements) await this.catalog.tagInfo.include(bucket.node, layout)
   }
 
   #runsOf({ bucket, scale, refusals }: Attempt, blocks: readonly PointBlock[], layout: Layout): Run[] {
