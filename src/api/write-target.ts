@@ -1,4 +1,4 @@
-import type { Bucket } from '../model/bucket.js'
+import { type Bucket, DEFAULT_POLICY } from '../model/bucket.js'
 import { hasCode, InfluxError } from '../model/errors.js'
 import { isId } from '../model/ids.js'
 import { may } from './access/caller.js'
@@ -15,7 +15,12 @@ export async function bucketForWrite(session: Session, nameOrId: string, check?:
   const bucket = await findBucket(session.directory, nameOrId)
   if (bucket !== undefined) return writable(session, bucket)
   if (isId(nameOrId) || !mayCreate(session)) throw bucketNotFound(nameOrId)
-  return create(session, nameOrId, check)
+  const twin = await session.directory.buckets.byName(twinOf(nameOrId))
+  if (twin === undefined) return create(session, nameOrId, check)
+  throw new InfluxError(
+    'not found',
+    `${bucketNotFound(nameOrId).message}: is it ${JSON.stringify(twin.name)}?`,
+  )
 }
 
 /** The bucket of a 1.x write. A wholly unknown database is created where that is allowed; a policy never is. */
@@ -37,9 +42,15 @@ export async function databaseForWrite(
       `retention policy not found: ${policy || `the default of ${database}`}`,
     )
   }
-  const isPlain = (!policy || policy === 'autogen') && !database.includes('/')
+  const isPlain = (!policy || policy === DEFAULT_POLICY) && !database.includes('/')
   if (!isPlain || !mayCreate(session)) throw new InfluxError('not found', `database not found: ${database}`)
   return create(session, database, check)
+}
+
+/** `db` and `db/autogen` have one name in 1.x, so a second of them would split that database's points. */
+function twinOf(name: string): string {
+  const suffix = `/${DEFAULT_POLICY}`
+  return name.endsWith(suffix) ? name.slice(0, -suffix.length) : name + suffix
 }
 
 function writable({ caller }: Session, bucket: Bucket): Bucket {

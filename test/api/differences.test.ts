@@ -124,3 +124,14 @@ test.each([
   const { status, json } = await testApi().send(`${line}?p=hidden`)
   expect([status, json.message]).toEqual([501, `${line} is not supported by iotdb-influxdb-client`])
 })
+
+test.each([
+  ['plant', 'plant/autogen'],
+  ['plant/autogen', 'plant'],
+])('a write creates no %s beside %s, which would split a 1.x database', async (missing, twin) => {
+  const { bucket, write } = testApi()
+  await bucket(twin)
+  const { status, json } = await write(missing, 'm v=1')
+  expect([status, json.message]).toEqual([404, `bucket "${missing}" not found: is it "${twin}"?`])
+  expect((await write('plant/weekly', 'm v=1')).status).toBe(204)
+})

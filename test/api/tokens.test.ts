@@ -127,3 +127,12 @@ describe('no escalation', () => {
     expect((await write('b', 'm v=1', writer.token)).status).toBe(403)
   })
 })
+
+test("a rename cannot take the 1.x writes of another's bucket", async () => {
+  const { bucket, token, send } = testApi()
+  const [{ id }] = [await bucket('mine'), await bucket('plant/autogen')]
+  const limited = await token([permission('read', 'buckets', id), permission('write', 'buckets', id)])
+  const rename = async (name) =>
+    (await send(`PATCH /api/v2/buckets/${id}`, { json: { name }, token: limited.token })).status
+  expect([await rename('plant'), await rename('other')]).toEqual([401, 200])
+})

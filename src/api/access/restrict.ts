@@ -1,4 +1,4 @@
-import type { Bucket, Buckets, Mapping, Mappings } from '../../model/bucket.js'
+import { type Bucket, type Buckets, DEFAULT_POLICY, type Mapping, type Mappings } from '../../model/bucket.js'
 import type { Database } from '../../model/database.js'
 import { InfluxError } from '../../model/errors.js'
 import type { Scope } from '../../model/scan.js'
@@ -87,6 +87,10 @@ function restrictBuckets(buckets: Buckets, caller: Caller): Buckets {
     },
     async update(id, changes) {
       demand(caller, 'write', 'buckets', id)
+      // A bucket named `db` takes the 1.x writes of one named `db/autogen`.
+      const hidden = changes.name && (await buckets.byName(`${changes.name}/${DEFAULT_POLICY}`))
+      if (hidden && (await buckets.byId(id))?.name !== changes.name)
+        demand(caller, 'write', 'buckets', hidden.id)
       return buckets.update(id, changes)
     },
     async drop(id) {
