@@ -60,7 +60,10 @@ async function send({ url }: Address, { path, body, headers }: Call): Promise<st
 async function prepare(load: Load | Flood, size: number, address: Address): Promise<Work> {
   if ('run' in load) return () => load.run(size, address)
   const calls = load.calls(size, `b${size}`)
-  for (const call of calls.slice(0, -1)) await send(address, call)
+  for (const call of calls.slice(0, -1)) {
+    const answer = await send(address, call)
+    if (answer !== '204') throw new Error(`its data was refused: ${answer}`)
+  }
   const call = calls[calls.length - 1]
   return () => Promise.all(Array.from({ length: call.copies ?? 1 }, () => send(address, call)))
 }

@@ -29,8 +29,6 @@ export interface GatewayOptions extends Partial<typeof GATEWAY_DEFAULTS> {
   readonly corsOrigins?: readonly string[]
   /** For OpenTSDB's telnet protocol, which asks for no token. */
   readonly telnetPort?: number
-  /** Beside the gateway's own. */
-  readonly services?: readonly Service[]
 }
 
 export interface Gateway {
@@ -109,9 +107,9 @@ function endsWithin(seconds: number, work: Promise<unknown>): Promise<boolean> {
   })
 }
 
-function servicesOf({ telnetPort, defaultBucket, services = [] }: Settings): Service[] {
+function servicesOf({ telnetPort, defaultBucket }: Settings): Service[] {
   const telnet = telnetPort === undefined ? [] : [telnetService({ port: telnetPort, bucket: defaultBucket })]
-  return [webSocketService, deliverPipes, ...telnet, ...services]
+  return [webSocketService, deliverPipes, ...telnet]
 }
 
 function createHttpServer({ tls, headerSeconds, bodySeconds }: Settings): Server {

@@ -7,7 +7,7 @@ import { openGateway } from './support.js'
 const bucket = 'plant'
 
 async function connect() {
-  const gateway = await openGateway()
+  const gateway = await openGateway('sqlite::memory:')
   await gateway.tree.buckets.create({ name: bucket, retentionSeconds: 0 })
   return { ...gateway, client: new InfluxDB({ url: gateway.url, token: TOKEN }) }
 }

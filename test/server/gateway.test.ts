@@ -5,7 +5,6 @@ import { text } from 'node:stream/consumers'
 import { gzipSync } from 'node:zlib'
 import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { InfluxDB } from '../../src/index.js'
-import type { Service } from '../../src/server/service.js'
 import { startTestGateway, TOKEN } from '../support/gateway.js'
 
 const AUTHORIZATION = { authorization: `Token ${TOKEN}` }
@@ -126,12 +125,10 @@ describe('a shutdown', () => {
   })
 })
 
-it('stops the services that have started, while the store is open, when another fails to start', async () => {
-  const stop = vi.fn()
-  const working: Service = async ({ tree }) => ({ stop: async () => stop(await tree.buckets.list()) })
-  const failing: Service = () => Promise.reject(new Error('the port is taken'))
-  await expect(startTestGateway('sqlite::memory:', { services: [working, failing] })).rejects.toThrow(
-    'is taken',
-  )
-  expect(stop).toHaveBeenCalledOnce()
+it('fails to start if a service does, and leaves no port open', async () => {
+  const [taken, freed] = [await start(), await startTestGateway()]
+  const [telnetPort, port] = [taken, freed].map(({ url }) => Number(new URL(url).port))
+  await freed.close()
+  await expect(startTestGateway('sqlite::memory:', { port, telnetPort })).rejects.toThrow(`:${telnetPort}`)
+  expect((await start('sqlite::memory:', { port })).url).toBe(freed.url)
 })

@@ -1,17 +1,11 @@
-import { InfluxError } from '../../model/errors.js'
+import { subtleCrypto } from '../../compute/web-crypto.js'
 
 export function hexOf(bytes: Iterable<number>): string {
   return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('')
 }
 
 export async function sha256(text: string): Promise<Uint8Array> {
-  if (crypto.subtle === undefined) {
-    throw new InfluxError(
-      'not implemented',
-      'SHA-256 needs WebCrypto, which a page has only on HTTPS or localhost',
-    )
-  }
-  return new Uint8Array(await crypto.subtle.digest('SHA-256', new TextEncoder().encode(text)))
+  return new Uint8Array(await subtleCrypto('SHA-256').digest('SHA-256', new TextEncoder().encode(text)))
 }
 
 const SINES = Int32Array.from({ length: 64 }, (_, step) => Math.floor(Math.abs(Math.sin(step + 1)) * 2 ** 32))
