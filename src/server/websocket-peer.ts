@@ -15,6 +15,8 @@ export interface PeerContext {
   /** For a large frame to arrive and be answered, since others may be waiting for its room. */
   readonly frameSeconds: number
   readonly log: Log
+  /** Resolves in a turn of the event loop that no other caller gets. */
+  ownTurn(): Promise<void>
 }
 
 const CLOSE_CODES = { goingAway: 1001, policy: 1008, tooLarge: 1009, tryLater: 1013 }
@@ -110,7 +112,11 @@ export class Peer {
   }
 
   async #answer(frame: Buffer, isBinary: boolean): Promise<void> {
-    if (frame.length > SMALL_FRAME_BYTES && !this.#conversation.isLoggedIn) return this.#refuseStranger()
+    if (frame.length > SMALL_FRAME_BYTES) {
+      if (!this.#conversation.isLoggedIn) return this.#refuseStranger()
+      // Its JSON is parsed in one go, and frames that were let in together end together.
+      await this.#context.ownTurn()
+    }
     const reply = await this.#conversation.answer(frame, isBinary)
     if (reply !== undefined) {
       await new Promise<void>((resolve) => {

@@ -1,5 +1,6 @@
 import type { IncomingMessage, Server } from 'node:http'
 import type { Duplex } from 'node:stream'
+import { setImmediate } from 'node:timers/promises'
 import { TLSSocket } from 'node:tls'
 import type { WebSocketServer } from 'ws'
 import { Gate } from '../api/gate.js'
@@ -22,6 +23,7 @@ export const webSocketService: Service = async ({ server, api, limits, log }) =>
     clientTracking: false,
     autoPong: false,
   })
+  let lastTurn = Promise.resolve()
   const context: PeerContext = {
     // Apart from that of bodies, whose requests wait for it while they hold the places that frames wait for.
     room: new Gate(limits, 'maxBytesInFlight'),
@@ -29,6 +31,7 @@ export const webSocketService: Service = async ({ server, api, limits, log }) =>
     loginSeconds: server.headersTimeout / 1000,
     frameSeconds: server.requestTimeout / 1000,
     log,
+    ownTurn: () => (lastTurn = lastTurn.then(() => setImmediate())),
   }
   const peers = new Set<Peer>()
 
