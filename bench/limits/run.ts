@@ -13,6 +13,7 @@ import { type Call, LOADS, type Load } from './loads.js'
 import type { Address, Usage } from './watched-gateway.js'
 
 const HEAP_MIB = 512
+const AUTHORIZATION = { authorization: 'Token secret' }
 const PATIENCE_MS = 1000 * Number(process.env.PATIENCE_SECONDS ?? 120)
 
 const { values: flags, positionals } = parseArgs({
@@ -49,7 +50,7 @@ async function send({ url }: Address, { path, body, headers }: Call): Promise<st
   const response = await fetch(url + path, {
     method: 'POST',
     body: body as BodyInit,
-    headers: { authorization: 'Token secret', ...headers },
+    headers: { ...AUTHORIZATION, ...headers },
   })
   const text = await response.text()
   const hasFailed = !response.ok || text.slice(-500).includes('"error":')
@@ -78,6 +79,13 @@ async function measure(gateway: ChildProcess, work: Work): Promise<string> {
   return `${times}, ${(residentBytes / 2 ** 20).toFixed()} MiB: ${[...new Set(answers)].sort().join(', ')}`
 }
 
+/** A small server holds the series of only a few loads. */
+async function dropBuckets({ url }: Address): Promise<void> {
+  const { buckets } = await (await fetch(`${url}/api/v2/buckets`, { headers: AUTHORIZATION })).json()
+  for (const { id } of buckets)
+    await fetch(`${url}/api/v2/buckets/${id}`, { method: 'DELETE', headers: AUTHORIZATION })
+}
+
 async function tryLoad(load: Load | Flood): Promise<void> {
   const directory = mkdtempSync(join(tmpdir(), 'limits-'))
   const store = flags.store
@@ -92,6 +100,7 @@ async function tryLoad(load: Load | Flood): Promise<void> {
     for (const size of [Math.floor(load.size / 10), load.size]) {
       const work = await watch(gateway, prepare(load, size, address))
       console.log(`${load.name} (${size}): ${await watch(gateway, measure(gateway, work))}`)
+      if (flags.store) await watch(gateway, dropBuckets(address))
     }
   } catch (error) {
     console.log(`${load.name}: FAILED, ${messageOf(error)}`)
