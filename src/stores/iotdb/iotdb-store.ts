@@ -1,4 +1,6 @@
+import { ignore } from '../../compute/async.js'
 import { hasCode, InfluxError } from '../../model/errors.js'
+import { orAborted } from '../abort.js'
 import {
   type Aggregation,
   type Claim,
@@ -34,6 +36,7 @@ export class IotdbStore implements Store {
   readonly server: Server
   readonly #username: string
   readonly #wideTrees: WideTrees
+  readonly #firstInserts = new Map<string, Promise<void>>()
 
   constructor(client: IotdbClient, username: string) {
     this.server = new Server(client)
@@ -49,8 +52,14 @@ export class IotdbStore implements Store {
     await this.server.askFacts(signal)
   }
 
-  insert(tablets: readonly Tablets[], signal?: AbortSignal): Promise<void> {
-    return this.server.insert(tablets, signal).catch(reportConflict)
+  /** Of two inserts that create one database at once, IoTDB may keep one waiting for five seconds. */
+  async insert(tablets: readonly Tablets[], signal?: AbortSignal): Promise<void> {
+    const database = tablets[0]?.devices[0]?.[0]
+    const first = this.#firstInserts.get(database)
+    if (first) await orAborted(first, signal)
+    const insert = this.server.insert(tablets, signal).catch(reportConflict)
+    if (!first) this.#firstInserts.set(database, insert.catch(ignore))
+    return insert
   }
 
   select(selection: RowSelection, signal?: AbortSignal): AsyncIterable<StoredPoints[]> {
@@ -110,6 +119,7 @@ export class IotdbStore implements Store {
     } else {
       await dropSeries()
     }
+    this.#firstInserts.delete(path[0])
     await this.setTtl(path, 0)
   }
 
