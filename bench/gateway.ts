@@ -13,6 +13,8 @@ interface Timing {
   readonly cpu?: CpuTimes
 }
 
+const WARM_UP_MS = 4000
+
 type Section = 'ingest' | 'Flux' | 'InfluxQL'
 type Timings = Record<Section, Map<string, Timing>>
 
@@ -28,6 +30,23 @@ export async function compareGateway(sides: Sides, size: Size): Promise<Record<S
       return { name, ours: own.ms, peer: other.ms, cpu: own.cpu }
     })
   return { ingest: compare('ingest'), Flux: compare('Flux'), InfluxQL: compare('InfluxQL') }
+}
+
+/** The JVM and V8 compile code only once it is hot, as it is on any server that has been running for a while. */
+export async function warmUp(sides: Sides, size: Size): Promise<void> {
+  for (const server of [sides.ours, sides.peer]) {
+    const bucket = `bench_${Date.now()}`
+    const drop = await server.createBucket(bucket)
+    await server.ingest(bucket, batches(size))
+    const queries = [
+      ...Object.values(fluxQueries(bucket)).map((query) => () => server.flux(query)),
+      ...Object.values(influxqlQueries()).map((query) => () => server.influxql(bucket, query)),
+    ]
+    for (const query of queries) {
+      for (const until = performance.now() + WARM_UP_MS; performance.now() < until; ) await query()
+    }
+    await drop()
+  }
 }
 
 export function reportGateway({ hosts, steps }: Size, results: Record<Section, Comparison[]>): void {

@@ -6,7 +6,7 @@ import { startIotdb } from '../scripts/iotdb/launcher.js'
 import { ORG, spawnGateway, TOKEN } from '../test/support/gateway.js'
 import { chart } from './chart.js'
 import { type RunningGateway, reportImport, reportMemory } from './footprint.js'
-import { compareGateway, reportGateway, type Sides } from './gateway.js'
+import { compareGateway, reportGateway, type Sides, warmUp } from './gateway.js'
 import { report } from './measure.js'
 import { compareSdk } from './sdk.js'
 import { Server } from './server.js'
@@ -27,7 +27,7 @@ const program = new Command('npm run bench --')
   .addOption(new Option('--org <name>', 'its organization').env('INFLUX_ORG').default(ORG))
   .option('--store <url>', 'our store (default: start a local IoTDB)')
   .addOption(new Option('--only <parts...>').choices(PARTS).default(PARTS))
-  .option('--cold', 'skip the round that warms both servers up')
+  .option('--cold', 'do not warm the servers up first')
   .option('--chart <file>', 'draw the usual size as SVG')
   .parse()
 const options = program.opts()
@@ -72,8 +72,7 @@ const parts: Record<(typeof PARTS)[number], () => unknown> = {
 }
 
 try {
-  // The JVM and V8 compile code only once it is hot, as it is on any server that has been running.
-  if (!options.cold) await compareGateway(sides, USUAL)
+  if (!options.cold) await warmUp(sides, USUAL)
   for (const name of PARTS) if (options.only.includes(name)) await parts[name]()
 } finally {
   await gateway.close()

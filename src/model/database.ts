@@ -28,7 +28,6 @@ export interface Database {
 
   series(scope: Scope): Promise<Series[]>
   measurements(scope: Scope): Promise<string[]>
-  /** Includes the empty string if a series lacks the tag. */
   tagValues(scope: Scope, key: string): Promise<string[]>
 
   /** Every measurement ever written. Cheap: it reads no data. */

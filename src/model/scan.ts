@@ -62,9 +62,9 @@ export interface Summary {
   readonly columns: StatisticColumns
 }
 
-/** Stands for a call of `series`, or of `measurements` or `tagValues`, which list labels. */
+/** Stands for a call of `series`, `measurements` or `tagValues`. */
 export interface ListingRequest extends Scope {
-  readonly listing: 'series' | 'labels'
+  readonly listing: 'series' | 'measurements' | { readonly tag: string }
 }
 
 export type ReadRequest = ScanRequest | SummaryRequest | ListingRequest

@@ -143,6 +143,8 @@ export interface Store {
 
   /** Each once, in any order, with or without data. */
   listDevices(devices: readonly Pattern[], signal?: AbortSignal): Promise<Path[]>
+  /** The nodes that follow the pattern, which has no `**`, in the paths of devices. Each once, in any order. */
+  listBranches(parents: Pattern, signal?: AbortSignal): Promise<string[]>
   listSeries(devices: readonly Pattern[], signal?: AbortSignal): Promise<StoredSeries[]>
   /** Whether anything is at or below the path: a series, or a database even if empty. */
   isOccupied(path: Path): Promise<boolean>

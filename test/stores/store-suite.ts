@@ -344,6 +344,16 @@ export function storeSuite(open, flush = async () => {}) {
     expect(await last()).toEqual({ 'c/x/v': [[1n, 1]] })
   })
 
+  test('lists the nodes that lead to devices, and no field', async () => {
+    const devices = [['a'], ['a', 'x.`1'], ['b', 'x.`1', 'deep'], ['b', 'y']]
+    await store.insert(devices.map((nodes) => tablet(at('branches', ...nodes), [1], { v: [1] })))
+    expect((await store.listBranches(at('branches'))).sort()).toEqual(['a', 'b'])
+    expect((await store.listBranches(at('branches', ANY_NODE))).sort()).toEqual(['x.`1', 'y'])
+    expect(await store.listBranches(at('branches', 'b', 'y'))).toEqual([])
+    expect(await store.listBranches(at('no branches', ANY_NODE))).toEqual([])
+    expect(await store.listBranches(['no_such_database', 'm'])).toEqual([])
+  })
+
   test('summarizes windows, with the earliest time on a tie', async () => {
     await put(['d'], [-8, -7, -6, -5, 13, 14], { v: [9, -2, -2, -1, -1, 9] })
     const statistics = STATISTICS.filter((name) => name !== 'mean')

@@ -60,7 +60,8 @@ describeOnStores('random points and predicates', (newSite) => {
         await tree.delete({ bucket, ...deletion })
         naive.delete(deletion)
       }
-      for (const { options, ...read } of [...reads, { options: {}, ...EVERYTHING }]) {
+      const wholeReads = [ALL_TIME, reads[0].range].map((range) => ({ options: {}, ...EVERYTHING, range }))
+      for (const { options, ...read } of [...reads, ...wholeReads]) {
         const expected = naive.read(read)
         pointsSeen += expected.length
         await checkRead(
@@ -76,7 +77,7 @@ describeOnStores('random points and predicates', (newSite) => {
   })
 })
 
-const EVERYTHING = { range: ALL_TIME, predicate: ALWAYS, statistics: ['count'] }
+const EVERYTHING = { predicate: ALWAYS, statistics: ['count'] }
 
 async function checkRead(tree, { every, statistics, descending, limit, ...scope }, expected) {
   expect(await scan(tree, { ...scope, descending, limit })).toEqual(
@@ -96,7 +97,7 @@ async function checkRead(tree, { every, statistics, descending, limit, ...scope 
   expect(await tree.series(scope)).toEqual(series)
   expect(await tree.measurements(scope)).toEqual(distinct(series.map((each) => each.measurement)))
   expect(await tree.tagValues(scope, 'a')).toEqual(
-    distinct(series.map((each) => new Map(each.tags).get('a') ?? '')),
+    distinct(series.flatMap((each) => new Map(each.tags).get('a') ?? [])),
   )
 }
 

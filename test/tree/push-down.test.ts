@@ -52,15 +52,16 @@ describeOnStores('push-downs', (newSite) => {
     const { tree, calls, scope } = await siteWith('m,k=a v=1 1', 'm,k=b w=1 2')
     expect(await tree.tagValues(scope, 'k')).toEqual(['a', 'b'])
     expect(calls.last).not.toHaveBeenCalled()
-    expect((await tree.explain({ ...scope, listing: 'labels' })).statements).toEqual([
-      expect.stringMatching(/^SHOW DEVICES .*`m`$/),
-      expect.stringMatching(/^SHOW DEVICES .*`m`\.\*\*$/),
+    expect((await tree.explain({ ...scope, listing: { tag: 'k' } })).statements).toEqual([
+      expect.stringMatching(/^SHOW CHILD PATHS .*`m`$/),
     ])
     expect(await tree.tagValues({ ...scope, predicate: equals('field', 'w') }, 'k')).toEqual(['b'])
 
     await tree.delete({ ...scope, predicate: equals({ tag: 'k' }, 'a') })
     expect(await tree.tagValues(scope, 'k')).toEqual(['b'])
-    expect((await tree.explain({ ...scope, listing: 'labels' })).statements.at(-1)).toMatch(/^SELECT LAST /)
+    expect((await tree.explain({ ...scope, listing: { tag: 'k' } })).statements.at(-1)).toMatch(
+      /^SELECT LAST /,
+    )
   })
 
   test('tag values leave out what a retention has taken', async () => {

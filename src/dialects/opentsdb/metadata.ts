@@ -70,7 +70,7 @@ async function namesOf(
   if (type === 'tagk') return [...keys]
   const values: string[][] = []
   for (const tag of keys) {
-    const predicate = matches({ tag }, (value) => value !== '' && value.startsWith(prefix))
+    const predicate = matches({ tag }, (value) => value.startsWith(prefix))
     values.push(await database.tagValues({ bucket, range: ALL_TIME, predicate, signal }, tag))
   }
   return values.flat()

@@ -91,7 +91,7 @@ async function seriesFor(show: Show, scope: Scope, { database, pushDown }: Query
   const lists = names.flatMap((measurement) =>
     [...keys].map(async (key) => {
       const predicate = allOf([scope.predicate, equals('measurement', measurement)])
-      const values = (await database.tagValues({ ...scope, predicate }, key)).filter((value) => value !== '')
+      const values = await database.tagValues({ ...scope, predicate }, key)
       return values.map((value): Series => ({ measurement, tags: [[key, value]], field: '', type: 'float' }))
     }),
   )

@@ -22,7 +22,7 @@ import { deletePoints } from './delete.js'
 import { lastPoints } from './last.js'
 import { formatPath, insertPath } from './paths.js'
 import { requireReadable } from './privileges.js'
-import { hasDatabase, isOccupied, listDevices, listSeries, readClaims } from './schema.js'
+import { hasDatabase, isOccupied, listDevices, listSeries, listSubtrees, readClaims } from './schema.js'
 import { selectPoints } from './select.js'
 import { Server } from './server.js'
 import { claimSql, ttlSql } from './sql.js'
@@ -78,6 +78,11 @@ export class IotdbStore implements Store {
 
   listDevices(devices: readonly Pattern[], signal?: AbortSignal): Promise<Path[]> {
     return listDevices(this.server, devices, signal)
+  }
+
+  async listBranches(parents: Pattern, signal?: AbortSignal): Promise<string[]> {
+    const subtrees = await listSubtrees(this.server, parents, signal)
+    return [...new Set(subtrees.map((path) => path[parents.length]))]
   }
 
   listSeries(devices: readonly Pattern[], signal?: AbortSignal): Promise<StoredSeries[]> {

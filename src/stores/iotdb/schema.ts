@@ -9,9 +9,9 @@ import {
   type StoredSeries,
 } from '../store.js'
 import { isUsualType, storeTypeOf } from './native-types.js'
-import { formatPath, parseDevice, parseNodes, quoteNode } from './paths.js'
+import { formatPath, parseDevice, parseNodes, parsePath, quoteNode } from './paths.js'
 import { forEachAbreast, type Server } from './server.js'
-import { listDevicesSql, listSeriesSql } from './sql.js'
+import { listChildrenSql, listDevicesSql, listSeriesSql } from './sql.js'
 
 /** Splits the names of series, and gives those of one device the same array. */
 export class SeriesNames {
@@ -34,6 +34,12 @@ export async function listDevices(
 ): Promise<Path[]> {
   const rows = await showEach(server, patterns.map(listDevicesSql), [/^Device/], signal)
   return rows.map(([name = '']) => parseDevice(name))
+}
+
+/** The children that are not series, and so lead to devices. */
+export async function listSubtrees(server: Server, parents: Pattern, signal?: AbortSignal): Promise<Path[]> {
+  const rows = await showEach(server, [listChildrenSql(parents)], [/^ChildPaths$/, /^NodeTypes$/], signal)
+  return rows.filter(([, type]) => type !== 'TIMESERIES').map(([name = '']) => parsePath(name))
 }
 
 export async function listSeries(

@@ -103,6 +103,10 @@ export function listDevicesSql(devices: Pattern): string {
   return `SHOW DEVICES ${formatPath(devices)}`
 }
 
+export function listChildrenSql(parents: Pattern): string {
+  return `SHOW CHILD PATHS ${formatPath(parents)}`
+}
+
 export function listSeriesSql(series: Pattern): string {
   return `SHOW TIMESERIES ${formatPath(series)}`
 }

@@ -2,8 +2,8 @@ import { chainAhead } from '../../compute/async.js'
 import { isExact } from '../patterns.js'
 import { ANY_DEPTH, ANY_NODE, type Path, type Pattern, type Selection, type SeriesPath } from '../store.js'
 import { batchesOf, PATHS_A_STATEMENT } from './batches.js'
-import { formatPath, parsePath } from './paths.js'
-import { listDevices } from './schema.js'
+import { formatPath } from './paths.js'
+import { listDevices, listSubtrees } from './schema.js'
 import type { Server } from './server.js'
 import { STATUS, StatusError } from './status.js'
 
@@ -85,9 +85,7 @@ export class WideTrees {
 
     const trunk = [top]
     while (trunk.length <= shape.forksAfter) trunk.push([...trunk[trunk.length - 1], ANY_NODE])
-    const sql = `SHOW CHILD PATHS ${formatPath(trunk[shape.forksAfter])}`
-    const rows = await this.server.table(sql, [/^ChildPaths$/], signal)
-    const subtrees = [...new Set(rows.map(([name = '']) => name))].map(parsePath)
+    const subtrees = await listSubtrees(this.server, trunk[shape.forksAfter], signal)
     const size = Math.ceil((subtrees.length * DEVICES_A_STATEMENT) / shape.devices)
     const groups = Array.from(batchesOf(subtrees, Math.min(size, MOST_SUBTREES_A_STATEMENT)), (some) =>
       some.flatMap((path): Pattern[] => [path, [...path, ANY_DEPTH]]),

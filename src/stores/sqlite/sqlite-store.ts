@@ -18,6 +18,7 @@ import type {
   StoreType,
   Tablets,
 } from '../store.js'
+import { ANY_DEPTH } from '../store.js'
 import { summarizePoints } from '../summarize.js'
 import { ChunkTable } from './chunk-table.js'
 import { DatabaseFile } from './database-file.js'
@@ -106,6 +107,11 @@ class SqliteStore implements Store {
 
   listDevices(devices: readonly Pattern[], signal?: AbortSignal): Promise<Path[]> {
     return this.#read(({ series }) => series.find(devices).map((rows) => rows.device), signal)
+  }
+
+  async listBranches(parents: Pattern, signal?: AbortSignal): Promise<string[]> {
+    const devices = await this.listDevices([[...parents, ANY_DEPTH]], signal)
+    return [...new Set(devices.map((device) => device[parents.length]))]
   }
 
   async listSeries(devices: readonly Pattern[], signal?: AbortSignal): Promise<StoredSeries[]> {

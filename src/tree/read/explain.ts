@@ -3,6 +3,7 @@ import type { ListingRequest, ReadPlan, SummaryRequest } from '../../model/scan.
 import {
   aggregateSql,
   lastSql,
+  listChildrenSql,
   listDevicesSql,
   selectSql,
   withoutUpperBound,
@@ -13,6 +14,7 @@ import type { MeasurementRead } from './measurement-read.js'
 import type { PathQuery } from './path-queries.js'
 import { Scanner, type ScanOrder } from './scanner.js'
 import { SummaryReader, wantsOnlyLast } from './summaries.js'
+import { parentsOfTag } from './tag-values.js'
 
 /** The statements of a read whose answer fits the buffer. It lists devices where the read would, and reads no data. */
 export async function explainRead(
@@ -63,9 +65,12 @@ export async function explainRead(
 }
 
 export async function explainListing(read: MeasurementRead, { listing }: ListingRequest): Promise<ReadPlan> {
+  if (typeof listing === 'object' && !read.layout.levels.has(listing.tag))
+    return { statements: [], clientSteps: [] }
   const [query] = read.queries
   if (!query || !read.context.pushDown || read.testsValues) return explainRead(read, { limit: 1 })
-  const listed = query.patterns.map((pattern) => listDevicesSql(pattern))
+  const parents = typeof listing === 'object' && parentsOfTag(read, listing.tag)
+  const listed = parents ? [listChildrenSql(parents)] : query.patterns.map(listDevicesSql)
   const lastOf = (...selected: Parameters<MeasurementRead['selection']>): string =>
     lastSql(withoutUpperBound(read.selection(...selected)), read.context.scale.precision)
   if (listing === 'series') {

@@ -62,7 +62,8 @@ export function witnessFields(read: MeasurementRead): FieldLayout[] {
   return read.fieldsOf(read.queries[0]).slice(0, 1)
 }
 
-async function seriesAmong(
+/** The series of these devices that have a point in the range. */
+export async function seriesAmong(
   read: MeasurementRead,
   devices: readonly Pattern[],
   fields?: readonly FieldLayout[],

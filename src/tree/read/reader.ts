@@ -10,7 +10,7 @@ import type {
   Summary,
   SummaryRequest,
 } from '../../model/scan.js'
-import { compareText, type Series, tagValueOf } from '../../model/series.js'
+import { compareText, type Series } from '../../model/series.js'
 import type { BucketRecord } from '../catalog/bucket-record.js'
 import type { Catalog } from '../catalog/catalog.js'
 import { tick } from '../catalog/measurement-claims.js'
@@ -20,6 +20,7 @@ import { labelsWithData, seriesWithData } from './listings.js'
 import { MeasurementRead, type ReadContext } from './measurement-read.js'
 import { Scanner } from './scanner.js'
 import { SummaryReader, wantsOnlyLast } from './summaries.js'
+import { tagValuesWithData } from './tag-values.js'
 
 export interface ReadOptions {
   /** On by default. Off, every point of a measurement is read, and all else is done here. */
@@ -73,11 +74,11 @@ export class Reader {
   }
 
   measurements(scope: Scope): Promise<string[]> {
-    return this.#labels(scope, (key) => key.measurement)
+    return this.#distinct(scope, (read) => labelsWithData(read, (key) => key.measurement))
   }
 
   tagValues(scope: Scope, tag: string): Promise<string[]> {
-    return this.#labels(scope, (key) => tagValueOf(key, tag) ?? '')
+    return this.#distinct(scope, (read) => tagValuesWithData(read, tag))
   }
 
   async delete(scope: Scope): Promise<void> {
@@ -88,9 +89,10 @@ export class Reader {
     await deleteMatching(this.catalog.schemaOf(await this.catalog.buckets.current(scope.bucket)), reads)
   }
 
-  async #labels(scope: Scope, labelOf: Parameters<typeof labelsWithData>[1]): Promise<string[]> {
-    const labels = await this.#each(scope, (read) => labelsWithData(read, labelOf))
-    return [...new Set(labels.flat())].sort(compareText)
+  async #distinct(scope: Scope, list: (read: MeasurementRead) => Promise<string[]>): Promise<string[]> {
+    const names = new Set((await this.#each(scope, list)).flat())
+    names.delete('')
+    return [...names].sort(compareText)
   }
 
   async #each<Result>(

@@ -9,7 +9,9 @@ import { Column } from '../../tables/column.js'
 import { type Flow, flowOf } from '../../tables/flow.js'
 import { NO_KEY } from '../../tables/group-key.js'
 import { Table } from '../../tables/table.js'
+import { subjectOf } from '../conditions.js'
 import type { Run } from '../node.js'
+import { textOf } from './predicate.js'
 import { Reading, type Source } from './source.js'
 
 type Topic = 'measurement' | 'field' | 'tag' | 'value'
@@ -71,21 +73,21 @@ export class TagValues extends Listing {
     super(source)
   }
 
-  /** A predicate on fields makes InfluxDB look at the points. */
+  /** A predicate on fields makes InfluxDB look at the points, and then a missing tag shows as an empty value. */
   request(scope: Scope): ListingRequest {
-    const listing = this.label === '_field' ? 'series' : 'labels'
-    if (mentions(scope.predicate, 'field')) return { ...scope, listing }
-    if (this.label === '_measurement') return { ...scope, range: ALL_TIME, listing }
-    const isExact = this.label === '_field' && mentions(scope.predicate, 'tag')
-    return { ...(isExact ? scope : inWholeShards(scope)), listing }
+    const { label } = this
+    const isExact = mentions(scope.predicate, 'field')
+    if (label === '_measurement')
+      return { ...scope, range: isExact ? scope.range : ALL_TIME, listing: 'measurements' }
+    if (isExact || (label === '_field' && mentions(scope.predicate, 'tag')))
+      return { ...scope, listing: 'series' }
+    return { ...inWholeShards(scope), listing: label === '_field' ? 'series' : { tag: label } }
   }
 
-  /** Where InfluxDB looks at the points, a missing tag shows as an empty value. */
-  protected async list(database: Database, scope: Scope): Promise<string[]> {
-    if (this.label === '_measurement') return database.measurements(scope)
-    if (this.label === '_field') return sortedSet((await database.series(scope)).map(({ field }) => field))
-    const values = await database.tagValues(scope, this.label)
-    return mentions(scope.predicate, 'field') ? values : values.filter((value) => value !== '')
+  protected async list(database: Database, { listing, ...scope }: ListingRequest): Promise<string[]> {
+    if (listing === 'measurements') return database.measurements(scope)
+    if (listing !== 'series') return database.tagValues(scope, listing.tag)
+    return sortedSet((await database.series(scope)).map((series) => textOf(series, subjectOf(this.label))))
   }
 }
 
