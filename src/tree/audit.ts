@@ -1,5 +1,5 @@
 import { groupBy } from '../compute/collections.js'
-import { formatPath } from '../stores/iotdb/sql.js'
+import { formatPath } from '../stores/iotdb/paths.js'
 import { ANY_DEPTH, type StoredSeries } from '../stores/store.js'
 import type { BucketRecord } from './catalog/bucket-record.js'
 import type { Catalog } from './catalog/catalog.js'

@@ -6,6 +6,8 @@ import type { Server } from './server.js'
 
 /** IoTDB compares each path of a statement with every other, and reserves memory for each field of a device. */
 export const PATHS_A_STATEMENT = 200
+/** However many fields are named. */
+export const LEAST_PATTERNS_A_STATEMENT = 20
 
 export function* batchesOf<Item>(items: readonly Item[], size: number): Generator<Item[]> {
   for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size)
@@ -23,7 +25,7 @@ export async function inBatches<Kind extends Selection>(
 ): Promise<Kind[]> {
   if (isEmpty(selection)) return []
   const { devices, fields } = selection
-  const size = Math.max(20, Math.floor(PATHS_A_STATEMENT / (fields?.length ?? 1)))
+  const size = Math.max(LEAST_PATTERNS_A_STATEMENT, Math.floor(PATHS_A_STATEMENT / (fields?.length ?? 1)))
   const deviceLists =
     devices.length <= size ? [devices] : [...batchesOf(await resolve(server, devices, signal), size)]
   const fieldLists = fields === undefined ? [fields] : [...batchesOf([...new Set(fields)], PATHS_A_STATEMENT)]

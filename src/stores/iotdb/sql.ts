@@ -14,8 +14,6 @@ import { ANY_NODE } from '../store.js'
 import { formatPath, quoteNode } from './paths.js'
 import { type Bounds, boundsOf } from './time-bounds.js'
 
-export { formatPath }
-
 export type PushedStatistic = Aggregation['statistics'][number]
 
 /** Each statistic's call, up to the field's name. */

@@ -1,7 +1,7 @@
 import { chainAhead } from '../../compute/async.js'
 import { isExact } from '../patterns.js'
 import { ANY_DEPTH, ANY_NODE, type Path, type Pattern, type Selection, type SeriesPath } from '../store.js'
-import { batchesOf, PATHS_A_STATEMENT } from './batches.js'
+import { batchesOf, LEAST_PATTERNS_A_STATEMENT, PATHS_A_STATEMENT } from './batches.js'
 import { formatPath } from './paths.js'
 import { listDevices, listSubtrees } from './schema.js'
 import type { Server } from './server.js'
@@ -23,7 +23,8 @@ interface Shape {
 const DEVICES_A_STATEMENT = 600
 /** Naming a subtree costs IoTDB as much as finding several devices in it. */
 const LEAST_DEVICES_A_SUBTREE = 10
-const MOST_SUBTREES_A_STATEMENT = 50
+/** Two patterns each. More would have to be listed first. */
+const MOST_SUBTREES_A_STATEMENT = LEAST_PATTERNS_A_STATEMENT / 2
 
 /**
  * IoTDB plans a statement on one thread, and takes longer for each device the more there are. So a tree that has
