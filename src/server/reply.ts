@@ -9,7 +9,7 @@ type Chunk = string | Uint8Array
 /** Less than this fits one packet, so compressing it gains nothing. */
 const TINY_REPLY = 1400
 /** Up to this, compressing takes less time than handing the work to another thread. */
-const SMALL_REPLY = 32 * 1024
+const SMALL_REPLY = 128 * 1024
 const GZIP_OPTIONS = { level: 1, chunkSize: 64 * 1024 }
 
 const gzipInThread = promisify(gzip)

@@ -71,10 +71,11 @@ async function serve(flags: ServeFlags): Promise<void> {
   log.info('stopped')
 }
 
-/** A small query runs much code once, which V8 would interpret for the first thousands of queries. */
+/** A small query runs much code once. V8 would interpret it for long, and forget it during heavy writes. */
 function compileEarly(): void {
   setFlagsFromString('--always-sparkplug')
   setFlagsFromString('--no-lazy-feedback-allocation')
+  setFlagsFromString('--no-flush-bytecode')
 }
 
 /** Waits for a store that is not up yet. Any other failure, such as a wrong password, ends the gateway. */
