@@ -1,6 +1,7 @@
 /** In seconds. */
 const DURATION_BOUNDS = [0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10, 60, Number.POSITIVE_INFINITY]
 
+export const METRICS_PATH = '/metrics'
 export const METRICS_TYPE = 'text/plain; version=0.0.4; charset=utf-8'
 
 interface RouteMetrics {

@@ -4,7 +4,7 @@ import { type Api, type ApiRequest, type HandledResponse, jsonResponse } from '.
 import { messageOf } from '../model/errors.js'
 import { type Limits, overLimit } from '../model/limits.js'
 import type { Log } from './log.js'
-import { METRICS_TYPE, Metrics } from './metrics.js'
+import { METRICS_PATH, METRICS_TYPE, Metrics } from './metrics.js'
 import { reply } from './reply.js'
 
 /** The status that proxies log for a caller who left before the end of the answer. */
@@ -114,12 +114,12 @@ export class Requests {
       }
       this.#admitted.add(socket)
     }
-    if (method === 'GET' && pathOf(url) === '/metrics') {
+    if (method === 'GET' && pathOf(url) === METRICS_PATH) {
       return {
         status: 200,
         headers: { 'content-type': METRICS_TYPE },
         body: this.#metrics.render(),
-        route: '/metrics',
+        route: METRICS_PATH,
       }
     }
     return this.api.handle({

@@ -8,7 +8,7 @@ import { overLimit } from '../model/limits.js'
 import type { Service } from './service.js'
 import { Peer, type PeerContext } from './websocket-peer.js'
 
-const PATHS = new Set(['/ws', '/rest/schemaless'])
+export const WEBSOCKET_PATHS = new Set(['/ws', '/rest/schemaless'])
 const KEEP_ALIVE_MS = 60_000
 
 /** TDengine's WebSocket protocol, on the gateway's own port. */
@@ -37,7 +37,7 @@ export const webSocketService: Service = async ({ server, api, limits, log }) =>
 
   server.on('upgrade', (request, socket, head) => {
     const [path] = (request.url ?? '').split('?', 1)
-    if (!PATHS.has(path) || request.headers.upgrade?.toLowerCase() !== 'websocket') {
+    if (!WEBSOCKET_PATHS.has(path) || request.headers.upgrade?.toLowerCase() !== 'websocket') {
       serveWithoutUpgrade(server, request, socket, head)
     } else if (peers.size >= limits.maxConnections) {
       refuseUpgrade(socket, overLimit('the number of connections', limits, 'maxConnections'))

@@ -8,6 +8,8 @@ import { createProgram } from '../../src/cli/program.js'
 import { OPTION_KINDS } from '../../src/client/store-options.js'
 import { dialectRoutes } from '../../src/dialects/routes.js'
 import * as ours from '../../src/index.js'
+import { METRICS_PATH } from '../../src/server/metrics.js'
+import { WEBSOCKET_PATHS } from '../../src/server/websocket.js'
 import { Tokens } from '../../src/tree/tokens.js'
 import { createAppWithPackage, PACKAGE_NAME, ROOT } from '../support/built-package.js'
 import { memoryTree } from '../support/tree.js'
@@ -67,6 +69,8 @@ it('pins the routes', async () => {
     ...coreRoutes(() => tree.ping()),
     ...managementRoutes(new Tokens(tree.records('tokens'))),
     ...dialectRoutes('default'),
+    { path: METRICS_PATH, methods: ['GET'], isPublic: true },
+    ...Array.from(WEBSOCKET_PATHS, (path) => ({ path, methods: ['WebSocket'], isPublic: false })),
   ]
   const lines = routes.map(
     ({ path, methods, isPublic }) => `${path} ${methods.join(' ')}${isPublic ? ' (no token)' : ''}`,
