@@ -1,5 +1,5 @@
 import { type FieldType, firstAtOrAfter, type Points, type Values, valuesFrom } from '../model/columns.js'
-import type { Statistic, StatisticColumns } from '../model/scan.js'
+import type { Chunk, Statistic, StatisticColumns, Summary, SummaryRequest } from '../model/scan.js'
 import { notBeforeMinTime, type TimeRange, type Windowing } from '../model/time.js'
 import { extremeRows } from './statistics.js'
 
@@ -140,4 +140,20 @@ function widenExtremes(window: OpenWindow, points: Points, start: number, end: n
   const { min, max } = extremeRows(values, start, end)
   if (values[min] < (window.min.value as number)) window.min = sampleAt(points, min)
   if (values[max] > (window.max.value as number)) window.max = sampleAt(points, max)
+}
+
+/** Answers a request from the chunks of its scan. */
+export async function* summarizeChunks(
+  chunks: AsyncIterable<Chunk>,
+  { range, statistics, windowing = singleWindow(range) }: SummaryRequest,
+): AsyncGenerator<Summary, void> {
+  let open: { series: Chunk['series']; summarizer: Summarizer } | undefined
+  for await (const chunk of chunks) {
+    if (chunk.series !== open?.series) {
+      if (open) yield { series: open.series, ...open.summarizer.finish() }
+      open = { series: chunk.series, summarizer: new Summarizer(chunk.series.type, windowing, statistics) }
+    }
+    open.summarizer.add(chunk)
+  }
+  if (open) yield { series: open.series, ...open.summarizer.finish() }
 }

@@ -42,6 +42,6 @@ export function decodeChunk(blob: ArrayBuffer, type: StoreType): Points {
   return { times, values }
 }
 
-export function bytesOf(view: ArrayBufferView): Uint8Array {
+function bytesOf(view: ArrayBufferView): Uint8Array {
   return new Uint8Array(view.buffer, view.byteOffset, view.byteLength)
 }

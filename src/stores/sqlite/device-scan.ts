@@ -1,7 +1,6 @@
-import { concatValues, firstAtOrAfter, type Points, slicePoints } from '../../model/columns.js'
+import { areEqualTimes, concatValues, firstAtOrAfter, type Points, slicePoints } from '../../model/columns.js'
 import type { TimeRange } from '../../model/time.js'
 import type { Path, RowSelection, StoredPoints } from '../store.js'
-import { bytesOf } from './chunk-codec.js'
 import { CHUNK_POINTS, type ChunkTable, lastTimeOf } from './chunk-table.js'
 import type { DeviceRows, SeriesRow } from './series-table.js'
 
@@ -48,7 +47,7 @@ export class DeviceScan {
       if (taken.times.length === 0) return
       const { times, values } = this.#descending ? reversed(taken) : taken
       const previous = parts.at(-1)?.times
-      const shared = previous !== undefined && areEqual(previous, times) ? previous : times
+      const shared = previous !== undefined && areEqualTimes(previous, times) ? previous : times
       parts.push({ device: this.#device, field: cursor.series.field, times: shared, values })
     })
     return parts
@@ -92,8 +91,4 @@ export class DeviceScan {
 
 function reversed({ times, values }: Points): Points {
   return { times: times.toReversed(), values: values.toReversed() }
-}
-
-function areEqual(a: BigInt64Array, b: BigInt64Array): boolean {
-  return a.length === b.length && Buffer.compare(bytesOf(a), bytesOf(b)) === 0
 }

@@ -1,7 +1,7 @@
 import { groupBy } from '../../compute/collections.js'
-import { Summarizer, singleWindow, statisticsFor } from '../../compute/summarize.js'
+import { statisticsFor, summarizeChunks } from '../../compute/summarize.js'
 import { concatValues, type FieldType, type Values } from '../../model/columns.js'
-import type { Chunk, Statistic, Summary, SummaryRequest } from '../../model/scan.js'
+import type { Statistic, Summary, SummaryRequest } from '../../model/scan.js'
 import { compareSeries, type Series } from '../../model/series.js'
 import { floorDivide, notBeforeMinTime } from '../../model/time.js'
 import type { Aggregation, Pattern, StoredPoints, StoredSummary } from '../../stores/store.js'
@@ -52,7 +52,7 @@ export class SummaryReader implements Fetcher<StoredSummary, Summary | Doubtful>
       }
       if (!firstToCompute) return
     }
-    for await (const summary of this.#compute(new Scanner(this.read, {}).chunks()))
+    for await (const summary of summarizeChunks(new Scanner(this.read, {}).chunks(), this.request))
       if (!firstToCompute || compareSeries(summary.series, firstToCompute) >= 0) yield summary
   }
 
@@ -106,20 +106,7 @@ export class SummaryReader implements Fetcher<StoredSummary, Summary | Doubtful>
   }
 
   stream(key: ListedKey): AsyncIterable<Summary> {
-    return this.#compute(new Scanner(this.read, {}).stream(key))
-  }
-
-  async *#compute(chunks: AsyncIterable<Chunk>): AsyncGenerator<Summary, void> {
-    const { range, statistics, windowing = singleWindow(range) } = this.request
-    let open: { series: Chunk['series']; summarizer: Summarizer } | undefined
-    for await (const chunk of chunks) {
-      if (chunk.series !== open?.series) {
-        if (open) yield { series: open.series, ...open.summarizer.finish() }
-        open = { series: chunk.series, summarizer: new Summarizer(chunk.series.type, windowing, statistics) }
-      }
-      open.summarizer.add(chunk)
-    }
-    if (open) yield { series: open.series, ...open.summarizer.finish() }
+    return summarizeChunks(new Scanner(this.read, {}).stream(key), this.request)
   }
 
   #startsOf(parts: readonly StoredSummary[]): BigInt64Array {

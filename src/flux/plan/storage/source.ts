@@ -1,4 +1,4 @@
-import { Summarizer, singleWindow } from '../../../compute/summarize.js'
+import { summarizeChunks } from '../../../compute/summarize.js'
 import type { Database } from '../../../model/database.js'
 import type { Predicate } from '../../../model/predicate.js'
 import type {
@@ -85,21 +85,7 @@ export function summariesOf(
   { context: { environment } }: Run,
 ): AsyncIterable<Summary> {
   const { database, pushDown } = environment
-  return pushDown === false ? summarizeScan(database, request) : database.summarize(request)
-}
-
-async function* summarizeScan(database: Database, request: SummaryRequest): AsyncIterable<Summary> {
-  const { windowing = singleWindow(request.range), statistics, ...scope } = request
-  let open: { series: Series; summarizer: Summarizer } | undefined
-  for await (const chunk of database.scan(scope)) {
-    const { series } = chunk
-    if (open?.series !== series) {
-      if (open) yield { series: open.series, ...open.summarizer.finish() }
-      open = { series, summarizer: new Summarizer(series.type, windowing, statistics) }
-    }
-    open.summarizer.add(chunk)
-  }
-  if (open) yield { series: open.series, ...open.summarizer.finish() }
+  return pushDown === false ? summarizeChunks(database.scan(request), request) : database.summarize(request)
 }
 
 /** Fails for a statistic that the series' type does not have. */
