@@ -11,7 +11,8 @@ import { createLog } from '../../src/server/log.js'
 import { Requests } from '../../src/server/requests.js'
 import { deferred, endlessAnswer, whenAborted } from '../support/scripted-api.js'
 
-const ROWS = 'a row of text\n'.repeat(5000)
+/** More than the gateway sends in one write. */
+const ROWS = 'a row of text\n'.repeat(20_000)
 
 async function serve(handle: (request: ApiRequest) => ApiResponse | Promise<ApiResponse>, stallMs = 60_000) {
   const logs: Record<string, unknown>[] = []
