@@ -1,4 +1,5 @@
-import { type Comparison, type CpuTimes, cpuTimesOf, report, time } from './measure.js'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { type Comparison, cpuTimesOf, report, time } from './measure.js'
 import type { Server } from './server.js'
 import { batches, fluxQueries, influxqlQueries, type Size } from './workload.js'
 
@@ -7,37 +8,68 @@ export interface Sides {
   readonly peer: Server
 }
 
+type Section = 'ingest' | 'Flux' | 'InfluxQL'
+
 interface Timing {
   readonly ms: number
+  readonly runs?: number
   readonly rows?: number
-  readonly cpu?: CpuTimes
 }
 
 const WARM_UP_MS = 4000
+const WARM_UP_LOADS = 3
+/** Lets a server finish what an ingest has left it to do, and this process notice closed connections. */
+const REST_MS = 3000
 
-type Section = 'ingest' | 'Flux' | 'InfluxQL'
-type Timings = Record<Section, Map<string, Timing>>
-
-/** Loads the workload into one server and then the other, and asks each the same questions. */
+/** Gives each task to one server and then at once to the other, since a machine's speed drifts. */
 export async function compareGateway(sides: Sides, size: Size): Promise<Record<Section, Comparison[]>> {
-  const ours = await measure(sides.ours, size)
-  const peer = await measure(sides.peer, size)
-  const compare = (section: Section): Comparison[] =>
-    Array.from(ours[section], ([name, own]) => {
-      const other = peer[section].get(name)
-      if (!other || own.rows !== other.rows)
-        throw new Error(`${section}, ${name}: ${own.rows} rows, but the peer gave ${other?.rows}`)
-      return { name, ours: own.ms, peer: other.ms, cpu: own.cpu }
-    })
-  return { ingest: compare('ingest'), Flux: compare('Flux'), InfluxQL: compare('InfluxQL') }
+  const bucket = `bench_${Date.now()}`
+  const drops = [await sides.ours.createBucket(bucket), await sides.peer.createBucket(bucket)]
+  const results: Record<Section, Comparison[]> = { ingest: [], Flux: [], InfluxQL: [] }
+  async function compare(
+    section: Section,
+    name: string,
+    task: (server: Server) => Promise<Timing>,
+  ): Promise<void> {
+    const rest = (): Promise<void> => sleep(section === 'ingest' ? REST_MS : 0)
+    await rest()
+    const before = cpuTimesOf(sides.ours.processes)
+    const { ms, runs = 1, rows } = await task(sides.ours)
+    const cpu = cpuTimesOf(sides.ours.processes)
+    for (const owner of Object.keys(cpu)) cpu[owner] = (cpu[owner] - before[owner]) / runs
+    await rest()
+    const peer = await task(sides.peer)
+    if (rows !== peer.rows)
+      throw new Error(`${section}, ${name}: ${rows} rows, but the peer gave ${peer.rows}`)
+    results[section].push({ name, ours: ms, peer: peer.ms, cpu })
+    await rest()
+  }
+  function ingest(name: string, firstStep: number): Promise<void> {
+    const bodies = Array.from(batches(size, firstStep), (text) => Buffer.from(text))
+    return compare('ingest', name, async (server) => ({ ms: await server.ingest(bucket, bodies) }))
+  }
+
+  await ingest('into an empty bucket', 0)
+  for (const [name, query] of Object.entries(fluxQueries(bucket)))
+    await compare('Flux', name, (server) => ask(() => server.flux(query), countCsvRows))
+  for (const [name, query] of Object.entries(influxqlQueries()))
+    await compare('InfluxQL', name, (server) => ask(() => server.influxql(bucket, query), countJsonRows))
+  await ingest('as much again, into existing series', size.steps)
+  for (const drop of drops) await drop()
+  return results
 }
 
 /** The JVM and V8 compile code only once it is hot, as it is on any server that has been running for a while. */
 export async function warmUp(sides: Sides, size: Size): Promise<void> {
-  for (const server of [sides.ours, sides.peer]) {
-    const bucket = `bench_${Date.now()}`
-    const drop = await server.createBucket(bucket)
-    await server.ingest(bucket, batches(size))
+  const bodies = [...batches(size)]
+  for (const server of [sides.peer, sides.ours]) {
+    const drops = []
+    let bucket = ''
+    for (let loads = 0; loads < WARM_UP_LOADS; loads++) {
+      bucket = `bench_${Date.now()}`
+      drops.push(await server.createBucket(bucket))
+      await server.ingest(bucket, bodies)
+    }
     const queries = [
       ...Object.values(fluxQueries(bucket)).map((query) => () => server.flux(query)),
       ...Object.values(influxqlQueries()).map((query) => () => server.influxql(bucket, query)),
@@ -45,7 +77,7 @@ export async function warmUp(sides: Sides, size: Size): Promise<void> {
     for (const query of queries) {
       for (const until = performance.now() + WARM_UP_MS; performance.now() < until; ) await query()
     }
-    await drop()
+    for (const drop of drops) await drop()
   }
 }
 
@@ -56,42 +88,9 @@ export function reportGateway({ hosts, steps }: Size, results: Record<Section, C
   report(`InfluxQL, ${size}`, results.InfluxQL, { withMean: true })
 }
 
-async function measure(server: Server, size: Size): Promise<Timings> {
-  const bucket = `bench_${Date.now()}`
-  const drop = await server.createBucket(bucket)
-  const timings: Timings = { ingest: new Map(), Flux: new Map(), InfluxQL: new Map() }
-  async function note(
-    section: Section,
-    name: string,
-    task: () => Promise<Timing & { runs?: number }>,
-  ): Promise<void> {
-    const before = cpuTimesOf(server.processes)
-    const { runs = 1, ...timing } = await task()
-    const spent = Object.entries(cpuTimesOf(server.processes)).map(([owner, ms]) => [
-      owner,
-      (ms - before[owner]) / runs,
-    ])
-    timings[section].set(name, { ...timing, cpu: Object.fromEntries(spent) })
-  }
-  async function ingest(name: string, firstStep: number): Promise<void> {
-    const bodies = Array.from(batches(size, firstStep), (text) => Buffer.from(text))
-    await note('ingest', name, async () => ({ ms: await server.ingest(bucket, bodies) }))
-  }
-  async function ask(query: () => Promise<Buffer>, countRows: (body: Buffer) => number): Promise<Timing> {
-    const { result, ...timing } = await time(query)
-    return { ...timing, rows: countRows(result) }
-  }
-
-  await ingest('into an empty bucket', 0)
-  for (const [name, query] of Object.entries(fluxQueries(bucket))) {
-    await note('Flux', name, () => ask(() => server.flux(query), countCsvRows))
-  }
-  for (const [name, query] of Object.entries(influxqlQueries())) {
-    await note('InfluxQL', name, () => ask(() => server.influxql(bucket, query), countJsonRows))
-  }
-  await ingest('as much again, into existing series', size.steps)
-  await drop()
-  return timings
+async function ask(query: () => Promise<Buffer>, countRows: (body: Buffer) => number): Promise<Timing> {
+  const { result, ...timing } = await time(query)
+  return { ...timing, rows: countRows(result) }
 }
 
 function countCsvRows(body: Buffer): number {
