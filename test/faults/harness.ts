@@ -109,7 +109,7 @@ async function strike(
       ledger.startWriter(site.url)
     },
     async 'writer killed between claim and insert'(pick) {
-      const parts = [site.directUrl, measurementOf(ledger.progress * BATCH_POINTS), pick(['1', '2'])]
+      const parts = [site.directUrl, measurementOf(ledger.progress * BATCH_POINTS), pick(['before', 'after'])]
       const doomed = fork(new URL('doomed-writer.ts', import.meta.url), parts, {
         execArgv: ['--import', 'tsx'],
       })
