@@ -77,6 +77,7 @@ export async function runFaults(options: HarnessOptions): Promise<HarnessResult>
       violations: [
         ...counted(afterwards, 'afterwards'),
         ...counted(ledger.duringRun, 'in answers during the run'),
+        ...(ledger.staleLasts > 0 ? [`${ledger.staleLasts} answers of last() missed the newest point`] : []),
         ...(ledger.hungCalls > 0 ? [`${ledger.hungCalls} calls hung past their timeout`] : []),
         ...new Set(ledger.surprises),
         ...catalogProblems,

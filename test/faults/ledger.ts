@@ -23,6 +23,7 @@ export class Ledger {
   /** Failures that were not reported as passing, and writers that ended by themselves. */
   readonly surprises: string[] = []
   reads = 0
+  staleLasts = 0
   failedCalls = 0
   hungCalls = 0
   slowestCallMs = 0
@@ -68,6 +69,7 @@ export class Ledger {
       writer.lastWriteAt = now
     } else if (report.kind === 'read') {
       this.reads++
+      if (report.isLastStale) this.staleLasts++
       writer.lastReadAt = now
       for (const name of ['lost', 'repeated', 'misfiled'] as const)
         this.duringRun[name] += report.verdict[name]

@@ -16,7 +16,7 @@ import {
 export type Report =
   | { readonly kind: 'calling' }
   | { readonly kind: 'acknowledged'; readonly batch: number }
-  | { readonly kind: 'read'; readonly verdict: Verdict }
+  | { readonly kind: 'read'; readonly verdict: Verdict; readonly isLastStale: boolean }
   | { readonly kind: 'failed'; readonly status?: number; readonly message: string }
 
 export interface WriterSettings {
@@ -68,8 +68,7 @@ async function read(measurement: string): Promise<Report> {
     .getQueryApi(ORG)
     .collectRows<{ _value: number }>(`${queryOf(measurement, writer)} |> last()`)
   const newest = Math.max(-1, ...expected.map((batch) => batch + BATCH_POINTS - 1))
-  if (Math.max(-1, ...lasts.map((row) => row._value)) < newest) verdict.lost++
-  return { kind: 'read', verdict }
+  return { kind: 'read', verdict, isLastStale: Math.max(-1, ...lasts.map((row) => row._value)) < newest }
 }
 
 for (let count = firstBatch, calls = 0; ; calls++) {
