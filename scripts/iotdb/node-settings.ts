@@ -84,7 +84,7 @@ export function propertiesOf(
     // The default protocol acknowledges a write that only one replica has, and lets the others answer reads.
     ...(replicas > 1 && {
       data_region_consensus_protocol_class: 'org.apache.iotdb.consensus.ratis.RatisConsensus',
-      // After a failover it can answer with an older point.
+      // After a failover it may answer with an older point.
       enable_last_cache: false,
     }),
     // Each database reserves these buffers: 20 MiB, where the defaults take 80.
