@@ -146,6 +146,9 @@ export interface Store {
   /** The nodes that follow the pattern, which has no `**`, in the paths of devices. Each once, in any order. */
   listBranches(parents: Pattern, signal?: AbortSignal): Promise<string[]>
   listSeries(devices: readonly Pattern[], signal?: AbortSignal): Promise<StoredSeries[]>
+  /** How many series lie below the path, with or without data. */
+  countSeries(path: Path): Promise<number>
+
   /** Whether anything is at or below the path: a series, or a database even if empty. */
   isOccupied(path: Path): Promise<boolean>
 
@@ -156,6 +159,9 @@ export interface Store {
 
   /** Removes points and keeps their series. */
   deletePoints(selection: Selection, signal?: AbortSignal): Promise<void>
+  /** Removes these series or claims, with any points that they hold. Those that do not exist are passed over. */
+  removeSeries(series: readonly SeriesPath[]): Promise<void>
+
   /** Removes everything below the path, claims and TTL too, and the database if the path is one. */
   dropTree(path: Path): Promise<void>
   /** Hides, and in time removes, points below the path that are older than this. 0 lifts it. */

@@ -9,6 +9,7 @@ import {
   type Pattern,
   type RowSelection,
   type Selection,
+  type SeriesPath,
   type Store,
   type StoredPoints,
   type StoredSeries,
@@ -17,12 +18,21 @@ import {
   type Tablets,
 } from '../store.js'
 import { aggregatePoints } from './aggregate.js'
+import { batchesOf, PATHS_A_STATEMENT } from './batches.js'
 import type { IotdbClient } from './client.js'
 import { deletePoints } from './delete.js'
 import { lastPoints } from './last.js'
 import { formatPath, insertPath } from './paths.js'
 import { requireReadable } from './privileges.js'
-import { hasDatabase, isOccupied, listDevices, listSeries, listSubtrees, readClaims } from './schema.js'
+import {
+  countSeries,
+  hasDatabase,
+  isOccupied,
+  listDevices,
+  listSeries,
+  listSubtrees,
+  readClaims,
+} from './schema.js'
 import { selectPoints } from './select.js'
 import { Server } from './server.js'
 import { claimSql, ttlSql } from './sql.js'
@@ -89,6 +99,10 @@ export class IotdbStore implements Store {
     return listSeries(this.server, devices, signal)
   }
 
+  countSeries(path: Path): Promise<number> {
+    return countSeries(this.server, path)
+  }
+
   isOccupied(path: Path): Promise<boolean> {
     return isOccupied(this.server, path)
   }
@@ -111,6 +125,13 @@ export class IotdbStore implements Store {
 
   deletePoints(selection: Selection, signal?: AbortSignal): Promise<void> {
     return deletePoints(this.server, selection, signal)
+  }
+
+  async removeSeries(series: readonly SeriesPath[]): Promise<void> {
+    for (const some of batchesOf(series, PATHS_A_STATEMENT)) {
+      const paths = some.map(({ device, field }) => formatPath([...device, field]))
+      await this.#remove(`DELETE TIMESERIES ${paths.join(', ')}`)
+    }
   }
 
   async dropTree(path: Path): Promise<void> {

@@ -57,6 +57,11 @@ export async function listSeries(
   }))
 }
 
+export async function countSeries(server: Server, path: Path): Promise<number> {
+  const rows = await server.table(`COUNT TIMESERIES ${formatPath([...path, ANY_DEPTH])}`, [/^count/i])
+  return Number(rows[0]?.[0] ?? 0)
+}
+
 export async function readClaims(server: Server, devices: Pattern, name?: string): Promise<Claim[]> {
   const rows = await server.table(listSeriesSql([...devices, name ?? ANY_NODE]), [/^Timeseries$/, /^Alias$/])
   const names = new SeriesNames()

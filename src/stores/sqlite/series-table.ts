@@ -1,6 +1,13 @@
 import { InfluxError } from '../../model/errors.js'
 import { fixedPrefixOf, isExact, matchesPattern } from '../patterns.js'
-import { type Claim, type Path, PathConflictError, type Pattern, type StoreType } from '../store.js'
+import {
+  type Claim,
+  type Path,
+  PathConflictError,
+  type Pattern,
+  type SeriesPath,
+  type StoreType,
+} from '../store.js'
 import type { DatabaseFile } from './database-file.js'
 
 export interface SeriesRow {
@@ -84,11 +91,26 @@ export class SeriesTable {
     return this.#isPrefix(path) || this.#isSeries(path.slice(0, -1), path.at(-1) ?? '')
   }
 
+  count(path: Path): number {
+    const sql = 'SELECT count(*) FROM series WHERE device >= ? AND device < ?'
+    return Number(this.#file.rows<[bigint]>(sql, ...subtreeOf(path))[0][0])
+  }
+
+  remove({ device, field }: SeriesPath): void {
+    this.#delete('device = ? AND field = ?', keyOf(device), field)
+  }
+
   /** Removes the series below the path, with their points. */
   drop(path: Path): void {
-    const below = 'FROM series WHERE device >= ? AND device < ?'
-    this.#file.run(`DELETE FROM chunks WHERE series IN (SELECT id ${below})`, ...subtreeOf(path))
-    this.#file.run(`DELETE ${below}`, ...subtreeOf(path))
+    this.#delete('device >= ? AND device < ?', ...subtreeOf(path))
+  }
+
+  #delete(condition: string, ...parameters: string[]): void {
+    this.#file.run(
+      `DELETE FROM chunks WHERE series IN (SELECT id FROM series WHERE ${condition})`,
+      ...parameters,
+    )
+    this.#file.run(`DELETE FROM series WHERE ${condition}`, ...parameters)
   }
 
   #create(device: Path, field: string, type: StoreType, alias: string | null): bigint {

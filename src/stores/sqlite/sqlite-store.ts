@@ -10,6 +10,7 @@ import type {
   Pattern,
   RowSelection,
   Selection,
+  SeriesPath,
   Store,
   StoredPoints,
   StoredSeries,
@@ -119,6 +120,10 @@ class SqliteStore implements Store {
     return found.flatMap(({ device, series }) => series.map(({ field, type }) => ({ device, field, type })))
   }
 
+  countSeries(path: Path): Promise<number> {
+    return this.#read(({ series }) => series.count(path))
+  }
+
   isOccupied(path: Path): Promise<boolean> {
     return this.#read(({ series }) => series.isOccupied(path))
   }
@@ -138,6 +143,10 @@ class SqliteStore implements Store {
     const found = await this.#read(({ series }) => series.find(devices, fields), signal)
     const rows = found.flatMap(({ series }) => series)
     await this.#inSlices('write', rows.values(), signal, ({ chunks }, row) => chunks.delete(row, range))
+  }
+
+  removeSeries(paths: readonly SeriesPath[]): Promise<void> {
+    return this.#inSlices('write', paths.values(), undefined, ({ series }, path) => series.remove(path))
   }
 
   dropTree(path: Path): Promise<void> {
