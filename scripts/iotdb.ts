@@ -35,7 +35,7 @@ const flags = new Command('npm run iotdb --')
     wholeNumberUpTo(65_000),
   )
   .addOption(
-    new Option('--wal-mode <mode>', 'SYNC is on disk when acknowledged').choices([
+    new Option('--wal-mode <mode>', "use IoTDB's default protocol with this log mode, and not Raft").choices([
       'ASYNC',
       'SYNC',
       'DISABLE',
@@ -58,6 +58,11 @@ try {
   })
   console.log([server.url, server.restUrl].filter(Boolean).join('\n'))
   if (server.caFile !== undefined) console.error(`Certificate to trust: ${server.caFile}`)
+  if (server.hasRaft && flags.walMode !== undefined) {
+    console.error('--wal-mode has no effect: a cluster, or a folder that began with Raft, runs with Raft.')
+  } else if (!server.hasRaft && flags.walMode === undefined) {
+    console.error('This folder began without Raft, which cannot change, so it runs with wal_mode=SYNC.')
+  }
   console.error(`Data and logs: ${server.folder}`)
   console.error(
     'Warning: this IoTDB listens on every network interface, with the password "root". Ctrl-C stops it.',

@@ -11,6 +11,8 @@ import {
   PORTS_A_NODE,
   portsOf,
   propertiesOf,
+  protocolOf,
+  RAFT,
   type Role,
   writeSettings,
 } from './node-settings.js'
@@ -44,6 +46,8 @@ export interface IotdbServer {
   /** The certificate to trust, if TLS is on. */
   readonly caFile?: string
   readonly folder: string
+  /** Whether the launcher chose Raft for data regions. */
+  readonly hasRaft: boolean
   readonly dataNodes: readonly DataNode[]
   /** Settles when the first process of every DataNode has ended. */
   readonly exited: Promise<unknown>
@@ -82,9 +86,10 @@ export async function startIotdb(options: IotdbOptions = {}): Promise<IotdbServe
     options.folder === undefined ? await mkdtemp(join(tmpdir(), 'iotdb-')) : resolve(options.folder)
   await mkdir(folder, { recursive: true })
   const certificate = options.tls ? await ensureCertificate(folder) : undefined
+  const protocol = await protocolOf(join(folder, 'confignode'), options)
   const prepare = async (role: Role, name: string, index: number): Promise<ServerNode> => {
     const home = join(folder, name)
-    await writeSettings(home, propertiesOf(firstPort, index, options, certificate))
+    await writeSettings(home, propertiesOf(firstPort, index, options, protocol, certificate))
     return new ServerNode(role, home, javaArgumentsOf(role, home, classPath, options.light))
   }
   const configNode = await prepare('ConfigNode', 'confignode', 0)
@@ -123,6 +128,7 @@ export async function startIotdb(options: IotdbOptions = {}): Promise<IotdbServe
     restUrl: options.rest ? `iotdb+http${secure}://root:root@${HOST}:${dataNodes[0].restPort}` : undefined,
     caFile: certificate?.pemFile,
     folder,
+    hasRaft: protocol === RAFT,
     dataNodes,
     exited: Promise.all(nodes.map(({ jvm }) => jvm?.exited)),
     stop,

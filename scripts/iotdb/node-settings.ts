@@ -1,4 +1,7 @@
-import { mkdir, writeFile } from 'node:fs/promises'
+// The settings and the Java command line of each node that the launcher starts. Unless an option says otherwise,
+// they are those that the docs recommend, so that tests and benchmarks run on what users run.
+import { existsSync } from 'node:fs'
+import { mkdir, readFile, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import type { Certificate } from './certificate.js'
 
@@ -11,6 +14,10 @@ export interface IotdbOptions {
   readonly precision?: 'ms' | 'us' | 'ns'
   /** Switches the REST service on; a number is the first DataNode's port for it. */
   readonly rest?: boolean | number
+  /**
+   * Gives a single node IoTDB's default consensus protocol with this log mode, in place of Raft.
+   * A cluster always has Raft, and a folder keeps the protocol of its first start.
+   */
   readonly walMode?: 'ASYNC' | 'SYNC' | 'DISABLE'
   /** With a self-signed certificate, for Thrift and REST alike. */
   readonly tls?: boolean
@@ -28,6 +35,9 @@ export type Role = 'ConfigNode' | 'DataNode'
 export const HOST = '127.0.0.1'
 export const PORTS_A_NODE = 10
 const MIB = 1024 * 1024
+
+export const RAFT = 'org.apache.iotdb.consensus.ratis.RatisConsensus'
+const DEFAULT_PROTOCOL = 'org.apache.iotdb.consensus.iot.IoTConsensus'
 
 const MAIN_CLASSES: Record<Role, string> = {
   ConfigNode: 'org.apache.iotdb.confignode.service.ConfigNode',
@@ -60,10 +70,21 @@ export function portsOf(first: number, node: number, { rest }: IotdbOptions) {
   } satisfies Properties
 }
 
+/** The consensus protocol for data regions. IoTDB fixes it at the first start, so the ConfigNode's own record wins. */
+export async function protocolOf(configNodeFolder: string, options: IotdbOptions): Promise<string> {
+  const record = join(configNodeFolder, 'data', 'confignode', 'system', 'confignode-system.properties')
+  const text = existsSync(record) ? await readFile(record, 'utf8') : ''
+  const recorded = /^data_region_consensus_protocol_class=(\S+)/m.exec(text)?.[1]
+  // In a cluster the default protocol acknowledges a write that only one replica has, and lets the others answer reads.
+  const isCluster = (options.nodes ?? 1) > 1
+  return recorded ?? (options.walMode === undefined || isCluster ? RAFT : DEFAULT_PROTOCOL)
+}
+
 export function propertiesOf(
   first: number,
   node: number,
   options: IotdbOptions,
+  protocol: string,
   tls?: Certificate,
 ): Properties {
   const ports = portsOf(first, node, options)
@@ -78,16 +99,15 @@ export function propertiesOf(
     dn_rpc_address: HOST,
     timestamp_precision: options.precision ?? 'ns',
     enable_rest_service: Boolean(options.rest),
-    wal_mode: options.walMode ?? 'ASYNC',
+    data_region_consensus_protocol_class: protocol,
+    // Raft has a log of its own, which it always syncs, and ignores this.
+    wal_mode: options.walMode ?? 'SYNC',
     schema_replication_factor: replicas,
     data_replication_factor: replicas,
-    // The default protocol acknowledges a write that only one replica has, and lets the others answer reads.
-    ...(replicas > 1 && {
-      data_region_consensus_protocol_class: 'org.apache.iotdb.consensus.ratis.RatisConsensus',
-      // After a failover it may answer with an older point.
-      enable_last_cache: false,
-    }),
-    // Each database reserves these buffers: 20 MiB, where the defaults take 80.
+    // After a failover it may answer with an older point.
+    ...(replicas > 1 && { enable_last_cache: false }),
+    // Each region reserves one of these buffers in direct memory. That of a Raft data region stays at its
+    // default of 16 MiB, because it is also the largest insert that the region takes.
     wal_buffer_size_in_byte: (options.light ? 2 : 8) * MIB,
     schema_region_ratis_log_appender_buffer_size_max: 4 * MIB,
     disk_space_warning_threshold: 0.005,

@@ -8,7 +8,9 @@ const options = new Command('npm run faults --')
   .addOption(new Option('--store <kind>').choices(['iotdb', 'cluster', 'sqlite']).default('iotdb'))
   .option('--rounds <number>', 'each has every kind of fault once', Number, 3)
   .option('--seed <number>', 'picks the order and the victims', Number, 1)
-  .addOption(new Option('--wal-mode <mode>', "IoTDB's wal_mode").choices(['SYNC', 'ASYNC']).default('SYNC'))
+  .addOption(
+    new Option('--wal-mode <mode>', "IoTDB's default protocol, and not Raft").choices(['SYNC', 'ASYNC']),
+  )
   .option(
     '--small-disk <folder>',
     'for sqlite: a file system of at most 512 MiB, to put the store on and to fill',
