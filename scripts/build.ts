@@ -6,7 +6,6 @@ import { tmpdir } from 'node:os'
 import { dirname, join, relative, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { type BuildOptions, build, transform } from 'esbuild'
-import { BROWSER_BUILDS } from './browser-builds.js'
 
 const root = fileURLToPath(new URL('..', import.meta.url))
 const dist = process.argv[2] ? resolve(process.argv[2]) : join(root, 'dist')
@@ -24,6 +23,9 @@ const SHARED = {
 } satisfies BuildOptions
 
 const NODE = { ...SHARED, platform: 'node', target: 'node20' } satisfies BuildOptions
+
+/** On this platform esbuild obeys the `browser` field of package.json, which replaces the files that need Node. */
+const BROWSER = { ...SHARED, platform: 'browser', target: 'es2022' } satisfies BuildOptions
 
 function write(path: string, text: string): void {
   mkdirSync(dirname(path), { recursive: true })
@@ -82,6 +84,6 @@ for (const part of ['esm', 'cjs', 'browser', 'cli'])
 await Promise.all([
   buildLibrary(),
   build({ ...NODE, entryPoints: ['src/cli/main.ts'], outdir: join(dist, 'cli') }),
-  ...BROWSER_BUILDS.map((options) => build({ ...SHARED, ...options, outdir: join(dist, 'browser') })),
+  build({ ...BROWSER, entryPoints: ['src/index.ts'], outdir: join(dist, 'browser') }),
 ])
 buildTypes()

@@ -1,5 +1,4 @@
-// With /full, the query box can also run InfluxQL when there is no gateway.
-import { flux, fluxDuration, InfluxDB } from 'iotdb-influxdb-client/full'
+import { flux, fluxDuration, InfluxDB } from 'iotdb-influxdb-client'
 import { createChart } from './chart.js'
 import { showError, showRows } from './table.js'
 

@@ -1,4 +1,4 @@
-// The drivers that Node has. The browser's build takes drivers.browser.ts instead.
+// The drivers that Node has. For a page, the `browser` field of package.json names drivers.browser.ts instead.
 import { readFile } from 'node:fs/promises'
 import type { ConnectionOptions } from 'node:tls'
 import { InfluxError, messageOf } from '../model/errors.js'

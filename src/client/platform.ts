@@ -1,4 +1,5 @@
-// What the client needs of Node before the engine loads. The browser's build takes platform.browser.ts instead.
+// What the client needs of Node before the engine loads. For a page, the `browser` field of package.json names
+// platform.browser.ts instead.
 import { STATUS_CODES } from 'node:http'
 import { type ChunkCombiner, type ClientOptions, IllegalArgumentError } from '@influxdata/influxdb-client'
 import type { StoreUrl } from './store-url.js'

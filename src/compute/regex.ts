@@ -2,8 +2,7 @@ import { InfluxError, messageOf } from '../model/errors.js'
 import { type Limits, overLimit } from '../model/limits.js'
 import { isOneOf, matches, type Predicate, type Subject } from '../model/predicate.js'
 import { BoundedCache } from './bounded-cache.js'
-import { compileProgram } from './regex-engine.js'
-import type { Program } from './regex-program.js'
+import { compileProgram, type Program } from './regex-program.js'
 
 /** A regular expression in Go's syntax. It runs in linear time. */
 export interface Regex {

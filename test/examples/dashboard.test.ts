@@ -159,13 +159,12 @@ describeWith(CHROMIUM, 'in Chromium', () => {
           influxql: await outcome(client.influxql('SELECT count(n) FROM /^c.u$/', { database: 'b' })),
         }
       }, url)
-      const leftOut = expect.stringMatching(/^501 .*'iotdb-influxdb-client\/full'/)
       expect(seen).toEqual({
         rows: ['#1 2023-11-14T22:13:20.000000001Z', '#22 2023-11-14T22:13:20.000000001Z'],
         buckets: 1,
         refused: expect.stringMatching(/^401 /),
-        write: entry === PACKAGE_NAME ? leftOut : undefined,
-        influxql: entry === PACKAGE_NAME ? leftOut : [expect.objectContaining({ count: 4 })],
+        write: undefined,
+        influxql: [expect.objectContaining({ count: 4 })],
       })
 
       await page.route('**/rest/v2/*', (route) => route.abort())

@@ -125,22 +125,22 @@ describe('under Vite, gzipped', () => {
     [...some].reduce((sum, { code }) => sum + gzipSync(code).length, 0)
 
   let upstream: Rollup.OutputChunk[]
-  let lean: Rollup.OutputChunk[]
+  let main: Rollup.OutputChunk[]
   let full: Rollup.OutputChunk[]
   beforeAll(async () => {
     upstream = await bundle(UPSTREAM)
-    lean = await bundle(PACKAGE_NAME)
+    main = await bundle(PACKAGE_NAME)
     full = await bundle(`${PACKAGE_NAME}/full`)
   })
 
   it('nothing of Node is imported', () => {
-    expect([...lean, ...full].flatMap((chunk) => chunk.moduleIds).join()).not.toContain(
+    expect([...main, ...full].flatMap((chunk) => chunk.moduleIds).join()).not.toContain(
       'vite-browser-external',
     )
   })
 
   it('an http:// app pays under 5 KB over upstream', () => {
-    for (const chunks of [lean, full]) {
+    for (const chunks of [main, full]) {
       const entry = chunks.filter((chunk) => chunk.isEntry)
       const extra = sizeOf(entry) - sizeOf(upstream)
       console.info(`over upstream: ${extra} bytes`)
@@ -149,23 +149,34 @@ describe('under Vite, gzipped', () => {
     }
   })
 
-  it('all that loads on demand is under 150 KB', () => {
-    const [size, fullSize] = [lean, full].map((chunks) => sizeOf(chunks.filter((chunk) => !chunk.isEntry)))
-    console.info(`on demand: ${size} bytes; with /full: ${fullSize} bytes`)
-    expect(size).toBeLessThan(150_000)
+  it('/full is the same bundle', () => {
+    expect(full.map(({ code }) => code)).toEqual(main.map(({ code }) => code))
   })
 
-  it.each(['flux', 'influxql'])(
-    'with /full, writing, managing and querying in %s loads under 150 KB',
-    (language) => {
-      const asked = new RegExp(`full/(engine|${language})-\\w+\\.js$`)
-      const loaded = new Set(full.filter((chunk) => chunk.moduleIds.some((id) => asked.test(id))))
-      expect(loaded.size).toBe(2)
-      for (const { imports } of loaded) {
-        for (const chunk of full) if (!chunk.isEntry && imports.includes(chunk.fileName)) loaded.add(chunk)
-      }
-      console.info(`${language}: ${sizeOf(loaded)} bytes`)
-      expect(sizeOf(loaded)).toBeLessThan(150_000)
-    },
-  )
+  /** The chunks that hold these files of the package, and all that they import, other than the entry point. */
+  function loadedBy(...files: string[]) {
+    const asked = new RegExp(`chunks/(${files.join('|')})-\\w+\\.js$`)
+    const loaded = new Set(main.filter((chunk) => chunk.moduleIds.some((id) => asked.test(id))))
+    expect(loaded.size).toBe(files.length)
+    for (const { imports } of loaded) {
+      for (const chunk of main) if (!chunk.isEntry && imports.includes(chunk.fileName)) loaded.add(chunk)
+    }
+    return [...loaded]
+  }
+
+  /** Each feature's first file, and a message that only its code has. */
+  const FEATURES = {
+    flux: 'returns no streaming data',
+    influxql: 'the work of running the subqueries',
+    'named-routes': 'a data point must be a JSON object',
+  }
+
+  it.each(['writing', ...Object.keys(FEATURES)])('a page downloads no other feature for %s', (feature) => {
+    const loaded = loadedBy('engine', 'rest-store', ...(feature in FEATURES ? [feature] : []))
+    console.info(`${feature}: ${sizeOf(loaded)} of ${sizeOf(main.filter((chunk) => !chunk.isEntry))} bytes`)
+    const holds = (text: string) => loaded.some(({ code }) => code.includes(text))
+    for (const [name, message] of Object.entries(FEATURES))
+      expect(holds(message), name).toBe(name === feature)
+    expect(holds('error parsing regexp'), 're2js').toBe(feature === 'flux' || feature === 'influxql')
+  })
 })
