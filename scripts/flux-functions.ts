@@ -2,7 +2,7 @@
 import { readFileSync, writeFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import type { Entry } from '../src/flux/library/library.js'
-import { LIBRARY } from '../src/flux/transforms/packages.js'
+import { LIBRARY } from '../src/flux/packages.js'
 import { compareText } from '../src/model/series.js'
 
 export const PAGE = new URL('../docs/compatibility.md', import.meta.url)

@@ -5,13 +5,13 @@ import { CsvEncoder, type Dialect } from './csv/encoder.js'
 import { FluxError } from './errors.js'
 import { Context, type Environment } from './interpreter/context.js'
 import { evaluateProgram, type Program } from './interpreter/program.js'
+import { LIBRARY } from './packages.js'
 import { Execution } from './plan/execution.js'
-import { explain } from './plan/explain.js'
 import type { PlanNode } from './plan/node.js'
-import { plan } from './plan/planner.js'
 import { resultsOf } from './plan/results.js'
+import { explain } from './planner/explain.js'
+import { plan } from './planner/planner.js'
 import { gathered } from './tables/key-order.js'
-import { LIBRARY } from './transforms/packages.js'
 
 export type { Dialect, Environment }
 

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { PAGE, withFunctionTable } from '../../../scripts/flux-functions.js'
-import { LIBRARY } from '../../../src/flux/transforms/packages.js'
+import { LIBRARY } from '../../../src/flux/packages.js'
 import { definitionOf } from '../../../src/flux/types/inference.js'
 import { rowsOf } from '../tables/support.js'
 import { run, shown } from './evaluate.js'

@@ -1,4 +1,4 @@
-import type { Rule } from '../chain.js'
+import type { Rule } from '../../plan/chain.js'
 import { filterWhileReading } from './exact-filter.js'
 import { sumWhileReading } from './summed-read.js'
 import { limitWhileReading, selectWhileReading } from './thinning.js'

@@ -1,3 +1,5 @@
+import type { Rule } from '../../plan/chain.js'
+import type { Run, Step } from '../../plan/node.js'
 import { type Cell, Column } from '../../tables/column.js'
 import { eachTable, type Flow } from '../../tables/flow.js'
 import { mergedByKey } from '../../tables/key-order.js'
@@ -8,8 +10,6 @@ import { splitBy } from '../../transforms/group.js'
 import { Selector } from '../../transforms/selectors.js'
 import { Window, type WindowLayout, windowsOf } from '../../transforms/window.js'
 import type { Stamp } from '../../transforms/window-totals.js'
-import type { Rule } from '../chain.js'
-import type { Run, Step } from '../node.js'
 import { matchAggregateWindow, type WindowedSteps } from '../storage/rules.js'
 
 /** `aggregateWindow` with a selector or an aggregate, without making a table of each window. */

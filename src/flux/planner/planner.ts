@@ -1,6 +1,6 @@
 import type { Context } from '../interpreter/context.js'
-import { rewrite } from './chain.js'
-import type { PlanNode } from './node.js'
+import { rewrite } from '../plan/chain.js'
+import type { PlanNode } from '../plan/node.js'
 import { OPTIMIZATIONS } from './optimize/rules.js'
 import { RULES_OF_MEANING } from './storage/rules.js'
 

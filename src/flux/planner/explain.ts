@@ -1,7 +1,7 @@
 import type { ReadPlan } from '../../model/scan.js'
 import { formatSpan } from '../errors.js'
-import type { Execution } from './execution.js'
-import { Yield } from './results.js'
+import type { Execution } from '../plan/execution.js'
+import { Yield } from '../plan/results.js'
 import { Read } from './storage/reads.js'
 import { Reading } from './storage/source.js'
 

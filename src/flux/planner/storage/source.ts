@@ -13,9 +13,9 @@ import type {
 import { compareText, type Series, type Tag } from '../../../model/series.js'
 import type { TimeRange } from '../../../model/time.js'
 import { FluxError } from '../../errors.js'
+import type { BucketName, Run, Step } from '../../plan/node.js'
 import { Column } from '../../tables/column.js'
 import { type Batches, type Flow, Outbox, type Output } from '../../tables/flow.js'
-import type { BucketName, Run, Step } from '../node.js'
 import { isReadable } from './predicate.js'
 
 /** Reads fewer points, where the steps that follow would drop the others anyway. */
