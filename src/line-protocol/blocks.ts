@@ -1,7 +1,7 @@
 import type { PointBlock } from '../model/batch.js'
 import type { FieldType, Values } from '../model/columns.js'
 import type { SeriesKey } from '../model/series.js'
-import { type Row, TIME_CELL } from './row.js'
+import { type LineCells, TIME_CELL } from './row.js'
 
 /** A field key with one type, as met in one measurement of one request. */
 export class Field {
@@ -92,7 +92,7 @@ export class Block {
     return true
   }
 
-  append(key: SeriesKey, ordinal: number, { halves: source }: Row): void {
+  append(key: SeriesKey, ordinal: number, { halves: source }: LineCells): void {
     const size = this.#keys.length
     if (size === this.#capacity) this.#grow()
     this.#keys.push(key)

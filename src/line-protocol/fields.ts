@@ -2,7 +2,7 @@ import type { FieldType } from '../model/columns.js'
 import { ByteCache } from './byte-cache.js'
 import { BACKSLASH, COMMA, type Cursor, EQUALS, LineError, MINUS, QUOTE } from './cursor.js'
 import { readNumber } from './numbers.js'
-import type { Row } from './row.js'
+import type { LineCells } from './row.js'
 
 const knownNames = new ByteCache<string>(4 * 1024 * 1024)
 
@@ -37,7 +37,7 @@ function parseFieldKey(cursor: Cursor, start: number, end: number): string {
 }
 
 /** value = number | string | boolean */
-export function readFieldValue(cursor: Cursor, row: Row, cell: number): FieldType {
+export function readFieldValue(cursor: Cursor, row: LineCells, cell: number): FieldType {
   const first = cursor.byteAt(cursor.at)
   if (startsNumber(first)) return readNumber(cursor, row, cell)
   if (first === QUOTE) {

@@ -1,7 +1,7 @@
 import type { FieldType } from '../model/columns.js'
 import { MAX_TIME, MIN_TIME } from '../model/time.js'
 import { type Cursor, DOT, LineError, MINUS, SPACE, ZERO } from './cursor.js'
-import { type Row, TIME_CELL } from './row.js'
+import { type LineCells, TIME_CELL } from './row.js'
 
 // Digits are summed twice, as a double and as 32 bits that wrap. Together the two are exact past 64 bits, so
 // no BigInt or string is made but for exponents, very long numbers and the very ends of a range.
@@ -18,7 +18,7 @@ const POWERS_OF_TEN = Float64Array.from({ length: MAX_DECIMALS + 1 }, (_, expone
 )
 
 /** number = [ "-" ] digits ( "i" | "u" ) | float */
-export function readNumber(cursor: Cursor, row: Row, cell: number): FieldType {
+export function readNumber(cursor: Cursor, row: LineCells, cell: number): FieldType {
   const { bytes, end, at: start } = cursor
   const negative = bytes[start] === MINUS
   const first = negative ? start + 1 : start
@@ -90,7 +90,7 @@ function upperHalf(value: number): number {
 }
 
 /** float = [ "-" ] ( digits [ "." [ digits ] ] | "." digits ) [ ( "e" | "E" ) [ "+" | "-" ] digits ] */
-function readAnyFloat(cursor: Cursor, row: Row, cell: number): FieldType {
+function readAnyFloat(cursor: Cursor, row: LineCells, cell: number): FieldType {
   const start = cursor.at
   while (!cursor.endsValue(cursor.at)) cursor.at++
   const text = cursor.text(start, cursor.at, 'a number')
@@ -114,7 +114,7 @@ function roughlyBounded(digits: string): bigint {
 }
 
 /** timestamp = [ "-" ] digits, in units of `unit` nanoseconds */
-export function readTimestamp(cursor: Cursor, row: Row, unit: number): void {
+export function readTimestamp(cursor: Cursor, row: LineCells, unit: number): void {
   const { bytes, end, at: start } = cursor
   const negative = bytes[start] === MINUS
   const first = negative ? start + 1 : start

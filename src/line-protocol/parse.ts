@@ -7,7 +7,7 @@ import { type Block, type Field, Measurement } from './blocks.js'
 import { COMMA, Cursor, HASH, LineError, NEWLINE, SPACE, sameBytes } from './cursor.js'
 import { readFieldKey, readFieldValue } from './fields.js'
 import { readTimestamp } from './numbers.js'
-import { Row, TIME_CELL } from './row.js'
+import { LineCells, TIME_CELL } from './row.js'
 import { checkKeyLength, readSeriesKey } from './series-key.js'
 
 export interface ParseOptions {
@@ -87,7 +87,7 @@ class Parser {
   /** Those with points in the current part. */
   readonly #blocks: Block[] = []
   readonly #counted = new Set<Block>()
-  readonly #row = new Row()
+  readonly #row = new LineCells()
   /** Begins with the different fields of the line being read. */
   readonly #fields: Field[] = []
   readonly #failures: string[] = []

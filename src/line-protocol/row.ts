@@ -6,7 +6,7 @@ export const TIME_CELL = 0
  * The line being read, as 64-bit cells: its time, then its values. A float or an integer is its own bits, a
  * boolean is 0 or 1, and a string is an index into `strings`.
  */
-export class Row {
+export class LineCells {
   /** Of every line of the current part. */
   readonly strings: string[] = []
   floats = new Float64Array(8)

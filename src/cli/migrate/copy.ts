@@ -3,7 +3,7 @@ import type { Bucket } from '../../model/bucket.js'
 import type { Database } from '../../model/database.js'
 import { forEachOverlapped } from '../overlap.js'
 import { retainedFrom } from './job.js'
-import type { Run } from './source-measurement.js'
+import type { SourcePoints } from './source-measurement.js'
 
 /** A batch is full at this weight, in which a value counts as 32 characters of text. */
 const BATCH_WEIGHT = 1_600_000
@@ -13,7 +13,7 @@ const VALUE_WEIGHT = 32
 export async function copyRuns(
   database: Database,
   bucket: Bucket,
-  runs: AsyncIterable<Run>,
+  runs: AsyncIterable<SourcePoints>,
   onProgress: (values: number) => void,
 ): Promise<number> {
   let values = 0
@@ -26,7 +26,7 @@ export async function copyRuns(
   return values
 }
 
-async function* batchesOf(runs: AsyncIterable<Run>, bucket: Bucket): AsyncGenerator<Batch> {
+async function* batchesOf(runs: AsyncIterable<SourcePoints>, bucket: Bucket): AsyncGenerator<Batch> {
   let builder = new BatchBuilder()
   let weight = 0
   for await (const { key, points } of runs) {

@@ -8,7 +8,7 @@ import { type Connection, identifier, retrying } from './connection.js'
 import { columnsOf, entriesOf, type SourceColumn } from './source-fields.js'
 
 /** Some points of one key, oldest first. A key's runs follow one another, and share one `key` object. */
-export interface Run {
+export interface SourcePoints {
   readonly key: SeriesKey
   readonly points: readonly { readonly time: bigint; readonly entries: readonly FieldEntry[] }[]
   readonly hasInvalidText: boolean
@@ -52,7 +52,7 @@ export class SourceMeasurement {
     return this.columns.find(({ sourceName }) => UNQUOTABLE.test(sourceName))?.sourceName
   }
 
-  async *read(range: TimeRange): AsyncGenerator<Run> {
+  async *read(range: TimeRange): AsyncGenerator<SourcePoints> {
     const statement = `${this.#select(this.#selectors, range)} GROUP BY *`
     let last: { readonly id: string; readonly key: SeriesKey } | undefined
     for await (const { tags = {}, values, hasInvalidText } of this.source.query(statement, this.policy)) {

@@ -2,7 +2,7 @@ import { entryOf } from '../../compute/collections.js'
 import { compareText, type SeriesKey } from '../../model/series.js'
 import { floorDivide } from '../../model/time.js'
 import type { TimeScale } from '../../tree/time-scale.js'
-import type { Run } from './source-measurement.js'
+import type { SourcePoints } from './source-measurement.js'
 
 /** How many values have some trait, and the first of them. */
 export interface Tally {
@@ -42,7 +42,7 @@ export class Survey {
 
   /** Adds one slice. If its reading fails, the counts stay as they were, so that it can be read again. */
   async add(
-    runs: AsyncIterable<Run>,
+    runs: AsyncIterable<SourcePoints>,
     retainedFrom: bigint,
     onProgress: (values: number) => void,
   ): Promise<void> {
@@ -74,7 +74,7 @@ export class Survey {
   }
 
   #addRun(
-    { key, points, hasInvalidText }: Run,
+    { key, points, hasInvalidText }: SourcePoints,
     counts: Counts,
     retainedFrom: bigint,
     lastTimes: Map<string, bigint>,

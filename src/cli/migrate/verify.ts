@@ -9,7 +9,7 @@ import { floorDivide, type TimeRange } from '../../model/time.js'
 import { counted, quoted, say, withProgress } from '../terminal.js'
 import { retrying } from './connection.js'
 import { describeKey, type Job, type Migration, retainedFrom } from './job.js'
-import type { Run } from './source-measurement.js'
+import type { SourcePoints } from './source-measurement.js'
 
 /** One series within one slice, as the source has it. */
 interface Expected {
@@ -80,7 +80,7 @@ async function compareSlice(
   bucket: Bucket,
   measurement: string,
   slice: TimeRange,
-  runs: AsyncIterable<Run> | undefined,
+  runs: AsyncIterable<SourcePoints> | undefined,
 ): Promise<Comparison> {
   const { tree, scale } = migration
   const comparison: Comparison = { values: 0, differences: 0, examples: new Map() }
@@ -127,7 +127,7 @@ async function compareSlice(
 /** With times cut as the store cuts them. Values that then share a time count as one only if merging is allowed. */
 async function collect(
   { scale: { unit }, mergeTimes }: Migration,
-  runs: AsyncIterable<Run>,
+  runs: AsyncIterable<SourcePoints>,
   earliest: bigint,
 ): Promise<Map<string, Expected>> {
   const expected = new Map<string, Expected>()

@@ -1,6 +1,6 @@
 import { formatFloat } from '../../compute/float-format.js'
 import { csvRow } from '../output.js'
-import type { Row, Value } from './rows.js'
+import type { ResultRow, Value } from './rows.js'
 
 /** Rows are held, and a table's columns are measured, this many at a time. */
 const PAGE_ROWS = 1000
@@ -14,7 +14,7 @@ interface Page {
   readonly isNew: boolean
 }
 
-async function* asTable(rows: AsyncIterable<Row>): AsyncGenerator<string> {
+async function* asTable(rows: AsyncIterable<ResultRow>): AsyncGenerator<string> {
   let gap = ''
   for await (const page of pagesOf(rows)) {
     const [header, ...body] = [page.columns, ...page.rows].map((row) =>
@@ -33,7 +33,7 @@ async function* asTable(rows: AsyncIterable<Row>): AsyncGenerator<string> {
 }
 
 /** Where the columns change, an empty line and a new header follow. */
-async function* asCsv(rows: AsyncIterable<Row>): AsyncGenerator<string> {
+async function* asCsv(rows: AsyncIterable<ResultRow>): AsyncGenerator<string> {
   let gap = ''
   for await (const page of pagesOf(rows)) {
     yield (page.isNew ? gap + csvRow(page.columns) : '') +
@@ -43,7 +43,7 @@ async function* asCsv(rows: AsyncIterable<Row>): AsyncGenerator<string> {
 }
 
 /** One array, which a failure leaves unclosed. */
-async function* asJson(rows: AsyncIterable<Row>): AsyncGenerator<string> {
+async function* asJson(rows: AsyncIterable<ResultRow>): AsyncGenerator<string> {
   let opener = '[\n'
   for await (const { columns, rows: own } of pagesOf(rows)) {
     const member = (value: Value, at: number): string =>
@@ -54,7 +54,7 @@ async function* asJson(rows: AsyncIterable<Row>): AsyncGenerator<string> {
   yield opener === '[\n' ? '[]\n' : '\n]\n'
 }
 
-async function* pagesOf(rows: AsyncIterable<Row>): AsyncGenerator<Page> {
+async function* pagesOf(rows: AsyncIterable<ResultRow>): AsyncGenerator<Page> {
   let page: Page | undefined
   for await (const { columns, values } of rows) {
     const isNew =

@@ -4,12 +4,12 @@ import type { InfluxQLOptions } from '../../client/influxql.js'
 export type Value = string | number | bigint | boolean | null
 
 /** A row of an answer in either language. */
-export interface Row {
+export interface ResultRow {
   readonly columns: readonly string[]
   readonly values: readonly Value[]
 }
 
-export async function* fluxRows(client: InfluxDB, text: string): AsyncGenerator<Row> {
+export async function* fluxRows(client: InfluxDB, text: string): AsyncGenerator<ResultRow> {
   for await (const { values, tableMeta } of client.getQueryApi('any').iterateRows(text)) {
     yield {
       columns: tableMeta.columns.map((column) => column.label),
@@ -24,7 +24,7 @@ export async function* influxqlRows(
   client: InfluxDB,
   text: string,
   options: InfluxQLOptions,
-): AsyncGenerator<Row> {
+): AsyncGenerator<ResultRow> {
   for (const row of await client.influxql(text, options))
     yield { columns: Object.keys(row), values: Object.values(row) }
 }

@@ -10,7 +10,7 @@ import { COMPLEX_TYPES, unitOf } from './protocol.js'
 
 export const ALL_FIELDS = '*'
 
-export interface Row {
+export interface LindormRow {
   /** In milliseconds. */
   readonly time: number
   readonly cells: (FieldValue | null)[]
@@ -20,7 +20,7 @@ export interface Row {
 export interface Table {
   readonly tags: readonly Tag[]
   readonly aggregateTags: readonly string[]
-  readonly rows: Row[]
+  readonly rows: LindormRow[]
 }
 
 export interface QueryTime {
@@ -63,7 +63,7 @@ export function* tablesOf(columns: readonly ReadonlyMap<string, Timeline>[]): Ge
 }
 
 /** The rows from `offset`, and at most `limit` of them unless that is 0. */
-export function pageOf(rows: Row[], offset = 0, limit = 0): Row[] {
+export function pageOf(rows: LindormRow[], offset = 0, limit = 0): LindormRow[] {
   if (offset < 0 || limit < 0) throw badQuery('a limit or an offset cannot be negative')
   return rows.slice(offset, limit === 0 ? undefined : offset + limit)
 }

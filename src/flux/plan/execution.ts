@@ -7,13 +7,13 @@ import { type Batches, type Flow, flowOf, holdPieces } from '../tables/flow.js'
 import { Memory } from '../tables/memory.js'
 import type { Table } from '../tables/table.js'
 import { consumerCounts } from './chain.js'
-import type { BucketName, PlanNode, Run } from './node.js'
+import type { BucketName, PlanNode, StepContext } from './node.js'
 
 /** Turns a plan into flows. Nothing is read until their batches are asked for. */
 export class Execution {
   readonly memory: Memory
   readonly #consumers: ReadonlyMap<PlanNode, number>
-  readonly #runs = new Map<PlanNode, Run>()
+  readonly #runs = new Map<PlanNode, StepContext>()
   readonly #repeatable = new Set<PlanNode>()
   readonly #shared = new Map<PlanNode, () => Flow>()
   readonly #buckets = new Map<string, Promise<Bucket>>()
@@ -47,8 +47,8 @@ export class Execution {
     return this.#consumers.keys()
   }
 
-  runOf(node: PlanNode): Run {
-    return this.#runs.get(node) as Run
+  runOf(node: PlanNode): StepContext {
+    return this.#runs.get(node) as StepContext
   }
 
   /** To be called once for each of the node's consumers. */

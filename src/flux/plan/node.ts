@@ -13,7 +13,7 @@ import { Stream } from '../values/value.js'
 export type BucketName = { readonly name: string } | { readonly id: string }
 
 /** What a step has at hand while it runs. */
-export interface Run extends Resources {
+export interface StepContext extends Resources {
   /** The range that the step's output lies in, unless no `range` precedes it. */
   readonly bounds: TimeRange | undefined
   bucket(name: BucketName): Promise<Bucket>
@@ -21,7 +21,7 @@ export interface Run extends Resources {
 
 /** One operation on streams. Those that the planner looks for are classes. */
 export interface Step {
-  run(run: Run, ...inputs: Flow[]): Flow
+  run(run: StepContext, ...inputs: Flow[]): Flow
   /** By default, those of its inputs. */
   bounds?(ofInputs: TimeRange | undefined): TimeRange | undefined
   /** A bucket that must exist, which is checked before anything runs. */
@@ -93,7 +93,7 @@ export function typedTransformation(signature: string, makeSteps: StepMaker): Me
   return builtin(signature, (args) => piped(args, args.get('tables', 'stream'), ...[makeSteps(args)].flat()))
 }
 
-type TableFunction = (table: Table, run: Run) => Output | Promise<Output>
+type TableFunction = (table: Table, run: StepContext) => Output | Promise<Output>
 
 /** A function of each whole table. Its output comes in the order of group keys, as with most of InfluxDB's. */
 export function perTable(transform: TableFunction): Step {
@@ -109,7 +109,7 @@ export function perTable(transform: TableFunction): Step {
 /** For the functions that InfluxDB runs as their rows arrive, and that so leave the order of tables alone. */
 export function perTableInOrder(transform: TableFunction): Step {
   return {
-    run(run: Run, input: Flow): Flow {
+    run(run: StepContext, input: Flow): Flow {
       const output = eachTable(input, run, (table) => transform(table, run))
       return input.scattered ? scattered(output) : output
     },

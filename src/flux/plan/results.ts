@@ -1,7 +1,7 @@
 import { FluxError } from '../errors.js'
 import type { Flow } from '../tables/flow.js'
 import { consumerCounts } from './chain.js'
-import type { PlanNode, Run, Step } from './node.js'
+import type { PlanNode, Step, StepContext } from './node.js'
 
 export const DEFAULT_RESULT = '_result'
 
@@ -11,7 +11,7 @@ export class Yield implements Step {
 
   constructor(readonly name: string) {}
 
-  run(_: Run, input: Flow): Flow {
+  run(_: StepContext, input: Flow): Flow {
     return input
   }
 }

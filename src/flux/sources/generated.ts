@@ -2,7 +2,7 @@ import { FluxError } from '../errors.js'
 import { type Arguments, expectType } from '../library/arguments.js'
 import { builtin, type Packages } from '../library/define.js'
 import { timeArgument } from '../library/time-arguments.js'
-import { type Run, streamOf } from '../plan/node.js'
+import { type StepContext, streamOf } from '../plan/node.js'
 import { Column } from '../tables/column.js'
 import { flowOf } from '../tables/flow.js'
 import { GroupKey, NO_KEY } from '../tables/group-key.js'
@@ -26,7 +26,7 @@ function generate(args: Arguments): Stream {
   const count = args.get('count', 'int')
   const call = args.get('fn', 'function').bind(['n'])
   if (count <= 0n) throw new FluxError('count must be positive')
-  const make = async ({ context, memory }: Run): Promise<Table> => {
+  const make = async ({ context, memory }: StepContext): Promise<Table> => {
     memory.expect(Number(count))
     const [times, values] = [0, 1].map(() => new BigInt64Array(Number(count)))
     await context.eachRow(times.length, (row) => {

@@ -3,7 +3,7 @@ import { TDigest } from '../../compute/t-digest.js'
 import { FluxError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'
 import type { Member, Packages } from '../library/define.js'
-import { columnArgument, perTable, type Run, type Step, transformation } from '../plan/node.js'
+import { columnArgument, perTable, type Step, type StepContext, transformation } from '../plan/node.js'
 import { type Cell, Column, type ColumnType } from '../tables/column.js'
 import { collect, type Flow } from '../tables/flow.js'
 import type { GroupKey } from '../tables/group-key.js'
@@ -23,7 +23,7 @@ export class Aggregate implements Step {
     private readonly open: (type: ColumnType, memory: Memory) => Accumulator,
   ) {}
 
-  run(run: Run, input: Flow): Flow {
+  run(run: StepContext, input: Flow): Flow {
     const output = collect(input, run, (key) => {
       let accumulator: Accumulator | undefined
       let rowsWithoutColumn = 0

@@ -1,7 +1,7 @@
 import { FluxError } from '../errors.js'
 import { type Arguments, expectType } from '../library/arguments.js'
 import type { Packages } from '../library/define.js'
-import { type Run, type Step, transformation } from '../plan/node.js'
+import { type Step, type StepContext, transformation } from '../plan/node.js'
 import type { Column } from '../tables/column.js'
 import { eachPiece, type Flow, foreseen } from '../tables/flow.js'
 import { GroupKey } from '../tables/group-key.js'
@@ -21,7 +21,7 @@ class Relabel implements Step {
     readonly required: readonly string[] = [],
   ) {}
 
-  run(run: Run, input: Flow): Flow {
+  run(run: StepContext, input: Flow): Flow {
     const labels = new Map<string, string | undefined>()
     const tables = gathered(input, run)
     const output = eachPiece(tables, run, (piece) => {
@@ -80,7 +80,7 @@ export class Duplicate implements Step {
     readonly target: string,
   ) {}
 
-  run(run: Run, input: Flow): Flow {
+  run(run: StepContext, input: Flow): Flow {
     const { source, target } = this
     const output = eachPiece(gathered(input, run), run, (piece) => {
       const { key } = piece
@@ -96,7 +96,7 @@ export class Duplicate implements Step {
 
 function setColumns(columns: readonly Column[]): Step {
   return {
-    run(run: Run, input: Flow): Flow {
+    run(run: StepContext, input: Flow): Flow {
       const output = eachPiece(gathered(input, run), run, (piece) => {
         const key = piece.key.with(...columns.filter(({ label }) => piece.key.has(label)))
         return piece.reshaped(piece.with(...columns).columns, key)

@@ -1,7 +1,14 @@
 import { modes } from '../../compute/statistics.js'
 import { FluxError } from '../errors.js'
 import type { Member, Packages } from '../library/define.js'
-import { columnArgument, perTable, type Run, type Step, selection, transformation } from '../plan/node.js'
+import {
+  columnArgument,
+  perTable,
+  type Step,
+  type StepContext,
+  selection,
+  transformation,
+} from '../plan/node.js'
 import { type Cell, Column, compareCells } from '../tables/column.js'
 import { collect, eachTableInPieces, type Flow } from '../tables/flow.js'
 import { sortedByKey } from '../tables/key-order.js'
@@ -11,7 +18,7 @@ import { Table } from '../tables/table.js'
 /** Keeps the first row with each value of a column as the rows arrive, then hands on what is left of each table. */
 function afterUnique(label: string, finish: (table: Table) => Table): Step {
   return {
-    run(run: Run, input: Flow): Flow {
+    run(run: StepContext, input: Flow): Flow {
       const output = collect(input, run, (key) => {
         const seen = new Set<Cell>()
         const pieces: Table[] = []
@@ -49,7 +56,7 @@ function valuesOf(table: Table, label: string, choose: (column: Column) => Cell[
 export class Distinct implements Step {
   constructor(readonly column: string) {}
 
-  run(run: Run, input: Flow): Flow {
+  run(run: StepContext, input: Flow): Flow {
     const finish = (table: Table): Table =>
       valuesOf(table, this.column, (column) => column.cells(table.length))
     return afterUnique(this.column, finish).run(run, input)
@@ -75,7 +82,7 @@ function mode(label: string): Step {
 /** Lists labels of each table in a column. */
 function labelsOf(label: string, choose: (table: Table) => readonly Column[]): Step {
   return {
-    run(run: Run, input: Flow): Flow {
+    run(run: StepContext, input: Flow): Flow {
       const output = collect(input, run, (key) => ({
         add: () => undefined,
         finish(schema: readonly Column[]): Table {
@@ -91,7 +98,7 @@ function labelsOf(label: string, choose: (table: Table) => readonly Column[]): S
 export class Keys implements Step {
   constructor(readonly column: string) {}
 
-  run(run: Run, input: Flow): Flow {
+  run(run: StepContext, input: Flow): Flow {
     return labelsOf(this.column, ({ key }) => key.columns).run(run, input)
   }
 }

@@ -4,7 +4,7 @@ import { WindowGrid } from '../../compute/windows.js'
 import { FluxError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'
 import type { Packages } from '../library/define.js'
-import { columnArgument, perTable, type Run, type Step, transformation } from '../plan/node.js'
+import { columnArgument, perTable, type Step, type StepContext, transformation } from '../plan/node.js'
 import { type Cell, Column } from '../tables/column.js'
 import { eachPiece, type Flow } from '../tables/flow.js'
 import { perKey } from '../tables/group-key.js'
@@ -21,7 +21,7 @@ function fill(args: Arguments): Step {
   }
   const filler = value === undefined ? undefined : constantOf(label, value)
   return {
-    run(run: Run, input: Flow): Flow {
+    run(run: StepContext, input: Flow): Flow {
       const stateOf = perKey((key) => ({
         key: filler && key.find(label)?.constant === null ? key.with(filler) : key,
         cell: (filler?.constant ?? null) as Cell,

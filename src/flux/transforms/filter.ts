@@ -1,7 +1,7 @@
 import { FluxError } from '../errors.js'
 import type { Context } from '../interpreter/context.js'
 import type { Packages } from '../library/define.js'
-import { type Run, type Step, typedTransformation } from '../plan/node.js'
+import { type Step, type StepContext, typedTransformation } from '../plan/node.js'
 import { eachPiece, type Flow, foreseen } from '../tables/flow.js'
 import { isTrue, RowCursor, rowTypeChecker } from '../tables/rows.js'
 import type { Table } from '../tables/table.js'
@@ -34,7 +34,7 @@ export class Filter implements Step {
     readonly keepsEmpty = false,
   ) {}
 
-  run(run: Run, input: Flow): Flow {
+  run(run: StepContext, input: Flow): Flow {
     const matchingRows = rowMatcher(this.fn, run.context)
     const output = eachPiece(input, run, async (piece) => {
       const rows = await matchingRows(piece)

@@ -1,7 +1,7 @@
 import { compareText } from '../../model/series.js'
 import { FluxError } from '../errors.js'
 import { builtin, type Packages } from '../library/define.js'
-import { type Run, type Step, selection, streamOf } from '../plan/node.js'
+import { type Step, type StepContext, selection, streamOf } from '../plan/node.js'
 import type { Column } from '../tables/column.js'
 import { chained, eachPiece, type Flow, scattered } from '../tables/flow.js'
 import { GroupKey, withColumns } from '../tables/group-key.js'
@@ -28,7 +28,7 @@ export class Group implements Step {
     readonly mode: 'by' | 'except' = 'by',
   ) {}
 
-  run(run: Run, input: Flow): Flow {
+  run(run: StepContext, input: Flow): Flow {
     const labels = new Set(this.columns.toSorted(compareText))
     const output = eachPiece(input, run, (piece) => {
       const columns = piece.columns.filter(({ label }) => labels.has(label) === (this.mode === 'by'))
@@ -43,7 +43,7 @@ export class Group implements Step {
 
 export function extendGroupKey(labels: readonly string[]): Step {
   return {
-    run(run: Run, input: Flow): Flow {
+    run(run: StepContext, input: Flow): Flow {
       const output = eachPiece(gathered(input, run), run, (piece) => {
         for (const label of labels) piece.get(label)
         const columns = piece.columns.filter(({ label }) => piece.key.has(label) || labels.includes(label))

@@ -6,7 +6,7 @@ import { FluxError } from '../errors.js'
 import type { Context } from '../interpreter/context.js'
 import type { Arguments } from '../library/arguments.js'
 import type { Packages } from '../library/define.js'
-import { columnArgument, perTable, type Run, type Step, transformation } from '../plan/node.js'
+import { columnArgument, perTable, type Step, type StepContext, transformation } from '../plan/node.js'
 import { Column } from '../tables/column.js'
 import { Table } from '../tables/table.js'
 
@@ -70,7 +70,13 @@ interface Samples {
 }
 
 /** The first value that is nearest to each multiple of the interval. */
-function sample(table: Table, times: Column, values: Column, interval: bigint, { memory }: Run): Samples {
+function sample(
+  table: Table,
+  times: Column,
+  values: Column,
+  interval: bigint,
+  { memory }: StepContext,
+): Samples {
   const observed: number[] = []
   let [first, last, firstSlot] = [0n, 0n, 0n]
   for (let row = 0; row < table.length; row++) {

@@ -2,7 +2,7 @@ import { compareText } from '../../model/series.js'
 import { FluxError } from '../errors.js'
 import { type Arguments, expectType } from '../library/arguments.js'
 import { builtin, type Packages } from '../library/define.js'
-import { type Run, streamOf } from '../plan/node.js'
+import { type StepContext, streamOf } from '../plan/node.js'
 import type { Column } from '../tables/column.js'
 import { type Flow, flowOf } from '../tables/flow.js'
 import { GroupKey, sortedByLabel } from '../tables/group-key.js'
@@ -89,7 +89,7 @@ function join(args: Arguments): Stream {
   if (method !== 'inner') throw new FluxError(`${method} is not a valid join type`)
   if (entries.length !== 2) throw new FluxError('joins currently must only have two parents')
   const names = entries.map(([name]) => name)
-  async function joinAll(run: Run, left: Flow, right: Flow): Promise<Table[]> {
+  async function joinAll(run: StepContext, left: Flow, right: Flow): Promise<Table[]> {
     const { context, memory } = run
     const sides = [await holdTables(left, run), await holdTables(right, run)]
     const joined: Table[] = []
@@ -100,7 +100,7 @@ function join(args: Arguments): Stream {
     for (const table of [...sides.flat(), ...joined]) memory.releasePiece(table)
     return joined
   }
-  const run = (run: Run, left: Flow, right: Flow): Flow =>
+  const run = (run: StepContext, left: Flow, right: Flow): Flow =>
     sortedByKey(
       flowOf(() => joinAll(run, left, right)),
       run,

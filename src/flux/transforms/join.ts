@@ -1,7 +1,7 @@
 import { FluxError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'
 import { builtin, type Member, type Packages } from '../library/define.js'
-import { type Run, type Step, streamOf } from '../plan/node.js'
+import { type Step, type StepContext, streamOf } from '../plan/node.js'
 import type { Expression } from '../syntax/ast.js'
 import { type Column, compareCells } from '../tables/column.js'
 import { type Flow, flowOf, scattered } from '../tables/flow.js'
@@ -25,7 +25,11 @@ interface Side {
 }
 
 /** The rows of both tables that belong together, in the order of their join keys. -1 stands for a missing partner. */
-function pairRows(tables: readonly Table[], sides: readonly Side[], { memory }: Run): [number[], number[]] {
+function pairRows(
+  tables: readonly Table[],
+  sides: readonly Side[],
+  { memory }: StepContext,
+): [number[], number[]] {
   const [left, right] = tables
   const [ours, theirs] = tables.map((table, at) =>
     table.length === 0 ? [] : sides[at].on.map((label) => table.get(label)),
@@ -68,11 +72,11 @@ class Join implements Step {
     readonly output: FluxFunction,
   ) {}
 
-  run(run: Run, ...inputs: Flow[]): Flow {
+  run(run: StepContext, ...inputs: Flow[]): Flow {
     return scattered(flowOf(() => this.#joinAll(run, inputs)))
   }
 
-  async #joinAll(run: Run, [left, right]: Flow[]): Promise<Table[]> {
+  async #joinAll(run: StepContext, [left, right]: Flow[]): Promise<Table[]> {
     const held = [await holdTables(left, run), await holdTables(right, run)]
     const streams = held.map((tables) => tables.filter(({ length }) => length > 0))
     const byKey = streams.map((tables) => new Map(tables.map((table) => [table.key.id, table])))
@@ -100,7 +104,7 @@ class Join implements Step {
     }
   }
 
-  async #join(key: GroupKey, unsorted: readonly Table[], run: Run): Promise<Table> {
+  async #join(key: GroupKey, unsorted: readonly Table[], run: StepContext): Promise<Table> {
     const { sides } = this
     const tables = unsorted.map((table, at) => sortTable(table, { columns: sides[at].on, descending: false }))
     const pairs = pairRows(tables, sides, run)

@@ -1,7 +1,7 @@
 import { FluxError } from '../errors.js'
 import { type Arguments, expectType } from '../library/arguments.js'
 import { inFlux, type Member, type Packages } from '../library/define.js'
-import { type Run, type Step, transformation } from '../plan/node.js'
+import { type Step, type StepContext, transformation } from '../plan/node.js'
 import { mentions } from '../syntax/walk.js'
 import type { Column } from '../tables/column.js'
 import { collect, eachPiece, type Flow, foreseen, scattered } from '../tables/flow.js'
@@ -70,7 +70,7 @@ function asInvalid(error: unknown): never {
 
 function map(fn: FluxFunction): Step {
   return {
-    run(run: Run, input: Flow): Flow {
+    run(run: StepContext, input: Flow): Flow {
       const { keeps, copies, compute, changesOnlyValue } = mappingOf(fn)
       const arrange = arrangementOf(fn)
       const givesNoRows = isVectorizedConstant(fn)
@@ -116,7 +116,7 @@ function reduce(args: Arguments): Step {
   const fn = args.get('fn', 'function')
   const identity = args.get('identity', 'record')
   return {
-    run(run: Run, input: Flow): Flow {
+    run(run: StepContext, input: Flow): Flow {
       const call = fn.bind(['r', 'accumulator'])
       const cursor = new RowCursor()
       const checkTypes = rowTypeChecker(fn)

@@ -2,7 +2,7 @@ import { formatFloat } from '../../compute/float-format.js'
 import { areEqualTimes } from '../../model/columns.js'
 import { FluxError } from '../errors.js'
 import type { Packages } from '../library/define.js'
-import { type Run, type Step, transformation } from '../plan/node.js'
+import { type Step, type StepContext, transformation } from '../plan/node.js'
 import { type Cell, Column, type ColumnType } from '../tables/column.js'
 import { eachPiece, type Flow, foreseen, scattered } from '../tables/flow.js'
 import { GroupKey, perKey } from '../tables/group-key.js'
@@ -31,7 +31,7 @@ export class Pivot implements Step {
     if (both !== undefined) throw new FluxError(`column name found in both rowKey and colKey: ${both}`)
   }
 
-  run(run: Run, input: Flow): Flow {
+  run(run: StepContext, input: Flow): Flow {
     const keyOf = perKey((key, piece: Table) => {
       for (const label of [...this.rowKey, this.valueColumn, ...this.columnKey]) piece.get(label)
       return new GroupKey(piece.columns.filter(({ label }) => this.#stays(label) && key.has(label)))
@@ -151,7 +151,7 @@ function isIncreasing(times: BigInt64Array): boolean {
 
 function unpivot(others: readonly string[]): Step {
   return {
-    run(run: Run, input: Flow): Flow {
+    run(run: StepContext, input: Flow): Flow {
       const output = eachPiece(input, run, (piece) => {
         if (piece.find('_field') || piece.find('_value')) {
           throw new FluxError('unpivot cannot have "_field" or "_value" as an input column')

@@ -7,8 +7,8 @@ import { LOCATION_TYPE, locationArgument, timeArgument } from '../library/time-a
 import {
   columnArgument,
   perTable,
-  type Run,
   type Step,
+  type StepContext,
   selection,
   typedTransformation,
 } from '../plan/node.js'
@@ -41,7 +41,7 @@ export class Range implements Step {
     return ofInput === undefined ? this.range : (overlapOf(this.range, ofInput) ?? { start: 0n, stop: 0n })
   }
 
-  run(run: Run, input: Flow): Flow {
+  run(run: StepContext, input: Flow): Flow {
     const range = run.bounds ?? this.range
     const { start, stop } = range
     const boundsOf = perKey((key) => boundsWithin(range, key))
@@ -119,7 +119,7 @@ function timeShift(args: Arguments): Step {
   }
   return {
     bounds: (ofInput) => ofInput && { start: shift(ofInput.start), stop: shift(ofInput.stop) },
-    run(run: Run, input: Flow): Flow {
+    run(run: StepContext, input: Flow): Flow {
       const keyOf = perKey(({ columns }) => new GroupKey(columns.map((column) => shifted(column, 1))))
       const output = eachPiece(input, run, (piece) => {
         const columns = piece.columns.map((column) => shifted(column, piece.length))

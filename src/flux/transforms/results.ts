@@ -1,10 +1,10 @@
 import type { Packages } from '../library/define.js'
-import { type Run, transformation, typedTransformation } from '../plan/node.js'
+import { type StepContext, transformation, typedTransformation } from '../plan/node.js'
 import { DEFAULT_RESULT, Yield } from '../plan/results.js'
 import { eachPiece, type Flow } from '../tables/flow.js'
 import { gathered } from '../tables/key-order.js'
 
-const PASS = transformation('', () => ({ run: (_: Run, input: Flow): Flow => input }))
+const PASS = transformation('', () => ({ run: (_: StepContext, input: Flow): Flow => input }))
 
 export const RESULTS: Packages = {
   universe: {
@@ -16,9 +16,9 @@ export const RESULTS: Packages = {
   'internal/debug': {
     pass: PASS,
     opaque: PASS,
-    slurp: transformation('', () => ({ run: (run: Run, input: Flow): Flow => gathered(input, run) })),
+    slurp: transformation('', () => ({ run: (run: StepContext, input: Flow): Flow => gathered(input, run) })),
     sink: transformation('', () => ({
-      run: (run: Run, input: Flow): Flow => eachPiece(input, run, () => undefined),
+      run: (run: StepContext, input: Flow): Flow => eachPiece(input, run, () => undefined),
     })),
   },
 }

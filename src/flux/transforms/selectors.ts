@@ -1,6 +1,6 @@
 import { FluxError } from '../errors.js'
 import type { Member, Packages } from '../library/define.js'
-import { columnArgument, type Run, type Step, selection } from '../plan/node.js'
+import { columnArgument, type Step, type StepContext, selection } from '../plan/node.js'
 import type { Cell, Column } from '../tables/column.js'
 import { collect, type Flow } from '../tables/flow.js'
 import { sortedByKey } from '../tables/key-order.js'
@@ -17,7 +17,7 @@ export class Selector implements Step {
     readonly column: string,
   ) {}
 
-  run(run: Run, input: Flow): Flow {
+  run(run: StepContext, input: Flow): Flow {
     const output = collect(input, run, (key) => {
       let best: { row: Table; cell: Cell } | undefined
       return {

@@ -5,8 +5,8 @@ import {
   columnArgument,
   columnsArgument,
   perTable,
-  type Run,
   type Step,
+  type StepContext,
   selection,
   transformation,
 } from '../plan/node.js'
@@ -24,7 +24,7 @@ import { Selector } from './selectors.js'
 export class Sort implements Step {
   constructor(readonly order: RowOrder) {}
 
-  run(run: Run, input: Flow): Flow {
+  run(run: StepContext, input: Flow): Flow {
     return eachTableInPieces(gathered(input, run), run, (pieces) => {
       return rowCountOf(pieces) === 0 ? pieces[0] : withPauses(sortPieces(pieces, this.order), run.context)
     })
@@ -37,7 +37,7 @@ export class Limit implements Step {
     readonly offset = 0,
   ) {}
 
-  run(run: Run, input: Flow): Flow {
+  run(run: StepContext, input: Flow): Flow {
     const seenByKey = new Map<string, { rows: number }>()
     const seenOf = perKey((key) => {
       if (!input.scattered) return { rows: 0 }
@@ -63,7 +63,7 @@ export class SortedLimit implements Step {
     readonly count: number,
   ) {}
 
-  run(run: Run, input: Flow): Flow {
+  run(run: StepContext, input: Flow): Flow {
     const { order, count } = this
     return collect(input, run, (key) => {
       /** The best rows of the runs that are complete, then those of the run that is arriving. */
@@ -100,7 +100,7 @@ export class Tail implements Step {
     readonly offset: number,
   ) {}
 
-  run(run: Run, input: Flow): Flow {
+  run(run: StepContext, input: Flow): Flow {
     const { count, offset } = this
     const output = collect(input, run, (key) => {
       const pieces: Table[] = []
@@ -175,7 +175,7 @@ function ranking(descending: boolean, reducer: (column: string) => Step): Member
 function preview(args: Arguments): Step[] {
   const tableCount = countOf(args.optional('ntables', 'int') ?? 5n)
   const firstTables: Step = {
-    run(run: Run, input: Flow): Flow {
+    run(run: StepContext, input: Flow): Flow {
       const ids = new Set<string>()
       return eachPiece(input, run, (piece) => {
         if (ids.size < tableCount) ids.add(piece.key.id)

@@ -4,7 +4,7 @@ import { ALL_TIME } from '../../model/time.js'
 import { FluxError } from '../errors.js'
 import { type Arguments, expectType } from '../library/arguments.js'
 import type { Packages } from '../library/define.js'
-import { columnArgument, type Run, type Step, selection } from '../plan/node.js'
+import { columnArgument, type Step, type StepContext, selection } from '../plan/node.js'
 import { BUCKET_PARAMETERS, bucketArgument } from '../sources/influxdb.js'
 import { type Column, FIELD_TYPE_OF } from '../tables/column.js'
 import type { Batches, Flow } from '../tables/flow.js'
@@ -45,7 +45,7 @@ function entriesAt(columns: readonly Column[], row: number): FieldEntry[] {
 /** Stores each batch before it passes it on. Rows without a time are dropped. */
 function writing(args: Arguments, columnsOf: (piece: Table) => PointColumns, needsWholeTables = false): Step {
   const bucket = bucketArgument(args)
-  async function* batches({ context, ...run }: Run, input: Flow): Batches {
+  async function* batches({ context, ...run }: StepContext, input: Flow): Batches {
     const { database, signal } = context.environment
     for await (const batch of input.batches) {
       const points = new BatchBuilder()
@@ -74,7 +74,7 @@ function writing(args: Arguments, columnsOf: (piece: Table) => PointColumns, nee
   return {
     bucket,
     hasEffect: true,
-    run(run: Run, given: Flow): Flow {
+    run(run: StepContext, given: Flow): Flow {
       const input = needsWholeTables ? gathered(given, run) : given
       return { batches: batches(run, input), scattered: input.scattered }
     },

@@ -1,6 +1,6 @@
 import { firstAtOrAfter } from '../../model/columns.js'
 import type { TimeRange } from '../../model/time.js'
-import type { Run, Step } from '../plan/node.js'
+import type { Step, StepContext } from '../plan/node.js'
 import { type Cell, Column, type ColumnType } from '../tables/column.js'
 import { collect, type Flow } from '../tables/flow.js'
 import type { GroupKey } from '../tables/group-key.js'
@@ -35,7 +35,7 @@ export class WindowTotals implements Step {
     readonly stamp: Stamp,
   ) {}
 
-  run(run: Run, input: Flow): Flow {
+  run(run: StepContext, input: Flow): Flow {
     const windows = windowsOf(this.layout, run)
     const rekeyed = new WeakSet<GroupKey>()
     const output = collect(input, run, (key) => {

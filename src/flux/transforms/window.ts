@@ -5,7 +5,7 @@ import type { TimeRange, Windowing } from '../../model/time.js'
 import { FluxError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'
 import { locationArgument } from '../library/time-arguments.js'
-import type { Run, Step } from '../plan/node.js'
+import type { Step, StepContext } from '../plan/node.js'
 import { Column } from '../tables/column.js'
 import { eachPiece, eachTable, type Flow } from '../tables/flow.js'
 import { GroupKey, perKey, withColumns } from '../tables/group-key.js'
@@ -63,13 +63,13 @@ export function layoutArgument(args: Arguments): WindowLayout | undefined {
   return { grid, tiling: mayLeaveGaps ? undefined : grid.asWindowing(), offset, zone }
 }
 
-function boundsOf({ bounds }: Run): TimeRange {
+function boundsOf({ bounds }: StepContext): TimeRange {
   if (bounds === undefined)
     throw new FluxError('nil bounds passed to window; use range to set the window range')
   return bounds
 }
 
-export function windowsOf({ grid, tiling }: WindowLayout, run: Run): Windows {
+export function windowsOf({ grid, tiling }: WindowLayout, run: StepContext): Windows {
   return new Windows(grid, tiling, boundsOf(run), run.memory)
 }
 
@@ -90,7 +90,7 @@ export class Window implements Step {
     return time === '_time' && start === '_start' && stop === '_stop'
   }
 
-  run(run: Run, input: Flow): Flow {
+  run(run: StepContext, input: Flow): Flow {
     if (this.layout === undefined) return this.joined(run, input)
     const windows = windowsOf(this.layout, run)
     const output = eachTable(gathered(input, run), run, async (table) => {
@@ -112,7 +112,7 @@ export class Window implements Step {
   }
 
   /** The tables with the stream's bounds as their one window. */
-  joined(run: Run, input: Flow): Flow {
+  joined(run: StepContext, input: Flow): Flow {
     const { start, stop } = boundsOf(run)
     const bounds = boundColumns({ start, stop }, this.labels)
     const keyOf = perKey((_, piece: Table) => keyWith(bounds, piece))
@@ -146,7 +146,7 @@ export function withPlaceholderRow(table: Table): Table {
 
 /** `table.fill`. */
 export class FillEmptyTables implements Step {
-  run(run: Run, input: Flow): Flow {
+  run(run: StepContext, input: Flow): Flow {
     return eachTable(gathered(input, run), run, withPlaceholderRow)
   }
 }

@@ -15,10 +15,13 @@ import { isPattern, nodesOf, pageOf, referencesOf, type Show } from '../syntax/a
 import { printExpression } from '../syntax/print.js'
 import { showMeasurements } from './show-measurements.js'
 
-type Row = readonly string[]
+type ListingRow = readonly string[]
 
 /** What each series contributes to a listing, and what the listing calls it. */
-const SUBJECTS: Record<Show['subject'], { columns: Row; rowsOf(series: Series, show: Show): Row[] }> = {
+const SUBJECTS: Record<
+  Show['subject'],
+  { columns: ListingRow; rowsOf(series: Series, show: Show): ListingRow[] }
+> = {
   MEASUREMENTS: { columns: ['name'], rowsOf: ({ measurement }) => [[measurement]] },
   SERIES: { columns: ['key'], rowsOf: (series) => [[seriesKeyText(series)]] },
   'FIELD KEYS': { columns: ['fieldKey', 'fieldType'], rowsOf: ({ field, type }) => [[field, type]] },
@@ -111,12 +114,12 @@ function tagText(tag: Tag): string {
   return tag.map((text) => text.replace(/[, =]/g, '\\$&')).join('=')
 }
 
-function distinctRows(show: Show, series: readonly Series[]): Row[] {
+function distinctRows(show: Show, series: readonly Series[]): ListingRow[] {
   const rows = series.flatMap((each) => SUBJECTS[show.subject].rowsOf(each, show))
   return [...new Map(rows.map((row) => [JSON.stringify(row), row])).values()]
 }
 
-function compareRows(a: Row, b: Row): number {
+function compareRows(a: ListingRow, b: ListingRow): number {
   return compareText(a[0], b[0]) || compareText(a[1] ?? '', b[1] ?? '')
 }
 

@@ -4,7 +4,7 @@ import { quoted } from '../../terminal.js'
 import { FileError } from '../text.js'
 import { ANNOTATION } from './layout.js'
 import { type DecimalMark, readValue } from './numbers.js'
-import { type Column, type CsvOptions, type Point, type Role, type Row, Table } from './table.js'
+import { type Column, type CsvOptions, type CsvRecord, type Point, type Role, Table } from './table.js'
 import { readTime, zoneOf } from './times.js'
 
 const FIELD_TYPES = new Map<string, FieldType>([
@@ -26,11 +26,11 @@ interface Described {
 
 /** Flux's annotated CSV, long or pivoted, and the `measurement`, `tag` and `#constant` of `influx write`. */
 export async function* annotatedPoints(
-  groups: AsyncIterable<Row[]>,
+  groups: AsyncIterable<CsvRecord[]>,
   delimiter: string,
   options: CsvOptions,
 ): AsyncGenerator<Point[]> {
-  let annotations: Row[] = []
+  let annotations: CsvRecord[] = []
   let header: readonly string[] = []
   let table: Table | undefined
   for await (const rows of groups) {
@@ -57,7 +57,12 @@ function isError(header: readonly string[]): boolean {
   return header[1] === 'error' && header[2] === 'reference' && header[0] === ''
 }
 
-function tableOf(annotations: readonly Row[], header: Row, delimiter: string, options: CsvOptions): Table {
+function tableOf(
+  annotations: readonly CsvRecord[],
+  header: CsvRecord,
+  delimiter: string,
+  options: CsvOptions,
+): Table {
   const cellsOf = (kind: string): string[][] =>
     annotations.flatMap(({ cells: [first, ...rest] }) =>
       ANNOTATION.exec(first)?.[1] === kind ? [[first.replace(ANNOTATION, ''), ...rest]] : [],

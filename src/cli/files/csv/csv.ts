@@ -8,7 +8,7 @@ import { countNewlines, FileError } from '../text.js'
 import { annotatedPoints } from './annotated.js'
 import { type CsvLayout, layoutOf } from './layout.js'
 import { plainPoints } from './plain.js'
-import type { CsvOptions, Point, Row } from './table.js'
+import type { CsvOptions, CsvRecord, Point } from './table.js'
 
 /** Rows pass on in groups of about this many characters, and each group becomes a batch. */
 const GROUP_LENGTH = 1024 * 1024
@@ -52,7 +52,7 @@ async function* rowsOf(
   text: AsyncIterable<string>,
   layout: CsvLayout,
   { limits }: CsvOptions,
-): AsyncGenerator<Row[]> {
+): AsyncGenerator<CsvRecord[]> {
   // The parser runs ahead of its reader, and knows better where a fault is.
   let nextLine = layout.skippedLines + 1
   const lines: number[] = []
@@ -69,11 +69,11 @@ async function* rowsOf(
       return cells
     },
   })
-  let rows: Row[] = []
+  let rows: CsvRecord[] = []
   let length = 0
   try {
     for await (const cells of pipeline(withoutLines(text, layout.skippedLines), parser, ignore)) {
-      const row: Row = { line: lines.shift() ?? nextLine, cells }
+      const row: CsvRecord = { line: lines.shift() ?? nextLine, cells }
       if (row.cells.some((cell) => cell.trim() !== '')) rows.push(row)
       for (const cell of row.cells) length += cell.length + 1
       if (length < GROUP_LENGTH) continue

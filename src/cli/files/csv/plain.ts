@@ -14,9 +14,9 @@ import {
 import {
   type Column,
   type CsvOptions,
+  type CsvRecord,
   type Point,
   type Role,
-  type Row,
   Table,
   type TypedValue,
 } from './table.js'
@@ -28,13 +28,13 @@ const TYPES: readonly string[] = ['float', 'integer', 'unsigned', 'string', 'boo
 
 /** A table with one header, whose columns the flags explain. */
 export async function* plainPoints(
-  groups: AsyncIterable<Row[]>,
+  groups: AsyncIterable<CsvRecord[]>,
   delimiter: string,
   options: CsvOptions,
 ): AsyncGenerator<Point[]> {
   const { head, all } = await peek(groups, SAMPLE_ROWS)
   const [header, ...rest] = head.flat()
-  const isData = ({ cells }: Row): boolean => !cells.every((cell, at) => cell === header.cells[at])
+  const isData = ({ cells }: CsvRecord): boolean => !cells.every((cell, at) => cell === header.cells[at])
   const constants: Column[] = options.measurement
     ? [{ name: '', role: 'measurement', fallback: options.measurement }]
     : []
@@ -42,7 +42,12 @@ export async function* plainPoints(
   for await (const rows of all) yield rows.filter(isData).flatMap((row) => table.pointOf(row) ?? [])
 }
 
-function columnsOf(header: Row, sample: readonly Row[], delimiter: string, options: CsvOptions): Column[] {
+function columnsOf(
+  header: CsvRecord,
+  sample: readonly CsvRecord[],
+  delimiter: string,
+  options: CsvOptions,
+): Column[] {
   const { cells: names, line } = header
   const find = (name: string): number =>
     names.includes(name) ? names.indexOf(name) : names.findIndex((each) => isSameName(each, name))
@@ -88,7 +93,11 @@ function columnsOf(header: Row, sample: readonly Row[], delimiter: string, optio
   }))
 }
 
-function timeRole(sample: readonly Row[], at: number, { timezone, dateOrder, precision }: CsvOptions): Role {
+function timeRole(
+  sample: readonly CsvRecord[],
+  at: number,
+  { timezone, dateOrder, precision }: CsvOptions,
+): Role {
   const times = sample.flatMap(({ cells }) => cells[at] || [])
   const spelling = {
     zone: zoneOf(timezone ?? 'UTC'),

@@ -15,7 +15,7 @@ export interface CsvOptions extends WriteFlags {
   readonly warn: (message: string) => void
 }
 
-export interface Row {
+export interface CsvRecord {
   readonly line: number
   readonly cells: readonly string[]
 }
@@ -74,7 +74,7 @@ export class Table {
   }
 
   /** Undefined for a row in which every field is empty. */
-  pointOf({ line, cells }: Row): Point | undefined {
+  pointOf({ line, cells }: CsvRecord): Point | undefined {
     this.#checkWidth(line, cells)
     const tags: Tag[] = []
     const entries: FieldEntry[] = []

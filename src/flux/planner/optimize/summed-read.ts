@@ -1,6 +1,6 @@
 import type { Scope, SummaryRequest } from '../../../model/scan.js'
 import type { Rule } from '../../plan/chain.js'
-import type { Run } from '../../plan/node.js'
+import type { StepContext } from '../../plan/node.js'
 import { COLUMN_TYPE_OF, Column, type ColumnType } from '../../tables/column.js'
 import { collect, type Flow } from '../../tables/flow.js'
 import type { GroupKey } from '../../tables/group-key.js'
@@ -34,7 +34,7 @@ class SummedRead extends SummaryReading<PointRead> {
     return { ...scope, windowing, statistics: this.name === 'count' ? ['count'] : ['count', 'sum'] }
   }
 
-  run(run: Run): Flow {
+  run(run: StepContext): Flow {
     const { from } = this
     const open = this.#opener(run)
     const parts = this.eachSummary(run, ({ series, starts, columns: { count, sum } }) => {
@@ -64,7 +64,7 @@ class SummedRead extends SummaryReading<PointRead> {
     return isGrouped ? sortedByKey(totals, run, from.compareKeys) : totals
   }
 
-  #opener(run: Run): (type: ColumnType) => Adder {
+  #opener(run: StepContext): (type: ColumnType) => Adder {
     const { windowed, name } = this
     if (windowed === undefined) {
       return (type) => {

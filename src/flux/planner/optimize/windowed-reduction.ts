@@ -1,5 +1,5 @@
 import type { Rule } from '../../plan/chain.js'
-import type { Run, Step } from '../../plan/node.js'
+import type { Step, StepContext } from '../../plan/node.js'
 import { type Cell, Column } from '../../tables/column.js'
 import { eachTable, type Flow } from '../../tables/flow.js'
 import { mergedByKey } from '../../tables/key-order.js'
@@ -20,7 +20,7 @@ class WindowedReduction implements Step {
     readonly reducer: Aggregate | Selector,
   ) {}
 
-  run(run: Run, input: Flow): Flow {
+  run(run: StepContext, input: Flow): Flow {
     const { reducer, steps } = this
     const { createEmpty } = steps.window
     const windows = windowsOf(this.layout, run)
@@ -55,7 +55,12 @@ class WindowedReduction implements Step {
     return new Table(table.key, taken, rows.length).with(timesOf(parts.filter(isKept), this.steps.stamp))
   }
 
-  #aggregate(aggregate: Aggregate, table: Table, parts: readonly WindowRows[], { memory }: Run): Table {
+  #aggregate(
+    aggregate: Aggregate,
+    table: Table,
+    parts: readonly WindowRows[],
+    { memory }: StepContext,
+  ): Table {
     const column = table.get(aggregate.column)
     const cells = parts.map(({ rows }): Cell => {
       const accumulator = aggregate.openFor(table.key, column, memory)

@@ -1,6 +1,6 @@
 import type { Chunk, Scope, Statistic, Summary, SummaryRequest } from '../../../model/scan.js'
 import type { TimeRange } from '../../../model/time.js'
-import type { Run } from '../../plan/node.js'
+import type { StepContext } from '../../plan/node.js'
 import { COLUMN_TYPE_OF, Column } from '../../tables/column.js'
 import type { Flow } from '../../tables/flow.js'
 import { withColumns } from '../../tables/group-key.js'
@@ -36,7 +36,7 @@ export abstract class SummaryReading<From extends PointRead> extends Reading {
 
   abstract override request(scope: Scope): SummaryRequest
 
-  protected eachSummary(run: Run, convert: (summary: Summary) => Table | Table[] | undefined): Flow {
+  protected eachSummary(run: StepContext, convert: (summary: Summary) => Table | Table[] | undefined): Flow {
     return this.flowFrom(run, (scope) => summariesOf(this.request(scope), run), convert)
   }
 }
@@ -76,7 +76,7 @@ export class WindowRead extends SummaryReading<Read> {
     return !isTotalName(this.reduction) && !this.windows.isFilled && !this.windows.stamp
   }
 
-  run(run: Run): Flow {
+  run(run: StepContext): Flow {
     const { layout, stamp } = this.windows
     const windows = layout && windowsOf(layout, run)
     return this.eachSummary(run, (summary) => {
@@ -148,7 +148,7 @@ export class GroupTotalRead extends SummaryReading<GroupRead> {
     return { ...scope, statistics: [this.name] }
   }
 
-  run(run: Run): Flow {
+  run(run: StepContext): Flow {
     const parts = this.eachSummary(run, (summary) => {
       const [value] = statisticOf(summary, this.name)
       const isCount = this.name === 'count'
@@ -185,7 +185,7 @@ export class GroupSelectorRead extends SummaryReading<GroupRead> {
     return { ...scope, statistics: statisticsOfSelector(this.name) }
   }
 
-  run(run: Run): Flow {
+  run(run: StepContext): Flow {
     const { name } = this
     const pieceOf = this.from.pieceMaker()
     const candidates = this.eachSummary(run, (summary) => pieceOf(selectedPoints(summary, name)))

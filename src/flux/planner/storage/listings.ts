@@ -5,7 +5,7 @@ import type { ListingRequest, Scope } from '../../../model/scan.js'
 import { compareText } from '../../../model/series.js'
 import { ALL_TIME } from '../../../model/time.js'
 import { FluxError } from '../../errors.js'
-import type { Run } from '../../plan/node.js'
+import type { StepContext } from '../../plan/node.js'
 import { Column } from '../../tables/column.js'
 import { type Flow, flowOf } from '../../tables/flow.js'
 import { NO_KEY } from '../../tables/group-key.js'
@@ -39,7 +39,7 @@ export abstract class Listing extends Reading {
 
   protected abstract list(database: Database, request: ListingRequest): Promise<string[] | BigInt64Array>
 
-  run(run: Run): Flow {
+  run(run: StepContext): Flow {
     if (mentions(this.source.predicate, 'value')) throw new FluxError('field values unsupported')
     return flowOf(async () => {
       const values = await this.list(run.context.environment.database, this.request(await this.scope(run)))

@@ -1,7 +1,7 @@
 import type { Chunk, ScanRequest, Scope, SummaryRequest } from '../../../model/scan.js'
 import { compareText, type Series } from '../../../model/series.js'
 import { FluxError } from '../../errors.js'
-import type { BucketName, Run, Step } from '../../plan/node.js'
+import type { BucketName, Step, StepContext } from '../../plan/node.js'
 import { Column, type ColumnType } from '../../tables/column.js'
 import type { Flow } from '../../tables/flow.js'
 import { GroupKey, sortedByLabel } from '../../tables/group-key.js'
@@ -65,7 +65,7 @@ export abstract class PointRead extends Reading {
     }
   }
 
-  protected pieces(run: Run): Flow {
+  protected pieces(run: StepContext): Flow {
     const { thinning } = this.source
     const { database } = run.context.environment
     return this.flowFrom(
@@ -86,7 +86,7 @@ export class Read extends PointRead {
     return new Read(source)
   }
 
-  run(run: Run): Flow {
+  run(run: StepContext): Flow {
     const { database, pushDown } = run.context.environment
     let keys: Promise<GroupKey[]> | undefined
     const foreseeKeys = (): Promise<GroupKey[]> => {
@@ -135,7 +135,7 @@ export class GroupRead extends PointRead {
     return 0
   }
 
-  run(run: Run): Flow {
+  run(run: StepContext): Flow {
     return sortedByKey(this.pieces(run), run, this.compareKeys, withAllTags)
   }
 }

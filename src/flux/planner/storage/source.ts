@@ -13,7 +13,7 @@ import type {
 import { compareText, type Series, type Tag } from '../../../model/series.js'
 import type { TimeRange } from '../../../model/time.js'
 import { FluxError } from '../../errors.js'
-import type { BucketName, Run, Step } from '../../plan/node.js'
+import type { BucketName, Step, StepContext } from '../../plan/node.js'
 import { Column } from '../../tables/column.js'
 import { type Batches, type Flow, Outbox, type Output } from '../../tables/flow.js'
 import { isReadable } from './predicate.js'
@@ -49,19 +49,19 @@ export abstract class Reading implements Step {
     return this.source.bounds
   }
 
-  abstract run(run: Run): Flow
+  abstract run(run: StepContext): Flow
 
   /** What it asks of the database. */
   abstract request(scope: Scope): ReadRequest
 
-  async scope(run: Run): Promise<Scope> {
+  async scope(run: StepContext): Promise<Scope> {
     const { bucket, range, predicate } = this.source
     return { bucket: await run.bucket(bucket), range, predicate, signal: run.context.environment.signal }
   }
 
   /** Makes pieces of what storage gives, in its order. */
   protected flowFrom<Item extends { readonly series: Series }>(
-    run: Run,
+    run: StepContext,
     read: (scope: Scope) => AsyncIterable<Item>,
     convert: (item: Item) => Output,
   ): Flow {
@@ -82,7 +82,7 @@ export abstract class Reading implements Step {
 /** With `pushDown` off, the statistics are computed here from the points. */
 export function summariesOf(
   request: SummaryRequest,
-  { context: { environment } }: Run,
+  { context: { environment } }: StepContext,
 ): AsyncIterable<Summary> {
   const { database, pushDown } = environment
   return pushDown === false ? summarizeChunks(database.scan(request), request) : database.summarize(request)
