@@ -15,17 +15,18 @@ export interface Regex {
   engine(): Program
 }
 
+export class RegexTooLongError extends InfluxError {
+  constructor(limits: Limits) {
+    super('invalid', overLimit('the length of a regular expression', limits, 'maxRegexLength'))
+  }
+}
+
 const CACHED_LENGTH = 4096
 const compiled = new BoundedCache<string, Regex>(256)
 
 /** Throws `invalid`, in Go's words, for a bad pattern. */
 export function compileRegex(source: string, limits: Limits): Regex {
-  if (source.length > limits.maxRegexLength) {
-    throw new InfluxError(
-      'invalid',
-      overLimit('the length of a regular expression', limits, 'maxRegexLength'),
-    )
-  }
+  if (source.length > limits.maxRegexLength) throw new RegexTooLongError(limits)
   return source.length > CACHED_LENGTH ? build(source) : compiled.get(source, build)
 }
 

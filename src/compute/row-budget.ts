@@ -1,3 +1,5 @@
+// Keeps the rows that queries hold within `maxRowsInMemory`. Each query counts its own with a `RowCounter`, and takes
+// them from the `RowBudget` that all queries share.
 import { InfluxError } from '../model/errors.js'
 import { type Limits, overLimit } from '../model/limits.js'
 
@@ -40,5 +42,38 @@ export class RowBudget {
       size = rows
     }
     return { growTo, close }
+  }
+}
+
+/** Counts the rows that one query holds. */
+export class RowCounter {
+  #rows = 0
+
+  constructor(
+    readonly limits: Limits,
+    private readonly share: RowShare | undefined,
+    /** Each language words this in its own way. */
+    private readonly tooManyRows: () => Error,
+  ) {}
+
+  /** Refuses rows that this query could not hold even if it ran alone. */
+  checkRoom(rows: number): void {
+    if (this.#rows + rows > this.limits.maxRowsInMemory) throw this.tooManyRows()
+  }
+
+  /** Refuses rows that could not be held beside those of other queries, before they are made. */
+  expect(rows: number): void {
+    this.checkRoom(rows)
+    this.share?.growTo(this.#rows + rows)
+  }
+
+  /** Counts rows that stay in memory until they are released. */
+  hold(rows: number): void {
+    this.expect(rows)
+    this.#rows += rows
+  }
+
+  release(rows: number): void {
+    this.#rows -= rows
   }
 }

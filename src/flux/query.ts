@@ -38,7 +38,7 @@ async function prepare(request: FluxRequest, environment: Environment): Promise<
 
 /** As opposed to a store that failed, an abort, or a limit, after which the rows so far are only part of the answer. */
 function isFaultOfQuery(error: unknown): boolean {
-  return error instanceof FluxError && error.code === 'invalid' && !error.detail.includes('exceeds the limit')
+  return error instanceof FluxError && error.code === 'invalid' && !error.isLimit
 }
 
 /**

@@ -68,7 +68,7 @@ async function run(
   let remaining = subquery.integer('globalLimit') || Number.POSITIVE_INFINITY
   for (const table of tablesOf(timelines)) {
     if (remaining === 0) break
-    reader.hold(table.rows.length * columns.length)
+    reader.rows.hold(table.rows.length * columns.length)
     const kept = table.rows.filter(({ cells }) =>
       columns.every(({ after }, at) => after?.(cells[at]) ?? true),
     )

@@ -1,8 +1,8 @@
 import { Pacer } from '../../compute/pacer.js'
 import type { RowShare } from '../../compute/row-budget.js'
 import type { Database } from '../../model/database.js'
-import { type Limits, overLimit } from '../../model/limits.js'
-import { FluxError } from '../errors.js'
+import type { Limits } from '../../model/limits.js'
+import { FluxError, limitError } from '../errors.js'
 import type { Work } from '../tables/work.js'
 import type { Stream, Value } from '../values/value.js'
 
@@ -110,7 +110,7 @@ export class Context {
   async pause(): Promise<void> {
     const { limits, signal } = this.environment
     signal?.throwIfAborted()
-    if (performance.now() > this.#deadline) throw this.#overLimit("the query's time", 'maxQuerySeconds')
+    if (performance.now() > this.#deadline) throw limitError("the query's time", limits, 'maxQuerySeconds')
     this.#steps = 0
     if (this.#pacer.due(limits.maxEvaluationSteps)) await this.#pacer.pause()
   }
@@ -119,19 +119,15 @@ export class Context {
   step(count = 1): void {
     this.#steps += count
     if (this.#steps <= this.environment.limits.maxEvaluationSteps) return
-    throw this.#overLimit('the work for one statement or row', 'maxEvaluationSteps')
+    throw limitError('the work for one statement or row', this.environment.limits, 'maxEvaluationSteps')
   }
 
   /** To be called before a string or an array of this length is built. */
   reserve(length: number): void {
     if (length > this.environment.limits.maxValueLength) {
-      throw this.#overLimit('the length of a string or an array', 'maxValueLength')
+      throw limitError('the length of a string or an array', this.environment.limits, 'maxValueLength')
     }
     this.step(Math.ceil(length / LENGTH_PER_STEP))
-  }
-
-  #overLimit(what: string, name: keyof Limits): FluxError {
-    return new FluxError(overLimit(what, this.environment.limits, name))
   }
 }
 

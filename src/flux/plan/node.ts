@@ -1,7 +1,6 @@
 import type { Bucket } from '../../model/bucket.js'
-import { overLimit } from '../../model/limits.js'
 import { NANOSECONDS, type TimeRange } from '../../model/time.js'
-import { FluxError } from '../errors.js'
+import { limitError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'
 import { builtin, type Member } from '../library/define.js'
 import type { Span } from '../syntax/ast.js'
@@ -59,7 +58,7 @@ export function streamOf(args: Arguments, step: Step, ...inputs: Stream[]): Plan
   const node = new PlanNode(step, inputs as PlanNode[], args.site)
   const { limits } = args.context.environment
   if (node.depth > limits.maxQueryDepth * STEPS_PER_CALL) {
-    throw new FluxError(overLimit('the length of a pipeline', limits, 'maxQueryDepth'))
+    throw limitError('the length of a pipeline', limits, 'maxQueryDepth')
   }
   if (step.hasEffect) args.context.effects.push(node)
   return node

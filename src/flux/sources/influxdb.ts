@@ -4,7 +4,8 @@ import { NANOSECONDS } from '../../model/time.js'
 import { FluxError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'
 import { builtin, inFlux, type Member, type Packages } from '../library/define.js'
-import { type BucketName, piped, type Step, streamOf, transformation } from '../plan/node.js'
+import { BUCKET_PARAMETERS, bucketArgument, refuseOtherServers, SERVER } from '../plan/bucket-argument.js'
+import { piped, type Step, streamOf, transformation } from '../plan/node.js'
 import { conditionsOf } from '../planner/conditions.js'
 import { Cardinality } from '../planner/storage/listings.js'
 import { knownValue, storagePredicate } from '../planner/storage/predicate.js'
@@ -20,26 +21,6 @@ import { Group } from '../transforms/group.js'
 import { Pivot } from '../transforms/pivot.js'
 import { rangeArgument } from '../transforms/range.js'
 import type { Stream } from '../values/value.js'
-
-const SERVER = '?org: string, ?orgID: string, ?host: string, ?token: string'
-export const BUCKET_PARAMETERS = `?bucket: string, ?bucketID: string, ${SERVER}`
-
-/** There is one organization, which goes by any name. */
-function refuseOtherServers(args: Arguments): void {
-  if (args.optional('host', 'string')) {
-    throw new FluxError('the "host" parameter is not supported: a query cannot reach other servers', {
-      code: 'not implemented',
-    })
-  }
-}
-
-export function bucketArgument(args: Arguments): BucketName {
-  refuseOtherServers(args)
-  const [name, id] = [args.optional('bucket', 'string'), args.optional('bucketID', 'string')]
-  if (name && id === undefined) return { name }
-  if (id && name === undefined) return { id }
-  throw new FluxError('must specify exactly one of bucket and bucketID')
-}
 
 /** One table, keyed by the organization. */
 function catalogTable(args: Arguments, columnsOf: (organization: Column) => Promise<Column[]>): Stream {

@@ -1,6 +1,6 @@
-import type { RowShare } from '../../compute/row-budget.js'
-import { type Limits, overLimit } from '../../model/limits.js'
-import { FluxError } from '../errors.js'
+import { RowCounter, type RowShare } from '../../compute/row-budget.js'
+import type { Limits } from '../../model/limits.js'
+import { limitError } from '../errors.js'
 import type { Table } from './table.js'
 
 /** A piece takes at least as much memory and time as this many rows. */
@@ -10,34 +10,14 @@ export function weightOf(piece: Table): number {
   return Math.max(piece.length, PIECE_OVERHEAD)
 }
 
-/** Counts the rows that a query holds. */
-export class Memory {
-  #rows = 0
-
-  constructor(
-    readonly limits: Limits,
-    private readonly share?: RowShare,
-  ) {}
-
-  /** Refuses rows that could not be held, before they are made. */
-  expect(rows: number): void {
-    if (this.#rows + rows > this.limits.maxRowsInMemory) {
-      throw new FluxError(overLimit('the number of rows held in memory', this.limits, 'maxRowsInMemory'))
-    }
-    this.share?.growTo(this.#rows + rows)
+/** Counts the rows that a query holds, also by the piece. */
+export class Memory extends RowCounter {
+  constructor(limits: Limits, share?: RowShare) {
+    super(limits, share, () => limitError('the number of rows held in memory', limits, 'maxRowsInMemory'))
   }
 
   expectPieces(count: number): void {
     this.expect(count * PIECE_OVERHEAD)
-  }
-
-  hold(rows: number): void {
-    this.expect(rows)
-    this.#rows += rows
-  }
-
-  release(rows: number): void {
-    this.#rows -= rows
   }
 
   holdPiece(piece: Table): void {

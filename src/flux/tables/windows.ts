@@ -1,8 +1,7 @@
 import type { WindowGrid } from '../../compute/windows.js'
 import { areEqualTimes, firstAtOrAfter } from '../../model/columns.js'
-import { overLimit } from '../../model/limits.js'
 import { MIN_TIME, type TimeRange, type Windowing } from '../../model/time.js'
-import { FluxError } from '../errors.js'
+import { limitError } from '../errors.js'
 import { Column } from './column.js'
 import type { Memory } from './memory.js'
 import { sortRows } from './ordering.js'
@@ -179,7 +178,7 @@ export class Windows {
   #check(count: number): void {
     const { limits } = this.memory
     if (count <= limits.maxWindows) return
-    throw new FluxError(overLimit('the number of windows', limits, 'maxWindows'))
+    throw limitError('the number of windows', limits, 'maxWindows')
   }
 }
 

@@ -65,7 +65,7 @@ function isVectorizedConstant(fn: FluxFunction): boolean {
 /** Whatever goes wrong in its function, InfluxDB's `map` blames the query. */
 function asInvalid(error: unknown): never {
   if (!(error instanceof FluxError) || error.code !== 'internal error') throw error
-  throw new FluxError(error.detail, { span: error.span })
+  throw new FluxError(error.detail, { span: error.span, isLimit: error.isLimit })
 }
 
 function map(fn: FluxFunction): Step {

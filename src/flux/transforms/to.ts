@@ -4,8 +4,8 @@ import { ALL_TIME } from '../../model/time.js'
 import { FluxError } from '../errors.js'
 import { type Arguments, expectType } from '../library/arguments.js'
 import type { Packages } from '../library/define.js'
+import { BUCKET_PARAMETERS, bucketArgument } from '../plan/bucket-argument.js'
 import { columnArgument, type Step, type StepContext, selection } from '../plan/node.js'
-import { BUCKET_PARAMETERS, bucketArgument } from '../sources/influxdb.js'
 import { type Column, FIELD_TYPE_OF } from '../tables/column.js'
 import type { Batches, Flow } from '../tables/flow.js'
 import { gathered } from '../tables/key-order.js'
@@ -67,7 +67,10 @@ function writing(args: Arguments, columnsOf: (piece: Table) => PointColumns, nee
       const outcome =
         points.size > 0 ? await database.write(await run.bucket(bucket), points.build(), signal) : undefined
       const refusal = outcome?.refusals[0]
-      if (refusal) throw new FluxError(`partial write: ${refusal.message} dropped=${refusal.ordinals.length}`)
+      if (refusal) {
+        const detail = `partial write: ${refusal.message} dropped=${refusal.ordinals.length}`
+        throw new FluxError(detail, { isLimit: refusal.reason === 'tag keys' })
+      }
       yield timed
     }
   }

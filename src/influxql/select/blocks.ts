@@ -106,7 +106,7 @@ export class HeldBlocks {
   }
 
   add(block: Block): void {
-    this.execution.hold(block.times.length)
+    this.execution.rows.hold(block.times.length)
     this.#parts.push(block)
   }
 
@@ -115,7 +115,7 @@ export class HeldBlocks {
     const parts = this.#parts
     if (parts.length === 0) return
     const whole = parts.length === 1 ? parts[0] : inGroup(parts[0].group, concatFrames(parts))
-    this.execution.release(whole.times.length)
+    this.execution.rows.release(whole.times.length)
     this.#parts = []
     out.push(whole)
   }
@@ -150,7 +150,7 @@ export async function* gathering(
       for await (const batch of wholeGroups(blocks, execution)) {
         if (isOver) return
         for (const block of batch) {
-          execution.hold(block.times.length)
+          execution.rows.hold(block.times.length)
           held += block.times.length
           groups[at].push(block)
         }
@@ -162,7 +162,7 @@ export async function* gathering(
     yield* use(groups)
   } finally {
     isOver = true
-    execution.release(held)
+    execution.rows.release(held)
   }
 }
 

@@ -48,7 +48,7 @@ async function readUpTo(
     points += chunk.times.length
     if (points > maxPoints) return undefined
     // A page only streams through, so other queries never leave it without room.
-    execution.checkRoom(points)
+    execution.rows.checkRoom(points)
     chunks.push(chunk)
   }
   return chunks

@@ -165,7 +165,7 @@ class SharedRead {
     if (start >= stop) return
     const request = narrowed(this.#request(), await seriesPagePredicate(source, selection, execution))
     for await (const summary of execution.context.database.summarize(request)) {
-      execution.hold(summary.starts.length)
+      execution.rows.hold(summary.starts.length)
       execution.seen.add(source.bucket, summary.series)
       this.#summaries.get(summary.series.field)?.push(summary)
       if (execution.pacer.due(summary.starts.length)) await execution.pacer.pause()

@@ -145,6 +145,26 @@ test('a late fault of the query ends the answer with the error table', async () 
   expect((await csvOf(endlessDatabase(), query)).slice(-200)).toMatch(/,error,reference\r\n,.*too far,\r\n$/)
 })
 
+test('a late fault that only quotes the words of a limit is no limit', async () => {
+  const query = `${READ} |> filter(fn: (r) => r.host < "0010" or die(msg: "the load exceeds the limit"))`
+  expect((await csvOf(endlessDatabase(), query)).slice(-200)).toMatch(/the load exceeds the limit,\r\n$/)
+})
+
+test.each([
+  ['maxValueLength', 'strings.repeat(v: r.host, i: 100000000)'],
+  ['maxRegexLength', 'regexp.getString(r: regexp.compile(v: strings.repeat(v: r.host, i: 100000)))'],
+])('a late limit is thrown after its table, since the answer is incomplete: %s', async (limit, tooMuch) => {
+  const query = `import "regexp" import "strings"
+    ${READ} |> yield(name: "first")
+    ${READ} |> map(fn: (r) => ({r with note: ${tooMuch}}))`
+  let last = new Uint8Array()
+  const read = async () => {
+    for await (const chunk of chunksOf(endlessDatabase(), query)) last = chunk
+  }
+  await expect(read()).rejects.toThrow(limit)
+  expect(Buffer.from(last).toString()).toContain(`(${limit}),\r\n`)
+})
+
 test('a long computation lets timers run, and stops when it is aborted', async () => {
   const database = endlessDatabase({ hosts: 100_000 })
   const query = `${READ} |> map(fn: (r) => ({r with _value: r._value + 1.0})) |> group() |> sum()`

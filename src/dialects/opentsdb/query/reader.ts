@@ -1,5 +1,6 @@
 import type { RouteContext } from '../../../api/http.js'
 import { Pacer } from '../../../compute/pacer.js'
+import { RowCounter } from '../../../compute/row-budget.js'
 import { regularWindows } from '../../../compute/windows.js'
 import type { Bucket } from '../../../model/bucket.js'
 import { type Values, valueAt } from '../../../model/columns.js'
@@ -21,14 +22,18 @@ export interface Selection {
 /** Reads the timelines of one request, within its limits. */
 export class TimelineReader {
   readonly pacer: Pacer
-  #rows = 0
+  readonly rows: RowCounter
 
   constructor(
     readonly context: RouteContext,
     readonly bucket: Bucket,
     readonly period: Period,
   ) {
-    this.pacer = new Pacer(context.signal)
+    const { limits, rowShare, signal } = context
+    this.pacer = new Pacer(signal)
+    this.rows = new RowCounter(limits, rowShare, () =>
+      badQuery(overLimit('the number of points', limits, 'maxRowsInMemory')),
+    )
   }
 
   async read(selection: Selection, downsampling?: Downsampling): Promise<Timeline[]> {
@@ -40,7 +45,7 @@ export class TimelineReader {
     const { limits } = this.context
     const buckets = bucketCount(interval, this.period)
     if (buckets > limits.maxWindows) throw badQuery(overLimit('the number of buckets', limits, 'maxWindows'))
-    this.hold(buckets * timelines.length)
+    this.rows.hold(buckets * timelines.length)
     return this.map(timelines, (each) =>
       filled(each, interval, this.period, fill === 'zero' ? 0 : Number.NaN),
     )
@@ -62,15 +67,6 @@ export class TimelineReader {
       if (this.pacer.due(timeline.times.length)) await this.pacer.pause()
     }
     return changed
-  }
-
-  /** Counts rows that the request keeps in memory. */
-  hold(rows: number): void {
-    const { limits, rowShare } = this.context
-    this.#rows += rows
-    if (this.#rows > limits.maxRowsInMemory)
-      throw badQuery(overLimit('the number of points', limits, 'maxRowsInMemory'))
-    rowShare.growTo(this.#rows)
   }
 
   async #downsample(selection: Selection, { interval, aggregator }: Downsampling): Promise<Timeline[]> {
@@ -109,7 +105,7 @@ export class TimelineReader {
   }
 
   async #append(timeline: Timeline, times: BigInt64Array, values: Values): Promise<void> {
-    this.hold(times.length)
+    this.rows.hold(times.length)
     for (let row = 0; row < times.length; row++) {
       timeline.times.push(Number(floorDivide(times[row], NANOSECONDS.ms)))
       timeline.values.push(valueAt(values, row))

@@ -1,7 +1,7 @@
-import { compileRegex } from '../../../compute/regex.js'
+import { compileRegex, RegexTooLongError } from '../../../compute/regex.js'
 import type { Match } from '../../../compute/regex-program.js'
 import { messageOf } from '../../../model/errors.js'
-import { uncodedError } from '../../errors.js'
+import { FluxError } from '../../errors.js'
 import { byteOffset } from '../../values/bytes.js'
 import { Regexp } from '../../values/scalars.js'
 import type { Arguments } from '../arguments.js'
@@ -13,7 +13,8 @@ export const regexp: Members = {
     try {
       return new Regexp(compileRegex(source, args.context.environment.limits))
     } catch (cause) {
-      throw uncodedError(messageOf(cause), cause)
+      const isLimit = cause instanceof RegexTooLongError
+      throw new FluxError(messageOf(cause), { code: 'internal error', isLimit, cause })
     }
   }),
   quoteMeta: builtin('(v: string) => string', (args) =>
