@@ -65,3 +65,34 @@ it('takes and refuses what JSON.parse does', () => {
 it('refuses a number that JSON would turn into null', () => {
   expect(() => formatExactJson({ load: Number.NaN })).toThrow('"load" is NaN')
 })
+
+it('all else is written as JSON.stringify writes it', () => {
+  const anything = fc.anything({
+    withDate: true,
+    withBoxedValues: true,
+    withSparseArray: true,
+    withNullPrototype: true,
+  })
+  fc.assert(
+    fc.property(anything, (value) => {
+      expect(formatExactJson([value], () => 'null')).toBe(JSON.stringify([value]))
+    }),
+    { seed: 1, numRuns: 500 },
+  )
+})
+
+it('a Map keeps its order, and a circle is refused by name', () => {
+  expect(
+    formatExactJson(
+      new Map([
+        ['b', 1n],
+        ['1', 2n],
+      ]),
+    ),
+  ).toBe('{"b":1,"1":2}')
+  const tags = {}
+  expect(formatExactJson([tags, tags])).toBe('[{},{}]')
+  expect(() => formatExactJson(Object.assign(tags, { self: tags }))).toThrow(
+    '"self" makes a circular structure',
+  )
+})

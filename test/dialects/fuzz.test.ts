@@ -3,7 +3,7 @@ import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { createApi } from '../../src/api/handler.js'
 import { hexOf, md5 } from '../../src/dialects/common/digests.js'
-import { parseExactJson, stringifyExact } from '../../src/dialects/common/exact-json.js'
+import { formatVendorJson, parseVendorJson } from '../../src/dialects/common/exact-json.js'
 import { readPoints } from '../../src/dialects/common/ingest.js'
 import { jsonRowsOf } from '../../src/dialects/common/json-rows.js'
 import { KAIWUDB } from '../../src/dialects/kaiwudb/protocols.js'
@@ -84,7 +84,7 @@ test('exact JSON takes just what JSON.parse takes, and an array splits into its 
       return 'refused'
     }
   }
-  const exactly = (text: string) => JSON.parse(stringifyExact(parseExactJson(text, DEFAULT_LIMITS)))
+  const exactly = (text: string) => JSON.parse(formatVendorJson(parseVendorJson(text, DEFAULT_LIMITS)))
   const decode = (bytes: Uint8Array) => Buffer.from(bytes).toString()
   for (const text of fc.sample(
     damaged('{"a":[1,-0.5e+3,true,null,{}],"b\\"":"\\u00e9\\n"}').map(decode),

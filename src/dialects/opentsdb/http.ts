@@ -15,7 +15,7 @@ import { Pacer } from '../../compute/pacer.js'
 import type { Bucket } from '../../model/bucket.js'
 import { InfluxError, messageOf } from '../../model/errors.js'
 import { DetailedError, malformedJson } from '../common/errors.js'
-import { stringifyExact } from '../common/exact-json.js'
+import { formatVendorJson } from '../common/exact-json.js'
 
 /** Lindorm's routes belong to it too. */
 export const OPENTSDB_FAMILY: RouteFamily = {
@@ -67,7 +67,7 @@ export function resultsResponse(results: readonly unknown[], signal: AbortSignal
     const pacer = new Pacer(signal)
     let text = '['
     for (const [at, result] of results.entries()) {
-      const json = stringifyExact(result)
+      const json = formatVendorJson(result)
       text += at === 0 ? json : `,${json}`
       if (!pacer.due(json.length)) continue
       yield text

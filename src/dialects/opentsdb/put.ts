@@ -1,9 +1,10 @@
 import { type ApiResponse, NO_CONTENT, type RouteContext } from '../../api/http.js'
 import { bucketForWrite } from '../../api/write-target.js'
+import { RawJson } from '../../compute/format-json.js'
 import { InfluxError } from '../../model/errors.js'
 import type { Limits } from '../../model/limits.js'
 import { DetailedError } from '../common/errors.js'
-import { exactJsonResponse, parseExactJson, RawJson } from '../common/exact-json.js'
+import { exactJsonResponse, parseVendorJson } from '../common/exact-json.js'
 import { type Failure, type IngestResult, ingest, type Protocol } from '../common/ingest.js'
 import { bucketNameOf } from './http.js'
 import { OPENTSDB } from './protocols.js'
@@ -56,7 +57,7 @@ export function putResponse(
 function errorOf({ row, message }: Failure, limits: Limits): { datapoint: RawJson | null; error: string } {
   try {
     // A row that is not UTF-8 was never parsed, and may not be JSON either.
-    if (row.includes('\uFFFD')) parseExactJson(row, limits)
+    if (row.includes('\uFFFD')) parseVendorJson(row, limits)
     return { datapoint: new RawJson(row), error: message }
   } catch {
     return { datapoint: null, error: message }

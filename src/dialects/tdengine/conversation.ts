@@ -4,12 +4,12 @@ import { databaseForWrite } from '../../api/write-target.js'
 import { type ErrorCode, InfluxError } from '../../model/errors.js'
 import { quote } from '../common/errors.js'
 import {
+  formatVendorJson,
   type Json,
   type JsonMap,
   JsonNumber,
-  parseExactJson,
+  parseVendorJson,
   scalarText,
-  stringifyExact,
 } from '../common/exact-json.js'
 import type { IngestRequest, Protocol } from '../common/ingest.js'
 import { bytesOutsideStrings } from '../common/json-rows.js'
@@ -78,7 +78,7 @@ export class Conversation {
       reply = { code: codeOf(error), message: error.message }
     }
     const timing = Math.round((performance.now() - started) * 1e6)
-    return stringifyExact({ code: 0, message: '', ...head, timing, ...reply })
+    return formatVendorJson({ code: 0, message: '', ...head, timing, ...reply })
   }
 
   async #answerText(frame: Uint8Array, head: Reply): Promise<Reply | undefined> {
@@ -87,7 +87,7 @@ export class Conversation {
         'invalid',
         `a request has over ${MAX_BYTES_OUTSIDE_STRINGS} bytes outside its strings`,
       )
-    const request = parseExactJson(new TextDecoder().decode(frame), this.#api.operator.limits)
+    const request = parseVendorJson(new TextDecoder().decode(frame), this.#api.operator.limits)
     if (!(request instanceof Map)) throw new InfluxError('invalid', 'a request must be a JSON object')
     const given = request.get('args')
     const args: JsonMap = given instanceof Map ? given : new Map()

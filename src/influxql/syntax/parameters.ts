@@ -1,3 +1,5 @@
+import { readJson } from '../../compute/exact-json.js'
+import { RawJson } from '../../compute/format-json.js'
 import { invalid } from '../errors.js'
 import type { Token, TokenKind } from './lexer.js'
 
@@ -20,36 +22,30 @@ const TYPED = new Map<string, readonly [TokenKind, ...TokenKind[]]>([
 /** Reads a request's `params`. A value that cannot be bound is an `illegal` token, which fails only if used. */
 export function parseParameters(json: string): Parameters {
   const values = json === '' ? null : parseKeepingDigits(json)
-  if (typeof values !== 'object' || Array.isArray(values)) {
-    throw invalid('error parsing query parameters: they must be a JSON object')
-  }
-  return new Map(Object.entries(values ?? {}).map(([name, value]) => [name.slice(1), tokenOf(value)]))
+  if (values === null) return new Map()
+  if (!(values instanceof Map)) throw invalid('error parsing query parameters: they must be a JSON object')
+  return new Map(Array.from(values, ([name, value]) => [name, tokenOf(value)]))
 }
 
-/** JSON.parse would round 64-bit integers, so each number becomes a string after `#`, and each string gets a `'`. */
 function parseKeepingDigits(json: string): unknown {
   try {
-    JSON.parse(json)
+    return readJson(json, {
+      number: (digits) => new RawJson(digits),
+      object: (members) => new Map(members),
+      malformed: SyntaxError,
+    })
   } catch {
     throw invalid('error parsing query parameters: they are not valid JSON')
   }
-  let inString = false
-  const marked = json.replace(/\\.|"|-?\d[\d.eE+-]*/g, (piece) => {
-    if (piece === '"') inString = !inString
-    if (piece === '"') return inString ? `"'` : piece
-    return inString ? piece : `"#${piece}"`
-  })
-  return JSON.parse(marked)
 }
 
 function tokenOf(value: unknown, mayBeTyped = true): Pick<Token, 'kind' | 'text'> {
   if (typeof value === 'boolean') return { kind: 'keyword', text: value ? 'TRUE' : 'FALSE' }
-  if (typeof value === 'string') {
-    const text = value.slice(1)
-    return { kind: value.startsWith("'") ? 'string' : /^-?\d+$/.test(text) ? 'integer' : 'float', text }
-  }
-  const entries = mayBeTyped ? Object.entries(value ?? {}) : []
-  const types = entries.length === 1 ? TYPED.get(entries[0][0].slice(1)) : undefined
+  if (typeof value === 'string') return { kind: 'string', text: value }
+  if (value instanceof RawJson)
+    return { kind: /^-?\d+$/.test(value.text) ? 'integer' : 'float', text: value.text }
+  const entries = mayBeTyped && value instanceof Map ? [...value] : []
+  const types = entries.length === 1 ? TYPED.get(entries[0][0]) : undefined
   if (types === undefined)
     return { kind: 'illegal', text: 'it is no string, number, boolean or {"type": value}' }
   const [kind, ...accepted] = types

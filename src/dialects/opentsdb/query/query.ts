@@ -1,9 +1,10 @@
 import type { ApiResponse, RouteContext } from '../../../api/http.js'
 import { JsonObject } from '../../../api/json-object.js'
 import { groupBy } from '../../../compute/collections.js'
+import { RawJson } from '../../../compute/format-json.js'
 import type { FieldValue } from '../../../model/columns.js'
 import type { InfluxError } from '../../../model/errors.js'
-import { RawJson, stringifyExact } from '../../common/exact-json.js'
+import { formatVendorJson } from '../../common/exact-json.js'
 import { bucketForRead, queryBodyOf, resultsResponse } from '../http.js'
 import { VALUE_FIELD } from '../protocols.js'
 import { type Aggregator, aggregatorNamed, NONE } from './aggregators.js'
@@ -75,7 +76,7 @@ async function pointsAsJson(
   for (let from = 0; from < times.length; from += POINTS_A_SLICE) {
     const points = times.slice(from, from + POINTS_A_SLICE).map((time, at) => {
       const value = values[from + at]
-      const text = stringifyExact(downsampling?.fill === 'null' && Number.isNaN(value) ? null : value)
+      const text = formatVendorJson(downsampling?.fill === 'null' && Number.isNaN(value) ? null : value)
       return asArrays ? `[${Math.floor(time / unit)},${text}]` : `"${Math.floor(time / unit)}":${text}`
     })
     slices.push(points.join())
