@@ -58,7 +58,6 @@ const READS = {
   'the list of mappings': http('GET /api/v2/dbrps?org=a'),
 }
 
-const mapping = { orgID: ORGANIZATION_ID, bucketID: '$ID', database: 'new', retention_policy: 'new' }
 const CHANGES = {
   'the 2.x write': http('POST /api/v2/write?org=a&bucket=target', { body: 'm v=1' }),
   'the 2.x write by id': http('POST /api/v2/write?org=a&bucket=$ID', { body: 'm v=1' }),
@@ -83,7 +82,9 @@ const CHANGES = {
     json: { retentionRules: [{ everySeconds: 3e9 }] },
   }),
   'dropping the bucket': http('DELETE /api/v2/buckets/$ID'),
-  'a new mapping': http('POST /api/v2/dbrps', { json: mapping }),
+  'a change that repeats the name': http('PATCH /api/v2/buckets/$ID', {
+    json: { name: 'target', description: 'new' },
+  }),
 }
 
 /** These look the database up in a listing, so they need the right to read as well. */
@@ -102,6 +103,25 @@ const CREATIONS = {
   'a new bucket': http('POST /api/v2/buckets', { json: { orgID: ORGANIZATION_ID, name: 'new' } }),
   'CREATE DATABASE': influxql('own', 'CREATE DATABASE new'),
   'CREATE RETENTION POLICY': influxql('own', 'CREATE RETENTION POLICY new ON own DURATION 1d REPLICATION 1'),
+}
+
+const map = (database, retention_policy) =>
+  http('POST /api/v2/dbrps', {
+    json: { orgID: ORGANIZATION_ID, bucketID: '$ID', database, retention_policy },
+  })
+const rename = (name) => http('PATCH /api/v2/buckets/$ID', { json: { name } })
+const remap = (json) => http('PATCH /api/v2/dbrps/$ID?org=a', { json })
+
+/** Each makes a name lead to the bucket `target`, so that others' writes to that name land there. */
+const NAMINGS = {
+  'a mapping of a free database': map('telegraf', 'autogen'),
+  'a mapping of a free policy': map('target', 'weekly'),
+  "a mapping of a policy of the token's other bucket": map('own', 'weekly'),
+  'a rename to a free name': rename('telegraf'),
+  'a rename to a free policy': rename('own/weekly'),
+  "a change of a mapping's policy": remap({ retention_policy: 'weekly' }),
+  'a change of the default': remap({ default: true }),
+  'an empty change, which stores a virtual mapping': remap({}),
 }
 
 /** A store with the buckets `own` and `target`, and a token with all rights to the first. */
@@ -169,9 +189,59 @@ test('only a token that may write to all buckets creates one', async () => {
   expect(await effectsOf(CREATIONS, ['read', 'write'], 'all')).toEqual(allAre(CREATIONS, true))
 })
 
+describe('giving a bucket a name', () => {
+  const statement = { DEFAULT: influxql('own', 'ALTER RETENTION POLICY autogen ON target DEFAULT') }
+  const all = { ...NAMINGS, ...statement }
+
+  test('takes the right to write to all buckets', async () => {
+    expect(await effectsOf(all, ['read', 'write'])).toEqual(allAre(all, false))
+    expect(await effectsOf(all, ['write'])).toEqual(allAre(all, false))
+    expect(await effectsOf(all, ['read', 'write'], 'all')).toEqual(allAre(all, true))
+    expect(await effectsOf(NAMINGS, ['write'], 'all')).toEqual(allAre(NAMINGS, true))
+  })
+
+  test('is refused to a token that writes to all and reads only that bucket', async () => {
+    const { server } = await setUp([])
+    const { id } = await server.tree.buckets.byName('target')
+    const { token } = await server.token([permission('write', 'buckets'), permission('read', 'buckets', id)])
+    for (const [name, request] of Object.entries(NAMINGS))
+      expect((await request(server, token, id)).json.message, name).toMatch(/^read:.*buckets is unauthorized/)
+  })
+
+  test("leaves others' later writes to a free name out of a limited token's sight", async () => {
+    const { server, attempt } = await setUp(['read', 'write'])
+    for (const request of Object.values(NAMINGS)) expect((await attempt(request)).status).toBe(401)
+    for (const path of ['/write', '/influxdb/v1/write', '/restapi/influxdb'])
+      await server.send(`POST ${path}?db=telegraf`, { body: 'private,a=b v=1' })
+    expect((await server.influxql('telegraf', 'SHOW MEASUREMENTS')).text).toContain('private')
+    expect((await attempt(flux(FROM))).text).not.toContain('private')
+  })
+
+  test('by removing the default is refused unless the token reads what it redirects', async () => {
+    const { server } = await setUp([])
+    const [own, target] = await Promise.all(['own', 'target'].map((name) => server.tree.buckets.byName(name)))
+    await server.tree.mappings.create({ database: 'hush_db', retentionPolicy: 'heir', bucketId: own.id })
+    const { id } = (await server.tree.mappings.list()).find((each) => each.retentionPolicy === 'rp')
+    const removeWith = async (...readable) => {
+      const { token } = await server.token([
+        ...[own, target].map((bucket) => permission('write', 'buckets', bucket.id)),
+        ...readable.map((bucket) => permission('read', 'buckets', bucket.id)),
+      ])
+      return (await server.send(`DELETE /api/v2/dbrps/${id}?org=a`, { token })).status
+    }
+    expect([await removeWith(own), await removeWith(own, target)]).toEqual([401, 204])
+  })
+})
+
 test('without a token, no route shows or changes anything', async () => {
   const { server } = await setUp([])
   const { id } = await server.tree.buckets.byName('target')
-  for (const [name, request] of Object.entries({ ...READS, ...CHANGES, ...STATEMENTS, ...CREATIONS }))
+  for (const [name, request] of Object.entries({
+    ...READS,
+    ...CHANGES,
+    ...STATEMENTS,
+    ...CREATIONS,
+    ...NAMINGS,
+  }))
     expect((await request(server, null, id)).error?.code, name).toBe('unauthorized')
 })

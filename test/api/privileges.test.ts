@@ -1,5 +1,6 @@
-// The grants of docs/security.md, on a real IoTDB: that they are enough, and that each is needed.
+// The SQL of docs/security.md, read from the page and run on a real IoTDB: its grants are enough, and each is needed.
 import { randomBytes } from 'node:crypto'
+import { readFileSync } from 'node:fs'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { openStore } from '../../src/client/drivers.js'
 import { parseStoreUrl } from '../../src/client/store-url.js'
@@ -9,30 +10,33 @@ import { IOTDB_REST, type SharedIotdb, sharedIotdb, uniquePrefix } from '../supp
 import { describeWith } from '../support/requirements.js'
 import { permission, testApi } from './support.js'
 
-const PASSWORD = 'Passw0rd_for_tests'
+const PAGE = readFileSync(new URL('../../docs/security.md', import.meta.url), 'utf8')
 
-const MIRROR = ['database_name', 'measurement_name', 'tag_name', 'tag_order']
-const CATALOG = {
-  format: 'READ_SCHEMA ON root.TAG_INFO.catalog.format.**',
-  buckets: 'READ_SCHEMA ON root.TAG_INFO.catalog.buckets.**',
-  mappings: 'READ_SCHEMA ON root.TAG_INFO.catalog.mappings.**',
-}
-const READER = {
-  ...CATALOG,
-  schemas: 'READ_SCHEMA ON root.TAG_INFO.catalog.schemas.plant.**',
-  series: 'READ_SCHEMA ON root.plant.**',
-  points: 'READ_DATA ON root.plant.**',
-}
-const WRITER = {
-  ...CATALOG,
-  schemas: 'WRITE_SCHEMA ON root.TAG_INFO.catalog.schemas.plant.**',
-  rows: 'WRITE_SCHEMA ON root.TAG_INFO.catalog.rows.**',
-  mirror: `WRITE_SCHEMA, WRITE_DATA ON ${MIRROR.map((column) => `root.TAG_INFO.${column}`).join(', ')}`,
-  series: 'WRITE_SCHEMA ON root.plant.**',
-  points: 'WRITE_DATA ON root.plant.**',
+/** The statements below one heading of the page's SQL. An indented line continues a statement. */
+function documented(heading: string): string[] {
+  const [, part] = new RegExp(`^-- ${heading}.*\\n([^]*?)\\n(?:\\n|\`\`\`)`, 'm').exec(PAGE)
+  return part.replaceAll('\n  ', ' ').split('\n')
 }
 
-const without = (grants, name) => Object.fromEntries(Object.entries(grants).filter(([key]) => key !== name))
+const [CREATE_USER, ...BOTH] = documented('Both')
+const [, USER, PASSWORD] = /^CREATE USER (\w+) '(.*)'$/.exec(CREATE_USER)
+const READER = [...BOTH, ...documented('A reader')]
+const WRITER = [...BOTH, ...documented('A writer')]
+
+/** A statement's grants, one for each privilege and path. Those of the tag table's columns stay together. */
+function singleGrants(statement: string): string[] {
+  if (statement.includes('tag_order')) return [statement]
+  const [, privileges, paths] = /^GRANT (.*) ON (.*) TO USER/.exec(statement)
+  return privileges
+    .split(', ')
+    .flatMap((privilege) => paths.split(', ').map((path) => `GRANT ${privilege} ON ${path} TO USER ${USER}`))
+}
+
+/** For each grant, its name and all the others. */
+function eachLeftOut(statements: string[]): [string, string[]][] {
+  const grants = statements.flatMap(singleGrants)
+  return grants.map((grant) => [grant, grants.filter((other) => other !== grant)])
+}
 
 const READS = [
   'SELECT * FROM tank',
@@ -60,12 +64,13 @@ describeWith(IOTDB_REST, "IoTDB's privileges", () => {
     return testApi({ trusted: true }, tree)
   }
 
-  async function userWith(grants: Record<string, string>, driver: keyof SharedIotdb = 'url') {
-    const name = `user_${randomBytes(4).toString('hex')}`
-    const below = (grant) => grant.replaceAll('root.', `root.${prefix.join('.')}.`)
-    const statements = Object.values(grants).map((grant) => `GRANT ${below(grant)} TO USER ${name}`)
+  /** A user of its own for each test, whose name is as long as the page's, since IoTDB limits that. */
+  async function userWith(grants: string[], driver: keyof SharedIotdb = 'url') {
+    const name = `u${randomBytes(USER.length).toString('hex')}`.slice(0, USER.length)
+    const adapted = (sql) => sql.replace(USER, name).replaceAll('root.', `root.${prefix.join('.')}.`)
+    await administer(urls.url, adapted(CREATE_USER))
     users.push(name)
-    await administer(urls.url, `CREATE USER ${name} '${PASSWORD}'`, ...statements)
+    await administer(urls.url, ...grants.map(adapted))
     return connect(urls[driver].replace(/\/\/.*@/, `//${name}:${PASSWORD}@`))
   }
 
@@ -113,23 +118,23 @@ describeWith(IOTDB_REST, "IoTDB's privileges", () => {
 
   test('a writer that may check tokens obeys one, and still cannot make one', async () => {
     const { token } = await root.token([permission('read', 'buckets')])
-    const writer = await userWith({ ...WRITER, tokens: 'READ_SCHEMA ON root.TAG_INFO.catalog.tokens.**' })
+    const writer = await userWith([
+      ...WRITER,
+      `GRANT READ_SCHEMA ON root.TAG_INFO.catalog.tokens.** TO USER ${USER}`,
+    ])
     expect((await writer.influxql('plant', READS[0], token)).text).toContain('tank')
     expect((await writer.write('plant', 'tank,id=a level=3 1', token)).status).toBe(403)
     await expect(writer.token([permission('write', 'buckets')])).rejects.toThrow(/^403/)
     expect((await root.send('GET /api/v2/authorizations')).json.authorizations).toHaveLength(1)
   })
 
-  test.each(Object.keys(READER))(
-    'a reader without the grant for %s gets errors, not empty answers',
-    async (name) => {
-      const reader = await userWith(without(READER, name))
-      for (const query of READS)
-        expect(await reader.influxql('plant', query), query).toMatchObject(FAILED_STATEMENT)
-    },
-  )
+  test.each(eachLeftOut(READER))('a reader without %s gets errors, not empty answers', async (_, others) => {
+    const reader = await userWith(others)
+    for (const query of READS)
+      expect(await reader.influxql('plant', query), query).toMatchObject(FAILED_STATEMENT)
+  })
 
-  test.each(Object.keys(WRITER))('a writer without the grant for %s is refused for good', async (name) => {
-    expect(await writeNew(await userWith(without(WRITER, name)))).toMatchObject(FORBIDDEN)
+  test.each(eachLeftOut(WRITER))('a writer without %s is refused for good', async (_, others) => {
+    expect(await writeNew(await userWith(others))).toMatchObject(FORBIDDEN)
   })
 })

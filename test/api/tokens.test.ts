@@ -114,7 +114,7 @@ describe('no escalation', () => {
       })
     expect((await map('other')).status).toBe(401)
     expect((await tree.mappings.resolve('other')).id).toBe(other.id)
-    expect((await map('unused')).status).toBe(201)
+    expect((await map('unused')).status).toBe(401)
   })
 
   test('a token follows its bucket through a rename, and gains nothing from the name', async () => {
@@ -134,5 +134,5 @@ test("a rename cannot take the 1.x writes of another's bucket", async () => {
   const limited = await token([permission('read', 'buckets', id), permission('write', 'buckets', id)])
   const rename = async (name) =>
     (await send(`PATCH /api/v2/buckets/${id}`, { json: { name }, token: limited.token })).status
-  expect([await rename('plant'), await rename('other')]).toEqual([401, 200])
+  expect([await rename('plant'), await rename('other'), await rename('mine')]).toEqual([401, 401, 200])
 })

@@ -1,4 +1,4 @@
-import { type Bucket, type Buckets, DEFAULT_POLICY, type Mapping, type Mappings } from '../../model/bucket.js'
+import type { Bucket, Buckets, Mappings } from '../../model/bucket.js'
 import type { Database } from '../../model/database.js'
 import { InfluxError } from '../../model/errors.js'
 import type { Scope } from '../../model/scan.js'
@@ -76,6 +76,16 @@ function ifKnownTo(caller: Caller, bucket: Bucket | undefined): Bucket | undefin
     : undefined
 }
 
+/**
+ * Whoever gives a bucket a name decides where everybody's writes to that name go, also if it is free so far:
+ * they would have created a bucket of their own. So naming takes the right to create buckets, and must not
+ * lead writes from a bucket that the caller may not read to one that it may.
+ */
+function demandNaming(caller: Caller, bucketId: string): void {
+  demand(caller, 'write', 'buckets')
+  if (may(caller, 'read', 'buckets', bucketId)) demand(caller, 'read', 'buckets')
+}
+
 function restrictBuckets(buckets: Buckets, caller: Caller): Buckets {
   return {
     list: async () => (await buckets.list()).filter(({ id }) => may(caller, 'read', 'buckets', id)),
@@ -87,10 +97,10 @@ function restrictBuckets(buckets: Buckets, caller: Caller): Buckets {
     },
     async update(id, changes) {
       demand(caller, 'write', 'buckets', id)
-      // A bucket named `db` takes the 1.x writes of one named `db/autogen`.
-      const hidden = changes.name && (await buckets.byName(`${changes.name}/${DEFAULT_POLICY}`))
-      if (hidden && (await buckets.byId(id))?.name !== changes.name)
-        demand(caller, 'write', 'buckets', hidden.id)
+      // Clients send the name along with other changes. Leaving it out cannot undo someone else's rename.
+      if (changes.name === undefined || changes.name === (await buckets.byId(id))?.name)
+        return buckets.update(id, { ...changes, name: undefined })
+      demandNaming(caller, id)
       return buckets.update(id, changes)
     },
     async drop(id) {
@@ -101,18 +111,15 @@ function restrictBuckets(buckets: Buckets, caller: Caller): Buckets {
 }
 
 function restrictMappings(mappings: Mappings, caller: Caller): Mappings {
-  /** One mapping can take a database's default, and with it the writes meant for another of its buckets. */
-  function demandDatabase(all: readonly Mapping[], database: string | undefined): void {
-    for (const mapping of all)
-      if (mapping.database === database) demand(caller, 'write', 'buckets', mapping.bucketId)
-  }
-
-  async function demandMapping(id: string): Promise<void> {
+  /** The buckets of a mapping's database. A change to one mapping can pass the default to any of them. */
+  async function bucketsBeside(id: string): Promise<string[]> {
     const all = await mappings.list()
     const mapping = all.find((each) => each.id === id)
+    if (mapping !== undefined)
+      return all.filter(({ database }) => database === mapping.database).map(({ bucketId }) => bucketId)
     // An id that is not listed may still be that of a bucket whose virtual mapping is hidden.
-    if (mapping === undefined) demand(caller, 'write', 'buckets')
-    demandDatabase(all, mapping?.database)
+    demandNaming(caller, id)
+    return []
   }
 
   return {
@@ -121,15 +128,19 @@ function restrictMappings(mappings: Mappings, caller: Caller): Mappings {
     resolve: async (database, policy) => ifKnownTo(caller, await mappings.resolve(database, policy)),
     async create(mapping) {
       demand(caller, 'write', 'buckets', mapping.bucketId)
-      demandDatabase(await mappings.list(), mapping.database)
+      demandNaming(caller, mapping.bucketId)
       return mappings.create(mapping)
     },
+    // Even an empty change stores a virtual mapping, which then keeps its names when the bucket is renamed.
     async update(id, changes) {
-      await demandMapping(id)
+      for (const bucketId of await bucketsBeside(id)) demandNaming(caller, bucketId)
       return mappings.update(id, changes)
     },
     async remove(id) {
-      await demandMapping(id)
+      const bucketIds = await bucketsBeside(id)
+      for (const bucketId of bucketIds) demand(caller, 'write', 'buckets', bucketId)
+      if (bucketIds.some((bucketId) => may(caller, 'read', 'buckets', bucketId)))
+        for (const bucketId of bucketIds) demand(caller, 'read', 'buckets', bucketId)
       return mappings.remove(id)
     },
   }
