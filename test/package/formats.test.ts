@@ -64,7 +64,7 @@ it('loads neither the engine nor a dependency before the first request, and need
   for (const file of files.filter((name: string) => name.includes(join('dist', 'cjs')))) {
     expect(await readFile(file, 'utf8')).not.toMatch(/\bimport\("/)
   }
-  expect(files.join()).not.toMatch(/axios|kafka|commander/)
+  expect(files.join()).not.toMatch(/kafka|commander/)
 })
 
 it.each([

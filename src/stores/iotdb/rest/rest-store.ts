@@ -8,7 +8,7 @@ import { requireSuccess, STATUS } from '../status.js'
 import { splitBatch } from '../tablet-slices.js'
 import { type Answer, blocksOf } from './answers.js'
 import { describeServer } from './describe.js'
-import { postText } from './http.js'
+import { postText, type TextResponse } from './http.js'
 import { insertBodyOf } from './insert-body.js'
 
 export interface RestOptions {
@@ -85,27 +85,8 @@ class RestClient implements IotdbClient {
     if (this.#hasColonInPassword) {
       throw new InfluxError('unauthorized', "IoTDB's REST service accepts no password that holds a colon")
     }
-    signal?.throwIfAborted()
-    const request = new AbortController()
-    const posting = postText({
-      url: `${this.#url}/rest/v2/${route}`,
-      data: body,
-      headers: { Authorization: this.#authorization, 'Content-Type': 'application/json' },
-      timeout: this.#timeoutMs,
-      // axios listens on the signal, and Node warns of a leak when a query's parallel reads all do.
-      signal: request.signal,
-    })
-    const { status, data } = await orAborted(posting, signal, () => request.abort()).catch(
-      (error: unknown) => {
-        signal?.throwIfAborted()
-        // Without the cause: an axios error holds the request, and with it the password.
-        throw new InfluxError(
-          'unavailable',
-          `no answer from IoTDB at ${this.#url}: ${messageOf(error) || 'no connection'}`,
-        )
-      },
-    )
-    const answer = readAnswer(data)
+    const { status, text } = await this.#send(route, body, signal)
+    const answer = readAnswer(text)
     // HTTP's 503 comes with 503 as its code too, which would otherwise mean that a series exists.
     if (answer?.code === status && status !== 200) throw this.#refusalOf(status, answer.message)
     // REST turns a redirected success into 200, and keeps that code for this failure.
@@ -114,6 +95,32 @@ class RestClient implements IotdbClient {
     if (typeof answer?.code === 'number') requireSuccess({ code: answer.code, message: answer.message })
     if (status !== 200 || answer === undefined) throw this.#refusalOf(status)
     return answer
+  }
+
+  async #send(route: string, body: string, signal?: AbortSignal): Promise<TextResponse> {
+    signal?.throwIfAborted()
+    // A signal of the request's own, since Node warns of a leak when a query's parallel reads all listen on one.
+    const request = new AbortController()
+    const timer = setTimeout(() => request.abort(), this.#timeoutMs)
+    try {
+      const posting = postText({
+        url: `${this.#url}/rest/v2/${route}`,
+        body,
+        headers: {
+          Authorization: this.#authorization,
+          Accept: 'application/json',
+          'Content-Type': 'application/json',
+        },
+        signal: request.signal,
+      })
+      return await orAborted(posting, signal, () => request.abort())
+    } catch (error) {
+      signal?.throwIfAborted()
+      const reason = request.signal.aborted ? `timed out after ${this.#timeoutMs} ms` : messageOf(error)
+      throw new InfluxError('unavailable', `no answer from IoTDB at ${this.#url}: ${reason}`)
+    } finally {
+      clearTimeout(timer)
+    }
   }
 
   /** For an answer without IoTDB's own code, as from a proxy. */
