@@ -1,3 +1,4 @@
+import { announceDeadline } from '../model/deadline.js'
 import { InfluxError } from '../model/errors.js'
 import { type Limits, overLimit } from '../model/limits.js'
 import type { ApiResponse, Chunks } from './http.js'
@@ -30,6 +31,7 @@ export class Turn {
       this.#controller.abort(
         new InfluxError('unprocessable entity', overLimit("the query's time", limits, 'maxQuerySeconds')),
       )
+    announceDeadline(this.signal, limits.maxQuerySeconds * 1000)
     // A script may end without reading its last query to the end.
     this.#cleanups.push(startTimer(limits.maxQuerySeconds, onTime, { isAwaited: false }))
   }
@@ -47,7 +49,9 @@ export class Turn {
       isStreaming = true
       return { ...response, body: this.#resume(first.value, source) }
     } catch (error) {
-      throw this.signal.aborted ? this.signal.reason : error
+      // This also stops the reads that ran beside the one that failed. An earlier abort keeps its reason.
+      this.#controller.abort(error)
+      throw this.signal.reason
     } finally {
       if (!isStreaming) this.#end()
     }
@@ -80,6 +84,7 @@ export class Turn {
         this.#end()
         return step
       } catch (error) {
+        this.#controller.abort(error)
         this.#end()
         throw error
       }

@@ -18,13 +18,18 @@ export interface Block {
   readonly columns: readonly Column[]
 }
 
+export interface Statements {
+  query(sql: string, signal?: AbortSignal): AsyncIterable<Block[]>
+  execute(sql: string, signal?: AbortSignal): Promise<void>
+}
+
 /** One way to reach IoTDB. It tries each call once; an answer other than success is a `StatusError`. */
-export interface IotdbClient {
+export interface IotdbClient extends Statements {
   /** Set if an answer comes all at once: how many rows to ask for at a time. */
   readonly pageRows?: number
   describe(signal?: AbortSignal): Promise<{ readonly precision: Precision; readonly version: string }>
-  query(sql: string, signal?: AbortSignal): AsyncIterable<Block[]>
-  execute(sql: string, signal?: AbortSignal): Promise<void>
+  /** Set if calls may have to wait for a connection: a way for statements that must not wait behind them. */
+  readonly spare?: Statements
   /** The batch as requests of a size that the server takes. Each may be sent at any time, and again. Needs `describe` first. */
   insertRequests(tablets: readonly Tablets[], signal?: AbortSignal): Iterable<() => Promise<void>>
   close(): Promise<void>

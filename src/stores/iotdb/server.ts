@@ -2,6 +2,7 @@ import { hasCode, InfluxError } from '../../model/errors.js'
 import { ALL_TIME, type TimeRange } from '../../model/time.js'
 import { orAborted } from '../abort.js'
 import type { Precision, StoreFacts, Tablets } from '../store.js'
+import { AbandonedQueries, newMark } from './abandoned-queries.js'
 import { textsOf } from './blocks.js'
 import type { Block, IotdbClient } from './client.js'
 import { STATUS, StatusError } from './status.js'
@@ -22,11 +23,13 @@ const CALLS_AT_ONCE = 4
 /** A client whose calls are tried again after a passing fault. Everything that we send may be sent twice. */
 export class Server {
   readonly #client: IotdbClient
+  readonly #abandoned: AbandonedQueries
   #facts: StoreFacts | undefined
   #isClosed = false
 
   constructor(client: IotdbClient) {
     this.#client = client
+    this.#abandoned = new AbandonedQueries(client.spare ?? client)
   }
 
   get pageRows(): number | undefined {
@@ -55,13 +58,13 @@ export class Server {
   /** Once rows have come, a fault ends the answer with an error. */
   async *query(sql: string, signal?: AbortSignal): AsyncGenerator<Block[]> {
     const [pages, first] = await this.#retry(async () => {
-      const opened = this.#client.query(sql, signal)[Symbol.asyncIterator]()
+      const opened = this.#queryOnce(sql, signal)
       return [opened, await opened.next()] as const
     }, signal)
     try {
       for (let page = first; !page.done; page = await pages.next()) yield page.value
     } finally {
-      await pages.return?.()
+      await pages.return(undefined)
     }
   }
 
@@ -81,9 +84,28 @@ export class Server {
     return rows
   }
 
-  close(): Promise<void> {
+  async close(): Promise<void> {
     this.#isClosed = true
+    await this.#abandoned.close()
     return this.#client.close()
+  }
+
+  /** A caller's query, which is one with a signal, is ended on the server if we stop waiting for it. */
+  async *#queryOnce(sql: string, signal?: AbortSignal): AsyncGenerator<Block[]> {
+    if (signal === undefined) return yield* this.#client.query(sql)
+    const mark = newMark()
+    let hasFailedMidway = false
+    let isWhole = false
+    try {
+      yield* this.#client.query(sql + mark, signal)
+      isWhole = true
+    } catch (error) {
+      hasFailedMidway = !(error instanceof StatusError) && !hasCode(error, 'unauthorized')
+      throw error
+    } finally {
+      // A reader that merely has enough rows is common, and its driver closes the query after the next page.
+      if (!isWhole && (signal.aborted || hasFailedMidway)) this.#abandoned.end(mark)
+    }
   }
 
   async #retry<Result>(call: () => Promise<Result>, signal?: AbortSignal): Promise<Result> {

@@ -1,3 +1,4 @@
+import { millisecondsLeft } from '../../../model/deadline.js'
 import { InfluxError } from '../../../model/errors.js'
 import { orAborted } from '../../abort.js'
 import type { Block } from '../client.js'
@@ -8,6 +9,8 @@ import { decodeBlock } from './ts-block.js'
 const PAGE_BYTES = 1024 * 1024
 /** Few, since rows may be wide. Later pages are sized by what the rows have turned out to weigh. */
 const FIRST_PAGE_ROWS = 2000
+/** The server stops a query this long after its caller's deadline, so that the caller fails for its own reason. */
+const GRACE_MS = 500
 
 interface OpenQuery {
   readonly session: Session
@@ -23,6 +26,7 @@ export class Cursor {
   #ahead: Promise<Page> | undefined
   #first: FirstPage | undefined
   #startedAt = 0
+  #timeoutMs = 0
   #isClosed = false
 
   constructor(pool: Pool, sql: string) {
@@ -33,7 +37,7 @@ export class Cursor {
   /** Undefined at the end. */
   async next(signal?: AbortSignal): Promise<Block[] | undefined> {
     if (this.#first === undefined) {
-      this.#first = await this.#pool.use((session) => this.#start(session), signal)
+      this.#first = await this.#pool.use((session) => this.#start(session, signal), signal)
       return this.#decode(this.#first, this.#first)
     }
     if (this.#ahead === undefined) return undefined
@@ -50,9 +54,10 @@ export class Cursor {
     this.#pool.resume(session, () => session.closeQuery(first.queryId)).catch(() => {})
   }
 
-  async #start(session: Session): Promise<FirstPage> {
+  async #start(session: Session, signal?: AbortSignal): Promise<FirstPage> {
     this.#startedAt = performance.now()
-    const first = this.#checked(await session.query(this.#sql, FIRST_PAGE_ROWS), session)
+    this.#timeoutMs = Math.min(session.options.queryTimeoutMs, Math.ceil(millisecondsLeft(signal)) + GRACE_MS)
+    const first = this.#checked(await session.query(this.#sql, FIRST_PAGE_ROWS, this.#timeoutMs))
     if (first.hasMore) {
       this.#open = { session, first }
       session.openQueries++
@@ -71,21 +76,16 @@ export class Cursor {
     const bytes = page.blocks.reduce((sum, block) => sum + block.length, 1)
     const rows = blocks.reduce((sum, block) => sum + block.rows, 0)
     const wanted = Math.max(1, Math.floor((PAGE_BYTES * rows) / bytes))
-    this.#ahead = this.#pool.resume(session, async () =>
-      this.#checked(await session.fetch(queryId, wanted), session),
-    )
+    this.#ahead = this.#pool.resume(session, async () => this.#checked(await session.fetch(queryId, wanted)))
     // `next` reports a failure, unless the caller has left by then.
     this.#ahead.catch(() => {})
     return blocks
   }
 
   /** For a moment after IoTDB has stopped a query for its age, it ends the answer as if it were whole. */
-  #checked<Kind extends Page>(page: Kind, { options }: Session): Kind {
-    if (page.hasMore || performance.now() - this.#startedAt < options.queryTimeoutMs) return page
-    throw new InfluxError(
-      'unavailable',
-      `the query was not read to its end within ${options.queryTimeoutMs} ms`,
-    )
+  #checked<Kind extends Page>(page: Kind): Kind {
+    if (page.hasMore || performance.now() - this.#startedAt < this.#timeoutMs) return page
+    throw new InfluxError('unavailable', `the query was not read to its end within ${this.#timeoutMs} ms`)
   }
 
   #release(): void {

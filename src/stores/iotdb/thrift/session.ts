@@ -82,11 +82,12 @@ export class Session {
   }
 
   async execute(sql: string): Promise<void> {
-    await this.#run(sql, 1)
+    await this.#run(sql, 1, this.options.queryTimeoutMs)
   }
 
-  async query(sql: string, rows: number): Promise<FirstPage> {
-    const answer = await this.#run(sql, rows)
+  /** The server stops the query after `timeoutMs`, whichever page it has reached. */
+  async query(sql: string, rows: number, timeoutMs: number): Promise<FirstPage> {
+    const answer = await this.#run(sql, rows, timeoutMs)
     const names = answer.list(3).map(String)
     const pairs = answer.list(9)
     const places = new Map<string, number>()
@@ -135,10 +136,10 @@ export class Session {
     this.#check(await this.#call(frame))
   }
 
-  async #run(sql: string, rows: number): Promise<Struct> {
+  async #run(sql: string, rows: number, timeoutMs: number): Promise<Struct> {
     const request = this.#request('executeStatementV2').field(2, 'binary').text(sql)
     request.field(3, 'i64').i64(this.statementId).field(4, 'i32').i32(rows)
-    request.field(5, 'i64').i64(BigInt(this.options.queryTimeoutMs))
+    request.field(5, 'i64').i64(BigInt(timeoutMs))
     const answer = await this.#call(request.stop().finish())
     this.#check(answer.struct(1))
     return answer

@@ -1,6 +1,6 @@
 import { InfluxError } from '../../../model/errors.js'
 import type { Tablets } from '../../store.js'
-import type { Block, IotdbClient } from '../client.js'
+import type { Block, IotdbClient, Statements } from '../client.js'
 import { splitBatch } from '../tablet-slices.js'
 import { Cursor } from './cursor.js'
 import { encodeInsert } from './insert-frames.js'
@@ -10,11 +10,18 @@ import type { ServerProperties } from './session.js'
 const INSERT_BYTES = 2 * 1024 * 1024
 
 export class ThriftClient implements IotdbClient {
+  readonly spare: Statements
   readonly #pool: Pool
+  readonly #sparePool: Pool
   #properties: ServerProperties | undefined
 
   constructor(options: PoolOptions) {
     this.#pool = new Pool(options)
+    this.#sparePool = new Pool({ ...options, poolSize: 1 })
+    this.spare = {
+      query: (sql, signal) => pagesOf(this.#sparePool, sql, signal),
+      execute: (sql, signal) => this.#sparePool.use((session) => session.execute(sql), signal),
+    }
   }
 
   async describe(signal?: AbortSignal): Promise<ServerProperties> {
@@ -22,15 +29,8 @@ export class ThriftClient implements IotdbClient {
     return this.#properties
   }
 
-  async *query(sql: string, signal?: AbortSignal): AsyncGenerator<Block[]> {
-    const cursor = new Cursor(this.#pool, sql)
-    try {
-      for (let blocks = await cursor.next(signal); blocks !== undefined; blocks = await cursor.next(signal)) {
-        if (blocks.length > 0) yield blocks
-      }
-    } finally {
-      cursor.close()
-    }
+  query(sql: string, signal?: AbortSignal): AsyncGenerator<Block[]> {
+    return pagesOf(this.#pool, sql, signal)
   }
 
   execute(sql: string, signal?: AbortSignal): Promise<void> {
@@ -51,5 +51,17 @@ export class ThriftClient implements IotdbClient {
 
   async close(): Promise<void> {
     this.#pool.close()
+    this.#sparePool.close()
+  }
+}
+
+async function* pagesOf(pool: Pool, sql: string, signal?: AbortSignal): AsyncGenerator<Block[]> {
+  const cursor = new Cursor(pool, sql)
+  try {
+    for (let blocks = await cursor.next(signal); blocks !== undefined; blocks = await cursor.next(signal)) {
+      if (blocks.length > 0) yield blocks
+    }
+  } finally {
+    cursor.close()
   }
 }
