@@ -1,7 +1,10 @@
+// Runs real Kafka brokers on this machine, for the tests, the benchmark and `npm run kafka`. They listen on
+// loopback only, and none outlives the process that started it.
+
 import { execFile } from 'node:child_process'
 import { randomBytes } from 'node:crypto'
 import { existsSync } from 'node:fs'
-import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises'
+import { mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises'
 import { connect } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
@@ -11,12 +14,20 @@ import { ensureCertificate } from '../iotdb/certificate.js'
 import { Jvm } from '../iotdb/jvm.js'
 import { type Artifact, resolveClassPath } from '../iotdb/maven.js'
 import { findFreePorts, isPortFree } from '../iotdb/ports.js'
-import { HOST, LOGIN, type Ports, portsFrom, propertiesOf } from './settings.js'
+import {
+  type BrokerSettings,
+  HOST,
+  LOGIN,
+  PORTS_PER_BROKER,
+  type Ports,
+  portsFrom,
+  propertiesOf,
+} from './settings.js'
 
 export const KAFKA_ARTIFACT: Artifact = { group: 'org.apache.kafka', name: 'kafka_2.13', version: '4.4.0' }
 
-export interface KafkaOptions {
-  /** The first of four. Default: any that are free. */
+export interface KafkaOptions extends Pick<BrokerSettings, 'properties'> {
+  /** The first of four for each broker. Default: any that are free. */
   readonly port?: number
   /** Default: a temporary one, removed at the end. */
   readonly folder?: string
@@ -25,65 +36,106 @@ export interface KafkaOptions {
 }
 
 export interface KafkaBroker {
+  readonly id: number
   readonly ports: Ports
-  readonly folder: string
-  /** The certificate to trust, if it is secure. */
-  readonly caFile?: string
   /** Settles when its first process has ended. */
   readonly exited: Promise<void>
   /** As a crash would. */
   kill(): Promise<void>
   /** Starts it on its old data, after killing it if it still runs. */
   restart(): Promise<void>
+}
+
+export interface KafkaCluster {
+  /** The first is also the controller. */
+  readonly brokers: readonly KafkaBroker[]
+  readonly folder: string
+  /** The certificate to trust, if it is secure. */
+  readonly caFile?: string
   stop(): Promise<void>
 }
 
 const START_TIMEOUT_MS = 170_000
+const FORMAT_FILE = join('data', 'meta.properties')
 /** These halve the time to start, and still outrun a pipe. */
-const JAVA_FLAGS = ['-Xmx512m', '-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1']
+const JAVA_FLAGS = ['-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1']
 
-/** Starts a real broker that is its own controller, and returns when it takes connections. */
-export async function startKafka(options: KafkaOptions = {}): Promise<KafkaBroker> {
-  const java = [...JAVA_FLAGS, '-cp', await resolveClassPath(KAFKA_ARTIFACT)]
-  const ports = portsFrom(options.port ?? (await findFreePorts(4)))
-  for (const port of options.secure ? Object.values(ports) : [ports.plain, ports.controller]) {
-    if (!(await isPortFree(port))) throw new Error(`port ${port} is in use: choose other ports`)
-  }
+/** Starts one broker that is its own controller, and returns when it takes connections. */
+export async function startKafka(options: KafkaOptions = {}): Promise<KafkaBroker & KafkaCluster> {
+  const cluster = await startKafkaCluster(1, options)
+  return { ...cluster, ...cluster.brokers[0] }
+}
+
+/** Returns when all brokers take connections. */
+export async function startKafkaCluster(size: number, options: KafkaOptions = {}): Promise<KafkaCluster> {
+  const java = [
+    size === 1 ? '-Xmx512m' : '-Xmx256m',
+    ...JAVA_FLAGS,
+    '-cp',
+    await resolveClassPath(KAFKA_ARTIFACT),
+  ]
+  const allPorts = await choosePorts(size, options)
   const folder =
     options.folder === undefined ? await mkdtemp(join(tmpdir(), 'kafka-')) : resolve(options.folder)
   await mkdir(folder, { recursive: true })
   const certificate = options.secure ? await ensureCertificate(folder) : undefined
-  await writeFile(join(folder, 'server.properties'), propertiesOf(ports, certificate))
-  if (!existsSync(join(folder, 'data', 'meta.properties'))) await formatStorage(folder, java)
+  const clusterId = await clusterIdOf(folder)
+  const shared = { certificate, controllerPort: allPorts[0].controller, properties: options.properties }
+  const jvms: Jvm[] = []
 
-  const launch = (): Jvm => new Jvm(folder, [...java, 'kafka.Kafka', 'server.properties'])
-  let jvm = launch()
-  const stop = async (): Promise<void> => {
-    if (options.folder !== undefined) return jvm.stop()
-    await jvm.kill()
-    await rm(folder, { recursive: true, force: true })
+  async function startBroker(ports: Ports, at: number): Promise<KafkaBroker> {
+    const id = at + 1
+    const home = at === 0 ? folder : join(folder, `broker-${id}`)
+    await mkdir(home, { recursive: true })
+    await writeFile(join(home, 'server.properties'), propertiesOf({ ...shared, id, ports }))
+    if (!existsSync(join(home, FORMAT_FILE))) await formatStorage(home, java, clusterId)
+    const restart = async (): Promise<void> => {
+      await jvms[at]?.kill()
+      jvms[at] = new Jvm(home, [...java, 'kafka.Kafka', 'server.properties'])
+      await waitForListener(jvms[at], ports.plain, home)
+    }
+    await restart()
+    return { id, ports, exited: jvms[at].exited, kill: () => jvms[at].kill(), restart }
   }
-  await waitForListener(jvm, ports.plain, folder)
-  return {
-    ports,
-    folder,
-    caFile: certificate?.pemFile,
-    exited: jvm.exited,
-    kill: () => jvm.kill(),
-    async restart(): Promise<void> {
-      await jvm.kill()
-      jvm = launch()
-      await waitForListener(jvm, ports.plain, folder)
-    },
-    stop,
+
+  async function stop(): Promise<void> {
+    const isTemporary = options.folder === undefined
+    // The others need the controller in order to shut down.
+    for (const jvm of jvms.toReversed()) await (isTemporary ? jvm.kill() : jvm.stop())
+    if (isTemporary) await rm(folder, { recursive: true, force: true })
   }
+
+  const starting = allPorts.map(startBroker)
+  const brokers = await Promise.all(starting).catch(async (error: unknown) => {
+    await Promise.allSettled([...starting, ...jvms.map((jvm) => jvm.kill())])
+    await Promise.all(jvms.map((jvm) => jvm.kill()))
+    throw error
+  })
+  return { brokers, folder, caFile: certificate?.pemFile, stop }
 }
 
-async function formatStorage(folder: string, java: readonly string[]): Promise<void> {
+async function choosePorts(size: number, { port, secure }: KafkaOptions): Promise<Ports[]> {
+  const first = port ?? (await findFreePorts(size * PORTS_PER_BROKER))
+  const allPorts = Array.from({ length: size }, (_, at) => portsFrom(first + at * PORTS_PER_BROKER))
+  for (const used of allPorts.flatMap((ports) =>
+    secure ? Object.values(ports) : [ports.plain, ports.controller],
+  )) {
+    if (!(await isPortFree(used))) throw new Error(`port ${used} is in use: choose other ports`)
+  }
+  return allPorts
+}
+
+/** A folder that was used before keeps its id, so that more brokers can join. */
+async function clusterIdOf(folder: string): Promise<string> {
+  const format = await readFile(join(folder, FORMAT_FILE), 'utf8').catch(() => '')
+  return /^cluster\.id=(.+)$/m.exec(format)?.[1] ?? randomBytes(16).toString('base64url')
+}
+
+async function formatStorage(folder: string, java: readonly string[], clusterId: string): Promise<void> {
   const logins = ['SCRAM-SHA-256', 'SCRAM-SHA-512'].map(
     (mechanism) => `--add-scram=${mechanism}=[name=${LOGIN.user},password=${LOGIN.password}]`,
   )
-  const flags = ['--config=server.properties', `--cluster-id=${randomBytes(16).toString('base64url')}`]
+  const flags = ['--config=server.properties', `--cluster-id=${clusterId}`]
   await promisify(execFile)('java', [...java, 'kafka.tools.StorageTool', 'format', ...flags, ...logins], {
     cwd: folder,
   })

@@ -1,78 +1,24 @@
 import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { existsSync, readFileSync } from 'node:fs'
+import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
-import { Admin, Consumer, stringDeserializers } from '@platformatic/kafka'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { ensureCertificate } from '../../scripts/iotdb/certificate.js'
-import { jarFolderOf } from '../../scripts/iotdb/maven.js'
-import { KAFKA_ARTIFACT, type KafkaBroker, startKafka } from '../../scripts/kafka/launcher.js'
+import { startKafka } from '../../scripts/kafka/launcher.js'
 import { HOST, LOGIN } from '../../scripts/kafka/settings.js'
 import { InfluxDB } from '../../src/index.js'
 import { createAppWithPackage, ROOT } from '../support/built-package.js'
 import { spawnGateway, startTestGateway, TOKEN } from '../support/gateway.js'
 import { IOTDB, sharedIotdb, withUniquePrefix } from '../support/iotdb.js'
-import { describeWith, JAVA, MAVEN, program } from '../support/requirements.js'
-import { writeLines } from '../support/tree.js'
+import { describeWith, program } from '../support/requirements.js'
+import { addressOf, consume, KAFKA, pipeTo, withAdmin } from './kafka-support.js'
 import { eventually, linesOf } from './support.js'
 
-const KAFKA = {
-  name: 'Java and Maven, to run Kafka',
-  isMet: JAVA.isMet && (MAVEN.isMet || existsSync(jarFolderOf(KAFKA_ARTIFACT))),
-}
 const OPENSSL = program('openssl')
 
-let broker: KafkaBroker
-const address = () => `${HOST}:${broker.ports.plain}`
-
-async function withAdmin<Result>(task: (admin: Admin) => Promise<Result>) {
-  const admin = new Admin({ clientId: 'test', bootstrapBrokers: [address()] })
-  return task(admin).finally(() => admin.close())
-}
-
-/** All that the topic holds, each partition in its order. */
-async function consume(topic: string) {
-  const consumer = new Consumer({
-    clientId: 'test',
-    groupId: `${topic}-${Math.random()}`,
-    bootstrapBrokers: [address()],
-    deserializers: stringDeserializers,
-    maxWaitTime: 100,
-    retries: 100,
-    retryDelay: 200,
-  })
-  try {
-    const ends = (await consumer.listOffsets({ topics: [topic] })).get(topic) ?? []
-    const count = Number(ends.reduce((sum, end) => sum + end, 0n))
-    const records = []
-    for await (const { key, value, headers, partition } of await consumer.consume({
-      topics: [topic],
-      mode: 'earliest',
-      autocommit: false,
-    })) {
-      records.push({ key, header: headers.get('id'), partition, ...JSON.parse(value) })
-      if (records.length === count) break
-    }
-    return records
-  } finally {
-    await consumer.close(true)
-  }
-}
-
-/** A gateway on SQLite with one pipe, which has the lines to send. */
-async function pipeTo(sink: string, lines = ['m v=1 1']) {
-  const gateway = await startTestGateway()
-  onTestFinished(gateway.close)
-  const client = new InfluxDB({ url: gateway.url, token: TOKEN })
-  const create =
-    "CREATE DATABASE plant; CREATE PIPE p FOR DATABASE plant WITH sink = $sink, publish = 'insert'"
-  await client.influxql(create, { params: { sink } })
-  await writeLines(gateway.tree, await gateway.tree.buckets.byName('plant'), ...lines)
-  const show = async () => (await client.influxql('SHOW PIPES'))[0]
-  const sent = () => eventually(async () => expect(await show()).toMatchObject({ sent_rows: lines.length }))
-  return { show, sent, logs: gateway.logs }
-}
+let broker: Awaited<ReturnType<typeof startKafka>>
+const address = () => addressOf(broker)
 
 describeWith(KAFKA, 'with a real broker', () => {
   beforeAll(async () => {
@@ -82,7 +28,9 @@ describeWith(KAFKA, 'with a real broker', () => {
 
   test("batches are split to the topic's limit, and each table stays in one partition", async () => {
     const configs = [{ name: 'max.message.bytes', value: '20000' }]
-    await withAdmin((admin) => admin.createTopics({ topics: ['small'], partitions: 3, replicas: 1, configs }))
+    await withAdmin(broker, (admin) =>
+      admin.createTopics({ topics: ['small'], partitions: 3, replicas: 1, configs }),
+    )
     const times = Array.from({ length: 6000 }, (_, time) => time)
     const tables = ['a', 'b', 'c', 'd']
     const pipe = await pipeTo(
@@ -90,7 +38,7 @@ describeWith(KAFKA, 'with a real broker', () => {
       tables.flatMap((table) => times.map((time) => `${table} v=0.5 ${time}`)),
     )
     await pipe.sent()
-    const records = await consume('small')
+    const records = await consume(broker, 'small')
     for (const table of tables) {
       const own = records.filter(({ key }) => key === table)
       expect(own.flatMap(({ change }) => change[0].columnvalues.map(([time]) => time))).toEqual(times)
@@ -106,7 +54,7 @@ describeWith(KAFKA, 'with a real broker', () => {
 
     test.each(['PLAIN', 'SCRAM-SHA-256', 'SCRAM-SHA-512'])('%s delivers', async (mechanism) => {
       await (await pipeTo(saslSink(mechanism, mechanism))).sent()
-      expect((await consume(mechanism)).flatMap(({ change }) => change.flatMap(linesOf))).toEqual([
+      expect((await consume(broker, mechanism)).flatMap(({ change }) => change.flatMap(linesOf))).toEqual([
         'insert m time=1 v=1',
       ])
     })
@@ -164,7 +112,7 @@ describeWith(KAFKA, 'with a real broker', () => {
         await (
           await pipeTo(`kafka://${HOST}:${broker.ports.mutualTls}?topic_name=mutual&${trust()}&${identity}`)
         ).sent()
-        expect(await consume('mutual')).toHaveLength(1)
+        expect(await consume(broker, 'mutual')).toHaveLength(1)
       })
     })
   })
@@ -247,7 +195,7 @@ describeWith(KAFKA, 'with a real broker', () => {
       ])
       await until(async () => expect(await show()).toMatchObject({ backlog_rows: 0, gaps: 0 }))
 
-      const unrepeated = new Map((await consume('all')).map(({ id, change }) => [id, change[0]]))
+      const unrepeated = new Map((await consume(broker, 'all')).map(({ id, change }) => [id, change[0]]))
       const rows = [...unrepeated.values()].flatMap(({ columnvalues = [] }) => columnvalues)
       for (const { name, acknowledged } of writers) {
         const own = rows.filter((row) => row[1] === name)
