@@ -16,6 +16,8 @@ export interface State extends Progress {
   /** Failed attempts to send since the last success. */
   readonly retries: number
   readonly lastError?: Failure
+  /** What the sink had to warn of at the last send. */
+  readonly warning?: string
   readonly savedAt?: string
 }
 

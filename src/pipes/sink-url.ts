@@ -6,8 +6,13 @@ import type { InfluxError } from '../model/errors.js'
 
 const MECHANISMS = ['PLAIN', 'SCRAM-SHA-256', 'SCRAM-SHA-512'] as const
 
+export interface BrokerAddress {
+  readonly host: string
+  readonly port: number
+}
+
 export interface SinkAddress {
-  readonly brokers: readonly { readonly host: string; readonly port: number }[]
+  readonly brokers: readonly BrokerAddress[]
   readonly topic: string
   /** In PEM. */
   readonly tls?: { readonly ca?: string; readonly cert?: string; readonly key?: string }
@@ -100,7 +105,7 @@ function withSecrets(parameters: Parameters, read: (variable: string) => string 
   return filled
 }
 
-function parseBroker(text: string): SinkAddress['brokers'][number] {
+function parseBroker(text: string): BrokerAddress {
   const [, name, address, port = DEFAULT_PORT] =
     /^(?:([\w.-]+)|\[([\da-f:.]+)\])(?::(\d{1,5}))?$/i.exec(text) ?? []
   const host = name ?? address

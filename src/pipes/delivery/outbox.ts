@@ -39,7 +39,8 @@ export class Outbox {
       if (!(error instanceof TooLargeError)) throw error
       if (batch.length === 1 && !batch[0].halves) {
         const what = `a single change of ${bytes} bytes to table ${JSON.stringify(batch[0].table)}`
-        throw new Error(`Kafka refuses ${what} as too large: raise the topic's max.message.bytes`)
+        const reason = error.message && `; ${error.message}`
+        throw new Error(`Kafka refuses ${what} as too large: raise the topic's max.message.bytes${reason}`)
       }
       this.#refusedBytes = Math.min(this.#refusedBytes, bytes)
       this.#requestBytes = Math.min(this.#requestBytes, bytes / 2)

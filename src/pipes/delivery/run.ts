@@ -18,6 +18,8 @@ const POLL_MS = 100
 const STORE_RETRY_MS = 1000
 const FIRST_RETRY_MS = 250
 const LONGEST_RETRY_MS = 5000
+/** How long a run that is told to stop waits for each answer of the broker's. */
+const PATIENCE_MS = 5000
 
 /** Unwinds a run that must not go on. */
 class RunEnded extends Error {}
@@ -30,6 +32,7 @@ export class Run implements FeedHost {
   readonly #stopping = new AbortController()
   #heartbeat?: NodeJS.Timeout
   #beat?: Promise<void>
+  #patience?: NodeJS.Timeout
   #connection?: { readonly sink: Sink; readonly outbox: Outbox }
 
   constructor(
@@ -41,9 +44,10 @@ export class Run implements FeedHost {
     this.ended = this.#run()
   }
 
-  /** Lets the batch in flight finish, unless the broker is failing. */
+  /** Lets the batch in flight finish, unless the broker is failing or silent. */
   stop(): void {
     this.#stopping.abort()
+    this.#patience ??= setTimeout(() => this.#connection?.sink.close().catch(ignore), PATIENCE_MS).unref()
   }
 
   /** Other options mean that it was stopped in between, and needs a new run. */
@@ -60,12 +64,12 @@ export class Run implements FeedHost {
 
   async send(messages: readonly Message[]): Promise<void> {
     if (messages.length === 0) return
-    const { outbox } = await this.#connect()
+    const { sink, outbox } = await this.#connect()
     outbox.fill(messages)
     while (!outbox.isEmpty) {
       await this.#requireOwnership()
       await outbox.sendSome().then(
-        () => this.#checkpoint.update({ retries: 0 }),
+        () => this.#noteAnswer(sink),
         (error: unknown) => this.#backOff(error),
       )
     }
@@ -74,6 +78,7 @@ export class Run implements FeedHost {
   async #run(): Promise<void> {
     await this.#deliver()
     clearInterval(this.#heartbeat)
+    clearTimeout(this.#patience)
     // A save that lands after DROP PIPE would bring the series back.
     await this.#beat
     await this.#connection?.sink.close().catch(ignore)
@@ -118,7 +123,16 @@ export class Run implements FeedHost {
     }, HEARTBEAT_MS).unref()
   }
 
+  #noteAnswer({ warning }: Sink): void {
+    this.#patience?.refresh()
+    if (warning !== undefined && warning !== this.#checkpoint.state.warning)
+      this.context.log.warn('a pipe needs attention', { pipe: this.pipe.name, warning })
+    this.#checkpoint.update({ retries: 0, warning })
+  }
+
   async #backOff(error: unknown): Promise<void> {
+    // Stopping may be what cut the send short, and that must not use up the pipe's retries.
+    if (this.#stopping.signal.aborted) throw new RunEnded()
     const retries = this.#checkpoint.state.retries + 1
     this.#checkpoint.update({ retries })
     this.#report(error)
@@ -141,10 +155,11 @@ export class Run implements FeedHost {
     this.context.log.warn('a pipe has stopped', { pipe: this.pipe.name, error: message })
   }
 
-  /** Logs an error that repeats only once. */
+  /** Logs an error that repeats only once, even if the broker quotes another timestamp each time. */
   #report(error: unknown): void {
     const message = messageOf(error)
-    if (message !== this.#checkpoint.state.lastError?.message)
+    const gistOf = (text?: string): string | undefined => text?.replace(/\d{13}/g, '')
+    if (gistOf(message) !== gistOf(this.#checkpoint.state.lastError?.message))
       this.context.log.warn('a pipe will try again', { pipe: this.pipe.name, error: message })
     this.#checkpoint.update({ lastError: { message, at: timestamp() } })
   }
@@ -155,7 +170,7 @@ export class Run implements FeedHost {
   }
 
   /** A sink that cannot be opened, for want of the client or a secret, is retried like a broker that is down. */
-  async #connect(): Promise<{ outbox: Outbox }> {
+  async #connect(): Promise<{ sink: Sink; outbox: Outbox }> {
     const { sink: url, buffer_size } = this.pipe.options
     while (this.#connection === undefined) {
       await this.#requireOwnership()

@@ -43,6 +43,7 @@ const COLUMNS: Record<string, (report: Report) => Cell | undefined> = {
   sent_rows: ({ state }) => integer(state?.sentRows),
   retries: ({ state }) => integer(state?.retries),
   gaps: ({ state, isOverrun }) => integer((state?.gaps ?? 0) + Number(isOverrun)),
+  warning: ({ state }) => state?.warning,
 }
 
 export async function showPipes(registry: Registry, name?: string): Promise<Rows> {
