@@ -1,14 +1,35 @@
-/**
- * Recorded cases that we answer differently, as `file: name` with the reason. Each still runs, and fails the
- * suite once it agrees, so this list cannot go stale.
- */
-export const DIFFERENCES: ReadonlyMap<string, string> = new Map([
+// Recorded cases that we answer differently on purpose. Each must give our own answer, which is kept in differences/,
+// and must still disagree with InfluxDB's, so that this list cannot go stale.
+import { readFileSync } from 'node:fs'
+
+export interface Difference {
+  readonly reason: string
+  /** Takes the place of the recorded answer. */
+  readonly ours: { readonly status: number; readonly body: string }
+}
+
+function answerIn(file: string): Difference['ours'] {
+  return { status: 200, body: readFileSync(new URL(`differences/${file}`, import.meta.url), 'utf8') }
+}
+
+/** By the case's `file: name`. */
+export const DIFFERENCES: ReadonlyMap<string, Difference> = new Map([
   [
     'flux-more-tables: month windows under a fixed location option',
-    'Where month windows start on the 31st, InfluxDB leaves out some points of the first day of a window that starts on the 30th.',
+    {
+      reason:
+        'Where month windows start on the 31st, InfluxDB leaves out some points of the first day of a window that starts on the 30th.',
+      // InfluxDB's sums, plus the three lines of racks.lp from the evenings of 30 September and 30 November.
+      ours: answerIn('month-windows.csv'),
+    },
   ],
   [
     'flux-path-union: name is A or score above 97',
-    'InfluxDB loses a matching point: past the first shard, it tests a series against the value filter of the series before.',
+    {
+      reason:
+        'InfluxDB loses a matching point: past the first shard, it tests a series against the value filter of the series before.',
+      // InfluxDB's tables, plus that of the student with the name A and the score 97.
+      ours: answerIn('name-or-score.csv'),
+    },
   ],
 ])

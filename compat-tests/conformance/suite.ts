@@ -31,11 +31,12 @@ export function conformanceSuite(storeUrl: () => string | Promise<string>, optio
     if (cases.length === 0) continue
     describe(file.name, () => {
       for (const testCase of cases) {
-        const reason = DIFFERENCES.get(`${file.name}: ${testCase.name}`)
-        test.concurrent(reason ? `${testCase.name} (differs: ${reason})` : testCase.name, async () => {
-          const difference = await runner.check(testCase)
-          if (reason) expect(difference, 'it agrees now: take it out of differences.ts').toBeDefined()
-          else if (difference !== undefined) expect.fail(difference)
+        const known = DIFFERENCES.get(`${file.name}: ${testCase.name}`)
+        test.concurrent(known ? `${testCase.name} (differs: ${known.reason})` : testCase.name, async () => {
+          const difference = await runner.check(known ? { ...testCase, expect: known.ours } : testCase)
+          if (difference !== undefined) expect.fail(difference)
+          if (known)
+            expect(await runner.check(testCase), 'it agrees now: take it out of differences.ts').toBeDefined()
         })
       }
     })
