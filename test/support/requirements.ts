@@ -25,12 +25,19 @@ export const JAVA = program('java')
 export const MAVEN = program('mvn')
 export const CHROMIUM = program('chromium', 'chromium-browser', 'google-chrome', 'chrome')
 
-/** `describe`, unless something is missing: then the suite is skipped with a warning, or fails under `CI=true`. */
+/**
+ * `describe`, unless something is missing: then the suite is skipped with a warning, or fails under `CI=true`.
+ * `npm run test:quick` skips it in silence, whatever the machine has.
+ */
 export function describeWith(
   requirements: Requirement | readonly Requirement[],
   title: string,
   suite: () => void | Promise<void>,
 ): void {
+  if (process.env.MODE === 'quick') {
+    test.skip(title)
+    return
+  }
   const missing = [requirements].flat().flatMap(({ name, isMet }) => (isMet ? [] : name))
   if (missing.length === 0) {
     describe(title, suite)
