@@ -1,12 +1,14 @@
 import { concatPoints, firstAtOrAfter, type Points, slicePoints, takePoints } from '../../model/columns.js'
 import type { TimeRange } from '../../model/time.js'
 import { decodeChunk, encodeChunk } from './chunk-codec.js'
-import type { DatabaseFile } from './database-file.js'
+import type { Connection } from './connection.js'
 import type { SeriesRow } from './series-table.js'
 
 /** So many numbers fill one page of the file, which is then all that appending a point rewrites. */
 export const CHUNK_POINTS = 250
 const CHUNK_CHARACTERS = 16_384
+/** Few enough that the log has room for their removal on a full disk. */
+const CHUNKS_A_REMOVAL = 32
 
 type SeriesId = Pick<SeriesRow, 'id' | 'type'>
 
@@ -21,10 +23,10 @@ const BEFORE_TIME = `${SELECT} AND last_time < ? ORDER BY last_time DESC LIMIT ?
 
 /** The points of each series, in sorted chunks that do not overlap. Every method runs within a transaction. */
 export class ChunkTable {
-  readonly #file: DatabaseFile
+  readonly #connection: Connection
 
-  constructor(file: DatabaseFile) {
-    this.#file = file
+  constructor(connection: Connection) {
+    this.#connection = connection
   }
 
   /** The points ascend strictly, and replace those of the same time. */
@@ -56,13 +58,10 @@ export class ChunkTable {
     return within(range, [...before, ...this.#chunks(FROM_TIME, series, range.stop, 1)])
   }
 
-  delete(series: SeriesId, { start, stop }: TimeRange): void {
-    this.#file.run(
-      'DELETE FROM chunks WHERE series = ?1 AND last_time >= ?2 AND last_time < ?3 AND first_time >= ?2',
-      series.id,
-      start,
-      stop,
-    )
+  /** Deletes some of the points in the range, and tells whether more may be left. */
+  deleteSome(series: SeriesId, { start, stop }: TimeRange): boolean {
+    if (this.#removeSome('last_time >= ?2 AND last_time < ?3 AND first_time >= ?2', series.id, start, stop))
+      return true
     // What is left in the range belongs to the two chunks across its ends.
     for (const { id, points } of this.#chunks(FROM_TIME, series, start, 2)) {
       const from = firstAtOrAfter(points.times, start)
@@ -70,6 +69,33 @@ export class ChunkTable {
       if (from === to) continue
       const kept = [slicePoints(points, 0, from), slicePoints(points, to, points.times.length)]
       this.#store(series, concatPoints(kept), id)
+    }
+    return false
+  }
+
+  /** Removes some of the chunks that end before the time, and tells whether more may be left. */
+  expireSome(series: bigint, oldest: bigint): boolean {
+    return this.#removeSome('last_time < ?2', series, oldest)
+  }
+
+  /** Removes some of a series' chunks, and tells whether more may be left. */
+  clearSome(series: bigint): boolean {
+    return this.#removeSome('true', series)
+  }
+
+  #removeSome(condition: string, series: bigint, ...times: bigint[]): boolean {
+    const some = `SELECT id FROM chunks WHERE series = ?1 AND ${condition} LIMIT ${CHUNKS_A_REMOVAL}`
+    // To overwrite the freed pages of a long text would take as much room in the log as the text had.
+    this.#connection.exec('PRAGMA secure_delete = FAST')
+    try {
+      const { changedRows } = this.#connection.run(
+        `DELETE FROM chunks WHERE id IN (${some})`,
+        series,
+        ...times,
+      )
+      return changedRows === CHUNKS_A_REMOVAL
+    } finally {
+      this.#connection.exec('PRAGMA secure_delete = ON')
     }
   }
 
@@ -85,20 +111,20 @@ export class ChunkTable {
       const piece = slicePoints(points, start, end)
       const cells = [piece.times[0], lastTimeOf(piece), encodeChunk(piece)]
       if (start === 0 && replaced !== undefined) {
-        this.#file.run(
+        this.#connection.run(
           'UPDATE chunks SET first_time = ?, last_time = ?, points = ? WHERE id = ?',
           ...cells,
           replaced,
         )
       } else {
-        this.#file.run('INSERT INTO chunks VALUES (NULL, ?, ?, ?, ?)', series.id, ...cells)
+        this.#connection.run('INSERT INTO chunks VALUES (NULL, ?, ?, ?, ?)', series.id, ...cells)
       }
       start = end
     }
   }
 
   #chunks(sql: string, { id, type }: SeriesId, time: bigint, limit: number): Chunk[] {
-    return this.#file
+    return this.#connection
       .rows<[bigint, ArrayBuffer]>(sql, id, time, BigInt(limit))
       .map(([chunk, blob]) => ({ id: chunk, points: decodeChunk(blob, type) }))
   }

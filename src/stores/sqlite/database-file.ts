@@ -1,202 +1,205 @@
-import { resolve } from 'node:path'
+// Transactions on a file that other processes may share and whose disk may be full. A transaction never spans an
+// `await`, so no lock outlives a turn of the event loop. New points may not use up the disk's reserve, and all other
+// changes may, so that a full store can always be emptied.
 import { setTimeout as sleep } from 'node:timers/promises'
-import type Libsql from 'libsql'
 import { InfluxError, messageOf } from '../../model/errors.js'
-
-/** "IoIn". It tells our files from other programs' SQLite files. */
-const APPLICATION_ID = 0x496f496e
-const LAYOUT_VERSION = 1
-
-/** Documented in docs/stores.md. A change needs a new version, and a way up from this one. */
-const LAYOUT = `
-  CREATE TABLE series (
-    id INTEGER PRIMARY KEY AUTOINCREMENT,
-    device TEXT NOT NULL,
-    field TEXT NOT NULL,
-    type TEXT NOT NULL,
-    alias TEXT,
-    UNIQUE (device, field)
-  );
-  CREATE UNIQUE INDEX series_by_alias ON series (device, alias) WHERE alias IS NOT NULL;
-  CREATE TABLE chunks (
-    id INTEGER PRIMARY KEY,
-    series INTEGER NOT NULL,
-    first_time INTEGER NOT NULL,
-    last_time INTEGER NOT NULL,
-    points BLOB NOT NULL,
-    UNIQUE (series, last_time)
-  );
-  CREATE TABLE ttls (path TEXT PRIMARY KEY, milliseconds INTEGER NOT NULL);
-  PRAGMA application_id = ${APPLICATION_ID};
-  PRAGMA user_version = ${LAYOUT_VERSION};
-`
+import { Connection, IN_MEMORY, isDiskFault, isLocked, isNotDatabase } from './connection.js'
+import { DiskReserve } from './disk-reserve.js'
+import { hasLayout, LAYOUT } from './layout.js'
 
 const LOCK_WAIT_MS = 30_000
+/** Our own readers finish within a slice. Another program's may take hours, and is not waited for. */
+const MERGE_WAIT_MS = 500
+/** Room that was made may be taken by another writer before we get the lock again. */
+const TRIES_FOR_ROOM = 3
 
-type Parameter = string | bigint | Buffer | null
+const SETTINGS = `
+  PRAGMA journal_mode = WAL;
+  PRAGMA synchronous = FULL;
+  PRAGMA fullfsync = ON;
+  PRAGMA secure_delete = ON;
+  PRAGMA journal_size_limit = ${64 * 1024 * 1024};
+  PRAGMA cache_size = -16384`
 
-/** One connection. A transaction never spans an `await`, so no lock outlives a turn of the event loop. */
+export interface WaitOptions {
+  readonly signal?: AbortSignal
+  /** Nobody waits for the result, so the process may end instead. */
+  readonly isBackground?: boolean
+}
+
+export interface WriteOptions extends WaitOptions {
+  /** The write may enlarge the file only while the reserve stays whole. */
+  readonly addsPoints?: boolean
+}
+
+export interface Usage {
+  /** The size of the file once the log is merged into it. */
+  readonly bytes: number
+  readonly freeBytes: number
+}
+
+export class NoRoomError extends InfluxError {
+  constructor(name: string, reason: string, options?: ErrorOptions) {
+    super(
+      'unavailable',
+      `cannot use the SQLite store ${name}: ${reason} (is there room on the disk?)`,
+      options,
+    )
+  }
+}
+
 export class DatabaseFile {
+  readonly connection: Connection
+  /** A store in memory has none. */
+  readonly reserve: DiskReserve | undefined
   readonly #name: string
-  readonly #connection: Libsql.Database
-  readonly #statements = new Map<string, Libsql.Statement>()
   #closed = false
 
-  private constructor(name: string, connection: Libsql.Database) {
+  private constructor(name: string, connection: Connection) {
     this.#name = name
-    this.#connection = connection
+    this.connection = connection
+    this.reserve = name === IN_MEMORY ? undefined : new DiskReserve(name)
   }
 
   static async open(name: string): Promise<DatabaseFile> {
-    const file = new DatabaseFile(name, await connect(name))
+    const file = new DatabaseFile(name, await Connection.open(name))
     try {
-      await file.#prepareLayout()
+      await file.#prepare().catch((error: unknown) => {
+        if (!(error instanceof NoRoomError)) throw error
+        // Even a reader needs room, for the index of the log.
+        file.reserve?.releaseAll()
+        return file.#prepare()
+      })
       return file
     } catch (error) {
-      file.#connection.close()
+      file.connection.close()
       throw error
     }
   }
 
-  /** Integers come as BigInts. */
-  rows<Row extends unknown[]>(sql: string, ...parameters: Parameter[]): Row[] {
-    let statement = this.#statements.get(sql)
-    if (statement === undefined) {
-      statement = this.#connection.prepare(sql).raw(true).safeIntegers(true)
-      this.#statements.set(sql, statement)
-    }
-    return statement.all(parameters) as Row[]
-  }
-
-  /** Returns the id of the row inserted last. */
-  run(sql: string, ...parameters: Parameter[]): bigint {
-    let statement = this.#statements.get(sql)
-    if (statement === undefined) {
-      statement = this.#connection.prepare(sql)
-      this.#statements.set(sql, statement)
-    }
-    return BigInt(statement.run(parameters).lastInsertRowid)
-  }
-
   /** Runs `work` on one snapshot. */
-  read<Result>(work: () => Result, signal?: AbortSignal): Promise<Result> {
-    // Taking the snapshot here meets a lock where libsql reports it as an error that can be retried.
-    return this.#whenUnlocked(() => this.#transact('BEGIN; PRAGMA schema_version', work), signal)
+  read<Result>(work: () => Result, options: WaitOptions = {}): Promise<Result> {
+    // Taking the snapshot before the work begins meets a lock while the attempt can still be repeated.
+    return this.whenUnlocked(() => this.#transact('BEGIN; PRAGMA schema_version', work), options)
   }
 
-  /** Runs `work` once, holding the write lock, and returns when its changes are on disk. */
-  write<Result>(work: () => Result, signal?: AbortSignal): Promise<Result> {
-    return this.#whenUnlocked(() => this.#transact('BEGIN IMMEDIATE', work), signal)
-  }
+  /** Runs `work` with the write lock, and returns when its changes are on disk. On a full disk it may run again. */
+  async write<Result>(work: () => Result, options: WriteOptions = {}): Promise<Result> {
+    let enlargesFile = false
+    const attempt = (usesReserve: boolean): Result =>
+      this.#transact('BEGIN IMMEDIATE', () => {
+        // Under the lock, no other writer can take the room first.
+        if (usesReserve) this.reserve?.releaseAll()
+        const result = work()
+        if (options.addsPoints && this.reserve !== undefined) {
+          const { bytes } = this.usage()
+          enlargesFile = this.reserve.mustGrowTo(bytes)
+          // A log that cannot be merged can never be emptied, so the room for that is secured before the commit.
+          if (enlargesFile && !this.reserve.cover(bytes))
+            throw new NoRoomError(this.#name, 'the room that is left is kept for deleting')
+        }
+        return result
+      })
 
-  close(): void {
-    this.#closed = true
-    try {
-      // libsql keeps the file open until its statements are collected, and so would leave the log unmerged.
-      this.#connection.exec('PRAGMA wal_checkpoint(TRUNCATE)')
-    } catch {
-      // The log stays valid, and the next process merges it.
-    }
-    this.#statements.clear()
-    this.#connection.close()
-  }
-
-  async #prepareLayout(): Promise<void> {
-    // Checked first, so that a file that is not ours stays untouched.
-    const exists = await this.read(() => this.#hasLayout())
-    await this.#whenUnlocked(() =>
-      this.#connection.exec(`
-        PRAGMA journal_mode = WAL;
-        PRAGMA synchronous = FULL;
-        PRAGMA fullfsync = ON;
-        PRAGMA journal_size_limit = ${64 * 1024 * 1024};
-        PRAGMA cache_size = -16384`),
-    )
-    if (!exists) await this.write(() => this.#hasLayout() || this.#connection.exec(LAYOUT))
-  }
-
-  #hasLayout(): boolean {
-    const [[application, version, tables]] = this.rows<bigint[]>(
-      'SELECT *, (SELECT count(*) FROM sqlite_schema) FROM pragma_application_id, pragma_user_version',
-    )
-    if (application === 0n && tables === 0n) return false
-    if (application !== BigInt(APPLICATION_ID)) {
-      throw new InfluxError('invalid', `${this.#name} is another program's SQLite database`)
-    }
-    if (version > LAYOUT_VERSION) {
-      throw new InfluxError(
-        'invalid',
-        `${this.#name} has layout version ${version}, and this release reads up to ${LAYOUT_VERSION}: upgrade iotdb-influxdb-client`,
-      )
-    }
-    return true
-  }
-
-  #transact<Result>(begin: string, work: () => Result): Result {
-    let hasBegun = false
-    try {
-      this.#connection.exec(begin)
-      hasBegun = true
-      const result = work()
-      this.#connection.exec('COMMIT')
-      return result
-    } catch (error) {
-      if (this.#connection.inTransaction) this.#connection.exec('ROLLBACK')
-      // Work that has begun may have used up its input, so even a lock does not make it run again.
-      throw hasBegun ? this.#explain(error) : error
+    for (let tries = 1; ; tries++) {
+      const usesReserve = tries > 1 && !enlargesFile
+      try {
+        return await this.whenUnlocked(() => attempt(usesReserve), options)
+      } catch (error) {
+        if (!(error instanceof NoRoomError) || tries === TRIES_FOR_ROOM) throw error
+      } finally {
+        // Whatever filled the disk would soon take the rest.
+        if (usesReserve) this.reserve?.cover()
+      }
+      if (options.addsPoints) this.reserve?.releaseGrowth()
+      else this.reserve?.releaseAll()
+      await this.mergeLog(options)
     }
   }
 
-  /** SQLite's own busy timeout would block the event loop, so the waiting is done here. */
-  async #whenUnlocked<Result>(attempt: () => Result, signal?: AbortSignal): Promise<Result> {
+  /** Moves the log into the file and empties it, if the disk and other connections allow. Else it stays valid. */
+  async mergeLog(options: WaitOptions): Promise<void> {
+    const deadline = performance.now() + MERGE_WAIT_MS
+    while (!this.#closed && this.#tryMerge() === 'busy' && performance.now() < deadline) await pause(options)
+  }
+
+  /** Runs within a transaction. */
+  usage(): Usage {
+    const pragma = (name: string): number => Number(this.connection.rows<[bigint]>(`PRAGMA ${name}`)[0][0])
+    const pageBytes = pragma('page_size')
+    return { bytes: pragma('page_count') * pageBytes, freeBytes: pragma('freelist_count') * pageBytes }
+  }
+
+  /** Repeats an attempt that meets a lock. SQLite's own busy timeout would block the event loop. */
+  async whenUnlocked<Result>(attempt: () => Result, options: WaitOptions = {}): Promise<Result> {
     const deadline = performance.now() + LOCK_WAIT_MS
     for (;;) {
-      signal?.throwIfAborted()
+      options.signal?.throwIfAborted()
       if (this.#closed) throw new InfluxError('unavailable', 'the store is closed')
       try {
         return attempt()
       } catch (error) {
         if (!isLocked(error) || performance.now() > deadline) throw this.#explain(error)
       }
-      await sleep(1 + Math.random() * 4)
+      await pause(options)
+    }
+  }
+
+  close(): void {
+    this.#closed = true
+    if (this.#tryMerge() === 'merged') this.reserve?.releaseGrowth()
+    this.connection.close()
+  }
+
+  async #prepare(): Promise<void> {
+    const { connection } = this
+    // Checked first, so that a file that is not ours stays untouched.
+    const exists = await this.read(() => hasLayout(connection, this.#name))
+    // Only an empty file can be told to give pages back. `Upkeep` rewrites the others.
+    await this.whenUnlocked(() =>
+      connection.exec(exists ? SETTINGS : `PRAGMA auto_vacuum = INCREMENTAL; ${SETTINGS}`),
+    )
+    if (!exists) await this.write(() => hasLayout(connection, this.#name) || connection.exec(LAYOUT))
+    await this.read(() => this.reserve?.cover(this.usage().bytes))
+  }
+
+  #tryMerge(): 'merged' | 'busy' | 'failed' {
+    try {
+      const [[isBusy]] = this.connection.rows<bigint[]>('PRAGMA wal_checkpoint(TRUNCATE)')
+      return isBusy ? 'busy' : 'merged'
+    } catch (error) {
+      return isLocked(error) ? 'busy' : 'failed'
+    }
+  }
+
+  #transact<Result>(begin: string, work: () => Result): Result {
+    let hasBegun = false
+    try {
+      this.connection.exec(begin)
+      hasBegun = true
+      const result = work()
+      this.connection.exec('COMMIT')
+      return result
+    } catch (error) {
+      if (this.connection.isInTransaction) this.connection.exec('ROLLBACK')
+      // A read that has begun may have used up its input, so even a lock does not make it run again.
+      throw hasBegun ? this.#explain(error) : error
     }
   }
 
   #explain(error: unknown): InfluxError {
     if (error instanceof InfluxError) return error
-    const code = sqliteCodeOf(error)
-    if (code === 'SQLITE_NOTADB') return new InfluxError('invalid', `${this.#name} is not a SQLite database`)
-    const isDiskFault = /^SQLITE_(FULL|IOERR)/.test(code)
-    const advice = isDiskFault ? ' (is there room on the disk?)' : ''
+    if (isNotDatabase(error)) return new InfluxError('invalid', `${this.#name} is not a SQLite database`)
+    if (isDiskFault(error)) return new NoRoomError(this.#name, messageOf(error), { cause: error })
     return new InfluxError(
-      isDiskFault || isLocked(error) ? 'unavailable' : 'internal error',
-      `cannot use the SQLite store ${this.#name}: ${messageOf(error)}${advice}`,
+      isLocked(error) ? 'unavailable' : 'internal error',
+      `cannot use the SQLite store ${this.#name}: ${messageOf(error)}`,
       { cause: error },
     )
   }
 }
 
-async function connect(name: string): Promise<Libsql.Database> {
-  const { default: Database } = await import('libsql').catch((cause: unknown) => {
-    throw new InfluxError(
-      'not implemented',
-      `the SQLite store needs the optional package libsql, which did not load (npm install libsql): ${messageOf(cause)}`,
-      { cause },
-    )
-  })
-  try {
-    // libsql would take a name such as `http://…` for a remote database, and `file:…` for a URI.
-    return new Database(name === ':memory:' ? name : resolve(name))
-  } catch (cause) {
-    const message = `cannot open the SQLite store ${name}: its folder must exist and be writable`
-    throw new InfluxError('invalid', message, { cause })
-  }
-}
-
-function sqliteCodeOf(error: unknown): string {
-  return error instanceof Error && 'code' in error ? String(error.code) : ''
-}
-
-function isLocked(error: unknown): boolean {
-  return /^SQLITE_(BUSY|LOCKED|PROTOCOL)/.test(sqliteCodeOf(error))
+/** A short wait of random length, so that rivals for a lock do not keep meeting. */
+export function pause({ isBackground }: WaitOptions): Promise<void> {
+  return sleep(1 + Math.random() * 4, undefined, { ref: !isBackground })
 }

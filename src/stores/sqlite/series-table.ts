@@ -8,7 +8,7 @@ import {
   type SeriesPath,
   type StoreType,
 } from '../store.js'
-import type { DatabaseFile } from './database-file.js'
+import type { Connection } from './connection.js'
 
 export interface SeriesRow {
   readonly id: bigint
@@ -43,10 +43,10 @@ export function subtreeOf(path: Path): [string, string] {
 
 /** The tree of names. Every method runs within a transaction. */
 export class SeriesTable {
-  readonly #file: DatabaseFile
+  readonly #connection: Connection
 
-  constructor(file: DatabaseFile) {
-    this.#file = file
+  constructor(connection: Connection) {
+    this.#connection = connection
   }
 
   /** The matching devices, each once, with those of their series that have one of these names. */
@@ -68,7 +68,7 @@ export class SeriesTable {
   }
 
   findOrCreate(device: Path, field: string, type: StoreType): Pick<SeriesRow, 'id' | 'type'> {
-    const [found] = this.#file.rows<[bigint, StoreType]>(
+    const [found] = this.#connection.rows<[bigint, StoreType]>(
       'SELECT id, type FROM series WHERE device = ? AND field = ?',
       keyOf(device),
       field,
@@ -93,24 +93,23 @@ export class SeriesTable {
 
   count(path: Path): number {
     const sql = 'SELECT count(*) FROM series WHERE device >= ? AND device < ?'
-    return Number(this.#file.rows<[bigint]>(sql, ...subtreeOf(path))[0][0])
+    return Number(this.#connection.rows<[bigint]>(sql, ...subtreeOf(path))[0][0])
   }
 
-  remove({ device, field }: SeriesPath): void {
-    this.#delete('device = ? AND field = ?', keyOf(device), field)
+  idOf({ device, field }: SeriesPath): bigint | undefined {
+    const sql = 'SELECT id FROM series WHERE device = ? AND field = ?'
+    return this.#connection.rows<[bigint]>(sql, keyOf(device), field)[0]?.[0]
   }
 
-  /** Removes the series below the path, with their points. */
-  drop(path: Path): void {
-    this.#delete('device >= ? AND device < ?', ...subtreeOf(path))
+  /** The id of any one series below the path. */
+  anyBelow(path: Path): bigint | undefined {
+    const sql = 'SELECT id FROM series WHERE device >= ? AND device < ? LIMIT 1'
+    return this.#connection.rows<[bigint]>(sql, ...subtreeOf(path))[0]?.[0]
   }
 
-  #delete(condition: string, ...parameters: string[]): void {
-    this.#file.run(
-      `DELETE FROM chunks WHERE series IN (SELECT id FROM series WHERE ${condition})`,
-      ...parameters,
-    )
-    this.#file.run(`DELETE FROM series WHERE ${condition}`, ...parameters)
+  /** The series must have no chunks left. */
+  remove(id: bigint): void {
+    this.#connection.run('DELETE FROM series WHERE id = ?', id)
   }
 
   #create(device: Path, field: string, type: StoreType, alias: string | null): bigint {
@@ -121,18 +120,18 @@ export class SeriesTable {
       ? -1
       : device.findIndex((node, at) => this.#isSeries(device.slice(0, at), node))
     if (depth >= 0) throw new PathConflictError(`${nameOf(device.slice(0, depth + 1))} is a series`)
-    return this.#file.run('INSERT INTO series VALUES (NULL, ?, ?, ?, ?)', keyOf(device), field, type, alias)
+    const sql = 'INSERT INTO series VALUES (NULL, ?, ?, ?, ?)'
+    return this.#connection.run(sql, keyOf(device), field, type, alias).lastInsertedId
   }
 
   #isPrefix(path: Path): boolean {
-    const sql = 'SELECT 1 FROM series WHERE device >= ? AND device < ? LIMIT 1'
-    return this.#file.rows(sql, ...subtreeOf(path)).length > 0
+    return this.anyBelow(path) !== undefined
   }
 
   #isSeries(device: Path, name: string): boolean {
     const ofDevice = 'SELECT 1 FROM series WHERE device = ?1'
     const sql = `${ofDevice} AND field = ?2 UNION ALL ${ofDevice} AND alias = ?2`
-    return this.#file.rows(sql, keyOf(device), name).length > 0
+    return this.#connection.rows(sql, keyOf(device), name).length > 0
   }
 
   /** A superset of the pattern's series: rows are cheap to skip within SQLite, and dear to bring out. */
@@ -140,9 +139,9 @@ export class SeriesTable {
     const only = fields.length === 1 ? fields : []
     const ofField = only.length === 1 ? ' AND field = ?' : ''
     if (isExact(pattern))
-      return this.#file.rows(`${SELECT} WHERE device = ?${ofField}`, keyOf(pattern), ...only)
+      return this.#connection.rows(`${SELECT} WHERE device = ?${ofField}`, keyOf(pattern), ...only)
     const lastNode = pattern.findLast((node) => typeof node === 'string') ?? ''
-    return this.#file.rows(
+    return this.#connection.rows(
       `${SELECT} WHERE device >= ? AND device < ? AND instr(device, ?)${ofField}`,
       ...subtreeOf(fixedPrefixOf(pattern)),
       `${lastNode}\t`,

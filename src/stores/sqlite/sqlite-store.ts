@@ -21,22 +21,16 @@ import type {
 } from '../store.js'
 import { ANY_DEPTH } from '../store.js'
 import { summarizePoints } from '../summarize.js'
-import { ChunkTable } from './chunk-table.js'
-import { DatabaseFile } from './database-file.js'
+import { DatabaseFile, NoRoomError } from './database-file.js'
 import { DeviceScan } from './device-scan.js'
-import { SeriesTable } from './series-table.js'
-import { TtlTable } from './ttl-table.js'
+import { readInSlices, SLICE_MS, writeInSlices } from './slices.js'
+import { type Tables, tablesOf } from './tables.js'
+import { Upkeep } from './upkeep.js'
 
-/** The longest that one transaction keeps the event loop, and other writers, waiting. */
-const SLICE_MS = 40
 const POINTS_A_SLICE = 65_536
-const PURGE_EVERY_MS = 60_000
 
-interface Tables {
-  readonly file: DatabaseFile
-  readonly series: SeriesTable
-  readonly chunks: ChunkTable
-  readonly ttls: TtlTable
+interface Opened extends Tables {
+  readonly upkeep: Upkeep
 }
 
 /** The embedded store, in a file that any number of processes may share, or in `:memory:`. */
@@ -48,9 +42,8 @@ class SqliteStore implements Store {
   readonly leaseMs = 0
   readonly #name: string
   readonly #pacer = new Pacer()
-  #opening: Promise<Tables> | undefined
+  #opening: Promise<Opened> | undefined
   #closed = false
-  #nextPurge = 0
 
   constructor(name: string) {
     this.#name = name
@@ -66,12 +59,19 @@ class SqliteStore implements Store {
   }
 
   async insert(tablets: readonly Tablets[], signal?: AbortSignal): Promise<void> {
-    await this.#inSlices('write', runsOf(tablets), signal, ({ series, chunks }, run) => {
+    const { file, series, chunks, upkeep } = await this.#open()
+    const insertRun = (run: StoredPoints): undefined => {
       chunks.insert(series.findOrCreate(run.device, run.field, typeOfValues(run.values) as StoreType), run)
-    })
-    if (performance.now() < this.#nextPurge) return
-    this.#nextPurge = performance.now() + PURGE_EVERY_MS
-    await this.#write(({ ttls }) => ttls.purge())
+    }
+    const insertAll = (): Promise<void> =>
+      writeInSlices(file, runsOf(tablets), insertRun, { signal, addsPoints: true })
+    try {
+      await insertAll()
+    } catch (error) {
+      if (!(error instanceof NoRoomError && (await upkeep.relieve()))) throw error
+      await insertAll()
+    }
+    await upkeep.runIfDue()
   }
 
   async *select(selection: RowSelection, signal?: AbortSignal): AsyncGenerator<StoredPoints[]> {
@@ -93,7 +93,8 @@ class SqliteStore implements Store {
       return series.find(devices, fields).map((rows) => ({ ...rows, live: livePart(rows.device) }))
     }, signal)
     const newest: StoredPoints[] = []
-    await this.#inSlices('read', found.values(), signal, ({ chunks }, { device, series, live }) => {
+    const { file, chunks } = await this.#open()
+    await readInSlices(file, found, signal, ({ device, series, live }) => {
       for (const row of series) {
         const points = chunks.newest(row, live, 1)
         if (points !== undefined) newest.push({ device, field: row.field, ...lastPointOf(points) })
@@ -128,8 +129,9 @@ class SqliteStore implements Store {
     return this.#read(({ series }) => series.isOccupied(path))
   }
 
-  claim(claim: Claim): Promise<boolean> {
-    return this.#write(({ series }) => series.claim(claim))
+  async claim(claim: Claim): Promise<boolean> {
+    const { file, series } = await this.#open()
+    return file.write(() => series.claim(claim))
   }
 
   async readClaims(devices: Pattern, name?: string): Promise<Claim[]> {
@@ -142,22 +144,35 @@ class SqliteStore implements Store {
   async deletePoints({ devices, fields, range }: Selection, signal?: AbortSignal): Promise<void> {
     const found = await this.#read(({ series }) => series.find(devices, fields), signal)
     const rows = found.flatMap(({ series }) => series)
-    await this.#inSlices('write', rows.values(), signal, ({ chunks }, row) => chunks.delete(row, range))
+    const { file, chunks, upkeep } = await this.#open()
+    await writeInSlices(file, rows.values(), (row) => chunks.deleteSome(row, range), { signal })
+    await upkeep.afterDelete()
   }
 
-  removeSeries(paths: readonly SeriesPath[]): Promise<void> {
-    return this.#inSlices('write', paths.values(), undefined, ({ series }, path) => series.remove(path))
-  }
-
-  dropTree(path: Path): Promise<void> {
-    return this.#write(({ series, ttls }) => {
-      series.drop(path)
-      ttls.drop(path)
+  async removeSeries(paths: readonly SeriesPath[]): Promise<void> {
+    const tables = await this.#open()
+    await writeInSlices(tables.file, paths.values(), (path) => {
+      const id = tables.series.idOf(path)
+      return id !== undefined && removeSome(tables, id)
     })
+    await tables.upkeep.afterRemoval()
   }
 
-  setTtl(path: Path, milliseconds: number): Promise<void> {
-    return this.#write(({ ttls }) => ttls.set(path, milliseconds))
+  async dropTree(path: Path): Promise<void> {
+    const tables = await this.#open()
+    await writeInSlices(tables.file, [path].values(), () => {
+      const id = tables.series.anyBelow(path)
+      if (id === undefined) tables.ttls.drop(path)
+      else removeSome(tables, id)
+      return id !== undefined
+    })
+    await tables.upkeep.afterRemoval()
+  }
+
+  async setTtl(path: Path, milliseconds: number): Promise<void> {
+    const { file, ttls, upkeep } = await this.#open()
+    await file.write(() => ttls.set(path, milliseconds))
+    if (milliseconds > 0) await upkeep.relieve()
   }
 
   /** Whoever can open the file may read all of it. */
@@ -166,21 +181,20 @@ class SqliteStore implements Store {
   async close(): Promise<void> {
     if (this.#closed) return
     this.#closed = true
-    const tables = await this.#opening?.catch(() => undefined)
-    tables?.file.close()
+    const opened = await this.#opening?.catch(() => undefined)
+    opened?.upkeep.stop()
+    opened?.file.close()
   }
 
-  async #open(): Promise<Tables> {
+  async #open(): Promise<Opened> {
     // No call waits for I/O, so a run of short ones would never give other requests a turn.
     if (this.#pacer.due(Infinity)) await this.#pacer.pause()
     if (this.#closed) throw new InfluxError('unavailable', 'the store is closed')
     this.#opening ??= DatabaseFile.open(this.#name).then(
-      (file) => ({
-        file,
-        series: new SeriesTable(file),
-        chunks: new ChunkTable(file),
-        ttls: new TtlTable(file),
-      }),
+      (file) => {
+        const tables = tablesOf(file)
+        return { ...tables, upkeep: new Upkeep(tables) }
+      },
       (error: unknown) => {
         this.#opening = undefined
         throw error
@@ -191,37 +205,15 @@ class SqliteStore implements Store {
 
   async #read<Result>(work: (tables: Tables) => Result, signal?: AbortSignal): Promise<Result> {
     const tables = await this.#open()
-    return tables.file.read(() => work(tables), signal)
+    return tables.file.read(() => work(tables), { signal })
   }
+}
 
-  async #write<Result>(work: (tables: Tables) => Result): Promise<Result> {
-    const tables = await this.#open()
-    return tables.file.write(() => work(tables))
-  }
-
-  /** Visits the items in as many short transactions as they need. */
-  async #inSlices<Item>(
-    access: 'read' | 'write',
-    items: Iterator<Item>,
-    signal: AbortSignal | undefined,
-    visit: (tables: Tables, item: Item) => void,
-  ): Promise<void> {
-    const tables = await this.#open()
-    let next = items.next()
-    const slice = (): void => {
-      const deadline = performance.now() + SLICE_MS
-      do {
-        if (next.done) return
-        visit(tables, next.value)
-        next = items.next()
-      } while (performance.now() < deadline)
-    }
-    await tables.file[access](slice, signal)
-    while (!next.done) {
-      await nextTurn()
-      await tables.file[access](slice, signal)
-    }
-  }
+/** Removes some of a series' points, or the series with the last of them. Tells whether it is still there. */
+function removeSome({ series, chunks }: Tables, id: bigint): boolean {
+  const hasMore = chunks.clearSome(id)
+  if (!hasMore) series.remove(id)
+  return hasMore
 }
 
 /** The tablets as runs of one series' points, none too long for one transaction. */
