@@ -25,6 +25,7 @@ export interface DeviceRows {
 type Cells = [id: bigint, device: string, field: string, type: StoreType, alias: string | null]
 
 const SELECT = 'SELECT id, device, field, type, alias FROM series'
+const MOST_ROWS_TO_REWRITE = 100_000
 
 /** Nodes hold no control characters, so with a tab after each, a subtree is one range of keys. */
 export function keyOf(path: Path): string {
@@ -43,6 +44,8 @@ export function subtreeOf(path: Path): [string, string] {
 
 /** The tree of names. Every method runs within a transaction. */
 export class SeriesTable {
+  /** Set when a claim is removed, and cleared by whoever then erases its leftovers. */
+  hasRemovedClaims = false
   readonly #connection: Connection
 
   constructor(connection: Connection) {
@@ -109,7 +112,22 @@ export class SeriesTable {
 
   /** The series must have no chunks left. */
   remove(id: bigint): void {
-    this.#connection.run('DELETE FROM series WHERE id = ?', id)
+    const sql = 'DELETE FROM series WHERE id = ? RETURNING alias IS NOT NULL'
+    if (this.#connection.rows<[bigint]>(sql, id)[0]?.[0]) this.hasRemovedClaims = true
+  }
+
+  /**
+   * SQLite overwrites a deleted row, but not the copies that it left between other rows when it moved it. They go only
+   * when the table is written anew, which cannot be sliced and so is not done for a large one. The ids stay.
+   */
+  eraseLeftovers(): void {
+    const [[count]] = this.#connection.rows<[bigint]>('SELECT count(*) FROM series')
+    if (count > MOST_ROWS_TO_REWRITE) return
+    this.#connection.exec(`
+      CREATE TEMP TABLE kept AS SELECT * FROM series ORDER BY id;
+      DELETE FROM series;
+      INSERT INTO series SELECT * FROM kept;
+      DROP TABLE kept`)
   }
 
   #create(device: Path, field: string, type: StoreType, alias: string | null): bigint {

@@ -155,7 +155,7 @@ class SqliteStore implements Store {
       const id = tables.series.idOf(path)
       return id !== undefined && removeSome(tables, id)
     })
-    await tables.upkeep.afterRemoval()
+    await tables.upkeep.afterDelete()
   }
 
   async dropTree(path: Path): Promise<void> {
@@ -166,7 +166,7 @@ class SqliteStore implements Store {
       else removeSome(tables, id)
       return id !== undefined
     })
-    await tables.upkeep.afterRemoval()
+    await tables.upkeep.afterDelete()
   }
 
   async setTtl(path: Path, milliseconds: number): Promise<void> {

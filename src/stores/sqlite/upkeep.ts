@@ -41,12 +41,7 @@ export class Upkeep {
 
   async afterDelete(): Promise<void> {
     await quietly(this.#shrink({}))
-  }
-
-  /** A removed claim may have held a password. Its page is overwritten, but the log still has the old one. */
-  async afterRemoval(): Promise<void> {
-    await this.#tables.file.mergeLog({})
-    await this.afterDelete()
+    await quietly(this.#eraseClaims({}))
   }
 
   stop(): void {
@@ -67,6 +62,7 @@ export class Upkeep {
     this.#nextRound = performance.now() + ROUND_EVERY_MS
     await quietly(this.#purge(options))
     await quietly(this.#shrink(options))
+    await quietly(this.#eraseClaims(options))
     await quietly(this.#settle(options))
   }
 
@@ -81,6 +77,21 @@ export class Upkeep {
       options,
     )
     return expired.length > 0
+  }
+
+  /** A removed claim may have held a password, so neither the file nor the log may keep its bytes. */
+  async #eraseClaims(options: WaitOptions): Promise<void> {
+    const { file, series } = this.#tables
+    if (!series.hasRemovedClaims) return
+    series.hasRemovedClaims = false
+    try {
+      await file.write(() => series.eraseLeftovers(), options)
+    } catch (error) {
+      series.hasRemovedClaims = true
+      throw error
+    } finally {
+      await file.mergeLog(options)
+    }
   }
 
   async #shrink(options: WaitOptions): Promise<void> {
