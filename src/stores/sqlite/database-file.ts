@@ -32,6 +32,9 @@ export interface WriteOptions extends WaitOptions {
   readonly addsPoints?: boolean
 }
 
+/** How much of the reserve a merge of the log may use. */
+type Release = 'releaseGrowth' | 'releaseAll'
+
 export interface Usage {
   /** The size of the file once the log is merged into it. */
   readonly bytes: number
@@ -111,16 +114,15 @@ export class DatabaseFile {
         // Whatever filled the disk would soon take the rest.
         if (usesReserve) this.reserve?.cover()
       }
-      if (options.addsPoints) this.reserve?.releaseGrowth()
-      else this.reserve?.releaseAll()
-      await this.mergeLog(options)
+      await this.mergeLog(options, options.addsPoints ? 'releaseGrowth' : 'releaseAll')
     }
   }
 
   /** Moves the log into the file and empties it, if the disk and other connections allow. Else it stays valid. */
-  async mergeLog(options: WaitOptions): Promise<void> {
+  async mergeLog(options: WaitOptions, release: Release = 'releaseGrowth'): Promise<void> {
     const deadline = performance.now() + MERGE_WAIT_MS
-    while (!this.#closed && this.#tryMerge() === 'busy' && performance.now() < deadline) await pause(options)
+    while (!this.#closed && this.#tryMerge(release) === 'busy' && performance.now() < deadline)
+      await pause(options)
   }
 
   /** Runs within a transaction. */
@@ -147,7 +149,7 @@ export class DatabaseFile {
 
   close(): void {
     this.#closed = true
-    if (this.#tryMerge() === 'merged') this.reserve?.releaseGrowth()
+    this.#tryMerge('releaseGrowth')
     this.connection.close()
   }
 
@@ -163,8 +165,11 @@ export class DatabaseFile {
     await this.read(() => this.reserve?.cover(this.usage().bytes))
   }
 
-  #tryMerge(): 'merged' | 'busy' | 'failed' {
+  #tryMerge(release: Release): 'merged' | 'busy' | 'failed' {
     try {
+      this.connection.exec('BEGIN IMMEDIATE')
+      this.reserve?.[release]()
+      this.connection.exec('ROLLBACK')
       const [[isBusy]] = this.connection.rows<bigint[]>('PRAGMA wal_checkpoint(TRUNCATE)')
       return isBusy ? 'busy' : 'merged'
     } catch (error) {

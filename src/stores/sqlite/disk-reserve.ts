@@ -38,7 +38,10 @@ export class DiskReserve {
     }
   }
 
-  /** Gives up what was held for the database file to grow into. */
+  /**
+   * Gives up what was held for the database file to grow into. It needs the store's write lock: right after another
+   * process's `releaseAll`, it would lengthen the reserve by a hole that holds no room.
+   */
   releaseGrowth(): void {
     this.#shrinkTo(WORKING_BYTES)
   }

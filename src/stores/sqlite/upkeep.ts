@@ -121,7 +121,8 @@ export class Upkeep {
     const neededBytes = liveBytes * 1.02 + MIB / 4
     if (file.reserve === undefined || liveBytes > MOST_BYTES_TO_REWRITE) return
     if (file.reserve.roomOnDisk() < neededBytes) return
-    file.reserve.releaseAll()
+    // `VACUUM` takes its own lock, and so would restart a log that was not empty.
+    await file.mergeLog(options, 'releaseAll')
     await quietly(
       file.whenUnlocked(() => file.connection.exec('PRAGMA auto_vacuum = INCREMENTAL; VACUUM'), options),
     )
@@ -131,7 +132,6 @@ export class Upkeep {
   /** Empties the log, which is when the file gets shorter, and brings the reserve back to its size. */
   async #settle(options: WaitOptions): Promise<void> {
     const { file } = this.#tables
-    file.reserve?.releaseGrowth()
     await file.mergeLog(options)
     await file.read(() => file.reserve?.cover(file.usage().bytes), options)
   }
