@@ -113,6 +113,32 @@ export const FLOODS: readonly Flood[] = [
     run: (n, to) => sendOnEach(portOf(to), n, `GET /ping?${'x'.repeat(256_000)}`, 3000),
   },
   {
+    name: 'http: connections with unfinished headers of 15 KiB',
+    size: 4000,
+    run: (n, to) => sendOnEach(portOf(to), n, `GET /ping?${'x'.repeat(15_360)}`, 3000),
+  },
+  {
+    name: 'http: connections with unfinished headers, 3,000 short ones',
+    size: 4000,
+    run: (n, to) => sendOnEach(portOf(to), n, `GET /ping HTTP/1.1\r\n${'ab:\r\n'.repeat(3000)}`, 3000),
+  },
+  {
+    name: 'http: connections with headers of 250 KiB and no body yet',
+    size: 4000,
+    run: (n, to) =>
+      sendOnEach(
+        portOf(to),
+        n,
+        `POST /write?${'x'.repeat(256_000)} HTTP/1.1\r\nHost: a\r\nContent-Length: 9\r\n\r\n`,
+        3000,
+      ),
+  },
+  {
+    name: 'http: connections that idle after headers of 250 KiB',
+    size: 4000,
+    run: (n, to) => sendOnEach(portOf(to), n, PING.replace('/ping', `/ping?${'x'.repeat(256_000)}`), 3000),
+  },
+  {
     name: 'http: bytes of pipelined requests',
     size: 40 * MIB,
     run: (n, to) => pourOnOne(portOf(to), PING, n),

@@ -11,7 +11,9 @@ import type { StoreUrl } from '../client/store-url.js'
 import { messageOf } from '../model/errors.js'
 import { deliverPipes } from '../pipes/service.js'
 import type { Tree } from '../tree/tree.js'
+import { ArrivingHeads } from './arriving-heads.js'
 import { GATEWAY_DEFAULTS } from './defaults.js'
+import { MAX_HEAD_BYTES } from './head-meter.js'
 import type { Log } from './log.js'
 import { Requests } from './requests.js'
 import type { RunningService, Service } from './service.js'
@@ -59,6 +61,7 @@ export async function startGateway(given: GatewayOptions): Promise<Gateway> {
     gunzip: (bytes, maxOutputLength) => inflate(bytes, { maxOutputLength, chunkSize: 256 * 1024 }),
   })
 
+  const heads = new ArrivingHeads(server, log)
   const requests = new Requests(api, limits, log, options.bodySeconds * 1000)
   server.on('connection', (socket) => requests.countConnection(socket))
   server.on('request', (request, response) => requests.serve(request, response))
@@ -84,7 +87,7 @@ export async function startGateway(given: GatewayOptions): Promise<Gateway> {
     await once(server.listen(options.port, host), 'listening')
     server.on('error', (error) => log.error('cannot accept a connection', { error: error.message }))
     for (const start of servicesOf(options))
-      services.push(await start({ server, host, api, tree, limits, log }))
+      services.push(await start({ server, heads, host, api, tree, limits, log }))
   } catch (error) {
     await close()
     throw error
@@ -118,8 +121,7 @@ function createHttpServer({ tls, headerSeconds, bodySeconds }: Settings): Server
     requestTimeout: bodySeconds * 1000,
     connectionsCheckingInterval: 1000,
     keepAliveTimeout: KEEP_ALIVE_MS,
-    // Dashboards put long InfluxQL in the URL.
-    maxHeaderSize: 256 * 1024,
+    maxHeaderSize: MAX_HEAD_BYTES,
   }
   if (tls === undefined) return createServer(settings)
   try {

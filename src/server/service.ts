@@ -2,11 +2,14 @@ import type { Server } from 'node:http'
 import type { Api } from '../api/http.js'
 import type { Limits } from '../model/limits.js'
 import type { Tree } from '../tree/tree.js'
+import type { ArrivingHeads } from './arriving-heads.js'
 import type { Log } from './log.js'
 
 export interface ServiceContext {
   /** Already listening. A WebSocket service takes its `upgrade` events. */
   readonly server: Server
+  /** To be told of each connection that a service takes from `server`. */
+  readonly heads: ArrivingHeads
   /** Where a service with a port of its own listens. */
   readonly host: string
   readonly api: Api

@@ -12,7 +12,7 @@ export const WEBSOCKET_PATHS = new Set(['/ws', '/rest/schemaless'])
 const KEEP_ALIVE_MS = 60_000
 
 /** TDengine's WebSocket protocol, on the gateway's own port. */
-export const webSocketService: Service = async ({ server, api, limits, log }) => {
+export const webSocketService: Service = async ({ server, heads, api, limits, log }) => {
   const [ws, { Conversation }] = await Promise.all([
     import('ws'),
     import('../dialects/tdengine/conversation.js'),
@@ -36,6 +36,7 @@ export const webSocketService: Service = async ({ server, api, limits, log }) =>
   const peers = new Set<Peer>()
 
   server.on('upgrade', (request, socket, head) => {
+    heads.release(socket)
     const [path] = (request.url ?? '').split('?', 1)
     if (!WEBSOCKET_PATHS.has(path) || request.headers.upgrade?.toLowerCase() !== 'websocket') {
       serveWithoutUpgrade(server, request, socket, head)
