@@ -28,6 +28,8 @@ export interface ApiResponse {
    * answer is incomplete and the connection must be cut.
    */
   readonly body?: string | Uint8Array | Chunks
+  /** What was refused, for the log. Some dialects refuse with a status of success. */
+  readonly error?: InfluxError
 }
 
 export interface Organization {
@@ -102,7 +104,6 @@ export interface Route {
 export interface HandledResponse extends ApiResponse {
   /** The path of the route that answered, such as `/api/v2/buckets/:id`, for logs and metrics. */
   readonly route?: string
-  readonly error?: InfluxError
 }
 
 /** InfluxDB's HTTP API over one store. */

@@ -1,9 +1,9 @@
 import { untilSuccess } from '../compute/async.js'
 import { Pacer } from '../compute/pacer.js'
 import { parseInParts } from '../line-protocol/parse.js'
-import type { Batch, RefusalReason } from '../model/batch.js'
+import type { Batch, Refusal, RefusalReason } from '../model/batch.js'
 import type { Bucket } from '../model/bucket.js'
-import { InfluxError } from '../model/errors.js'
+import { QuotingError } from '../model/quoting-error.js'
 import { currentTime, isFinerThanMilliseconds, type TimeUnit } from '../model/time.js'
 import type { RouteContext } from './http.js'
 import type { BodyCheck } from './write-target.js'
@@ -24,18 +24,27 @@ export async function writeLines(
     parseInParts(await bytes(), { precision, now: currentTime(), limits }, pacer, mustStayWhole),
   )
   const bucket = await findBucket(parse)
-  const causes = new Map<RefusalReason, string>()
+  const causes = new Map<RefusalReason, Refusal>()
   let dropped = 0
   for await (const batch of await parse()) {
     if (batch.length === 0) continue
-    for (const { reason, message, ordinals } of (await database.write(bucket, batch, signal)).refusals) {
-      if (!causes.has(reason)) causes.set(reason, message)
-      dropped += ordinals.length
+    for (const refusal of (await database.write(bucket, batch, signal)).refusals) {
+      if (!causes.has(refusal.reason)) causes.set(refusal.reason, refusal)
+      dropped += refusal.ordinals.length
     }
   }
-  if (causes.size === 0) return
-  throw new InfluxError(
+  if (causes.size > 0) throw partialWrite([...causes.values()], dropped)
+}
+
+/** InfluxDB's wording does not say which point it means, so the log adds its number. */
+function partialWrite(refusals: readonly Refusal[], dropped: number): QuotingError {
+  const plain = refusals.map(({ message }) => message)
+  const numbered = refusals.map(({ message, ordinals }) =>
+    ordinals.length > 0 ? `point ${ordinals[0] + 1}: ${message}` : message,
+  )
+  return new QuotingError(
     'unprocessable entity',
-    `failure writing points to database: partial write: ${[...causes.values()].join('; ')} dropped=${dropped}`,
+    `failure writing points to database: partial write: ${plain.join('; ')} dropped=${dropped}`,
+    `partial write: ${numbered.join('; ')} dropped=${dropped}`,
   )
 }

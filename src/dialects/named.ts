@@ -7,9 +7,11 @@ import { parseWhole } from '../line-protocol/parse.js'
 import type { Batch } from '../model/batch.js'
 import type { Bucket } from '../model/bucket.js'
 import { InfluxError } from '../model/errors.js'
+import { QuotingError } from '../model/quoting-error.js'
 import { currentTime, type TimeUnit } from '../model/time.js'
 import { quote, RowError } from './common/errors.js'
 import { type Failure, type IngestRequest, ingest, type Protocol } from './common/ingest.js'
+import { failuresForLog } from './common/refused-rows.js'
 import { KAIWUDB } from './kaiwudb/protocols.js'
 import { LINDORM } from './lindorm/protocol.js'
 import { OPENTSDB } from './opentsdb/protocols.js'
@@ -81,9 +83,10 @@ export function errorOfFailures(failures: readonly Failure[], written: number): 
     .map(({ index, row, message }) => `row ${index + 1}: ${message}: ${quote(row)}`)
     .join('\n')
   if (written === 0 && failures.every(({ cause }) => cause instanceof RowError)) {
-    return new InfluxError('invalid', `unable to parse ${causes}`)
+    return new QuotingError('invalid', `unable to parse ${causes}`, failuresForLog(failures))
   }
-  return new InfluxError('unprocessable entity', `partial write: ${causes} dropped=${failures.length}`)
+  const message = `partial write: ${causes} dropped=${failures.length}`
+  return new QuotingError('unprocessable entity', message, failuresForLog(failures))
 }
 
 function unknown(what: string, given: string, known: readonly string[]): InfluxError {

@@ -2,6 +2,7 @@ import type { Pacer } from '../compute/pacer.js'
 import { type Batch, PART_POINTS } from '../model/batch.js'
 import { InfluxError } from '../model/errors.js'
 import { type Limits, overLimit } from '../model/limits.js'
+import { QuotingError } from '../model/quoting-error.js'
 import { floorDivide, NANOSECONDS, type TimeUnit } from '../model/time.js'
 import { type Block, type Field, Measurement } from './blocks.js'
 import { COMMA, Cursor, HASH, LineError, NEWLINE, SPACE, sameBytes } from './cursor.js'
@@ -78,6 +79,20 @@ async function nextPart(
   return parser.take()
 }
 
+interface BadLine {
+  readonly line: number
+  readonly text: string
+  readonly cause: string
+}
+
+function errorOf(lines: readonly BadLine[]): InfluxError {
+  return new QuotingError(
+    'invalid',
+    lines.map(({ line, text, cause }) => `unable to parse '${text}': ${cause} (line ${line})`).join('\n'),
+    lines.map(({ line, cause }) => `line ${line}: ${cause}`).join('; '),
+  )
+}
+
 class Parser {
   readonly #cursor: Cursor
   readonly #limits: Limits
@@ -90,7 +105,7 @@ class Parser {
   readonly #row = new LineCells()
   /** Begins with the different fields of the line being read. */
   readonly #fields: Field[] = []
-  readonly #failures: string[] = []
+  readonly #failures: BadLine[] = []
   #points = 0
   #columns = 0
   /** The last position whose line was named. */
@@ -120,7 +135,7 @@ class Parser {
 
   /** The points that were read since the last call. At the end, it throws if any line was bad. */
   take(): Batch {
-    if (this.isAtEnd && this.#failures.length > 0) throw new InfluxError('invalid', this.#failures.join('\n'))
+    if (this.isAtEnd && this.#failures.length > 0) throw errorOf(this.#failures)
     const strings = this.#row.strings.splice(0)
     return this.#blocks.splice(0).map((block) => block.take(strings))
   }
@@ -239,12 +254,12 @@ class Parser {
     throw new InfluxError('request too large', overLimit(`line ${line}: ${what}`, this.#limits, limit))
   }
 
-  #describe(start: number, cause: string): string {
+  #describe(start: number, cause: string): BadLine {
     const cursor = this.#cursor
     cursor.skipToNewline()
     const end = Math.min(cursor.at, start + MAX_QUOTED_BYTES)
     const text = new TextDecoder().decode(cursor.bytes.subarray(start, end)).replace(/\r$/, '')
-    return `unable to parse '${text}${end < cursor.at ? '...' : ''}': ${cause} (line ${this.#lineNumberAt(start)})`
+    return { line: this.#lineNumberAt(start), text: end < cursor.at ? `${text}...` : text, cause }
   }
 
   #lineNumberAt(position: number): number {

@@ -1,8 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import { type Api, type ApiRequest, type HandledResponse, jsonResponse } from '../api/http.js'
-import { messageOf } from '../model/errors.js'
 import { type Limits, overLimit } from '../model/limits.js'
+import { logTextOf } from '../model/quoting-error.js'
 import type { Log } from './log.js'
 import { METRICS_PATH, METRICS_TYPE, Metrics } from './metrics.js'
 import { reply } from './reply.js'
@@ -142,14 +142,15 @@ export class Requests {
     this.#metrics.observe(answer?.route ?? 'other', status, milliseconds / 1000)
     if (failure) this.#metrics.brokenReplies++
     const error = failure ?? answer?.error
-    const level = status >= 500 ? 'error' : status >= 400 && status !== CALLER_LEFT ? 'warn' : 'debug'
+    const isRefused = status !== CALLER_LEFT && (status >= 400 || error !== undefined)
+    const level = status >= 500 ? 'error' : isRefused ? 'warn' : 'debug'
     this.log[level](failure ? 'reply cut short' : 'request', {
       method: request.method,
       // The query is left out, since 1.x clients put their password there.
       path: pathOf(request.url ?? ''),
       status,
       milliseconds: Math.round(milliseconds * 10) / 10,
-      error: error === undefined ? undefined : messageOf(error),
+      error: error === undefined ? undefined : logTextOf(error),
     })
   }
 }

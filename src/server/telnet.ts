@@ -5,9 +5,11 @@ import { asInfluxError, isPassing } from '../api/errors.js'
 import { Gate } from '../api/gate.js'
 import { Pacer } from '../compute/pacer.js'
 import { linesOf } from '../dialects/common/lines.js'
-import { isPut, putLines, replyToCommand } from '../dialects/opentsdb/telnet.js'
+import { causeForLog } from '../dialects/common/refused-rows.js'
+import { isPut, putLines, replyToCommand, replyToFailure } from '../dialects/opentsdb/telnet.js'
 import { NEWLINE } from '../line-protocol/cursor.js'
 import { overLimit } from '../model/limits.js'
+import { logTextOf } from '../model/quoting-error.js'
 import type { Service, ServiceContext } from './service.js'
 
 export interface TelnetOptions {
@@ -22,6 +24,12 @@ interface PeerContext extends ServiceContext {
   readonly turns: Gate
   /** What a connection may hold until its next turn. The rest waits in the sender. */
   waitingBytes(): number
+}
+
+interface NumberedLine {
+  /** Its place in the connection, from 1. */
+  readonly number: number
+  readonly bytes: Uint8Array
 }
 
 /** Few enough to leave most of `maxWritesInFlight` to HTTP. */
@@ -82,6 +90,7 @@ class Peer {
   #unfinished: Buffer = Buffer.alloc(0)
   /** In the rest of a line that has been refused for its length. */
   #isSkipping = false
+  #lineCount = 0
   #hasEnded = false
   #isStopping = false
   #wake = (): void => {}
@@ -133,7 +142,7 @@ class Peer {
     }
     // It may have been cut short, in the middle of a tag's value.
     if (this.#unfinished.toString('latin1').trim() !== '')
-      this.#refuse(['error: the last line has no end, and was not stored'])
+      this.#refuseLine(this.#lineCount + 1, 'the last line has no end, and was not stored')
   }
 
   /** The lines that have ended, and the start of one that is too long already. */
@@ -142,8 +151,8 @@ class Peer {
     this.#waiting = []
     this.#waitingBytes = 0
     this.#socket.resume()
-    const start = this.#isSkipping ? received.indexOf(NEWLINE) : 0
-    if (start < 0) return Buffer.alloc(0)
+    const start = this.#isSkipping ? received.indexOf(NEWLINE) + 1 : 0
+    if (this.#isSkipping && start === 0) return Buffer.alloc(0)
     const afterLines = received.lastIndexOf(NEWLINE) + 1
     this.#isSkipping = received.length - afterLines > this.#context.limits.maxTelnetLineBytes
     const end = this.#isSkipping ? received.length : afterLines
@@ -155,20 +164,21 @@ class Peer {
   async #handle(text: Buffer): Promise<boolean> {
     const { limits } = this.#context
     const batchLines = Math.min(MAX_BATCH_LINES, limits.maxDialectRows)
-    const puts: Uint8Array[] = []
+    const puts: NumberedLine[] = []
     const pacer = new Pacer()
     for (const line of linesOf(text, limits.maxTelnetLineBytes)) {
       if (pacer.due()) await pacer.pause()
+      const number = ++this.#lineCount
       if (line.length === 0) continue
       const isTooLong = line.length > limits.maxTelnetLineBytes
       if (!isTooLong && isPut(line)) {
-        puts.push(line)
+        puts.push({ number, bytes: line })
         if (puts.length === batchLines) await this.#store(puts.splice(0))
         continue
       }
       await this.#store(puts.splice(0))
       if (isTooLong) {
-        this.#refuse([overLimit('error: the length of a line', limits, 'maxTelnetLineBytes')])
+        this.#refuseLine(number, overLimit('the length of a line', limits, 'maxTelnetLineBytes'))
         continue
       }
       const reply = replyToCommand(line)
@@ -180,29 +190,38 @@ class Peer {
   }
 
   /** The sender is never told of success and so never sends again. While the store is away, we wait for it. */
-  async #store(lines: readonly Uint8Array[]): Promise<void> {
+  async #store(lines: readonly NumberedLine[]): Promise<void> {
     const { api, bucket, log } = this.#context
+    const rows = lines.map(({ bytes }) => bytes)
     for (let attempt = 1; lines.length > 0; attempt++) {
       try {
-        return this.#refuse(await putLines(api, bucket, lines))
+        const failures = await putLines(api, bucket, rows)
+        if (failures.length === 0) return
+        const [first] = failures
+        return this.#refuse(failures.map(replyToFailure), lines[first.index].number, causeForLog(first))
       } catch (thrown) {
         const error = asInfluxError(thrown)
         if (!isPassing(error) || this.#isStopping) {
-          log.error('lost telnet lines', { lines: lines.length, error: error.message })
+          log.error('lost telnet lines', { lines: lines.length, error: logTextOf(error) })
           return this.#reply([
             `put: ${lines.length} points were not stored: ${JSON.stringify(error.message)}`,
           ])
         }
-        if (attempt === 1) log.warn('holding telnet lines until the store answers', { error: error.message })
+        if (attempt === 1)
+          log.warn('holding telnet lines until the store answers', { error: logTextOf(error) })
         await delay(RETRY_MS)
       }
     }
   }
 
-  /** The log is the only place where most operators will see these. */
-  #refuse(replies: readonly string[]): void {
-    if (replies.length === 0) return
-    this.#context.log.warn('refused telnet lines', { lines: replies.length, first: replies[0] })
+  #refuseLine(number: number, cause: string): void {
+    this.#refuse([`error: ${cause}`], number, cause)
+  }
+
+  /** The log is the only place where most operators will see these. It names the first. */
+  #refuse(replies: readonly string[], number: number, cause: string): void {
+    const first = logTextOf(`line ${number}: ${cause}`)
+    this.#context.log.warn('refused telnet lines', { lines: replies.length, first })
     this.#reply(replies)
   }
 

@@ -3,8 +3,11 @@ import type { Duplex } from 'node:stream'
 import { setImmediate } from 'node:timers/promises'
 import { TLSSocket } from 'node:tls'
 import type { WebSocketServer } from 'ws'
+import { statusOf } from '../api/errors.js'
 import { Gate } from '../api/gate.js'
+import type { InfluxError } from '../model/errors.js'
 import { overLimit } from '../model/limits.js'
+import { logTextOf } from '../model/quoting-error.js'
 import type { Service } from './service.js'
 import { Peer, type PeerContext } from './websocket-peer.js'
 
@@ -34,6 +37,8 @@ export const webSocketService: Service = async ({ server, heads, api, limits, lo
     ownTurn: () => (lastTurn = lastTurn.then(() => setImmediate())),
   }
   const peers = new Set<Peer>()
+  const logFailure = (error: InfluxError): void =>
+    log[statusOf(error) >= 500 ? 'error' : 'warn']('refused a WebSocket request', { error: logTextOf(error) })
 
   server.on('upgrade', (request, socket, head) => {
     heads.release(socket)
@@ -45,7 +50,7 @@ export const webSocketService: Service = async ({ server, heads, api, limits, lo
     } else {
       request.socket.setKeepAlive(true, KEEP_ALIVE_MS)
       sockets.handleUpgrade(request, socket, head, (webSocket) => {
-        const peer = new Peer(webSocket, socket, new Conversation(api), context)
+        const peer = new Peer(webSocket, socket, new Conversation(api, logFailure), context)
         peers.add(peer)
         webSocket.on('close', () => peers.delete(peer))
         // `ws` has already closed the connection with the protocol's code, such as 1009 for too large a frame.

@@ -4,11 +4,11 @@ import { Pacer } from '../../compute/pacer.js'
 import { PART_BYTES } from '../../line-protocol/parse.js'
 import { BatchBuilder, PART_POINTS, type RefusalReason } from '../../model/batch.js'
 import type { Bucket } from '../../model/bucket.js'
-import { InfluxError } from '../../model/errors.js'
 import type { Limits } from '../../model/limits.js'
+import { QuotingError } from '../../model/quoting-error.js'
 import type { SeriesKey } from '../../model/series.js'
 import { currentTime, isFinerThanMilliseconds } from '../../model/time.js'
-import { RowError } from './errors.js'
+import { RowError, withoutQuotations } from './errors.js'
 import { checkPoint, type Point } from './point.js'
 
 export interface ReadOptions {
@@ -142,10 +142,10 @@ export async function readPoints(
       failures.push({ index, row: lenientUtf8.decode(bytes), message: cause.message, cause })
       if (protocol.stopsAtBadRow) break
       if (failures.length > MAX_BAD_ROWS) {
-        throw new InfluxError(
-          'invalid',
-          `over ${MAX_BAD_ROWS} rows are bad; the first: ${failures[0].message}`,
-        )
+        const summary = `over ${MAX_BAD_ROWS} rows are bad; the first`
+        const [{ index: first, message }] = failures
+        const forLog = `${summary}: row ${first + 1}: ${withoutQuotations(message)}`
+        throw new QuotingError('invalid', `${summary}: ${message}`, forLog)
       }
     }
     index++

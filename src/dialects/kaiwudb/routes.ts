@@ -9,8 +9,10 @@ import {
 } from '../../api/http.js'
 import { databaseForWrite } from '../../api/write-target.js'
 import { InfluxError } from '../../model/errors.js'
+import { QuotingError } from '../../model/quoting-error.js'
 import { RowError } from '../common/errors.js'
 import { type Failure, ingest, type Protocol } from '../common/ingest.js'
+import { errorForLog, failuresForLog } from '../common/refused-rows.js'
 import { Logins } from './logins.js'
 import { KAIWUDB } from './protocols.js'
 
@@ -68,7 +70,8 @@ async function write(
   const { written, failures } = await ingest(context, request, () => databaseForWrite(context, database))
   if (written + failures.length === 0) throw new InfluxError('invalid', 'the body has no rows')
   if (protocol.stopsAtBadRow && failures[0]?.cause instanceof RowError) {
-    throw new InfluxError('invalid', describe(`point ${failures[0].index + 1}: ${failures[0].message}`))
+    const message = describe(`point ${failures[0].index + 1}: ${failures[0].message}`)
+    throw new QuotingError('invalid', message, failuresForLog(failures))
   }
 
   const entryOf = ({ cause, message }: Failure): string =>
@@ -76,7 +79,7 @@ async function write(
   const entries = new Array<string>(written + failures.length).fill('success')
   // Callers split `desc` at semicolons.
   for (const failure of failures) entries[failure.index] = entryOf(failure).replaceAll(';', ',')
-  return jsonResponse(200, {
+  const response = jsonResponse(200, {
     code: failures.length === 0 ? 0 : -1,
     desc: `${entries.join(';')};`,
     time: Math.round(performance.now() - started) / 1000,
@@ -87,4 +90,5 @@ async function write(
         ? undefined
         : failures.map(({ index, message }) => `row ${index + 1}: ${message}`),
   })
+  return { ...response, error: errorForLog(failures) }
 }

@@ -6,6 +6,7 @@ import type { Limits } from '../../model/limits.js'
 import { DetailedError } from '../common/errors.js'
 import { exactJsonResponse, parseVendorJson } from '../common/exact-json.js'
 import { type Failure, type IngestResult, ingest, type Protocol } from '../common/ingest.js'
+import { errorForLog, failuresForLog } from '../common/refused-rows.js'
 import { bucketNameOf } from './http.js'
 import { OPENTSDB } from './protocols.js'
 
@@ -40,10 +41,10 @@ export function putResponse(
     if (failures.length === 0) return NO_CONTENT
     const [{ index, message }] = failures
     const details = `point ${index + 1}: ${message}. Append "details" to the request to see them all`
-    throw new DetailedError('One or more data points had errors', details)
+    throw new DetailedError('One or more data points had errors', details, failuresForLog(failures))
   }
   const errors = listsErrors ? failures.map((failure) => errorOf(failure, limits)) : undefined
-  return exactJsonResponse(failures.length === 0 || ignoresErrors ? 200 : 400, {
+  const response = exactJsonResponse(failures.length === 0 || ignoresErrors ? 200 : 400, {
     success: written,
     failed: failures.length,
     // A write is never acknowledged before it is stored, so none times out.
@@ -51,6 +52,7 @@ export function putResponse(
     errors,
     ignoredErrors: ignoresErrors ? errors : undefined,
   })
+  return { ...response, error: errorForLog(failures) }
 }
 
 /** The row goes back as its text, which takes far less memory than its parse. */

@@ -31,16 +31,20 @@ export function replyToCommand(line: Uint8Array): string | undefined {
   return REPLIES.get(verb) ?? `unknown command: ${verb}.  Try \`help'.`
 }
 
-/** Stores `put` lines as the operator, and gives one reply for each that failed. */
-export async function putLines(api: Api, bucket: string, lines: readonly Uint8Array[]): Promise<string[]> {
+/** Stores `put` lines as the operator, and gives those that failed. */
+export async function putLines(
+  api: Api,
+  bucket: string,
+  lines: readonly Uint8Array[],
+): Promise<readonly Failure[]> {
   const { operator } = api
   const request = { protocol: { ...OPENTSDB.telnet, rowsOf: () => lines }, body: new Uint8Array() }
   const { failures } = await api.admit('write', () =>
     ingest(operator, request, () => bucketForWrite(operator, bucket)),
   )
-  return failures.map(replyToFailure)
+  return failures
 }
 
-function replyToFailure({ cause, message }: Failure): string {
+export function replyToFailure({ cause, message }: Failure): string {
   return `put: ${cause instanceof NumberError ? 'invalid value' : 'illegal argument'}: ${message}`
 }

@@ -53,11 +53,13 @@ type Reply = Record<string, unknown>
 /** One connection of TDengine's WebSocket protocol. Its frames must be answered one after another. */
 export class Conversation {
   readonly #api: Api
+  readonly #onFailure: (error: InfluxError) => void
   #token: string | undefined
   #database = ''
 
-  constructor(api: Api) {
+  constructor(api: Api, onFailure: (error: InfluxError) => void = () => {}) {
     this.#api = api
+    this.#onFailure = onFailure
   }
 
   get isLoggedIn(): boolean {
@@ -75,6 +77,7 @@ export class Conversation {
       if (reply === undefined) return undefined
     } catch (thrown) {
       const error = asInfluxError(thrown)
+      this.#onFailure(error)
       reply = { code: codeOf(error), message: error.message }
     }
     const timing = Math.round((performance.now() - started) * 1e6)

@@ -1,17 +1,19 @@
 import type { Session } from '../../api/http.js'
 import { databaseForWrite } from '../../api/write-target.js'
-import { InfluxError } from '../../model/errors.js'
+import { QuotingError } from '../../model/quoting-error.js'
 import { quote } from '../common/errors.js'
 import { type IngestRequest, ingest } from '../common/ingest.js'
+import { failuresForLog } from '../common/refused-rows.js'
 import { TypeClash } from './protocols.js'
 
 /** A bad or refused row, which fails the request. */
-export class DataError extends InfluxError {
+export class DataError extends QuotingError {
   constructor(
     message: string,
     readonly isTypeClash: boolean,
+    forLog = message,
   ) {
-    super('invalid', message)
+    super('invalid', message, forLog)
   }
 }
 
@@ -23,5 +25,6 @@ export async function insert(session: Session, database: string, request: Ingest
   throw new DataError(
     `Invalid data format: row ${index + 1}: ${message}: ${quote(row)}`,
     cause instanceof TypeClash,
+    failuresForLog(failures),
   )
 }
