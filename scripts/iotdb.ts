@@ -1,22 +1,10 @@
-import { Command, InvalidArgumentError, Option } from 'commander'
+import { Command, Option } from 'commander'
 import { messageOf } from '../src/model/errors.js'
+import { addProperty, wholeNumberUpTo } from './iotdb/flags.js'
 import { IOTDB_ARTIFACT, type IotdbOptions, startIotdb } from './iotdb/launcher.js'
 
 const THRIFT_PORT = 6667
 const REST_PORT = 18080
-
-function wholeNumberUpTo(most: number): (text: string) => number {
-  return (text) => {
-    if (!/^[1-9]\d*$/.test(text) || Number(text) > most) throw new InvalidArgumentError(`Give 1 to ${most}.`)
-    return Number(text)
-  }
-}
-
-function addProperty(text: string, properties: Record<string, string> = {}): Record<string, string> {
-  const [, key, value] = /^([^=]+)=(.*)$/.exec(text) ?? []
-  if (key === undefined) throw new InvalidArgumentError('Give key=value.')
-  return { ...properties, [key]: value }
-}
 
 const flags = new Command('npm run iotdb --')
   .description(

@@ -141,6 +141,9 @@ export function javaArgumentsOf(role: Role, folder: string, classPath: string, l
     '-XX:MaxDirectMemorySize=4g',
     '-XX:+ExitOnOutOfMemoryError',
     '-XX:-UsePerfData',
+    // A DELETE holds its region's lock while it waits for this pool, in which a DELETE TIMESERIES waits for that
+    // lock. With the default of one thread fewer than there are cores, the two can stop the region for good.
+    '-Djava.util.concurrent.ForkJoinPool.common.parallelism=32',
     ...(isLight
       ? ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-Xms128m']
       : ['-XX:+UseParallelGC', '-Xms2g']),
