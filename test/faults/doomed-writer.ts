@@ -1,16 +1,18 @@
 // Claims a new tag key, and dies without storing its point: `before` or `after` it stores the key's TAG_INFO row.
-import { openStore } from '../../src/client/drivers.js'
-import { openTree } from '../../src/client/open.js'
-import { parseStoreUrl } from '../../src/client/store-url.js'
-import { writeLines } from '../support/tree.js'
+// That moment cannot be hit from outside on every store, so this is the one part that reaches into the product.
 import { BUCKET } from './points.js'
+import { importFrom } from './product.js'
 
-const [address, measurement, moment] = process.argv.slice(2)
+const [checkout, address, measurement, moment] = process.argv.slice(2)
+const { openStore } = await importFrom(checkout, 'src/client/drivers.ts')
+const { openTree } = await importFrom(checkout, 'src/client/open.ts')
+const { parseStoreUrl } = await importFrom(checkout, 'src/client/store-url.ts')
+const { writeLines } = await importFrom(checkout, 'test/support/tree.ts')
 const url = parseStoreUrl(address)
 const store = await openStore(url)
 const insert = store.insert.bind(store)
 store.insert = async (tablets) => {
-  const isPoint = tablets[0].devices[0][0] === BUCKET
+  const isPoint = tablets[0].devices[0][url.prefix.length] === BUCKET
   if (isPoint) return new Promise(() => {})
   if (moment === 'after') await insert(tablets)
   process.kill(process.pid, 'SIGKILL')

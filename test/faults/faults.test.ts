@@ -10,7 +10,7 @@ import { describeWith } from '../support/requirements.js'
 import { runFaults } from './harness.js'
 import { BATCH_POINTS, judge, measurementOf } from './points.js'
 
-const TIMEOUT = { timeout: 400_000 }
+const TIMEOUT = { timeout: 600_000 }
 const MOUNTS = {
   name: 'unshare with user namespaces, to make a small disk',
   isMet: spawnSync('unshare', ['-rm', 'true']).status === 0,
@@ -33,10 +33,14 @@ test('the judge notices a lost, a repeated and a misfiled point', () => {
 })
 
 describeWith(OWN_IOTDB, 'IoTDB under faults', () => {
-  test('keeps every acknowledged point', TIMEOUT, async () => {
-    const result = await runFaults({ seed: 1, rounds: 1, iotdb: { walMode: 'SYNC' } })
+  test.for([
+    ['Raft, with a database for each bucket', { iotdb: {} }],
+    ['wal_mode=SYNC, with all buckets under a path', { iotdb: { walMode: 'SYNC' }, path: 'root.influx' }],
+  ] as const)('keeps every acknowledged point on %s', TIMEOUT, async ([, options]) => {
+    const result = await runFaults({ seed: 1, rounds: 1, ...options })
     expect(result.violations).toEqual([])
-    expect(Object.keys(result.faults)).toHaveLength(6)
+    expect(Object.keys(result.faults)).toHaveLength(12)
+    expect(Object.keys(result.edits)).toHaveLength(6)
     expect(result.failedCalls).toBeGreaterThan(0)
   })
 })

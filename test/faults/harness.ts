@@ -1,19 +1,23 @@
+// The fault harness. Two kinds of work go on while faults strike: writer processes append points that a ledger
+// counts, and editors overwrite and remove points that a history models. After each fault, everyone must be at work
+// again and the edited buckets are checked. At the end, every appended point is read back.
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { IotdbOptions } from '../../scripts/iotdb/launcher.js'
 import { findFreePorts } from '../../scripts/iotdb/ports.js'
-import { openStore } from '../../src/client/drivers.js'
-import { openTree } from '../../src/client/open.js'
-import { parseStoreUrl } from '../../src/client/store-url.js'
-import { InfluxDB } from '../../src/index.js'
-import { auditCatalog } from '../../src/tree/audit.js'
-import { readTagInfo } from '../../src/tree/catalog/tag-info.js'
-import { ORG, spawnGateway } from '../support/gateway.js'
-import { createBucket } from '../support/tree.js'
-import { Ledger } from './ledger.js'
+import type { InfluxDB } from '../../src/index.js'
+import { ORG, spawnGateway, TOKEN } from '../support/gateway.js'
+import { EditedBucket } from './buckets.js'
+import { checkCatalog } from './catalog-check.js'
+import { Editors, editedBuckets } from './editors.js'
+import { Ledger, RECOVERY_MS, TIMEOUT_MS } from './ledger.js'
 import { BATCH_POINTS, BUCKET, judge, measurementOf, queryOf, type Verdict } from './points.js'
+import { commandOf, OWN_CHECKOUT, sdkOf } from './product.js'
+import { checkBucket, QUESTIONS_A_CHECK } from './questions.js'
+import { picker, shuffled } from './random.js'
 import { type Fault, iotdbSite, type Site, sqliteSite } from './sites.js'
+import { insist, storiesOn } from './stories.js'
 
 export interface HarnessOptions {
   readonly seed: number
@@ -21,28 +25,38 @@ export interface HarnessOptions {
   readonly rounds: number
   /** Absent for the embedded store. */
   readonly iotdb?: IotdbOptions
+  /** Of IoTDB's URL, such as `root.influx`. */
+  readonly path?: string
   readonly smallDisk?: string
+  /** The folder of the code under test, if that is not this checkout. */
+  readonly checkout?: string
   readonly log?: (line: string) => void
 }
 
 export interface HarnessResult {
+  /** Those that the writers appended. */
   readonly acknowledgedPoints: number
+  /** The acknowledged calls on the edited buckets, by kind. */
+  readonly edits: Record<string, number>
   readonly faults: Record<string, number>
+  /** The writers' reads of their own points. */
   readonly checkedReads: number
+  /** Raw reads, filters, aggregates and last points of the edited buckets. */
+  readonly checkedQueries: number
   readonly failedCalls: number
   readonly slowestCallMs: number
-  /** For each kill of a DataNode, what succeeded while it was down. */
+  /** For each outage of a DataNode, what succeeded while it was down. */
   readonly whileDown: { points: number; reads: number }[]
   readonly afterwards: Verdict
   /** Each broken promise, in words. */
   readonly violations: string[]
 }
 
-const RECOVERY_MS = 120_000
+const EDITS_BEFORE_A_FAULT = 30
 
-/** Two SDK processes and two gateways, each with a writer, work on one store while faults strike. */
 export async function runFaults(options: HarnessOptions): Promise<HarnessResult> {
-  const ledger = new Ledger()
+  const checkout = options.checkout ?? OWN_CHECKOUT
+  const ledger = new Ledger(checkout)
   const whileDown: HarnessResult['whileDown'] = []
   function countWhileDown(): () => void {
     const [batches, reads] = [ledger.acknowledged.length, ledger.reads]
@@ -52,24 +66,25 @@ export async function runFaults(options: HarnessOptions): Promise<HarnessResult>
         reads: ledger.reads - reads,
       })
   }
+  const sdk = await sdkOf(checkout)
+  sdk.setLogger({ warn() {}, error() {} })
   const site = await (options.iotdb
-    ? iotdbSite(options.iotdb, countWhileDown)
+    ? iotdbSite(options.iotdb, options.path ?? '', countWhileDown)
     : sqliteSite(options.smallDisk))
-  const url = parseStoreUrl(site.directUrl)
-  const tree = openTree(await openStore(url), url, () => {})
+  const run = new Run(site, ledger, checkout, sdk, options)
   try {
-    await createBucket(tree, BUCKET)
-    const faults = await strike(site, ledger, options)
-    const afterwards = await readBack(site, ledger)
-    const catalogProblems = await checkCatalog(tree)
+    await run.strike()
+    const afterwards = await readBack(run.patientClient, ledger)
     const counted = (verdict: Verdict, when: string): string[] =>
       Object.entries(verdict).flatMap(([name, count]) =>
         count > 0 ? [`${count} points ${name} ${when}`] : [],
       )
     return {
       acknowledgedPoints: ledger.acknowledged.length * BATCH_POINTS,
-      faults,
+      edits: run.edits,
+      faults: run.faults,
       checkedReads: ledger.reads,
+      checkedQueries: run.checkedQueries,
       failedCalls: ledger.failedCalls,
       slowestCallMs: ledger.slowestCallMs,
       whileDown,
@@ -80,83 +95,181 @@ export async function runFaults(options: HarnessOptions): Promise<HarnessResult>
         ...(ledger.staleLasts > 0 ? [`${ledger.staleLasts} answers of last() missed the newest point`] : []),
         ...(ledger.hungCalls > 0 ? [`${ledger.hungCalls} calls hung past their timeout`] : []),
         ...new Set(ledger.surprises),
-        ...catalogProblems,
+        ...run.findings.values(),
+        ...(await checkCatalog(site.directUrl)),
       ],
     }
   } finally {
-    await tree.store.close()
+    await run.close()
     await site.close()
   }
 }
 
-async function strike(
-  site: Site,
-  ledger: Ledger,
-  { seed, rounds, log }: HarnessOptions,
-): Promise<Record<string, number>> {
-  const firstPort = await findFreePorts(2)
-  const startGateway = (at: number) => spawnGateway(site.url, { flags: ['--port', String(firstPort + at)] })
-  const gateways = await Promise.all([0, 1].map(startGateway))
-  const faults: Record<string, Fault> = {
-    ...site.faults,
-    async 'gateway killed and restarted'(pick) {
-      const at = pick([0, 1])
-      await gateways[at].close('SIGKILL')
-      gateways[at] = await startGateway(at)
-    },
-    async 'SDK process killed'(pick) {
-      const writer = pick([...ledger.writers].filter(({ url }) => url === site.url))
-      await ledger.killWriter(writer)
-      ledger.startWriter(site.url)
-    },
-    async 'writer killed between claim and insert'(pick) {
-      const parts = [site.directUrl, measurementOf(ledger.progress * BATCH_POINTS), pick(['before', 'after'])]
-      const doomed = fork(new URL('doomed-writer.ts', import.meta.url), parts, {
-        execArgv: ['--import', 'tsx'],
-      })
-      const [, signal] = await once(doomed, 'exit')
-      if (signal !== 'SIGKILL') ledger.surprises.push('the doomed writer did not reach its insert')
-    },
+/** Two SDK processes and two gateways, each with a writer, and the editors in this process, all on one store. */
+class Run {
+  readonly faults: Record<string, number> = {}
+  /** What the checks have found. A wrong answer that lasts is listed once, with the fault that it first followed. */
+  readonly findings = new Map<string, string>()
+  readonly patientClient: InfluxDB
+  checkedQueries = 0
+  readonly #buckets = editedBuckets()
+  readonly #clients: InfluxDB[] = []
+  #fault = 'the start'
+
+  constructor(
+    private readonly site: Site,
+    private readonly ledger: Ledger,
+    private readonly checkout: string,
+    private readonly sdk: Awaited<ReturnType<typeof sdkOf>>,
+    private readonly options: HarnessOptions,
+  ) {
+    this.patientClient = this.#connect(site.directUrl, RECOVERY_MS)
   }
 
-  const pick = picker(seed)
-  const counts: Record<string, number> = {}
-  try {
-    for (const url of [site.url, site.url, ...gateways.map((gateway) => gateway.url)]) ledger.startWriter(url)
-    await recovery(ledger, 'the start')
-    for (let round = 0; round < rounds; round++) {
-      for (const pending = Object.keys(faults); pending.length > 0; ) {
-        const [name] = pending.splice(pending.indexOf(pick(pending)), 1)
-        await sleep(pick([100, 400, 1000]))
-        await faults[name](pick)
-        counts[name] = (counts[name] ?? 0) + 1
-        const recoveryMs = await recovery(ledger, name)
-        log?.(`${name}; all at work again ${recoveryMs} ms later`)
-      }
+  get edits(): Record<string, number> {
+    const total: Record<string, number> = {}
+    for (const [kind, count] of Object.values(this.#buckets).flatMap(({ counts }) => Object.entries(counts)))
+      total[kind] = (total[kind] ?? 0) + count
+    return total
+  }
+
+  async strike(): Promise<void> {
+    const { site, ledger, patientClient: client, options } = this
+    for (const bucket of [new EditedBucket(BUCKET), ...Object.values(this.#buckets)])
+      await bucket.createIfMissing(client)
+    await this.#buckets.expiring.setRetention(client, true)
+
+    const firstPort = await findFreePorts(2)
+    const gateways = await Promise.all([0, 1].map((at) => this.#startGateway(site.url, firstPort + at)))
+    const urls = [site.url, ...gateways.map(({ url }) => url)]
+    const clients = urls.map((url) => this.#connect(url, TIMEOUT_MS))
+    const editors = new Editors(
+      clients,
+      this.#buckets,
+      site.flush,
+      picker(options.seed + 1),
+      ledger.surprises,
+    )
+    const faults: Record<string, Fault> = {
+      ...site.faults,
+      ...this.#writerFaults(),
+      'gateway killed and restarted': async (pick) => {
+        const at = pick([0, 1])
+        await gateways[at].close('SIGKILL')
+        gateways[at] = await this.#startGateway(site.url, firstPort + at)
+      },
     }
-    return counts
-  } finally {
-    await Promise.all([...ledger.writers].map((writer) => ledger.killWriter(writer)))
-    await Promise.all(gateways.map((gateway) => gateway.close('SIGKILL')))
+    const stories = storiesOn({
+      site,
+      client,
+      buckets: this.#buckets,
+      check: () => this.#check(),
+      startGateway: async (url) => {
+        const gateway = await this.#startGateway(url)
+        return { client: this.#connect(gateway.url, RECOVERY_MS), kill: () => gateway.close('SIGKILL') }
+      },
+    })
+
+    const pick = picker(options.seed)
+    try {
+      for (const url of [site.url, ...urls]) ledger.startWriter(url)
+      await this.#recovery()
+      for (let round = 0; round < options.rounds; round++) {
+        for (const [name, fault] of shuffled(Object.entries({ ...faults, ...stories }), pick)) {
+          await editors.start(EDITS_BEFORE_A_FAULT)
+          if (name in stories) await editors.pause().then(() => this.#settle())
+          this.#fault = name
+          await fault(pick)
+          this.faults[name] = (this.faults[name] ?? 0) + 1
+          const recoveryMs = await this.#recovery()
+          options.log?.(`${name}; all at work again ${recoveryMs} ms later`)
+          await editors.pause()
+          await this.#check()
+        }
+      }
+    } finally {
+      await editors.pause()
+      await Promise.all([...ledger.writers].map((writer) => ledger.killWriter(writer)))
+      await Promise.all(gateways.map((gateway) => gateway.close('SIGKILL')))
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#clients.map((client) => client.close()))
+  }
+
+  #writerFaults(): Record<string, Fault> {
+    const { site, ledger, checkout } = this
+    return {
+      async 'SDK process killed'(pick) {
+        const writer = pick([...ledger.writers].filter(({ url }) => url === site.url))
+        await ledger.killWriter(writer)
+        ledger.startWriter(site.url)
+      },
+      async 'writer killed between claim and insert'(pick) {
+        const measurement = measurementOf(ledger.progress * BATCH_POINTS)
+        const parts = [checkout, site.directUrl, measurement, pick(['before', 'after'])]
+        const doomed = fork(new URL('doomed-writer.ts', import.meta.url), parts, {
+          execArgv: ['--import', 'tsx'],
+        })
+        const [, signal] = await once(doomed, 'exit')
+        if (signal !== 'SIGKILL') ledger.surprises.push('the doomed writer did not reach its insert')
+      },
+    }
+  }
+
+  /** No write makes a missing bucket, since it could then bring a dropped one back behind the history's back. */
+  #connect(url: string, timeout: number): InfluxDB {
+    const token = url.startsWith('http') ? TOKEN : undefined
+    const client = new this.sdk.InfluxDB({ url, token, timeout, createBuckets: false })
+    this.#clients.push(client)
+    return client
+  }
+
+  #startGateway(store: string, port = 0) {
+    const flags = ['--port', String(port)]
+    return spawnGateway(`${store}?createBuckets=false`, { flags, command: commandOf(this.checkout) })
+  }
+
+  /** Waits until every writer has written and read again, without being restarted. Returns milliseconds. */
+  async #recovery(): Promise<number> {
+    const since = performance.now()
+    while (!this.ledger.allWorkedSince(since)) {
+      if (performance.now() - since > RECOVERY_MS)
+        throw new Error(`no recovery after ${this.#fault}: ${this.ledger.surprises.at(-1) ?? ''}`)
+      await sleep(50)
+    }
+    return Math.round(performance.now() - since)
+  }
+
+  /** Afterwards no earlier call can change a bucket, and each bucket exists, even if a drop was cut short. */
+  async #settle(): Promise<void> {
+    const settleOne = async (bucket: EditedBucket): Promise<void> => {
+      await bucket.outwaitFailedCalls()
+      await insist(bucket, () => bucket.createIfMissing(this.patientClient))
+    }
+    await Promise.all(Object.values(this.#buckets).map(settleOne))
+  }
+
+  async #check(): Promise<void> {
+    await this.#settle()
+    const checkOne = async (bucket: EditedBucket): Promise<void> => {
+      for (const problem of await checkBucket(this.patientClient, bucket)) {
+        const key = `in bucket ${bucket.name}, ${problem}`
+        if (this.findings.has(key)) continue
+        this.findings.set(key, `after "${this.#fault}", ${key}`)
+        this.options.log?.(`  ${this.findings.get(key)}`)
+      }
+      this.checkedQueries += QUESTIONS_A_CHECK
+    }
+    await Promise.all(Object.values(this.#buckets).map(checkOne))
   }
 }
 
-/** Waits until every writer has written and read again, without being restarted. Returns milliseconds. */
-async function recovery(ledger: Ledger, fault: string): Promise<number> {
-  const since = performance.now()
-  while (!ledger.allWorkedSince(since)) {
-    if (performance.now() - since > RECOVERY_MS)
-      throw new Error(`no recovery after ${fault}: ${ledger.surprises.at(-1) ?? ''}`)
-    await sleep(50)
-  }
-  return Math.round(performance.now() - since)
-}
-
-async function readBack(site: Site, { acknowledged }: Ledger): Promise<Verdict> {
-  const queryApi = new InfluxDB({ url: site.directUrl, timeout: RECOVERY_MS }).getQueryApi(ORG)
+async function readBack(client: InfluxDB, { acknowledged }: Ledger): Promise<Verdict> {
   const total: Verdict = { lost: 0, repeated: 0, misfiled: 0 }
   for (const measurement of new Set(acknowledged.map(measurementOf))) {
-    const rows = await queryApi.collectRows<Record<string, unknown>>(queryOf(measurement))
+    const rows = await client.getQueryApi(ORG).collectRows<Record<string, unknown>>(queryOf(measurement))
     const verdict = judge(
       rows,
       acknowledged.filter((batch) => measurementOf(batch) === measurement),
@@ -164,27 +277,4 @@ async function readBack(site: Site, { acknowledged }: Ledger): Promise<Verdict> 
     for (const name of ['lost', 'repeated', 'misfiled'] as const) total[name] += verdict[name]
   }
   return total
-}
-
-async function checkCatalog(tree): Promise<string[]> {
-  const problems = (await auditCatalog(tree.catalog))
-    .filter((each) => !each.isHarmless)
-    .map((each) => each.problem)
-  const schema = tree.catalog.schemaOf(await tree.buckets.byName(BUCKET))
-  const seen = new Set<string>()
-  for (const { measurement, tagKey, position } of await readTagInfo(tree.store, [])) {
-    const { tagKeys } = await schema.layout(measurement)
-    const place = `position ${position} of ${measurement}`
-    if (tagKeys[position - 1] !== tagKey || seen.has(place)) problems.push(`TAG_INFO is wrong about ${place}`)
-    seen.add(place)
-  }
-  return problems
-}
-
-function picker(seed: number): Parameters<Fault>[0] {
-  let state = seed
-  return (items) => {
-    state = (state * 48271) % 2147483647
-    return items[state % items.length]
-  }
 }

@@ -4,6 +4,8 @@ import { BATCH_POINTS, type Verdict, WRITER_SPAN } from './points.js'
 import type { Report } from './writer.js'
 
 export const TIMEOUT_MS = 5000
+/** After a fault, everything must work again within this time. */
+export const RECOVERY_MS = 120_000
 /** What a call may take beyond its timeout on a machine that is busy restarting servers. */
 const GRACE_MS = 10_000
 
@@ -29,13 +31,21 @@ export class Ledger {
   slowestCallMs = 0
   #started = 0
 
+  constructor(private readonly checkout: string) {}
+
   /** How far the writers have come, in batches. */
   get progress(): number {
     return ((this.acknowledged.at(-1) ?? 0) % WRITER_SPAN) / BATCH_POINTS
   }
 
   startWriter(url: string): void {
-    const settings = { url, writer: this.#started++, firstBatch: this.progress, timeout: TIMEOUT_MS }
+    const settings = {
+      checkout: this.checkout,
+      url,
+      writer: this.#started++,
+      firstBatch: this.progress,
+      timeout: TIMEOUT_MS,
+    }
     const child = fork(new URL('writer.ts', import.meta.url), [JSON.stringify(settings)], {
       execArgv: ['--import', 'tsx'],
     })

@@ -1,9 +1,10 @@
 import { Command, Option } from 'commander'
+import { addProperty } from '../../scripts/iotdb/flags.js'
 import { runFaults } from './harness.js'
 
 const options = new Command('npm run faults --')
   .description(
-    'Writes and reads through SDK processes and gateways while faults strike, then checks every acknowledged point.',
+    'Writes, deletes and reads through the SDK and gateways while faults strike, and checks every answer.',
   )
   .addOption(new Option('--store <kind>').choices(['iotdb', 'cluster', 'sqlite']).default('iotdb'))
   .option('--rounds <number>', 'each has every kind of fault once', Number, 3)
@@ -11,6 +12,9 @@ const options = new Command('npm run faults --')
   .addOption(
     new Option('--wal-mode <mode>', "IoTDB's default protocol, and not Raft").choices(['SYNC', 'ASYNC']),
   )
+  .option('--path <path>', "of IoTDB's URL, such as root.influx, so that all buckets share a database")
+  .option('--set <key=value>', 'add to iotdb-system.properties (repeatable)', addProperty)
+  .option('--checkout <folder>', 'test the code of another checkout, which has its node_modules')
   .option(
     '--small-disk <folder>',
     'for sqlite: a file system of at most 512 MiB, to put the store on and to fill',
@@ -21,11 +25,13 @@ const options = new Command('npm run faults --')
 const result = await runFaults({
   seed: options.seed,
   rounds: options.rounds,
+  path: options.path,
+  checkout: options.checkout,
   smallDisk: options.smallDisk,
   iotdb:
     options.store === 'sqlite'
       ? undefined
-      : { walMode: options.walMode, nodes: options.store === 'cluster' ? 3 : 1 },
+      : { walMode: options.walMode, nodes: options.store === 'cluster' ? 3 : 1, properties: options.set },
   log: console.error,
 })
 console.log(JSON.stringify(result, undefined, 2))

@@ -4,11 +4,23 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { type IotdbOptions, startIotdb } from '../../scripts/iotdb/launcher.js'
+import { ThriftClient } from '../../src/stores/iotdb/thrift/thrift-client.js'
 import { startProxy } from '../support/proxy.js'
 import { TIMEOUT_MS } from './ledger.js'
+import type { Pick } from './random.js'
+import { type Moment, startTripwire } from './tripwire.js'
 
 /** Resolves once the fault is over. `pick` chooses by the run's seed. */
-export type Fault = (pick: <Item>(items: readonly Item[]) => Item) => Promise<unknown>
+export type Fault = (pick: Pick) => Promise<unknown>
+
+/** A way to the store for one process that is to be killed in the middle of a delete. */
+export interface Trap {
+  readonly url: string
+  /** Resolves when it is time to kill. Call it as the delete begins. */
+  sprung(): Promise<unknown>
+  /** Resolves once nothing that the killed process sent can still take effect. */
+  close(): Promise<void>
+}
 
 export interface Site {
   /** For the writers and gateways. */
@@ -16,20 +28,50 @@ export interface Site {
   /** Past the proxies. */
   readonly directUrl: string
   readonly faults: Readonly<Record<string, Fault>>
+  /** Moves what the store has in memory into its files. */
+  flush(): Promise<void>
+  /** Kills the store's server and starts it again, if it has one. */
+  crash(pick: Pick): Promise<void>
+  trap(moment: Moment, pick: Pick): Promise<Trap>
   close(): Promise<void>
 }
 
 const CLUSTER_OUTAGE_MS = 40_000
+const DELETE_STATEMENT = /DELETE (FROM|TIMESERIES|DATABASE) /
 const LARGEST_DISK_TO_FILL = 512 * 1024 * 1024
 
-/** `whileDown` is told when a DataNode is killed, and is answered just before it starts again. */
-export async function iotdbSite(options: IotdbOptions, whileDown: () => () => void): Promise<Site> {
+/**
+ * `path` is that of the store's URL, such as `root.influx`, or empty. `whileDown` is told when a DataNode is killed,
+ * and is answered just before it starts again.
+ */
+export async function iotdbSite(
+  options: IotdbOptions,
+  path: string,
+  whileDown: () => () => void,
+): Promise<Site> {
   const server = await startIotdb({ light: true, ...options })
   const proxies = await Promise.all(server.dataNodes.map(({ port }) => startProxy(port)))
   const isCluster = proxies.length > 1
+  const urlOf = (ends: readonly { port: number }[]): string =>
+    `iotdb://root:root@${ends.map(({ port }) => `127.0.0.1:${port}`).join(',')}${path && `/${path}`}`
+  const administrator = new ThriftClient({
+    endpoints: server.dataNodes,
+    username: 'root',
+    password: 'root',
+    poolSize: 2,
+    connectTimeoutMs: TIMEOUT_MS,
+    callTimeoutMs: 60_000,
+    queryTimeoutMs: 60_000,
+  })
   return {
-    url: `iotdb://root:root@${proxies.map(({ port }) => `127.0.0.1:${port}`).join(',')}`,
-    directUrl: server.url,
+    url: urlOf(proxies),
+    directUrl: urlOf(server.dataNodes),
+    flush: () => administrator.execute('FLUSH'),
+    crash: (pick) => pick(server.dataNodes).restart(),
+    async trap(moment, pick) {
+      const wire = await startTripwire(pick(server.dataNodes).port, DELETE_STATEMENT, moment)
+      return { url: urlOf([wire]), sprung: () => wire.tripped, close: wire.close }
+    },
     faults: {
       async 'IoTDB killed and restarted'(pick) {
         const node = pick(server.dataNodes)
@@ -53,7 +95,7 @@ export async function iotdbSite(options: IotdbOptions, whileDown: () => () => vo
       },
     },
     async close() {
-      await Promise.all(proxies.map((proxy) => proxy.close()))
+      await Promise.all([administrator, ...proxies].map((each) => each.close()))
       await server.stop()
     },
   }
@@ -82,6 +124,14 @@ export async function sqliteSite(smallDisk?: string): Promise<Site> {
     url,
     directUrl: url,
     faults: smallDisk ? { 'disk full': fillDisk } : {},
+    // The embedded store keeps nothing in memory and has no server. No proxy can watch it, so its trap goes by time.
+    flush: async () => {},
+    crash: async () => {},
+    trap: async (_moment, pick) => ({
+      url,
+      sprung: () => sleep(pick([5, 10, 20, 40])),
+      close: async () => {},
+    }),
     close: () => rm(folder, { recursive: true }),
   }
 }

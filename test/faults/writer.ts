@@ -1,6 +1,5 @@
 // A process that writes batches through the SDK, reads its own back, and reports each call to the harness.
 import { setTimeout as sleep } from 'node:timers/promises'
-import { InfluxDB, setLogger } from '../../src/index.js'
 import { ORG, TOKEN } from '../support/gateway.js'
 import {
   BATCH_POINTS,
@@ -12,6 +11,7 @@ import {
   type Verdict,
   WRITER_SPAN,
 } from './points.js'
+import { sdkOf } from './product.js'
 
 export type Report =
   | { readonly kind: 'calling' }
@@ -20,6 +20,7 @@ export type Report =
   | { readonly kind: 'failed'; readonly status?: number; readonly message: string }
 
 export interface WriterSettings {
+  readonly checkout: string
   readonly url: string
   readonly writer: number
   readonly firstBatch: number
@@ -29,7 +30,8 @@ export interface WriterSettings {
 const PAUSE_MS = 20
 const PAUSE_AFTER_FAILURE_MS = 200
 
-const { url, writer, firstBatch, timeout }: WriterSettings = JSON.parse(process.argv[2])
+const { checkout, url, writer, firstBatch, timeout }: WriterSettings = JSON.parse(process.argv[2])
+const { InfluxDB, setLogger } = await sdkOf(checkout)
 const client = new InfluxDB({ url, token: url.startsWith('http') ? TOKEN : undefined, timeout })
 const acknowledged: number[] = []
 setLogger({ warn() {}, error() {} })

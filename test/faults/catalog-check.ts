@@ -1,0 +1,30 @@
+// After a run, the catalog must explain every series of the tree, and TAG_INFO must mirror the catalog.
+// This only reads, with the code of the harness's own checkout.
+import { openStore } from '../../src/client/drivers.js'
+import { openTree } from '../../src/client/open.js'
+import { parseStoreUrl } from '../../src/client/store-url.js'
+import { auditCatalog } from '../../src/tree/audit.js'
+import { readTagInfo } from '../../src/tree/catalog/tag-info.js'
+import { BUCKET } from './points.js'
+
+export async function checkCatalog(address: string): Promise<string[]> {
+  const url = parseStoreUrl(address)
+  const tree = openTree(await openStore(url), url, () => {})
+  try {
+    const discrepancies = await auditCatalog(tree.catalog)
+    const problems = discrepancies.filter((each) => !each.isHarmless).map((each) => each.problem)
+    const schema = tree.catalog.schemaOf(await tree.buckets.byName(BUCKET))
+    const seen = new Set<string>()
+    for (const { database, measurement, tagKey, position } of await readTagInfo(tree.store, url.prefix)) {
+      if (database !== BUCKET) continue
+      const { tagKeys } = await schema.layout(measurement)
+      const place = `position ${position} of ${measurement}`
+      if (tagKeys[position - 1] !== tagKey || seen.has(place))
+        problems.push(`TAG_INFO is wrong about ${place}`)
+      seen.add(place)
+    }
+    return problems
+  } finally {
+    await tree.store.close()
+  }
+}

@@ -1,0 +1,189 @@
+// Stories are the orders of calls that are known to be dangerous, and that random edits would meet too seldom.
+// The editors pause while one is told, because a stray flush would hide what it is meant to show.
+import { setTimeout as sleep } from 'node:timers/promises'
+import type { InfluxDB } from '../../src/index.js'
+import { DELETES, type EditedBucket, isPassing, LONG_AGO, RECENT, type Removal } from './buckets.js'
+import type { Buckets } from './editors.js'
+import type { Point } from './history.js'
+import { RECOVERY_MS } from './ledger.js'
+import { MIDDLE_VALUE } from './questions.js'
+import { type Pick, range, shuffled } from './random.js'
+import type { Fault, Site } from './sites.js'
+import type { Moment } from './tripwire.js'
+
+export interface Stage {
+  readonly site: Site
+  readonly buckets: Buckets
+  /** An SDK client that waits long for its answers. */
+  readonly client: InfluxDB
+  /** Checks every edited bucket. */
+  check(): Promise<void>
+  /** Starts a gateway on that store. */
+  startGateway(url: string): Promise<{ client: InfluxDB; kill(): Promise<unknown> }>
+}
+
+const REMOVALS: Removal[] = [...DELETES, 'dropped bucket']
+const LOW = 1.5
+const HIGH = MIDDLE_VALUE + 99.5
+
+export function storiesOn(stage: Stage): Record<string, Fault> {
+  const { site, client, check } = stage
+  const { edited, remade, expiring } = stage.buckets
+  let serial = 0
+
+  /** A new series in a measurement that is named after the removal, so that a finding tells which one it was. */
+  function subjectFor(story: string, how: Removal) {
+    const bucket = how === 'dropped bucket' ? remade : edited
+    const measurement = `${story} ${how}`.replaceAll(/\W+/g, '_').toLowerCase()
+    const host = `s${serial++}`
+    const pointsAt = (offsets: number[], value: number): Point[] =>
+      offsets.map((offset) => ({ measurement, host, second: RECENT + offset, value }))
+    const removeBy = (remover: InfluxDB, first: number, last: number) =>
+      bucket.remove(remover, how, { measurement, host, first: RECENT + first, last: RECENT + last })
+    return {
+      bucket,
+      pointsAt,
+      removeBy,
+      write: (offsets: number[], value: number) => write(bucket, pointsAt(offsets, value)),
+      async remove(first: number, last: number) {
+        await insist(bucket, () => bucket.createIfMissing(client).then(() => removeBy(client, first, last)))
+        await insist(bucket, () => bucket.createIfMissing(client))
+      },
+    }
+  }
+
+  function write(bucket: EditedBucket, points: Point[]): Promise<void> {
+    return insist(bucket, () => bucket.write(client, points))
+  }
+
+  /** Writes one point after another to the subject's series, at the seconds from 100 on, until the task ends. */
+  async function whileWriting(
+    { bucket, pointsAt }: ReturnType<typeof subjectFor>,
+    task: () => Promise<void>,
+  ) {
+    let isOver = false
+    const writing = async () => {
+      for (let count = 0; !isOver; count++) {
+        await bucket.write(client, pointsAt([100 + (count % 400)], count + 0.5)).catch(() => sleep(20))
+        await sleep(2)
+      }
+    }
+    const over = () => {
+      isOver = true
+    }
+    await Promise.all([task().finally(over), writing()])
+  }
+
+  /** Has a gateway of its own make the call, and kills it just before or after the store's first delete. */
+  async function killHalfway(call: (doomed: InfluxDB) => Promise<void>, moment: Moment, pick: Pick) {
+    const trap = await site.trap(moment, pick)
+    const gateway = await stage.startGateway(trap.url)
+    const calling = call(gateway.client).catch(() => {})
+    await Promise.race([trap.sprung(), calling])
+    await gateway.kill()
+    await Promise.all([calling, trap.close()])
+  }
+
+  return {
+    // When IoTDB replays its write-ahead log, it applies a delete to the points that came after it too.
+    async 'crash after deletes and new points'(pick) {
+      const subjects = shuffled(REMOVALS, pick).map((how) => subjectFor('rewritten', how))
+      for (const subject of subjects) {
+        await subject.write(range(0, 50), LOW)
+        await whileWriting(subject, () => subject.remove(0, 500))
+        await subject.write(range(0, 100), HIGH)
+      }
+      // Of the points written beside a delete, those that it has spared must survive as well.
+      await check()
+      await site.crash(pick)
+    },
+
+    async 'deleter killed halfway, and a crash'(pick) {
+      for (const moment of ['before', 'after'] as const) {
+        const subject = subjectFor('abandoned', pick(REMOVALS))
+        await subject.write(range(0, 50), LOW)
+        await killHalfway((doomed) => subject.removeBy(doomed, 0, 500), moment, pick)
+        await subject.bucket.outwaitFailedCalls(0)
+        await insist(subject.bucket, () => subject.bucket.createIfMissing(client))
+        await subject.write(range(0, 100), HIGH)
+      }
+      await site.crash(pick)
+    },
+
+    // IoTDB may take a value from an old file, if a removed chunk lies between it and the file that overwrote it.
+    async 'overwrite behind removed points'(pick) {
+      for (const how of [pick(['DELETE FROM', '/api/v2/delete'] as const), 'dropped bucket'] as const) {
+        const subject = subjectFor('overwritten', how)
+        const writeFile = async (...points: [offset: number, value: number][]) => {
+          const own = points.flatMap(([offset, value]) => subject.pointsAt([offset], value))
+          await write(subject.bucket, own)
+          // These keep the file from being removed whole. Some of the hosts share the subject's region.
+          const companions = range(0, 8).flatMap((at) =>
+            own.map((point) => ({ ...point, measurement: 'companion', host: `c${at}` })),
+          )
+          await write(edited, companions)
+          await insist(edited, site.flush)
+        }
+        await writeFile([15, HIGH], [30, LOW])
+        await writeFile([0, LOW], [10, LOW])
+        await subject.remove(0, 10)
+        await insist(edited, site.flush)
+        if (how === 'dropped bucket') await writeFile([15, HIGH], [30, LOW])
+        await writeFile([5, LOW], [15, LOW + 1])
+      }
+    },
+
+    // Where files overlap, IoTDB may give a window without points the first point of the next one.
+    async 'late points around flushed ones'() {
+      const host = `s${serial++}`
+      for (const offsets of [
+        [25, 40],
+        [0, 20],
+      ]) {
+        await write(
+          edited,
+          offsets.map((at) => ({ measurement: 'kept', host, second: RECENT + at, value: at + 0.5 })),
+        )
+        await insist(edited, site.flush)
+      }
+    },
+
+    async 'type changed after a delete'(pick) {
+      const subject = subjectFor('retyped', 'DROP MEASUREMENT')
+      for (const value of shuffled([HIGH, 7], pick)) {
+        await subject.remove(0, 500)
+        await subject.write(range(0, pick([5, 20])), value)
+        if (pick([true, false])) await insist(edited, site.flush)
+      }
+    },
+
+    async 'retention lifted and set again'() {
+      await insist(expiring, () => expiring.setRetention(client, false))
+      const host = `s${serial++}`
+      const old = range(LONG_AGO, LONG_AGO + 20).map((second) => ({
+        measurement: 'kept',
+        second,
+        value: HIGH,
+      }))
+      await write(
+        expiring,
+        old.flatMap((point) => [host, 'h1'].map((host) => ({ ...point, host }))),
+      )
+      await check()
+      await insist(expiring, () => expiring.setRetention(client, true))
+    },
+  }
+}
+
+/** Repeats a call through passing failures, such as those of a store that is still starting. */
+export async function insist<Result>(bucket: EditedBucket, call: () => Promise<Result>): Promise<Result> {
+  const deadline = performance.now() + RECOVERY_MS
+  for (;;) {
+    try {
+      return await call()
+    } catch (error) {
+      if (!isPassing(error) || performance.now() > deadline) throw error
+      await Promise.all([bucket.outwaitFailedCalls(), sleep(1000)])
+    }
+  }
+}
