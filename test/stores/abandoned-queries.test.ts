@@ -2,9 +2,11 @@
 import { randomBytes } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
+import { V2 } from '../../src/api/families.js'
 import { InfluxDB } from '../../src/index.js'
 import { Server } from '../../src/stores/iotdb/server.js'
 import { ThriftClient } from '../../src/stores/iotdb/thrift/thrift-client.js'
+import { testApi } from '../api/support.js'
 import { startTestGateway, TOKEN } from '../support/gateway.js'
 import { IOTDB_REST, type SharedIotdb, sharedIotdb, uniquePrefix } from '../support/iotdb.js'
 import { startProxy } from '../support/proxy.js'
@@ -143,6 +145,18 @@ describeWith(IOTDB_REST, 'abandoned queries', () => {
       await client.close()
       await untilRunning(0)
     })
+  })
+
+  test('a read that runs beside one that fails', async () => {
+    const server = open(urls.url)
+    async function handle({ signal }) {
+      const failing = untilRunning(1).then(() => Promise.reject(new Error('the other read failed')))
+      await Promise.all([server.table(endless(), [], signal), failing])
+    }
+    const route = { methods: ['GET'], path: '/both', family: V2, load: 'query', handle }
+    const { send } = testApi({ moreRoutes: async () => [route] })
+    expect((await send('GET /both')).json.message).toContain('the other read failed')
+    await untilRunning(0)
   })
 
   test('between pages, with the only connection of the pool waiting for the next', async () => {

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest'
 import { valuesFrom } from '../../src/model/columns.js'
 import { ALWAYS, equals } from '../../src/model/predicate.js'
+import { logTextOf } from '../../src/model/quoting-error.js'
 import { ALL_TIME } from '../../src/model/time.js'
 import { adopt } from '../../src/tree/adoption.js'
 import { auditCatalog } from '../../src/tree/audit.js'
@@ -92,6 +93,7 @@ describeOnStores('adopted trees', (newSite) => {
       'valve rpm=6 6',
       'pump,site=oslo rpm=7i 7',
     )
+    expect(logTextOf(refusals[2].message)).toContain('cannot hold the value "…" of the tag "site"')
     expect(refusals.map(({ message }) => message)).toEqual(
       [/every level above/, /without a level/, /cannot hold the value/, /not one of/, /type conflict/].map(
         (pattern) => expect.stringMatching(pattern),
