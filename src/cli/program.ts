@@ -5,7 +5,9 @@ import { doctorCommand } from './commands/doctor.js'
 import { exportCommand } from './commands/export.js'
 import { migrateCommand } from './commands/migrate.js'
 import { queryCommand } from './commands/query.js'
+import { reclaimCommand } from './commands/reclaim.js'
 import { serveCommand } from './commands/serve.js'
+import { upgradeCommand } from './commands/upgrade.js'
 import { writeCommand } from './commands/write.js'
 
 /** A command imports what does its work only when it runs, so that `--help` is quick. */
@@ -21,4 +23,6 @@ export function createProgram(): Command {
     .addCommand(queryCommand())
     .addCommand(adoptCommand())
     .addCommand(doctorCommand())
+    .addCommand(reclaimCommand())
+    .addCommand(upgradeCommand())
 }

@@ -40,3 +40,21 @@ export class RecentMap<Key, Value> {
     this.#young.set(key, value)
   }
 }
+
+/** Forgets each entry a fixed time after it was set. */
+export class ExpiringMap<Value> {
+  readonly #entries = new Map<string, { readonly value: Value; readonly until: number }>()
+
+  constructor(private readonly lifetimeMs: number) {}
+
+  get(key: string): Value | undefined {
+    const entry = this.#entries.get(key)
+    return entry && performance.now() < entry.until ? entry.value : undefined
+  }
+
+  set(key: string, value: Value): void {
+    const now = performance.now()
+    for (const [old, { until }] of this.#entries) if (until <= now) this.#entries.delete(old)
+    this.#entries.set(key, { value, until: now + this.lifetimeMs })
+  }
+}

@@ -29,7 +29,14 @@ export type Batch = readonly PointBlock[]
 export const PART_POINTS = 25_000
 
 export type RefusalReason =
-  'type conflict' | 'retention' | 'precision' | 'time range' | 'reserved name' | 'tag keys' | 'adopted tree'
+  | 'type conflict'
+  | 'retention'
+  | 'precision'
+  | 'time range'
+  | 'reserved name'
+  | 'tag keys'
+  | 'series'
+  | 'adopted tree'
 
 /** Points that were not stored, for one cause. */
 export interface Refusal {

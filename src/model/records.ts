@@ -1,7 +1,14 @@
 /** Values to set by key; `undefined` removes a key. */
 export type RecordChanges<Value> = Iterable<readonly [key: string, value: Value | undefined]>
 
-/** A small map of JSON values that every process on a store shares. Its history stays, so it suits rare changes. */
+export interface ChangeOptions {
+  /** For a change that stops a store from filling, or empties it, and so must work when it is full. */
+  readonly mayUseReserve?: boolean
+}
+
+export const EVEN_IF_FULL: ChangeOptions = { mayUseReserve: true }
+
+/** A small map of JSON values that every process on a store shares. It suits rare changes. */
 export interface Records<Value> {
   /** A state that is at most `maxAgeMs` old: by default, the store's lease. Keys are in order of creation. */
   read(maxAgeMs?: number): Promise<ReadonlyMap<string, Value>>
@@ -11,7 +18,11 @@ export interface Records<Value> {
    */
   change(
     decide: (current: ReadonlyMap<string, Value>) => RecordChanges<Value> | Promise<RecordChanges<Value>>,
+    options?: ChangeOptions,
   ): Promise<ReadonlyMap<string, Value>>
   /** Waits until a `read()` in any process shows the changes made so far. */
   settle(): Promise<void>
+
+  /** Removes the history of changes, as far as the store's format allows. */
+  compact(): Promise<void>
 }

@@ -1,7 +1,9 @@
+import { ignore } from '../compute/async.js'
 import { InfluxError } from '../model/errors.js'
-import type { RecordChanges, Records } from '../model/records.js'
+import { EVEN_IF_FULL, type RecordChanges, type Records } from '../model/records.js'
 import type { Tree } from '../tree/tree.js'
 import type { Pipe } from './pipe.js'
+import { hasInlineSecret } from './sink-url.js'
 
 /** Which gateway runs a pipe. */
 export interface Ownership {
@@ -36,8 +38,10 @@ export class Registry {
     revised: (pipe: Pipe | undefined) => Revised,
   ): Promise<Revised> {
     let refusal: unknown
+    let formerSink: string | undefined
     const decide = (pipes: ReadonlyMap<string, Pipe>): RecordChanges<Pipe> => {
       try {
+        formerSink = pipes.get(name)?.options.sink
         const pipe = revised(pipes.get(name))
         return pipe === pipes.get(name) ? [] : [[name, pipe]]
       } catch (error) {
@@ -45,9 +49,16 @@ export class Registry {
         return []
       }
     }
-    const pipes = await this.#pipes.change(decide).catch(withoutStatement)
+    const pipes = await this.#pipes.change(decide, EVEN_IF_FULL).catch(withoutStatement)
     if (refusal !== undefined) throw refusal
     await this.#pipes.settle()
+    // Earlier entries of the journal still hold the secret. If this fails, a gateway's upkeep removes them.
+    if (
+      formerSink !== undefined &&
+      formerSink !== pipes.get(name)?.options.sink &&
+      hasInlineSecret(formerSink)
+    )
+      await this.#pipes.compact().catch(ignore)
     return pipes.get(name) as Revised
   }
 

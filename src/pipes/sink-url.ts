@@ -58,6 +58,11 @@ export function describeSink(url: string): string {
   return `kafka://${hosts}?${shown.join('&')}`
 }
 
+export function hasInlineSecret(url: string): boolean {
+  const { parameters } = splitUrl(url)
+  return SECRETS.some((name) => parameters.has(name))
+}
+
 export function parseSinkUrl(url: string, environment: Environment = {}): SinkAddress {
   const { hosts, parameters } = splitUrl(url)
   return addressOf(

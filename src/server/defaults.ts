@@ -9,4 +9,6 @@ export const GATEWAY_DEFAULTS = {
   bodySeconds: 300,
   /** For requests in flight, after which they are cut. */
   shutdownSeconds: 30,
+  /** Between rounds of reclaiming series and compacting the catalog. 0 leaves that to others. */
+  reclaimSeconds: 600,
 }

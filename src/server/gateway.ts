@@ -18,6 +18,7 @@ import type { Log } from './log.js'
 import { Requests } from './requests.js'
 import type { RunningService, Service } from './service.js'
 import { telnetService } from './telnet.js'
+import { upkeepService } from './upkeep.js'
 import { webSocketService } from './websocket.js'
 
 export interface GatewayOptions extends Partial<typeof GATEWAY_DEFAULTS> {
@@ -110,9 +111,10 @@ function endsWithin(seconds: number, work: Promise<unknown>): Promise<boolean> {
   })
 }
 
-function servicesOf({ telnetPort, defaultBucket }: Settings): Service[] {
+function servicesOf({ telnetPort, defaultBucket, reclaimSeconds }: Settings): Service[] {
   const telnet = telnetPort === undefined ? [] : [telnetService({ port: telnetPort, bucket: defaultBucket })]
-  return [webSocketService, deliverPipes, ...telnet]
+  const upkeep = reclaimSeconds === 0 ? [] : [upkeepService(reclaimSeconds)]
+  return [webSocketService, deliverPipes, ...upkeep, ...telnet]
 }
 
 function createHttpServer({ tls, headerSeconds, bodySeconds }: Settings): Server {

@@ -14,3 +14,10 @@ export function matchesPattern(pattern: Pattern, path: Path): boolean {
   const fits = pattern.at(-1) === ANY_DEPTH ? path.length >= pattern.length : path.length === pattern.length
   return fits && pattern.every((node, at) => node === ANY_NODE || node === ANY_DEPTH || node === path[at])
 }
+
+export function commonPrefixOf(patterns: readonly Pattern[]): Path {
+  return patterns.map(fixedPrefixOf).reduce((a, b) => {
+    const fork = a.findIndex((node, at) => node !== b[at])
+    return fork < 0 ? a : a.slice(0, fork)
+  })
+}

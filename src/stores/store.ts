@@ -64,7 +64,7 @@ export type Condition =
     }
 
 export interface RowSelection extends Selection {
-  /** Only with one field. A hint: the caller tests again, so a store may return more, but never less. */
+  /** Only with one field. Not after a delete. A hint: the caller tests again, so a store may return more. */
   readonly condition?: Condition
   readonly descending?: boolean
   /** Only with one exact device and no condition. Counts times at which any selected field has a value. */
@@ -76,7 +76,7 @@ export interface Aggregation extends Selection {
   /** Windows start at `origin + n * every`, and see only points in `range`. Absent for one window. */
   readonly windows?: { readonly origin: bigint; readonly every: bigint }
   /**
-   * `sum`, the extremes and their times only of numbers; `count` and `sum` not after a delete. Integers may be added
+   * `sum`, the extremes and their times only of numbers. After a delete, only first and last points, without windows. Integers may be added
    * as floats, and their sums are then a Float64Array.
    */
   readonly statistics: readonly Exclude<Statistic, 'mean'>[]
@@ -87,10 +87,18 @@ export interface SeriesPath {
   readonly field: string
 }
 
+/** One series, or every series of a device and of all below it. */
+export interface SeriesPattern {
+  readonly device: Path
+  readonly field: string | typeof ANY_DEPTH
+}
+
 export interface StoredSeries extends SeriesPath {
   readonly type: StoreType
   /** IoTDB's name for the type, such as `INT32`, where it is not the one that `insert` gives that `StoreType`. */
   readonly nativeType?: string
+  /** Its encoding keeps only a few decimals of a float. */
+  readonly isRounded?: boolean
 }
 
 /** At least one point of a series. Fields of a device that have the same times should share the array. */
@@ -116,6 +124,31 @@ export class PathConflictError extends InfluxError {
   }
 }
 
+/** The store has no room for another series or claim. Nothing that needs none is affected. */
+export class StoreFullError extends InfluxError {
+  constructor() {
+    super(
+      'unavailable',
+      'IoTDB has no memory for more series: drop a bucket, or delete what is not needed and run iotdb-influx reclaim',
+    )
+  }
+}
+
+/** What a store offers whose settings or faults can harm points. The embedded store needs none of it. */
+export interface Precautions {
+  /** Creates series with encodings that lose nothing. Those that exist are passed over. */
+  createSeries(series: readonly StoredSeries[]): Promise<void>
+
+  /** Whether the series that an insert creates keep floats exactly. It tries one, on this device, and removes it. */
+  insertsExactFloats(device: Path): Promise<boolean>
+
+  /** Whether a crash can apply a delete to points that were written after it, unless a flush came between. */
+  needsFlushAfterDeletes(): Promise<boolean>
+
+  /** Fails as `forbidden` if the user may not flush, even where there are no trees. */
+  flush(trees: readonly Path[]): Promise<void>
+}
+
 /**
  * A tree of series. It connects on first use, and never keeps an idle process alive.
  *
@@ -127,6 +160,8 @@ export class PathConflictError extends InfluxError {
 export interface Store {
   /** How long a process may trust what it read of the catalog: 0 where asking again costs next to nothing. */
   readonly leaseMs: number
+
+  readonly precautions?: Precautions
 
   /** Cached after the first success. */
   facts(signal?: AbortSignal): Promise<StoreFacts>
@@ -141,13 +176,16 @@ export interface Store {
   last(selection: Selection, signal?: AbortSignal): Promise<StoredPoints[]>
   aggregate(aggregation: Aggregation, signal?: AbortSignal): AsyncIterable<StoredSummary[]>
 
-  /** Each once, in any order, with or without data. */
-  listDevices(devices: readonly Pattern[], signal?: AbortSignal): Promise<Path[]>
+  /** Each once, in any order, with or without data. With `enough`, a store may stop at that many for each pattern. */
+  listDevices(devices: readonly Pattern[], signal?: AbortSignal, enough?: number): Promise<Path[]>
   /** The nodes that follow the pattern, which has no `**`, in the paths of devices. Each once, in any order. */
   listBranches(parents: Pattern, signal?: AbortSignal): Promise<string[]>
   listSeries(devices: readonly Pattern[], signal?: AbortSignal): Promise<StoredSeries[]>
   /** How many series lie below the path, with or without data. */
   countSeries(path: Path): Promise<number>
+
+  /** Those of the series that are certain to hold no point. It relies on no cache, and on no answer's being whole. */
+  emptyAmong(series: readonly SeriesPath[]): Promise<SeriesPath[]>
 
   /** Whether anything is at or below the path: a series, or a database even if empty. */
   isOccupied(path: Path): Promise<boolean>
@@ -159,8 +197,14 @@ export interface Store {
 
   /** Removes points and keeps their series. */
   deletePoints(selection: Selection, signal?: AbortSignal): Promise<void>
-  /** Removes these series or claims, with any points that they hold. Those that do not exist are passed over. */
-  removeSeries(series: readonly SeriesPath[]): Promise<void>
+  /**
+   * Removes these series or claims, with any points that they hold. No statement is sent twice, so once the call has
+   * succeeded, no copy of one is still on its way.
+   */
+  removeSeries(series: readonly SeriesPattern[], signal?: AbortSignal): Promise<void>
+
+  /** False for a field that the store cannot remove apart from the rest of its device. */
+  canRemove(series: SeriesPattern): boolean
 
   /** Removes everything below the path, claims and TTL too, and the database if the path is one. */
   dropTree(path: Path): Promise<void>

@@ -19,6 +19,7 @@ import type { LayoutSource } from './catalog/bucket-schema.js'
 import { Catalog } from './catalog/catalog.js'
 import { tick } from './catalog/measurement-claims.js'
 import { Changes } from './changes/changes.js'
+import { Flusher } from './delete/flusher.js'
 import { createMappings } from './mappings.js'
 import { Reader, type ReadOptions } from './read/reader.js'
 import { type WriteOptions, Writer } from './write/writer.js'
@@ -41,7 +42,7 @@ export class Tree implements Database {
     readonly store: Store,
     options: TreeOptions = {},
   ) {
-    this.catalog = new Catalog(store, options.prefix ?? [])
+    this.catalog = new Catalog(store, options.prefix ?? [], new Flusher(store, options.warn))
     this.buckets = this.catalog.buckets
     this.mappings = createMappings(this.buckets, this.records('mappings'))
     this.changes = new Changes(this.catalog)

@@ -224,10 +224,10 @@ describeOnStores('the storage format', (newSite) => {
     const { store, prefix, tree } = newSite()
     await store.claim({
       device: [...prefix, 'TAG_INFO', 'catalog', 'format'],
-      name: 'version_2',
-      alias: 'v2',
+      name: 'version_3',
+      alias: 'v3',
     })
-    await expect(tree.buckets.list()).rejects.toThrow(/storage format 2.*upgrade/)
+    await expect(tree.buckets.list()).rejects.toThrow(/storage format 3.*upgrade/)
   })
 
   test('of trees that create one bucket at once, one wins', async () => {

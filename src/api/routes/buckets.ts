@@ -83,11 +83,14 @@ function settingsIn(body: JsonObject): Partial<BucketSettings> {
   const shardGroupSeconds = rule?.integer('shardGroupDurationSeconds') || undefined
   if ((retentionSeconds ?? 0) < 0) throw unprocessable('expiration seconds cannot be negative')
   if ((shardGroupSeconds ?? 0) < 0) throw unprocessable('shard-group duration seconds cannot be negative')
+  const maxSeries = body.integer('maxSeries')
+  if ((maxSeries ?? 0) < 0) throw unprocessable('maxSeries cannot be negative')
   const settings = {
     name: body.string('name'),
     description: body.string('description'),
     retentionSeconds,
     shardGroupSeconds,
+    maxSeries,
   }
   return Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined))
 }
@@ -106,6 +109,7 @@ function present(bucket: Bucket): object {
     description: description || undefined,
     name,
     retentionRules: [{ type: 'expire', everySeconds: retentionSeconds, shardGroupDurationSeconds }],
+    maxSeries: bucket.maxSeries || undefined,
     createdAt,
     updatedAt,
     links: {

@@ -41,6 +41,9 @@ export function serveCommand(): Command {
     secondsFlag('--header-seconds', "time for a request's headers").default(headerSeconds),
     secondsFlag('--body-seconds', 'time for a whole request, and for a stalled reader').default(bodySeconds),
     secondsFlag('--shutdown-seconds', 'time for requests in flight to finish').default(shutdownSeconds),
+    flag('--reclaim-seconds <number>', 'time between removals of series without points; 0 for never')
+      .argParser(wholeNumber(0, 31_536_000))
+      .default(GATEWAY_DEFAULTS.reclaimSeconds),
   ]
   const command = new Command('serve').description("serve InfluxDB's HTTP API over a store")
   for (const option of options) command.addOption(option)

@@ -84,7 +84,7 @@ async function* readSummaries(
   for await (const blocks of server.query(aggregateSql({ ...aggregation, statistics }, precision), signal)) {
     const summaries: StoredSummary[] = []
     for (const block of blocks) {
-      places ??= placesByField(block.names)
+      places ??= placesByField(block.names, statistics)
       const readers = block.columns.map((column) => new ColumnReader(column))
       const times = aggregation.windows ? block.times : new BigInt64Array(block.rows).fill(onlyStart)
       for (const { device, start, end } of runs.of(block)) {
@@ -106,8 +106,11 @@ interface Place {
   readonly at: number
 }
 
-function placesByField(names: readonly string[]): Map<string, Place[]> {
-  const calls = Object.entries(AGGREGATE_CALLS) as [PushedStatistic, string][]
+function placesByField(
+  names: readonly string[],
+  statistics: readonly PushedStatistic[],
+): Map<string, Place[]> {
+  const calls = [...new Set(statistics)].map((statistic) => [statistic, AGGREGATE_CALLS[statistic]] as const)
   const places = names.flatMap((name, at) =>
     calls
       .filter(([, call]) => name.startsWith(call))

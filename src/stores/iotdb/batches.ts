@@ -1,4 +1,4 @@
-import { fixedPrefixOf, isExact, matchesPattern } from '../patterns.js'
+import { commonPrefixOf, isExact, matchesPattern } from '../patterns.js'
 import { ANY_DEPTH, type Path, type Pattern, type Selection } from '../store.js'
 import { formatPath } from './paths.js'
 import { listDevices } from './schema.js'
@@ -46,11 +46,4 @@ async function resolve(server: Server, patterns: readonly Pattern[], signal?: Ab
       [...patterns.filter(isExact), ...matching].map((device) => [formatPath(device), device]),
     ).values(),
   ]
-}
-
-function commonPrefixOf(patterns: readonly Pattern[]): Path {
-  return patterns.map(fixedPrefixOf).reduce((a, b) => {
-    const fork = a.findIndex((node, at) => node !== b[at])
-    return fork < 0 ? a : a.slice(0, fork)
-  })
 }

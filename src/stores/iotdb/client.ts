@@ -1,5 +1,10 @@
 import type { Values } from '../../model/columns.js'
-import type { Precision, Tablets } from '../store.js'
+import type { Precision, SeriesPath, Tablets } from '../store.js'
+import type { InsertedType } from './native-types.js'
+
+export interface NewSeries extends SeriesPath {
+  readonly type: InsertedType
+}
 
 export interface Column {
   /** Without the nulls. */
@@ -32,5 +37,8 @@ export interface IotdbClient extends Statements {
   readonly spare?: Statements
   /** The batch as requests of a size that the server takes. Each may be sent at any time, and again. Needs `describe` first. */
   insertRequests(tablets: readonly Tablets[], signal?: AbortSignal): Iterable<() => Promise<void>>
+  /** Many series in one call, with exact encodings. REST has no such call. */
+  createSeries?(series: readonly NewSeries[]): Promise<void>
+
   close(): Promise<void>
 }

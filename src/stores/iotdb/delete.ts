@@ -1,13 +1,30 @@
+import { sleep } from '../../compute/async.js'
+import { groupBy } from '../../compute/collections.js'
 import { InfluxError, messageOf } from '../../model/errors.js'
+import type { TimeRange } from '../../model/time.js'
 import { isExact } from '../patterns.js'
-import { ANY_NODE, type Path, type Pattern, type Selection } from '../store.js'
+import {
+  ANY_DEPTH,
+  ANY_NODE,
+  type Pattern,
+  type Selection,
+  type SeriesPath,
+  type SeriesPattern,
+} from '../store.js'
 import { batchesOf, isEmpty, PATHS_A_STATEMENT } from './batches.js'
+import { formatPath } from './paths.js'
 import { listDevices, listSeries } from './schema.js'
 import type { Server } from './server.js'
 import { deleteSql, pastSchemaCache } from './sql.js'
+import { STATUS, StatusError } from './status.js'
 
-/** For points still in memory, DELETE reads a field's name as a regex: `a.b` takes `a-b` along, and `a+` stays. */
+/** For points still in memory, IoTDB's deletes read a field's name as a regex: `a.b` takes `a-b` along, and `a+` stays. */
 const REGEX_SYNTAX = /[.*+?^$|\\()[\]{}]/
+
+/** InfluxDB's times begin after this one, so no file holds it. */
+const NO_POINTS: TimeRange = { start: -(2n ** 63n) + 1n, stop: -(2n ** 63n) + 2n }
+const WAIT_MS = 200
+const MOST_WAITS = 50
 
 export async function deletePoints(
   server: Server,
@@ -15,25 +32,59 @@ export async function deletePoints(
   signal?: AbortSignal,
 ): Promise<void> {
   if (isEmpty(selection)) return
-  const remove = async (series: readonly Pattern[]): Promise<void> => {
+  const deleteFrom = async (series: readonly Pattern[], range = selection.range): Promise<void> => {
+    const send = (paths: readonly Pattern[]): Promise<void> =>
+      server.alone(() => server.execute(deleteSql(paths, range), signal), signal)
     for (const some of batchesOf(series, PATHS_A_STATEMENT)) {
       // IoTDB keeps every path of a delete in its files, so the extra one is only for when it is needed.
-      await server.execute(deleteSql(some, selection.range), signal).catch((error: unknown) => {
+      await send(some).catch((error: unknown) => {
         if (!messageOf(error).includes('No matched database')) throw error
-        return server.execute(deleteSql(pastSchemaCache(some), selection.range), signal)
+        return send(pastSchemaCache(some))
       })
     }
   }
   if (selection.fields?.some((field) => REGEX_SYNTAX.test(field))) {
-    return remove(await withoutOddNames(server, selection, signal))
+    return deleteFrom(await withoutOddNames(server, selection, signal))
   }
   const fields: Pattern = selection.fields ?? [ANY_NODE]
   const seriesOf = (devices: readonly Pattern[]): Pattern[] =>
     devices.flatMap((device) => fields.map((field): Pattern => [...device, field]))
-  await remove(seriesOf(selection.devices))
-  // A delete through a wildcard may leave its points in the cache of SELECT LAST. One by name clears them.
+  await deleteFrom(seriesOf(selection.devices))
+  // A delete through a wildcard may leave its points in the cache of SELECT LAST. One by name clears them whatever its
+  // times, and with times that no file holds it is spared a comparison with every device of every file.
   const wild = selection.devices.filter((pattern) => !isExact(pattern))
-  await remove(seriesOf(await listDevices(server, wild, signal)))
+  await deleteFrom(seriesOf(await listDevices(server, wild, signal)), NO_POINTS)
+}
+
+export function canRemove({ field }: SeriesPattern): boolean {
+  return field === ANY_DEPTH || !REGEX_SYNTAX.test(field)
+}
+
+export function removeSeries(
+  server: Server,
+  series: readonly SeriesPattern[],
+  signal?: AbortSignal,
+): Promise<void> {
+  const sql = `DELETE TIMESERIES ${series.map(({ device, field }) => formatPath([...device, field])).join(', ')}`
+  return afterOthers(() => server.alone(() => server.executeOnce(sql, signal), signal))
+}
+
+/** Runs a statement that removes series, a database or a TTL. It succeeds also if there is nothing to remove. */
+export function remove(server: Server, sql: string): Promise<void> {
+  return afterOthers(() => server.alone(() => server.execute(sql)))
+}
+
+/** IoTDB refuses, without starting it, a removal that overlaps one that is under way. */
+async function afterOthers(removal: () => Promise<void>): Promise<void> {
+  for (let waits = 0; ; waits++) {
+    try {
+      return await removal()
+    } catch (error) {
+      if (StatusError.has(error, STATUS.noSuchPath, STATUS.noSuchDatabase)) return
+      if (!StatusError.has(error, STATUS.overlapsRunningTask) || waits === MOST_WAITS) throw error
+    }
+    await sleep(WAIT_MS)
+  }
 }
 
 /** Where all of a device's fields are meant, none has to be named. */
@@ -43,15 +94,10 @@ async function withoutOddNames(
   signal?: AbortSignal,
 ): Promise<Pattern[]> {
   const wanted = new Set(selection.fields)
-  const devices = new Map<Path, string[]>()
-  for (const { device, field } of await listSeries(server, selection.devices, signal)) {
-    const fields = devices.get(device) ?? []
-    fields.push(field)
-    devices.set(device, fields)
-  }
-  return [...devices].flatMap(([device, fields]): Pattern[] => {
-    const named = fields.filter((field) => wanted.has(field))
-    if (named.length === fields.length) return [[...device, ANY_NODE]]
+  return (await seriesByDevice(server, selection.devices, signal)).flatMap((own): Pattern[] => {
+    const [{ device }] = own
+    const named = own.map(({ field }) => field).filter((field) => wanted.has(field))
+    if (named.length === own.length) return [[...device, ANY_NODE]]
     const odd = named.find((field) => REGEX_SYNTAX.test(field))
     if (odd === undefined) return named.map((field) => [...device, field])
     throw new InfluxError(
@@ -59,4 +105,12 @@ async function withoutOddNames(
       `IoTDB cannot delete the field ${JSON.stringify(odd)} apart from the others`,
     )
   })
+}
+
+async function seriesByDevice(
+  server: Server,
+  devices: readonly Pattern[],
+  signal?: AbortSignal,
+): Promise<SeriesPath[][]> {
+  return [...groupBy(await listSeries(server, devices, signal), ({ device }) => device).values()]
 }

@@ -1,7 +1,11 @@
-import type { TimeRange } from '../../model/time.js'
-import type { Selection } from '../store.js'
+import { ALL_TIME, type TimeRange } from '../../model/time.js'
+import { seriesId } from '../series-lookup.js'
+import type { Selection, SeriesPath } from '../store.js'
+import { inBatches } from './batches.js'
+import { ColumnReader, DeviceRuns } from './blocks.js'
+import { formatPath, parseNodes } from './paths.js'
 import type { Server } from './server.js'
-import { extentsSql } from './sql.js'
+import { AGGREGATE_CALLS, countsSql, extentsSql } from './sql.js'
 import { boundsOf, SAFE_TIMES } from './time-bounds.js'
 
 export interface Extents {
@@ -54,4 +58,27 @@ export async function withSafeStart<Kind extends Selection>(
   return range.start < SAFE_TIMES.start
     ? selection
     : { ...selection, range: { start: SAFE_TIMES.start, stop } }
+}
+
+/** Only a count of 0 will do: a user who may not read a series gets no row for it, and an answer may be cut short. */
+export async function emptyAmong(server: Server, series: readonly SeriesPath[]): Promise<SeriesPath[]> {
+  const fields = [...new Set(series.map(({ field }) => field))]
+  const devices = [...new Map(series.map(({ device }) => [formatPath(device), device])).values()]
+  const empty = new Set<string>()
+  for (const batch of await inBatches(server, { devices, fields, range: ALL_TIME })) {
+    const runs = new DeviceRuns()
+    for await (const blocks of server.query(countsSql(batch))) {
+      for (const block of blocks) {
+        const rows = runs.of(block)
+        for (const [at, name] of block.names.entries()) {
+          if (!name.startsWith(AGGREGATE_CALLS.count)) continue
+          const [field] = parseNodes(name.slice(AGGREGATE_CALLS.count.length, -1))
+          const counts = new ColumnReader(block.columns[at])
+          for (const { device, start, end } of rows)
+            if (counts.values(start, end)[0] === 0n) empty.add(seriesId({ device, field }))
+        }
+      }
+    }
+  }
+  return series.filter((each) => empty.has(seriesId(each)))
 }

@@ -1,26 +1,40 @@
-import { ignore } from '../../compute/async.js'
+import { ignore, untilSuccess } from '../../compute/async.js'
+import { BatchSize } from '../../compute/batch-size.js'
 import { hasCode, InfluxError } from '../../model/errors.js'
 import { orAborted } from '../abort.js'
+import { seriesId, storedAmong } from '../series-lookup.js'
 import {
   type Aggregation,
   type Claim,
   type Path,
   PathConflictError,
   type Pattern,
+  type Precautions,
   type RowSelection,
   type Selection,
   type SeriesPath,
+  type SeriesPattern,
   type Store,
   type StoredPoints,
   type StoredSeries,
   type StoredSummary,
   type StoreFacts,
+  StoreFullError,
   type Tablets,
 } from '../store.js'
 import { aggregatePoints } from './aggregate.js'
-import { batchesOf, PATHS_A_STATEMENT } from './batches.js'
 import type { IotdbClient } from './client.js'
-import { deletePoints } from './delete.js'
+import {
+  asNewSeries,
+  createSeries,
+  isSeriesMissing,
+  probeFloatEncoding,
+  seriesOfTablets,
+  withDatabase,
+} from './create.js'
+import { canRemove, deletePoints, remove, removeSeries } from './delete.js'
+import { emptyAmong } from './extents.js'
+import { flushTrees, keepsDataWithRaft } from './flush.js'
 import { lastPoints } from './last.js'
 import { formatPath, insertPath } from './paths.js'
 import { requireReadable } from './privileges.js'
@@ -40,13 +54,29 @@ import { STATUS, StatusError } from './status.js'
 import { requireSafeTtl } from './ttl-faults.js'
 import { WideTrees } from './wide-trees.js'
 
+/** A removal holds up the writes to its database, for a time that grows with its paths and with the data. */
+const REMOVAL_MS = 1000
+
 /** The store contract in IoTDB's SQL, over Thrift or REST. */
 export class IotdbStore implements Store {
   readonly leaseMs = 250
   readonly server: Server
   readonly #username: string
   readonly #wideTrees: WideTrees
+  readonly #removalSize = new BatchSize(REMOVAL_MS)
   readonly #firstInserts = new Map<string, Promise<void>>()
+
+  readonly precautions: Precautions = {
+    createSeries: (series) => createSeries(this.server, series.map(asNewSeries)).catch(reportObstacle),
+    insertsExactFloats: async (device) => {
+      const { field, isExact } = await probeFloatEncoding(this.server, device)
+      // A removal takes ten times as long as the probe, and nothing depends on it.
+      this.removeSeries([{ device, field }]).catch(ignore)
+      return isExact
+    },
+    needsFlushAfterDeletes: untilSuccess(async () => !(await keepsDataWithRaft(this.server))),
+    flush: (trees) => flushTrees(this.server, trees),
+  }
 
   constructor(client: IotdbClient, username: string) {
     this.server = new Server(client)
@@ -67,7 +97,7 @@ export class IotdbStore implements Store {
     const database = tablets[0]?.devices[0]?.[0]
     const first = this.#firstInserts.get(database)
     if (first) await orAborted(first, signal)
-    const insert = this.server.insert(tablets, signal).catch(reportConflict)
+    const insert = this.#insertOrCreate(tablets, signal).catch(reportObstacle)
     if (!first) this.#firstInserts.set(database, insert.catch(ignore))
     return insert
   }
@@ -86,8 +116,8 @@ export class IotdbStore implements Store {
     return this.#wideTrees.read(aggregation, aggregatePoints, signal)
   }
 
-  listDevices(devices: readonly Pattern[], signal?: AbortSignal): Promise<Path[]> {
-    return listDevices(this.server, devices, signal)
+  listDevices(devices: readonly Pattern[], signal?: AbortSignal, enough?: number): Promise<Path[]> {
+    return listDevices(this.server, devices, signal, enough)
   }
 
   async listBranches(parents: Pattern, signal?: AbortSignal): Promise<string[]> {
@@ -103,19 +133,23 @@ export class IotdbStore implements Store {
     return countSeries(this.server, path)
   }
 
+  emptyAmong(series: readonly SeriesPath[]): Promise<SeriesPath[]> {
+    return emptyAmong(this.server, series)
+  }
+
   isOccupied(path: Path): Promise<boolean> {
     return isOccupied(this.server, path)
   }
 
   async claim(claim: Claim): Promise<boolean> {
     try {
-      await this.server.execute(claimSql(claim))
+      await withDatabase(this.server, claim.device, () => this.server.execute(claimSql(claim)))
       return true
     } catch (error) {
       if (hasCode(error, 'forbidden')) {
         throw new InfluxError('forbidden', `cannot add to ${insertPath(claim.device)}: ${error.message}`)
       }
-      return StatusError.has(error, STATUS.seriesExists, STATUS.aliasExists) ? false : reportConflict(error)
+      return StatusError.has(error, STATUS.seriesExists, STATUS.aliasExists) ? false : reportObstacle(error)
     }
   }
 
@@ -127,19 +161,25 @@ export class IotdbStore implements Store {
     return deletePoints(this.server, selection, signal)
   }
 
-  async removeSeries(series: readonly SeriesPath[]): Promise<void> {
-    for (const some of batchesOf(series, PATHS_A_STATEMENT)) {
-      const paths = some.map(({ device, field }) => formatPath([...device, field]))
-      await this.#remove(`DELETE TIMESERIES ${paths.join(', ')}`)
+  async removeSeries(series: readonly SeriesPattern[], signal?: AbortSignal): Promise<void> {
+    if (!series.every(canRemove))
+      throw new InfluxError('internal error', 'a removal would take other fields along')
+    for (const pending = [...series]; pending.length > 0; ) {
+      const some = pending.splice(0, this.#removalSize.value)
+      await this.#removalSize.time(some.length, () => removeSeries(this.server, some, signal))
     }
+  }
+
+  canRemove(series: SeriesPattern): boolean {
+    return canRemove(series)
   }
 
   async dropTree(path: Path): Promise<void> {
     const name = formatPath(path)
-    const dropSeries = (): Promise<void> => this.#remove(`DELETE TIMESERIES ${name}.**`)
+    const dropSeries = (): Promise<void> => remove(this.server, `DELETE TIMESERIES ${name}.**`)
     if (await hasDatabase(this.server, path)) {
       // A user who may not manage databases leaves an empty one.
-      await this.#remove(`DELETE DATABASE ${name}`).catch((error: unknown) =>
+      await remove(this.server, `DELETE DATABASE ${name}`).catch((error: unknown) =>
         hasCode(error, 'forbidden') ? dropSeries() : Promise.reject(error),
       )
     } else {
@@ -151,7 +191,7 @@ export class IotdbStore implements Store {
 
   async setTtl(path: Path, milliseconds: number): Promise<void> {
     const sql = ttlSql(path, milliseconds)
-    if (milliseconds === 0) return this.#remove(sql)
+    if (milliseconds === 0) return remove(this.server, sql)
     await requireSafeTtl(this.server, path)
     await this.server.execute(sql)
   }
@@ -164,16 +204,24 @@ export class IotdbStore implements Store {
     return this.server.close()
   }
 
-  /** Succeeds also if there is nothing to remove. */
-  async #remove(sql: string): Promise<void> {
+  /** A server with `enable_auto_create_schema=false` refuses an insert until its series exist. */
+  async #insertOrCreate(tablets: readonly Tablets[], signal?: AbortSignal): Promise<void> {
     try {
-      await this.server.execute(sql)
+      return await this.server.insert(tablets, signal)
     } catch (error) {
-      if (!StatusError.has(error, STATUS.noSuchPath, STATUS.noSuchDatabase)) throw error
+      if (!isSeriesMissing(error)) throw error
     }
+    const wanted = seriesOfTablets(tablets)
+    const stored = await storedAmong(this, wanted)
+    const missing = new Map(wanted.map((series) => [seriesId(series), series]))
+    for (const id of stored.keys()) missing.delete(id)
+    await createSeries(this.server, [...missing.values()])
+    await this.server.insert(tablets, signal)
   }
 }
 
-function reportConflict(error: unknown): never {
+/** Gives the two reasons for which a series cannot be created the errors that callers act on. */
+function reportObstacle(error: unknown): never {
+  if (StatusError.has(error, STATUS.tooManySeries, STATUS.seriesQuotaExceeded)) throw new StoreFullError()
   throw StatusError.has(error, STATUS.pathExists) ? new PathConflictError(error.message) : error
 }

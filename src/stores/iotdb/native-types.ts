@@ -3,6 +3,20 @@ import type { StoreType, Tablets } from '../store.js'
 
 export type InsertedType = 'BOOLEAN' | 'INT32' | 'INT64' | 'DOUBLE' | 'TEXT'
 
+/** IoTDB's own defaults, which a server's settings can replace. */
+export const EXACT_ENCODINGS = {
+  BOOLEAN: 'RLE',
+  INT32: 'TS_2DIFF',
+  INT64: 'TS_2DIFF',
+  DOUBLE: 'GORILLA',
+  TEXT: 'PLAIN',
+} as const
+
+/** Some encodings turn a float into an integer first, and keep only `float_precision` decimals of it. */
+export function roundsFloats(nativeType: string, encoding: string): boolean {
+  return storeTypeOf(nativeType) === 'float' && !['GORILLA', 'PLAIN', 'CHIMP'].includes(encoding)
+}
+
 export function insertedTypeOf(column: Tablets['columns'][number]): InsertedType {
   if (column instanceof Float64Array) return 'DOUBLE'
   if (column instanceof Int32Array) return 'INT32'

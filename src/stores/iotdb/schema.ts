@@ -8,7 +8,7 @@ import {
   type SeriesPath,
   type StoredSeries,
 } from '../store.js'
-import { isUsualType, storeTypeOf } from './native-types.js'
+import { isUsualType, roundsFloats, storeTypeOf } from './native-types.js'
 import { formatPath, parseDevice, parseNodes, parsePath, quoteNode } from './paths.js'
 import { forEachAbreast, type Server } from './server.js'
 import { listChildrenSql, listDevicesSql, listSeriesSql } from './sql.js'
@@ -31,8 +31,10 @@ export async function listDevices(
   server: Server,
   patterns: readonly Pattern[],
   signal?: AbortSignal,
+  enough?: number,
 ): Promise<Path[]> {
-  const rows = await showEach(server, patterns.map(listDevicesSql), [/^Device/], signal)
+  const statements = patterns.map((pattern) => listDevicesSql(pattern) + (enough ? ` LIMIT ${enough}` : ''))
+  const rows = await showEach(server, statements, [/^Device/], signal)
   return rows.map(([name = '']) => parseDevice(name))
 }
 
@@ -49,11 +51,12 @@ export async function listSeries(
 ): Promise<StoredSeries[]> {
   const statements = patterns.map((pattern) => listSeriesSql([...pattern, ANY_NODE]))
   const names = new SeriesNames()
-  const rows = await showEach(server, statements, [/^Timeseries$/, /^DataType$/], signal)
-  return rows.map(([name = '', nativeType = '']) => ({
+  const rows = await showEach(server, statements, [/^Timeseries$/, /^DataType$/, /^Encoding$/], signal)
+  return rows.map(([name = '', nativeType = '', encoding = 'PLAIN']) => ({
     ...names.parse(name),
     type: storeTypeOf(nativeType),
     ...(!isUsualType(nativeType) && { nativeType }),
+    ...(roundsFloats(nativeType, encoding) && { isRounded: true }),
   }))
 }
 

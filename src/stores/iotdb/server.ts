@@ -1,10 +1,11 @@
+import { ignore } from '../../compute/async.js'
 import { hasCode, InfluxError } from '../../model/errors.js'
 import { ALL_TIME, type TimeRange } from '../../model/time.js'
 import { orAborted } from '../abort.js'
 import type { Precision, StoreFacts, Tablets } from '../store.js'
 import { AbandonedQueries, newMark } from './abandoned-queries.js'
 import { textsOf } from './blocks.js'
-import type { Block, IotdbClient } from './client.js'
+import type { Block, IotdbClient, NewSeries } from './client.js'
 import { STATUS, StatusError } from './status.js'
 
 /** The times that IoTDB accepts by default (`timestamp_precision_check_enabled`), as far as ns can express them. */
@@ -20,12 +21,13 @@ const RETRY_DELAYS_MS = [0, 100, 500]
 const RETRY_WITHIN_MS = 4000
 const CALLS_AT_ONCE = 4
 
-/** A client whose calls are tried again after a passing fault. Everything that we send may be sent twice. */
+/** A client whose calls are tried again after a passing fault. So nearly everything may be sent twice. */
 export class Server {
   readonly #client: IotdbClient
   readonly #abandoned: AbandonedQueries
   #facts: StoreFacts | undefined
   #isClosed = false
+  #lastAlone: Promise<void> = Promise.resolve()
 
   constructor(client: IotdbClient) {
     this.#client = client
@@ -48,6 +50,29 @@ export class Server {
 
   execute(sql: string, signal?: AbortSignal): Promise<void> {
     return this.#retry(() => this.#client.execute(sql, signal), signal)
+  }
+
+  /** For a statement that would do harm if a first copy of it arrived after a second had been answered. */
+  executeOnce(sql: string, signal?: AbortSignal): Promise<void> {
+    signal?.throwIfAborted()
+    return this.#client.execute(sql, signal)
+  }
+
+  /**
+   * For deletes and removals, which take turns within this process. Two at once can deadlock a DataNode that has few
+   * cores, since both wait for a thread of Java's common pool.
+   */
+  alone(call: () => Promise<void>, signal?: AbortSignal): Promise<void> {
+    const done = this.#lastAlone.then(call)
+    this.#lastAlone = done.catch(ignore)
+    return orAborted(done, signal)
+  }
+
+  /** False if this client has no call for that. */
+  async createAtOnce(series: readonly NewSeries[]): Promise<boolean> {
+    const create = this.#client.createSeries?.bind(this.#client, series)
+    if (create) await this.#retry(create)
+    return create !== undefined
   }
 
   async insert(tablets: readonly Tablets[], signal?: AbortSignal): Promise<void> {

@@ -75,7 +75,11 @@ export function lastSql(selection: Selection, precision: Precision = 'ns'): stri
 
 /** The range is sent as it is, so the driver first narrows a wide one to its data. */
 export function aggregateSql(aggregation: Aggregation, precision: Precision = 'ns'): string {
-  const { fields, statistics, range, windows } = aggregation
+  const { fields, range, windows } = aggregation
+  // If every call can stop at its first point and files overlap, IoTDB may give an empty window a later point.
+  const mayStopEarly =
+    windows && aggregation.statistics.every((name) => name === 'first' || name === 'firstTime')
+  const statistics = mayStopEarly ? [...aggregation.statistics, 'count' as const] : aggregation.statistics
   const calls = [...new Set(fields)].flatMap((field) =>
     [...new Set(statistics)].map((statistic) => `${AGGREGATE_CALLS[statistic]}${quoteNode(field)})`),
   )
@@ -95,6 +99,12 @@ export function extentsSql(selection: Selection, bounds: Bounds): string {
   const names = selection.fields?.map(quoteNode) ?? ['*']
   const calls = [...new Set(names)].map((name) => `count(${name}), min_time(${name}), max_time(${name})`)
   return clauses(`SELECT ${calls.join(', ')}`, fromClause(selection), whereClause(bounds), 'ALIGN BY DEVICE')
+}
+
+/** How many points each series has at all. */
+export function countsSql(selection: Selection & { readonly fields: readonly string[] }): string {
+  const calls = selection.fields.map((field) => `count(${quoteNode(field)})`)
+  return clauses(`SELECT ${calls.join(', ')}`, fromClause(selection), 'ALIGN BY DEVICE')
 }
 
 export function listDevicesSql(devices: Pattern): string {

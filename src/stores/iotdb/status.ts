@@ -4,12 +4,16 @@ import { type ErrorCode, InfluxError } from '../../model/errors.js'
 export const STATUS = {
   success: 200,
   multipleErrors: 302,
+  overlapsRunningTask: 304,
   redirected: 400,
   noSuchDatabase: 500,
+  databaseExists: 501,
+  tooManySeries: 502,
   seriesExists: 503,
   aliasExists: 505,
   pathExists: 506,
   noSuchPath: 508,
+  seriesQuotaExceeded: 526,
   syntaxError: 700,
   semanticError: 701,
   /** Also REST's answer to too many rows. */
@@ -59,6 +63,10 @@ export class StatusError extends InfluxError {
     const advice = /max row size/.test(text) ? ' (raise rest_query_default_row_size_limit)' : ''
     super(meaningOf(codes, text), `IoTDB answered ${failures[0].code}: ${shortened}${advice}`)
     this.#codes = codes
+  }
+
+  hasOnly(code: number): boolean {
+    return this.#codes.size === 1 && this.#codes.has(code)
   }
 
   static has(error: unknown, ...codes: number[]): error is StatusError {

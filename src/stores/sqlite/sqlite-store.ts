@@ -3,6 +3,7 @@ import { Pacer } from '../../compute/pacer.js'
 import { type Points, slicePoints, typeOfValues } from '../../model/columns.js'
 import { InfluxError } from '../../model/errors.js'
 import { ALL_TIME } from '../../model/time.js'
+import { seriesId } from '../series-lookup.js'
 import type {
   Aggregation,
   Claim,
@@ -11,6 +12,7 @@ import type {
   RowSelection,
   Selection,
   SeriesPath,
+  SeriesPattern,
   Store,
   StoredPoints,
   StoredSeries,
@@ -125,6 +127,12 @@ class SqliteStore implements Store {
     return this.#read(({ series }) => series.count(path))
   }
 
+  async emptyAmong(series: readonly SeriesPath[]): Promise<SeriesPath[]> {
+    const devices = series.map(({ device }) => device)
+    const used = new Set((await this.last({ devices, range: ALL_TIME })).map(seriesId))
+    return series.filter((each) => !used.has(seriesId(each)))
+  }
+
   isOccupied(path: Path): Promise<boolean> {
     return this.#read(({ series }) => series.isOccupied(path))
   }
@@ -149,13 +157,19 @@ class SqliteStore implements Store {
     await upkeep.afterDelete()
   }
 
-  async removeSeries(paths: readonly SeriesPath[]): Promise<void> {
+  async removeSeries(patterns: readonly SeriesPattern[], signal?: AbortSignal): Promise<void> {
     const tables = await this.#open()
-    await writeInSlices(tables.file, paths.values(), (path) => {
-      const id = tables.series.idOf(path)
-      return id !== undefined && removeSome(tables, id)
-    })
+    const removeMore = ({ device, field }: SeriesPattern): boolean => {
+      const id = field === ANY_DEPTH ? tables.series.anyBelow(device) : tables.series.idOf({ device, field })
+      if (id !== undefined) removeSome(tables, id)
+      return id !== undefined
+    }
+    await writeInSlices(tables.file, patterns.values(), removeMore, { signal })
     await tables.upkeep.afterDelete()
+  }
+
+  canRemove(): boolean {
+    return true
   }
 
   async dropTree(path: Path): Promise<void> {

@@ -36,6 +36,8 @@ export interface BucketRecord extends Bucket {
   readonly isDropped?: boolean
   /** Its name before the last rename. */
   readonly formerName?: string
+  /** RFC 3339. Points before then may have expired under a retention that has since been lengthened. */
+  readonly expiredBefore?: string
   readonly adoption?: Adoption
   /** Present while at least one pipe watches. */
   readonly changeLog?: { readonly id: string; readonly watches: readonly Watch[] }

@@ -1,20 +1,27 @@
 import type { BucketSettings, Buckets } from '../../model/bucket.js'
 import { InfluxError, messageOf } from '../../model/errors.js'
 import { newId } from '../../model/ids.js'
-import type { Records } from '../../model/records.js'
-import type { Path, Store } from '../../stores/store.js'
+import { EVEN_IF_FULL } from '../../model/records.js'
+import { type Path, type Store, StoreFullError } from '../../stores/store.js'
 import { bucketNodes } from '../names.js'
 import type { Adoption, BucketRecord } from './bucket-record.js'
+import type { Catalog } from './catalog.js'
+import type { Journal } from './journal.js'
 
 type State = ReadonlyMap<string, BucketRecord>
 
 /** All buckets are one journal, so that a name and a node are each taken atomically. */
 export class BucketRegistry implements Buckets {
+  private readonly store: Store
+  private readonly prefix: Path
+
   constructor(
-    private readonly store: Store,
-    private readonly prefix: Path,
-    private readonly records: Records<BucketRecord>,
-  ) {}
+    private readonly catalog: Pick<Catalog, 'store' | 'prefix' | 'reserve' | 'flusher'>,
+    private readonly records: Journal<BucketRecord>,
+  ) {
+    this.store = catalog.store
+    this.prefix = catalog.prefix
+  }
 
   async list(): Promise<BucketRecord[]> {
     return living(await this.records.read(0))
@@ -49,6 +56,7 @@ export class BucketRegistry implements Buckets {
       const bucket = { ...settings, id, node, adoption, createdAt: now, updatedAt: now }
       return [[id, refuseUnwantedRetention(bucket)]]
     })
+    await this.catalog.reserve.refill()
     if (settings.retentionSeconds > 0) await this.#enforceRetention(id, 0)
     // While a drop or a rename is still under way, other processes take this name for the old bucket.
     const hadName = (other: BucketRecord): boolean =>
@@ -72,6 +80,7 @@ export class BucketRegistry implements Buckets {
           ...bucket,
           ...given,
           formerName,
+          expiredBefore: expiredBefore(bucket, retention),
           updatedAt: new Date().toISOString(),
         })
       })
@@ -99,7 +108,7 @@ export class BucketRegistry implements Buckets {
     const state = await this.records.change(async (current) => {
       const bucket = await revised(existing(current, id), current)
       return bucket === current.get(id) ? [] : [[id, bucket]]
-    })
+    }, EVEN_IF_FULL)
     return state.get(id) ?? existing(state, id)
   }
 
@@ -108,9 +117,9 @@ export class BucketRegistry implements Buckets {
   }
 
   async drop(id: string): Promise<void> {
-    const bucket = await this.revise(id, (current) => ({ ...current, isDropped: true }))
+    const bucket = await this.#markDropped(id)
     try {
-      if (!bucket.adoption) await this.store.dropTree(this.pathOf(bucket))
+      if (!bucket.adoption) await this.#removePoints(bucket)
       else if (bucket.retentionSeconds > 0) await this.#setTtl(bucket, 0)
     } catch (error) {
       // The node stays taken. Were another call to finish the job, it might race a new bucket on that node.
@@ -118,7 +127,14 @@ export class BucketRegistry implements Buckets {
       const code = error instanceof InfluxError ? error.code : 'internal error'
       throw new InfluxError(code, `the bucket is dropped, but ${path} was not removed: ${messageOf(error)}`)
     }
-    await this.records.change(() => [[id, undefined]])
+    await this.records.change(() => [[id, undefined]], EVEN_IF_FULL)
+    await this.catalog.reserve.refill()
+  }
+
+  /** Whether a dropped bucket's points may still lie, marked as deleted, in the files that this one's share. */
+  followsDroppedBucket({ node }: BucketRecord): boolean {
+    // Without a prefix a bucket is a database, whose files go with it.
+    return this.prefix.length > 0 && this.records.traces.has(node)
   }
 
   /** The node that a bucket of this name would get if it were created now. */
@@ -133,6 +149,23 @@ export class BucketRegistry implements Buckets {
   /** The subtrees that hold a bucket's points. */
   treesOf(bucket: BucketRecord): Path[] {
     return bucket.adoption?.measurements.map((measurement) => measurement.path) ?? [this.pathOf(bucket)]
+  }
+
+  /** A full store without a reserve has room for that mark only once the bucket's series are gone. */
+  async #markDropped(id: string): Promise<BucketRecord> {
+    const mark = (): Promise<BucketRecord> => this.revise(id, (current) => ({ ...current, isDropped: true }))
+    return mark().catch(async (error: unknown) => {
+      const bucket = existing(await this.records.read(), id)
+      if (!(error instanceof StoreFullError) || bucket.adoption) throw error
+      await this.#removePoints(bucket)
+      return mark()
+    })
+  }
+
+  /** The node is freed only after the flush, so no later bucket's points share a memory table with this removal. */
+  async #removePoints(bucket: BucketRecord): Promise<void> {
+    await this.store.dropTree(this.pathOf(bucket))
+    if (this.prefix.length > 0) await this.catalog.flusher.flush([this.pathOf(bucket)])
   }
 
   /** A miss is checked again, so that a new bucket is seen at once and its creation need not wait. */
@@ -228,4 +261,10 @@ function refuseTakenName(state: State, name: string): void {
 
 function isLonger(retention: number, than: number): boolean {
   return than > 0 && (retention === 0 || retention > than)
+}
+
+function expiredBefore(bucket: BucketRecord, newRetention: number): string | undefined {
+  if (!isLonger(newRetention, bucket.retentionSeconds)) return bucket.expiredBefore
+  const edge = new Date(Math.max(0, Date.now() - bucket.retentionSeconds * 1000)).toISOString()
+  return edge > (bucket.expiredBefore ?? '') ? edge : bucket.expiredBefore
 }

@@ -1,9 +1,11 @@
 import { entryOf, groupBy, RecentMap } from '../../compute/collections.js'
 import { compareText } from '../../model/series.js'
 import { ANY_NODE, type Path, type Store } from '../../stores/store.js'
+import { Erasures } from '../delete/erasures.js'
 import { ENCODED, type FieldLayout, Layout } from '../layout.js'
 import { decodeNode, encodeNode, fieldNode } from '../names.js'
 import { catalogPath } from './addresses.js'
+import type { Catalog } from './catalog.js'
 import { Journal } from './journal.js'
 import { MeasurementClaims, tick } from './measurement-claims.js'
 import { type MeasurementRevisions, type Revision, revisionsOf } from './revisions.js'
@@ -26,16 +28,23 @@ const CACHED_MEASUREMENTS = 20_000
 /** The part of the catalog that belongs to one bucket node. It outlives a drop, so positions are never reused. */
 export class BucketSchema implements LayoutSource {
   readonly revisions: Journal<Revision>
+  readonly erasures: Erasures
+  private readonly store: Store
+  private readonly prefix: Path
   readonly #claimsPath: Path
   readonly #measurements = new RecentMap<string, Measurement>(CACHED_MEASUREMENTS)
 
   constructor(
-    private readonly store: Store,
-    private readonly prefix: Path,
+    { store, prefix, flusher, format, reserve }: Catalog,
     readonly node: string,
   ) {
-    this.revisions = new Journal(store, catalogPath(prefix, 'schemas', node, 'revisions'))
-    this.#claimsPath = catalogPath(prefix, 'schemas', node, 'measurements')
+    const home = { store, format, reserve }
+    const place = (name: string): Path => catalogPath(prefix, 'schemas', node, name)
+    this.store = store
+    this.prefix = prefix
+    this.revisions = new Journal(home, place('revisions'))
+    this.erasures = new Erasures(new Journal(home, place('erasures'), { isUnknownToFormat1: true }), flusher)
+    this.#claimsPath = place('measurements')
   }
 
   async measurementNames(): Promise<string[]> {

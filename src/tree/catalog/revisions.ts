@@ -1,6 +1,7 @@
 import { entryOf } from '../../compute/collections.js'
 import type { FieldType } from '../../model/columns.js'
-import type { Records } from '../../model/records.js'
+import { InfluxError } from '../../model/errors.js'
+import type { ChangeOptions, Records } from '../../model/records.js'
 import { pathId } from '../names.js'
 
 /** A field's type, once it has changed or is about to. */
@@ -45,6 +46,7 @@ const REVISIONS_PER_ENTRY = 100
 export async function addRevisions(
   journal: Records<Revision>,
   revisions: readonly (MoveRevision | DeleteRevision)[],
+  options?: ChangeOptions,
 ): Promise<void> {
   const keyed = revisions.map((revision) => {
     const place = revision.kind === 'delete' ? [revision.bucketId] : revision.nodes
@@ -53,7 +55,7 @@ export async function addRevisions(
   const known = await journal.read()
   for (const pending = [...new Map(keyed)].filter(([key]) => !known.has(key)); pending.length > 0; ) {
     const entry = pending.splice(0, REVISIONS_PER_ENTRY)
-    await journal.change((state) => entry.filter(([key]) => !state.has(key)))
+    await journal.change((state) => entry.filter(([key]) => !state.has(key)), options)
   }
 }
 
@@ -76,6 +78,12 @@ export class MeasurementRevisions {
     if (revision.kind === 'type') {
       this.types.set(revision.field, revision)
       return
+    }
+    if (revision.kind !== 'moved tag' && revision.kind !== 'moved field') {
+      throw new InfluxError(
+        'unavailable',
+        `the bucket's catalog has a revision of the kind ${JSON.stringify(revision.kind)}, which this release does not know: upgrade iotdb-influxdb-client`,
+      )
     }
     const moved = revision.kind === 'moved tag' ? this.movedTags : this.movedFields
     moved.add(pathId(revision.nodes))

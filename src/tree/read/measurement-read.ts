@@ -25,6 +25,8 @@ export interface ReadContext {
   readonly layouts: LayoutSource
   readonly bucket: BucketRecord
   readonly isAdopted: boolean
+  /** The range may hold points of a dropped bucket, or expired ones of series that were reclaimed. */
+  readonly mayMeetRemovedSeries: boolean
   readonly scale: TimeScale
   /** In the store's unit. */
   readonly range: TimeRange
@@ -80,7 +82,10 @@ export class MeasurementRead {
     if (this.predicate === NEVER || layout.fields.size === 0) this.queries = []
     else if (!context.pushDown) this.queries = readEverything(layout)
     // The types of an adopted field may differ by device, and so may what a condition means.
-    else this.queries = pathQueriesFor(this.predicate, layout, { withConditions: !context.isAdopted })
+    else
+      this.queries = pathQueriesFor(this.predicate, layout, {
+        withConditions: !context.isAdopted && !this.mayMeetDeletes,
+      })
   }
 
   get layout(): Layout {
@@ -92,6 +97,15 @@ export class MeasurementRead {
     return (
       this.context.pushDown && !this.context.isAdopted && this.#layout.revisions.contestedNodes.size === 0
     )
+  }
+
+  /**
+   * Where all of a series' points in one of its files are deleted, IoTDB overlooks that the next two files overlap, until
+   * it has compacted them. It may then count an overwritten value, or filter by it. The points themselves come out right.
+   */
+  get mayMeetDeletes(): boolean {
+    const { bucket, mayMeetRemovedSeries } = this.context
+    return mayMeetRemovedSeries || this.#layout.revisions.bucketsWithDeletes.has(bucket.id)
   }
 
   /** Called on meeting a depth or a field that the layout lacks. Types stay as they were planned. */

@@ -11,6 +11,7 @@ import type {
   SummaryRequest,
 } from '../../model/scan.js'
 import { compareText, type Series } from '../../model/series.js'
+import { NANOSECONDS } from '../../model/time.js'
 import type { BucketRecord } from '../catalog/bucket-record.js'
 import type { Catalog } from '../catalog/catalog.js'
 import { tick } from '../catalog/measurement-claims.js'
@@ -84,9 +85,9 @@ export class Reader {
   async delete(scope: Scope): Promise<void> {
     if (testsValues(scope.predicate))
       throw new InfluxError('invalid', 'a delete cannot test the values of fields')
-    const { deleteMatching } = await import('./deletion.js')
+    const { deleteMatching } = await import('../delete/deletion.js')
     const reads = await this.#each(scope, async (read) => read, true)
-    await deleteMatching(this.catalog.schemaOf(await this.catalog.buckets.current(scope.bucket)), reads)
+    await deleteMatching(this.catalog, reads)
   }
 
   async #distinct(scope: Scope, list: (read: MeasurementRead) => Promise<string[]>): Promise<string[]> {
@@ -125,6 +126,7 @@ export class Reader {
       layouts,
       bucket,
       isAdopted,
+      mayMeetRemovedSeries: this.#mayMeetRemovedSeries(bucket, scope),
       scale,
       range,
       predicate,
@@ -144,6 +146,12 @@ export class Reader {
         signal?.throwIfAborted()
         return MeasurementRead.plan(context, name, needsEveryField)
       })
+  }
+
+  #mayMeetRemovedSeries(bucket: BucketRecord, { range }: Scope): boolean {
+    if (this.catalog.buckets.followsDroppedBucket(bucket)) return true
+    const { expiredBefore } = bucket
+    return expiredBefore !== undefined && range.start < BigInt(Date.parse(expiredBefore)) * NANOSECONDS.ms
   }
 
   /** IoTDB answers a user without the privilege with no rows, which would pass for an empty bucket. */

@@ -16,8 +16,8 @@ type StoreStatistic = Aggregation['statistics'][number]
 /** Stands for a series whose summary the store may have got wrong. */
 type Doubtful = Pick<Summary, 'series'>
 
-/** After a delete, IoTDB may count an overwritten point twice, until it has compacted its files. */
-const TOTALS: readonly Statistic[] = ['count', 'sum', 'mean']
+/** Over a whole range, these come from the one file that begins or ends the series, so no delete can spoil them. */
+const ENDS: readonly Statistic[] = ['first', 'last', 'firstTime', 'lastTime']
 
 /** The store keeps each series' newest point at hand, and needs no field names to give it. */
 export function wantsOnlyLast({ windowing, statistics }: SummaryRequest): boolean {
@@ -32,11 +32,10 @@ export class SummaryReader implements Fetcher<StoredSummary, Summary | Doubtful>
     private readonly read: MeasurementRead,
     private readonly request: SummaryRequest,
   ) {
-    const mayMiscount =
-      read.layout.revisions.bucketsWithDeletes.has(read.context.bucket.id) &&
-      TOTALS.some((name) => request.statistics.includes(name))
+    const wantsOnlyEnds = !request.windowing && request.statistics.every((name) => ENDS.includes(name))
+    const mayBeWrong = read.mayMeetDeletes && !wantsOnlyEnds
     this.isPushed =
-      read.isRegular && !mayMiscount && !read.testsValues && (!request.windowing || !!this.#windows())
+      read.isRegular && !mayBeWrong && !read.testsValues && (!request.windowing || !!this.#windows())
   }
 
   async *summaries(): AsyncGenerator<Summary, void> {

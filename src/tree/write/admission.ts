@@ -3,6 +3,7 @@ import { type Limits, overLimit } from '../../model/limits.js'
 import type { SeriesKey } from '../../model/series.js'
 import type { Store } from '../../stores/store.js'
 import type { BucketSchema } from '../catalog/bucket-schema.js'
+import { tick } from '../catalog/measurement-claims.js'
 import type { Layout } from '../layout.js'
 import { describeConflict, reviewTypes } from './field-types.js'
 import type { Refusals } from './refusals.js'
@@ -15,12 +16,15 @@ export interface Admission {
   readonly limits: Limits
   /** Off when a write starts over, so that two writers of different types cannot take turns for ever. */
   readonly mayRetype: boolean
+  /** Set while the store has no room for a claim: points with a new name are refused with it. */
+  readonly fullStoreMessage?: string
 }
 
 /** Refuses one measurement's type conflicts, claims its new names, and returns a layout that has them all. */
 export async function admit(admission: Admission, blocks: readonly PointBlock[]): Promise<Layout> {
   const { schema, refusals } = admission
   const { measurement } = blocks[0]
+  if (admission.fullStoreMessage) await refuseNewNames(admission, blocks, admission.fullStoreMessage)
   const layout = await settleTypes(
     admission,
     inRequestOrder(blocks, refusals),
@@ -31,6 +35,19 @@ export async function admit(admission: Admission, blocks: readonly PointBlock[])
   await schema.claimsOf(measurement).claimTagKeys(keys)
   // Types may have changed meanwhile. Those that were checked are the ones to write, and to confirm afterwards.
   return layout.updatedBy(await schema.layout(measurement))
+}
+
+async function refuseNewNames(
+  { schema, refusals }: Admission,
+  blocks: readonly PointBlock[],
+  message: string,
+): Promise<void> {
+  const layout = await schema.layout(blocks[0].measurement, tick())
+  for (const { fields, keys, ordinals } of blocks) {
+    const hasNewField = fields.some(({ name }) => !layout.fields.has(name))
+    for (const [row, key] of keys.entries())
+      if (hasNewField || !layout.deviceOf(key)) refusals.add('series', message, ordinals[row], () => message)
+  }
 }
 
 async function settleTypes(

@@ -5,21 +5,26 @@ import type { Bucket } from '../../model/bucket.js'
 import { hasCode, InfluxError } from '../../model/errors.js'
 import { DEFAULT_LIMITS, type Limits } from '../../model/limits.js'
 import { NANOSECONDS } from '../../model/time.js'
-import { PathConflictError } from '../../stores/store.js'
+import { PathConflictError, StoreFullError } from '../../stores/store.js'
 import type { BucketRecord } from '../catalog/bucket-record.js'
 import { requireWritable } from '../catalog/bucket-registry.js'
 import type { BucketSchema } from '../catalog/bucket-schema.js'
 import type { Catalog } from '../catalog/catalog.js'
 import { NO_REVISIONS } from '../catalog/revisions.js'
 import type { Changes } from '../changes/changes.js'
+import type { Concern } from '../delete/erasures.js'
+import { overlapsExtent } from '../delete/extents.js'
 import type { FieldLayout, Layout } from '../layout.js'
 import { TimeScale } from '../time-scale.js'
 import { admit } from './admission.js'
+import { ExactFloats } from './exact-floats.js'
+import { KnownSeries } from './known-series.js'
 import { MergeGuard } from './merge-guard.js'
 import { Refusals } from './refusals.js'
 import { confirmTypes } from './retyping.js'
 import { type Run, resolveDuplicates, runsByDevice, type TimedBlock } from './runs.js'
 import { type Screening, screenTimes, withoutTimeField } from './screening.js'
+import { SeriesLimit } from './series-limit.js'
 import { requireField, tabletsOf } from './tablets.js'
 
 export interface WriteOptions {
@@ -32,6 +37,9 @@ export interface WriteOptions {
 interface Attempt extends Screening {
   readonly bucket: BucketRecord
   readonly schema: BucketSchema
+  readonly mayRetype: boolean
+  /** Set while the store has no room for new series. */
+  readonly fullStoreMessage?: string
   readonly signal?: AbortSignal
 }
 
@@ -48,13 +56,19 @@ const MAX_COLLISION_ROUNDS = 16
 /** Turns points into tablets, and acknowledges them only where every reader will find them. */
 export class Writer {
   readonly #mergeGuard = new MergeGuard()
+  readonly #seriesLimit: SeriesLimit
+  readonly #exactFloats: ExactFloats
   #hasWarned = false
 
   constructor(
     private readonly catalog: Catalog,
     private readonly changes: Changes,
     private readonly options: WriteOptions,
-  ) {}
+  ) {
+    const knownSeries = new KnownSeries(catalog)
+    this.#seriesLimit = new SeriesLimit(catalog, knownSeries)
+    this.#exactFloats = new ExactFloats(catalog, knownSeries, options.warn)
+  }
 
   async write(target: Bucket, batch: Batch, signal?: AbortSignal): Promise<WriteOutcome> {
     const scale = new TimeScale(await this.catalog.store.facts(signal))
@@ -64,21 +78,25 @@ export class Writer {
       const bucket = await this.catalog.buckets.current(target)
       requireWritable(bucket, 'writes')
       const refusals = new Refusals()
-      const attempt = { bucket, schema: this.catalog.schemaOf(bucket), scale, refusals, expiryMargin, signal }
-      const placements = await this.#place(attempt, batch, attempts === 0)
+      const schema = this.catalog.schemaOf(bucket)
+      const fullStoreMessage = await this.#seriesLimit.fullStoreMessage(bucket)
+      const mayRetype = attempts === 0 && !fullStoreMessage
       try {
-        await Promise.all([this.#insert(attempt, placements), this.#mirrorTagKeys(attempt, placements)])
+        const attempt = { bucket, schema, scale, refusals, expiryMargin, mayRetype, fullStoreMessage, signal }
+        if (await this.#attempt(attempt, batch))
+          return { written: points - refusals.size, refusals: refusals.list() }
       } catch (error) {
         // One point that has expired by the store's clock fails the insert, and must not take the others along.
-        if (bucket.retentionSeconds === 0 || expiryMargin > 0n || !hasCode(error, 'unprocessable entity'))
-          throw error
-        expiryMargin = NANOSECONDS.m
-        continue
+        const mayHaveExpired = bucket.retentionSeconds > 0 && hasCode(error, 'unprocessable entity')
+        if (mayHaveExpired && expiryMargin === 0n) expiryMargin = NANOSECONDS.m
+        else if (error instanceof StoreFullError && !fullStoreMessage) this.#seriesLimit.noteFullStore()
+        else throw error
       }
-      if (await this.#confirm(attempt, placements))
-        return { written: points - refusals.size, refusals: refusals.list() }
     }
-    throw new InfluxError('unavailable', 'other writers keep changing the types of these fields')
+    throw new InfluxError(
+      'unavailable',
+      'others keep deleting these series, or changing the types of their fields',
+    )
   }
 
   /** Points that were deleted no longer stand in the way of their neighbours in time. */
@@ -86,35 +104,62 @@ export class Writer {
     this.#mergeGuard.forget(bucket.id)
   }
 
-  async #place(attempt: Attempt, batch: Batch, mayRetype: boolean): Promise<Placement[]> {
-    const { refusals, signal } = attempt
-    const blocks = batch.map((block) => withoutTimeField(block, refusals))
-    for (const block of blocks) screenTimes(block, attempt)
-    const accepted = blocks.filter((block) => refusals.firstAccepted(block) !== undefined)
-    const measurements = [...groupBy(accepted, (block) => block.measurement).values()]
-    return mapConcurrently(measurements, async (own) => {
-      signal?.throwIfAborted()
-      const layout = await this.#admit(attempt, own, mayRetype)
-      return { layout, runs: this.#runsOf(attempt, own, layout) }
-    })
+  /** False if the points must be written again. */
+  async #attempt(attempt: Attempt, batch: Batch): Promise<boolean> {
+    const { bucket, schema, signal } = attempt
+    const [placements, seesErasures] = await Promise.all([
+      this.#place(attempt, batch),
+      this.#seesErasures(attempt),
+    ])
+    const concerns: Concern = (extent) =>
+      placements.some(({ layout, runs }) =>
+        overlapsExtent(extent, layout.measurement, tabletsOf(runs, layout)),
+      )
+    const before =
+      seesErasures && (await schema.erasures.waitFor(concerns, this.catalog.buckets.treesOf(bucket), signal))
+    await Promise.all([this.#insert(attempt, placements), this.#mirrorTagKeys(attempt, placements)])
+    if (before && (await schema.erasures.mayHaveHit(concerns, before))) return false
+    return this.#confirm(attempt, placements)
   }
 
-  async #admit(
-    { bucket, schema, refusals }: Attempt,
-    blocks: readonly PointBlock[],
-    mayRetype: boolean,
-  ): Promise<Layout> {
+  /** The writer of an adopted tree needs no right to the bucket's part of the catalog. */
+  #seesErasures({ bucket, schema }: Attempt): Promise<boolean> {
+    return schema.erasures.journal.read().then(
+      () => true,
+      (error: unknown) => (bucket.adoption && hasCode(error, 'forbidden') ? false : Promise.reject(error)),
+    )
+  }
+
+  async #place(attempt: Attempt, batch: Batch): Promise<Placement[]> {
+    const { bucket, refusals, fullStoreMessage, signal } = attempt
+    const all = batch.map((block) => withoutTimeField(block, refusals))
+    for (const block of all) screenTimes(block, attempt)
+    const accepted = all.filter((block) => refusals.firstAccepted(block) !== undefined)
+    const measurements = [...groupBy(accepted, (block) => block.measurement).values()]
+    const admitted = await mapConcurrently(measurements, async (blocks) => {
+      signal?.throwIfAborted()
+      return { blocks, layout: await this.#admit(attempt, blocks) }
+    })
+    await this.#seriesLimit.refuseSurplus(bucket, admitted, refusals, fullStoreMessage)
+    return admitted.map(({ blocks, layout }) => ({ layout, runs: this.#runsOf(attempt, blocks, layout) }))
+  }
+
+  async #admit(attempt: Attempt, blocks: readonly PointBlock[]): Promise<Layout> {
+    const { bucket, refusals } = attempt
     if (bucket.adoption) {
       const { admitToAdopted } = await import('./adopted-admission.js')
       return admitToAdopted(this.catalog.layoutsOf(bucket), blocks, refusals)
     }
     const { limits = DEFAULT_LIMITS } = this.options
-    return admit({ store: this.catalog.store, schema, refusals, limits, mayRetype }, blocks)
+    return admit({ ...attempt, store: this.catalog.store, limits }, blocks)
   }
 
   /** Beside the insert, since either may have to wait for IoTDB to create regions. */
-  async #mirrorTagKeys({ bucket }: Attempt, placements: readonly Placement[]): Promise<void> {
-    if (bucket.adoption) return
+  async #mirrorTagKeys(
+    { bucket, fullStoreMessage }: Attempt,
+    placements: readonly Placement[],
+  ): Promise<void> {
+    if (bucket.adoption || fullStoreMessage) return
     for (const { layout } of placements) await this.catalog.tagInfo.include(bucket.node, layout)
   }
 
@@ -137,7 +182,9 @@ export class Writer {
     for (let round = 1; ; round++) {
       const tablets = placements.flatMap(({ layout, runs }) => tabletsOf(runs, layout))
       try {
-        if (tablets.length > 0) await store.insert(tablets, signal)
+        if (tablets.length === 0) return
+        await this.#exactFloats.prepare(bucket, tablets)
+        await store.insert(tablets, signal)
         return
       } catch (error) {
         if (!(error instanceof PathConflictError) || bucket.adoption || round === MAX_COLLISION_ROUNDS)

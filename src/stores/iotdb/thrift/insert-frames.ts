@@ -5,7 +5,7 @@ import { insertNode, insertPath } from '../paths.js'
 import type { InsertRequest, TabletSlice } from '../tablet-slices.js'
 import { Writer } from './writer.js'
 
-const TYPE_CODES: Record<InsertedType, number> = { BOOLEAN: 0, INT32: 1, INT64: 2, DOUBLE: 4, TEXT: 5 }
+export const TYPE_CODES: Record<InsertedType, number> = { BOOLEAN: 0, INT32: 1, INT64: 2, DOUBLE: 4, TEXT: 5 }
 
 /** What all slices of one `Tablets` have in common. */
 interface Shape {

@@ -1,7 +1,8 @@
 import { InfluxError } from '../../../model/errors.js'
 import type { Tablets } from '../../store.js'
-import type { Block, IotdbClient, Statements } from '../client.js'
+import type { Block, IotdbClient, NewSeries, Statements } from '../client.js'
 import { splitBatch } from '../tablet-slices.js'
+import { encodeCreate } from './create-frame.js'
 import { Cursor } from './cursor.js'
 import { encodeInsert } from './insert-frames.js'
 import { Pool, type PoolOptions } from './pool.js'
@@ -47,6 +48,10 @@ export class ThriftClient implements IotdbClient {
       }
       yield () => this.#pool.use((session) => session.submit(frame), signal)
     }
+  }
+
+  createSeries(series: readonly NewSeries[]): Promise<void> {
+    return this.#pool.use((session) => session.submit(encodeCreate(series)))
   }
 
   async close(): Promise<void> {

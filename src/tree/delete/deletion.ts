@@ -1,34 +1,41 @@
 import { mapConcurrently } from '../../compute/async.js'
 import { groupBy } from '../../compute/collections.js'
 import { ALWAYS } from '../../model/predicate.js'
+import { EVEN_IF_FULL } from '../../model/records.js'
 import type { Selection } from '../../stores/store.js'
-import type { BucketSchema } from '../catalog/bucket-schema.js'
+import type { Catalog } from '../catalog/catalog.js'
 import { addRevisions } from '../catalog/revisions.js'
 import { pathId } from '../names.js'
-import type { MeasurementRead } from './measurement-read.js'
+import type { MeasurementRead } from '../read/measurement-read.js'
+import { extentOfDelete } from './extents.js'
 
 /** Deletes exactly the points that the reads would give. Their predicate tests no values. */
-export async function deleteMatching(schema: BucketSchema, reads: readonly MeasurementRead[]): Promise<void> {
+export async function deleteMatching(catalog: Catalog, reads: readonly MeasurementRead[]): Promise<void> {
   const planned = await mapConcurrently(reads, async (read) => ({
     read,
     selections: await selectionsOf(read),
   }))
   const affected = planned.filter(({ selections }) => selections.length > 0)
   if (affected.length === 0) return
-  const { store, signal, bucket } = affected[0].read.context
+  const { store, signal, bucket, range } = affected[0].read.context
+  const { revisions, erasures } = catalog.schemaOf(bucket)
+  const measurements = affected.map(({ read }) => read.layout.measurement)
   // Every reader must know of the delete before it happens.
   await addRevisions(
-    schema.revisions,
-    affected.map(({ read }) => ({
-      kind: 'delete',
-      measurement: read.layout.measurement,
-      bucketId: bucket.id,
-    })),
+    revisions,
+    measurements.map((measurement) => ({ kind: 'delete', measurement, bucketId: bucket.id })),
+    EVEN_IF_FULL,
   )
-  await schema.revisions.settle()
-  await mapConcurrently(
-    affected.flatMap(({ selections }) => selections),
-    (selection) => store.deletePoints(selection, signal),
+  const erase = async (): Promise<void> => {
+    await revisions.settle()
+    await mapConcurrently(
+      affected.flatMap(({ selections }) => selections),
+      (selection) => store.deletePoints(selection, signal),
+    )
+  }
+  if (!(await catalog.flusher.isNeeded())) return erase()
+  await erasures.run(extentOfDelete(measurements, range), catalog.buckets.treesOf(bucket), (confirm) =>
+    confirm().then(erase),
   )
 }
 

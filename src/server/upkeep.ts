@@ -1,0 +1,78 @@
+// Gateways do a store's chores in the background: they reclaim series that hold no point, and tidy the catalog. The time
+// of the last round is in the catalog, so that one gateway does each round, and a restart neither skips nor repeats one.
+
+import { setTimeout as delay } from 'node:timers/promises'
+import { ignore } from '../compute/async.js'
+import { messageOf } from '../model/errors.js'
+import { EVEN_IF_FULL } from '../model/records.js'
+import type { Catalog } from '../tree/catalog/catalog.js'
+import { FORMAT_VERSION } from '../tree/catalog/format.js'
+import { mayHaveEmptySeries, reclaimEach, tidyCatalog } from '../tree/upkeep.js'
+import type { Log } from './log.js'
+import type { Service } from './service.js'
+
+/** How often a gateway looks whether a round is due, unless rounds are more frequent still. */
+const LOOK_MS = 10_000
+const LAST_ROUND = 'lastRound'
+
+export function upkeepService(intervalSeconds: number): Service {
+  return async ({ tree: { catalog }, log }) => {
+    const stopping = new AbortController()
+    const { signal } = stopping
+    const intervalMs = intervalSeconds * 1000
+    let round: Promise<void> | undefined
+    const warned = new Set<string>()
+    const warnOnce: Log['warn'] = (message, details) => {
+      const key = JSON.stringify([message, details])
+      if (!warned.has(key) && !signal.aborted) log.warn(message, details)
+      if (warned.add(key).size > 100) warned.clear()
+    }
+
+    async function repeat(): Promise<void> {
+      for (;;) {
+        await delay(Math.min(LOOK_MS, intervalMs), undefined, { signal, ref: false }).catch(ignore)
+        if (signal.aborted) return
+        try {
+          if (!(await takeTurn(catalog, intervalMs)) || signal.aborted) continue
+          round = reclaimAll(catalog, { ...log, warn: warnOnce }, signal)
+          await round
+          if (!signal.aborted) await tidyCatalog(catalog)
+        } catch (error) {
+          warnOnce("cannot do the store's upkeep", { error: messageOf(error) })
+        }
+      }
+    }
+
+    repeat()
+    return {
+      // A batch that is cut short keeps the writers of its series waiting for a minute.
+      async stop(): Promise<void> {
+        stopping.abort()
+        await round?.catch(ignore)
+      },
+    }
+  }
+}
+
+/** Whether a round is due and this gateway has got it. A clock that is wrong costs no more than an extra round. */
+async function takeTurn(catalog: Catalog, intervalMs: number): Promise<boolean> {
+  if ((await catalog.format.version()) === 0) return false
+  let isOurs = false
+  await catalog.records<number>('upkeep').change((state) => {
+    isOurs = Math.abs(Date.now() - (state.get(LAST_ROUND) ?? 0)) >= intervalMs
+    return isOurs ? [[LAST_ROUND, Date.now()]] : []
+  }, EVEN_IF_FULL)
+  return isOurs
+}
+
+async function reclaimAll(catalog: Catalog, log: Log, signal: AbortSignal): Promise<void> {
+  if ((await catalog.format.version()) < FORMAT_VERSION)
+    return log.warn('series are not reclaimed until the store is upgraded: see iotdb-influx upgrade --help')
+  const buckets = []
+  for (const bucket of await catalog.buckets.list())
+    if (await mayHaveEmptySeries(catalog, bucket)) buckets.push(bucket)
+  for await (const { bucket, series, failure } of reclaimEach(catalog, buckets, { signal, isGentle: true })) {
+    if (failure) log.warn('cannot reclaim series', { bucket: bucket.name, error: failure })
+    else if (series > 0) log.info('reclaimed series', { bucket: bucket.name, series })
+  }
+}

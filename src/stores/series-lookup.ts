@@ -1,0 +1,28 @@
+import { commonPrefixOf } from './patterns.js'
+import { ANY_DEPTH, type Pattern, type SeriesPath, type Store, type StoredSeries } from './store.js'
+
+/** Up to so many devices are asked about one by one without a second thought. */
+const FEW_DEVICES = 50
+/** Asking about one device costs IoTDB about as much as listing this many series. */
+const SERIES_A_LOOKUP = 100
+
+/** One text for each series. No node holds a line feed. */
+export function seriesId({ device, field }: SeriesPath): string {
+  return `${device.join('\n')}\n${field}`
+}
+
+/** Those of the series that the store has, by `seriesId`. */
+export async function storedAmong(
+  store: Pick<Store, 'listSeries' | 'countSeries'>,
+  wanted: readonly SeriesPath[],
+): Promise<Map<string, StoredSeries>> {
+  if (wanted.length === 0) return new Map()
+  const devices = [...new Map(wanted.map(({ device }) => [device.join('\n'), device])).values()]
+  const top = commonPrefixOf(devices)
+  const listsAll =
+    devices.length > FEW_DEVICES && (await store.countSeries(top)) < devices.length * SERIES_A_LOOKUP
+  const patterns: Pattern[] = listsAll ? [top, [...top, ANY_DEPTH]] : devices
+  const ids = new Set(wanted.map(seriesId))
+  const listed = (await store.listSeries(patterns)).map((series) => [seriesId(series), series] as const)
+  return new Map(listed.filter(([id]) => ids.has(id)))
+}

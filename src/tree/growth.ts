@@ -1,0 +1,32 @@
+// When series run out, the cause is nearly always one tag whose values never repeat, such as a request's id. This finds
+// the likeliest one: the tag with the most values, in the measurement with the most series.
+import { mapConcurrently } from '../compute/async.js'
+import type { BucketRecord } from './catalog/bucket-record.js'
+import type { Catalog } from './catalog/catalog.js'
+import { tick } from './catalog/measurement-claims.js'
+
+/** Enough to tell a runaway tag from the others, and little to list from a store of millions. */
+const SAMPLED_DEVICES = 5000
+
+/** A sentence without its full stop, or nothing for a bucket without series. */
+export async function describeGrowth(catalog: Catalog, bucket: BucketRecord): Promise<string> {
+  const { store } = catalog
+  const layouts = catalog.layoutsOf(bucket)
+  const startedAt = tick()
+  const sizes = await mapConcurrently(await layouts.measurementNames(), async (name) => {
+    const layout = await layouts.layout(name, startedAt)
+    return { layout, series: await store.countSeries(layout.base) }
+  })
+  const [largest] = sizes.sort((a, b) => b.series - a.series)
+  if (!largest?.series) return ''
+  const { measurement, base, tagKeys, everyDevice } = largest.layout
+  const devices = await store.listDevices(everyDevice, undefined, SAMPLED_DEVICES)
+  const [widest] = tagKeys
+    .map((key, level) => ({
+      key,
+      values: new Set(devices.map((device) => device[base.length + level])).size,
+    }))
+    .sort((a, b) => b.values - a.values)
+  const most = `In bucket ${JSON.stringify(bucket.name)}, measurement ${JSON.stringify(measurement)} has the most series (${largest.series})`
+  return widest ? `${most}, and its tag ${JSON.stringify(widest.key)} the most values` : most
+}

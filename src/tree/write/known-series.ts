@@ -1,0 +1,50 @@
+// Most writes need not know which of their series are new, since an insert creates what is missing. Those that do look
+// each series up once, and the process remembers that it exists, until an erasure may have removed it.
+import { entryOf, RecentMap } from '../../compute/collections.js'
+import { seriesId } from '../../stores/series-lookup.js'
+import type { Path, SeriesPath } from '../../stores/store.js'
+import type { BucketRecord } from '../catalog/bucket-record.js'
+import type { Catalog } from '../catalog/catalog.js'
+import { pathId } from '../names.js'
+
+export interface DeviceFields {
+  readonly device: Path
+  readonly fields: readonly string[]
+}
+
+const REMEMBERED_DEVICES = 100_000
+
+export class KnownSeries {
+  readonly #fields = new RecentMap<string, Set<string>>(REMEMBERED_DEVICES)
+
+  constructor(private readonly catalog: Catalog) {}
+
+  of(bucket: BucketRecord): BucketSeries {
+    const { position } = this.catalog.schemaOf(bucket).erasures.journal
+    return new BucketSeries(this.#fields, `${bucket.id}/${position}/`)
+  }
+}
+
+/** What is known of one bucket's series, between two changes to its erasures. */
+export class BucketSeries {
+  constructor(
+    private readonly fields: RecentMap<string, Set<string>>,
+    private readonly keyPrefix: string,
+  ) {}
+
+  /** Those that this process has not seen in the store, each once. */
+  unknownAmong(wanted: Iterable<DeviceFields>): SeriesPath[] {
+    const unknown = new Map<string, SeriesPath>()
+    for (const { device, fields } of wanted) {
+      const known = this.fields.get(this.keyPrefix + pathId(device))
+      for (const field of fields)
+        if (!known?.has(field)) unknown.set(seriesId({ device, field }), { device, field })
+    }
+    return [...unknown.values()]
+  }
+
+  remember(series: readonly SeriesPath[]): void {
+    for (const { device, field } of series)
+      entryOf(this.fields, this.keyPrefix + pathId(device), () => new Set<string>()).add(field)
+  }
+}

@@ -1,0 +1,174 @@
+// One server that is as unlike the recommended one as can be: it has a write-ahead log, and little memory for series.
+import { expect, onTestFinished, test } from 'vitest'
+import { ALWAYS, equals } from '../../src/model/predicate.js'
+import { ALL_TIME } from '../../src/model/time.js'
+import { reclaimSeries } from '../../src/tree/delete/reclaim.js'
+import { Tokens } from '../../src/tree/tokens.js'
+import { Tree } from '../../src/tree/tree.js'
+import { administer, restStoreAt, thriftStoreAt, upTo } from '../stores/helpers.js'
+import { OWN_IOTDB, useOwnIotdb } from '../support/iotdb.js'
+import { describeWith } from '../support/requirements.js'
+import { checkpoint, intercepted } from '../support/store-spy.js'
+import { createBucket, readLines, writeLines } from '../support/tree.js'
+
+describeWith(OWN_IOTDB, 'on a server with other settings', () => {
+  const server = useOwnIotdb({
+    walMode: 'SYNC',
+    rest: true,
+    properties: { datanode_memory_proportion: '80:80:1:20:20:20' },
+  })
+  const admin = (...statements) => administer(server().url, ...statements)
+
+  function open(prefix, { store = thriftStoreAt(server().url), ...options } = {}) {
+    onTestFinished(() => store.close())
+    return new Tree(store, { prefix, ...options })
+  }
+
+  async function configure(key, value, former) {
+    await admin(`SET CONFIGURATION "${key}"="${value}"`)
+    onTestFinished(() => admin(`SET CONFIGURATION "${key}"="${former}"`))
+  }
+
+  test('points written after any kind of delete survive a crash', { timeout: 300_000 }, async () => {
+    const points = (count, value) => upTo(count).map((time) => `m v=${value} ${time}`)
+    const deleteAll = (tree, bucket) =>
+      tree.delete({ bucket, range: ALL_TIME, predicate: equals('measurement', 'm') })
+    /** Stops for good between its DELETE and its FLUSH. */
+    async function halfDeleted(tree, bucket) {
+      const pause = checkpoint()
+      const store = intercepted(thriftStoreAt(server().url), {
+        deletePoints: (remove, selection) => remove(selection).then(pause.pass),
+      })
+      deleteAll(open(tree.catalog.prefix, { store }), bucket)
+      await pause.reached
+      await store.close()
+    }
+    const removals = {
+      plain: deleteAll,
+      async drop(tree, bucket) {
+        await tree.buckets.drop(bucket.id)
+        await createBucket(tree)
+      },
+      async reclaim(tree, bucket) {
+        await deleteAll(tree, bucket)
+        await writeLines(tree, bucket, 'other v=0 0', 'm w=0 1000')
+        expect(await reclaimSeries(tree.catalog, bucket)).toBe(1)
+      },
+      dead: halfDeleted,
+      async unprivileged(tree, bucket) {
+        await admin(
+          "CREATE USER plain 'plain-password'",
+          'GRANT WRITE_SCHEMA, WRITE_DATA ON root.unprivileged.** TO USER plain',
+        )
+        const warnings = []
+        const store = thriftStoreAt(server().url, { username: 'plain', password: 'plain-password' })
+        const limited = open(tree.catalog.prefix, { store, warn: (text) => warnings.push(text) })
+        await deleteAll(limited, bucket)
+        expect(warnings).toEqual([expect.stringContaining('may not FLUSH')])
+        await expect(reclaimSeries(limited.catalog, bucket)).rejects.toThrow('may FLUSH')
+      },
+    }
+    // Each has a database of its own, so that no other's flush saves it.
+    const trees = []
+    for (const [name, remove] of Object.entries(removals)) {
+      const tree = open([name])
+      await writeLines(tree, await createBucket(tree), ...points(50, 1), 'other v=0 0')
+      await remove(tree, await tree.buckets.byName('test'))
+      await writeLines(tree, await tree.buckets.byName('test'), ...points(100, 2))
+      trees.push(tree)
+    }
+    await server().dataNodes[0].restart()
+    for (const tree of trees) {
+      const read = async () =>
+        readLines(tree, await tree.buckets.byName('test'), { predicate: equals('field', 'v') })
+      const own = async () => (await read()).filter((line) => line.startsWith('m '))
+      await expect.poll(own, { timeout: 30_000, message: tree.catalog.prefix[0] }).toEqual(points(100, 2))
+    }
+    await admin(...Object.keys(removals).map((name) => `DELETE DATABASE root.${name}`))
+  })
+
+  test.for([
+    ['TS_2DIFF', 'thrift', true],
+    ['RLE', 'rest', true],
+    ['GORILLA', 'thrift', false],
+    ['TS_2DIFF', 'rest', false],
+  ])(
+    'floats stay exact under %s, over %s, with auto-creation %s',
+    async ([encoding, driver, createsSeries]) => {
+      await configure('default_double_encoding', encoding, 'GORILLA')
+      await configure('enable_auto_create_schema', createsSeries, true)
+      const store = driver === 'rest' ? restStoreAt(server().restUrl) : thriftStoreAt(server().url)
+      const tree = open([], { store })
+      const bucket = await createBucket(tree, `${encoding}_${driver}`)
+      // A few series are looked up, and many make the process probe the server.
+      const many = upTo(120).map((host) => `many,host=h${1000 + host} v=3.14159 1`)
+      await writeLines(tree, bucket, 'few b=t,i=1i,s="x",v=3.14159 1', 'few,k=v v=3.14159 1')
+      await writeLines(tree, bucket, ...many)
+      await tree.delete({ bucket, range: ALL_TIME, predicate: equals({ tag: 'k' }, 'v') })
+      await reclaimSeries(open([]).catalog, bucket)
+      await writeLines(tree, bucket, 'few,k=v v=2.71828 1')
+      await admin('FLUSH')
+      const few = ['few b=true 1', 'few i=1 1', 'few s=x 1', 'few v=3.14159 1', 'few,k=v v=2.71828 1']
+      expect(await readLines(tree, bucket)).toEqual([...few, ...many])
+      await admin(`DELETE DATABASE root.${bucket.node}`, 'DELETE DATABASE root.TAG_INFO')
+    },
+  )
+
+  test('a series that rounds already is warned of', async () => {
+    const warnings = []
+    const tree = open(['rounding'], { warn: (text) => warnings.push(text) })
+    const bucket = await createBucket(tree)
+    await admin('CREATE TIMESERIES root.rounding.test.m.v WITH DATATYPE=DOUBLE, ENCODING=RLE')
+    await writeLines(tree, bucket, 'm v=3.14159 1')
+    expect(warnings).toEqual([expect.stringMatching(/rounds the floats of root.*`m`.`v`/)])
+    await admin('DELETE DATABASE root.rounding')
+  })
+
+  let requests = 0
+  /** Writes new series until one is refused, and gives that outcome. */
+  async function flood(tree, bucket) {
+    for (;;) {
+      const lines = upTo(2000).map((at) => `http,dc=d${at % 3},request=r${requests++} v=1i 1`)
+      const outcome = await writeLines(tree, bucket, 'http,dc=d0,request=known v=1i 1', ...lines)
+      if (outcome.refusals.length > 0) return outcome
+    }
+  }
+
+  test('a full store takes points of known series, and can be emptied', { timeout: 180_000 }, async () => {
+    const tree = open(['full'])
+    const tokens = new Tokens(tree.records('tokens'))
+    const { token } = await tokens.issue({ description: '', isActive: true, permissions: [] })
+    const [bad, good] = [await createBucket(tree, 'bad'), await createBucket(tree, 'good')]
+    await writeLines(tree, good, 'm v=1 1')
+
+    const { refusals } = await flood(tree, bad)
+    expect(refusals).toMatchObject([{ message: expect.stringMatching(/no memory.*"http".*tag "request"/) }])
+    const mixed = await writeLines(open(['full']), good, 'm v=2 2', 'm w=1 2', 'm,k=1 v=1 2', 'n v=1 2')
+    expect(mixed).toMatchObject({ written: 1, refusals: [{ reason: 'series', ordinals: [1, 2, 3] }] })
+    expect(mixed.refusals[0].message).not.toContain('http')
+    await expect(createBucket(tree, 'third')).rejects.toThrow('no memory for more series')
+
+    // The writer goes on, and takes whatever room it can get.
+    let isFlooding = true
+    const flooding = (async () => {
+      while (isFlooding) await flood(tree, bad)
+    })()
+    await tokens.remove(token.id)
+    await tree.buckets.update(bad.id, { maxSeries: 10 })
+    isFlooding = false
+    await flooding
+    expect(await tokens.list()).toEqual([])
+
+    await tree.delete({ bucket: bad, range: ALL_TIME, predicate: ALWAYS })
+    expect(await reclaimSeries(tree.catalog, bad)).toBeGreaterThan(5000)
+    expect((await writeLines(open(['full']), good, 'n v=1 2')).written).toBe(1)
+
+    // A store that an older release has filled has no reserve.
+    await tree.buckets.update(bad.id, { maxSeries: 0 })
+    await admin('DELETE TIMESERIES root.full.TAG_INFO.catalog.reserve.*')
+    await flood(open(['full']), bad)
+    await tree.buckets.drop(bad.id)
+    expect((await writeLines(open(['full']), good, 'o v=1 2')).written).toBe(1)
+    expect(await readLines(tree, good)).toEqual(['m v=1 1', 'm v=2 2', 'n v=1 2', 'o v=1 2'])
+  })
+})
