@@ -60,7 +60,7 @@ it('loads neither the engine nor a dependency before the first request, and need
   )
   const { idle, files } = JSON.parse(await app.node(['lazy.cjs']))
   expect(idle).toBeLessThan(40_000)
-  expect(files.join()).toContain('libsql')
+  expect(files.join()).toContain('@photostructure')
   for (const file of files.filter((name: string) => name.includes(join('dist', 'cjs')))) {
     expect(await readFile(file, 'utf8')).not.toMatch(/\bimport\("/)
   }

@@ -12,6 +12,12 @@ export async function withConnection(file, use) {
   }
 }
 
+/** A closed connection holds its files until it is collected, so to remove one would not free its room. */
+export function discard(file) {
+  writeFileSync(file, '')
+  rmSync(file)
+}
+
 /** Turns a closed store into one without `auto_vacuum`, as the first release made them. It needs no room beside it. */
 export async function makeUnshrinkable(file) {
   const folder = mkdtempSync(join(tmpdir(), 'unshrinkable-'))
@@ -20,8 +26,7 @@ export async function makeUnshrinkable(file) {
   await withConnection(copy, (connection) =>
     connection.exec('PRAGMA auto_vacuum = NONE; VACUUM; PRAGMA wal_checkpoint(TRUNCATE)'),
   )
-  // A new inode, so that no connection that was open before keeps its cache.
-  for (const suffix of ['', '-wal', '-shm']) rmSync(file + suffix, { force: true })
+  for (const suffix of ['', '-wal', '-shm']) discard(file + suffix)
   writeFileSync(file, readFileSync(copy))
   rmSync(folder, { recursive: true })
 }

@@ -1,13 +1,13 @@
 import { execFile, spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
+import { DatabaseSync } from '@photostructure/sqlite'
 import fc from 'fast-check'
-import Database from 'libsql'
 import { afterAll, expect, onTestFinished, test } from 'vitest'
 import { ALL_TIME, currentTime, NANOSECONDS } from '../../src/model/time.js'
 import { openSqliteStore } from '../../src/stores/sqlite/sqlite-store.js'
@@ -28,7 +28,7 @@ function open(name) {
 }
 
 function connect(name) {
-  const connection = new Database(join(folder, name))
+  const connection = new DatabaseSync(join(folder, name), { returnArrays: true })
   onTestFinished(() => void connection.close())
   return connection
 }
@@ -68,7 +68,7 @@ test('matches a plain map through inserts and deletes across chunks', async () =
 
 test('lays a file out as version 1 promises', async () => {
   await open('layout').insert([tablet(['a', 'b'], [1], { f: [-0], s: ['é'] })])
-  const rows = (sql) => connect('layout').prepare(sql).raw(true).all()
+  const rows = (sql) => connect('layout').prepare(sql).all()
   expect(rows('SELECT * FROM pragma_application_id, pragma_user_version')).toEqual([[0x496f496e, 1]])
   expect(
     rows('SELECT device, field, type, first_time, hex(points) FROM series s JOIN chunks ON series = s.id'),
@@ -109,8 +109,34 @@ test('holds no lock for a reader that pauses', async () => {
   await store.insert([tablet(['d'], times, { v: times })])
   const { value } = await store.select(EVERYTHING)[Symbol.asyncIterator]().next()
   expect(value.reduce((sum, part) => sum + part.times.length, 0)).toBeLessThan(times.length)
-  const [[isBusy]] = connect('paused').prepare('PRAGMA wal_checkpoint(TRUNCATE)').raw(true).all()
+  const [[isBusy]] = connect('paused').prepare('PRAGMA wal_checkpoint(TRUNCATE)').all()
   expect(isBusy).toBe(0)
+})
+
+test('runs a SQLite that has the fix for the WAL-reset race', () => {
+  const [[version]] = connect('version').prepare('SELECT sqlite_version()').all()
+  expect(version.localeCompare('3.51.3', 'en', { numeric: true })).toBeGreaterThanOrEqual(0)
+})
+
+test("empties a merged log before it writes, since a commit that restarts one can race an older SQLite's checkpoint", async () => {
+  const store = open('restart')
+  const logBytes = () => statSync(join(folder, 'restart-wal')).size
+  await store.insert([tablet(['d'], [0], { v: [0] })])
+  await store.insert([tablet(['d'], upTo(50_000), { v: upTo(50_000) })])
+  connect('restart').exec('PRAGMA wal_checkpoint(PASSIVE)')
+  expect(logBytes()).toBeGreaterThan(500_000)
+  await store.insert([tablet(['e'], [1], { v: [1] })])
+  // A log that a commit restarts keeps its length.
+  expect(logBytes()).toBeLessThan(100_000)
+})
+
+test("goes on writing while another program's reader keeps a merged log from being emptied", async () => {
+  const store = open('backup')
+  for (const time of [1, 2]) await store.insert([tablet(['d'], [time], { v: [1] })])
+  connect('backup').exec('BEGIN; SELECT * FROM chunks')
+  connect('backup').exec('PRAGMA wal_checkpoint(PASSIVE)')
+  await store.insert([tablet(['d'], [3], { v: [1] })])
+  expect((await pointsOf(store.select(EVERYTHING)))['d/v']).toHaveLength(3)
 })
 
 test('frees expired points, but not those under a longer TTL further down', async () => {

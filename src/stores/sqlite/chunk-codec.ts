@@ -1,7 +1,7 @@
 import { allocateValues, type Points } from '../../model/columns.js'
 import type { StoreType } from '../store.js'
 
-// A chunk is a count (u32), the times (i64) and the values, all little-endian like every platform of libsql.
+// A chunk is a count (u32), the times (i64) and the values, all little-endian like every platform that the store runs on.
 // A value is an f64, an i64, one byte, or a length (u32) and that much UTF-8.
 const WORD = 4
 
@@ -24,8 +24,8 @@ export function encodeChunk({ times, values }: Points): Buffer {
   return chunk
 }
 
-export function decodeChunk(blob: ArrayBuffer, type: StoreType): Points {
-  const chunk = Buffer.from(blob)
+export function decodeChunk(blob: Uint8Array, type: StoreType): Points {
+  const chunk = Buffer.from(blob.buffer, blob.byteOffset, blob.byteLength)
   const count = chunk.readUInt32LE()
   const times = new BigInt64Array(count)
   const values = allocateValues(type, count)

@@ -125,7 +125,7 @@ export class ChunkTable {
 
   #chunks(sql: string, { id, type }: SeriesId, time: bigint, limit: number): Chunk[] {
     return this.#connection
-      .rows<[bigint, ArrayBuffer]>(sql, id, time, BigInt(limit))
+      .rows<[bigint, Uint8Array]>(sql, id, time, BigInt(limit))
       .map(([chunk, blob]) => ({ id: chunk, points: decodeChunk(blob, type) }))
   }
 }

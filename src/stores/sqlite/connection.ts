@@ -1,7 +1,7 @@
 // The only file that knows which package brings SQLite. It runs statements, and sorts their failures into the few
 // kinds that the store treats differently.
 import { resolve } from 'node:path'
-import type Libsql from 'libsql'
+import type { DatabaseSyncInstance, StatementSyncInstance } from '@photostructure/sqlite'
 import { InfluxError, messageOf } from '../../model/errors.js'
 
 export const IN_MEMORY = ':memory:'
@@ -14,24 +14,25 @@ export interface Outcome {
 }
 
 export class Connection {
-  readonly #database: Libsql.Database
-  readonly #statements = new Map<string, Libsql.Statement>()
+  readonly #database: DatabaseSyncInstance
+  readonly #statements = new Map<string, StatementSyncInstance>()
 
-  private constructor(database: Libsql.Database) {
+  private constructor(database: DatabaseSyncInstance) {
     this.#database = database
   }
 
   static async open(name: string): Promise<Connection> {
-    const { default: Database } = await import('libsql').catch((cause: unknown) => {
+    const { DatabaseSync } = await import('@photostructure/sqlite').catch((cause: unknown) => {
       throw new InfluxError(
         'not implemented',
-        `the SQLite store needs the optional package libsql, which did not load (npm install libsql): ${messageOf(cause)}`,
+        `the SQLite store needs the optional package @photostructure/sqlite, which did not load (npm install @photostructure/sqlite@1): ${messageOf(cause)}`,
         { cause },
       )
     })
     try {
-      // libsql would take a name such as `http://…` for a remote database, and `file:…` for a URI.
-      return new Connection(new Database(name === IN_MEMORY ? name : resolve(name)))
+      // SQLite would take a name such as `file:…` for a URI.
+      const path = name === IN_MEMORY ? name : resolve(name)
+      return new Connection(new DatabaseSync(path, { readBigInts: true, returnArrays: true }))
     } catch (cause) {
       const message = `cannot open the SQLite store ${name}: its folder must exist and be writable`
       throw new InfluxError('invalid', message, { cause })
@@ -39,26 +40,16 @@ export class Connection {
   }
 
   get isInTransaction(): boolean {
-    return this.#database.inTransaction
+    return this.#database.isTransaction
   }
 
   /** Integers come as BigInts. */
   rows<Row extends unknown[]>(sql: string, ...parameters: Parameter[]): Row[] {
-    let statement = this.#statements.get(sql)
-    if (statement === undefined) {
-      statement = this.#database.prepare(sql).raw(true).safeIntegers(true)
-      this.#statements.set(sql, statement)
-    }
-    return statement.all(parameters) as Row[]
+    return this.#statement(sql).all(...parameters) as Row[]
   }
 
   run(sql: string, ...parameters: Parameter[]): Outcome {
-    let statement = this.#statements.get(sql)
-    if (statement === undefined) {
-      statement = this.#database.prepare(sql)
-      this.#statements.set(sql, statement)
-    }
-    const { changes, lastInsertRowid } = statement.run(parameters)
+    const { changes, lastInsertRowid } = this.#statement(sql).run(...parameters)
     return { changedRows: Number(changes), lastInsertedId: BigInt(lastInsertRowid) }
   }
 
@@ -67,25 +58,47 @@ export class Connection {
     this.#database.exec(sql)
   }
 
+  /** The file itself stays open until the statements have been collected. */
   close(): void {
     this.#statements.clear()
     this.#database.close()
   }
+
+  #statement(sql: string): StatementSyncInstance {
+    let statement = this.#statements.get(sql)
+    if (statement === undefined) {
+      statement = this.#database.prepare(sql)
+      this.#statements.set(sql, statement)
+    }
+    return statement
+  }
+}
+
+/** For a wait of our own that is to be treated like one of SQLite's locks. */
+export class LockedError extends Error {
+  constructor() {
+    super('database is locked')
+  }
 }
 
 export function isLocked(error: unknown): boolean {
-  return /^SQLITE_(BUSY|LOCKED|PROTOCOL)/.test(sqliteCodeOf(error))
+  return (
+    error instanceof LockedError || /^(database (\w+ )?is locked|locking protocol)/.test(sqliteTextOf(error))
+  )
 }
 
-/** A full disk, a quota or a limit on file size can show as either code. */
+/** A full disk, a quota or a limit on file size can show as either text. */
 export function isDiskFault(error: unknown): boolean {
-  return /^SQLITE_(FULL|IOERR)/.test(sqliteCodeOf(error))
+  return /^(database or disk is full|disk I\/O error)/.test(sqliteTextOf(error))
 }
 
 export function isNotDatabase(error: unknown): boolean {
-  return sqliteCodeOf(error) === 'SQLITE_NOTADB'
+  return sqliteTextOf(error) === 'file is not a database'
 }
 
-function sqliteCodeOf(error: unknown): string {
-  return error instanceof Error && 'code' in error ? String(error.code) : ''
+/** The package gives SQLite's code with some failures only, and SQLite's fixed text with all. */
+function sqliteTextOf(error: unknown): string {
+  // Under Jest, a native module's errors are not instances of this realm's `Error`.
+  const { code, message } = Object(error)
+  return code === 'ERR_SQLITE_ERROR' ? message : ''
 }

@@ -6,10 +6,9 @@ import { InfluxError, messageOf } from '../../model/errors.js'
 import { Connection, IN_MEMORY, isDiskFault, isLocked, isNotDatabase } from './connection.js'
 import { DiskReserve } from './disk-reserve.js'
 import { hasLayout, LAYOUT } from './layout.js'
+import { MERGE_WAIT_MS, type Merge, WriteAheadLog } from './write-ahead-log.js'
 
 const LOCK_WAIT_MS = 30_000
-/** Our own readers finish within a slice. Another program's may take hours, and is not waited for. */
-const MERGE_WAIT_MS = 500
 /** Room that was made may be taken by another writer before we get the lock again. */
 const TRIES_FOR_ROOM = 3
 
@@ -56,16 +55,18 @@ export class DatabaseFile {
   /** A store in memory has none. */
   readonly reserve: DiskReserve | undefined
   readonly #name: string
+  readonly #log: WriteAheadLog
   #closed = false
 
-  private constructor(name: string, connection: Connection) {
+  private constructor(name: string, connection: Connection, observer: Connection) {
     this.#name = name
+    this.#log = new WriteAheadLog(connection, observer)
     this.connection = connection
     this.reserve = name === IN_MEMORY ? undefined : new DiskReserve(name)
   }
 
   static async open(name: string): Promise<DatabaseFile> {
-    const file = new DatabaseFile(name, await Connection.open(name))
+    const file = new DatabaseFile(name, await Connection.open(name), await Connection.open(name))
     try {
       await file.#prepare().catch((error: unknown) => {
         if (!(error instanceof NoRoomError)) throw error
@@ -75,6 +76,7 @@ export class DatabaseFile {
       })
       return file
     } catch (error) {
+      file.#log.close()
       file.connection.close()
       throw error
     }
@@ -82,15 +84,14 @@ export class DatabaseFile {
 
   /** Runs `work` on one snapshot. */
   read<Result>(work: () => Result, options: WaitOptions = {}): Promise<Result> {
-    // Taking the snapshot before the work begins meets a lock while the attempt can still be repeated.
-    return this.whenUnlocked(() => this.#transact('BEGIN; PRAGMA schema_version', work), options)
+    return this.whenUnlocked(() => this.#transact('read', work), options)
   }
 
   /** Runs `work` with the write lock, and returns when its changes are on disk. On a full disk it may run again. */
   async write<Result>(work: () => Result, options: WriteOptions = {}): Promise<Result> {
     let enlargesFile = false
     const attempt = (usesReserve: boolean): Result =>
-      this.#transact('BEGIN IMMEDIATE', () => {
+      this.#transact('write', () => {
         // Under the lock, no other writer can take the room first.
         if (usesReserve) this.reserve?.releaseAll()
         const result = work()
@@ -150,6 +151,7 @@ export class DatabaseFile {
   close(): void {
     this.#closed = true
     this.#tryMerge('releaseGrowth')
+    this.#log.close()
     this.connection.close()
   }
 
@@ -165,22 +167,23 @@ export class DatabaseFile {
     await this.read(() => this.reserve?.cover(this.usage().bytes))
   }
 
-  #tryMerge(release: Release): 'merged' | 'busy' | 'failed' {
+  #tryMerge(release: Release): Merge {
     try {
       this.connection.exec('BEGIN IMMEDIATE')
       this.reserve?.[release]()
       this.connection.exec('ROLLBACK')
-      const [[isBusy]] = this.connection.rows<bigint[]>('PRAGMA wal_checkpoint(TRUNCATE)')
-      return isBusy ? 'busy' : 'merged'
     } catch (error) {
       return isLocked(error) ? 'busy' : 'failed'
     }
+    return this.#log.tryMerge()
   }
 
-  #transact<Result>(begin: string, work: () => Result): Result {
+  #transact<Result>(access: 'read' | 'write', work: () => Result): Result {
     let hasBegun = false
     try {
-      this.connection.exec(begin)
+      if (access === 'write') this.#log.beginWrite()
+      // Taking the snapshot before the work begins meets a lock while the attempt can still be repeated.
+      else this.connection.exec('BEGIN; PRAGMA schema_version')
       hasBegun = true
       const result = work()
       this.connection.exec('COMMIT')
