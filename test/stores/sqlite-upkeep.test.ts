@@ -1,24 +1,16 @@
 import { spawnSync } from 'node:child_process'
-import { copyFileSync, mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { copyFileSync, readdirSync, statSync } from 'node:fs'
 import { join } from 'node:path'
-import { afterAll, expect, onTestFinished, test } from 'vitest'
+import { expect, test } from 'vitest'
 import { ALL_TIME } from '../../src/model/time.js'
-import { openSqliteStore } from '../../src/stores/sqlite/sqlite-store.js'
 import { pointsOf, tablet, upTo } from './helpers.js'
 import { withConnection } from './sqlite-files.js'
+import { storeFolder } from './sqlite-folder.js'
 
 const OLD_FILE = new URL('../format/version-1.db', import.meta.url)
 const MIB = 2 ** 20
 
-const folder = mkdtempSync(join(tmpdir(), 'upkeep-'))
-afterAll(() => rmSync(folder, { recursive: true }))
-
-function open(name) {
-  const store = openSqliteStore(join(folder, name))
-  onTestFinished(() => store.close())
-  return store
-}
+const { folder, open } = storeFolder()
 
 function selectionOf(...device) {
   return { devices: [device], range: ALL_TIME }

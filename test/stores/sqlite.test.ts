@@ -1,31 +1,24 @@
 import { execFile, spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { readFileSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
 import { DatabaseSync } from '@photostructure/sqlite'
 import fc from 'fast-check'
-import { afterAll, expect, onTestFinished, test } from 'vitest'
+import { expect, onTestFinished, test } from 'vitest'
 import { ALL_TIME, currentTime, NANOSECONDS } from '../../src/model/time.js'
 import { openSqliteStore } from '../../src/stores/sqlite/sqlite-store.js'
 import { ANY_DEPTH } from '../../src/stores/store.js'
 import { describeWith, program } from '../support/requirements.js'
 import { pointsOf, tablet, upTo } from './helpers.js'
+import { storeFolder } from './sqlite-folder.js'
 
 const WRITER = ['--import', 'tsx', fileURLToPath(new URL('sqlite-writer.ts', import.meta.url))]
 const EVERYTHING = { devices: [[ANY_DEPTH]], range: ALL_TIME }
 
-const folder = mkdtempSync(join(tmpdir(), 'stores-'))
-afterAll(() => rmSync(folder, { recursive: true }))
-
-function open(name) {
-  const store = openSqliteStore(join(folder, name))
-  onTestFinished(() => store.close())
-  return store
-}
+const { folder, open } = storeFolder()
 
 function connect(name) {
   const connection = new DatabaseSync(join(folder, name), { returnArrays: true })
