@@ -5,6 +5,7 @@ import { InfluxError } from '../../src/model/errors.js'
 import { DEFAULT_LIMITS } from '../../src/model/limits.js'
 import { describeSink, parseSinkUrl } from '../../src/pipes/sink-url.js'
 import { pipeStatements } from '../../src/pipes/statements.js'
+import { ANY_DEPTH } from '../../src/stores/store.js'
 import { fuzzRuns } from '../support/fuzz.js'
 import { createBucket } from '../support/tree.js'
 import { openPlant, SINK, withMethods } from './support.js'
@@ -13,6 +14,18 @@ const SECRET = 'hunter2'
 const SECRET_URL = `kafka://b.invalid:9?topic_name=t&sasl_enabled=true&sasl_user=u&sasl_password=${SECRET}`
 
 describe('statements', () => {
+  test.for([`ALTER PIPE p SET OPTIONS (enable = 'off'); ALTER PIPE p SET OPTIONS (${SINK})`, 'DROP PIPE p'])(
+    "a sink's password is gone from the catalog after %s",
+    async (statements) => {
+      const { sql, tree } = await openPlant()
+      const catalog = async () => JSON.stringify(await tree.store.readClaims([ANY_DEPTH]))
+      await sql(`CREATE PIPE p FOR TABLE plant.pump WITH OPTIONS (sink = '${SECRET_URL}')`)
+      expect(await catalog()).toContain(SECRET)
+      await sql(statements)
+      expect(await catalog()).not.toContain(SECRET)
+    },
+  )
+
   test('create, show, alter and drop a pipe', async () => {
     const { sql, show } = await openPlant()
     await sql(

@@ -13,6 +13,7 @@ import { deliverPipes } from '../../src/pipes/service.js'
 import { pipeStatements } from '../../src/pipes/statements.js'
 import type { Store } from '../../src/stores/store.js'
 import { Tree } from '../../src/tree/tree.js'
+import { intercepted } from '../support/store-spy.js'
 import { createBucket, writeLines } from '../support/tree.js'
 
 export const SINK = `sink = 'kafka://broker.invalid?topic_name=plant'`
@@ -102,10 +103,11 @@ export async function openPlant(url = 'sqlite::memory:', disguise = (store: Stor
 
 /** The store, with some of its methods replaced. */
 export function withMethods(store: Store, methods: Partial<Store>): Store {
-  return new Proxy(store, {
-    get: (_, name) =>
-      methods[name] ?? (typeof store[name] === 'function' ? store[name].bind(store) : store[name]),
-  })
+  const replacements = Object.entries(methods).map(([name, method]) => [
+    name,
+    (_, ...args) => method(...args),
+  ])
+  return intercepted(store, Object.fromEntries(replacements))
 }
 
 /** Lets a test move this process's clocks forward, while timers run as usual. */

@@ -1,0 +1,59 @@
+import { copyFileSync } from 'node:fs'
+import { expect, onTestFinished, test } from 'vitest'
+import { InfluxDB } from '../../src/index.js'
+import { startTestGateway, TOKEN } from '../support/gateway.js'
+import { exported, run, succeed, text, useScratch } from './support.js'
+
+const scratch = useScratch()
+
+function oldStore() {
+  const file = scratch.path('store.sqlite')
+  copyFileSync(new URL('../format/version-1.db', import.meta.url), file)
+  return `sqlite:${file}`
+}
+
+async function serve(store, options) {
+  const gateway = await startTestGateway(store, options)
+  onTestFinished(gateway.close)
+  const send = (method, path, body) =>
+    fetch(gateway.url + path, { method, body, headers: { authorization: `Token ${TOKEN}` } })
+  return { ...gateway, send, client: new InfluxDB({ url: gateway.url, token: TOKEN }) }
+}
+
+test('reclaim asks for an upgrade, after which the store is whole and its empty series go', async () => {
+  const store = oldStore()
+  const before = await exported(store, 'monitor')
+  expect((await run('reclaim', '--store', store)).warnings).toContain('run iotdb-influx upgrade')
+  expect(await succeed('upgrade', '--store', store)).toBe(text('The store now has storage format 2.'))
+  expect(await succeed('upgrade', '--store', store)).toContain('already has')
+  // The one that a field left behind when it changed its type.
+  expect(await succeed('reclaim', '--store', store, '--bucket', 'monitor')).toBe(
+    text('"monitor": 1 series removed'),
+  )
+  expect(await exported(store, 'monitor')).toBe(before)
+  expect((await run('reclaim', '--store', store, '--bucket', 'nope')).error).toBe('bucket "nope" not found')
+})
+
+test('a gateway says once that it cannot reclaim in a store of format 1', async () => {
+  const { logs } = await serve(oldStore(), { reclaimSeconds: 0.05 })
+  const warnings = () => logs.filter(({ message }) => /until the store is upgraded/.test(message))
+  await expect.poll(warnings, { timeout: 30_000 }).toHaveLength(1)
+})
+
+test("a gateway reclaims by itself, which makes room under a bucket's limit", async () => {
+  const { send, client, tree } = await serve(scratch.newStore(), { reclaimSeconds: 0.05 })
+  const write = (lines) => send('POST', '/api/v2/write?org=acme&bucket=pods', lines)
+  await write('m,pod=a v=1 1\nm,pod=b v=1 1')
+  const { id } = await tree.buckets.byName('pods')
+  const limit = (maxSeries) => send('PATCH', `/api/v2/buckets/${id}`, JSON.stringify({ maxSeries }))
+  expect((await limit(-1)).status).toBe(422)
+  expect(await (await limit(2)).json()).toMatchObject({ maxSeries: 2 })
+
+  const refused = await write('m,pod=c v=1 2\nm,pod=b v=2 2')
+  expect(refused.status).toBe(422)
+  expect((await refused.json()).message).toMatch(/partial write: .*limit of 2 series.*tag "pod".* dropped=1/)
+  await client.influxql("DELETE FROM m WHERE pod = 'a'", { database: 'pods' })
+  await expect.poll(async () => (await write('m,pod=c v=1 2')).status, { timeout: 30_000 }).toBe(204)
+  expect(await client.influxql('SELECT count(v) FROM m', { database: 'pods' })).toMatchObject([{ count: 3 }])
+  expect(await (await limit(0)).json()).not.toHaveProperty('maxSeries')
+})
