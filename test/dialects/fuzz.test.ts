@@ -1,8 +1,6 @@
-import { createHash } from 'node:crypto'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { createApi } from '../../src/api/handler.js'
-import { hexOf, md5 } from '../../src/dialects/common/digests.js'
 import { formatVendorJson, parseVendorJson } from '../../src/dialects/common/exact-json.js'
 import { readPoints } from '../../src/dialects/common/ingest.js'
 import { jsonRowsOf } from '../../src/dialects/common/json-rows.js'
@@ -98,12 +96,5 @@ test('exact JSON takes just what JSON.parse takes, and an array splits into its 
   for (const items of fc.sample(fc.array(fc.json({ maxDepth: 3 })), seeded(100))) {
     const rows = [...jsonRowsOf(Buffer.from(` [ ${items.join(' ,\n')} ] `))].filter((row) => row.length > 0)
     expect(Array.from(rows, (row) => exactly(decode(row)))).toEqual(items.map((item) => JSON.parse(item)))
-  }
-})
-
-test("MD5 is Node's, at every length around a block's end", () => {
-  for (let length = 0; length < 200; length++) {
-    const message = Uint8Array.from({ length }, (_, at) => at * 37 + length)
-    expect(hexOf(md5(message))).toBe(createHash('md5').update(message).digest('hex'))
   }
 })

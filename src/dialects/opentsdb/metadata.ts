@@ -1,10 +1,11 @@
+import { md5 } from '@noble/hashes/legacy'
+import { bytesToHex } from '@noble/hashes/utils'
 import { type ApiResponse, jsonResponse, type RouteContext } from '../../api/http.js'
 import type { JsonObject } from '../../api/json-object.js'
 import type { Bucket } from '../../model/bucket.js'
 import { ALWAYS, allOf, equals, matches } from '../../model/predicate.js'
 import { compareText, type SeriesKey } from '../../model/series.js'
 import { ALL_TIME } from '../../model/time.js'
-import { hexOf, md5 } from '../common/digests.js'
 import { exactJsonResponse } from '../common/exact-json.js'
 import { bucketForRead, queryBodyOf } from './http.js'
 import { VALUE_FIELD } from './protocols.js'
@@ -129,7 +130,7 @@ function lookupOfJson(body: JsonObject): Lookup {
 
 /** Stable and distinct, as clients need. It cannot be queried by. */
 export function tsuidOf({ measurement, tags }: SeriesKey): string {
-  return hexOf(md5(new TextEncoder().encode(JSON.stringify([measurement, tags])))).toUpperCase()
+  return bytesToHex(md5(new TextEncoder().encode(JSON.stringify([measurement, tags])))).toUpperCase()
 }
 
 function countOf(text: string, name: string): number {

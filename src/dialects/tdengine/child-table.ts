@@ -1,12 +1,13 @@
+import { md5 } from '@noble/hashes/legacy'
+import { bytesToHex } from '@noble/hashes/utils'
 import { compareText } from '../../model/series.js'
-import { hexOf, md5 } from '../common/digests.js'
 import type { WrittenTag } from '../common/point.js'
 import { supertableOf } from './protocols.js'
 
 /** The name of a series' child table in TDengine 3.x, with the server's default settings. */
 export function childTableName3(measurement: string, tags: readonly WrittenTag[]): string {
   const sorted = tags.toSorted((a, b) => compareText(lowerAscii(a[0]), lowerAscii(b[0])))
-  return `t_${hexOf(digestOf(supertableOf(measurement), sorted))}`
+  return `t_${bytesToHex(digestOf(supertableOf(measurement), sorted))}`
 }
 
 /** 2.x prints each half of the digest as a little-endian integer. */
@@ -15,7 +16,7 @@ export function childTableName2(measurement: string, tags: readonly WrittenTag[]
     measurement,
     tags.toSorted((a, b) => compareText(a[0], b[0])),
   )
-  return `t_${hexOf(digest.slice(0, 8).reverse())}${hexOf(digest.slice(8).reverse())}`
+  return `t_${bytesToHex(digest.slice(0, 8).reverse())}${bytesToHex(digest.slice(8).reverse())}`
 }
 
 function lowerAscii(text: string): string {

@@ -1,5 +1,5 @@
+import { bytesToHex } from '@noble/hashes/utils'
 import type { FieldEntry } from '../../model/batch.js'
-import { hexOf } from '../common/digests.js'
 import { quote, RowError } from '../common/errors.js'
 import { DECIMAL, integerOf } from '../common/numbers.js'
 
@@ -65,7 +65,7 @@ export function textValue(value: string, declared: string): TypedValue {
 
 /** Bytes are stored as TDengine prints them, `\x0aff`, however they were written. */
 export function varbinary(text: string): TypedValue {
-  if (!/^\\x/i.test(text)) return textValue(`\\x${hexOf(new TextEncoder().encode(text))}`, 'varbinary')
+  if (!/^\\x/i.test(text)) return textValue(`\\x${bytesToHex(new TextEncoder().encode(text))}`, 'varbinary')
   if (text.length % 2 !== 0 || !/^\\x[\da-f]*$/i.test(text))
     throw new RowError(`invalid hex in ${quote(text)}`)
   return textValue(text.toLowerCase(), 'varbinary')

@@ -1,6 +1,7 @@
+import { hexToBytes } from '@noble/hashes/utils'
 import { parseDateTime } from '../../compute/rfc3339.js'
 import { NANOSECONDS, type TimeUnit } from '../../model/time.js'
-import { fromHex, textOf } from '../values/bytes.js'
+import { textOf } from '../values/bytes.js'
 import { Duration, Time, Uint } from '../values/scalars.js'
 
 // Each reader gives undefined for text that is not of its type. The conversion functions use them too.
@@ -59,7 +60,7 @@ export function durationOf(parts: readonly DurationPart[]): Duration | undefined
 
 /** Reads a run such as `\xc3\xa9`. */
 export function unescapeBytes(escapes: string): string | undefined {
-  return textOf(fromHex(escapes.replaceAll('\\x', '')))
+  return textOf(hexToBytes(escapes.replaceAll('\\x', '')))
 }
 
 /** Escapes, the edges of character classes, and counted repetitions. */

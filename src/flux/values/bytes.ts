@@ -19,15 +19,6 @@ export function byteOffset(text: string, index: number): bigint {
   return BigInt(index <= 0 ? index : bytesOf(text.slice(0, index)).length)
 }
 
-export function toHex(bytes: Uint8Array): string {
-  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('')
-}
-
-/** The text holds pairs of hex digits and nothing else. */
-export function fromHex(digits: string): Uint8Array {
-  return Uint8Array.from(digits.match(/../g) ?? [], (pair) => Number.parseInt(pair, 16))
-}
-
 export function toBase64(bytes: Uint8Array): string {
   return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''))
 }

@@ -1,7 +1,7 @@
+import { bytesToHex } from '@noble/hashes/utils'
 import { formatFloatCompact } from '../../../compute/float-format.js'
 import { compareText } from '../../../model/series.js'
 import type { Context } from '../../interpreter/context.js'
-import { toHex } from '../../values/bytes.js'
 import { Dictionary } from '../../values/dictionary.js'
 import { formatScalar } from '../../values/format.js'
 import { orderOf } from '../../values/operators.js'
@@ -23,7 +23,7 @@ export function display(value: Value, context: Context, margin = ''): string {
   }
   context.step()
   if (typeof value === 'number') return formatFloatCompact(value)
-  if (value instanceof Uint8Array) return `0x${toHex(value)}`
+  if (value instanceof Uint8Array) return `0x${bytesToHex(value)}`
   if (value instanceof Regexp) return value.source
   if (value instanceof Dynamic) return `dynamic(${display(value.inner, context, margin)})`
   if (isArray(value)) return enclose('[', value.map(inner), ']')

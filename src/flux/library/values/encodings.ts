@@ -1,6 +1,7 @@
+import { bytesToHex, hexToBytes } from '@noble/hashes/utils'
 import { subtleCrypto } from '../../../compute/web-crypto.js'
 import { FluxError } from '../../errors.js'
-import { bytesOf, fromHex, toBase64, toHex } from '../../values/bytes.js'
+import { bytesOf, toBase64 } from '../../values/bytes.js'
 import { Uint } from '../../values/scalars.js'
 import type { Value } from '../../values/value.js'
 import type { Arguments } from '../arguments.js'
@@ -12,7 +13,7 @@ export const hex: Members = {
     const value = args.value('v')
     const plain = value instanceof Uint ? value.value : value
     if (typeof plain === 'bigint') return plain.toString(16)
-    return plain instanceof Uint8Array ? toHex(plain) : convert(plain, 'string')
+    return plain instanceof Uint8Array ? bytesToHex(plain) : convert(plain, 'string')
   }),
   int: fromHexText('int', /^([-+]?)(?:0x)?0*([\da-fA-F]{1,16})$/, ([, sign, digits]) => {
     const value = BigInt(`0x${digits}`) * (sign === '-' ? -1n : 1n)
@@ -20,7 +21,7 @@ export const hex: Members = {
   }),
   uint: fromHexText('uint', /^(?:0x)?0*([\da-fA-F]{1,16})$/, ([, digits]) => new Uint(BigInt(`0x${digits}`))),
   bytes: fromHexText('bytes', /^[\da-fA-F]*$/, ([digits]) =>
-    digits.length % 2 === 0 ? fromHex(digits) : undefined,
+    digits.length % 2 === 0 ? hexToBytes(digits) : undefined,
   ),
 }
 
@@ -44,7 +45,7 @@ export const http: Members = {
     return `Basic ${toBase64(bytesOf(`${args.get('u', 'string')}:${args.get('p', 'string')}`))}`
   }),
   pathEscape: builtin('(inputString: string) => string', (args) => {
-    const escapeRun = (run: string): string => toHex(bytesOf(run)).toUpperCase().replace(/../g, '%$&')
+    const escapeRun = (run: string): string => bytesToHex(bytesOf(run)).toUpperCase().replace(/../g, '%$&')
     return args.get('inputString', 'string').replace(/[^\w\-.~$&+=:@]+/g, escapeRun)
   }),
 }
@@ -75,6 +76,8 @@ function ofText(
 
 function digest(algorithm: string): Member {
   return ofText('v: A', (bytes, { context }) =>
-    context.wait(async () => toHex(new Uint8Array(await subtleCrypto(algorithm).digest(algorithm, bytes)))),
+    context.wait(async () =>
+      bytesToHex(new Uint8Array(await subtleCrypto(algorithm).digest(algorithm, bytes))),
+    ),
   )
 }
