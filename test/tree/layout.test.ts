@@ -146,14 +146,14 @@ describeOnStores('the storage format', (newSite) => {
               meanwhile = async () => undefined
               return store.insert(...parts)
             }
-          : (store[name].bind?.(store) ?? store[name]),
+          : (store[name]?.bind?.(store) ?? store[name]),
     })
     const outcome = await writeLines(new Tree(stalling, { prefix: site.prefix }), bucket, 'm f=1 1')
     expect(outcome).toMatchObject({ written: 0, refusals: [{ reason: 'type conflict' }] })
     expect(await readLines(site.tree, bucket)).toEqual(['m f=text 2'])
   })
 
-  test('after a delete, every process computes the totals of that measurement itself, until its bucket is dropped', async () => {
+  test('after a delete, every process computes the statistics of that measurement itself, and after a drop those of all', async () => {
     const site = newSite()
     const other = site.newTree()
     async function isPushed(bucket, measurement, statistic) {
@@ -175,9 +175,9 @@ describeOnStores('the storage format', (newSite) => {
       predicate: equals('measurement', 'm'),
     })
     expect(await isPushed(first, 'm', 'mean')).toBe(false)
-    expect([await isPushed(first, 'm', 'max'), await isPushed(first, 'n', 'mean')]).toEqual([true, true])
+    expect([await isPushed(first, 'm', 'max'), await isPushed(first, 'n', 'mean')]).toEqual([false, true])
     await site.tree.buckets.drop(first.id)
-    expect(await isPushed(await createBucket(site.tree), 'm', 'mean')).toBe(true)
+    expect(await isPushed(await createBucket(site.tree), 'n', 'mean')).toBe(false)
   })
 
   test('a reader sees keys and fields that another tree has just added', async () => {

@@ -1,7 +1,7 @@
 import { sleep } from '../../compute/async.js'
 import { groupBy } from '../../compute/collections.js'
 import { InfluxError, messageOf } from '../../model/errors.js'
-import type { TimeRange } from '../../model/time.js'
+import { floorDivide, NANOSECONDS } from '../../model/time.js'
 import { isExact } from '../patterns.js'
 import {
   ANY_DEPTH,
@@ -10,10 +10,11 @@ import {
   type Selection,
   type SeriesPath,
   type SeriesPattern,
+  type StoredPoints,
 } from '../store.js'
 import { batchesOf, isEmpty, PATHS_A_STATEMENT } from './batches.js'
 import { formatPath } from './paths.js'
-import { listDevices, listSeries } from './schema.js'
+import { listSeries } from './schema.js'
 import type { Server } from './server.js'
 import { deleteSql, pastSchemaCache } from './sql.js'
 import { STATUS, StatusError } from './status.js'
@@ -21,14 +22,15 @@ import { STATUS, StatusError } from './status.js'
 /** For points still in memory, IoTDB's deletes read a field's name as a regex: `a.b` takes `a-b` along, and `a+` stays. */
 const REGEX_SYNTAX = /[.*+?^$|\\()[\]{}]/
 
-/** InfluxDB's times begin after this one, so no file holds it. */
-const NO_POINTS: TimeRange = { start: -(2n ** 63n) + 1n, stop: -(2n ** 63n) + 2n }
+/** The length of IoTDB's time partitions, unless its settings say otherwise. */
+const USUAL_PARTITION = 7n * NANOSECONDS.d
 const WAIT_MS = 200
 const MOST_WAITS = 50
 
 export async function deletePoints(
   server: Server,
   selection: Selection,
+  lastPoints: (selection: Selection) => Promise<StoredPoints[]>,
   signal?: AbortSignal,
 ): Promise<void> {
   if (isEmpty(selection)) return
@@ -50,10 +52,20 @@ export async function deletePoints(
   const seriesOf = (devices: readonly Pattern[]): Pattern[] =>
     devices.flatMap((device) => fields.map((field): Pattern => [...device, field]))
   await deleteFrom(seriesOf(selection.devices))
-  // A delete through a wildcard may leave its points in the cache of SELECT LAST. One by name clears them whatever its
-  // times, and with times that no file holds it is spared a comparison with every device of every file.
-  const wild = selection.devices.filter((pattern) => !isExact(pattern))
-  await deleteFrom(seriesOf(await listDevices(server, wild, signal)), NO_POINTS)
+
+  // A delete through a wildcard leaves its points in the cache of SELECT LAST. One by name clears a device's entry,
+  // whatever its times, if they lie in the right partition. But it is compared with every device of every file that holds
+  // those times, so the partition's first instant is tried before the whole range.
+  const wild = { ...selection, devices: selection.devices.filter((pattern) => !isExact(pattern)) }
+  const devicesOf = (points: StoredPoints[]): Pattern[] => [...new Set(points.map(({ device }) => device))]
+  const stale = await lastPoints(wild)
+  if (stale.length === 0) return
+  const partition = USUAL_PARTITION / NANOSECONDS[(await server.facts(signal)).precision]
+  for (const [number, points] of groupBy(stale, ({ times }) => floorDivide(times[0], partition))) {
+    const start = number * partition > selection.range.start ? number * partition : selection.range.start
+    await deleteFrom(seriesOf(devicesOf(points)), { start, stop: start + 1n })
+  }
+  await deleteFrom(seriesOf(devicesOf(await lastPoints(wild))))
 }
 
 export function canRemove({ field }: SeriesPattern): boolean {
