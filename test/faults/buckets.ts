@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import type { InfluxDB } from '../../src/index.js'
 import { ORG } from '../support/gateway.js'
 import { type Call, type Effect, History, type Place, type Point } from './history.js'
-import { TIMEOUT_MS } from './ledger.js'
+import { RECOVERY_MS, TIMEOUT_MS } from './ledger.js'
 
 const HOUR = 3600
 /** A whole hour in the past. Points lie in the minutes that follow it, so windows and IoTDB's partitions line up. */
@@ -28,6 +28,8 @@ export class EditedBucket {
   readonly history = new History()
   /** How many calls of each kind were acknowledged. */
   readonly counts: Record<string, number> = {}
+  /** Calls that go on while later faults strike. The bucket is not checked until they are over. */
+  background: Promise<void> | undefined
   #failed: Call[] = []
   #expiry: Call | undefined
 
@@ -35,6 +37,18 @@ export class EditedBucket {
 
   get hasRetention(): boolean {
     return this.#expiry !== undefined
+  }
+
+  count(kind: string, more: number): void {
+    this.counts[kind] = (this.counts[kind] ?? 0) + more
+  }
+
+  /** If the task fails, whoever waits for `background` learns of it. */
+  continueWith(task: () => Promise<void>): void {
+    this.background = task().then(() => {
+      this.background = undefined
+    })
+    this.background.catch(() => {})
   }
 
   /** A whole number is written as an integer, and any other as a float. */
@@ -127,13 +141,26 @@ export class EditedBucket {
       throw error
     }
     this.history.acknowledge(call)
-    this.counts[name] = (this.counts[name] ?? 0) + 1
+    this.count(name, 1)
   }
 }
 
 /** Without a status it is a timeout or a broken connection, which clients retry as they do a 503. */
 export function isPassing({ statusCode }: { statusCode?: number }): boolean {
   return statusCode === undefined || statusCode === 503
+}
+
+/** Repeats a call through passing failures, such as those of a store that is still starting. */
+export async function insist<Result>(bucket: EditedBucket, call: () => Promise<Result>): Promise<Result> {
+  const deadline = performance.now() + RECOVERY_MS
+  for (;;) {
+    try {
+      return await call()
+    } catch (error) {
+      if (!isPassing(error) || performance.now() > deadline) throw error
+      await Promise.all([bucket.outwaitFailedCalls(), sleep(1000)])
+    }
+  }
 }
 
 export function dateOf(second: number): string {

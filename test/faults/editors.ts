@@ -21,6 +21,8 @@ export function editedBuckets() {
     remade: new EditedBucket('remade'),
     /** It has a retention for most of the time. */
     expiring: new EditedBucket('expiring'),
+    /** Its series are emptied and reclaimed. The editors leave it alone. */
+    churning: new EditedBucket('churning'),
   }
 }
 

@@ -8,7 +8,7 @@ import type { IotdbOptions } from '../../scripts/iotdb/launcher.js'
 import { findFreePorts } from '../../scripts/iotdb/ports.js'
 import type { InfluxDB } from '../../src/index.js'
 import { ORG, spawnGateway, TOKEN } from '../support/gateway.js'
-import { EditedBucket } from './buckets.js'
+import { EditedBucket, insist } from './buckets.js'
 import { checkCatalog } from './catalog-check.js'
 import { Editors, editedBuckets } from './editors.js'
 import { Ledger, RECOVERY_MS, TIMEOUT_MS } from './ledger.js'
@@ -16,8 +16,9 @@ import { BATCH_POINTS, BUCKET, judge, measurementOf, queryOf, type Verdict } fro
 import { commandOf, OWN_CHECKOUT, sdkOf } from './product.js'
 import { checkBucket, QUESTIONS_A_CHECK } from './questions.js'
 import { picker, shuffled } from './random.js'
+import { reclaimsOn } from './reclaims.js'
 import { type Fault, iotdbSite, type Site, sqliteSite } from './sites.js'
-import { insist, storiesOn } from './stories.js'
+import { type Stage, storiesOn } from './stories.js'
 
 export interface HarnessOptions {
   readonly seed: number
@@ -150,16 +151,7 @@ class Run {
       picker(options.seed + 1),
       ledger.surprises,
     )
-    const faults: Record<string, Fault> = {
-      ...site.faults,
-      ...this.#writerFaults(),
-      'gateway killed and restarted': async (pick) => {
-        const at = pick([0, 1])
-        await gateways[at].close('SIGKILL')
-        gateways[at] = await this.#startGateway(site.url, firstPort + at)
-      },
-    }
-    const stories = storiesOn({
+    const stage: Stage = {
       site,
       client,
       buckets: this.#buckets,
@@ -168,7 +160,18 @@ class Run {
         const gateway = await this.#startGateway(url)
         return { client: this.#connect(gateway.url, RECOVERY_MS), kill: () => gateway.close('SIGKILL') }
       },
-    })
+    }
+    const stories = storiesOn(stage)
+    const faults: Record<string, Fault> = {
+      ...site.faults,
+      ...this.#writerFaults(),
+      ...(await reclaimsOn(stage, commandOf(this.checkout))),
+      'gateway killed and restarted': async (pick) => {
+        const at = pick([0, 1])
+        await gateways[at].close('SIGKILL')
+        gateways[at] = await this.#startGateway(site.url, firstPort + at)
+      },
+    }
 
     const pick = picker(options.seed)
     try {
@@ -187,6 +190,8 @@ class Run {
           await this.#check()
         }
       }
+      await this.#buckets.churning.background
+      await this.#check()
     } finally {
       await editors.pause()
       await Promise.all([...ledger.writers].map((writer) => ledger.killWriter(writer)))
@@ -242,16 +247,21 @@ class Run {
     return Math.round(performance.now() - since)
   }
 
+  #idleBuckets(): EditedBucket[] {
+    return Object.values(this.#buckets).filter(({ background }) => !background)
+  }
+
   /** Afterwards no earlier call can change a bucket, and each bucket exists, even if a drop was cut short. */
   async #settle(): Promise<void> {
     const settleOne = async (bucket: EditedBucket): Promise<void> => {
       await bucket.outwaitFailedCalls()
       await insist(bucket, () => bucket.createIfMissing(this.patientClient))
     }
-    await Promise.all(Object.values(this.#buckets).map(settleOne))
+    await Promise.all(this.#idleBuckets().map(settleOne))
   }
 
   async #check(): Promise<void> {
+    const buckets = this.#idleBuckets()
     await this.#settle()
     const checkOne = async (bucket: EditedBucket): Promise<void> => {
       for (const problem of await checkBucket(this.patientClient, bucket)) {
@@ -262,7 +272,7 @@ class Run {
       }
       this.checkedQueries += QUESTIONS_A_CHECK
     }
-    await Promise.all(Object.values(this.#buckets).map(checkOne))
+    await Promise.all(buckets.map(checkOne))
   }
 }
 

@@ -16,8 +16,8 @@ export type Fault = (pick: Pick) => Promise<unknown>
 /** A way to the store for one process that is to be killed in the middle of a delete. */
 export interface Trap {
   readonly url: string
-  /** Resolves when it is time to kill. Call it as the delete begins. */
-  sprung(): Promise<unknown>
+  /** Resolves when it is time to kill. Call it as the work begins, which usually takes that long. */
+  sprung(usualMs: number): Promise<unknown>
   /** Resolves once nothing that the killed process sent can still take effect. */
   close(): Promise<void>
 }
@@ -129,7 +129,7 @@ export async function sqliteSite(smallDisk?: string): Promise<Site> {
     crash: async () => {},
     trap: async (_moment, pick) => ({
       url,
-      sprung: () => sleep(pick([5, 10, 20, 40])),
+      sprung: (usualMs) => sleep(usualMs - pick([10, 30, 40, 45])),
       close: async () => {},
     }),
     close: () => rm(folder, { recursive: true }),

@@ -2,10 +2,9 @@
 // The editors pause while one is told, because a stray flush would hide what it is meant to show.
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { InfluxDB } from '../../src/index.js'
-import { DELETES, type EditedBucket, isPassing, LONG_AGO, RECENT, type Removal } from './buckets.js'
+import { DELETES, type EditedBucket, insist, LONG_AGO, RECENT, type Removal } from './buckets.js'
 import type { Buckets } from './editors.js'
 import type { Point } from './history.js'
-import { RECOVERY_MS } from './ledger.js'
 import { MIDDLE_VALUE } from './questions.js'
 import { type Pick, range, shuffled } from './random.js'
 import type { Fault, Site } from './sites.js'
@@ -23,6 +22,7 @@ export interface Stage {
 }
 
 const REMOVALS: Removal[] = [...DELETES, 'dropped bucket']
+const USUAL_DELETE_MS = 50
 const LOW = 1.5
 const HIGH = MIDDLE_VALUE + 99.5
 
@@ -52,15 +52,14 @@ export function storiesOn(stage: Stage): Record<string, Fault> {
     }
   }
 
+  type Subject = ReturnType<typeof subjectFor>
+
   function write(bucket: EditedBucket, points: Point[]): Promise<void> {
     return insist(bucket, () => bucket.write(client, points))
   }
 
   /** Writes one point after another to the subject's series, at the seconds from 100 on, until the task ends. */
-  async function whileWriting(
-    { bucket, pointsAt }: ReturnType<typeof subjectFor>,
-    task: () => Promise<void>,
-  ) {
+  async function whileWriting({ bucket, pointsAt }: Subject, task: () => Promise<void>) {
     let isOver = false
     const writing = async () => {
       for (let count = 0; !isOver; count++) {
@@ -79,9 +78,30 @@ export function storiesOn(stage: Stage): Record<string, Fault> {
     const trap = await site.trap(moment, pick)
     const gateway = await stage.startGateway(trap.url)
     const calling = call(gateway.client).catch(() => {})
-    await Promise.race([trap.sprung(), calling])
+    await Promise.race([trap.sprung(USUAL_DELETE_MS), calling])
     await gateway.kill()
     await Promise.all([calling, trap.close()])
+  }
+
+  /** One series loses its early points to that delete, and another one all of them to a drop of its bucket. */
+  async function overwriteBehindRemoved(how: Removal): Promise<void> {
+    const both = [subjectFor('overwritten', how), subjectFor('overwritten', 'dropped bucket')]
+    const writeFile = async (subjects: Subject[], values: Record<number, number>): Promise<void> => {
+      const pointsOf = ({ pointsAt }: Subject): Point[] =>
+        Object.entries(values).flatMap(([offset, value]) => pointsAt([Number(offset)], value))
+      for (const subject of subjects) await write(subject.bucket, pointsOf(subject))
+      // These keep the file from being removed whole. Some of their hosts share a region with each subject.
+      const companions = range(0, 12).flatMap((at) =>
+        pointsOf(both[0]).map((point) => ({ ...point, measurement: 'companion', host: `c${at}` })),
+      )
+      await write(edited, companions)
+      await insist(edited, site.flush)
+    }
+    await writeFile(both, { 15: HIGH, 30: LOW })
+    await writeFile(both, { 0: LOW, 10: LOW })
+    for (const subject of both) await subject.remove(0, 10)
+    await writeFile(both.slice(1), { 15: HIGH, 30: LOW })
+    await writeFile(both, { 5: LOW, 15: LOW + 1 })
   }
 
   return {
@@ -99,8 +119,13 @@ export function storiesOn(stage: Stage): Record<string, Fault> {
     },
 
     async 'deleter killed halfway, and a crash'(pick) {
-      for (const moment of ['before', 'after'] as const) {
-        const subject = subjectFor('abandoned', pick(REMOVALS))
+      const deaths = [
+        ['before', pick(REMOVALS)],
+        ['after', 'dropped bucket'],
+        ['after', pick(DELETES)],
+      ] as const
+      for (const [moment, how] of deaths) {
+        const subject = subjectFor('abandoned', how)
         await subject.write(range(0, 50), LOW)
         await killHalfway((doomed) => subject.removeBy(doomed, 0, 500), moment, pick)
         await subject.bucket.outwaitFailedCalls(0)
@@ -111,26 +136,11 @@ export function storiesOn(stage: Stage): Record<string, Fault> {
     },
 
     // IoTDB may take a value from an old file, if a removed chunk lies between it and the file that overwrote it.
-    async 'overwrite behind removed points'(pick) {
-      for (const how of [pick(['DELETE FROM', '/api/v2/delete'] as const), 'dropped bucket'] as const) {
-        const subject = subjectFor('overwritten', how)
-        const writeFile = async (...points: [offset: number, value: number][]) => {
-          const own = points.flatMap(([offset, value]) => subject.pointsAt([offset], value))
-          await write(subject.bucket, own)
-          // These keep the file from being removed whole. Some of the hosts share the subject's region.
-          const companions = range(0, 8).flatMap((at) =>
-            own.map((point) => ({ ...point, measurement: 'companion', host: `c${at}` })),
-          )
-          await write(edited, companions)
-          await insist(edited, site.flush)
-        }
-        await writeFile([15, HIGH], [30, LOW])
-        await writeFile([0, LOW], [10, LOW])
-        await subject.remove(0, 10)
-        await insist(edited, site.flush)
-        if (how === 'dropped bucket') await writeFile([15, HIGH], [30, LOW])
-        await writeFile([5, LOW], [15, LOW + 1])
-      }
+    // Its compaction, which runs once a minute, mends that. So the story is told twice.
+    async 'overwrite behind removed points'() {
+      await overwriteBehindRemoved('DELETE FROM')
+      await check()
+      await overwriteBehindRemoved('/api/v2/delete')
     },
 
     // Where files overlap, IoTDB may give a window without points the first point of the next one.
@@ -172,18 +182,5 @@ export function storiesOn(stage: Stage): Record<string, Fault> {
       await check()
       await insist(expiring, () => expiring.setRetention(client, true))
     },
-  }
-}
-
-/** Repeats a call through passing failures, such as those of a store that is still starting. */
-export async function insist<Result>(bucket: EditedBucket, call: () => Promise<Result>): Promise<Result> {
-  const deadline = performance.now() + RECOVERY_MS
-  for (;;) {
-    try {
-      return await call()
-    } catch (error) {
-      if (!isPassing(error) || performance.now() > deadline) throw error
-      await Promise.all([bucket.outwaitFailedCalls(), sleep(1000)])
-    }
   }
 }
