@@ -24,6 +24,8 @@ export interface HarnessOptions {
   readonly seed: number
   /** Each round has every kind of fault once, in an order that the seed picks. */
   readonly rounds: number
+  /** Leaves out the faults whose names do not match. */
+  readonly only?: RegExp
   /** Absent for the embedded store. */
   readonly iotdb?: IotdbOptions
   /** Of IoTDB's URL, such as `root.influx`. */
@@ -173,12 +175,15 @@ class Run {
       },
     }
 
+    const chosen = Object.entries({ ...faults, ...stories }).filter(
+      ([name]) => options.only?.test(name) ?? true,
+    )
     const pick = picker(options.seed)
     try {
       for (const url of [site.url, ...urls]) ledger.startWriter(url)
       await this.#recovery()
       for (let round = 0; round < options.rounds; round++) {
-        for (const [name, fault] of shuffled(Object.entries({ ...faults, ...stories }), pick)) {
+        for (const [name, fault] of shuffled(chosen, pick)) {
           await editors.start(EDITS_BEFORE_A_FAULT)
           if (name in stories) await editors.pause().then(() => this.#settle())
           this.#fault = name

@@ -79,15 +79,14 @@ export class History {
     const settled = new Set<string>()
     for (const [key, place] of places) {
       const value = found.get(key)?.value
-      const calls = this.#calls.filter((call) => call.written.has(key) || call.removes?.(place))
+      const calls = this.#callsAt(place)
       const lastBegin = calls.findLast((call) => call.isAcknowledged)?.began
       const possible = calls.filter((call) => call.ended > (lastBegin ?? 0))
       const gives = (call: Call): boolean => call.written.get(key)?.value === value
       const causes = possible.filter(gives)
       if (causes.length === 0 && (value !== undefined || lastBegin !== undefined)) {
         const kind = value === undefined ? 'lost' : calls.some(gives) ? 'came back' : 'never written'
-        const latest = calls.slice(-CALLS_IN_ACCOUNT).map((call) => describe(call, key))
-        mismatches.push({ kind, place, account: `read ${value ?? 'nothing'} after ${latest.join('; ')}` })
+        mismatches.push({ kind, place, account: `read ${value ?? 'nothing'} after ${this.accountOf(place)}` })
         settled.add(key)
       } else if (possible.length > 1 && causes.length > 0 && causes.every((call) => call.isAcknowledged)) {
         settled.add(key)
@@ -96,6 +95,17 @@ export class History {
     const points = read.filter((point) => settled.has(keyOf(point)))
     this.acknowledge(this.begin('a check', { points, removes: (place) => settled.has(keyOf(place)) }))
     return mismatches
+  }
+
+  /** The latest calls that touched the place, in words. */
+  accountOf(place: Place): string {
+    const latest = this.#callsAt(place).slice(-CALLS_IN_ACCOUNT)
+    return latest.map((call) => describe(call, keyOf(place))).join('; ')
+  }
+
+  #callsAt(place: Place): Call[] {
+    const key = keyOf(place)
+    return this.#calls.filter((call) => call.written.has(key) || call.removes?.(place))
   }
 }
 

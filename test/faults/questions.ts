@@ -106,6 +106,7 @@ export async function checkBucket(client: InfluxDB, bucket: EditedBucket): Promi
   const expired = points.filter(({ second }) => bucket.hasRetention && second < RECENT)
   if (expired.length > 0) problems.push(`${expired.length} expired points are shown`)
 
+  const wrongAnswers: string[] = []
   const allSeries = [...groupBy(points, ({ measurement, host }) => `${measurement},${host}`).values()]
   for (const { name, ask, answer } of QUESTIONS) {
     const right = linesOf(allSeries.flatMap(answer))
@@ -113,11 +114,23 @@ export async function checkBucket(client: InfluxDB, bucket: EditedBucket): Promi
     if (isDeepStrictEqual(given, right)) continue
     const lasts = isDeepStrictEqual(given, linesOf(await ask(client, bucket.name)))
     const [extra, missing] = [without(given, right).slice(0, 2), without(right, given).slice(0, 2)]
-    problems.push(`${name} ${lasts ? 'gives' : 'once gave'} [${extra}] where the raw read has [${missing}]`)
+    wrongAnswers.push(
+      `${name} ${lasts ? 'gives' : 'once gave'} [${extra}] where the raw read has [${missing}]`,
+    )
   }
-  if (!isDeepStrictEqual(await RAW.ask(client, bucket.name), points))
-    problems.push('the points changed during the check')
-  return problems
+
+  // If the points themselves have changed, the wrong answers are only a consequence.
+  const changes = changesBetween(points, await RAW.ask(client, bucket.name))
+  if (changes.length === 0) return [...problems, ...wrongAnswers]
+  const examples = changes
+    .slice(0, 3)
+    .map((point) => `${lineOf(point)} after ${bucket.history.accountOf(point)}`)
+  return [...problems, `${changes.length} points came or went while no call ran: ${examples.join(' and ')}`]
+}
+
+function changesBetween(before: Point[], after: Point[]): Point[] {
+  const [was, is] = [before, after].map((points) => new Set(points.map(lineOf)))
+  return [...before, ...after].filter((point) => !was.has(lineOf(point)) || !is.has(lineOf(point)))
 }
 
 function summaryOf(mismatches: readonly Mismatch[]): string[] {
@@ -129,9 +142,12 @@ function summaryOf(mismatches: readonly Mismatch[]): string[] {
 }
 
 /** IoTDB keeps a running mean, whose last digits differ from those of a sum divided by a count. */
+function lineOf({ measurement, host, second, value }: Point): string {
+  // The nudge keeps a mean that lies just between two roundings from going either way.
+  return `${measurement} ${host} v=${Number((value + 1e-7).toFixed(4))} at ${dateOf(second)}`
+}
+
 function linesOf(points: Point[]): string[] {
-  const lineOf = ({ measurement, host, second, value }: Point): string =>
-    `${measurement} ${host} v=${Number((value + 1e-7).toFixed(4))} at ${dateOf(second)}`
   return points.map(lineOf).sort()
 }
 

@@ -12,6 +12,7 @@ const options = new Command('npm run faults --')
   .addOption(
     new Option('--wal-mode <mode>', "IoTDB's default protocol, and not Raft").choices(['SYNC', 'ASYNC']),
   )
+  .option('--only <regex>', 'the faults whose names match', (text) => new RegExp(text))
   .option('--path <path>', "of IoTDB's URL, such as root.influx, so that all buckets share a database")
   .option('--set <key=value>', 'add to iotdb-system.properties (repeatable)', addProperty)
   .option('--checkout <folder>', 'test the code of another checkout, which has its node_modules')
@@ -22,9 +23,13 @@ const options = new Command('npm run faults --')
   .parse()
   .opts()
 
+// Gateways are killed on exit, which a signal would skip.
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1))
+
 const result = await runFaults({
   seed: options.seed,
   rounds: options.rounds,
+  only: options.only,
   path: options.path,
   checkout: options.checkout,
   smallDisk: options.smallDisk,
