@@ -39,8 +39,8 @@ describeWith(OWN_IOTDB, 'IoTDB under faults', () => {
   ] as const)('keeps every acknowledged point on %s', TIMEOUT, async ([, options]) => {
     const result = await runFaults({ seed: 1, rounds: 1, ...options })
     expect(result.violations).toEqual([])
-    expect(Object.keys(result.faults)).toHaveLength(12)
-    expect(Object.keys(result.edits)).toHaveLength(6)
+    expect(Object.keys(result.faults)).toHaveLength(14)
+    expect(Object.values(result.edits).filter((count) => count > 0)).toHaveLength(7)
     expect(result.failedCalls).toBeGreaterThan(0)
   })
 })
