@@ -157,7 +157,7 @@ class Run {
       site,
       client,
       buckets: this.#buckets,
-      check: () => this.#check(),
+      check: (bucket) => this.#check(bucket && [bucket]),
       startGateway: async (url) => {
         const gateway = await this.#startGateway(url)
         return { client: this.#connect(gateway.url, RECOVERY_MS), kill: () => gateway.close('SIGKILL') }
@@ -265,8 +265,7 @@ class Run {
     await Promise.all(this.#idleBuckets().map(settleOne))
   }
 
-  async #check(): Promise<void> {
-    const buckets = this.#idleBuckets()
+  async #check(buckets = this.#idleBuckets()): Promise<void> {
     await this.#settle()
     const checkOne = async (bucket: EditedBucket): Promise<void> => {
       for (const problem of await checkBucket(this.patientClient, bucket)) {

@@ -15,8 +15,8 @@ export interface Stage {
   readonly buckets: Buckets
   /** An SDK client that waits long for its answers. */
   readonly client: InfluxDB
-  /** Checks every edited bucket. */
-  check(): Promise<void>
+  /** Checks that bucket, or else all. */
+  check(bucket?: EditedBucket): Promise<void>
   /** Starts a gateway on that store. */
   startGateway(url: string): Promise<{ client: InfluxDB; kill(): Promise<unknown> }>
 }
@@ -39,7 +39,7 @@ export function storiesOn(stage: Stage): Record<string, Fault> {
     const pointsAt = (offsets: number[], value: number): Point[] =>
       offsets.map((offset) => ({ measurement, host, second: RECENT + offset, value }))
     const removeBy = (remover: InfluxDB, first: number, last: number) =>
-      bucket.remove(remover, how, { measurement, host, first: RECENT + first, last: RECENT + last })
+      bucket.remove(remover, how, { measurement, first: RECENT + first, last: RECENT + last })
     return {
       bucket,
       pointsAt,
@@ -91,9 +91,11 @@ export function storiesOn(stage: Stage): Record<string, Fault> {
         Object.entries(values).flatMap(([offset, value]) => pointsAt([Number(offset)], value))
       for (const subject of subjects) await write(subject.bucket, pointsOf(subject))
       // These keep the file from being removed whole. Some of their hosts share a region with each subject.
-      const companions = range(0, 12).flatMap((at) =>
-        pointsOf(both[0]).map((point) => ({ ...point, measurement: 'companion', host: `c${at}` })),
-      )
+      const hosts = range(0, 12).map((at) => `c${at}`)
+      const companions = copiesFor(hosts, pointsOf(both[0])).map((point) => ({
+        ...point,
+        measurement: 'companion',
+      }))
       await write(edited, companions)
       await insist(edited, site.flush)
     }
@@ -126,10 +128,13 @@ export function storiesOn(stage: Stage): Record<string, Fault> {
       ] as const
       for (const [moment, how] of deaths) {
         const subject = subjectFor('abandoned', how)
-        await subject.write(range(0, 50), LOW)
+        const points = subject.pointsAt(range(0, 50), LOW)
+        await write(subject.bucket, [...points, ...copiesFor(['', 'h1'], points)])
+        // This fills IoTDB's cache of last points, which half a delete must not leave behind the points.
+        await check(subject.bucket)
         await killHalfway((doomed) => subject.removeBy(doomed, 0, 500), moment, pick)
         await subject.bucket.outwaitFailedCalls(0)
-        await insist(subject.bucket, () => subject.bucket.createIfMissing(client))
+        await check(subject.bucket)
         await subject.write(range(0, 100), HIGH)
       }
       await site.crash(pick)
@@ -169,18 +174,19 @@ export function storiesOn(stage: Stage): Record<string, Fault> {
 
     async 'retention lifted and set again'() {
       await insist(expiring, () => expiring.setRetention(client, false))
-      const host = `s${serial++}`
       const old = range(LONG_AGO, LONG_AGO + 20).map((second) => ({
         measurement: 'kept',
+        host: 'h1',
         second,
         value: HIGH,
       }))
-      await write(
-        expiring,
-        old.flatMap((point) => [host, 'h1'].map((host) => ({ ...point, host }))),
-      )
-      await check()
+      await write(expiring, [...old, ...copiesFor([`s${serial++}`], old)])
+      await check(expiring)
       await insist(expiring, () => expiring.setRetention(client, true))
     },
   }
+}
+
+function copiesFor(hosts: string[], points: Point[]): Point[] {
+  return hosts.flatMap((host) => points.map((point) => ({ ...point, host })))
 }
