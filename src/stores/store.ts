@@ -3,6 +3,7 @@ import { InfluxError } from '../model/errors.js'
 import type { Comparison } from '../model/predicate.js'
 import type { Statistic, StatisticColumns } from '../model/scan.js'
 import type { TimeRange } from '../model/time.js'
+import type { Inspection } from './inspection.js'
 
 /**
  * The nodes below `root`, unquoted. A node is any non-empty text without control characters, other than
@@ -162,6 +163,8 @@ export interface Store {
   readonly leaseMs: number
 
   readonly precautions?: Precautions
+  /** Only a server has this. */
+  inspect?(): Promise<Inspection>
 
   /** Cached after the first success. */
   facts(signal?: AbortSignal): Promise<StoreFacts>

@@ -7,8 +7,9 @@ import { tick } from './catalog/measurement-claims.js'
 import { readTagInfo } from './catalog/tag-info.js'
 import type { Layout } from './layout.js'
 import { decodeNode, PLACEHOLDER } from './names.js'
+import { ROUNDED_SERIES_CURE } from './write/exact-floats.js'
 
-/** A place where the catalog and the tree disagree. */
+/** A place where the tree is not what the catalog promises. */
 export interface Discrepancy {
   readonly problem: string
   readonly advice: string
@@ -22,10 +23,10 @@ export async function auditCatalog(catalog: Catalog): Promise<Discrepancy[]> {
   const found: Discrepancy[] = []
   for (const bucket of await buckets.abandoned()) {
     const path = formatPath(buckets.pathOf(bucket))
-    if (!bucket.adoption && (await store.isOccupied(buckets.pathOf(bucket)))) {
+    if (!bucket.adoption && (await store.countSeries(buckets.pathOf(bucket))) > 0) {
       found.push({
         problem: `the drop of bucket ${JSON.stringify(bucket.name)} has not finished, and ${path} still takes space`,
-        advice: `if no drop is running, remove it in IoTDB with DELETE ${prefix.length > 0 ? `TIMESERIES ${path}.**` : `DATABASE ${path}`}`,
+        advice: 'run iotdb-influx reclaim, which removes its series',
         isHarmless: true,
       })
     }
@@ -54,6 +55,14 @@ async function auditOwn(
   const since = tick()
   await schema.measurementNames()
   const found: Discrepancy[] = []
+  const rounded = all.filter(({ isRounded }) => isRounded)
+  if (rounded.length > 0) {
+    found.push({
+      problem: `IoTDB rounds the floats of ${rounded.length} series in bucket ${JSON.stringify(bucket.name)}, such as ${formatPath([...rounded[0].device, rounded[0].field])}`,
+      advice: ROUNDED_SERIES_CURE,
+      isHarmless: false,
+    })
+  }
   for (const [node, series] of groupBy(all, ({ device }) => device.at(path.length))) {
     const layout = node === undefined ? undefined : await schema.layout(decodeNode(node), since)
     const strays = series.filter((each) => !layout || !isExplained(each, layout))

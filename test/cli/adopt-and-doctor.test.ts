@@ -3,8 +3,11 @@ import { findFreePorts } from '../../scripts/iotdb/ports.js'
 import { openStore } from '../../src/client/drivers.js'
 import { parseStoreUrl } from '../../src/client/store-url.js'
 import type { IotdbStore } from '../../src/stores/iotdb/iotdb-store.js'
+import { ANY_DEPTH } from '../../src/stores/store.js'
+import { Tree } from '../../src/tree/tree.js'
 import { OWN_IOTDB, useOwnIotdb } from '../support/iotdb.js'
 import { describeWith } from '../support/requirements.js'
+import { createBucket, writeLines } from '../support/tree.js'
 import { exported, run, succeed, text, useScratch } from './support.js'
 
 const scratch = useScratch()
@@ -152,6 +155,15 @@ describeWith(OWN_IOTDB, 'on an IoTDB that others use', () => {
     expect((await run('doctor', url)).out).toMatch(/problem +1 series .* do not fit the catalog/)
   })
 
+  test('doctor sees Raft, and finds a store that does not give its probe back', async () => {
+    const url = await newBucket('lossy')
+    expect(await succeed('doctor', url)).toMatch(/ok +the server keeps its data with Raft.*ok +a float/s)
+    const insert = vi.spyOn(Object.getPrototypeOf(native), 'insert').mockResolvedValue(undefined)
+    onTestFinished(() => insert.mockRestore())
+    expect((await run('doctor', url)).out).toMatch(/problem +the store does not keep points.*read as nothing/)
+    expect(await native.countSeries(['plant', 'lossy', 'TAG_INFO', 'catalog', 'probes'])).toBe(0)
+  })
+
   test('doctor advises no TTL where the version would lose points by it', async () => {
     const url = await newBucket('faulty')
     await sql('SET TTL TO root.plant.faulty.** 3600000')
@@ -211,4 +223,37 @@ test('doctor checks an embedded store, and creates none', async () => {
   expect((await run('doctor', `sqlite:${scratch.file('notes.txt', 'not a store'.repeat(99))}`)).out).toMatch(
     /^problem/,
   )
+})
+
+async function openEmbedded() {
+  const url = scratch.newStore()
+  const store = await openStore(parseStoreUrl(url))
+  onTestFinished(() => store.close())
+  await store.ping()
+  return { url, store, tree: new Tree(store) }
+}
+
+test('the probe of doctor leaves an empty store empty', async () => {
+  const { url, store } = await openEmbedded()
+  expect(await succeed('doctor', url)).toContain('read back exactly')
+  expect(await store.listDevices([[ANY_DEPTH]])).toEqual([])
+  expect(await store.isOccupied(['TAG_INFO'])).toBe(false)
+})
+
+test('doctor notes an old format, a bucket at its limit and an unfinished drop, with advice that works', async () => {
+  const { url, store, tree } = await openEmbedded()
+  await store.claim({ device: ['TAG_INFO', 'catalog', 'format'], name: 'version_1', alias: 'v1' })
+  const [limited, dropped] = [await createBucket(tree, 'limited'), await createBucket(tree, 'dropped')]
+  for (const bucket of [limited, dropped]) await writeLines(tree, bucket, 'm,id=1 v=1 1', 'm,id=2 v=1 1')
+  await tree.buckets.update(limited.id, { maxSeries: 2 })
+  await tree.buckets.revise(dropped.id, (bucket) => ({ ...bucket, isDropped: true }))
+  const out = await succeed('doctor', url)
+  expect(out).toMatch(/note +the store has storage format 1.*\n.*iotdb-influx upgrade/)
+  expect(out).toMatch(/note +bucket "limited" has reached its limit of 2 series.*tag "id"/)
+  expect(out).toMatch(/note +the drop of bucket "dropped".*\n.*iotdb-influx reclaim/)
+
+  await tree.buckets.update(limited.id, { maxSeries: 3 })
+  await succeed('upgrade', '--store', url)
+  await succeed('reclaim', '--store', url)
+  expect(await succeed('doctor', url)).not.toContain('note')
 })

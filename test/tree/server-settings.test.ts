@@ -5,6 +5,7 @@ import { ALL_TIME } from '../../src/model/time.js'
 import { reclaimSeries } from '../../src/tree/delete/reclaim.js'
 import { Tokens } from '../../src/tree/tokens.js'
 import { Tree } from '../../src/tree/tree.js'
+import { run, succeed } from '../cli/support.js'
 import { administer, restStoreAt, thriftStoreAt, upTo } from '../stores/helpers.js'
 import { OWN_IOTDB, useOwnIotdb } from '../support/iotdb.js'
 import { describeWith } from '../support/requirements.js'
@@ -114,13 +115,93 @@ describeWith(OWN_IOTDB, 'on a server with other settings', () => {
     },
   )
 
-  test('a series that rounds already is warned of', async () => {
+  /** The server's databases, and its number of series. */
+  async function inventory() {
+    const store = thriftStoreAt(server().url)
+    onTestFinished(() => store.close())
+    const databases = await store.server.table('SHOW DATABASES', [/^Database$/])
+    return [databases.flat().sort(), await store.countSeries([])]
+  }
+
+  /** A store with one bucket, which goes with the test. */
+  async function newStore(node) {
+    const tree = open([node])
+    onTestFinished(() => admin(`DELETE DATABASE root.${node}`))
+    const bucket = await createBucket(tree)
+    await writeLines(tree, bucket, 'm v=1 1')
+    return { tree, bucket, url: `${server().url}/root.${node}` }
+  }
+
+  test('doctor notes the settings that slow new series, and leaves nothing of its probe', async () => {
+    const { url } = await newStore('probed')
+    const before = await inventory()
+    const usual = await succeed('doctor', url)
+    expect(usual).toMatch(/note .*not keep its data with Raft.*wal_mode=SYNC.*\n.*RatisConsensus/)
+    expect(usual).toMatch(/ok .*read back exactly/)
+    expect(usual).not.toMatch(/slower|FLUSH|reserve|storage format/)
+
+    await configure('default_double_encoding', 'RLE', 'GORILLA')
+    await configure('enable_auto_create_schema', false, true)
+    for (const each of [url, `${server().restUrl}/root.probed`, `${server().url}/root.unused`]) {
+      expect(await succeed('doctor', each)).toMatch(
+        /ok +a float.*note +the server's default encoding rounds.*note +the server does not create series/s,
+      )
+    }
+    expect(await inventory()).toEqual(before)
+  })
+
+  test('doctor finds a read-only server, unless it may not probe', async () => {
+    const { url } = await newStore('frozen')
+    const before = await inventory()
+    await admin('SET SYSTEM TO READONLY')
+    try {
+      for (const each of [url, `${server().url}/root.unused`]) {
+        expect(await run('doctor', each)).toMatchObject({
+          out: expect.stringMatching(/problem +the store does not take points.*\n.*SET SYSTEM TO RUNNING/),
+          error: '1 problem found',
+        })
+      }
+      expect(await succeed('doctor', '--no-probe', url)).not.toContain('read back')
+      expect(await inventory()).toEqual(before)
+    } finally {
+      await admin('SET SYSTEM TO RUNNING')
+      // The ConfigNode hears of that with a later heartbeat, and places no new database until then.
+      const failure = async () => (await run('doctor', `${server().url}/root.unused`)).error
+      await expect.poll(failure, { timeout: 30_000 }).toBe('')
+    }
+  })
+
+  test('doctor says what a user without FLUSH or MAINTAIN risks, with advice that works', async () => {
+    const { url, bucket } = await newStore('limited')
+    await admin("CREATE USER nurse 'secret'", 'GRANT READ_SCHEMA, READ_DATA ON root.limited.** TO USER nurse')
+    const asNurse = url.replace('root:root', 'nurse:secret')
+    const asReader = await succeed('doctor', asNurse)
+    expect(asReader).toMatch(/note +this user may not write the probe/)
+    expect(asReader).toMatch(/note +This IoTDB user may not FLUSH/)
+    expect(asReader).toMatch(/nurse cannot reclaim series.*nurse cannot end a query/s)
+    await admin(...asReader.match(/GRANT [^;\n]*/g))
+    expect(await succeed('doctor', asNurse)).not.toContain('nurse cannot')
+
+    const store = thriftStoreAt(server().url, { username: 'nurse', password: 'secret' })
+    await open(['limited'], { store }).delete({ bucket, range: ALL_TIME, predicate: ALWAYS })
+    await admin('DELETE TIMESERIES root.limited.TAG_INFO.catalog.reserve.*')
+    expect(await succeed('doctor', url)).toMatch(
+      /note +bucket "test" has a delete that.*note +the store has no reserve/s,
+    )
+    await succeed('reclaim', '--store', url)
+    expect(await succeed('doctor', url)).not.toMatch(/flushed|reserve/)
+  })
+
+  test('a series that rounds already is warned of, and doctor reports it', async () => {
     const warnings = []
     const tree = open(['rounding'], { warn: (text) => warnings.push(text) })
     const bucket = await createBucket(tree)
     await admin('CREATE TIMESERIES root.rounding.test.m.v WITH DATATYPE=DOUBLE, ENCODING=RLE')
     await writeLines(tree, bucket, 'm v=3.14159 1')
     expect(warnings).toEqual([expect.stringMatching(/rounds the floats of root.*`m`.`v`/)])
+    expect((await run('doctor', `${server().url}/root.rounding`)).out).toMatch(
+      /problem +IoTDB rounds the floats of 1 series in bucket "test".*\n.*export the bucket/,
+    )
     await admin('DELETE DATABASE root.rounding')
   })
 
@@ -147,6 +228,9 @@ describeWith(OWN_IOTDB, 'on a server with other settings', () => {
     expect(mixed).toMatchObject({ written: 1, refusals: [{ reason: 'series', ordinals: [1, 2, 3] }] })
     expect(mixed.refusals[0].message).not.toContain('http')
     await expect(createBucket(tree, 'third')).rejects.toThrow('no memory for more series')
+    expect((await run('doctor', `${server().url}/root.full`)).out).toMatch(
+      /problem +IoTDB has no memory.*bucket "bad", measurement "http".*tag "request"/,
+    )
 
     // The writer goes on, and takes whatever room it can get.
     let isFlooding = true

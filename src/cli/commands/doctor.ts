@@ -1,13 +1,18 @@
 import { Command } from 'commander'
 import { addStoreFlags, type StoreFlags } from '../store-flags.js'
 
+export interface DoctorFlags extends StoreFlags {
+  readonly probe: boolean
+}
+
 export function doctorCommand(): Command {
   const command = new Command('doctor')
-    .description('check a store, and say what to do about each finding; it changes nothing')
+    .description('check a store, and say what to do about each finding')
     .argument('[url]', 'the same as --store')
+    .option('--no-probe', 'write nothing; otherwise a point of each type is written, read back and removed')
   return addStoreFlags(command)
     .addHelpText('after', '\nExample:\n  iotdb-influx doctor iotdb://root:root@localhost:6667')
-    .action(async (url: string | undefined, flags: StoreFlags) =>
+    .action(async (url: string | undefined, flags: DoctorFlags) =>
       (await import('../doctor/doctor.js')).doctor({ ...flags, store: url ?? flags.store }),
     )
 }

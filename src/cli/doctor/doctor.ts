@@ -1,25 +1,28 @@
 import { loginOf, type StoreUrl } from '../../client/store-url.js'
 import { hasCode, messageOf } from '../../model/errors.js'
-import { IotdbStore } from '../../stores/iotdb/iotdb-store.js'
 import type { StoreFacts } from '../../stores/store.js'
 import { auditCatalog } from '../../tree/audit.js'
 import type { Tree } from '../../tree/tree.js'
+import type { DoctorFlags } from '../commands/doctor.js'
 import { type Finding, fine, problem, problemUnless, remark, report } from '../findings.js'
-import { type StoreFlags, storeUrlOf } from '../store-flags.js'
+import { storeUrlOf } from '../store-flags.js'
 import { counted } from '../terminal.js'
 import { withExistingTree } from '../with-tree.js'
+import { checkDurability } from './durability.js'
 import { checkPrivileges } from './privileges.js'
+import { probe } from './probe.js'
+import { checkRoom } from './room.js'
 import { checkTtls } from './ttls.js'
 
-export async function doctor(flags: StoreFlags): Promise<void> {
+export async function doctor(flags: DoctorFlags): Promise<void> {
   const url = storeUrlOf(flags)
-  const problems = await withExistingTree(url, (tree) => report(examine(url, tree)))
+  const problems = await withExistingTree(url, (tree) => report(examine(url, tree, flags)))
   if (problems > 0) throw new Error(`${counted(problems, 'problem')} found`)
 }
 
-async function* examine(url: StoreUrl, tree: Tree): AsyncGenerator<Finding> {
+async function* examine(url: StoreUrl, tree: Tree, flags: DoctorFlags): AsyncGenerator<Finding> {
   const { address } = url
-  const { store } = tree
+  const { store, catalog } = tree
   let facts: StoreFacts
   try {
     await tree.ping()
@@ -30,7 +33,8 @@ async function* examine(url: StoreUrl, tree: Tree): AsyncGenerator<Finding> {
   yield fine(`${url.display} answers`)
   yield checkVersion(facts.product)
   yield checkPrecision(facts)
-  if (address.driver !== 'sqlite' && store instanceof IotdbStore) {
+  const inspection = await store.inspect?.()
+  if (address.driver !== 'sqlite' && inspection) {
     const { username, password } = loginOf(address)
     yield username === 'root' && password === 'root'
       ? remark(
@@ -38,9 +42,12 @@ async function* examine(url: StoreUrl, tree: Tree): AsyncGenerator<Finding> {
           'change it with ALTER USER root SET PASSWORD, and give applications a user of their own',
         )
       : fine(`logged in as ${username}`)
-    yield* attempt('privileges', checkPrivileges(tree, store.server, username))
-    yield* attempt('TTLs', checkTtls(tree, store.server))
+    yield* attempt('privileges', checkPrivileges(tree, inspection, username))
+    yield* attempt('TTLs', checkTtls(tree, inspection))
+    yield* attempt('safety in a crash', checkDurability(catalog, inspection))
   }
+  if (flags.probe) yield* attempt('writing of points', probe(catalog, inspection))
+  yield* attempt('room for series', checkRoom(catalog))
   yield* attempt('catalog', checkCatalog(tree))
 }
 

@@ -1,5 +1,5 @@
-import { insertPath, parsePath, quoteNode } from '../../stores/iotdb/paths.js'
-import type { Server } from '../../stores/iotdb/server.js'
+import type { Grant, Inspection } from '../../stores/inspection.js'
+import { insertPath } from '../../stores/iotdb/paths.js'
 import type { Path } from '../../stores/store.js'
 import { catalogPath, tagInfoPath } from '../../tree/catalog/addresses.js'
 import type { BucketRecord } from '../../tree/catalog/bucket-record.js'
@@ -8,27 +8,17 @@ import type { Tree } from '../../tree/tree.js'
 import { type Finding, fine, problem, remark } from '../findings.js'
 import { quoted } from '../terminal.js'
 
-/** A privilege on one series, or on everything below a path if the last node is `**`. */
-interface Grant {
-  readonly privilege: string
-  readonly scope: Path
-}
-
 const BELOW = '**'
 
 /** Says what the user can do with each bucket, and gives the GRANT for the rest. */
 export async function* checkPrivileges(
   tree: Tree,
-  server: Server,
+  inspection: Inspection,
   username: string,
 ): AsyncGenerator<Finding> {
   if (username === 'root') return yield fine('root has every privilege')
   const { prefix } = tree.catalog
-  const rows = await server.table(`LIST PRIVILEGES OF USER ${quoteNode(username)}`, [
-    /^(Path|Scope)$/i,
-    /^Privileges$/i,
-  ])
-  const held = rows.map(([scope = '', privilege = '']) => ({ privilege, scope: parsePath(scope) }))
+  const held = await inspection.grants()
   const missing = (...needs: Grant[]): string =>
     needs
       .filter((need) => !held.some((grant) => includes(grant, need)))
@@ -53,6 +43,17 @@ export async function* checkPrivileges(
     yield remark(
       `${username} cannot create the database of a new bucket`,
       `GRANT MANAGE_DATABASE ON root.** TO USER ${username}; the newest 2.0 calls it SYSTEM`,
+    )
+  const toKeepUp = missing({ privilege: 'WRITE_SCHEMA', scope: catalogPath(prefix, BELOW) })
+  if (toKeepUp)
+    yield remark(
+      `${username} cannot reclaim series, tidy the catalog or refill its reserve`,
+      `run iotdb-influx reclaim as an administrator from time to time, or let this user change all of the catalog, tokens included: ${toKeepUp}`,
+    )
+  if (!(await inspection.mayEndQueries()))
+    yield remark(
+      `${username} cannot end a query at once when its caller has left, so IoTDB works on it for a while longer`,
+      `if it should, which also shows it the queries of others: GRANT MAINTAIN ON root.** TO USER ${username}`,
     )
 
   for (const bucket of await tree.buckets.list()) {

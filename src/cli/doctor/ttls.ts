@@ -1,33 +1,20 @@
 import { formatDuration } from '../../influxql/syntax/durations.js'
 import { NANOSECONDS } from '../../model/time.js'
-import { insertPath, parsePath } from '../../stores/iotdb/paths.js'
-import type { Server } from '../../stores/iotdb/server.js'
+import type { Inspection, TtlRule } from '../../stores/inspection.js'
+import { insertPath } from '../../stores/iotdb/paths.js'
 import type { Path } from '../../stores/store.js'
 import type { BucketRecord } from '../../tree/catalog/bucket-record.js'
 import type { Tree } from '../../tree/tree.js'
 import { type Finding, fine, problemUnless, remark } from '../findings.js'
 import { quoted } from '../terminal.js'
-import { ttlRefusal } from '../ttl-refusal.js'
-
-interface Rule {
-  /** As IoTDB shows it. */
-  readonly scope: string
-  readonly nodes: Path
-  /** The rule is for everything below its nodes, and not for one device. */
-  readonly isSubtree: boolean
-  readonly milliseconds: number
-}
 
 /** IoTDB hides and removes points by its own TTL rules, whatever retention the catalog promises. */
-export async function* checkTtls(tree: Tree, server: Server): AsyncGenerator<Finding> {
-  const rows = await server.table('SHOW ALL TTL', [/^(Device|Database)$/i, /^TTL/i])
-  const rules = rows
-    .map(([scope = '', ttl]) => ruleOf(scope, ttl))
-    .sort((a, b) => b.nodes.length - a.nodes.length)
+export async function* checkTtls(tree: Tree, inspection: Inspection): AsyncGenerator<Finding> {
+  const rules = (await inspection.ttlRules()).sort((a, b) => b.nodes.length - a.nodes.length)
   const findings: Finding[] = []
   for (const bucket of await tree.buckets.list()) {
     for (const path of tree.buckets.treesOf(bucket))
-      findings.push(...compare(bucket, path, rules, await ttlRefusal(tree.store, path)))
+      findings.push(...compare(bucket, path, rules, await inspection.ttlRefusal(path)))
   }
   yield* findings.length > 0 ? findings : [fine('no TTL differs from the retention of its bucket')]
 }
@@ -36,7 +23,7 @@ export async function* checkTtls(tree: Tree, server: Server): AsyncGenerator<Fin
 function* compare(
   bucket: BucketRecord,
   path: Path,
-  rules: readonly Rule[],
+  rules: readonly TtlRule[],
   refusal: string | undefined,
 ): Generator<Finding> {
   const promised = bucket.retentionSeconds * 1000 || Number.POSITIVE_INFINITY
@@ -59,17 +46,6 @@ function* compare(
   }
   if ((governing?.milliseconds ?? Number.POSITIVE_INFINITY) > promised)
     yield remark(`IoTDB does not remove the expired points of ${name}`, restore)
-}
-
-function ruleOf(scope: string, ttl: string | undefined): Rule {
-  const isSubtree = scope.endsWith('.**')
-  const nodes = parsePath(isSubtree ? scope.slice(0, -3) : scope)
-  return {
-    scope,
-    nodes,
-    isSubtree,
-    milliseconds: /^\d+$/.test(ttl ?? '') ? Number(ttl) : Number.POSITIVE_INFINITY,
-  }
 }
 
 function restoring(path: Path, milliseconds: number): string {

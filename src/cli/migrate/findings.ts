@@ -8,7 +8,6 @@ import { allOf, equals } from '../../model/predicate.js'
 import { ALL_TIME, NANOSECONDS } from '../../model/time.js'
 import { type Finding, problem, problemUnless, remark } from '../findings.js'
 import { counted, quoted } from '../terminal.js'
-import { ttlRefusal } from '../ttl-refusal.js'
 import { describeKey, type Job, type Migration } from './job.js'
 import type { SourceMeasurement } from './source-measurement.js'
 import type { Survey, Tally } from './survey.js'
@@ -27,7 +26,8 @@ export async function* reviewBucket({ tree, flags }: Migration, job: Job): Async
     } catch (error) {
       yield problem(messageOf(error), 'copy it by itself, with --bucket and --into')
     }
-    const refusal = wanted > 0 && (await ttlRefusal(tree.store, [...tree.catalog.prefix, settings.name]))
+    const inspection = await tree.store.inspect?.()
+    const refusal = wanted > 0 && (await inspection?.ttlRefusal([...tree.catalog.prefix, settings.name]))
     if (refusal) yield problem(refusal, 'upgrade IoTDB, or copy with --no-retention')
   } else if ((await tree.buckets.current(target)).adoption) {
     yield problem(`bucket ${name} is an adopted tree`, 'copy into another, with --bucket and --into')

@@ -2,6 +2,7 @@ import { ignore, untilSuccess } from '../../compute/async.js'
 import { BatchSize } from '../../compute/batch-size.js'
 import { hasCode, InfluxError } from '../../model/errors.js'
 import { orAborted } from '../abort.js'
+import type { Inspection } from '../inspection.js'
 import { seriesId, storedAmong } from '../series-lookup.js'
 import {
   type Aggregation,
@@ -82,6 +83,11 @@ export class IotdbStore implements Store {
     this.server = new Server(client)
     this.#username = username
     this.#wideTrees = new WideTrees(this.server)
+  }
+
+  async inspect(): Promise<Inspection> {
+    const { IotdbInspection } = await import('./inspection.js')
+    return new IotdbInspection(this.server, this.#username)
   }
 
   facts(signal?: AbortSignal): Promise<StoreFacts> {
