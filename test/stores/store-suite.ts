@@ -454,6 +454,13 @@ export function storeSuite(open, flush = async () => {}) {
     expect(await store.readClaims(at('names'), json)).toEqual([claims.at(-2)])
   })
 
+  test('forgets the newest points of many devices that a wildcard deleted', async () => {
+    await store.insert(upTo(40).map((n) => tablet(at(`d${n}`), [1, 7], { v: [1, 7] })))
+    await last()
+    await store.deletePoints(everything({ range: { start: 5n, stop: 9n } }))
+    expect(Object.values(await last())).toEqual(upTo(40).map(() => [[1n, 1]]))
+  })
+
   test('drops a tree, and nothing beside it', async () => {
     await store.insert([['a'], ['a', 'b'], ['ab']].map((nodes) => tablet(at(...nodes), [1], { v: [1] })))
     await store.claim({ device: at('a', 'c'), name: 'n', alias: 'x' })

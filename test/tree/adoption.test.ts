@@ -1,12 +1,42 @@
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test } from 'vitest'
 import { valuesFrom } from '../../src/model/columns.js'
 import { ALWAYS, equals } from '../../src/model/predicate.js'
 import { logTextOf } from '../../src/model/quoting-error.js'
 import { ALL_TIME } from '../../src/model/time.js'
 import { adopt } from '../../src/tree/adoption.js'
 import { auditCatalog } from '../../src/tree/audit.js'
+import { administer } from '../stores/helpers.js'
+import { IOTDB, sharedIotdb } from '../support/iotdb.js'
+import { describeWith } from '../support/requirements.js'
 import { createBucket, readLines, writeLines } from '../support/tree.js'
-import { describeOnStores } from './stores.js'
+import { describeOnStores, useSites } from './stores.js'
+
+describeWith(IOTDB, 'a writable adopted tree on IoTDB', () => {
+  const newSite = useSites(async () => (await sharedIotdb()).url)
+
+  test('takes new floats on aligned devices, and on those of a template', async () => {
+    const { tree, prefix, address } = newSite()
+    const [top, template] = [`root.${prefix.join('.')}.plant`, prefix.at(-1)]
+    await administer(
+      address,
+      `CREATE ALIGNED TIMESERIES ${top}.aligned(old DOUBLE)`,
+      `CREATE DEVICE TEMPLATE ${template} (v DOUBLE)`,
+      `SET DEVICE TEMPLATE ${template} TO ${top}.templated`,
+    )
+    onTestFinished(() =>
+      administer(
+        address,
+        `DEACTIVATE DEVICE TEMPLATE ${template} FROM ${top}.templated`,
+        `UNSET DEVICE TEMPLATE ${template} FROM ${top}.templated`,
+      ),
+    )
+    const measurement = { name: 'm', path: [...prefix, 'plant'], tagKeys: ['k'], hasPlaceholders: false }
+    const bucket = await adopt(tree.catalog, 'adopted', [measurement], true)
+    const lines = ['m,k=aligned v=1.125 1', 'm,k=plain v=1.125 1', 'm,k=templated v=1.125 1']
+    await writeLines(tree, bucket, ...lines)
+    expect(await readLines(tree, bucket)).toEqual(lines)
+  })
+})
 
 describeOnStores('adopted trees', (newSite) => {
   function openPlant() {

@@ -1,7 +1,7 @@
 import { sleep } from '../../compute/async.js'
 import { groupBy } from '../../compute/collections.js'
 import { InfluxError, messageOf } from '../../model/errors.js'
-import { floorDivide, NANOSECONDS } from '../../model/time.js'
+import { floorDivide, NANOSECONDS, type TimeRange } from '../../model/time.js'
 import { isExact } from '../patterns.js'
 import {
   ANY_DEPTH,
@@ -14,7 +14,7 @@ import {
 } from '../store.js'
 import { batchesOf, isEmpty, PATHS_A_STATEMENT } from './batches.js'
 import { formatPath } from './paths.js'
-import { listSeries } from './schema.js'
+import { listDevices, listSeries } from './schema.js'
 import type { Server } from './server.js'
 import { deleteSql, pastSchemaCache } from './sql.js'
 import { STATUS, StatusError } from './status.js'
@@ -24,6 +24,8 @@ const REGEX_SYNTAX = /[.*+?^$|\\()[\]{}]/
 
 /** The length of IoTDB's time partitions, unless its settings say otherwise. */
 const USUAL_PARTITION = 7n * NANOSECONDS.d
+/** IoTDB compares each path of a delete with every device of every file that holds its times. */
+const MOST_DEVICES_BY_NAME = 32
 const WAIT_MS = 200
 const MOST_WAITS = 50
 
@@ -34,38 +36,53 @@ export async function deletePoints(
   signal?: AbortSignal,
 ): Promise<void> {
   if (isEmpty(selection)) return
-  const deleteFrom = async (series: readonly Pattern[], range = selection.range): Promise<void> => {
-    const send = (paths: readonly Pattern[]): Promise<void> =>
-      server.alone(() => server.execute(deleteSql(paths, range), signal), signal)
-    for (const some of batchesOf(series, PATHS_A_STATEMENT)) {
-      // IoTDB keeps every path of a delete in its files, so the extra one is only for when it is needed.
-      await send(some).catch((error: unknown) => {
-        if (!messageOf(error).includes('No matched database')) throw error
-        return send(pastSchemaCache(some))
-      })
-    }
-  }
   if (selection.fields?.some((field) => REGEX_SYNTAX.test(field))) {
-    return deleteFrom(await withoutOddNames(server, selection, signal))
+    return sendDeletes(server, await withoutOddNames(server, selection, signal), selection.range, signal)
   }
   const fields: Pattern = selection.fields ?? [ANY_NODE]
   const seriesOf = (devices: readonly Pattern[]): Pattern[] =>
     devices.flatMap((device) => fields.map((field): Pattern => [...device, field]))
-  await deleteFrom(seriesOf(selection.devices))
-
-  // A delete through a wildcard leaves its points in the cache of SELECT LAST. One by name clears a device's entry,
-  // whatever its times, if they lie in the right partition. But it is compared with every device of every file that holds
-  // those times, so the partition's first instant is tried before the whole range.
   const wild = { ...selection, devices: selection.devices.filter((pattern) => !isExact(pattern)) }
+  const matching = await listDevices(server, wild.devices, signal, MOST_DEVICES_BY_NAME + 1)
+  if (matching.length <= MOST_DEVICES_BY_NAME)
+    return sendDeletes(
+      server,
+      seriesOf([...selection.devices.filter(isExact), ...matching]),
+      selection.range,
+      signal,
+    )
+
+  // A delete through a wildcard leaves its points in the cache of SELECT LAST, so once it is sent, the rest must follow
+  // even if the caller leaves. A delete by name clears a device's entry if its times lie in the right partition, and it
+  // is quick where no file holds them. So the partition's first instant is tried before the whole range.
+  signal?.throwIfAborted()
+  await sendDeletes(server, seriesOf(selection.devices), selection.range)
   const devicesOf = (points: StoredPoints[]): Pattern[] => [...new Set(points.map(({ device }) => device))]
   const stale = await lastPoints(wild)
   if (stale.length === 0) return
-  const partition = USUAL_PARTITION / NANOSECONDS[(await server.facts(signal)).precision]
+  const partition = USUAL_PARTITION / NANOSECONDS[(await server.facts()).precision]
   for (const [number, points] of groupBy(stale, ({ times }) => floorDivide(times[0], partition))) {
     const start = number * partition > selection.range.start ? number * partition : selection.range.start
-    await deleteFrom(seriesOf(devicesOf(points)), { start, stop: start + 1n })
+    await sendDeletes(server, seriesOf(devicesOf(points)), { start, stop: start + 1n })
   }
-  await deleteFrom(seriesOf(devicesOf(await lastPoints(wild))))
+  await sendDeletes(server, seriesOf(devicesOf(await lastPoints(wild))), selection.range)
+}
+
+async function sendDeletes(
+  server: Server,
+  series: readonly Pattern[],
+  range: TimeRange,
+  signal?: AbortSignal,
+): Promise<void> {
+  const send = (paths: readonly Pattern[]): Promise<void> =>
+    server.alone(() => server.execute(deleteSql(paths, range), signal), signal)
+  for (const some of batchesOf(series, PATHS_A_STATEMENT)) {
+    // IoTDB keeps every path of a delete in its files, so the extra one is only for when it is needed.
+    await send(some).catch((error: unknown) => {
+      if (!messageOf(error).includes('No matched database')) throw error
+      return send(pastSchemaCache(some))
+    })
+  }
 }
 
 export function canRemove({ field }: SeriesPattern): boolean {

@@ -164,7 +164,7 @@ export class IotdbStore implements Store {
   }
 
   deletePoints(selection: Selection, signal?: AbortSignal): Promise<void> {
-    return deletePoints(this.server, selection, (some) => this.last(some, signal), signal)
+    return deletePoints(this.server, selection, (some) => this.last(some), signal)
   }
 
   async removeSeries(series: readonly SeriesPattern[], signal?: AbortSignal): Promise<void> {
