@@ -3,10 +3,10 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { Command } from 'commander'
 import { startIotdb } from '../scripts/iotdb/launcher.js'
-import { openStore } from '../src/client/drivers.js'
-import { openTree } from '../src/client/open.js'
-import { parseStoreUrl } from '../src/client/store-url.js'
 import { InfluxDB } from '../src/index.js'
+import { openStore } from '../src/open/drivers.js'
+import { openTree } from '../src/open/open.js'
+import { parseStoreUrl } from '../src/open/store-url.js'
 import { ORG, spawnGateway, TOKEN } from '../test/support/gateway.js'
 import { median } from './measure.js'
 

@@ -1,4 +1,4 @@
-import { parseStoreUrl } from '../../src/client/store-url.js'
+import { parseStoreUrl } from '../../src/open/store-url.js'
 import { startGateway } from '../../src/server/gateway.js'
 import { createLog } from '../../src/server/log.js'
 

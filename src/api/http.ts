@@ -1,9 +1,9 @@
-import type { RowShare } from '../compute/row-budget.js'
+import type { RowShare } from '../compute/scheduling/row-budget.js'
+import type { Caller } from '../database/access/caller.js'
 import type { Buckets, Mappings } from '../model/bucket.js'
 import type { Database } from '../model/database.js'
 import type { InfluxError } from '../model/errors.js'
 import type { Limits } from '../model/limits.js'
-import type { Caller } from './access/caller.js'
 
 export interface ApiRequest {
   /** In upper case. */

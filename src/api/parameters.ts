@@ -1,8 +1,8 @@
 import type { Bucket } from '../model/bucket.js'
 import { InfluxError } from '../model/errors.js'
+import { ORGANIZATION_ID } from '../model/identity.js'
 import { isId } from '../model/ids.js'
 import type { Directory } from './http.js'
-import { ORGANIZATION_ID } from './identity.js'
 
 export function idFrom(text: string): string {
   if (isId(text) && !/^0+$/.test(text)) return text.toLowerCase()

@@ -1,5 +1,5 @@
-import { untilSuccess } from '../compute/async.js'
-import { Pacer } from '../compute/pacer.js'
+import { untilSuccess } from '../compute/scheduling/async.js'
+import { Pacer } from '../compute/scheduling/pacer.js'
 import { parseInParts } from '../line-protocol/parse.js'
 import type { Batch, Refusal, RefusalReason } from '../model/batch.js'
 import type { Bucket } from '../model/bucket.js'

@@ -1,8 +1,8 @@
+import { may } from '../database/access/caller.js'
+import { demandWrite } from '../database/access/restrict.js'
 import { type Bucket, DEFAULT_POLICY } from '../model/bucket.js'
 import { hasCode, InfluxError } from '../model/errors.js'
 import { isId } from '../model/ids.js'
-import { may } from './access/caller.js'
-import { demandWrite } from './access/restrict.js'
 import type { Session } from './http.js'
 import { bucketNotFound, checkBucketName, findBucket } from './parameters.js'
 

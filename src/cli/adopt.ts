@@ -1,12 +1,12 @@
 import { checkBucketName } from '../api/parameters.js'
+import type { AdoptedMeasurement } from '../catalog/bucket-record.js'
 import { insertPath, parseNodes } from '../stores/iotdb/paths.js'
 import type { Path, Store } from '../stores/store.js'
 import { adopt, legacyMeasurements } from '../tree/adoption.js'
-import type { AdoptedMeasurement } from '../tree/catalog/bucket-record.js'
 import type { AdoptFlags } from './commands/adopt.js'
 import { storeUrlOf } from './store-flags.js'
 import { quoted, say, warn } from './terminal.js'
-import { withTree } from './with-tree.js'
+import { withTree } from './with-database.js'
 
 const PATH = /^root(\.([^.`*]+|`([^`]|``)+`))+$/
 

@@ -1,4 +1,4 @@
-import { ignore } from '../compute/async.js'
+import { ignore } from '../compute/scheduling/async.js'
 
 /** Takes the items one at a time and in order, while the next is being made. No work outlives the call. */
 export async function forEachOverlapped<Item>(

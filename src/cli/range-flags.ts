@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from 'commander'
-import { parseDateTime } from '../compute/rfc3339.js'
+import { parseDateTime } from '../compute/time/rfc3339.js'
 import { ALL_TIME, type TimeRange } from '../model/time.js'
 
 export interface RangeFlags {

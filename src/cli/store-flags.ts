@@ -1,14 +1,14 @@
 import { existsSync } from 'node:fs'
 import type { Command, Option } from 'commander'
+import { DEFAULT_LIMITS } from '../model/limits.js'
 import {
   LIMIT_NAMES,
   OPTION_KINDS,
   type OptionName,
   readOption,
   type StoreOptions,
-} from '../client/store-options.js'
-import { parseStoreUrl, type StoreUrl } from '../client/store-url.js'
-import { DEFAULT_LIMITS } from '../model/limits.js'
+} from '../open/store-options.js'
+import { parseStoreUrl, type StoreUrl } from '../open/store-url.js'
 import { flag } from './flags.js'
 
 export interface StoreFlags extends StoreOptions {

@@ -1,9 +1,9 @@
-import { FORMAT_VERSION } from '../tree/catalog/format.js'
-import { reclaimEach, tidyCatalog } from '../tree/upkeep.js'
+import { FORMAT_VERSION } from '../catalog/format.js'
+import { reclaimEach, tidyCatalog } from '../database/upkeep.js'
 import type { ReclaimFlags } from './commands/reclaim.js'
 import { type StoreFlags, storeUrlOf } from './store-flags.js'
 import { counted, quoted, say, warn } from './terminal.js'
-import { withExistingTree } from './with-tree.js'
+import { withExistingTree } from './with-database.js'
 
 export function reclaim(flags: ReclaimFlags): Promise<void> {
   return withExistingTree(storeUrlOf(flags), async ({ catalog }) => {

@@ -1,6 +1,6 @@
 import { IllegalArgumentError } from '@influxdata/influxdb-client'
+import { isStoreUrl } from '../open/store-url.js'
 import { InfluxDB } from './influxdb.js'
-import { isStoreUrl } from './store-url.js'
 
 /** The entry point of IoTDB's former Java adapter, for those who know that one. */
 export const IoTDBInfluxDBFactory = {

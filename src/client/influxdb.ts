@@ -3,8 +3,10 @@ import {
   DEFAULT_ConnectionOptions,
   InfluxDB as UpstreamInfluxDB,
 } from '@influxdata/influxdb-client'
+import type { Connection } from '../open/engine.js'
+import type { StoreOptions } from '../open/store-options.js'
+import { isStoreUrl, parseStoreUrl } from '../open/store-url.js'
 import { type DialectData, type DialectOptions, dialectPost } from './dialect.js'
-import type { Connection } from './engine.js'
 import {
   explainPost,
   type QueryPlan,
@@ -16,8 +18,6 @@ import { InProcessTransport } from './in-process-transport.js'
 import { type InfluxQLOptions, type InfluxQLRow, influxqlPost } from './influxql.js'
 import { requireHttp, requireSupported } from './platform.js'
 import { post } from './post.js'
-import type { StoreOptions } from './store-options.js'
-import { isStoreUrl, parseStoreUrl } from './store-url.js'
 
 /** Nothing in-process is compressed, or comes through a socket. */
 type GatewayLimit = 'maxInflatedBytes' | 'maxConnections' | 'maxWebSocketFrameBytes' | 'maxTelnetLineBytes'
@@ -91,7 +91,7 @@ function inProcess(given: IoTDBClientOptions): ClientOptions {
 
   let connection: Connection | undefined
   const connect = async (): Promise<Connection> => {
-    connection ??= (await import('./engine.js')).connect(url, token)
+    connection ??= (await import('../open/engine.js')).connect(url, token)
     return connection
   }
   const transport = new InProcessTransport({

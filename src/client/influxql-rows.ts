@@ -1,4 +1,4 @@
-import { parseExactJson } from '../compute/exact-json.js'
+import { parseExactJson } from '../compute/text/exact-json.js'
 import type { InfluxQLRow } from './influxql.js'
 
 interface SeriesJson {

@@ -1,5 +1,5 @@
 import { IllegalArgumentError } from '@influxdata/influxdb-client'
-import { formatExactJson } from '../compute/format-json.js'
+import { formatExactJson } from '../compute/text/format-json.js'
 import { formOf, type Post } from './post.js'
 
 export interface InfluxQLOptions {

@@ -4,7 +4,7 @@ import {
   createTextDecoderCombiner,
   IllegalArgumentError,
 } from '@influxdata/influxdb-client'
-import type { StoreUrl } from './store-url.js'
+import type { StoreUrl } from '../open/store-url.js'
 
 export function requireSupported({ address, display }: StoreUrl): void {
   if (address.driver === 'rest') return

@@ -2,7 +2,7 @@
 // platform.browser.ts instead.
 import { STATUS_CODES } from 'node:http'
 import { type ChunkCombiner, type ClientOptions, IllegalArgumentError } from '@influxdata/influxdb-client'
-import type { StoreUrl } from './store-url.js'
+import type { StoreUrl } from '../open/store-url.js'
 
 /** Node has every driver. */
 export function requireSupported(_url: StoreUrl): void {}

@@ -1,6 +1,6 @@
 import type { ApiResponse, RouteContext } from '../api/http.js'
 import { bucketNotFound, findBucket } from '../api/parameters.js'
-import { Pacer } from '../compute/pacer.js'
+import { Pacer } from '../compute/scheduling/pacer.js'
 import type { Batch } from '../model/batch.js'
 import type { SeriesKey } from '../model/series.js'
 import { exactJsonResponse } from './common/exact-json.js'

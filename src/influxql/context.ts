@@ -1,4 +1,4 @@
-import type { RowShare } from '../compute/row-budget.js'
+import type { RowShare } from '../compute/scheduling/row-budget.js'
 import type { Database } from '../model/database.js'
 import type { Limits } from '../model/limits.js'
 

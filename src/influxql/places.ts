@@ -1,4 +1,4 @@
-import { regexPredicate } from '../compute/regex.js'
+import { regexPredicate } from '../compute/text/regex.js'
 import type { Bucket } from '../model/bucket.js'
 import { InfluxError } from '../model/errors.js'
 import { ALWAYS, anyOf, equals, type Predicate } from '../model/predicate.js'

@@ -1,5 +1,5 @@
-import { ByteWriter } from '../compute/byte-writer.js'
-import { Pacer } from '../compute/pacer.js'
+import { Pacer } from '../compute/scheduling/pacer.js'
+import { ByteWriter } from '../compute/text/byte-writer.js'
 import { type ErrorCode, InfluxError } from '../model/errors.js'
 import type { QueryContext } from './context.js'
 import { execute } from './execute.js'

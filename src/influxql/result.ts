@@ -1,4 +1,4 @@
-import type { TimeZone } from '../compute/zone.js'
+import type { TimeZone } from '../compute/time/zone.js'
 import type { FieldValue } from '../model/columns.js'
 import type { Tag } from '../model/series.js'
 

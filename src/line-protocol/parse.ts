@@ -1,4 +1,4 @@
-import type { Pacer } from '../compute/pacer.js'
+import type { Pacer } from '../compute/scheduling/pacer.js'
 import { type Batch, PART_POINTS } from '../model/batch.js'
 import { InfluxError } from '../model/errors.js'
 import { type Limits, overLimit } from '../model/limits.js'

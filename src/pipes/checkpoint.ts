@@ -1,6 +1,6 @@
+import { type Progress, type ProgressSeries, STATE } from '../changes/progress.js'
+import type { Tree } from '../database/stored-database.js'
 import type { SeriesKey } from '../model/series.js'
-import { type Progress, type ProgressSeries, STATE } from '../tree/changes/progress.js'
-import type { Tree } from '../tree/tree.js'
 import type { KnownTables, Table } from './known-tables.js'
 import { type Failure, type Pipe, timestamp } from './pipe.js'
 

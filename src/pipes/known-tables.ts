@@ -1,4 +1,4 @@
-import { mapConcurrently } from '../compute/async.js'
+import { mapConcurrently } from '../compute/scheduling/async.js'
 import type { Bucket } from '../model/bucket.js'
 import type { FieldType } from '../model/columns.js'
 import type { Database } from '../model/database.js'

@@ -1,7 +1,7 @@
-import { ignore } from '../compute/async.js'
+import { ignore } from '../compute/scheduling/async.js'
+import type { Tree } from '../database/stored-database.js'
 import { InfluxError } from '../model/errors.js'
 import { EVEN_IF_FULL, type RecordChanges, type Records } from '../model/records.js'
-import type { Tree } from '../tree/tree.js'
 import type { Pipe } from './pipe.js'
 import { hasInlineSecret } from './sink-url.js'
 

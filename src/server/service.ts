@@ -1,7 +1,7 @@
 import type { Server } from 'node:http'
 import type { Api } from '../api/http.js'
+import type { Tree } from '../database/stored-database.js'
 import type { Limits } from '../model/limits.js'
-import type { Tree } from '../tree/tree.js'
 import type { ArrivingHeads } from './arriving-heads.js'
 import type { Log } from './log.js'
 

@@ -2,12 +2,12 @@
 // of the last round is in the catalog, so that one gateway does each round, and a restart neither skips nor repeats one.
 
 import { setTimeout as delay } from 'node:timers/promises'
-import { ignore } from '../compute/async.js'
+import type { Catalog } from '../catalog/catalog.js'
+import { FORMAT_VERSION } from '../catalog/format.js'
+import { ignore } from '../compute/scheduling/async.js'
+import { mayHaveEmptySeries, reclaimEach, tidyCatalog } from '../database/upkeep.js'
 import { messageOf } from '../model/errors.js'
 import { EVEN_IF_FULL } from '../model/records.js'
-import type { Catalog } from '../tree/catalog/catalog.js'
-import { FORMAT_VERSION } from '../tree/catalog/format.js'
-import { mayHaveEmptySeries, reclaimEach, tidyCatalog } from '../tree/upkeep.js'
 import type { Log } from './log.js'
 import type { Service } from './service.js'
 

@@ -1,5 +1,5 @@
-import { Summarizer, singleWindow } from '../compute/summarize.js'
-import { regularWindows } from '../compute/windows.js'
+import { Summarizer, singleWindow } from '../compute/statistics/summarize.js'
+import { regularWindows } from '../compute/time/windows.js'
 import { typeOfValues } from '../model/columns.js'
 import type { Aggregation, Path, StoredPoints, StoredSummary } from './store.js'
 

@@ -1,11 +1,11 @@
-import { groupBy } from '../compute/collections.js'
+import { TAG_INFO } from '../catalog/addresses.js'
+import type { AdoptedMeasurement, BucketRecord } from '../catalog/bucket-record.js'
+import type { Catalog } from '../catalog/catalog.js'
+import { PLACEHOLDER } from '../catalog/names.js'
+import { groupBy } from '../compute/collections/collections.js'
 import { InfluxError } from '../model/errors.js'
 import { ANY_DEPTH, ANY_NODE, type Path, type Pattern, type Store } from '../stores/store.js'
-import { TAG_INFO } from './catalog/addresses.js'
-import type { AdoptedMeasurement, BucketRecord } from './catalog/bucket-record.js'
-import type { Catalog } from './catalog/catalog.js'
-import { readTagInfo } from './catalog/tag-info.js'
-import { PLACEHOLDER } from './names.js'
+import { readTagInfo } from './schema/tag-info.js'
 
 /** InfluxDB allows no tag with one of these names. */
 const RESERVED_TAG_KEYS = ['time', '_field', '_measurement']

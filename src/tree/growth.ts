@@ -1,9 +1,10 @@
 // When series run out, the cause is nearly always one tag whose values never repeat, such as a request's id. This finds
 // the likeliest one: the tag with the most values, in the measurement with the most series.
-import { mapConcurrently } from '../compute/async.js'
-import type { BucketRecord } from './catalog/bucket-record.js'
-import type { Catalog } from './catalog/catalog.js'
-import { tick } from './catalog/measurement-claims.js'
+
+import type { BucketRecord } from '../catalog/bucket-record.js'
+import type { Catalog } from '../catalog/catalog.js'
+import { mapConcurrently } from '../compute/scheduling/async.js'
+import { tick } from './schema/measurement-claims.js'
 
 /** Enough to tell a runaway tag from the others, and little to list from a store of millions. */
 const SAMPLED_DEVICES = 5000

@@ -1,7 +1,7 @@
 // Every way to read or change a bucket, tried by every kind of limited token.
 import { describe, expect, test } from 'vitest'
-import { ORGANIZATION_ID } from '../../src/api/identity.js'
 import { dialectRoutes } from '../../src/dialects/routes.js'
+import { ORGANIZATION_ID } from '../../src/model/identity.js'
 import { permission, testApi } from './support.js'
 
 /** Every name and value in the bucket `target` has this word in it, and no request does. */

@@ -1,8 +1,8 @@
 // Where the API departs from InfluxDB 2.9 on purpose. docs/api.md lists the same.
 import { gzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
-import { ORGANIZATION_ID } from '../../src/api/identity.js'
-import { readLines } from '../support/tree.js'
+import { ORGANIZATION_ID } from '../../src/model/identity.js'
+import { readLines } from '../support/database.js'
 import { permission, testApi } from './support.js'
 
 const names = async ({ tree }) => (await tree.buckets.list()).map((bucket) => bucket.name)

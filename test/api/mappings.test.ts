@@ -1,8 +1,8 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
+import { Tree } from '../../src/database/stored-database.js'
 import { InfluxError } from '../../src/model/errors.js'
-import { Tree } from '../../src/tree/tree.js'
-import { createBucket, memoryTree } from '../support/tree.js'
+import { createBucket, memoryTree } from '../support/database.js'
 
 const DATABASES = ['a', 'b']
 const POLICIES = ['autogen', 'x', 'y']

@@ -1,6 +1,6 @@
 import { createApi } from '../../src/api/handler.js'
-import { ORGANIZATION_ID } from '../../src/api/identity.js'
-import { memoryTree } from '../support/tree.js'
+import { ORGANIZATION_ID } from '../../src/model/identity.js'
+import { memoryTree } from '../support/database.js'
 
 export const OPERATOR_TOKEN = 'secret'
 

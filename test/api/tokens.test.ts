@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto'
 import { describe, expect, test } from 'vitest'
-import { ORGANIZATION_ID } from '../../src/api/identity.js'
-import { ensureOperatorToken } from '../../src/tree/tokens.js'
-import { Tree } from '../../src/tree/tree.js'
+import { ensureOperatorToken } from '../../src/catalog/tokens.js'
+import { Tree } from '../../src/database/stored-database.js'
+import { ORGANIZATION_ID } from '../../src/model/identity.js'
 import { permission, testApi } from './support.js'
 
 const MANAGER = ['read', 'write'].flatMap((action) => [

@@ -1,13 +1,13 @@
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest'
 import { findFreePorts } from '../../scripts/iotdb/ports.js'
-import { openStore } from '../../src/client/drivers.js'
-import { parseStoreUrl } from '../../src/client/store-url.js'
+import { Tree } from '../../src/database/stored-database.js'
+import { openStore } from '../../src/open/drivers.js'
+import { parseStoreUrl } from '../../src/open/store-url.js'
 import type { IotdbStore } from '../../src/stores/iotdb/iotdb-store.js'
 import { ANY_DEPTH } from '../../src/stores/store.js'
-import { Tree } from '../../src/tree/tree.js'
+import { createBucket, writeLines } from '../support/database.js'
 import { OWN_IOTDB, useOwnIotdb } from '../support/iotdb.js'
 import { describeWith } from '../support/requirements.js'
-import { createBucket, writeLines } from '../support/tree.js'
 import { exported, run, succeed, text, useScratch } from './support.js'
 
 const scratch = useScratch()

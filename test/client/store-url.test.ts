@@ -1,9 +1,9 @@
 import { IllegalArgumentError } from '@influxdata/influxdb-client'
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
-import { limitsOf } from '../../src/client/store-options.js'
-import { parseStoreUrl } from '../../src/client/store-url.js'
 import { DEFAULT_LIMITS } from '../../src/model/limits.js'
+import { limitsOf } from '../../src/open/store-options.js'
+import { parseStoreUrl } from '../../src/open/store-url.js'
 import { fuzzRuns } from '../support/fuzz.js'
 
 describe('a store URL', () => {

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { expect, it } from 'vitest'
-import { parseExactJson } from '../../src/compute/exact-json.js'
-import { formatExactJson } from '../../src/compute/format-json.js'
+import { parseExactJson } from '../../src/compute/text/exact-json.js'
+import { formatExactJson } from '../../src/compute/text/format-json.js'
 
 it('reads integers as numbers while that is safe, and leaves floats and strings alone', () => {
   const text =

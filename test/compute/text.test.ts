@@ -1,8 +1,8 @@
 import fc from 'fast-check'
 import { RE2JS } from 're2js'
 import { expect, test } from 'vitest'
-import { formatFloat, formatFloatCompact } from '../../src/compute/float-format.js'
-import { compileRegex } from '../../src/compute/regex.js'
+import { formatFloat, formatFloatCompact } from '../../src/compute/text/float-format.js'
+import { compileRegex } from '../../src/compute/text/regex.js'
 import { DEFAULT_LIMITS } from '../../src/model/limits.js'
 
 const compile = (source) => compileRegex(source, DEFAULT_LIMITS)

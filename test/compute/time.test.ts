@@ -1,9 +1,9 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
-import { addMonths, civilOf, isoWeekOf, timeOf, weekdayOf } from '../../src/compute/calendar.js'
-import { formatRfc3339, parseRfc3339 } from '../../src/compute/rfc3339.js'
-import { WindowGrid } from '../../src/compute/windows.js'
-import { zoneNamed } from '../../src/compute/zone.js'
+import { addMonths, civilOf, isoWeekOf, timeOf, weekdayOf } from '../../src/compute/time/calendar.js'
+import { formatRfc3339, parseRfc3339 } from '../../src/compute/time/rfc3339.js'
+import { WindowGrid } from '../../src/compute/time/windows.js'
+import { zoneNamed } from '../../src/compute/time/zone.js'
 import { Windows } from '../../src/influxql/select/windows.js'
 import { MAX_TIME, MIN_TIME, NANOSECONDS } from '../../src/model/time.js'
 

@@ -11,8 +11,8 @@ import { dialectRoutes } from '../../src/dialects/routes.js'
 import { TDENGINE } from '../../src/dialects/tdengine/protocols.js'
 import { InfluxError } from '../../src/model/errors.js'
 import { DEFAULT_LIMITS } from '../../src/model/limits.js'
+import { memoryTree } from '../support/database.js'
 import { damaged, fuzzRuns } from '../support/fuzz.js'
-import { memoryTree } from '../support/tree.js'
 
 const seeded = (numRuns: number) => ({ seed: 20240314, numRuns })
 

@@ -2,9 +2,9 @@ import { once } from 'node:events'
 import { connect } from 'node:net'
 import { onTestFinished } from 'vitest'
 import { WebSocket } from 'ws'
+import { readLines } from '../support/database.js'
 import { ORG, startTestGateway, TOKEN } from '../support/gateway.js'
 import { withUniquePrefix } from '../support/iotdb.js'
-import { readLines } from '../support/tree.js'
 
 export const basic = (password: string) => `Basic ${btoa(`root:${password}`)}`
 

@@ -1,10 +1,10 @@
 // After a run, the catalog must explain every series of the tree, and TAG_INFO must mirror the catalog.
 // This only reads, with the code of the harness's own checkout.
-import { openStore } from '../../src/client/drivers.js'
-import { openTree } from '../../src/client/open.js'
-import { parseStoreUrl } from '../../src/client/store-url.js'
+import { openStore } from '../../src/open/drivers.js'
+import { openTree } from '../../src/open/open.js'
+import { parseStoreUrl } from '../../src/open/store-url.js'
 import { auditCatalog } from '../../src/tree/audit.js'
-import { readTagInfo } from '../../src/tree/catalog/tag-info.js'
+import { readTagInfo } from '../../src/tree/schema/tag-info.js'
 import { BUCKET } from './points.js'
 
 export async function checkCatalog(address: string): Promise<string[]> {

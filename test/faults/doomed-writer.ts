@@ -4,10 +4,10 @@ import { BUCKET } from './points.js'
 import { importFrom } from './product.js'
 
 const [checkout, address, measurement, moment] = process.argv.slice(2)
-const { openStore } = await importFrom(checkout, 'src/client/drivers.ts')
-const { openTree } = await importFrom(checkout, 'src/client/open.ts')
-const { parseStoreUrl } = await importFrom(checkout, 'src/client/store-url.ts')
-const { writeLines } = await importFrom(checkout, 'test/support/tree.ts')
+const { openStore } = await importFrom(checkout, 'src/open/drivers.ts')
+const { openTree } = await importFrom(checkout, 'src/open/open.ts')
+const { parseStoreUrl } = await importFrom(checkout, 'src/open/store-url.ts')
+const { writeLines } = await importFrom(checkout, 'test/support/database.ts')
 const url = parseStoreUrl(address)
 const store = await openStore(url)
 const insert = store.insert.bind(store)

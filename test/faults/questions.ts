@@ -1,7 +1,7 @@
 // The check that follows each fault. A raw read of an edited bucket is judged by its history. Value filters,
 // aggregates and last points, which the store computes in other ways, must then agree with that raw read.
 import { isDeepStrictEqual } from 'node:util'
-import { groupBy } from '../../src/compute/collections.js'
+import { groupBy } from '../../src/compute/collections/collections.js'
 import type { InfluxDB } from '../../src/index.js'
 import { ORG } from '../support/gateway.js'
 import { dateOf, type EditedBucket, LONG_AGO, RECENT } from './buckets.js'

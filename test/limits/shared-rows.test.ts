@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { RowBudget } from '../../src/compute/row-budget.js'
+import { RowBudget } from '../../src/compute/scheduling/row-budget.js'
 import { dialectRoutes } from '../../src/dialects/routes.js'
 import { DEFAULT_LIMITS } from '../../src/model/limits.js'
 import { testApi, textOf } from '../api/support.js'

@@ -1,5 +1,5 @@
 import { beforeEach, expect, test, vi } from 'vitest'
-import { Pacer } from '../../src/compute/pacer.js'
+import { Pacer } from '../../src/compute/scheduling/pacer.js'
 import { dialectRoutes } from '../../src/dialects/routes.js'
 import { Lexer } from '../../src/flux/syntax/lexer.js'
 import { Inference } from '../../src/flux/types/inference.js'

@@ -4,15 +4,15 @@ import * as upstream from '@influxdata/influxdb-client'
 import { expect, it, onTestFinished } from 'vitest'
 import { coreRoutes } from '../../src/api/routes/core.js'
 import { managementRoutes } from '../../src/api/routes/management.js'
+import { Tokens } from '../../src/catalog/tokens.js'
 import { createProgram } from '../../src/cli/program.js'
-import { OPTION_KINDS } from '../../src/client/store-options.js'
 import { dialectRoutes } from '../../src/dialects/routes.js'
 import * as ours from '../../src/index.js'
+import { OPTION_KINDS } from '../../src/open/store-options.js'
 import { METRICS_PATH } from '../../src/server/metrics.js'
 import { WEBSOCKET_PATHS } from '../../src/server/websocket.js'
-import { Tokens } from '../../src/tree/tokens.js'
 import { createAppWithPackage, PACKAGE_NAME, ROOT } from '../support/built-package.js'
-import { memoryTree } from '../support/tree.js'
+import { memoryTree } from '../support/database.js'
 
 // Everything here is promised to users. After a change that is meant: npx vitest run test/package/public-api -u
 function expectPinned(name: string, lines: readonly string[]) {

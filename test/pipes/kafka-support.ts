@@ -7,9 +7,9 @@ import { jarFolderOf } from '../../scripts/iotdb/maven.js'
 import { KAFKA_ARTIFACT, type KafkaBroker } from '../../scripts/kafka/launcher.js'
 import { HOST } from '../../scripts/kafka/settings.js'
 import { InfluxDB } from '../../src/index.js'
+import { writeLines } from '../support/database.js'
 import { startTestGateway, TOKEN } from '../support/gateway.js'
 import { JAVA, MAVEN } from '../support/requirements.js'
-import { writeLines } from '../support/tree.js'
 import { eventually } from './support.js'
 
 export const KAFKA = {

@@ -1,15 +1,15 @@
 import fc from 'fast-check'
 import { describe, expect, test, vi } from 'vitest'
+import { decodeEntry } from '../../src/changes/codec.js'
 import { valueAt } from '../../src/model/columns.js'
 import { InfluxError } from '../../src/model/errors.js'
 import { ORPHAN_MS, RETIREMENT_MS, Sweeper } from '../../src/pipes/delivery/sweeper.js'
 import { Registry } from '../../src/pipes/registry.js'
 import { splitBatch } from '../../src/stores/iotdb/tablet-slices.js'
 import { ANY_DEPTH, type Store } from '../../src/stores/store.js'
-import { decodeEntry } from '../../src/tree/changes/codec.js'
+import { writeLines } from '../support/database.js'
 import { IOTDB, sharedIotdb, withUniquePrefix } from '../support/iotdb.js'
 import { describeWith } from '../support/requirements.js'
-import { writeLines } from '../support/tree.js'
 import { eventually, openPlant, SINK, useClockJumps, withMethods } from './support.js'
 
 const CREATE = `CREATE PIPE p FOR TABLE m WITH ${SINK}, publish = 'insert'`

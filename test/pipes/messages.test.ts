@@ -2,9 +2,9 @@ import { describe, expect, test } from 'vitest'
 import { equals } from '../../src/model/predicate.js'
 import { ALL_TIME } from '../../src/model/time.js'
 import { ANY_DEPTH } from '../../src/stores/store.js'
+import { createBucket, writeLines } from '../support/database.js'
 import { IOTDB, sharedIotdb, withUniquePrefix } from '../support/iotdb.js'
 import { describeWith } from '../support/requirements.js'
-import { createBucket, writeLines } from '../support/tree.js'
 import { eventually, openPlant, SINK } from './support.js'
 
 function onEveryStore(urlOf: () => Promise<string>) {

@@ -6,7 +6,7 @@ import { Checkpoint, progressOf } from '../../src/pipes/checkpoint.js'
 import { Feed } from '../../src/pipes/delivery/feed.js'
 import { Sweeper } from '../../src/pipes/delivery/sweeper.js'
 import { Registry } from '../../src/pipes/registry.js'
-import { readLines, writeLines } from '../support/tree.js'
+import { readLines, writeLines } from '../support/database.js'
 import { openPlant, ScriptedSink, SINK } from './support.js'
 
 /** What a consumer holds that follows docs/pipes.md, in the form of `readLines`. */

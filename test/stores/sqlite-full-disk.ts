@@ -2,11 +2,11 @@
 import { appendFileSync, readdirSync, rmSync, statfsSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { Tree } from '../../src/database/stored-database.js'
 import { ALWAYS } from '../../src/model/predicate.js'
 import { ALL_TIME, currentTime, NANOSECONDS } from '../../src/model/time.js'
 import { openSqliteStore } from '../../src/stores/sqlite/sqlite-store.js'
-import { Tree } from '../../src/tree/tree.js'
-import { createBucket, readLines, writeLines } from '../support/tree.js'
+import { createBucket, readLines, writeLines } from '../support/database.js'
 import { discard, makeUnshrinkable, withConnection } from './sqlite-files.js'
 
 const [disk] = process.argv.slice(2)

@@ -2,7 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { createInterface } from 'node:readline'
 import { fileURLToPath } from 'node:url'
-import { parseStoreUrl } from '../../src/client/store-url.js'
+import { parseStoreUrl } from '../../src/open/store-url.js'
 import { type Gateway, type GatewayOptions, startGateway } from '../../src/server/gateway.js'
 import { createLog } from '../../src/server/log.js'
 

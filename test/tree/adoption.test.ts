@@ -6,10 +6,10 @@ import { ALL_TIME } from '../../src/model/time.js'
 import { adopt } from '../../src/tree/adoption.js'
 import { auditCatalog } from '../../src/tree/audit.js'
 import { administer } from '../stores/helpers.js'
+import { createBucket, readLines, writeLines } from '../support/database.js'
 import { IOTDB, sharedIotdb } from '../support/iotdb.js'
 import { describeWith } from '../support/requirements.js'
-import { createBucket, readLines, writeLines } from '../support/tree.js'
-import { describeOnStores, useSites } from './stores.js'
+import { describeOnStores, useSites } from '../support/stores.js'
 
 describeWith(IOTDB, 'a writable adopted tree on IoTDB', () => {
   const newSite = useSites(async () => (await sharedIotdb()).url)

@@ -1,15 +1,15 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
+import { decodeNode, encodeNode } from '../../src/catalog/names.js'
+import { Tree } from '../../src/database/stored-database.js'
 import { InfluxError } from '../../src/model/errors.js'
 import { DEFAULT_LIMITS } from '../../src/model/limits.js'
 import { ALWAYS, equals } from '../../src/model/predicate.js'
 import { ALL_TIME } from '../../src/model/time.js'
 import { ANY_DEPTH } from '../../src/stores/store.js'
-import { readTagInfo } from '../../src/tree/catalog/tag-info.js'
-import { decodeNode, encodeNode } from '../../src/tree/names.js'
-import { Tree } from '../../src/tree/tree.js'
-import { createBucket, memoryTree, readLines, writeLines } from '../support/tree.js'
-import { describeOnStores } from './stores.js'
+import { readTagInfo } from '../../src/tree/schema/tag-info.js'
+import { createBucket, memoryTree, readLines, writeLines } from '../support/database.js'
+import { describeOnStores } from '../support/stores.js'
 
 test('every name is encoded reversibly, and without what marks a suffix', () => {
   const piece = fc.oneof(

@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest'
-import { regularWindows } from '../../src/compute/windows.js'
+import { regularWindows } from '../../src/compute/time/windows.js'
 import { ALWAYS } from '../../src/model/predicate.js'
 import { ALL_TIME, MAX_TIME, MIN_TIME } from '../../src/model/time.js'
+import { createBucket, readLines, writeLines } from '../support/database.js'
 import { OWN_IOTDB, useOwnIotdb } from '../support/iotdb.js'
 import { describeWith } from '../support/requirements.js'
-import { createBucket, readLines, writeLines } from '../support/tree.js'
-import { useSites } from './stores.js'
+import { useSites } from '../support/stores.js'
 
 describeWith(OWN_IOTDB, 'on a server that keeps milliseconds', () => {
   const server = useOwnIotdb({ precision: 'ms' })

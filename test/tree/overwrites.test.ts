@@ -4,10 +4,10 @@ import { InfluxDB } from '../../src/index.js'
 import { ALWAYS } from '../../src/model/predicate.js'
 import { reclaimSeries } from '../../src/tree/delete/reclaim.js'
 import { flushIotdb } from '../stores/helpers.js'
+import { createBucket, writeLines } from '../support/database.js'
 import { IOTDB, sharedIotdb } from '../support/iotdb.js'
 import { describeWith } from '../support/requirements.js'
-import { createBucket, writeLines } from '../support/tree.js'
-import { useSites } from './stores.js'
+import { useSites } from '../support/stores.js'
 
 describeWith(IOTDB, 'an overwritten value does not come back', () => {
   const newSite = useSites(async () => (await sharedIotdb()).url)

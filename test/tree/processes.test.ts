@@ -3,9 +3,9 @@ import { once } from 'node:events'
 import { afterAll, beforeAll, expect, test } from 'vitest'
 import { ALWAYS } from '../../src/model/predicate.js'
 import { ALL_TIME } from '../../src/model/time.js'
-import { readTagInfo } from '../../src/tree/catalog/tag-info.js'
-import { createBucket, readLines } from '../support/tree.js'
-import { describeOnStores } from './stores.js'
+import { readTagInfo } from '../../src/tree/schema/tag-info.js'
+import { createBucket, readLines } from '../support/database.js'
+import { describeOnStores } from '../support/stores.js'
 
 describeOnStores('several processes', (newSite) => {
   let children = []

@@ -1,14 +1,14 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { regularWindows } from '../../src/compute/windows.js'
+import { regularWindows } from '../../src/compute/time/windows.js'
 import { valueAt } from '../../src/model/columns.js'
 import { ALWAYS } from '../../src/model/predicate.js'
 import { compareText } from '../../src/model/series.js'
 import { ALL_TIME } from '../../src/model/time.js'
+import { createBucket } from '../support/database.js'
 import { STATISTICS } from '../support/statistics.js'
-import { createBucket } from '../support/tree.js'
+import { describeOnStores } from '../support/stores.js'
 import { batchOf, NaiveDatabase, pointsArbitrary, predicateArbitrary } from './model.js'
-import { describeOnStores } from './stores.js'
 
 const SEED = Number(process.env.SEED ?? 20240315)
 const RUNS = Number(process.env.RUNS ?? 1)

@@ -1,8 +1,8 @@
 import { expect, test, vi } from 'vitest'
 import { ALWAYS, equals } from '../../src/model/predicate.js'
 import { ALL_TIME } from '../../src/model/time.js'
-import { createBucket, writeLines } from '../support/tree.js'
-import { describeOnStores } from './stores.js'
+import { createBucket, writeLines } from '../support/database.js'
+import { describeOnStores } from '../support/stores.js'
 
 describeOnStores('push-downs', (newSite) => {
   async function siteWith(...lines: string[]) {

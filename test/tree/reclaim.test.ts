@@ -1,12 +1,12 @@
 import { expect, onTestFinished, test, vi } from 'vitest'
+import { Tree } from '../../src/database/stored-database.js'
+import { tidyCatalog } from '../../src/database/upkeep.js'
 import { ALWAYS, equals } from '../../src/model/predicate.js'
 import { ALL_TIME } from '../../src/model/time.js'
 import { reclaimSeries } from '../../src/tree/delete/reclaim.js'
-import { Tree } from '../../src/tree/tree.js'
-import { tidyCatalog } from '../../src/tree/upkeep.js'
+import { createBucket, readLines, writeLines } from '../support/database.js'
 import { checkpoint, intercepted } from '../support/store-spy.js'
-import { createBucket, readLines, writeLines } from '../support/tree.js'
-import { describeOnStores } from './stores.js'
+import { describeOnStores } from '../support/stores.js'
 
 function skipAnHour() {
   const now = Date.now

@@ -1,16 +1,16 @@
 // One server that is as unlike the recommended one as can be: it has a write-ahead log, and little memory for series.
 import { expect, onTestFinished, test } from 'vitest'
+import { Tokens } from '../../src/catalog/tokens.js'
+import { Tree } from '../../src/database/stored-database.js'
 import { ALWAYS, equals } from '../../src/model/predicate.js'
 import { ALL_TIME } from '../../src/model/time.js'
 import { reclaimSeries } from '../../src/tree/delete/reclaim.js'
-import { Tokens } from '../../src/tree/tokens.js'
-import { Tree } from '../../src/tree/tree.js'
 import { run, succeed } from '../cli/support.js'
 import { administer, restStoreAt, thriftStoreAt, upTo } from '../stores/helpers.js'
+import { createBucket, readLines, writeLines } from '../support/database.js'
 import { OWN_IOTDB, useOwnIotdb } from '../support/iotdb.js'
 import { describeWith } from '../support/requirements.js'
 import { checkpoint, intercepted } from '../support/store-spy.js'
-import { createBucket, readLines, writeLines } from '../support/tree.js'
 
 describeWith(OWN_IOTDB, 'on a server with other settings', () => {
   const server = useOwnIotdb({

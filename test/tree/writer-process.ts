@@ -1,7 +1,7 @@
 // A writer in a process of its own: it writes the lines of each message, and answers with the outcome.
-import { Tree } from '../../src/tree/tree.js'
-import { writeLines } from '../support/tree.js'
-import { openStoreAt } from './open-store.js'
+import { Tree } from '../../src/database/stored-database.js'
+import { writeLines } from '../support/database.js'
+import { openStoreAt } from '../support/open-store.js'
 
 const store = openStoreAt(process.argv[2])
 const trees = new Map()

@@ -1,6 +1,6 @@
+import { isIssuedToken, type Tokens } from '../../catalog/tokens.js'
+import { type Caller, OPERATOR } from '../../database/access/caller.js'
 import { InfluxError } from '../../model/errors.js'
-import { isIssuedToken, type Tokens } from '../../tree/tokens.js'
-import { type Caller, OPERATOR } from './caller.js'
 
 export interface AccessOptions {
   /** In-process, where the store's own credentials are the check: only a token that we issued has limits. */

@@ -1,5 +1,5 @@
+import type { Permission } from '../../catalog/tokens.js'
 import { InfluxError } from '../../model/errors.js'
-import type { Permission } from '../../tree/tokens.js'
 import type { JsonObject } from '../json-object.js'
 import { checkOrganizationId, idFrom } from '../parameters.js'
 

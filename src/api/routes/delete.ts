@@ -1,4 +1,4 @@
-import { formatRfc3339, parseRfc3339 } from '../../compute/rfc3339.js'
+import { formatRfc3339, parseRfc3339 } from '../../compute/time/rfc3339.js'
 import type { Bucket } from '../../model/bucket.js'
 import { InfluxError } from '../../model/errors.js'
 import { MAX_TIME, MIN_TIME } from '../../model/time.js'

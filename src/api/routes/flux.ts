@@ -1,4 +1,4 @@
-import { parseRfc3339 } from '../../compute/rfc3339.js'
+import { parseRfc3339 } from '../../compute/time/rfc3339.js'
 import { type Environment, explainFlux, type FluxRequest, runFlux } from '../../flux/query.js'
 import { InfluxError } from '../../model/errors.js'
 import { parseJson } from '../body.js'

@@ -1,4 +1,4 @@
-import { inTurn } from '../../compute/pacer.js'
+import { inTurn } from '../../compute/scheduling/pacer.js'
 import type { QueryContext } from '../../influxql/context.js'
 import { explainStatements } from '../../influxql/execute.js'
 import { CsvFormat } from '../../influxql/output/csv.js'

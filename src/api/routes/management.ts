@@ -1,4 +1,4 @@
-import type { Tokens } from '../../tree/tokens.js'
+import type { Tokens } from '../../catalog/tokens.js'
 import type { Route } from '../http.js'
 import { authorizationRoutes } from './authorizations.js'
 import { BUCKET_ROUTES } from './buckets.js'

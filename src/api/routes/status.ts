@@ -1,8 +1,8 @@
 import { InfluxError } from '../../model/errors.js'
+import { INFLUXDB_VERSION } from '../../model/identity.js'
 import { asInfluxError } from '../errors.js'
 import { V2 } from '../families.js'
 import { type ApiResponse, jsonResponse, NO_CONTENT, type Route } from '../http.js'
-import { INFLUXDB_VERSION } from '../identity.js'
 import { startTimer } from '../timer.js'
 
 /** A store that has stalled must fail the check, not hang it. */

@@ -2,11 +2,11 @@ import { readFile } from 'node:fs/promises'
 import { setTimeout as delay } from 'node:timers/promises'
 import { setFlagsFromString } from 'node:v8'
 import { Command, type Option } from 'commander'
+import type { Tree } from '../../database/stored-database.js'
 import { hasCode } from '../../model/errors.js'
 import { GATEWAY_DEFAULTS } from '../../server/defaults.js'
 import type { GatewayOptions } from '../../server/gateway.js'
 import { createLog, LOG_LEVELS, type Log, type LogLevel } from '../../server/log.js'
-import type { Tree } from '../../tree/tree.js'
 import { failToUse } from '../file-failure.js'
 import { flag, wholeNumber } from '../flags.js'
 import { addLimitFlags, addStoreFlags, type StoreFlags, storeUrlOf } from '../store-flags.js'
@@ -83,7 +83,7 @@ function compileEarly(): void {
 
 /** Waits for a store that is not up yet. Any other failure, such as a wrong password, ends the gateway. */
 async function prepareStore(tree: Tree, { token }: ServeFlags, log: Log, stop: AbortSignal): Promise<void> {
-  const { ensureOperatorToken } = await import('../../tree/tokens.js')
+  const { ensureOperatorToken } = await import('../../catalog/tokens.js')
   while (!stop.aborted) {
     try {
       await tree.ping()

@@ -1,9 +1,10 @@
 // Whether an acknowledged point survives a crash depends on the server's settings. IoTDB shows its consensus protocol,
 // but neither its wal_mode nor whether Raft's own sync is switched off, so these findings say what was not seen.
+
+import type { Catalog } from '../../catalog/catalog.js'
+import { UNFLUSHED_RISK } from '../../stores/flusher.js'
 import type { Inspection } from '../../stores/inspection.js'
-import type { Catalog } from '../../tree/catalog/catalog.js'
 import { isUnflushed } from '../../tree/delete/erasures.js'
-import { UNFLUSHED_RISK } from '../../tree/delete/flusher.js'
 import { type Finding, fine, remark } from '../findings.js'
 import { quoted } from '../terminal.js'
 

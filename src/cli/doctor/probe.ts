@@ -1,14 +1,15 @@
 // The only way to know that a store keeps points is to give it some. The probe writes a point of each type, reads it
 // back and removes it. It makes no bucket and no claim, and removes only what lies below a name of its own, so it can
 // run beside writers and other probes.
+
+import { catalogPath } from '../../catalog/addresses.js'
+import type { Catalog } from '../../catalog/catalog.js'
 import { hasCode, messageOf } from '../../model/errors.js'
 import { newId } from '../../model/ids.js'
 import { NANOSECONDS } from '../../model/time.js'
 import type { Inspection } from '../../stores/inspection.js'
 import { insertPath } from '../../stores/iotdb/paths.js'
 import { ANY_DEPTH, type Path, type Store, StoreFullError } from '../../stores/store.js'
-import { catalogPath } from '../../tree/catalog/addresses.js'
-import type { Catalog } from '../../tree/catalog/catalog.js'
 import { type Finding, fine, problem, remark } from '../findings.js'
 import { describeFullStore } from './room.js'
 

@@ -1,10 +1,11 @@
 // IoTDB keeps every series in memory, so a store can run out of room for new ones. These checks find the limits that
 // have been reached, and whatever would keep a full store from being emptied.
-import { mapConcurrently } from '../../compute/async.js'
-import { catalogPath } from '../../tree/catalog/addresses.js'
-import type { BucketRecord } from '../../tree/catalog/bucket-record.js'
-import type { Catalog } from '../../tree/catalog/catalog.js'
-import { FORMAT_VERSION } from '../../tree/catalog/format.js'
+
+import { catalogPath } from '../../catalog/addresses.js'
+import type { BucketRecord } from '../../catalog/bucket-record.js'
+import type { Catalog } from '../../catalog/catalog.js'
+import { FORMAT_VERSION } from '../../catalog/format.js'
+import { mapConcurrently } from '../../compute/scheduling/async.js'
 import { describeGrowth } from '../../tree/growth.js'
 import { type Finding, problem, remark } from '../findings.js'
 import { quoted } from '../terminal.js'

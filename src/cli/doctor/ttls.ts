@@ -1,10 +1,10 @@
+import type { BucketRecord } from '../../catalog/bucket-record.js'
+import type { Tree } from '../../database/stored-database.js'
 import { formatDuration } from '../../influxql/syntax/durations.js'
 import { NANOSECONDS } from '../../model/time.js'
 import type { Inspection, TtlRule } from '../../stores/inspection.js'
 import { insertPath } from '../../stores/iotdb/paths.js'
 import type { Path } from '../../stores/store.js'
-import type { BucketRecord } from '../../tree/catalog/bucket-record.js'
-import type { Tree } from '../../tree/tree.js'
 import { type Finding, fine, problemUnless, remark } from '../findings.js'
 import { quoted } from '../terminal.js'
 

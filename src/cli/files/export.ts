@@ -1,5 +1,5 @@
-import { formatFloatCompact } from '../../compute/float-format.js'
-import { formatRfc3339 } from '../../compute/rfc3339.js'
+import { formatFloatCompact } from '../../compute/text/float-format.js'
+import { formatRfc3339 } from '../../compute/time/rfc3339.js'
 import { formatPoint, formatValue } from '../../line-protocol/format.js'
 import { type FieldType, type FieldValue, valueAt } from '../../model/columns.js'
 import { hasCode } from '../../model/errors.js'
@@ -11,7 +11,7 @@ import { csvCell, csvRow, print, save } from '../output.js'
 import { rangeOf } from '../range-flags.js'
 import { storeUrlOf } from '../store-flags.js'
 import { counted, quoted, say, withProgress } from '../terminal.js'
-import { withExistingTree } from '../with-tree.js'
+import { withExistingTree } from '../with-database.js'
 
 /** Gives what comes before a series' lines, and what makes each of them. */
 type Format = (series: Series) => {

@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs'
 import { stat } from 'node:fs/promises'
 import { pipeline } from 'node:stream'
 import { createGunzip } from 'node:zlib'
-import { ignore } from '../../compute/async.js'
+import { ignore } from '../../compute/scheduling/async.js'
 import { messageOf } from '../../model/errors.js'
 import { failToUse } from '../file-failure.js'
 

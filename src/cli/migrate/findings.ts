@@ -1,6 +1,6 @@
 import { checkBucketName } from '../../api/parameters.js'
-import { groupBy } from '../../compute/collections.js'
-import { formatRfc3339 } from '../../compute/rfc3339.js'
+import { groupBy } from '../../compute/collections/collections.js'
+import { formatRfc3339 } from '../../compute/time/rfc3339.js'
 import { formatDuration } from '../../influxql/syntax/durations.js'
 import { RESERVED_TAG_KEYS } from '../../line-protocol/series-key.js'
 import { messageOf } from '../../model/errors.js'

@@ -1,4 +1,4 @@
-import { entryOf } from '../../compute/collections.js'
+import { entryOf } from '../../compute/collections/collections.js'
 import type { FieldEntry } from '../../model/batch.js'
 import type { PolicyName } from '../../model/bucket.js'
 import type { FieldType } from '../../model/columns.js'

@@ -1,4 +1,4 @@
-import { entryOf } from '../../compute/collections.js'
+import { entryOf } from '../../compute/collections/collections.js'
 import { compareText, type SeriesKey } from '../../model/series.js'
 import { floorDivide } from '../../model/time.js'
 import type { TimeScale } from '../../tree/time-scale.js'

@@ -1,4 +1,4 @@
-import { formatRfc3339 } from '../../compute/rfc3339.js'
+import { formatRfc3339 } from '../../compute/time/rfc3339.js'
 import type { Bucket } from '../../model/bucket.js'
 import { currentTime, floorDivide, NANOSECONDS, type TimeRange } from '../../model/time.js'
 import { ensureBucket, ensureMapping } from '../buckets.js'

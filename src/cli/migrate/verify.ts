@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
-import { entryOf } from '../../compute/collections.js'
-import { formatRfc3339 } from '../../compute/rfc3339.js'
+import { entryOf } from '../../compute/collections/collections.js'
+import { formatRfc3339 } from '../../compute/time/rfc3339.js'
 import type { Bucket } from '../../model/bucket.js'
 import { type FieldType, type FieldValue, valueAt } from '../../model/columns.js'
 import { equals } from '../../model/predicate.js'

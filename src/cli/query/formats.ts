@@ -1,4 +1,4 @@
-import { formatFloat } from '../../compute/float-format.js'
+import { formatFloat } from '../../compute/text/float-format.js'
 import { csvRow } from '../output.js'
 import type { ResultRow, Value } from './rows.js'
 

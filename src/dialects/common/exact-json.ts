@@ -1,6 +1,6 @@
 import { type ApiResponse, JSON_TYPE } from '../../api/http.js'
-import { readJson } from '../../compute/exact-json.js'
-import { formatExactJson, RawJson } from '../../compute/format-json.js'
+import { readJson } from '../../compute/text/exact-json.js'
+import { formatExactJson, RawJson } from '../../compute/text/format-json.js'
 import { type Limits, overLimit } from '../../model/limits.js'
 import { malformedJson, RowError } from './errors.js'
 

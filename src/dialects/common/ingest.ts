@@ -1,6 +1,6 @@
 import { tooLarge } from '../../api/body.js'
 import type { Session } from '../../api/http.js'
-import { Pacer } from '../../compute/pacer.js'
+import { Pacer } from '../../compute/scheduling/pacer.js'
 import { PART_BYTES } from '../../line-protocol/parse.js'
 import { BatchBuilder, PART_POINTS, type RefusalReason } from '../../model/batch.js'
 import type { Bucket } from '../../model/bucket.js'

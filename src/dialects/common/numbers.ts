@@ -1,4 +1,4 @@
-import { formatFloat } from '../../compute/float-format.js'
+import { formatFloat } from '../../compute/text/float-format.js'
 import { quote, RowError } from './errors.js'
 
 export const DECIMAL = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?/

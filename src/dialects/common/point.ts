@@ -1,4 +1,4 @@
-import { BoundedCache } from '../../compute/bounded-cache.js'
+import { BoundedCache } from '../../compute/collections/bounded-cache.js'
 import { RESERVED_TAG_KEYS } from '../../line-protocol/series-key.js'
 import type { FieldEntry } from '../../model/batch.js'
 import { type Limits, overLimit } from '../../model/limits.js'

@@ -1,4 +1,4 @@
-import { formatFloat } from '../../compute/float-format.js'
+import { formatFloat } from '../../compute/text/float-format.js'
 import type { FieldEntry } from '../../model/batch.js'
 import { malformedJson, quote, RowError } from '../common/errors.js'
 import { type Json, JsonNumber, parseJsonPoint } from '../common/exact-json.js'

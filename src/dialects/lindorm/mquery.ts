@@ -1,6 +1,6 @@
 import type { ApiResponse, RouteContext } from '../../api/http.js'
 import type { JsonObject } from '../../api/json-object.js'
-import { groupBy } from '../../compute/collections.js'
+import { groupBy } from '../../compute/collections/collections.js'
 import { allOf } from '../../model/predicate.js'
 import type { MeasurementSchema } from '../../model/scan.js'
 import { bucketForRead, queryBodyOf, resultsResponse } from '../opentsdb/http.js'

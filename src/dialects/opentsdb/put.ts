@@ -1,6 +1,6 @@
 import { type ApiResponse, NO_CONTENT, type RouteContext } from '../../api/http.js'
 import { bucketForWrite } from '../../api/write-target.js'
-import { RawJson } from '../../compute/format-json.js'
+import { RawJson } from '../../compute/text/format-json.js'
 import { InfluxError } from '../../model/errors.js'
 import type { Limits } from '../../model/limits.js'
 import { DetailedError } from '../common/errors.js'

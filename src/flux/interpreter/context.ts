@@ -1,5 +1,5 @@
-import { Pacer } from '../../compute/pacer.js'
-import type { RowShare } from '../../compute/row-budget.js'
+import { Pacer } from '../../compute/scheduling/pacer.js'
+import type { RowShare } from '../../compute/scheduling/row-budget.js'
 import type { Database } from '../../model/database.js'
 import type { Limits } from '../../model/limits.js'
 import { FluxError, limitError } from '../errors.js'

@@ -1,5 +1,5 @@
-import { addDuration } from '../../compute/calendar.js'
-import { fixedZone, type TimeZone, UTC, zoneNamed } from '../../compute/zone.js'
+import { addDuration } from '../../compute/time/calendar.js'
+import { fixedZone, type TimeZone, UTC, zoneNamed } from '../../compute/time/zone.js'
 import { NANOSECONDS } from '../../model/time.js'
 import { FluxError } from '../errors.js'
 import { FluxRecord, recordOf } from '../values/record.js'

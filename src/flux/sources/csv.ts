@@ -1,4 +1,4 @@
-import { parseDateTime, parseRfc3339 } from '../../compute/rfc3339.js'
+import { parseDateTime, parseRfc3339 } from '../../compute/time/rfc3339.js'
 import { FluxError, uncodedError } from '../errors.js'
 import { builtin, type Packages } from '../library/define.js'
 import { parseFloat64 } from '../library/values/conversions.js'

@@ -1,4 +1,4 @@
-import { compileRegex } from '../../compute/regex.js'
+import { compileRegex } from '../../compute/text/regex.js'
 import { type Limits, overLimit } from '../../model/limits.js'
 import { type FluxError, FluxSyntaxError } from '../errors.js'
 import { Regexp } from '../values/scalars.js'

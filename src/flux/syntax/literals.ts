@@ -1,5 +1,5 @@
 import { hexToBytes } from '@noble/hashes/utils'
-import { parseDateTime } from '../../compute/rfc3339.js'
+import { parseDateTime } from '../../compute/time/rfc3339.js'
 import { NANOSECONDS, type TimeUnit } from '../../model/time.js'
 import { textOf } from '../values/bytes.js'
 import { Duration, Time, Uint } from '../values/scalars.js'

@@ -1,4 +1,4 @@
-import { compileRegex } from '../../compute/regex.js'
+import { compileRegex } from '../../compute/text/regex.js'
 import { messageOf } from '../../model/errors.js'
 import type { Limits } from '../../model/limits.js'
 import { FluxSyntaxError } from '../errors.js'

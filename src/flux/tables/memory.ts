@@ -1,4 +1,4 @@
-import { RowCounter, type RowShare } from '../../compute/row-budget.js'
+import { RowCounter, type RowShare } from '../../compute/scheduling/row-budget.js'
 import type { Limits } from '../../model/limits.js'
 import { limitError } from '../errors.js'
 import type { Table } from './table.js'

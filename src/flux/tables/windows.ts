@@ -1,4 +1,4 @@
-import type { WindowGrid } from '../../compute/windows.js'
+import type { WindowGrid } from '../../compute/time/windows.js'
 import { areEqualTimes, firstAtOrAfter } from '../../model/columns.js'
 import { MIN_TIME, type TimeRange, type Windowing } from '../../model/time.js'
 import { limitError } from '../errors.js'

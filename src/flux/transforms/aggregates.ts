@@ -1,5 +1,10 @@
-import { extremeRows, quantileOfSorted, sortedFloats, standardDeviation } from '../../compute/statistics.js'
-import { TDigest } from '../../compute/t-digest.js'
+import {
+  extremeRows,
+  quantileOfSorted,
+  sortedFloats,
+  standardDeviation,
+} from '../../compute/statistics/statistics.js'
+import { TDigest } from '../../compute/statistics/t-digest.js'
 import { FluxError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'
 import type { Member, Packages } from '../library/define.js'

@@ -1,4 +1,4 @@
-import { modes } from '../../compute/statistics.js'
+import { modes } from '../../compute/statistics/statistics.js'
 import { FluxError } from '../errors.js'
 import type { Member, Packages } from '../library/define.js'
 import {

@@ -1,4 +1,4 @@
-import { adaptiveAverage, chandeMomentum, exponentialAverage } from '../../compute/indicators.js'
+import { adaptiveAverage, chandeMomentum, exponentialAverage } from '../../compute/statistics/indicators.js'
 import { FluxError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'
 import { inFlux, type Member, type Packages } from '../library/define.js'

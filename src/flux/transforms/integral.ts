@@ -1,4 +1,4 @@
-import { interpolate } from '../../compute/statistics.js'
+import { interpolate } from '../../compute/statistics/statistics.js'
 import type { TimeRange } from '../../model/time.js'
 import { FluxError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'

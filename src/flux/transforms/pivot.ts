@@ -1,4 +1,4 @@
-import { formatFloat } from '../../compute/float-format.js'
+import { formatFloat } from '../../compute/text/float-format.js'
 import { areEqualTimes } from '../../model/columns.js'
 import { FluxError } from '../errors.js'
 import type { Packages } from '../library/define.js'

@@ -1,4 +1,4 @@
-import { addDuration, civilOf } from '../../compute/calendar.js'
+import { addDuration, civilOf } from '../../compute/time/calendar.js'
 import { NANOSECONDS, type TimeRange } from '../../model/time.js'
 import { FluxError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'

@@ -1,5 +1,5 @@
-import { formatFloat } from '../../compute/float-format.js'
-import { formatRfc3339 } from '../../compute/rfc3339.js'
+import { formatFloat } from '../../compute/text/float-format.js'
+import { formatRfc3339 } from '../../compute/time/rfc3339.js'
 import { NANOSECONDS } from '../../model/time.js'
 import { Duration, Time, Uint } from './scalars.js'
 import type { Value } from './value.js'

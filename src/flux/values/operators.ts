@@ -1,4 +1,4 @@
-import { power } from '../../compute/power.js'
+import { power } from '../../compute/statistics/power.js'
 import { compareText } from '../../model/series.js'
 import { FluxError } from '../errors.js'
 import type { ArithmeticOperator, BinaryOperator, ComparisonOperator } from '../syntax/ast.js'

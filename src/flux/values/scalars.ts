@@ -1,4 +1,4 @@
-import type { Regex } from '../../compute/regex.js'
+import type { Regex } from '../../compute/text/regex.js'
 
 const AVERAGE_MONTH = 2_629_800_000_000_000n
 

@@ -1,4 +1,4 @@
-import { formatRfc3339 } from '../../compute/rfc3339.js'
+import { formatRfc3339 } from '../../compute/time/rfc3339.js'
 import { ALL_TIME, MAX_TIME, MIN_TIME, overlapOf, type TimeRange } from '../../model/time.js'
 import { invalid } from '../errors.js'
 import { type Expression, nodesOf, type Operator } from '../syntax/ast.js'

@@ -1,5 +1,5 @@
-import { parseDateTime } from '../../compute/rfc3339.js'
-import { type TimeZone, UTC } from '../../compute/zone.js'
+import { parseDateTime } from '../../compute/time/rfc3339.js'
+import { type TimeZone, UTC } from '../../compute/time/zone.js'
 import type { Cell } from '../result.js'
 import {
   type Binary,

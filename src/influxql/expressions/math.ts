@@ -1,4 +1,4 @@
-import { power } from '../../compute/power.js'
+import { power } from '../../compute/statistics/power.js'
 import type { Cell } from '../result.js'
 import type { DataType } from '../syntax/ast.js'
 import { isNumeric, wrap } from './operators.js'

@@ -1,4 +1,4 @@
-import { regexPredicate } from '../../compute/regex.js'
+import { regexPredicate } from '../../compute/text/regex.js'
 import {
   ALWAYS,
   allOf,

@@ -1,4 +1,4 @@
-import { type ByteWriter, CELL_BYTES } from '../../compute/byte-writer.js'
+import { type ByteWriter, CELL_BYTES } from '../../compute/text/byte-writer.js'
 import type { Cell, Heading, Rows } from '../result.js'
 import { epochUnit, type Format } from './format.js'
 

@@ -1,4 +1,4 @@
-import type { ByteWriter } from '../../compute/byte-writer.js'
+import type { ByteWriter } from '../../compute/text/byte-writer.js'
 import { NANOSECONDS } from '../../model/time.js'
 import type { Heading, Rows } from '../result.js'
 

@@ -1,4 +1,4 @@
-import { wholeShards } from '../../compute/shards.js'
+import { wholeShards } from '../../compute/time/shards.js'
 import type { FieldType } from '../../model/columns.js'
 import { allOf, isOneOf } from '../../model/predicate.js'
 import { MIN_TIME, overlapOf } from '../../model/time.js'

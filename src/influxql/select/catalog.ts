@@ -1,4 +1,4 @@
-import { wholeShards } from '../../compute/shards.js'
+import { wholeShards } from '../../compute/time/shards.js'
 import type { Bucket } from '../../model/bucket.js'
 import { allOf, anyOf, equals, isOneOf, not } from '../../model/predicate.js'
 import type { MeasurementSchema } from '../../model/scan.js'

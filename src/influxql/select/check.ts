@@ -1,4 +1,4 @@
-import { truncateTime } from '../../compute/shards.js'
+import { truncateTime } from '../../compute/time/shards.js'
 import { ALL_TIME, overlapOf, type TimeRange } from '../../model/time.js'
 import { invalid } from '../errors.js'
 import { isTime, splitCondition } from '../expressions/condition.js'

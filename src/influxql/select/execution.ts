@@ -1,5 +1,5 @@
-import { Pacer } from '../../compute/pacer.js'
-import { RowCounter } from '../../compute/row-budget.js'
+import { Pacer } from '../../compute/scheduling/pacer.js'
+import { RowCounter } from '../../compute/scheduling/row-budget.js'
 import { overLimit } from '../../model/limits.js'
 import type { ScanRequest, SummaryRequest } from '../../model/scan.js'
 import type { TimeRange } from '../../model/time.js'

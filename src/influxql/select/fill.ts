@@ -1,4 +1,4 @@
-import { interpolate } from '../../compute/statistics.js'
+import { interpolate } from '../../compute/statistics/statistics.js'
 import { type Limits, overLimit } from '../../model/limits.js'
 import { MIN_TIME } from '../../model/time.js'
 import { invalid } from '../errors.js'

@@ -1,4 +1,4 @@
-import { holtWinters } from '../../compute/holt-winters.js'
+import { holtWinters } from '../../compute/forecast/holt-winters.js'
 import { overLimit } from '../../model/limits.js'
 import { MAX_TIME } from '../../model/time.js'
 import { invalid } from '../errors.js'

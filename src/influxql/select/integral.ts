@@ -1,4 +1,4 @@
-import { interpolate } from '../../compute/statistics.js'
+import { interpolate } from '../../compute/statistics/statistics.js'
 import { NANOSECONDS, type TimeRange } from '../../model/time.js'
 import { optionsOf } from '../expressions/signatures.js'
 import { typeOf } from '../expressions/types.js'

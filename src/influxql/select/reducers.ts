@@ -1,4 +1,9 @@
-import { extremeRows, medianOfSorted, sortedFloats, standardDeviation } from '../../compute/statistics.js'
+import {
+  extremeRows,
+  medianOfSorted,
+  sortedFloats,
+  standardDeviation,
+} from '../../compute/statistics/statistics.js'
 import { compareText } from '../../model/series.js'
 import { wrap } from '../expressions/operators.js'
 import { optionsOf } from '../expressions/signatures.js'

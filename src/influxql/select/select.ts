@@ -1,4 +1,4 @@
-import { inTurn } from '../../compute/pacer.js'
+import { inTurn } from '../../compute/scheduling/pacer.js'
 import { hasCode } from '../../model/errors.js'
 import type { ReadPlan } from '../../model/scan.js'
 import type { QueryContext } from '../context.js'

@@ -1,4 +1,4 @@
-import { wholeShards } from '../../compute/shards.js'
+import { wholeShards } from '../../compute/time/shards.js'
 import { ALWAYS, allOf, isOneOf, type Predicate } from '../../model/predicate.js'
 import type { Scope } from '../../model/scan.js'
 import { compareText, type SeriesKey } from '../../model/series.js'

@@ -10,7 +10,7 @@ import {
   type Seeding,
   tripleExponentialAverage,
   tripleExponentialDerivative,
-} from '../../compute/indicators.js'
+} from '../../compute/statistics/indicators.js'
 import { NANOSECONDS } from '../../model/time.js'
 import { arithmetic } from '../expressions/operators.js'
 import { optionsOf } from '../expressions/signatures.js'

@@ -1,5 +1,5 @@
-import { regularWindows, WindowGrid } from '../../compute/windows.js'
-import { type TimeZone, UTC } from '../../compute/zone.js'
+import { regularWindows, WindowGrid } from '../../compute/time/windows.js'
+import { type TimeZone, UTC } from '../../compute/time/zone.js'
 import { NANOSECONDS, notBeforeMinTime, type TimeRange, type Windowing } from '../../model/time.js'
 import type { Interval } from './check.js'
 

@@ -1,5 +1,5 @@
-import { formatSeconds } from '../../compute/calendar.js'
-import { defaultShardSeconds, shardSecondsOf } from '../../compute/shards.js'
+import { formatSeconds } from '../../compute/time/calendar.js'
+import { defaultShardSeconds, shardSecondsOf } from '../../compute/time/shards.js'
 import type { BucketSettings } from '../../model/bucket.js'
 import { bucketNameOf, DEFAULT_POLICY } from '../../model/bucket.js'
 import { hasCode, InfluxError } from '../../model/errors.js'

@@ -1,4 +1,4 @@
-import { wholeShards } from '../../compute/shards.js'
+import { wholeShards } from '../../compute/time/shards.js'
 import type { Bucket } from '../../model/bucket.js'
 import { allOf, equals } from '../../model/predicate.js'
 import type { Scope } from '../../model/scan.js'

@@ -1,5 +1,5 @@
-import type { Regex } from '../../compute/regex.js'
-import type { TimeZone } from '../../compute/zone.js'
+import type { Regex } from '../../compute/text/regex.js'
+import type { TimeZone } from '../../compute/time/zone.js'
 import type { FieldType, FieldValue } from '../../model/columns.js'
 import type { Comparison } from '../../model/predicate.js'
 import type { QueryContext } from '../context.js'

@@ -1,5 +1,5 @@
-import { readJson } from '../../compute/exact-json.js'
-import { RawJson } from '../../compute/format-json.js'
+import { readJson } from '../../compute/text/exact-json.js'
+import { RawJson } from '../../compute/text/format-json.js'
 import { invalid } from '../errors.js'
 import type { Token, TokenKind } from './lexer.js'
 

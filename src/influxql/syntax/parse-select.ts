@@ -1,4 +1,4 @@
-import { type TimeZone, zoneNamed } from '../../compute/zone.js'
+import { type TimeZone, zoneNamed } from '../../compute/time/zone.js'
 import { invalid } from '../errors.js'
 import { isArithmetic } from '../expressions/operators.js'
 import {

@@ -1,5 +1,5 @@
-import { formatFloat } from '../../compute/float-format.js'
-import { formatRfc3339 } from '../../compute/rfc3339.js'
+import { formatFloat } from '../../compute/text/float-format.js'
+import { formatRfc3339 } from '../../compute/time/rfc3339.js'
 import type { Expression, Literal } from './ast.js'
 import { formatDuration } from './durations.js'
 

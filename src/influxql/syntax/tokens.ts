@@ -1,4 +1,4 @@
-import { compileRegex, type Regex } from '../../compute/regex.js'
+import { compileRegex, type Regex } from '../../compute/text/regex.js'
 import type { InfluxError } from '../../model/errors.js'
 import { type Limits, overLimit } from '../../model/limits.js'
 import { invalid } from '../errors.js'

@@ -3,7 +3,7 @@
 
 import { isIP, type Socket } from 'node:net'
 import * as kafka from '@platformatic/kafka'
-import { ignore } from '../../compute/async.js'
+import { ignore } from '../../compute/scheduling/async.js'
 import type { BrokerAddress, SinkAddress } from '../sink-url.js'
 
 export const REQUEST_TIMEOUT_MS = 15_000

@@ -9,7 +9,7 @@ import {
   type MessageRecord,
   ProduceAcks,
 } from '@platformatic/kafka'
-import { ignore } from '../../compute/async.js'
+import { ignore } from '../../compute/scheduling/async.js'
 import type { Message } from '../messages/message.js'
 import type { BrokerAddress, SinkAddress } from '../sink-url.js'
 import { KafkaCluster, type Leaders } from './kafka-cluster.js'

@@ -1,7 +1,7 @@
-import { type Cursors, positionOf } from '../../tree/changes/backlog.js'
-import type { Entry } from '../../tree/changes/change.js'
-import { decodeEntry } from '../../tree/changes/codec.js'
-import { type ChangeLog, type Mark, type Position, type Span, START } from '../../tree/changes/log.js'
+import { type Cursors, positionOf } from '../../changes/backlog.js'
+import type { Entry } from '../../changes/change.js'
+import { decodeEntry } from '../../changes/codec.js'
+import { type ChangeLog, type Mark, type Position, type Span, START } from '../../changes/log.js'
 
 const ENTRIES_PER_ROUND = 2000
 

@@ -1,8 +1,8 @@
-import { entryOf, groupBy } from '../../compute/collections.js'
+import type { FieldColumn, RowsChange } from '../../changes/change.js'
+import { entryOf, groupBy } from '../../compute/collections/collections.js'
 import { allocateValues, concatPoints, concatValues, type Points, setValue } from '../../model/columns.js'
 import type { Chunk } from '../../model/scan.js'
 import type { Series, SeriesKey } from '../../model/series.js'
-import type { FieldColumn, RowsChange } from '../../tree/changes/change.js'
 
 /** The fields of one key, as a scan gives them. */
 export interface KeyPoints {

@@ -1,5 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises'
-import { ignore, untilSuccess } from '../../compute/async.js'
+import { ignore, untilSuccess } from '../../compute/scheduling/async.js'
 import { messageOf } from '../../model/errors.js'
 import { Checkpoint, progressOf } from '../checkpoint.js'
 import type { Message } from '../messages/message.js'

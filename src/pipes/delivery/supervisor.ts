@@ -1,5 +1,5 @@
-import { mapConcurrently } from '../../compute/async.js'
-import { STATE } from '../../tree/changes/progress.js'
+import { STATE } from '../../changes/progress.js'
+import { mapConcurrently } from '../../compute/scheduling/async.js'
 import { progressOf } from '../checkpoint.js'
 import { isEnabled, type Pipe } from '../pipe.js'
 import { type Ownership, TAKEOVER_MS } from '../registry.js'

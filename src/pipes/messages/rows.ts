@@ -1,7 +1,7 @@
+import type { FieldColumn, RowsChange } from '../../changes/change.js'
 import type { TestedPoint } from '../../influxql/expressions/point-test.js'
 import { type FieldType, valueAt } from '../../model/columns.js'
 import { tagValueOf } from '../../model/series.js'
-import type { FieldColumn, RowsChange } from '../../tree/changes/change.js'
 import { TIME_ALIAS } from '../filter.js'
 import type { Table } from '../known-tables.js'
 import { createMessage, type Heading, type Message, splittable } from './message.js'

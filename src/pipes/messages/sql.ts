@@ -1,7 +1,7 @@
+import type { DeleteChange } from '../../changes/change.js'
 import type { FieldType } from '../../model/columns.js'
 import { type SeriesKey, tagValueOf } from '../../model/series.js'
 import { ALL_TIME } from '../../model/time.js'
-import type { DeleteChange } from '../../tree/changes/change.js'
 import type { Table } from '../known-tables.js'
 import { createMessage, type Heading, type Message, splittable } from './message.js'
 

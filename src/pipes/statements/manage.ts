@@ -1,4 +1,4 @@
-import { ignore, sleep } from '../../compute/async.js'
+import { ignore, sleep } from '../../compute/scheduling/async.js'
 import type { QueryContext } from '../../influxql/context.js'
 import { invalid } from '../../influxql/errors.js'
 import { bucketOf } from '../../influxql/places.js'

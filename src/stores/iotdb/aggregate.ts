@@ -1,4 +1,4 @@
-import { groupBy } from '../../compute/collections.js'
+import { groupBy } from '../../compute/collections/collections.js'
 import { halvesOf, sliceValues, takeValues, type Values } from '../../model/columns.js'
 import { hasCode } from '../../model/errors.js'
 import type { Aggregation, Precision, StoredSummary } from '../store.js'

@@ -1,5 +1,5 @@
-import { sleep } from '../../compute/async.js'
-import { groupBy } from '../../compute/collections.js'
+import { groupBy } from '../../compute/collections/collections.js'
+import { sleep } from '../../compute/scheduling/async.js'
 import { InfluxError, messageOf } from '../../model/errors.js'
 import { floorDivide, NANOSECONDS, type TimeRange } from '../../model/time.js'
 import { isExact } from '../patterns.js'

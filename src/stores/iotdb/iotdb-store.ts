@@ -1,5 +1,5 @@
-import { ignore, untilSuccess } from '../../compute/async.js'
-import { BatchSize } from '../../compute/batch-size.js'
+import { ignore, untilSuccess } from '../../compute/scheduling/async.js'
+import { BatchSize } from '../../compute/scheduling/batch-size.js'
 import { hasCode, InfluxError } from '../../model/errors.js'
 import { orAborted } from '../abort.js'
 import type { Inspection } from '../inspection.js'

@@ -1,4 +1,4 @@
-import { BoundedCache } from '../../compute/bounded-cache.js'
+import { BoundedCache } from '../../compute/collections/bounded-cache.js'
 import { ANY_DEPTH, ANY_NODE, type Path, type Pattern } from '../store.js'
 
 export function quoteNode(node: string): string {

@@ -1,4 +1,4 @@
-import { ignore } from '../../compute/async.js'
+import { ignore } from '../../compute/scheduling/async.js'
 import { hasCode, InfluxError } from '../../model/errors.js'
 import { ALL_TIME, type TimeRange } from '../../model/time.js'
 import { orAborted } from '../abort.js'

@@ -1,4 +1,4 @@
-import { chainAhead } from '../../compute/async.js'
+import { chainAhead } from '../../compute/scheduling/async.js'
 import { isExact } from '../patterns.js'
 import { ANY_DEPTH, ANY_NODE, type Path, type Pattern, type Selection, type SeriesPath } from '../store.js'
 import { batchesOf, LEAST_PATTERNS_A_STATEMENT, PATHS_A_STATEMENT } from './batches.js'

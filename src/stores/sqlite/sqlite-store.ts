@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { Pacer } from '../../compute/pacer.js'
+import { Pacer } from '../../compute/scheduling/pacer.js'
 import { type Points, slicePoints, typeOfValues } from '../../model/columns.js'
 import { InfluxError } from '../../model/errors.js'
 import { ALL_TIME } from '../../model/time.js'

@@ -1,12 +1,12 @@
-import { mapConcurrently } from '../../compute/async.js'
-import { groupBy } from '../../compute/collections.js'
+import type { Catalog } from '../../catalog/catalog.js'
+import { pathId } from '../../catalog/names.js'
+import { groupBy } from '../../compute/collections/collections.js'
+import { mapConcurrently } from '../../compute/scheduling/async.js'
 import { ALWAYS } from '../../model/predicate.js'
 import { EVEN_IF_FULL } from '../../model/records.js'
 import type { Selection } from '../../stores/store.js'
-import type { Catalog } from '../catalog/catalog.js'
-import { addRevisions } from '../catalog/revisions.js'
-import { pathId } from '../names.js'
 import type { MeasurementRead } from '../read/measurement-read.js'
+import { addRevisions } from '../schema/revisions.js'
 import { extentOfDelete } from './extents.js'
 
 /** Deletes exactly the points that the reads would give. Their predicate tests no values. */

@@ -3,13 +3,13 @@
 // If an erasure that concerns its points was under way in between, it waits for the end and writes them again. So an
 // acknowledged point was either stored before the erasure began, or stored after it had ended.
 
-import { ignore, sleep } from '../../compute/async.js'
+import type { Journal } from '../../catalog/journal.js'
+import { ignore, sleep } from '../../compute/scheduling/async.js'
 import { InfluxError } from '../../model/errors.js'
 import { newId } from '../../model/ids.js'
 import { EVEN_IF_FULL } from '../../model/records.js'
+import type { Flusher } from '../../stores/flusher.js'
 import type { Path } from '../../stores/store.js'
-import type { Journal } from '../catalog/journal.js'
-import type { Flusher } from './flusher.js'
 
 /** The points that an erasure may affect. */
 export type Extent =

@@ -1,8 +1,9 @@
 // Describes what an erasure may affect in a few bytes, and tells a writer whether that includes its own points. The
 // answer may be yes too often, which costs a wait and a second insert, but never too rarely.
+
+import { pathId } from '../../catalog/names.js'
 import type { TimeRange } from '../../model/time.js'
 import type { Path, Tablets } from '../../stores/store.js'
-import { pathId } from '../names.js'
 import type { Extent } from './erasures.js'
 
 const MOST_NAMED_MEASUREMENTS = 50

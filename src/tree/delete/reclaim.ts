@@ -1,15 +1,16 @@
 // Deletes and retentions remove points but leave their series, which IoTDB keeps in memory for ever. Reclaiming removes
 // the series that hold no point. Someone may write to one at any moment, so each batch is an erasure: it is announced,
 // checked once more when every writer knows of it, and only then removed.
-import { mapConcurrently, sleep } from '../../compute/async.js'
-import { BatchSize } from '../../compute/batch-size.js'
+
+import type { BucketRecord } from '../../catalog/bucket-record.js'
+import type { Catalog } from '../../catalog/catalog.js'
+import { FORMAT_VERSION } from '../../catalog/format.js'
+import { mapConcurrently, sleep } from '../../compute/scheduling/async.js'
+import { BatchSize } from '../../compute/scheduling/batch-size.js'
 import { InfluxError } from '../../model/errors.js'
 import { seriesId } from '../../stores/series-lookup.js'
 import { ANY_DEPTH, type Store } from '../../stores/store.js'
-import type { BucketRecord } from '../catalog/bucket-record.js'
-import type { Catalog } from '../catalog/catalog.js'
-import { FORMAT_VERSION } from '../catalog/format.js'
-import type { Layout } from '../layout.js'
+import type { Layout } from '../schema/layout.js'
 import { extentOfReclaim } from './extents.js'
 import { devicesOf, type Unused, unusedBelow } from './unused.js'
 

@@ -1,6 +1,6 @@
 // IoTDB compares each path of a removal with every device in every file, and holds up writes while it does. So series
 // that hold no point are named in as few paths as possible: a whole subtree at once, wherever all of it is unused.
-import { groupBy } from '../../compute/collections.js'
+import { groupBy } from '../../compute/collections/collections.js'
 import { seriesId } from '../../stores/series-lookup.js'
 import {
   ANY_DEPTH,

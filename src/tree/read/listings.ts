@@ -1,6 +1,6 @@
 import type { Series, SeriesKey } from '../../model/series.js'
 import type { Pattern } from '../../stores/store.js'
-import type { FieldLayout } from '../layout.js'
+import type { FieldLayout } from '../schema/layout.js'
 import { gather } from './gather.js'
 import type { MeasurementRead } from './measurement-read.js'
 import { Scanner } from './scanner.js'

@@ -1,12 +1,12 @@
-import { groupBy } from '../../compute/collections.js'
+import type { BucketRecord } from '../../catalog/bucket-record.js'
+import { pathId } from '../../catalog/names.js'
+import { groupBy } from '../../compute/collections/collections.js'
 import { ALWAYS, NEVER, type Predicate } from '../../model/predicate.js'
 import { compareTags, type SeriesKey } from '../../model/series.js'
 import type { TimeRange } from '../../model/time.js'
 import type { Path, Pattern, Selection, Store } from '../../stores/store.js'
-import type { BucketRecord } from '../catalog/bucket-record.js'
-import type { LayoutSource } from '../catalog/bucket-schema.js'
-import type { FieldLayout, Layout } from '../layout.js'
-import { pathId } from '../names.js'
+import type { LayoutSource } from '../schema/bucket-schema.js'
+import type { FieldLayout, Layout } from '../schema/layout.js'
 import type { TimeScale } from '../time-scale.js'
 import {
   forField,

@@ -1,6 +1,6 @@
 import { ALWAYS, anyOf, NEVER, type Predicate } from '../../model/predicate.js'
 import { ANY_DEPTH, ANY_NODE, type Condition, type Pattern } from '../../stores/store.js'
-import type { FieldLayout, Layout } from '../layout.js'
+import type { FieldLayout, Layout } from '../schema/layout.js'
 import { type Branch, branchesOf } from './branches.js'
 import { conditionFor } from './conditions.js'
 import { forField, testsOf } from './evaluate.js'

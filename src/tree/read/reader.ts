@@ -1,4 +1,6 @@
-import { chainAhead, mapConcurrently } from '../../compute/async.js'
+import type { BucketRecord } from '../../catalog/bucket-record.js'
+import type { Catalog } from '../../catalog/catalog.js'
+import { chainAhead, mapConcurrently } from '../../compute/scheduling/async.js'
 import { InfluxError } from '../../model/errors.js'
 import { NEVER } from '../../model/predicate.js'
 import type {
@@ -12,9 +14,7 @@ import type {
 } from '../../model/scan.js'
 import { compareText, type Series } from '../../model/series.js'
 import { NANOSECONDS } from '../../model/time.js'
-import type { BucketRecord } from '../catalog/bucket-record.js'
-import type { Catalog } from '../catalog/catalog.js'
-import { tick } from '../catalog/measurement-claims.js'
+import { tick } from '../schema/measurement-claims.js'
 import { TimeScale } from '../time-scale.js'
 import { forMeasurement, possibleTexts, testsValues } from './evaluate.js'
 import { labelsWithData, seriesWithData } from './listings.js'

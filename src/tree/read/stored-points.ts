@@ -1,7 +1,7 @@
-import { groupBy } from '../../compute/collections.js'
+import { pathId } from '../../catalog/names.js'
+import { groupBy } from '../../compute/collections/collections.js'
 import { concatPoints, type FieldType, type Points, takePoints, type Values } from '../../model/columns.js'
 import type { StoredPoints } from '../../stores/store.js'
-import { pathId } from '../names.js'
 
 /** Unsigned values are stored in an INT64's bits. */
 export function asType(values: Values, type: FieldType): Values {

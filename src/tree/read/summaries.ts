@@ -1,5 +1,5 @@
-import { groupBy } from '../../compute/collections.js'
-import { statisticsFor, summarizeChunks } from '../../compute/summarize.js'
+import { groupBy } from '../../compute/collections/collections.js'
+import { statisticsFor, summarizeChunks } from '../../compute/statistics/summarize.js'
 import { concatValues, type FieldType, type Values } from '../../model/columns.js'
 import type { Statistic, Summary, SummaryRequest } from '../../model/scan.js'
 import { compareSeries, type Series } from '../../model/series.js'

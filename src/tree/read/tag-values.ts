@@ -1,7 +1,7 @@
+import { PLACEHOLDER } from '../../catalog/names.js'
 import { ALWAYS } from '../../model/predicate.js'
 import { type SeriesKey, tagValueOf } from '../../model/series.js'
 import { ANY_DEPTH, ANY_NODE, type Pattern } from '../../stores/store.js'
-import { PLACEHOLDER } from '../names.js'
 import { labelsWithData, needsNoWitness, seriesAmong, witnessFields } from './listings.js'
 import type { MeasurementRead } from './measurement-read.js'
 

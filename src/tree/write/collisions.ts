@@ -1,8 +1,8 @@
+import { pathId } from '../../catalog/names.js'
 import type { Path, Store } from '../../stores/store.js'
-import type { BucketSchema } from '../catalog/bucket-schema.js'
-import { addRevisions, type MoveRevision } from '../catalog/revisions.js'
-import type { Layout } from '../layout.js'
-import { pathId } from '../names.js'
+import type { BucketSchema } from '../schema/bucket-schema.js'
+import type { Layout } from '../schema/layout.js'
+import { addRevisions, type MoveRevision } from '../schema/revisions.js'
 import type { Run } from './runs.js'
 import { tabletsOf } from './tablets.js'
 

@@ -1,12 +1,13 @@
 // An insert gives a new series the server's default encoding, and some of those round floats to two decimals. Until a
 // probe has shown that the default is exact, each series of floats is looked up, and created explicitly if it is missing.
+
+import { catalogPath } from '../../catalog/addresses.js'
+import type { BucketRecord } from '../../catalog/bucket-record.js'
+import type { Catalog } from '../../catalog/catalog.js'
 import { hasCode } from '../../model/errors.js'
 import { formatPath } from '../../stores/iotdb/paths.js'
 import { seriesId, storedAmong } from '../../stores/series-lookup.js'
 import type { Precautions, Tablets } from '../../stores/store.js'
-import { catalogPath } from '../catalog/addresses.js'
-import type { BucketRecord } from '../catalog/bucket-record.js'
-import type { Catalog } from '../catalog/catalog.js'
 import type { DeviceFields, KnownSeries } from './known-series.js'
 
 /** Also shown by `doctor`. */

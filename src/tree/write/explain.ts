@@ -1,9 +1,9 @@
+import type { Catalog } from '../../catalog/catalog.js'
 import type { Bucket } from '../../model/bucket.js'
 import type { WrittenSeries } from '../../model/database.js'
 import { insertPath } from '../../stores/iotdb/paths.js'
-import type { Catalog } from '../catalog/catalog.js'
-import { tick } from '../catalog/measurement-claims.js'
-import type { Layout } from '../layout.js'
+import type { Layout } from '../schema/layout.js'
+import { tick } from '../schema/measurement-claims.js'
 import { requireDevice } from './runs.js'
 
 /** `Database.pathsOf`. New tag keys take the next positions, as they would in one write. */

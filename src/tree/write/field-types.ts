@@ -1,5 +1,5 @@
 import type { FieldSpec, PointBlock } from '../../model/batch.js'
-import type { Layout } from '../layout.js'
+import type { Layout } from '../schema/layout.js'
 
 export interface TypeConflict {
   readonly block: PointBlock

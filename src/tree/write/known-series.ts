@@ -1,11 +1,12 @@
 // Most writes need not know which of their series are new, since an insert creates what is missing. Those that do look
 // each series up once, and the process remembers that it exists, until an erasure may have removed it.
-import { entryOf, RecentMap } from '../../compute/collections.js'
+
+import type { BucketRecord } from '../../catalog/bucket-record.js'
+import type { Catalog } from '../../catalog/catalog.js'
+import { pathId } from '../../catalog/names.js'
+import { entryOf, RecentMap } from '../../compute/collections/collections.js'
 import { seriesId } from '../../stores/series-lookup.js'
 import type { Path, SeriesPath } from '../../stores/store.js'
-import type { BucketRecord } from '../catalog/bucket-record.js'
-import type { Catalog } from '../catalog/catalog.js'
-import { pathId } from '../names.js'
 
 export interface DeviceFields {
   readonly device: Path

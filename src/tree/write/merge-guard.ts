@@ -1,5 +1,5 @@
-import { entryOf, RecentMap } from '../../compute/collections.js'
-import { formatRfc3339 } from '../../compute/rfc3339.js'
+import { entryOf, RecentMap } from '../../compute/collections/collections.js'
+import { formatRfc3339 } from '../../compute/time/rfc3339.js'
 import type { FieldSpec } from '../../model/batch.js'
 import { floorDivide } from '../../model/time.js'
 import type { TimeScale } from '../time-scale.js'

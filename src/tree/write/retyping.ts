@@ -1,11 +1,11 @@
-import { mapConcurrently } from '../../compute/async.js'
+import { mapConcurrently } from '../../compute/scheduling/async.js'
 import type { FieldSpec } from '../../model/batch.js'
 import { newId } from '../../model/ids.js'
 import type { RecordChanges } from '../../model/records.js'
 import type { Store } from '../../stores/store.js'
-import type { BucketSchema } from '../catalog/bucket-schema.js'
-import { type Revision, revisionsOf, type TypeRevision, typeKey } from '../catalog/revisions.js'
-import type { FieldLayout, Layout } from '../layout.js'
+import type { BucketSchema } from '../schema/bucket-schema.js'
+import type { FieldLayout, Layout } from '../schema/layout.js'
+import { type Revision, revisionsOf, type TypeRevision, typeKey } from '../schema/revisions.js'
 
 type State = ReadonlyMap<string, Revision>
 

@@ -1,8 +1,8 @@
-import { entryOf } from '../../compute/collections.js'
+import { entryOf } from '../../compute/collections/collections.js'
 import type { PointBlock } from '../../model/batch.js'
 import { InfluxError } from '../../model/errors.js'
 import type { SeriesKey } from '../../model/series.js'
-import type { Device, Layout } from '../layout.js'
+import type { Device, Layout } from '../schema/layout.js'
 import type { Refusals } from './refusals.js'
 
 export interface TimedBlock extends PointBlock {

@@ -1,5 +1,5 @@
-import { formatSeconds } from '../../compute/calendar.js'
-import { formatRfc3339 } from '../../compute/rfc3339.js'
+import { formatSeconds } from '../../compute/time/calendar.js'
+import { formatRfc3339 } from '../../compute/time/rfc3339.js'
 import type { PointBlock } from '../../model/batch.js'
 import type { Bucket } from '../../model/bucket.js'
 import { currentTime, NANOSECONDS } from '../../model/time.js'

@@ -1,13 +1,14 @@
 // A bucket may have a limit on its series, and IoTDB's memory is a limit for all buckets together. Either way, only the
 // points that need a new series are refused. The others in the same request are stored, so that one runaway tag does not
 // stop the data that was flowing before.
-import { ExpiringMap, entryOf } from '../../compute/collections.js'
+
+import type { BucketRecord } from '../../catalog/bucket-record.js'
+import type { Catalog } from '../../catalog/catalog.js'
+import { ExpiringMap, entryOf } from '../../compute/collections/collections.js'
 import type { PointBlock } from '../../model/batch.js'
 import { seriesId, storedAmong } from '../../stores/series-lookup.js'
-import type { BucketRecord } from '../catalog/bucket-record.js'
-import type { Catalog } from '../catalog/catalog.js'
 import { describeGrowth } from '../growth.js'
-import type { Layout } from '../layout.js'
+import type { Layout } from '../schema/layout.js'
 import type { DeviceFields, KnownSeries } from './known-series.js'
 import type { Refusals } from './refusals.js'
 import { requireDevice } from './runs.js'

@@ -1,9 +1,9 @@
-import { entryOf } from '../../compute/collections.js'
+import { pathId } from '../../catalog/names.js'
+import { entryOf } from '../../compute/collections/collections.js'
 import { takeValues, type Values } from '../../model/columns.js'
 import { InfluxError } from '../../model/errors.js'
 import type { Path, Tablets } from '../../stores/store.js'
-import type { FieldLayout, Layout } from '../layout.js'
-import { pathId } from '../names.js'
+import type { FieldLayout, Layout } from '../schema/layout.js'
 import { type Run, requireDevice, type TimedBlock } from './runs.js'
 
 /** Runs that write the same columns of one block to the same nodes. */

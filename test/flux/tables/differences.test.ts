@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from 'vitest'
-import { createBucket, memoryTree, readLines, writeLines } from '../../support/tree.js'
+import { createBucket, memoryTree, readLines, writeLines } from '../../support/database.js'
 import { csvOf, rowsOf } from './support.js'
 
 /* Where InfluxDB's answer is a defect that would hide or misfile rows, or where we refuse on purpose. */

@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest'
-import { createBucket, memoryTree, writeLines } from '../../support/tree.js'
+import { createBucket, memoryTree, writeLines } from '../../support/database.js'
 import { Dice, randomLines } from './random-queries.js'
 import { csvOf, overriding, planOf, rowsOf } from './support.js'
 

@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from 'vitest'
-import { createBucket, memoryTree, writeLines } from '../../support/tree.js'
+import { createBucket, memoryTree, writeLines } from '../../support/database.js'
 import { csvOf, rowsOf } from './support.js'
 
 // Corners in which InfluxDB 2.9.1 answers otherwise, as each comment says. docs/compatibility.md lists them.

@@ -1,4 +1,4 @@
-import { parseRfc3339 } from '../../../src/compute/rfc3339.js'
+import { parseRfc3339 } from '../../../src/compute/time/rfc3339.js'
 import { explainFlux, runFlux } from '../../../src/flux/query.js'
 import { DEFAULT_LIMITS } from '../../../src/model/limits.js'
 import { NOW } from './random-queries.js'

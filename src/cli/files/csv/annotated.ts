@@ -1,4 +1,4 @@
-import type { TimeZone } from '../../../compute/zone.js'
+import type { TimeZone } from '../../../compute/time/zone.js'
 import type { FieldType } from '../../../model/columns.js'
 import { quoted } from '../../terminal.js'
 import { FileError } from '../text.js'

@@ -1,6 +1,6 @@
 import { pipeline } from 'node:stream'
 import { CsvError, parse } from 'csv-parse'
-import { ignore } from '../../../compute/async.js'
+import { ignore } from '../../../compute/scheduling/async.js'
 import { BatchBuilder } from '../../../model/batch.js'
 import { overLimit } from '../../../model/limits.js'
 import type { Load } from '../load.js'

@@ -1,4 +1,4 @@
-import { quantileOfSorted, sortedFloats, standardDeviation } from '../../../compute/statistics.js'
+import { quantileOfSorted, sortedFloats, standardDeviation } from '../../../compute/statistics/statistics.js'
 import type { FieldValue } from '../../../model/columns.js'
 import type { Statistic } from '../../../model/scan.js'
 import { quote } from '../../common/errors.js'

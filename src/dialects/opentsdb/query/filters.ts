@@ -1,5 +1,5 @@
 import type { JsonObject } from '../../../api/json-object.js'
-import { compileRegex, regexPredicate } from '../../../compute/regex.js'
+import { compileRegex, regexPredicate } from '../../../compute/text/regex.js'
 import type { Limits } from '../../../model/limits.js'
 import {
   allOf,

@@ -1,4 +1,4 @@
-import type { Pacer } from '../../../compute/pacer.js'
+import type { Pacer } from '../../../compute/scheduling/pacer.js'
 import type { FieldValue } from '../../../model/columns.js'
 import { compareText, type Tag } from '../../../model/series.js'
 import type { Aggregator } from './aggregators.js'

@@ -1,5 +1,5 @@
-import { parseDateTime } from '../../../compute/rfc3339.js'
-import { zoneNamed } from '../../../compute/zone.js'
+import { parseDateTime } from '../../../compute/time/rfc3339.js'
+import { zoneNamed } from '../../../compute/time/zone.js'
 import { NANOSECONDS } from '../../../model/time.js'
 import { quote } from '../../common/errors.js'
 import { badQuery, type Period } from './timeline.js'

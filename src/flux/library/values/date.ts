@@ -5,8 +5,8 @@ import {
   isoWeekOf,
   weekdayOf,
   yearDayOf,
-} from '../../../compute/calendar.js'
-import { WindowGrid } from '../../../compute/windows.js'
+} from '../../../compute/time/calendar.js'
+import { WindowGrid } from '../../../compute/time/windows.js'
 import { FluxError, uncodedError } from '../../errors.js'
 import { type Duration, Time } from '../../values/scalars.js'
 import { typeOf } from '../../values/value.js'

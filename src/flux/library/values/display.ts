@@ -1,5 +1,5 @@
 import { bytesToHex } from '@noble/hashes/utils'
-import { formatFloatCompact } from '../../../compute/float-format.js'
+import { formatFloatCompact } from '../../../compute/text/float-format.js'
 import { compareText } from '../../../model/series.js'
 import type { Context } from '../../interpreter/context.js'
 import { Dictionary } from '../../values/dictionary.js'

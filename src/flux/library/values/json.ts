@@ -1,4 +1,4 @@
-import { formatRfc3339 } from '../../../compute/rfc3339.js'
+import { formatRfc3339 } from '../../../compute/time/rfc3339.js'
 import { messageOf } from '../../../model/errors.js'
 import { compareText } from '../../../model/series.js'
 import { FluxError, uncodedError } from '../../errors.js'

@@ -1,4 +1,4 @@
-import { power } from '../../../compute/power.js'
+import { power } from '../../../compute/statistics/power.js'
 import { recordOf } from '../../values/record.js'
 import { Uint } from '../../values/scalars.js'
 import type { Value } from '../../values/value.js'

@@ -1,5 +1,5 @@
-import { compileRegex, RegexTooLongError } from '../../../compute/regex.js'
-import type { Match } from '../../../compute/regex-program.js'
+import { compileRegex, RegexTooLongError } from '../../../compute/text/regex.js'
+import type { Match } from '../../../compute/text/regex-program.js'
 import { messageOf } from '../../../model/errors.js'
 import { FluxError } from '../../errors.js'
 import { byteOffset } from '../../values/bytes.js'

@@ -1,4 +1,4 @@
-import { wholeShards } from '../../../compute/shards.js'
+import { wholeShards } from '../../../compute/time/shards.js'
 import type { Database } from '../../../model/database.js'
 import { ALWAYS, type Predicate } from '../../../model/predicate.js'
 import type { ListingRequest, Scope } from '../../../model/scan.js'

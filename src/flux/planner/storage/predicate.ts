@@ -1,4 +1,4 @@
-import { regexPredicate } from '../../../compute/regex.js'
+import { regexPredicate } from '../../../compute/text/regex.js'
 import { allOf, anyOf, equals, NEVER, not, type Predicate, type Subject } from '../../../model/predicate.js'
 import { type Series, tagValueOf } from '../../../model/series.js'
 import type { BinaryExpression, Expression } from '../../syntax/ast.js'

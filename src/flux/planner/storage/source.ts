@@ -1,4 +1,4 @@
-import { summarizeChunks } from '../../../compute/summarize.js'
+import { summarizeChunks } from '../../../compute/statistics/summarize.js'
 import type { Database } from '../../../model/database.js'
 import type { Predicate } from '../../../model/predicate.js'
 import type {

@@ -1,4 +1,4 @@
-import { parseExactJson } from '../../../compute/exact-json.js'
+import { parseExactJson } from '../../../compute/text/exact-json.js'
 import { InfluxError, messageOf } from '../../../model/errors.js'
 import { orAborted } from '../../abort.js'
 import type { Precision, Store, Tablets } from '../../store.js'

@@ -1,0 +1,48 @@
+import type { Bucket } from '../model/bucket.js'
+import type { Path } from '../stores/store.js'
+
+/** A tree that was in IoTDB before, read as one measurement. */
+export interface AdoptedMeasurement {
+  readonly name: string
+  readonly path: Path
+  /** The levels below `path`, in order. */
+  readonly tagKeys: readonly string[]
+  /** `PH` stands for an absent tag, as in the trees of IoTDB's removed adapter. */
+  readonly hasPlaceholders: boolean
+}
+
+export interface Adoption {
+  readonly measurements: readonly AdoptedMeasurement[]
+  /** Allows writes, deletes and a retention. */
+  readonly isWritable: boolean
+}
+
+/** A pipe's demand that writers log their changes. */
+export interface Watch {
+  /** The pipe's id. */
+  readonly pipe: string
+  /** New each time that the pipe begins to watch, so that it can tell whether it has missed anything. */
+  readonly epoch: string
+  /** Absent for all. */
+  readonly measurements?: readonly string[]
+  readonly limitBytes: number
+}
+
+/** A bucket as the catalog stores it. */
+export interface BucketRecord extends Bucket {
+  /** Where its points and its part of the catalog live. A rename leaves it alone. */
+  readonly node: string
+  /** The bucket is gone, and keeps its node only until its points are removed. */
+  readonly isDropped?: boolean
+  /** Its name before the last rename. */
+  readonly formerName?: string
+  /** RFC 3339. Points before then may have expired under a retention that has since been lengthened. */
+  readonly expiredBefore?: string
+  readonly adoption?: Adoption
+  /** Present while at least one pipe watches. */
+  readonly changeLog?: { readonly id: string; readonly watches: readonly Watch[] }
+}
+
+export function isWatched({ changeLog }: BucketRecord, measurement: string): boolean {
+  return changeLog?.watches.some((watch) => watch.measurements?.includes(measurement) ?? true) ?? false
+}

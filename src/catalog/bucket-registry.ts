@@ -1,0 +1,270 @@
+import type { BucketSettings, Buckets } from '../model/bucket.js'
+import { InfluxError, messageOf } from '../model/errors.js'
+import { newId } from '../model/ids.js'
+import { EVEN_IF_FULL } from '../model/records.js'
+import { type Path, type Store, StoreFullError } from '../stores/store.js'
+import type { Adoption, BucketRecord } from './bucket-record.js'
+import type { Catalog } from './catalog.js'
+import type { Journal } from './journal.js'
+import { bucketNodes } from './names.js'
+
+type State = ReadonlyMap<string, BucketRecord>
+
+/** All buckets are one journal, so that a name and a node are each taken atomically. */
+export class BucketRegistry implements Buckets {
+  private readonly store: Store
+  private readonly prefix: Path
+
+  constructor(
+    private readonly catalog: Pick<Catalog, 'store' | 'prefix' | 'reserve' | 'flusher'>,
+    private readonly records: Journal<BucketRecord>,
+  ) {
+    this.store = catalog.store
+    this.prefix = catalog.prefix
+  }
+
+  async list(): Promise<BucketRecord[]> {
+    return living(await this.records.read(0))
+  }
+
+  byName(name: string): Promise<BucketRecord | undefined> {
+    return this.#find((state) => named(state, name))
+  }
+
+  byId(id: string): Promise<BucketRecord | undefined> {
+    return this.#find((state) => withId(state, id))
+  }
+
+  /** The bucket as it is now, within the lease. */
+  async current({ id, name }: { id: string; name: string }): Promise<BucketRecord> {
+    const bucket = await this.byId(id)
+    if (!bucket) throw new InfluxError('not found', `bucket ${JSON.stringify(name)} not found`)
+    return bucket
+  }
+
+  /** Dropped buckets whose points were never removed, because their drop was cut short. */
+  async abandoned(): Promise<BucketRecord[]> {
+    return [...(await this.records.read(0)).values()].filter((bucket) => bucket.isDropped)
+  }
+
+  async create(settings: BucketSettings, adoption?: Adoption): Promise<BucketRecord> {
+    const id = newId()
+    const now = new Date().toISOString()
+    const state = await this.records.change(async (current) => {
+      refuseTakenName(current, settings.name)
+      const node = await this.#freeNode(current, settings.name)
+      const bucket = { ...settings, id, node, adoption, createdAt: now, updatedAt: now }
+      return [[id, refuseUnwantedRetention(bucket)]]
+    })
+    await this.catalog.reserve.refill()
+    if (settings.retentionSeconds > 0) await this.#enforceRetention(id, 0)
+    // While a drop or a rename is still under way, other processes take this name for the old bucket.
+    const hadName = (other: BucketRecord): boolean =>
+      (other.isDropped ? other.name : other.formerName) === settings.name
+    if ([...state.values()].some(hadName)) await this.records.settle()
+    return existing(state, id)
+  }
+
+  async update(id: string, changes: Partial<BucketSettings>): Promise<BucketRecord> {
+    const given = Object.fromEntries(Object.entries(changes).filter(([, value]) => value !== undefined))
+    const before = existing(await this.records.read(0), id)
+    const retention = changes.retentionSeconds ?? before.retentionSeconds
+    // Whenever this stops halfway, the store must keep points at least as long as the catalog promises.
+    if (isLonger(retention, before.retentionSeconds)) await this.#setTtl(before, retention)
+    try {
+      return await this.revise(id, (bucket, state) => {
+        const { name = bucket.name } = changes
+        if (name !== bucket.name) refuseTakenName(state, name)
+        const formerName = name === bucket.name ? bucket.formerName : bucket.name
+        return refuseUnwantedRetention({
+          ...bucket,
+          ...given,
+          formerName,
+          expiredBefore: expiredBefore(bucket, retention),
+          updatedAt: new Date().toISOString(),
+        })
+      })
+    } finally {
+      if (retention > 0 || before.retentionSeconds > 0)
+        await this.#enforceRetention(id, before.retentionSeconds)
+    }
+  }
+
+  /** Replaces a bucket's record, and waits until every process obeys the new one. */
+  async revise(
+    id: string,
+    revised: (bucket: BucketRecord, state: State) => BucketRecord,
+  ): Promise<BucketRecord> {
+    const bucket = await this.amend(id, revised)
+    await this.settle()
+    return bucket
+  }
+
+  /** `revise` without the wait. Giving the record back as it is stores nothing. */
+  async amend(
+    id: string,
+    revised: (bucket: BucketRecord, state: State) => BucketRecord | Promise<BucketRecord>,
+  ): Promise<BucketRecord> {
+    const state = await this.records.change(async (current) => {
+      const bucket = await revised(existing(current, id), current)
+      return bucket === current.get(id) ? [] : [[id, bucket]]
+    }, EVEN_IF_FULL)
+    return state.get(id) ?? existing(state, id)
+  }
+
+  settle(): Promise<void> {
+    return this.records.settle()
+  }
+
+  async drop(id: string): Promise<void> {
+    const bucket = await this.#markDropped(id)
+    try {
+      if (!bucket.adoption) await this.#removePoints(bucket)
+      else if (bucket.retentionSeconds > 0) await this.#setTtl(bucket, 0)
+    } catch (error) {
+      // The node stays taken. Were another call to finish the job, it might race a new bucket on that node.
+      const path = ['root', ...this.pathOf(bucket)].join('.')
+      const code = error instanceof InfluxError ? error.code : 'internal error'
+      throw new InfluxError(code, `the bucket is dropped, but ${path} was not removed: ${messageOf(error)}`)
+    }
+    await this.records.change(() => [[id, undefined]], EVEN_IF_FULL)
+    await this.catalog.reserve.refill()
+  }
+
+  /** Whether a dropped bucket's points may still lie, marked as deleted, in the files that this one's share. */
+  followsDroppedBucket({ node }: BucketRecord): boolean {
+    // Without a prefix a bucket is a database, whose files go with it.
+    return this.prefix.length > 0 && this.records.traces.has(node)
+  }
+
+  /** The node that a bucket of this name would get if it were created now. */
+  async nodeForNew(name: string): Promise<string> {
+    return this.#freeNode(await this.records.read(0), name)
+  }
+
+  pathOf(bucket: BucketRecord): Path {
+    return [...this.prefix, bucket.node]
+  }
+
+  /** The subtrees that hold a bucket's points. */
+  treesOf(bucket: BucketRecord): Path[] {
+    return bucket.adoption?.measurements.map((measurement) => measurement.path) ?? [this.pathOf(bucket)]
+  }
+
+  /** A full store without a reserve has room for that mark only once the bucket's series are gone. */
+  async #markDropped(id: string): Promise<BucketRecord> {
+    const mark = (): Promise<BucketRecord> => this.revise(id, (current) => ({ ...current, isDropped: true }))
+    return mark().catch(async (error: unknown) => {
+      const bucket = existing(await this.records.read(), id)
+      if (!(error instanceof StoreFullError) || bucket.adoption) throw error
+      await this.#removePoints(bucket)
+      return mark()
+    })
+  }
+
+  /** The node is freed only after the flush, so no later bucket's points share a memory table with this removal. */
+  async #removePoints(bucket: BucketRecord): Promise<void> {
+    await this.store.dropTree(this.pathOf(bucket))
+    if (this.prefix.length > 0) await this.catalog.flusher.flush([this.pathOf(bucket)])
+  }
+
+  /** A miss is checked again, so that a new bucket is seen at once and its creation need not wait. */
+  async #find(pick: (state: State) => BucketRecord | undefined): Promise<BucketRecord | undefined> {
+    return pick(await this.records.read()) ?? pick(await this.records.read(0))
+  }
+
+  async #freeNode(state: State, name: string): Promise<string> {
+    // Database names ignore case on some systems.
+    const taken = new Set(Array.from(state.values(), (bucket) => bucket.node.toLowerCase()))
+    const candidates = bucketNodes(name)
+    for (;;) {
+      const node = candidates.next().value
+      if (!taken.has(node.toLowerCase()) && !(await this.store.isOccupied([...this.prefix, node])))
+        return node
+    }
+  }
+
+  /** Repeats until the TTL that was set last is the catalog's, whatever other changes run beside it. */
+  async #enforceRetention(id: string, former: number): Promise<void> {
+    for (let applied: number | undefined; ; ) {
+      const bucket = withId(await this.records.read(0), id)
+      if (!bucket || bucket.retentionSeconds === applied || bucket.adoption?.isWritable === false) return
+      applied = bucket.retentionSeconds
+      await this.#setTtl(bucket, applied).catch((error: unknown) =>
+        this.#withdrawRetention(bucket, former, error),
+      )
+    }
+  }
+
+  /** The catalog must not promise a retention that the store refuses to keep. */
+  async #withdrawRetention(refused: BucketRecord, former: number, error: unknown): Promise<never> {
+    const isFinal = error instanceof InfluxError && error.code !== 'unavailable'
+    if (!isFinal || !isLonger(former, refused.retentionSeconds)) throw error
+    await this.revise(refused.id, (bucket) =>
+      bucket.retentionSeconds === refused.retentionSeconds ? { ...bucket, retentionSeconds: former } : bucket,
+    )
+    throw new InfluxError(
+      error.code,
+      `bucket ${JSON.stringify(refused.name)} exists, but without this retention: ${error.message}`,
+    )
+  }
+
+  async #setTtl(bucket: BucketRecord, seconds: number): Promise<void> {
+    for (const path of this.treesOf(bucket)) await this.store.setTtl(path, seconds * 1000)
+  }
+}
+
+/** Throws unless the bucket's points may be changed. */
+export function requireWritable(bucket: BucketRecord, action: string): void {
+  if (bucket.adoption?.isWritable === false) {
+    throw new InfluxError(
+      'forbidden',
+      `bucket ${JSON.stringify(bucket.name)} is an adopted tree and refuses ${action}: adopt it with --writable to allow that`,
+    )
+  }
+}
+
+function refuseUnwantedRetention(bucket: BucketRecord): BucketRecord {
+  if (bucket.retentionSeconds > 0) requireWritable(bucket, 'a retention')
+  return bucket
+}
+
+function living(state: State): BucketRecord[] {
+  return [...state.values()].filter((bucket) => !bucket.isDropped)
+}
+
+const namesByState = new WeakMap<State, Map<string, BucketRecord>>()
+
+function named(state: State, name: string): BucketRecord | undefined {
+  let names = namesByState.get(state)
+  if (!names) {
+    names = new Map(living(state).map((bucket) => [bucket.name, bucket]))
+    namesByState.set(state, names)
+  }
+  return names.get(name)
+}
+
+function withId(state: State, id: string): BucketRecord | undefined {
+  const bucket = state.get(id)
+  return bucket?.isDropped ? undefined : bucket
+}
+
+function existing(state: State, id: string): BucketRecord {
+  const bucket = withId(state, id)
+  if (!bucket) throw new InfluxError('not found', 'bucket not found')
+  return bucket
+}
+
+function refuseTakenName(state: State, name: string): void {
+  if (named(state, name)) throw new InfluxError('conflict', `bucket with name ${name} already exists`)
+}
+
+function isLonger(retention: number, than: number): boolean {
+  return than > 0 && (retention === 0 || retention > than)
+}
+
+function expiredBefore(bucket: BucketRecord, newRetention: number): string | undefined {
+  if (!isLonger(newRetention, bucket.retentionSeconds)) return bucket.expiredBefore
+  const edge = new Date(Math.max(0, Date.now() - bucket.retentionSeconds * 1000)).toISOString()
+  return edge > (bucket.expiredBefore ?? '') ? edge : bucket.expiredBefore
+}

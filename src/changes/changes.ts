@@ -1,0 +1,116 @@
+import { catalogPath } from '../catalog/addresses.js'
+import { type BucketRecord, isWatched, type Watch } from '../catalog/bucket-record.js'
+import type { Catalog } from '../catalog/catalog.js'
+import { entryOf, groupBy, RecentMap } from '../compute/collections/collections.js'
+import { ignore } from '../compute/scheduling/async.js'
+import { newId } from '../model/ids.js'
+import type { Scope } from '../model/scan.js'
+import type { Path } from '../stores/store.js'
+import type { TimeScale } from '../tree/time-scale.js'
+import type { Refusals } from '../tree/write/refusals.js'
+import type { TimedBlock } from '../tree/write/runs.js'
+import type { Appender } from './appender.js'
+import { backlogOf, type Cursors } from './backlog.js'
+import type { Change } from './change.js'
+import { ChangeLog } from './log.js'
+import { type Progress, ProgressSeries, STATE } from './progress.js'
+
+/** Writers measure a backlog about this often while it grows to its limit. */
+const CHECKS_PER_LIMIT = 32
+const OPEN_LOGS = 1000
+
+/** The logs of the buckets that pipes watch. What writes them loads on demand, since most pages never need it. */
+export class Changes {
+  /** By the id of the log. */
+  readonly #appenders = new RecentMap<string, Appender>(OPEN_LOGS)
+
+  constructor(private readonly catalog: Catalog) {}
+
+  /** The bucket's record is one that was read after the points were stored. */
+  async recordWrite(
+    bucket: BucketRecord,
+    blocks: readonly TimedBlock[],
+    refusals: Refusals,
+    scale: TimeScale,
+  ): Promise<void> {
+    const { writtenRows } = await import('../database/capture/written-rows.js')
+    const watched = blocks.filter((block) => isWatched(bucket, block.measurement))
+    const measurements = [...groupBy(watched, (block) => block.measurement).values()]
+    await this.#append(
+      bucket,
+      measurements.flatMap((own) => writtenRows(own, refusals, scale)),
+    )
+  }
+
+  async recordDelete(scope: Scope): Promise<void> {
+    const bucket = await this.catalog.buckets.byId(scope.bucket.id)
+    if (!bucket?.changeLog) return
+    const { deletions } = await import('../database/capture/deletions.js')
+    await this.#append(bucket, await deletions(this.catalog, bucket, scope))
+  }
+
+  /** Below it, each bucket's node has its logs and the progress of its pipes. */
+  get path(): Path {
+    return catalogPath(this.catalog.prefix, 'changes')
+  }
+
+  log(node: string, id: string): ChangeLog {
+    return new ChangeLog(this.catalog.store, [...this.path, node, 'logs', id])
+  }
+
+  progress(node: string, pipe: string): ProgressSeries {
+    return new ProgressSeries(this.catalog.store, [...this.path, node, 'progress', pipe])
+  }
+
+  /** IoTDB shows a user without the privilege an empty log, which would pass for a delivered one. */
+  requireReadable(node: string): Promise<void> {
+    return this.catalog.store.requireReadable([...this.path, node], 'data')
+  }
+
+  /** A watch whose progress is not saved yet has begun no segment. */
+  async cursorsOf(bucket: BucketRecord, watch: Watch): Promise<Cursors> {
+    const progress = (await this.progress(bucket.node, watch.pipe).read<Progress>(STATE))?.value
+    return progress?.epoch === watch.epoch ? progress.cursors : {}
+  }
+
+  /**
+   * Changes a bucket's watches, without waiting for other processes. A log ends with its last watch, and the next
+   * has another id, so that the old one can be removed at leisure.
+   */
+  reviseWatches(
+    bucketId: string,
+    revised: (watches: readonly Watch[]) => readonly Watch[] | Promise<readonly Watch[]>,
+  ): Promise<BucketRecord> {
+    return this.catalog.buckets.amend(bucketId, async (bucket) => {
+      const { id = `log_${newId()}`, watches: before = [] } = bucket.changeLog ?? {}
+      const watches = await revised(before)
+      if (JSON.stringify(watches) === JSON.stringify(before)) return bucket
+      return { ...bucket, changeLog: watches.length > 0 ? { id, watches } : undefined }
+    })
+  }
+
+  async endWatch(bucketId: string, { epoch }: Pick<Watch, 'epoch'>): Promise<void> {
+    await this.reviseWatches(bucketId, (watches) => watches.filter((watch) => watch.epoch !== epoch))
+  }
+
+  /** Ends each watch whose backlog is past its limit. Its pipe misses it, and reports a gap. */
+  async enforceLimits(bucket: BucketRecord): Promise<void> {
+    if (!bucket.changeLog) return
+    const heads = await this.log(bucket.node, bucket.changeLog.id).heads()
+    for (const watch of bucket.changeLog.watches) {
+      const { cost } = backlogOf(heads, await this.cursorsOf(bucket, watch))
+      if (cost > watch.limitBytes) await this.endWatch(bucket.id, watch)
+    }
+  }
+
+  async #append(bucket: BucketRecord, changes: readonly Change[]): Promise<void> {
+    if (!bucket.changeLog || changes.length === 0) return
+    const { id, watches } = bucket.changeLog
+    const { Appender } = await import('./appender.js')
+    const appender = entryOf(this.#appenders, id, () => new Appender(this.log(bucket.node, id)))
+    const cost = await appender.append(changes)
+    // By chance and not by count, so that processes which each write once still keep the limit between them.
+    const limit = Math.min(...watches.map((watch) => watch.limitBytes))
+    if (Math.random() * limit < cost * CHECKS_PER_LIMIT) await this.enforceLimits(bucket).catch(ignore)
+  }
+}

@@ -1,0 +1,102 @@
+// The client imports this module on its first request. Everything heavy hangs from here.
+import { Log } from '@influxdata/influxdb-client'
+import { type Api, type ApiRequest, type HandledResponse, jsonResponse } from '../api/http.js'
+import { isIssuedToken } from '../catalog/tokens.js'
+import type { Store } from '../stores/store.js'
+import { openStore } from './drivers.js'
+import { openApi, openTree } from './open.js'
+import { parseLogin, type StoreUrl } from './store-url.js'
+
+/** One store, with its pool of connections, and a handler for each path and set of options that it is used with. */
+class SharedStore {
+  readonly #store: Promise<Store>
+  readonly #apis = new Map<string, Api>()
+  readonly #unanswered = new Set<Promise<unknown>>()
+
+  constructor(store: Promise<Store>) {
+    this.#store = store
+  }
+
+  async handle(url: StoreUrl, request: ApiRequest): Promise<HandledResponse> {
+    const answer = this.#store.then((store) => this.#apiFor(store, url).handle(request))
+    this.#unanswered.add(answer)
+    try {
+      return await answer
+    } finally {
+      this.#unanswered.delete(answer)
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled(this.#unanswered)
+    // The requests have heard of a store that did not open.
+    const store = await this.#store.catch(() => undefined)
+    await store?.close()
+  }
+
+  #apiFor(store: Store, url: StoreUrl): Api {
+    const key = JSON.stringify([url.prefix, { ...url.options, timeout: undefined }])
+    let api = this.#apis.get(key)
+    if (api === undefined) {
+      api = openApi(openTree(store, url, Log.warn), url, {
+        trusted: true,
+        moreRoutes: async () => (await import('../dialects/named-routes.js')).NAMED_ROUTES,
+      })
+      this.#apis.set(key, api)
+    }
+    return api
+  }
+}
+
+const stores = new Map<string, SharedStore>()
+
+function storeKeyOf({ address, options }: StoreUrl): string {
+  if (address.driver === 'sqlite') return address.file
+  return JSON.stringify([address, options.poolSize, options.caFile, options.rejectUnauthorized])
+}
+
+/** The login is the URL's, or else the token if that is not one that we issued. */
+function withLogin(url: StoreUrl, token: string | undefined): StoreUrl | undefined {
+  const { address } = url
+  if (address.driver === 'sqlite' || address.login || !token || isIssuedToken(token)) return url
+  return token.includes(':') ? { ...url, address: { ...address, login: parseLogin(token) } } : undefined
+}
+
+export interface Connection extends Pick<Api, 'handle'> {
+  close(): Promise<void>
+}
+
+const NO_LOGIN: Connection = {
+  handle: async () =>
+    jsonResponse(401, {
+      code: 'unauthorized',
+      message:
+        'unauthorized access: give the IoTDB login as the token, "user:password", or in the URL, user:password@host',
+    }),
+  close: async () => {},
+}
+
+/** Holds nothing of its own, so a client needs no closing. */
+export function connect(given: StoreUrl, token: string | undefined): Connection {
+  const url = withLogin(given, token)
+  if (url === undefined) return NO_LOGIN
+  const key = storeKeyOf(url)
+  return {
+    handle(request: ApiRequest): Promise<HandledResponse> {
+      let shared = stores.get(key)
+      if (shared === undefined) {
+        const opening = openStore(url)
+        // The next request tries again.
+        opening.catch(() => stores.get(key) === shared && stores.delete(key))
+        shared = new SharedStore(opening)
+        stores.set(key, shared)
+      }
+      return shared.handle(url, request)
+    },
+    async close(): Promise<void> {
+      const shared = stores.get(key)
+      stores.delete(key)
+      await shared?.close()
+    },
+  }
+}

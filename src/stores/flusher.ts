@@ -1,0 +1,53 @@
+// When IoTDB recovers from a crash by its write-ahead log, it applies a delete to everything that shared a memory table
+// with it, also to points that were written after the delete. A flush closes that table, and so protects the points that
+// come later. Servers that keep their data with Raft, and the embedded store, do not have this fault.
+import { hasCode } from '../model/errors.js'
+import type { Path, Store } from './store.js'
+
+/** Also shown by `doctor`. */
+export const UNFLUSHED_RISK =
+  'This IoTDB user may not FLUSH, which IoTDB needs after a delete unless it keeps its data with Raft. If IoTDB crashes before its next flush, it loses points that were written after the delete, to the same series and times.'
+
+/** A refusal is not put to the test again on every write. */
+const REFUSAL_MEMORY_MS = 10_000
+
+export class Flusher {
+  #refusedAt = Number.NEGATIVE_INFINITY
+  #hasWarned = false
+
+  constructor(
+    private readonly store: Store,
+    private readonly warn?: (message: string) => void,
+  ) {}
+
+  async isNeeded(): Promise<boolean> {
+    return (await this.store.precautions?.needsFlushAfterDeletes()) ?? false
+  }
+
+  /** Flushes the trees, if the store needs that. False, and a warning the first time, if this user may not. */
+  async flush(trees: readonly Path[]): Promise<boolean> {
+    if (!(await this.isNeeded())) return true
+    const isFlushed = performance.now() - this.#refusedAt > REFUSAL_MEMORY_MS && (await this.#tryFlush(trees))
+    if (!isFlushed && !this.#hasWarned) {
+      this.#hasWarned = true
+      this.warn?.(`${UNFLUSHED_RISK} Run FLUSH as root after each delete.`)
+    }
+    return isFlushed
+  }
+
+  /** Whether `flush` would succeed. */
+  async isPossible(): Promise<boolean> {
+    return !(await this.isNeeded()) || this.#tryFlush([])
+  }
+
+  async #tryFlush(trees: readonly Path[]): Promise<boolean> {
+    try {
+      await this.store.precautions?.flush(trees)
+      return true
+    } catch (error) {
+      if (!hasCode(error, 'forbidden')) throw error
+      this.#refusedAt = performance.now()
+      return false
+    }
+  }
+}

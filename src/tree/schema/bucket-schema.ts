@@ -1,0 +1,93 @@
+import { catalogPath } from '../../catalog/addresses.js'
+import type { Catalog } from '../../catalog/catalog.js'
+import { Journal } from '../../catalog/journal.js'
+import { decodeNode, encodeNode, fieldNode } from '../../catalog/names.js'
+import { entryOf, groupBy, RecentMap } from '../../compute/collections/collections.js'
+import { compareText } from '../../model/series.js'
+import { ANY_NODE, type Path, type Store } from '../../stores/store.js'
+import { Erasures } from '../delete/erasures.js'
+import { ENCODED, type FieldLayout, Layout } from './layout.js'
+import { MeasurementClaims, tick } from './measurement-claims.js'
+import { type MeasurementRevisions, type Revision, revisionsOf } from './revisions.js'
+
+/** Where a bucket's layouts come from. */
+export interface LayoutSource {
+  /** As of now, in `compareText` order. */
+  measurementNames(): Promise<string[]>
+  /** Has every revision older than the lease, and every key and field from before the tick `since`. */
+  layout(measurement: string, since?: number): Promise<Layout>
+}
+
+interface Measurement {
+  readonly claims: MeasurementClaims
+  layout?: Layout
+}
+
+const CACHED_MEASUREMENTS = 20_000
+
+/** The part of the catalog that belongs to one bucket node. It outlives a drop, so positions are never reused. */
+export class BucketSchema implements LayoutSource {
+  readonly revisions: Journal<Revision>
+  readonly erasures: Erasures
+  private readonly store: Store
+  private readonly prefix: Path
+  readonly #claimsPath: Path
+  readonly #measurements = new RecentMap<string, Measurement>(CACHED_MEASUREMENTS)
+
+  constructor(
+    { store, prefix, flusher, format, reserve }: Catalog,
+    readonly node: string,
+  ) {
+    const home = { store, format, reserve }
+    const place = (name: string): Path => catalogPath(prefix, 'schemas', node, name)
+    this.store = store
+    this.prefix = prefix
+    this.revisions = new Journal(home, place('revisions'))
+    this.erasures = new Erasures(new Journal(home, place('erasures'), { isUnknownToFormat1: true }), flusher)
+    this.#claimsPath = place('measurements')
+  }
+
+  async measurementNames(): Promise<string[]> {
+    const startedAt = tick()
+    const claims = await this.store.readClaims([...this.#claimsPath, ANY_NODE])
+    if (claims.length === 0) await this.store.requireReadable(this.#claimsPath, 'schema')
+    const byName = groupBy(claims, (claim) => decodeNode(claim.device[this.#claimsPath.length]))
+    for (const [name, own] of byName) this.claimsOf(name).absorb(own, startedAt)
+    return [...byName.keys()].sort(compareText)
+  }
+
+  async layout(name: string, since = 0): Promise<Layout> {
+    const measurement = this.#measurement(name)
+    const { claims, layout } = measurement
+    const [state] = await Promise.all([this.revisions.read(), claims.load(since)])
+    const revisions = revisionsOf(state, name)
+    if (layout?.revisions === revisions && layout.tagKeys.length + layout.fields.size === claims.size)
+      return layout
+    measurement.layout = new Layout({
+      measurement: name,
+      base: [...this.prefix, this.node, encodeNode(name)],
+      tagKeys: [...claims.tagKeys],
+      fields: currentFields(claims, revisions),
+      revisions,
+      spelling: ENCODED,
+    })
+    return measurement.layout
+  }
+
+  claimsOf(name: string): MeasurementClaims {
+    return this.#measurement(name).claims
+  }
+
+  #measurement(name: string): Measurement {
+    return entryOf(this.#measurements, name, () => ({
+      claims: new MeasurementClaims(this.store, [...this.#claimsPath, encodeNode(name)]),
+    }))
+  }
+}
+
+function currentFields(claims: MeasurementClaims, revisions: MeasurementRevisions): FieldLayout[] {
+  return Array.from(claims.fields.values(), (first) => {
+    const { type, declared, generation } = revisions.types.get(first.name) ?? { ...first, generation: 1 }
+    return { name: first.name, type, declared, generation, node: fieldNode(first.name, generation) }
+  })
+}

@@ -1,0 +1,151 @@
+import { decodeNode, encodeNode, MOVED_FIELD, MOVED_TAG, PLACEHOLDER, pathId } from '../../catalog/names.js'
+import type { FieldSpec } from '../../model/batch.js'
+import { compareText, type SeriesKey, type Tag } from '../../model/series.js'
+import { ANY_DEPTH, type Path, type Pattern, type StoredSeries } from '../../stores/store.js'
+import type { MeasurementRevisions } from './revisions.js'
+
+export interface FieldLayout extends FieldSpec {
+  readonly node: string
+  readonly generation: number
+  /** In an adopted tree, a type that writes cannot produce, such as `INT32`. */
+  readonly nativeType?: string
+}
+
+export interface Device {
+  readonly path: Path
+  /** Equal for equal keys of a measurement, whatever suffixes the path has. */
+  readonly id: string
+}
+
+/** How tag values are spelled as nodes. */
+export interface Spelling {
+  encode(name: string): string
+  decode(node: string): string
+  readonly hasPlaceholders: boolean
+}
+
+export const ENCODED: Spelling = { encode: encodeNode, decode: decodeNode, hasPlaceholders: true }
+
+export interface LayoutParts {
+  readonly measurement: string
+  readonly base: Path
+  /** In the order of their positions. */
+  readonly tagKeys: readonly string[]
+  readonly fields: readonly FieldLayout[]
+  readonly revisions: MeasurementRevisions
+  readonly spelling: Spelling
+  /** Every series of an adopted tree. */
+  readonly nativeSeries?: readonly StoredSeries[]
+}
+
+/** Maps one measurement's series to paths and back, as the catalog stood at one moment. */
+export class Layout {
+  readonly measurement: string
+  readonly base: Path
+  readonly tagKeys: readonly string[]
+  /** Each key's index among the nodes below `base`. */
+  readonly levels: ReadonlyMap<string, number>
+  readonly fields: ReadonlyMap<string, FieldLayout>
+  readonly revisions: MeasurementRevisions
+  readonly spelling: Spelling
+  readonly nativeSeries: readonly StoredSeries[]
+  readonly everyDevice: readonly Pattern[]
+  readonly #fieldsByNode: ReadonlyMap<string, FieldLayout>
+  readonly #levelsByKeyOrder: readonly number[]
+  readonly #devices = new WeakMap<SeriesKey, Device>()
+  readonly #keys = new WeakMap<Path, SeriesKey>()
+
+  constructor(private readonly parts: LayoutParts) {
+    const { measurement, base, tagKeys, fields, revisions, spelling, nativeSeries = [] } = parts
+    this.nativeSeries = nativeSeries
+    this.measurement = measurement
+    this.base = base
+    this.tagKeys = tagKeys
+    this.levels = new Map(tagKeys.map((key, level) => [key, level]))
+    this.fields = new Map(fields.map((field) => [field.name, field]))
+    this.revisions = revisions
+    this.spelling = spelling
+    this.everyDevice = [base, [...base, ANY_DEPTH]]
+    this.#fieldsByNode = new Map(
+      fields.flatMap((field) => this.nodesOfField(field).map((node) => [node, field])),
+    )
+    this.#levelsByKeyOrder = [...tagKeys.keys()].sort((a, b) => compareText(tagKeys[a], tagKeys[b]))
+  }
+
+  withTagKeys(tagKeys: readonly string[]): Layout {
+    return new Layout({ ...this.parts, tagKeys })
+  }
+
+  withFields(added: readonly FieldLayout[]): Layout {
+    return added.length === 0 ? this : new Layout({ ...this.parts, fields: [...this.parts.fields, ...added] })
+  }
+
+  /** The newer layout, but with the fields known here keeping their types: a request sees one type of each. */
+  updatedBy(newer: Layout): Layout {
+    if (newer === this) return this
+    const fields = [...new Map([...newer.fields, ...this.fields]).values()]
+    return new Layout({ ...newer.parts, fields })
+  }
+
+  /** Undefined if a tag key has no position yet. */
+  deviceOf(key: SeriesKey): Device | undefined {
+    const known = this.#devices.get(key)
+    if (known) return known
+    const nodes: string[] = []
+    for (const [tagKey, value] of key.tags) {
+      const level = this.levels.get(tagKey)
+      if (level === undefined) return undefined
+      while (nodes.length < level) nodes.push(PLACEHOLDER)
+      nodes[level] = this.spelling.encode(value)
+    }
+    const id = pathId(nodes)
+    if (this.revisions.movedTags.size > 0) {
+      for (let level = 0; level < nodes.length; level++) {
+        if (this.revisions.movedTags.has(pathId(nodes.slice(0, level + 1)))) nodes[level] += MOVED_TAG
+      }
+    }
+    const device = { path: this.base.concat(nodes), id }
+    this.#devices.set(key, device)
+    return device
+  }
+
+  /** The node that a field is written to on this device. */
+  nodeOn(device: Path, { node }: FieldLayout): string {
+    if (!this.revisions.contestedNodes.has(node)) return node
+    const isMoved = this.revisions.movedFields.has(pathId([...device.slice(this.base.length), node]))
+    return isMoved ? node + MOVED_FIELD : node
+  }
+
+  /** Undefined if the device is deeper than the keys known here. */
+  keyOf(device: Path): SeriesKey | undefined {
+    const known = this.#keys.get(device)
+    if (known) return known
+    const depth = device.length - this.base.length
+    if (depth > this.tagKeys.length) return undefined
+    const tags: Tag[] = []
+    for (const level of this.#levelsByKeyOrder) {
+      if (level >= depth) continue
+      const node = device[this.base.length + level]
+      if (node === PLACEHOLDER && this.spelling.hasPlaceholders) continue
+      tags.push([this.tagKeys[level], this.spelling.decode(node)])
+    }
+    const key = { measurement: this.measurement, tags }
+    this.#keys.set(device, key)
+    return key
+  }
+
+  /** Undefined for a field not known here, and for the node of a type that a field no longer has. */
+  fieldAt(node: string): FieldLayout | undefined {
+    return this.#fieldsByNode.get(node)
+  }
+
+  /** Every node under which a reader must look for the field. */
+  nodesOfField({ node }: FieldLayout): string[] {
+    return this.revisions.contestedNodes.has(node) ? [node, node + MOVED_FIELD] : [node]
+  }
+
+  nodesOfTagValue(value: string): string[] {
+    const node = this.spelling.encode(value)
+    return this.revisions.contestedNodes.has(node) ? [node, node + MOVED_TAG] : [node]
+  }
+}

@@ -1,0 +1,36 @@
+import { Tree, type TreeOptions } from '../../src/database/stored-database.js'
+import { parseLineProtocol } from '../../src/line-protocol/parse.js'
+import { valueAt } from '../../src/model/columns.js'
+import { DEFAULT_LIMITS } from '../../src/model/limits.js'
+import { ALWAYS } from '../../src/model/predicate.js'
+import { ALL_TIME } from '../../src/model/time.js'
+import { openSqliteStore } from '../../src/stores/sqlite/sqlite-store.js'
+
+export function memoryTree(options?: TreeOptions) {
+  return new Tree(openSqliteStore(':memory:'), options)
+}
+
+export function createBucket(tree, name = 'test', retentionSeconds = 0) {
+  return tree.buckets.create({ name, retentionSeconds })
+}
+
+export function writeLines(tree, bucket, ...lines: string[]) {
+  const bytes = new TextEncoder().encode(lines.join('\n'))
+  return tree.write(bucket, parseLineProtocol(bytes, { precision: 'ns', now: 0n, limits: DEFAULT_LIMITS }))
+}
+
+/** Each point as `measurement,tag=value field=value time`, unescaped, in the order of the scan. */
+export async function readLines(tree, bucket, request = {}) {
+  const lines: string[] = []
+  for await (const { series, times, values } of tree.scan({
+    bucket,
+    range: ALL_TIME,
+    predicate: ALWAYS,
+    ...request,
+  })) {
+    const key = [series.measurement, ...series.tags.map((tag) => tag.join('='))].join(',')
+    for (const [row, time] of times.entries())
+      lines.push(`${key} ${series.field}=${valueAt(values, row)} ${time}`)
+  }
+  return lines
+}
