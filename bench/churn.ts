@@ -5,7 +5,7 @@ import { Command } from 'commander'
 import { startIotdb } from '../scripts/iotdb/launcher.js'
 import { InfluxDB } from '../src/index.js'
 import { openStore } from '../src/open/drivers.js'
-import { openTree } from '../src/open/open.js'
+import { openDatabase } from '../src/open/open.js'
 import { parseStoreUrl } from '../src/open/store-url.js'
 import { ORG, spawnGateway, TOKEN } from '../test/support/gateway.js'
 import { median } from './measure.js'
@@ -27,8 +27,8 @@ const options = new Command('npx tsx bench/churn.ts')
 const iotdb = options.store ? undefined : await startIotdb()
 const address = options.store ?? `${iotdb?.url}/root.churn`
 const url = parseStoreUrl(address)
-const tree = openTree(await openStore(url), url, console.error)
-const bucket = await tree.buckets.create({ name: 'pods', retentionSeconds: RETENTION_SECONDS })
+const db = openDatabase(await openStore(url), url, console.error)
+const bucket = await db.buckets.create({ name: 'pods', retentionSeconds: RETENTION_SECONDS })
 const gateway = await spawnGateway(address, { flags: ['--reclaim-seconds', String(RECLAIM_SECONDS)] })
 const client = new InfluxDB({ url: gateway.url, token: TOKEN, timeout: 60_000 })
 
@@ -65,7 +65,7 @@ for (let second = 1; second <= options.minutes * 60; second++) {
   }
   if (second % SECONDS_A_ROW === 0) {
     const [own, all] = await Promise.all(
-      [tree.buckets.pathOf(bucket), url.prefix].map((path) => tree.store.countSeries(path)),
+      [db.buckets.pathOf(bucket), url.prefix].map((path) => db.store.countSeries(path)),
     )
     const ever = (oldest + LIVE_PODS) * FIELDS.length
     const times = `${median(durations)} and ${Math.max(...durations)} ms`
@@ -76,6 +76,6 @@ for (let second = 1; second <= options.minutes * 60; second++) {
 }
 for (const entry of gateway.logs) if (entry.level !== 'info') console.error(entry)
 await gateway.close()
-await tree.store.close()
+await db.store.close()
 await iotdb?.stop()
 process.exit(missing === 0 ? 0 : 1)

@@ -21,6 +21,7 @@ import {
   type ApiResponse,
   type HandledResponse,
   type Load,
+  type MoreStatements,
   NO_CONTENT,
   type Route,
   type RouteContext,
@@ -31,7 +32,7 @@ import { type Match, Router } from './router.js'
 import { coreRoutes } from './routes/core.js'
 import { Turn } from './turn.js'
 
-/** What the API needs of a `Tree`. */
+/** What the API needs of a `StoredDatabase`. */
 export interface Backend extends Database {
   records<Value>(name: string): Records<Value>
   ping(): Promise<unknown>
@@ -52,6 +53,7 @@ export interface ApiOptions extends AccessOptions {
   readonly gunzip?: Gunzip
   /** Loads further routes, the first time that a path is none of InfluxDB's. */
   readonly moreRoutes?: () => Promise<readonly Route[]>
+  readonly moreStatements?: MoreStatements
 }
 
 /** Touches the store only when a request needs it. */
@@ -100,6 +102,7 @@ class Handler implements Api {
       limits,
       pushDown,
       createBuckets,
+      moreStatements: options.moreStatements,
       keepsNanoseconds: async () => (await backend.store.facts()).precision === 'ns',
     }
   }

@@ -1,5 +1,6 @@
 import type { RowShare } from '../compute/scheduling/row-budget.js'
 import type { Caller } from '../database/access/caller.js'
+import type { Extension } from '../influxql/syntax/parse.js'
 import type { Buckets, Mappings } from '../model/bucket.js'
 import type { Database } from '../model/database.js'
 import type { InfluxError } from '../model/errors.js'
@@ -43,6 +44,9 @@ export interface Directory {
   readonly mappings: Pick<Mappings, 'list' | 'resolve'>
 }
 
+/** Gives the statements, beyond InfluxQL's own, that a query's text may hold. It loads them only then. */
+export type MoreStatements = (query: string, caller: Caller) => Promise<Extension[]>
+
 /** What one caller may use. */
 export interface Session {
   readonly caller: Caller
@@ -54,6 +58,7 @@ export interface Session {
   readonly pushDown: boolean
   /** Whether a write route may create a missing bucket. */
   readonly createBuckets: boolean
+  readonly moreStatements?: MoreStatements
   /**
    * If not, a write with times finer than a millisecond is stored whole, however large: only within one batch
    * is every point found that would replace its neighbour.

@@ -1,18 +1,18 @@
 // The catalog is everything that a store keeps beside its points: its buckets, each measurement's order of tags and types
 // of fields, tokens, and so on. It lives in the store, below `TAG_INFO`. This class is one process's cached view of it.
+
 import { entryOf } from '../compute/collections/collections.js'
+import type { Mappings } from '../model/bucket.js'
 import { InfluxError } from '../model/errors.js'
 import type { Flusher } from '../stores/flusher.js'
 import type { Path, Store } from '../stores/store.js'
-import { AdoptedLayouts } from '../tree/adopted-tree.js'
-import { BucketSchema, type LayoutSource } from '../tree/schema/bucket-schema.js'
-import { TagInfoMirror } from '../tree/schema/tag-info.js'
 import { catalogPath, TAG_INFO } from './addresses.js'
-import type { Adoption, BucketRecord } from './bucket-record.js'
+import type { BucketRecord } from './bucket-record.js'
 import { BucketRegistry } from './bucket-registry.js'
 import { FORMAT_VERSION, StoreFormat } from './format.js'
 import { Journal, type JournalHome, type JournalOptions } from './journal.js'
 import { outlastLeases } from './lease.js'
+import { createMappings } from './mappings.js'
 import { Reserve } from './reserve.js'
 
 /** The journals that belong to the store as a whole. Each has a subtree of its own, which can be granted by itself. */
@@ -29,10 +29,8 @@ export class Catalog implements JournalHome {
   readonly format: StoreFormat
   readonly reserve: Reserve
   readonly buckets: BucketRegistry
-  readonly tagInfo: TagInfoMirror
+  readonly mappings: Mappings
   readonly #journals = new Map<string, Journal<unknown>>()
-  readonly #schemas = new Map<string, BucketSchema>()
-  readonly #adopted = new WeakMap<Adoption, AdoptedLayouts>()
 
   constructor(
     readonly store: Store,
@@ -42,23 +40,13 @@ export class Catalog implements JournalHome {
     this.format = new StoreFormat(store, prefix, () => this.#refuseNesting())
     this.reserve = new Reserve(store, prefix)
     this.buckets = new BucketRegistry(this, this.records('buckets'))
-    this.tagInfo = new TagInfoMirror(store, prefix)
+    this.mappings = createMappings(this.buckets, this.records('mappings'))
   }
 
   records<Value>(name: string): Journal<Value> {
     const create = (): Journal<unknown> =>
       new Journal(this, catalogPath(this.prefix, name), { checksFormat: true, ...JOURNALS[name] })
     return entryOf(this.#journals, name, create) as Journal<Value>
-  }
-
-  schemaOf({ node }: Pick<BucketRecord, 'node'>): BucketSchema {
-    return entryOf(this.#schemas, node, () => new BucketSchema(this, node))
-  }
-
-  layoutsOf(bucket: BucketRecord): LayoutSource {
-    const { adoption } = bucket
-    if (!adoption) return this.schemaOf(bucket)
-    return entryOf(this.#adopted, adoption, () => new AdoptedLayouts(this.store, adoption))
   }
 
   /** Moves the store to the current format, which stops every process of format 1. Running it again is harmless. */
@@ -71,15 +59,10 @@ export class Catalog implements JournalHome {
       if (!isUnknownToFormat1) await this.records(name).fence()
   }
 
-  /** Compacts every journal that has gained this many entries, and those that may hold a secret after any change. */
+  /** Compacts each of the store's own journals that has gained this many entries, and those that may hold a secret after any change. */
   async compact(leastEntries: number): Promise<void> {
     for (const [name, { holdsSecrets }] of Object.entries(JOURNALS))
       await this.records(name).compact(holdsSecrets ? 1 : leastEntries)
-    for (const bucket of await this.buckets.list()) {
-      const { revisions, erasures } = this.schemaOf(bucket)
-      await revisions.compact(leastEntries)
-      await erasures.journal.compact(leastEntries)
-    }
   }
 
   /** A store inside another store's bucket would be read as its points, and deleted with it. */

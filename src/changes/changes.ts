@@ -1,14 +1,10 @@
 import { catalogPath } from '../catalog/addresses.js'
-import { type BucketRecord, isWatched, type Watch } from '../catalog/bucket-record.js'
+import type { BucketRecord, Watch } from '../catalog/bucket-record.js'
 import type { Catalog } from '../catalog/catalog.js'
-import { entryOf, groupBy, RecentMap } from '../compute/collections/collections.js'
+import { entryOf, RecentMap } from '../compute/collections/collections.js'
 import { ignore } from '../compute/scheduling/async.js'
 import { newId } from '../model/ids.js'
-import type { Scope } from '../model/scan.js'
 import type { Path } from '../stores/store.js'
-import type { TimeScale } from '../tree/time-scale.js'
-import type { Refusals } from '../tree/write/refusals.js'
-import type { TimedBlock } from '../tree/write/runs.js'
 import type { Appender } from './appender.js'
 import { backlogOf, type Cursors } from './backlog.js'
 import type { Change } from './change.js'
@@ -25,29 +21,6 @@ export class Changes {
   readonly #appenders = new RecentMap<string, Appender>(OPEN_LOGS)
 
   constructor(private readonly catalog: Catalog) {}
-
-  /** The bucket's record is one that was read after the points were stored. */
-  async recordWrite(
-    bucket: BucketRecord,
-    blocks: readonly TimedBlock[],
-    refusals: Refusals,
-    scale: TimeScale,
-  ): Promise<void> {
-    const { writtenRows } = await import('../database/capture/written-rows.js')
-    const watched = blocks.filter((block) => isWatched(bucket, block.measurement))
-    const measurements = [...groupBy(watched, (block) => block.measurement).values()]
-    await this.#append(
-      bucket,
-      measurements.flatMap((own) => writtenRows(own, refusals, scale)),
-    )
-  }
-
-  async recordDelete(scope: Scope): Promise<void> {
-    const bucket = await this.catalog.buckets.byId(scope.bucket.id)
-    if (!bucket?.changeLog) return
-    const { deletions } = await import('../database/capture/deletions.js')
-    await this.#append(bucket, await deletions(this.catalog, bucket, scope))
-  }
 
   /** Below it, each bucket's node has its logs and the progress of its pipes. */
   get path(): Path {
@@ -103,7 +76,8 @@ export class Changes {
     }
   }
 
-  async #append(bucket: BucketRecord, changes: readonly Change[]): Promise<void> {
+  /** The bucket's record is one that was read after the changes were stored. */
+  async append(bucket: BucketRecord, changes: readonly Change[]): Promise<void> {
     if (!bucket.changeLog || changes.length === 0) return
     const { id, watches } = bucket.changeLog
     const { Appender } = await import('./appender.js')

@@ -6,7 +6,7 @@ import { adopt, legacyMeasurements } from '../tree/adoption.js'
 import type { AdoptFlags } from './commands/adopt.js'
 import { storeUrlOf } from './store-flags.js'
 import { quoted, say, warn } from './terminal.js'
-import { withTree } from './with-database.js'
+import { withDatabase } from './with-database.js'
 
 const PATH = /^root(\.([^.`*]+|`([^`]|``)+`))+$/
 
@@ -15,9 +15,9 @@ export async function adoptTree(text: string, flags: AdoptFlags): Promise<void> 
   const path = parseNodes(text).slice(1)
   const name = flags.bucket ?? path[0]
   checkBucketName(name)
-  await withTree(storeUrlOf(flags), async (tree) => {
+  await withDatabase(storeUrlOf(flags), async (database) => {
     const measurements = flags.javaAdapter
-      ? await adapterMeasurements(tree.store, path, flags)
+      ? await adapterMeasurements(database.store, path, flags)
       : [
           {
             name: flags.measurement ?? path[path.length - 1],
@@ -26,10 +26,10 @@ export async function adoptTree(text: string, flags: AdoptFlags): Promise<void> 
             hasPlaceholders: false,
           },
         ]
-    const bucket = await adopt(tree.catalog, name, measurements, flags.writable)
+    const bucket = await adopt(database.catalog, name, measurements, flags.writable)
     say(`bucket ${quoted(name)} is ${bucket.adoption?.isWritable ? 'writable' : 'read-only'}`)
     for (const { name, path, tagKeys } of measurements) {
-      const { fields } = await tree.schema(bucket, name)
+      const { fields } = await database.schema(bucket, name)
       say(`${insertPath(path)} is its measurement ${quoted(name)}`)
       say(`  tags: ${tagKeys.join(', ') || 'none'}`)
       say(`  fields: ${Array.from(fields, ([field, type]) => `${field} (${type})`).join(', ')}`)

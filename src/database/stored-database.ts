@@ -1,6 +1,7 @@
+// InfluxDB's data model on a store. It puts a store's catalog, the buckets' trees and the log of changes together, and is
+// what every language and dialect talks to. It holds only caches, so any number of processes may share a store.
 import { type BucketRegistry, requireWritable } from '../catalog/bucket-registry.js'
 import { Catalog } from '../catalog/catalog.js'
-import { createMappings } from '../catalog/mappings.js'
 import { Changes } from '../changes/changes.js'
 import type { Batch, WriteOutcome } from '../model/batch.js'
 import type { Bucket, Mappings } from '../model/bucket.js'
@@ -19,35 +20,37 @@ import type {
 import type { Series } from '../model/series.js'
 import { Flusher } from '../stores/flusher.js'
 import type { Path, Store } from '../stores/store.js'
+import type { BucketTree } from '../tree/bucket-tree.js'
 import { Reader, type ReadOptions } from '../tree/read/reader.js'
-import type { LayoutSource } from '../tree/schema/bucket-schema.js'
-import { tick } from '../tree/schema/measurement-claims.js'
+import { tick } from '../tree/schema/tick.js'
+import { Trees } from '../tree/trees.js'
 import { type WriteOptions, Writer } from '../tree/write/writer.js'
 
-export interface TreeOptions extends ReadOptions, WriteOptions {
+export interface DatabaseOptions extends ReadOptions, WriteOptions {
   /** The nodes below `root` under which everything lives. */
   readonly prefix?: Path
 }
 
-/** InfluxDB's data model on a store's tree of paths. It holds only caches, so any number may share a store. */
-export class Tree implements Database {
+export class StoredDatabase implements Database {
   readonly catalog: Catalog
   readonly buckets: BucketRegistry
   readonly mappings: Mappings
+  readonly trees: Trees
   readonly changes: Changes
   readonly #reader: Reader
   readonly #writer: Writer
 
   constructor(
     readonly store: Store,
-    options: TreeOptions = {},
+    options: DatabaseOptions = {},
   ) {
     this.catalog = new Catalog(store, options.prefix ?? [], new Flusher(store, options.warn))
     this.buckets = this.catalog.buckets
-    this.mappings = createMappings(this.buckets, this.records('mappings'))
+    this.mappings = this.catalog.mappings
+    this.trees = new Trees(this.catalog)
     this.changes = new Changes(this.catalog)
-    this.#reader = new Reader(this.catalog, options)
-    this.#writer = new Writer(this.catalog, this.changes, options)
+    this.#reader = new Reader(this.trees, options)
+    this.#writer = new Writer(this.trees, options)
   }
 
   /** Each name has a subtree of its own, which can be granted by itself. */
@@ -84,16 +87,16 @@ export class Tree implements Database {
   }
 
   async measurementNames(bucket: Bucket): Promise<string[]> {
-    return (await this.#layoutsOf(bucket)).measurementNames()
+    return (await this.#treeOf(bucket)).measurementNames()
   }
 
   async schema(bucket: Bucket, measurement: string, names?: readonly string[]): Promise<MeasurementSchema> {
     if (measurement === '') return { tagKeys: new Set(), fields: new Map(), declared: new Map() }
     const startedAt = tick()
-    const layouts = await this.#layoutsOf(bucket)
-    const cached = await layouts.layout(measurement)
+    const tree = await this.#treeOf(bucket)
+    const cached = await tree.layout(measurement)
     const isEnough = names?.every((name) => cached.fields.has(name) || cached.levels.has(name))
-    const { tagKeys, fields } = isEnough ? cached : await layouts.layout(measurement, startedAt)
+    const { tagKeys, fields } = isEnough ? cached : await tree.layout(measurement, startedAt)
     return {
       tagKeys: new Set(tagKeys),
       fields: new Map(Array.from(fields, ([name, { type }]) => [name, type])),
@@ -103,23 +106,33 @@ export class Tree implements Database {
     }
   }
 
-  write(bucket: Bucket, batch: Batch, signal?: AbortSignal): Promise<WriteOutcome> {
-    return this.#writer.write(bucket, batch, signal)
+  /** Whoever follows the bucket's changes has them in the log before the write is acknowledged. */
+  async write(bucket: Bucket, batch: Batch, signal?: AbortSignal): Promise<WriteOutcome> {
+    const stored = await this.#writer.write(bucket, batch, signal)
+    if (stored.bucket.changeLog) {
+      const { writtenRows } = await import('./capture/written-rows.js')
+      await this.changes.append(stored.bucket, writtenRows(stored))
+    }
+    const points = batch.reduce((sum, block) => sum + block.keys.length, 0)
+    return { written: points - stored.refusals.size, refusals: stored.refusals.list() }
   }
 
   async delete(scope: Scope): Promise<void> {
     requireWritable(await this.buckets.current(scope.bucket), 'deletes')
     await this.#reader.delete(scope)
     this.#writer.forgetTimes(scope.bucket)
-    await this.changes.recordDelete(scope)
+    const bucket = await this.buckets.byId(scope.bucket.id)
+    if (!bucket?.changeLog) return
+    const { deletions } = await import('./capture/deletions.js')
+    await this.changes.append(bucket, await deletions(this.trees, bucket, scope))
   }
 
   async pathsOf(bucket: Bucket | string, series: readonly WrittenSeries[]): Promise<string[][]> {
     const { explainWrite } = await import('../tree/write/explain.js')
-    return explainWrite(this.catalog, bucket, series)
+    return explainWrite(this.trees, bucket, series)
   }
 
-  async #layoutsOf(bucket: Bucket): Promise<LayoutSource> {
-    return this.catalog.layoutsOf(await this.buckets.current(bucket))
+  async #treeOf(bucket: Bucket): Promise<BucketTree> {
+    return this.trees.of(await this.buckets.current(bucket))
   }
 }

@@ -2,10 +2,10 @@
 // cut short at any point.
 
 import type { BucketRecord } from '../catalog/bucket-record.js'
-import type { Catalog } from '../catalog/catalog.js'
 import { FORMAT_VERSION } from '../catalog/format.js'
 import { messageOf } from '../model/errors.js'
 import { finishDrop, type ReclaimOptions, reclaimSeries } from '../tree/delete/reclaim.js'
+import type { Trees } from '../tree/trees.js'
 
 export interface Reclaimed {
   readonly bucket: BucketRecord
@@ -19,13 +19,13 @@ const ENTRIES_WORTH_COMPACTING = 8
 
 /** One bucket's failure does not keep the others from their turn. */
 export async function* reclaimEach(
-  catalog: Catalog,
+  trees: Trees,
   buckets: readonly BucketRecord[],
   options: ReclaimOptions,
 ): AsyncGenerator<Reclaimed> {
   for (const bucket of buckets) {
     if (options.signal?.aborted) return
-    yield await reclaimSeries(catalog, bucket, options).then(
+    yield await reclaimSeries(trees, bucket, options).then(
       (series) => ({ bucket, series }),
       (error: unknown) => ({ bucket, series: 0, failure: messageOf(error) }),
     )
@@ -33,21 +33,23 @@ export async function* reclaimEach(
 }
 
 /** Whether a retention or a delete may have emptied any of the bucket's series. */
-export async function mayHaveEmptySeries(catalog: Catalog, bucket: BucketRecord): Promise<boolean> {
-  if (bucket.adoption) return false
+export async function mayHaveEmptySeries(trees: Trees, bucket: BucketRecord): Promise<boolean> {
+  if (!trees.of(bucket).traits.knowsEveryDelete) return false
   if (bucket.retentionSeconds > 0 || bucket.updatedAt !== bucket.createdAt) return true
-  const revisions = await catalog.schemaOf(bucket).revisions.read()
+  const revisions = await trees.schemaOf(bucket).revisions.read()
   return [...revisions.values()].some((each) => each.kind === 'delete' && each.bucketId === bucket.id)
 }
 
 /** Ends the erasures and drops whose processes have died, restores the reserve, and compacts the journals. */
-export async function tidyCatalog(catalog: Catalog): Promise<void> {
-  for (const bucket of await catalog.buckets.list()) {
-    const { erasures } = catalog.schemaOf(bucket)
-    await erasures.endAbandoned(await erasures.journal.read(), catalog.buckets.treesOf(bucket))
-  }
+export async function tidyCatalog(trees: Trees): Promise<void> {
+  const { catalog } = trees
   await catalog.reserve.refill()
+  for (const bucket of await catalog.buckets.list()) {
+    const { revisions, erasures } = trees.schemaOf(bucket)
+    await erasures.endAbandoned(await erasures.journal.read(), catalog.buckets.treesOf(bucket))
+    for (const journal of [revisions, erasures.journal]) await journal.compact(ENTRIES_WORTH_COMPACTING)
+  }
   await catalog.compact(ENTRIES_WORTH_COMPACTING)
   if ((await catalog.format.version()) < FORMAT_VERSION) return
-  for (const bucket of await catalog.buckets.abandoned()) await finishDrop(catalog, bucket)
+  for (const bucket of await catalog.buckets.abandoned()) await finishDrop(trees, bucket)
 }

@@ -4,7 +4,7 @@ import { type Api, type ApiRequest, type HandledResponse, jsonResponse } from '.
 import { isIssuedToken } from '../catalog/tokens.js'
 import type { Store } from '../stores/store.js'
 import { openStore } from './drivers.js'
-import { openApi, openTree } from './open.js'
+import { openApi, openDatabase } from './open.js'
 import { parseLogin, type StoreUrl } from './store-url.js'
 
 /** One store, with its pool of connections, and a handler for each path and set of options that it is used with. */
@@ -38,7 +38,7 @@ class SharedStore {
     const key = JSON.stringify([url.prefix, { ...url.options, timeout: undefined }])
     let api = this.#apis.get(key)
     if (api === undefined) {
-      api = openApi(openTree(store, url, Log.warn), url, {
+      api = openApi(openDatabase(store, url, Log.warn), url, {
         trusted: true,
         moreRoutes: async () => (await import('../dialects/named-routes.js')).NAMED_ROUTES,
       })

@@ -1,12 +1,16 @@
 import { type ApiOptions, createApi } from '../api/handler.js'
 import type { Api } from '../api/http.js'
-import { Tree } from '../database/stored-database.js'
+import { StoredDatabase } from '../database/stored-database.js'
 import type { Store } from '../stores/store.js'
 import { limitsOf } from './store-options.js'
 import type { StoreUrl } from './store-url.js'
 
-export function openTree(store: Store, { prefix, options }: StoreUrl, warn: (message: string) => void): Tree {
-  return new Tree(store, {
+export function openDatabase(
+  store: Store,
+  { prefix, options }: StoreUrl,
+  warn: (message: string) => void,
+): StoredDatabase {
+  return new StoredDatabase(store, {
     prefix: [...prefix],
     mergeTimes: options.mergeTimes,
     pushDown: options.pushDown,
@@ -15,12 +19,16 @@ export function openTree(store: Store, { prefix, options }: StoreUrl, warn: (mes
   })
 }
 
-export function openApi(tree: Tree, { options }: StoreUrl, more: ApiOptions): Api {
-  return createApi(tree, {
+export function openApi(database: StoredDatabase, { options }: StoreUrl, more: ApiOptions): Api {
+  return createApi(database, {
     organization: options.org,
     limits: limitsOf(options),
     pushDown: options.pushDown,
     createBuckets: options.createBuckets,
+    moreStatements: async (query, caller) =>
+      /\bpipes?\b/i.test(query)
+        ? [(await import('../pipes/statements.js')).pipeStatements(database, caller)]
+        : [],
     ...more,
   })
 }

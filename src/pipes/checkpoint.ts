@@ -1,5 +1,5 @@
 import { type Progress, type ProgressSeries, STATE } from '../changes/progress.js'
-import type { Tree } from '../database/stored-database.js'
+import type { StoredDatabase } from '../database/stored-database.js'
 import type { SeriesKey } from '../model/series.js'
 import type { KnownTables, Table } from './known-tables.js'
 import { type Failure, type Pipe, timestamp } from './pipe.js'
@@ -28,8 +28,8 @@ const SAVES_KEPT = 600
 
 const INITIAL: State = { epoch: '', cursors: {}, sentRows: 0, gaps: 0, retries: 0 }
 
-export function progressOf(tree: Tree, pipe: Pipe): ProgressSeries {
-  return tree.changes.progress(pipe.bucket.node, pipe.id)
+export function progressOf(database: StoredDatabase, pipe: Pipe): ProgressSeries {
+  return database.changes.progress(pipe.bucket.node, pipe.id)
 }
 
 /** How far a pipe has come, as one owner knows it. Each save is also that owner's heartbeat. */

@@ -1,5 +1,5 @@
 import { ignore } from '../compute/scheduling/async.js'
-import type { Tree } from '../database/stored-database.js'
+import type { StoredDatabase } from '../database/stored-database.js'
 import { InfluxError } from '../model/errors.js'
 import { EVEN_IF_FULL, type RecordChanges, type Records } from '../model/records.js'
 import type { Pipe } from './pipe.js'
@@ -22,9 +22,9 @@ export class Registry {
   readonly owners: Records<Ownership>
   readonly #pipes: Records<Pipe>
 
-  constructor(readonly tree: Tree) {
-    this.owners = tree.records('pipe_owners')
-    this.#pipes = tree.records('pipes')
+  constructor(readonly database: StoredDatabase) {
+    this.owners = database.records('pipe_owners')
+    this.#pipes = database.records('pipes')
   }
 
   /** By name. */

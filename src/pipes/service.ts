@@ -1,7 +1,7 @@
 import { hostname } from 'node:os'
 import { setTimeout as delay } from 'node:timers/promises'
 import { ignore } from '../compute/scheduling/async.js'
-import type { Tree } from '../database/stored-database.js'
+import type { StoredDatabase } from '../database/stored-database.js'
 import { messageOf } from '../model/errors.js'
 import { randomHex } from '../model/ids.js'
 import type { PipeLog } from './delivery/gateway-context.js'
@@ -25,10 +25,10 @@ const openKafkaSink: OpenSink = async (address) => {
 
 /** A gateway's part in delivering the store's pipes. It starts whether or not the store is up. */
 export async function deliverPipes(
-  { tree, log }: { readonly tree: Tree; readonly log: PipeLog },
+  { database, log }: { readonly database: StoredDatabase; readonly log: PipeLog },
   openSink: OpenSink = openKafkaSink,
 ): Promise<{ stop(): Promise<void> }> {
-  const registry = new Registry(tree)
+  const registry = new Registry(database)
   const supervisor = new Supervisor(
     { registry, openSink, log },
     `${hostname()}:${process.pid}:${randomHex(3)}`,

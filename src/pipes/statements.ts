@@ -1,5 +1,5 @@
 import type { Caller } from '../database/access/caller.js'
-import { Tree } from '../database/stored-database.js'
+import type { StoredDatabase } from '../database/stored-database.js'
 import type { QueryContext } from '../influxql/context.js'
 import type { Result } from '../influxql/result.js'
 import type { Extension } from '../influxql/syntax/parse.js'
@@ -10,18 +10,22 @@ import { type PipeStatement, parsePipeStatement } from './statements/parse.js'
 import { showPipes } from './statements/show.js'
 
 /** Adds CREATE, ALTER, SHOW and DROP PIPE to InfluxQL. */
-export function pipeStatements(caller: Caller): Extension {
+export function pipeStatements(database: StoredDatabase, caller: Caller): Extension {
   return (tokens) => {
     const statement = parsePipeStatement(tokens)
-    return statement && { kind: 'added', run: (context) => run(statement, caller, context) }
+    return statement && { kind: 'added', run: (context) => run(statement, database, caller, context) }
   }
 }
 
-async function run(statement: PipeStatement, caller: Caller, context: QueryContext): Promise<Result> {
-  // Only the operator's database is the tree itself.
-  if (caller.permissions !== 'all' || !(context.database instanceof Tree))
+async function run(
+  statement: PipeStatement,
+  database: StoredDatabase,
+  caller: Caller,
+  context: QueryContext,
+): Promise<Result> {
+  if (caller.permissions !== 'all')
     throw new InfluxError('forbidden', "insufficient permissions: pipes need the operator's token")
-  const registry = new Registry(context.database)
+  const registry = new Registry(database)
   if (statement.kind === 'show') return [await showPipes(registry, statement.name)]
   if (statement.kind === 'create') await createPipe(registry, statement, context)
   else if (statement.kind === 'retarget')

@@ -1,6 +1,6 @@
 import type { BucketRecord, Watch } from '../catalog/bucket-record.js'
 import { cursorsAt } from '../changes/backlog.js'
-import type { Tree } from '../database/stored-database.js'
+import type { StoredDatabase } from '../database/stored-database.js'
 import { newId } from '../model/ids.js'
 import type { Checkpoint } from './checkpoint.js'
 import { backlogLimitOf } from './options.js'
@@ -8,44 +8,48 @@ import { measurementsOf, type Pipe } from './pipe.js'
 import type { Registry } from './registry.js'
 
 /** Makes every writer log for the pipe, and puts its cursors at the end of the log as it then is. */
-export async function startWatching(tree: Tree, pipe: Pipe, checkpoint: Checkpoint): Promise<void> {
+export async function startWatching(
+  database: StoredDatabase,
+  pipe: Pipe,
+  checkpoint: Checkpoint,
+): Promise<void> {
   const epoch = newId()
   const skipToEnd = async ({ node, changeLog }: BucketRecord): Promise<void> => {
-    const heads = changeLog ? await tree.changes.log(node, changeLog.id).heads() : new Map()
+    const heads = changeLog ? await database.changes.log(node, changeLog.id).heads() : new Map()
     checkpoint.update({ epoch, log: changeLog?.id, cursors: cursorsAt(heads) })
     await checkpoint.save()
   }
   // Without cursors, all that other pipes have had would count as this one's backlog.
-  await skipToEnd(await tree.buckets.current(pipe.bucket))
-  const bucket = await tree.changes.reviseWatches(pipe.bucket.id, (watches) => [
+  await skipToEnd(await database.buckets.current(pipe.bucket))
+  const bucket = await database.changes.reviseWatches(pipe.bucket.id, (watches) => [
     ...watches.filter((watch) => watch.pipe !== pipe.id),
     watchOf(pipe, epoch),
   ])
-  await tree.buckets.settle()
+  await database.buckets.settle()
   await skipToEnd(bucket)
 }
 
 /** Brings the watch in line with the pipe as it is now, whatever other changes run beside this one. */
 export async function updateWatch(registry: Registry, { name, id, bucket }: Pipe): Promise<void> {
-  const { tree } = registry
-  if (!(await tree.buckets.byId(bucket.id))) return
-  await tree.changes.reviseWatches(bucket.id, async (watches) => {
+  const { database } = registry
+  if (!(await database.buckets.byId(bucket.id))) return
+  await database.changes.reviseWatches(bucket.id, async (watches) => {
     const pipe = (await registry.read(0)).get(name)
     return watches.map((watch) => (watch.pipe === id && pipe?.id === id ? watchOf(pipe, watch.epoch) : watch))
   })
-  await tree.buckets.settle()
+  await database.buckets.settle()
 }
 
 /** Removes all that the pipe has below its bucket: the watch, the progress and, if it was the last, the log. */
-export async function stopWatching(tree: Tree, { id, bucket }: Pipe): Promise<void> {
-  const log = (await tree.buckets.byId(bucket.id))?.changeLog?.id
+export async function stopWatching(database: StoredDatabase, { id, bucket }: Pipe): Promise<void> {
+  const log = (await database.buckets.byId(bucket.id))?.changeLog?.id
   if (log !== undefined) {
     const others = (watches: readonly Watch[]): Watch[] => watches.filter((watch) => watch.pipe !== id)
-    const { changeLog } = await tree.changes.reviseWatches(bucket.id, others)
-    await tree.buckets.settle()
-    if (changeLog?.id !== log) await tree.store.dropTree(tree.changes.log(bucket.node, log).path)
+    const { changeLog } = await database.changes.reviseWatches(bucket.id, others)
+    await database.buckets.settle()
+    if (changeLog?.id !== log) await database.store.dropTree(database.changes.log(bucket.node, log).path)
   }
-  await tree.changes.progress(bucket.node, id).remove()
+  await database.changes.progress(bucket.node, id).remove()
 }
 
 /** False once the backlog has passed its limit, after which writers no longer log for the pipe. */

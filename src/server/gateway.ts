@@ -4,10 +4,10 @@ import { createServer as createSecureServer } from 'node:https'
 import { type AddressInfo, isIPv6 } from 'node:net'
 import { promisify } from 'node:util'
 import { gunzip } from 'node:zlib'
-import type { Tree } from '../database/stored-database.js'
+import type { StoredDatabase } from '../database/stored-database.js'
 import { messageOf } from '../model/errors.js'
 import { openStore } from '../open/drivers.js'
-import { openApi, openTree } from '../open/open.js'
+import { openApi, openDatabase } from '../open/open.js'
 import { limitsOf } from '../open/store-options.js'
 import type { StoreUrl } from '../open/store-url.js'
 import { deliverPipes } from '../pipes/service.js'
@@ -36,7 +36,7 @@ export interface GatewayOptions extends Partial<typeof GATEWAY_DEFAULTS> {
 
 export interface Gateway {
   readonly url: string
-  readonly tree: Tree
+  readonly database: StoredDatabase
   /** Finishes the requests in flight, stops the services and closes the store. */
   close(): Promise<void>
 }
@@ -54,8 +54,8 @@ export async function startGateway(given: GatewayOptions): Promise<Gateway> {
   const { store: url, log, host } = options
   const limits = limitsOf(url.options)
   const server = createHttpServer(options)
-  const tree = openTree(await openStore(url), url, log.warn)
-  const api = openApi(tree, url, {
+  const database = openDatabase(await openStore(url), url, log.warn)
+  const api = openApi(database, url, {
     operatorToken: options.token,
     corsOrigins: options.corsOrigins,
     moreRoutes: async () => (await import('../dialects/routes.js')).dialectRoutes(options.defaultBucket),
@@ -79,7 +79,7 @@ export async function startGateway(given: GatewayOptions): Promise<Gateway> {
       log.warn('cutting the requests that are still in flight')
     }
     server.closeAllConnections()
-    await tree.store.close()
+    await database.store.close()
   }
   let closing: Promise<void> | undefined
   const close = (): Promise<void> => (closing ??= shutDown())
@@ -88,7 +88,7 @@ export async function startGateway(given: GatewayOptions): Promise<Gateway> {
     await once(server.listen(options.port, host), 'listening')
     server.on('error', (error) => log.error('cannot accept a connection', { error: error.message }))
     for (const start of servicesOf(options))
-      services.push(await start({ server, heads, host, api, tree, limits, log }))
+      services.push(await start({ server, heads, host, api, database, limits, log }))
   } catch (error) {
     await close()
     throw error
@@ -96,7 +96,7 @@ export async function startGateway(given: GatewayOptions): Promise<Gateway> {
   const { port } = server.address() as AddressInfo
   return {
     url: `${options.tls ? 'https' : 'http'}://${isIPv6(host) ? `[${host}]` : host}:${port}`,
-    tree,
+    database,
     close,
   }
 }

@@ -1,6 +1,6 @@
 import type { Server } from 'node:http'
 import type { Api } from '../api/http.js'
-import type { Tree } from '../database/stored-database.js'
+import type { StoredDatabase } from '../database/stored-database.js'
 import type { Limits } from '../model/limits.js'
 import type { ArrivingHeads } from './arriving-heads.js'
 import type { Log } from './log.js'
@@ -13,7 +13,7 @@ export interface ServiceContext {
   /** Where a service with a port of its own listens. */
   readonly host: string
   readonly api: Api
-  readonly tree: Tree
+  readonly database: StoredDatabase
   readonly limits: Limits
   readonly log: Log
 }

@@ -8,6 +8,7 @@ import { ignore } from '../compute/scheduling/async.js'
 import { mayHaveEmptySeries, reclaimEach, tidyCatalog } from '../database/upkeep.js'
 import { messageOf } from '../model/errors.js'
 import { EVEN_IF_FULL } from '../model/records.js'
+import type { Trees } from '../tree/trees.js'
 import type { Log } from './log.js'
 import type { Service } from './service.js'
 
@@ -16,7 +17,7 @@ const LOOK_MS = 10_000
 const LAST_ROUND = 'lastRound'
 
 export function upkeepService(intervalSeconds: number): Service {
-  return async ({ tree: { catalog }, log }) => {
+  return async ({ database: { catalog, trees }, log }) => {
     const stopping = new AbortController()
     const { signal } = stopping
     const intervalMs = intervalSeconds * 1000
@@ -34,9 +35,9 @@ export function upkeepService(intervalSeconds: number): Service {
         if (signal.aborted) return
         try {
           if (!(await takeTurn(catalog, intervalMs)) || signal.aborted) continue
-          round = reclaimAll(catalog, { ...log, warn: warnOnce }, signal)
+          round = reclaimAll(trees, { ...log, warn: warnOnce }, signal)
           await round
-          if (!signal.aborted) await tidyCatalog(catalog)
+          if (!signal.aborted) await tidyCatalog(trees)
         } catch (error) {
           warnOnce("cannot do the store's upkeep", { error: messageOf(error) })
         }
@@ -65,13 +66,14 @@ async function takeTurn(catalog: Catalog, intervalMs: number): Promise<boolean> 
   return isOurs
 }
 
-async function reclaimAll(catalog: Catalog, log: Log, signal: AbortSignal): Promise<void> {
+async function reclaimAll(trees: Trees, log: Log, signal: AbortSignal): Promise<void> {
+  const { catalog } = trees
   if ((await catalog.format.version()) < FORMAT_VERSION)
     return log.warn('series are not reclaimed until the store is upgraded: see iotdb-influx upgrade --help')
   const buckets = []
   for (const bucket of await catalog.buckets.list())
-    if (await mayHaveEmptySeries(catalog, bucket)) buckets.push(bucket)
-  for await (const { bucket, series, failure } of reclaimEach(catalog, buckets, { signal, isGentle: true })) {
+    if (await mayHaveEmptySeries(trees, bucket)) buckets.push(bucket)
+  for await (const { bucket, series, failure } of reclaimEach(trees, buckets, { signal, isGentle: true })) {
     if (failure) log.warn('cannot reclaim series', { bucket: bucket.name, error: failure })
     else if (series > 0) log.info('reclaimed series', { bucket: bucket.name, series })
   }

@@ -1,19 +1,27 @@
+// Trees that were in IoTDB before, and that others may still write. They have no claims: their tag keys were named when
+// they were adopted, and their fields are whatever a listing of their series shows.
+
 import type { AdoptedMeasurement, Adoption } from '../catalog/bucket-record.js'
 import { groupBy } from '../compute/collections/collections.js'
+import type { PointBlock } from '../model/batch.js'
+import { hasCode } from '../model/errors.js'
 import { compareText } from '../model/series.js'
 import { ANY_DEPTH, type Store, type StoredSeries } from '../stores/store.js'
-import type { LayoutSource } from './schema/bucket-schema.js'
+import type { BucketTree, TreeTraits } from './bucket-tree.js'
+import type { Erasures } from './delete/erasures.js'
 import { type FieldLayout, Layout } from './schema/layout.js'
-import { tick } from './schema/measurement-claims.js'
 import { NO_REVISIONS } from './schema/revisions.js'
+import { tick } from './schema/tick.js'
+import type { Admission } from './write/admission.js'
 
-/** Layouts of trees that others write. Their fields come from the tree itself. */
-export class AdoptedLayouts implements LayoutSource {
+export class AdoptedTree implements BucketTree {
+  readonly traits: TreeTraits = { isUniform: false, knowsEveryDelete: false }
   readonly #listed = new Map<string, { readonly layout: Layout; readonly startedAt: number }>()
 
   constructor(
     private readonly store: Store,
     private readonly adoption: Adoption,
+    private readonly erasures: Erasures,
   ) {}
 
   async measurementNames(): Promise<string[]> {
@@ -30,6 +38,36 @@ export class AdoptedLayouts implements LayoutSource {
     const layout = layoutOf(measurement, series)
     this.#listed.set(name, { layout, startedAt })
     return layout
+  }
+
+  /** Statements must name each series' type, so the listing has to be as new as the request. */
+  layoutToRead(measurement: string, startedAt: number): Promise<Layout> {
+    return this.layout(measurement, startedAt)
+  }
+
+  async admit({ refusals }: Admission, blocks: readonly PointBlock[]): Promise<Layout> {
+    const { admitToAdopted } = await import('./write/adopted-admission.js')
+    return admitToAdopted(this, blocks, refusals)
+  }
+
+  /** Its writer needs no right to the bucket's part of the catalog. */
+  erasuresForWriter(): Promise<Erasures | undefined> {
+    return this.erasures
+      .loaded()
+      .catch((error: unknown) => (hasCode(error, 'forbidden') ? undefined : Promise.reject(error)))
+  }
+
+  /** Its owner knows what the levels mean. */
+  async publishTagKeys(): Promise<void> {}
+
+  /** Its names cannot take a suffix. */
+  async avoidCollisions(): Promise<boolean> {
+    return false
+  }
+
+  /** Its fields never change their types through us. */
+  async confirm(): Promise<boolean> {
+    return true
   }
 }
 

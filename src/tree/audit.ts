@@ -1,12 +1,12 @@
 import type { BucketRecord } from '../catalog/bucket-record.js'
-import type { Catalog } from '../catalog/catalog.js'
 import { decodeNode, PLACEHOLDER } from '../catalog/names.js'
 import { groupBy } from '../compute/collections/collections.js'
 import { formatPath } from '../stores/iotdb/paths.js'
 import { ANY_DEPTH, type StoredSeries } from '../stores/store.js'
 import type { Layout } from './schema/layout.js'
-import { tick } from './schema/measurement-claims.js'
 import { readTagInfo } from './schema/tag-info.js'
+import { tick } from './schema/tick.js'
+import type { Trees } from './trees.js'
 import { ROUNDED_SERIES_CURE } from './write/exact-floats.js'
 
 /** A place where the tree is not what the catalog promises. */
@@ -18,8 +18,8 @@ export interface Discrepancy {
 }
 
 /** Compares the catalog with the series that exist. It changes nothing. */
-export async function auditCatalog(catalog: Catalog): Promise<Discrepancy[]> {
-  const { buckets, store, prefix } = catalog
+export async function auditCatalog(trees: Trees): Promise<Discrepancy[]> {
+  const { buckets, store, prefix } = trees.catalog
   const found: Discrepancy[] = []
   for (const bucket of await buckets.abandoned()) {
     const path = formatPath(buckets.pathOf(bucket))
@@ -37,21 +37,21 @@ export async function auditCatalog(catalog: Catalog): Promise<Discrepancy[]> {
   )
   for (const bucket of await buckets.list()) {
     found.push(
-      ...(bucket.adoption ? await auditAdopted(catalog, bucket) : await auditOwn(catalog, bucket, mirrored)),
+      ...(bucket.adoption ? await auditAdopted(trees, bucket) : await auditOwn(trees, bucket, mirrored)),
     )
   }
   return found
 }
 
 async function auditOwn(
-  catalog: Catalog,
+  trees: Trees,
   bucket: BucketRecord,
   mirrored: ReadonlySet<string>,
 ): Promise<Discrepancy[]> {
-  const path = catalog.buckets.pathOf(bucket)
-  const schema = catalog.schemaOf(bucket)
+  const path = trees.catalog.buckets.pathOf(bucket)
+  const schema = trees.schemaOf(bucket)
   // Claims come before their series, so reading them second leaves no series of a running writer unexplained.
-  const all = await catalog.store.listSeries([path, [...path, ANY_DEPTH]])
+  const all = await trees.catalog.store.listSeries([path, [...path, ANY_DEPTH]])
   const since = tick()
   await schema.measurementNames()
   const found: Discrepancy[] = []
@@ -98,10 +98,10 @@ function isExplained({ device, field, type, nativeType }: StoredSeries, layout: 
   return nativeType === undefined && type === (known.type === 'unsigned' ? 'integer' : known.type)
 }
 
-async function auditAdopted(catalog: Catalog, bucket: BucketRecord): Promise<Discrepancy[]> {
+async function auditAdopted(trees: Trees, bucket: BucketRecord): Promise<Discrepancy[]> {
   const found: Discrepancy[] = []
   for (const { name, path, tagKeys } of bucket.adoption?.measurements ?? []) {
-    const layout = await catalog.layoutsOf(bucket).layout(name, tick())
+    const layout = await trees.of(bucket).layout(name, tick())
     const subject = `${formatPath(path)}, adopted as ${JSON.stringify(name)} in bucket ${JSON.stringify(bucket.name)},`
     if (layout.fields.size === 0) {
       found.push({

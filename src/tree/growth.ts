@@ -2,17 +2,17 @@
 // the likeliest one: the tag with the most values, in the measurement with the most series.
 
 import type { BucketRecord } from '../catalog/bucket-record.js'
-import type { Catalog } from '../catalog/catalog.js'
 import { mapConcurrently } from '../compute/scheduling/async.js'
-import { tick } from './schema/measurement-claims.js'
+import { tick } from './schema/tick.js'
+import type { Trees } from './trees.js'
 
 /** Enough to tell a runaway tag from the others, and little to list from a store of millions. */
 const SAMPLED_DEVICES = 5000
 
 /** A sentence without its full stop, or nothing for a bucket without series. */
-export async function describeGrowth(catalog: Catalog, bucket: BucketRecord): Promise<string> {
-  const { store } = catalog
-  const layouts = catalog.layoutsOf(bucket)
+export async function describeGrowth(trees: Trees, bucket: BucketRecord): Promise<string> {
+  const { store } = trees.catalog
+  const layouts = trees.of(bucket)
   const startedAt = tick()
   const sizes = await mapConcurrently(await layouts.measurementNames(), async (name) => {
     const layout = await layouts.layout(name, startedAt)

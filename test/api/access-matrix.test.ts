@@ -129,7 +129,7 @@ async function setUp(actions, scope = 'target') {
   const server = testApi({ moreRoutes: async () => dialectRoutes('target') })
   const own = await server.bucket('own')
   const { id } = await server.created('buckets', { name: 'target', description: MARK })
-  const { mappings } = server.tree
+  const { mappings } = server.db
   const [{ token }] = await Promise.all([
     server.token([
       permission('read', 'buckets', own.id),
@@ -144,9 +144,9 @@ async function setUp(actions, scope = 'target') {
   return { server, attempt: (request) => request(server, token, id) }
 }
 
-async function stateOf({ tree, flux }) {
+async function stateOf({ db, flux }) {
   const points = await flux('from(bucket: "target") |> range(start: 0, stop: 2200-01-01)')
-  return JSON.stringify([await tree.buckets.list(), await tree.mappings.list(), points.text])
+  return JSON.stringify([await db.buckets.list(), await db.mappings.list(), points.text])
 }
 
 /** Tells, for each request on a store of its own, whether it changed anything. */
@@ -202,7 +202,7 @@ describe('giving a bucket a name', () => {
 
   test('is refused to a token that writes to all and reads only that bucket', async () => {
     const { server } = await setUp([])
-    const { id } = await server.tree.buckets.byName('target')
+    const { id } = await server.db.buckets.byName('target')
     const { token } = await server.token([permission('write', 'buckets'), permission('read', 'buckets', id)])
     for (const [name, request] of Object.entries(NAMINGS))
       expect((await request(server, token, id)).json.message, name).toMatch(/^read:.*buckets is unauthorized/)
@@ -219,9 +219,9 @@ describe('giving a bucket a name', () => {
 
   test('by removing the default is refused unless the token reads what it redirects', async () => {
     const { server } = await setUp([])
-    const [own, target] = await Promise.all(['own', 'target'].map((name) => server.tree.buckets.byName(name)))
-    await server.tree.mappings.create({ database: 'hush_db', retentionPolicy: 'heir', bucketId: own.id })
-    const { id } = (await server.tree.mappings.list()).find((each) => each.retentionPolicy === 'rp')
+    const [own, target] = await Promise.all(['own', 'target'].map((name) => server.db.buckets.byName(name)))
+    await server.db.mappings.create({ database: 'hush_db', retentionPolicy: 'heir', bucketId: own.id })
+    const { id } = (await server.db.mappings.list()).find((each) => each.retentionPolicy === 'rp')
     const removeWith = async (...readable) => {
       const { token } = await server.token([
         ...[own, target].map((bucket) => permission('write', 'buckets', bucket.id)),
@@ -235,7 +235,7 @@ describe('giving a bucket a name', () => {
 
 test('without a token, no route shows or changes anything', async () => {
   const { server } = await setUp([])
-  const { id } = await server.tree.buckets.byName('target')
+  const { id } = await server.db.buckets.byName('target')
   for (const [name, request] of Object.entries({
     ...READS,
     ...CHANGES,

@@ -5,8 +5,8 @@ import { ORGANIZATION_ID } from '../../src/model/identity.js'
 import { readLines } from '../support/database.js'
 import { permission, testApi } from './support.js'
 
-const names = async ({ tree }) => (await tree.buckets.list()).map((bucket) => bucket.name)
-const linesIn = async (tree) => readLines(tree, await tree.buckets.byName('b'))
+const names = async ({ db }) => (await db.buckets.list()).map((bucket) => bucket.name)
+const linesIn = async (db) => readLines(db, await db.buckets.byName('b'))
 const ALL_TIME = { start: '1970-01-01T00:00:00Z', stop: '2100-01-01T00:00:00Z' }
 
 test('writes create a missing bucket, once', async () => {
@@ -51,9 +51,9 @@ test('the organization answers to any name, and writes take any id', async () =>
 })
 
 test('the 1.x write has the precisions of 1.x, and refuses others', async () => {
-  const { send, tree } = testApi()
+  const { send, db } = testApi()
   for (const unit of ['u', 'm', 'h']) await send(`POST /write?db=b&precision=${unit}`, { body: 'm v=1 1' })
-  expect(await linesIn(tree)).toEqual(['m v=1 1000', 'm v=1 60000000000', 'm v=1 3600000000000'])
+  expect(await linesIn(db)).toEqual(['m v=1 1000', 'm v=1 60000000000', 'm v=1 3600000000000'])
   expect((await send('POST /write?db=b&precision=days', { body: 'm v=1 1' })).status).toBe(400)
 })
 
@@ -73,21 +73,21 @@ test('a bucket needs a name, and takes any retention whatever its shard group', 
 })
 
 test('a delete takes keywords as keys, and refuses every test of _field', async () => {
-  const { send, write, tree } = testApi()
+  const { send, write, db } = testApi()
   await write('b', 'm,name=a v=1 1\nm,name=b v=2 1')
   const remove = (predicate) =>
     send('POST /api/v2/delete?org=a&bucket=b', { json: { ...ALL_TIME, predicate } })
   expect((await remove('_field!="w"')).status).toBe(501)
   expect((await remove('name="a"')).status).toBe(204)
-  expect(await linesIn(tree)).toEqual(['m,name=b v=2 1'])
+  expect(await linesIn(db)).toEqual(['m,name=b v=2 1'])
 })
 
 test('a virtual mapping that is made the default is stored, and serves', async () => {
-  const { send, bucket, tree } = testApi()
+  const { send, bucket, db } = testApi()
   const { id } = await bucket('db/weekly')
   const { json } = await send(`PATCH /api/v2/dbrps/${id}?org=a`, { json: { default: true } })
   expect(json.content).toMatchObject({ default: true, virtual: false, bucketID: id })
-  expect((await tree.mappings.resolve('db')).id).toBe(id)
+  expect((await db.mappings.resolve('db')).id).toBe(id)
 })
 
 test('a permission that names its bucket without an id is refused, not widened', async () => {

@@ -229,8 +229,8 @@ describe('failures', () => {
 
 describe('health', () => {
   test('it fails with the store, while ping goes on answering', async () => {
-    const { send, tree } = testApi()
-    vi.spyOn(tree, 'ping').mockRejectedValueOnce(new InfluxError('unavailable', 'cannot reach IoTDB'))
+    const { send, db } = testApi()
+    vi.spyOn(db, 'ping').mockRejectedValueOnce(new InfluxError('unavailable', 'cannot reach IoTDB'))
     expect((await send('GET /ping', { token: null })).status).toBe(204)
     const failing = await send('GET /health', { token: null })
     expect(failing).toMatchObject({ status: 503, json: { status: 'fail', message: 'cannot reach IoTDB' } })
@@ -238,8 +238,8 @@ describe('health', () => {
   })
 
   test('a silent store fails it, and is asked once', async () => {
-    const { send, tree } = testApi()
-    const ping = vi.spyOn(tree, 'ping').mockReturnValue(new Promise(() => {}))
+    const { send, db } = testApi()
+    const ping = vi.spyOn(db, 'ping').mockReturnValue(new Promise(() => {}))
     vi.useFakeTimers()
     const checks = Promise.all([send('GET /health'), send('GET /health')])
     await vi.advanceTimersByTimeAsync(3000)

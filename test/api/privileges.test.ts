@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
-import { Tree } from '../../src/database/stored-database.js'
+import { StoredDatabase } from '../../src/database/stored-database.js'
 import { openStore } from '../../src/open/drivers.js'
 import { parseStoreUrl } from '../../src/open/store-url.js'
 import { administer } from '../stores/helpers.js'
@@ -53,15 +53,15 @@ const FAILED_STATEMENT = { json: { results: [{ error: NAMES_A_PRIVILEGE }] } }
 describeWith(IOTDB_REST, "IoTDB's privileges", () => {
   const prefix = uniquePrefix()
   const users: string[] = []
-  const trees: Tree[] = []
+  const trees: StoredDatabase[] = []
   let urls: SharedIotdb
   let root: ReturnType<typeof testApi>
   let serial = 0
 
   async function connect(url) {
-    const tree = new Tree(await openStore(parseStoreUrl(url)), { prefix })
-    trees.push(tree)
-    return testApi({ trusted: true }, tree)
+    const db = new StoredDatabase(await openStore(parseStoreUrl(url)), { prefix })
+    trees.push(db)
+    return testApi({ trusted: true }, db)
   }
 
   /** A user of its own for each test, whose name is as long as the page's, since IoTDB limits that. */
@@ -84,7 +84,7 @@ describeWith(IOTDB_REST, "IoTDB's privileges", () => {
     await root.write('other', 'tank,id=a level=2 1')
   })
   afterAll(async () => {
-    for (const tree of trees) await tree.store.close()
+    for (const db of trees) await db.store.close()
     await administer(urls.url, ...users.map((name) => `DROP USER ${name}`))
   })
 

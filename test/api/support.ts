@@ -1,6 +1,6 @@
 import { createApi } from '../../src/api/handler.js'
 import { ORGANIZATION_ID } from '../../src/model/identity.js'
-import { memoryTree } from '../support/database.js'
+import { memoryDatabase } from '../support/database.js'
 
 export const OPERATOR_TOKEN = 'secret'
 
@@ -14,8 +14,8 @@ export async function textOf(body) {
 }
 
 /** The handler as a gateway sets it up, with shorthands that call it as the operator unless given a token. */
-export function testApi(options = {}, tree = memoryTree()) {
-  const api = createApi(tree, { operatorToken: OPERATOR_TOKEN, organization: 'acme', ...options })
+export function testApi(options = {}, db = memoryDatabase()) {
+  const api = createApi(db, { operatorToken: OPERATOR_TOKEN, organization: 'acme', ...options })
 
   async function send(line, { token = OPERATOR_TOKEN, json, body, headers, signal } = {}) {
     const [method, url] = line.split(' ')
@@ -39,7 +39,7 @@ export function testApi(options = {}, tree = memoryTree()) {
 
   return {
     api,
-    tree,
+    db,
     send,
     created,
     bucket: (name) => created('buckets', { name }),

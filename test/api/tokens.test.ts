@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import { describe, expect, test } from 'vitest'
 import { ensureOperatorToken } from '../../src/catalog/tokens.js'
-import { Tree } from '../../src/database/stored-database.js'
+import { StoredDatabase } from '../../src/database/stored-database.js'
 import { ORGANIZATION_ID } from '../../src/model/identity.js'
 import { permission, testApi } from './support.js'
 
@@ -13,16 +13,16 @@ const MANAGER = ['read', 'write'].flatMap((action) => [
 /** Two handlers that share nothing but the store. */
 function twoGateways(options = {}) {
   const first = testApi(options)
-  return [first, testApi(options, new Tree(first.tree.store))]
+  return [first, testApi(options, new StoredDatabase(first.db.store))]
 }
 
 test('a token is random, shown once, and stored only as its hash', async () => {
-  const { token, send, tree } = testApi()
+  const { token, send, db } = testApi()
   const [one, two] = await Promise.all([token(MANAGER), token(MANAGER)])
   expect(one.token).toMatch(/^iotx_[0-9a-f]{64}$/)
   expect(one.token).not.toBe(two.token)
   const hash = createHash('sha256').update(one.token).digest('hex')
-  const stored = JSON.stringify([...(await tree.records('tokens').read())])
+  const stored = JSON.stringify([...(await db.records('tokens').read())])
   expect(stored).toContain(hash)
   expect(stored).not.toContain(one.token.slice(5))
   const { text } = await send('GET /api/v2/authorizations')
@@ -62,7 +62,7 @@ test('a gateway without an operator token lets nobody in for lack of one', async
 describe("the operator's stored token", () => {
   test('of gateways that start at once, one gets it, and it works on all', async () => {
     const gateways = twoGateways({ operatorToken: undefined })
-    const start = () => Promise.all(gateways.map(({ tree }) => ensureOperatorToken(tree.records('tokens'))))
+    const start = () => Promise.all(gateways.map(({ db }) => ensureOperatorToken(db.records('tokens'))))
     const secrets = (await start()).filter(Boolean)
     expect(secrets).toHaveLength(1)
     for (const { write } of gateways) expect((await write('b', 'm v=1', secrets[0])).status).toBe(204)
@@ -70,13 +70,13 @@ describe("the operator's stored token", () => {
   })
 
   test('only the operator may revoke it, and the next start makes another', async () => {
-    const { send, token, tree } = testApi()
-    const lost = await ensureOperatorToken(tree.records('tokens'))
+    const { send, token, db } = testApi()
+    const lost = await ensureOperatorToken(db.records('tokens'))
     const [{ id }] = (await send('GET /api/v2/authorizations')).json.authorizations
     const revoke = `DELETE /api/v2/authorizations/${id}`
     expect((await send(revoke, { token: (await token(MANAGER)).token })).status).toBe(401)
     expect((await send(revoke)).status).toBe(204)
-    const fresh = await ensureOperatorToken(tree.records('tokens'))
+    const fresh = await ensureOperatorToken(db.records('tokens'))
     expect((await send('GET /api/v2/me', { token: lost })).status).toBe(401)
     expect((await send('GET /api/v2/me', { token: fresh })).status).toBe(200)
   })
@@ -104,7 +104,7 @@ describe('no escalation', () => {
   })
 
   test("a mapping cannot draw another bucket's 1.x writes to one's own", async () => {
-    const { token, bucket, send, tree } = testApi()
+    const { token, bucket, send, db } = testApi()
     const [own, other] = await Promise.all([bucket('own'), bucket('other')])
     const writer = await token([permission('write', 'buckets', own.id)])
     const map = (database) =>
@@ -113,7 +113,7 @@ describe('no escalation', () => {
         token: writer.token,
       })
     expect((await map('other')).status).toBe(401)
-    expect((await tree.mappings.resolve('other')).id).toBe(other.id)
+    expect((await db.mappings.resolve('other')).id).toBe(other.id)
     expect((await map('unused')).status).toBe(401)
   })
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { decodeNode } from '../../src/catalog/names.js'
-import { Tree } from '../../src/database/stored-database.js'
+import { StoredDatabase } from '../../src/database/stored-database.js'
 import { ANY_DEPTH } from '../../src/stores/store.js'
 import { createBucket, readLines, writeLines } from '../support/database.js'
 import { checkpoint, intercepted } from '../support/store-spy.js'
@@ -35,8 +35,8 @@ describeOnStores('journals', (newSite) => {
     const site = newSite()
     await markFormat(site, version)
     const long = 'é😀`%'.repeat(3000)
-    await set(site.tree.records('tokens'), 'long', long)
-    for (let count = 1; count <= 100; count++) await set(site.tree.records('tokens'), 'count', count)
+    await set(site.db.records('tokens'), 'long', long)
+    for (let count = 1; count <= 100; count++) await set(site.db.records('tokens'), 'count', count)
     let claimsRead = 0
     const store = intercepted(site.store, {
       async readClaims(read, ...args) {
@@ -45,7 +45,7 @@ describeOnStores('journals', (newSite) => {
         return claims
       },
     })
-    const state = await new Tree(store, { prefix: site.prefix }).records('tokens').read()
+    const state = await new StoredDatabase(store, { prefix: site.prefix }).records('tokens').read()
     expect([...state]).toEqual([
       ['long', long],
       ['count', 100],
@@ -54,8 +54,8 @@ describeOnStores('journals', (newSite) => {
   })
 
   test('a process that slept through a compaction catches up, and changes the present state', async () => {
-    const { tree, newTree, store, prefix } = newSite()
-    const [busy, sleeper] = [tree.records('tokens'), newTree().records('tokens')]
+    const { db, newDatabase, store, prefix } = newSite()
+    const [busy, sleeper] = [db.records('tokens'), newDatabase().records('tokens')]
     await set(busy, 'count', 0)
     await set(sleeper, 'revoked', false)
     for (let count = 1; count <= 5; count++) await set(busy, 'count', count)
@@ -64,17 +64,17 @@ describeOnStores('journals', (newSite) => {
     expect(await store.readClaims(catalogOf(prefix, 'tokens'))).toMatchObject([{ name: 'v1' }])
     expect((await sleeper.read()).get('revoked')).toBe(true)
     await sleeper.change((state) => [['count', state.get('count') + 1]])
-    expect((await newTree().records('tokens').read()).get('count')).toBe(6)
+    expect((await newDatabase().records('tokens').read()).get('count')).toBe(6)
   })
 
   test('a change that stalls until its number is free again is not acknowledged, and misleads nobody', async () => {
-    const { tree, newTree, store, prefix } = newSite()
-    const [busy, sleeper] = [tree.records('tokens'), newTree().records('tokens')]
+    const { db, newDatabase, store, prefix } = newSite()
+    const [busy, sleeper] = [db.records('tokens'), newDatabase().records('tokens')]
     await set(busy, 'count', 0)
     await sleeper.read()
     const stall = checkpoint()
     const slow = intercepted(store, { claim: (claim, given) => stall.pass().then(() => claim(given)) })
-    const stalled = set(new Tree(slow, { prefix }).records('tokens'), 'late', true)
+    const stalled = set(new StoredDatabase(slow, { prefix }).records('tokens'), 'late', true)
     await stall.reached
     for (let count = 1; count <= 2; count++) await set(busy, 'count', count)
     await busy.compact()
@@ -85,57 +85,57 @@ describeOnStores('journals', (newSite) => {
 
   test('a store of format 1 keeps its entries until it is upgraded, and then stops every old process', async () => {
     const site = newSite()
-    const { tree, newTree, store, prefix } = site
+    const { db, newDatabase, store, prefix } = site
     await markFormat(site, 1)
-    for (const name of ['a', 'b', 'c']) await createBucket(tree, name)
-    await tree.catalog.compact(1)
+    for (const name of ['a', 'b', 'c']) await createBucket(db, name)
+    await db.catalog.compact(1)
     expect(await store.readClaims(catalogOf(prefix, 'buckets'))).toHaveLength(3)
     expect(await format1ReadsOn(site, 'buckets', 0)).toBe(true)
 
-    await tree.catalog.upgrade()
-    for (const name of ['d', 'e']) await createBucket(tree, name)
-    await tree.catalog.compact(1)
+    await db.catalog.upgrade()
+    for (const name of ['d', 'e']) await createBucket(db, name)
+    await db.catalog.compact(1)
     expect(await store.readClaims(catalogOf(prefix, 'buckets'))).toHaveLength(4)
     for (const after of [0, 1, 2, 3]) expect(await format1ReadsOn(site, 'buckets', after)).toBe(false)
     for (const name of ['tokens', 'mappings']) expect(await format1ReadsOn(site, name, 0)).toBe(false)
-    expect((await newTree().buckets.list()).map(({ name }) => name)).toEqual([...'abcde'])
+    expect((await newDatabase().buckets.list()).map(({ name }) => name)).toEqual([...'abcde'])
   })
 
   test('compacting the pipes leaves nothing of a former value, also from before an upgrade', async () => {
     const site = newSite()
-    const { tree, store, prefix } = site
+    const { db, store, prefix } = site
     await markFormat(site, 1)
-    await set(tree.records('pipes'), 'p', 'hunter2')
-    await tree.catalog.compact(1)
-    await set(tree.records('pipes'), 'p', 'other')
-    await tree.catalog.upgrade()
-    await tree.catalog.compact(100)
+    await set(db.records('pipes'), 'p', 'hunter2')
+    await db.catalog.compact(1)
+    await set(db.records('pipes'), 'p', 'other')
+    await db.catalog.upgrade()
+    await db.catalog.compact(100)
     expect(JSON.stringify(await store.readClaims(catalogOf(prefix, ANY_DEPTH)))).not.toContain('hunter2')
-    expect([...(await site.newTree().records('pipes').read())]).toEqual([['p', 'other']])
+    expect([...(await site.newDatabase().records('pipes').read())]).toEqual([['p', 'other']])
   })
 
   test('a running process stops by name within a lease of a newer format', async () => {
     const site = newSite()
-    const { tree, store } = site
-    const bucket = await createBucket(tree)
-    await writeLines(tree, bucket, 'm v=1 1')
+    const { db, store } = site
+    const bucket = await createBucket(db)
+    await writeLines(db, bucket, 'm v=1 1')
     await markFormat(site, 3)
     await new Promise((resolve) => setTimeout(resolve, store.leaseMs + 5))
     const refusal = { code: 'unavailable', message: expect.stringMatching(/storage format 3.*upgrade/) }
-    await expect(writeLines(tree, bucket, 'm v=2 2')).rejects.toMatchObject(refusal)
-    await expect(readLines(tree, bucket)).rejects.toMatchObject(refusal)
-    await expect(set(tree.records('tokens'), 'a', 1)).rejects.toMatchObject(refusal)
+    await expect(writeLines(db, bucket, 'm v=2 2')).rejects.toMatchObject(refusal)
+    await expect(readLines(db, bucket)).rejects.toMatchObject(refusal)
+    await expect(set(db.records('tokens'), 'a', 1)).rejects.toMatchObject(refusal)
   })
 
   test('a revision of an unknown kind stops its bucket by name, and no other', async () => {
-    const { tree, newTree } = newSite()
-    const [bucket, other] = [await createBucket(tree), await createBucket(tree, 'other')]
-    await writeLines(tree, bucket, 'm v=1 1')
-    const { revisions } = newTree().catalog.schemaOf(bucket)
+    const { db, newDatabase } = newSite()
+    const [bucket, other] = [await createBucket(db), await createBucket(db, 'other')]
+    await writeLines(db, bucket, 'm v=1 1')
+    const { revisions } = newDatabase().trees.schemaOf(bucket)
     await set(revisions, 'later', { kind: 'renamed tag', measurement: 'm', nodes: ['v'] })
     await revisions.settle()
-    await expect(writeLines(tree, bucket, 'm v=2 2')).rejects.toThrow(/kind "renamed tag".*upgrade/)
-    await expect(readLines(tree, bucket)).rejects.toThrow(/kind "renamed tag"/)
-    expect((await writeLines(tree, other, 'm v=2 2')).written).toBe(1)
+    await expect(writeLines(db, bucket, 'm v=2 2')).rejects.toThrow(/kind "renamed tag".*upgrade/)
+    await expect(readLines(db, bucket)).rejects.toThrow(/kind "renamed tag"/)
+    expect((await writeLines(db, other, 'm v=2 2')).written).toBe(1)
   })
 })

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest'
 import { findFreePorts } from '../../scripts/iotdb/ports.js'
-import { Tree } from '../../src/database/stored-database.js'
+import { StoredDatabase } from '../../src/database/stored-database.js'
 import { openStore } from '../../src/open/drivers.js'
 import { parseStoreUrl } from '../../src/open/store-url.js'
 import type { IotdbStore } from '../../src/stores/iotdb/iotdb-store.js'
@@ -230,7 +230,7 @@ async function openEmbedded() {
   const store = await openStore(parseStoreUrl(url))
   onTestFinished(() => store.close())
   await store.ping()
-  return { url, store, tree: new Tree(store) }
+  return { url, store, db: new StoredDatabase(store) }
 }
 
 test('the probe of doctor leaves an empty store empty', async () => {
@@ -241,18 +241,18 @@ test('the probe of doctor leaves an empty store empty', async () => {
 })
 
 test('doctor notes an old format, a bucket at its limit and an unfinished drop, with advice that works', async () => {
-  const { url, store, tree } = await openEmbedded()
+  const { url, store, db } = await openEmbedded()
   await store.claim({ device: ['TAG_INFO', 'catalog', 'format'], name: 'version_1', alias: 'v1' })
-  const [limited, dropped] = [await createBucket(tree, 'limited'), await createBucket(tree, 'dropped')]
-  for (const bucket of [limited, dropped]) await writeLines(tree, bucket, 'm,id=1 v=1 1', 'm,id=2 v=1 1')
-  await tree.buckets.update(limited.id, { maxSeries: 2 })
-  await tree.buckets.revise(dropped.id, (bucket) => ({ ...bucket, isDropped: true }))
+  const [limited, dropped] = [await createBucket(db, 'limited'), await createBucket(db, 'dropped')]
+  for (const bucket of [limited, dropped]) await writeLines(db, bucket, 'm,id=1 v=1 1', 'm,id=2 v=1 1')
+  await db.buckets.update(limited.id, { maxSeries: 2 })
+  await db.buckets.revise(dropped.id, (bucket) => ({ ...bucket, isDropped: true }))
   const out = await succeed('doctor', url)
   expect(out).toMatch(/note +the store has storage format 1.*\n.*iotdb-influx upgrade/)
   expect(out).toMatch(/note +bucket "limited" has reached its limit of 2 series.*tag "id"/)
   expect(out).toMatch(/note +the drop of bucket "dropped".*\n.*iotdb-influx reclaim/)
 
-  await tree.buckets.update(limited.id, { maxSeries: 3 })
+  await db.buckets.update(limited.id, { maxSeries: 3 })
   await succeed('upgrade', '--store', url)
   await succeed('reclaim', '--store', url)
   expect(await succeed('doctor', url)).not.toContain('note')

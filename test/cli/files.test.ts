@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest'
 import { readCsv } from '../../src/cli/files/csv/csv.js'
 import { readLineProtocol } from '../../src/cli/files/line-protocol.js'
 import { FileError } from '../../src/cli/files/text.js'
-import { withTree } from '../../src/cli/with-database.js'
+import { withDatabase } from '../../src/cli/with-database.js'
 import { parseLineProtocol } from '../../src/line-protocol/parse.js'
 import { BatchBuilder } from '../../src/model/batch.js'
 import { DEFAULT_LIMITS } from '../../src/model/limits.js'
@@ -330,9 +330,8 @@ describe('annotated CSV', () => {
 })
 
 describe('export', () => {
-  const open = (store, work) => withTree(parseStoreUrl(store), work)
-  const contentsOf = (store) =>
-    open(store, async (tree) => readLines(tree, await tree.buckets.byName('test')))
+  const open = (store, work) => withDatabase(parseStoreUrl(store), work)
+  const contentsOf = (store) => open(store, async (db) => readLines(db, await db.buckets.byName('test')))
 
   async function storeWith(names: string[]) {
     const builder = new BatchBuilder()
@@ -360,7 +359,7 @@ describe('export', () => {
       }
     }
     const store = scratch.newStore()
-    await open(store, async (tree) => tree.write(await createBucket(tree), builder.build()))
+    await open(store, async (db) => db.write(await createBucket(db), builder.build()))
     return store
   }
 

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { withTree } from '../../src/cli/with-database.js'
+import { withDatabase } from '../../src/cli/with-database.js'
 import { ALWAYS } from '../../src/model/predicate.js'
 import { parseStoreUrl } from '../../src/open/store-url.js'
 import { openSqliteStore } from '../../src/stores/sqlite/sqlite-store.js'
@@ -12,7 +12,7 @@ import { INFLUXD, LOGIN, startMeddler, useInfluxd } from './influxd.js'
 import { exported, run, succeed, text, useScratch } from './support.js'
 
 const scratch = useScratch()
-const open = (store, work) => withTree(parseStoreUrl(store), work)
+const open = (store, work) => withDatabase(parseStoreUrl(store), work)
 
 describeWith(INFLUXD, 'migrate, from InfluxDB 1.x', () => {
   const influxd = useInfluxd()
@@ -85,7 +85,7 @@ describeWith(INFLUXD, 'migrate, from InfluxDB 1.x', () => {
     const { out, error } = await migrate()
     expect(out).toMatch(/problem +field "f" of "m" has different types.*\n.*--split-types/)
     expect(error).toBe('1 problem found; nothing was written')
-    expect(await open(store, (tree) => tree.buckets.list())).toEqual([])
+    expect(await open(store, (db) => db.buckets.list())).toEqual([])
     expect((await migrate('--split-types', '--verify')).error).toBe('')
     expect(await exported(store, 'mixed')).toBe(
       text(
@@ -107,7 +107,7 @@ describeWith(INFLUXD, 'migrate, from InfluxDB 1.x', () => {
     const { out } = await migrate('--dry-run')
     expect(out).toMatch(/problem +field "f" of "m" comes as integer, but the store already has it as float/)
     expect(out).toMatch(/problem +"n,city=K\uFFFDln" has text that is not UTF-8/)
-    await open(store, (tree) => tree.buckets.create({ name: 'brief', retentionSeconds: 3600 }))
+    await open(store, (db) => db.buckets.create({ name: 'brief', retentionSeconds: 3600 }))
     expect((await migrate('--into', 'brief')).out).toMatch(
       /problem +bucket "brief" exists and keeps points for 1h, not for ever/,
     )
@@ -135,9 +135,7 @@ describeWith(INFLUXD, 'migrate, from InfluxDB 1.x', () => {
     const lines = text('m,host=a,zone=x f=1 1', 'm,host=b,zone=x f=1 1', 'm,alarm=on,host=c,zone=y f=1 1')
     const { migrate, store } = await newSource('order', lines)
     await migrate()
-    const { tagKeys } = await open(store, async (tree) =>
-      tree.schema(await tree.buckets.byName('order'), 'm'),
-    )
+    const { tagKeys } = await open(store, async (db) => db.schema(await db.buckets.byName('order'), 'm'))
     expect([...tagKeys]).toEqual(['zone', 'host', 'alarm'])
   })
 
@@ -148,7 +146,7 @@ describeWith(INFLUXD, 'migrate, from InfluxDB 1.x', () => {
     expect((await migrate('--verify')).out).toMatch(
       /copied 1 value .*\n.*2 values in the source, 0 differences/,
     )
-    await open(store, async (tree) => tree.buckets.drop((await tree.buckets.byName('live')).id))
+    await open(store, async (db) => db.buckets.drop((await db.buckets.byName('live')).id))
     expect((await migrate()).out).toContain('copied 2 values')
   })
 
@@ -207,8 +205,8 @@ describeWith(INFLUXD, 'migrate, from InfluxDB 1.x', () => {
       const planted = text('cpu,host=h1 load=0.5 1600000001000000001', 'cpu,host=new load=1 5', 'extra f=1 1')
       await succeed('write', '--store', store, '--bucket', 'big', scratch.file('planted.lp', planted))
       const range = { start: 1_600_000_002_000_000_001n, stop: 1_600_000_002_000_000_002n }
-      await open(store, async (tree) =>
-        tree.delete({ bucket: await tree.buckets.byName('big'), range, predicate: ALWAYS }),
+      await open(store, async (db) =>
+        db.delete({ bucket: await db.buckets.byName('big'), range, predicate: ALWAYS }),
       )
       const { out, error } = await run(...flags, '--verify')
       expect(error).toMatch(/differ in 5 values/)
@@ -223,15 +221,15 @@ describeWith(INFLUXD, 'migrate, from InfluxDB 1.x', () => {
 })
 
 test('migrate reads the 2.x API: buckets beyond one page, retentions, mappings and unsigned values', async () => {
-  const { tree, url, close } = await startTestGateway()
+  const { db, url, close } = await startTestGateway()
   onTestFinished(close)
-  for (let at = 0; at < 100; at++) await tree.buckets.create({ name: `filler${at}`, retentionSeconds: 0 })
-  const bucket = await tree.buckets.create({
+  for (let at = 0; at < 100; at++) await db.buckets.create({ name: `filler${at}`, retentionSeconds: 0 })
+  const bucket = await db.buckets.create({
     name: 'my plant',
     retentionSeconds: 86_400,
     description: 'pumps',
   })
-  await tree.mappings.create({
+  await db.mappings.create({
     database: 'legacy',
     retentionPolicy: 'day',
     isDefault: true,

@@ -41,10 +41,10 @@ test('a gateway says once that it cannot reclaim in a store of format 1', async 
 })
 
 test("a gateway reclaims by itself, which makes room under a bucket's limit", async () => {
-  const { send, client, tree } = await serve(scratch.newStore(), { reclaimSeconds: 0.05 })
+  const { send, client, db } = await serve(scratch.newStore(), { reclaimSeconds: 0.05 })
   const write = (lines) => send('POST', '/api/v2/write?org=acme&bucket=pods', lines)
   await write('m,pod=a v=1 1\nm,pod=b v=1 1')
-  const { id } = await tree.buckets.byName('pods')
+  const { id } = await db.buckets.byName('pods')
   const limit = (maxSeries) => send('PATCH', `/api/v2/buckets/${id}`, JSON.stringify({ maxSeries }))
   expect((await limit(-1)).status).toBe(422)
   expect(await (await limit(2)).json()).toMatchObject({ maxSeries: 2 })

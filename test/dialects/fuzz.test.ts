@@ -11,7 +11,7 @@ import { dialectRoutes } from '../../src/dialects/routes.js'
 import { TDENGINE } from '../../src/dialects/tdengine/protocols.js'
 import { InfluxError } from '../../src/model/errors.js'
 import { DEFAULT_LIMITS } from '../../src/model/limits.js'
-import { memoryTree } from '../support/database.js'
+import { memoryDatabase } from '../support/database.js'
 import { damaged, fuzzRuns } from '../support/fuzz.js'
 
 const seeded = (numRuns: number) => ({ seed: 20240314, numRuns })
@@ -58,7 +58,7 @@ test.each([
     '{"limit":{"size":2,"from":1700000000},"tupleFormat":true,"queries":[{"metric":"m","fields":["*"]}]}',
   ],
 ])('a damaged query to %s is answered or refused cleanly', async (url, sample) => {
-  const api = createApi(memoryTree(), { trusted: true, moreRoutes: async () => dialectRoutes('tsdb') })
+  const api = createApi(memoryDatabase(), { trusted: true, moreRoutes: async () => dialectRoutes('tsdb') })
   async function statusOf(path: string, body: string | Uint8Array) {
     const response = await api.handle({ method: 'POST', url: path, headers: {}, body })
     for await (const _ of response.body ?? []);

@@ -8,7 +8,7 @@ const bucket = 'plant'
 
 async function connect() {
   const gateway = await openGateway('sqlite::memory:')
-  await gateway.tree.buckets.create({ name: bucket, retentionSeconds: 0 })
+  await gateway.db.buckets.create({ name: bucket, retentionSeconds: 0 })
   return { ...gateway, client: new InfluxDB({ url: gateway.url, token: TOKEN }) }
 }
 

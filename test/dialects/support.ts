@@ -41,13 +41,13 @@ export async function openGateway(
 
     /** Each stored value as `measurement,tags field=value time`. */
     async lines(bucketName: string) {
-      const bucket = await gateway.tree.buckets.byName(bucketName)
-      return bucket === undefined ? [] : readLines(gateway.tree, bucket)
+      const bucket = await gateway.db.buckets.byName(bucketName)
+      return bucket === undefined ? [] : readLines(gateway.db, bucket)
     },
 
     /** A token with one right to one bucket, which is created. */
     async tokenFor(action: 'read' | 'write', name: string) {
-      const { buckets } = gateway.tree
+      const { buckets } = gateway.db
       const { id } = (await buckets.byName(name)) ?? (await buckets.create({ name, retentionSeconds: 0 }))
       const orgID = (await manage(`/api/v2/orgs?org=${ORG}`)).json.orgs[0].id
       const permissions = [{ action, resource: { type: 'buckets', id, orgID } }]

@@ -63,14 +63,14 @@ test('an endless line is refused once, before its end, and nothing of it is take
 })
 
 test('many senders lose no line, and leave room for writes over HTTP', async () => {
-  const { telnet, send, tree, lines } = await openGateway(
+  const { telnet, send, db, lines } = await openGateway(
     'sqlite::memory:?maxWritesInFlight=10&maxRequestsWaiting=1',
   )
-  const { write } = tree
+  const { write } = db
   const slowStore = deferred()
-  const writes = vi.spyOn(tree, 'write').mockImplementation(async (bucket, batch) => {
+  const writes = vi.spyOn(db, 'write').mockImplementation(async (bucket, batch) => {
     if (bucket.name === 'opentsdb') await slowStore.promise
-    return write.call(tree, bucket, batch)
+    return write.call(db, bucket, batch)
   })
   const senders = Array.from({ length: 30 }, (_, at) => telnet(`put m ${at + 1} 1 a=b\n`))
   await vi.waitUntil(() => writes.mock.calls.length >= 8, 30_000)
@@ -100,9 +100,9 @@ test('HTTP is turned away with its body unread', async () => {
 })
 
 test('lines are stored in bounded batches, and held while the store is away', async () => {
-  const { telnet, lines, tree } = await openGateway()
+  const { telnet, lines, db } = await openGateway()
   const write = vi
-    .spyOn(tree, 'write')
+    .spyOn(db, 'write')
     .mockRejectedValueOnce(new InfluxError('unavailable', 'the store is away'))
   expect(await telnet(puts(50_000))).toEqual([])
   expect(await lines('opentsdb')).toHaveLength(50_000)
@@ -112,13 +112,13 @@ test('lines are stored in bounded batches, and held while the store is away', as
 })
 
 test('a shutdown stores what has arrived', async () => {
-  const { telnetPort, tree, close } = await openGateway()
-  const { write } = tree
+  const { telnetPort, db, close } = await openGateway()
+  const { write } = db
   let stored = 0
   let closed: Promise<void>
-  vi.spyOn(tree, 'write').mockImplementation(async (...call) => {
+  vi.spyOn(db, 'write').mockImplementation(async (...call) => {
     closed ??= close()
-    const outcome = await write.apply(tree, call)
+    const outcome = await write.apply(db, call)
     stored += outcome.written
     return outcome
   })

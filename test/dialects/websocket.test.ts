@@ -67,7 +67,7 @@ test('each failure has its code, and leaves the connection working', async () =>
 })
 
 test('no statement is taken in part', async () => {
-  const { webSocket, tree } = await openGateway()
+  const { webSocket, db } = await openGateway()
   const { ask } = await webSocket()
   await ask('conn', LOGIN)
   const codeOf = async (sql: string) => (await ask('query', { sql })).code
@@ -83,7 +83,7 @@ test('no statement is taken in part', async () => {
   }
   expect(await codeOf("create database if not exists `plant-north` precision 'ns' ; ")).toBe(0)
   expect(await codeOf('CREATE DATABASE iffy;')).toBe(0)
-  expect((await tree.buckets.list()).map(({ name }) => name)).toEqual(['plant-north', 'iffy'])
+  expect((await db.buckets.list()).map(({ name }) => name)).toEqual(['plant-north', 'iffy'])
 })
 
 test('the older path takes inserts too', async () => {

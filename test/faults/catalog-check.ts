@@ -1,7 +1,7 @@
 // After a run, the catalog must explain every series of the tree, and TAG_INFO must mirror the catalog.
 // This only reads, with the code of the harness's own checkout.
 import { openStore } from '../../src/open/drivers.js'
-import { openTree } from '../../src/open/open.js'
+import { openDatabase } from '../../src/open/open.js'
 import { parseStoreUrl } from '../../src/open/store-url.js'
 import { auditCatalog } from '../../src/tree/audit.js'
 import { readTagInfo } from '../../src/tree/schema/tag-info.js'
@@ -9,13 +9,13 @@ import { BUCKET } from './points.js'
 
 export async function checkCatalog(address: string): Promise<string[]> {
   const url = parseStoreUrl(address)
-  const tree = openTree(await openStore(url), url, () => {})
+  const db = openDatabase(await openStore(url), url, () => {})
   try {
-    const discrepancies = await auditCatalog(tree.catalog)
+    const discrepancies = await auditCatalog(db.trees)
     const problems = discrepancies.filter((each) => !each.isHarmless).map((each) => each.problem)
-    const schema = tree.catalog.schemaOf(await tree.buckets.byName(BUCKET))
+    const schema = db.trees.schemaOf(await db.buckets.byName(BUCKET))
     const seen = new Set<string>()
-    for (const { database, measurement, tagKey, position } of await readTagInfo(tree.store, url.prefix)) {
+    for (const { database, measurement, tagKey, position } of await readTagInfo(db.store, url.prefix)) {
       if (database !== BUCKET) continue
       const { tagKeys } = await schema.layout(measurement)
       const place = `position ${position} of ${measurement}`
@@ -25,6 +25,6 @@ export async function checkCatalog(address: string): Promise<string[]> {
     }
     return problems
   } finally {
-    await tree.store.close()
+    await db.store.close()
   }
 }

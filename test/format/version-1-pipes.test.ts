@@ -5,13 +5,13 @@ import { eventually, openPlant } from '../pipes/support.js'
 
 async function openPipes() {
   const plant = await openPlant()
-  const { tree, store, bucket } = plant
+  const { db, store, bucket } = plant
   await plant.write('pump,site=oslo rpm=1000i 1', 'pump,site=rome rpm=2000i 1')
   const text = readFileSync(new URL('version-1-pipes.json', import.meta.url), 'utf8')
   const { changeLog, journals, series } = JSON.parse(text.replaceAll('$BUCKETID', bucket.id))
-  await tree.catalog.buckets.amend(bucket.id, (record) => ({ ...record, changeLog }))
+  await db.catalog.buckets.amend(bucket.id, (record) => ({ ...record, changeLog }))
   for (const [name, records] of Object.entries(journals))
-    await tree.records(name).change(() => Object.entries(records))
+    await db.records(name).change(() => Object.entries(records))
   for (const [path, points] of Object.entries(series)) {
     const device = path.split('.')
     const fields = device.splice(-1)

@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
 import { InfluxDB } from '../../src/index.js'
 import { openStore } from '../../src/open/drivers.js'
-import { openTree } from '../../src/open/open.js'
+import { openDatabase } from '../../src/open/open.js'
 import { parseStoreUrl } from '../../src/open/store-url.js'
 import { deliverPipes } from '../../src/pipes/service.js'
 import { auditCatalog } from '../../src/tree/audit.js'
@@ -33,31 +33,31 @@ const MONITOR = [
 
 async function expectWhole(address: string) {
   const url = parseStoreUrl(address)
-  const tree = openTree(await openStore(url), url, () => {})
+  const db = openDatabase(await openStore(url), url, () => {})
   const client = new InfluxDB({ url: address, token: READER, timeout: 60_000 })
-  onTestFinished(() => client.close().then(() => tree.store.close()))
+  onTestFinished(() => client.close().then(() => db.store.close()))
 
-  const buckets = await tree.buckets.list()
+  const buckets = await db.buckets.list()
   const [monitor, renamed, adopted] = buckets
   expect(buckets.map(({ name }) => name)).toEqual(['monitor', 'plant/weekly', 'adopted'])
-  expect(await readLines(tree, monitor)).toEqual(MONITOR)
-  expect(await readLines(tree, renamed)).toEqual(['pump,site=oslo rpm=1450 5'])
-  expect(await readLines(tree, adopted)).toEqual(['pump,site=oslo rpm=1.5 1'])
-  expect(await tree.mappings.resolve('works')).toMatchObject({ id: renamed.id, description: 'renamed' })
-  expect((await tree.schema(renamed, 'pump')).declared.get('rpm')).toBe('u16')
-  expect(await auditCatalog(tree.catalog)).toEqual([])
+  expect(await readLines(db, monitor)).toEqual(MONITOR)
+  expect(await readLines(db, renamed)).toEqual(['pump,site=oslo rpm=1450 5'])
+  expect(await readLines(db, adopted)).toEqual(['pump,site=oslo rpm=1.5 1'])
+  expect(await db.mappings.resolve('works')).toMatchObject({ id: renamed.id, description: 'renamed' })
+  expect((await db.schema(renamed, 'pump')).declared.get('rpm')).toBe('u16')
+  expect(await auditCatalog(db.trees)).toEqual([])
   expect(await client.getQueryApi('any').collectRows('buckets()')).toMatchObject([{ name: 'monitor' }])
 
   // Writing the same series again must find the same paths.
-  await writeLines(tree, monitor, 'student,address=D score=98 2', 'clash,k=load v=2 2', 'retyped f="text" 2')
-  expect(await readLines(tree, monitor)).toEqual(MONITOR)
+  await writeLines(db, monitor, 'student,address=D score=98 2', 'clash,k=load v=2 2', 'retyped f="text" 2')
+  expect(await readLines(db, monitor)).toEqual(MONITOR)
 
   const sent: string[] = []
   const sink = {
     send: async (messages) => void sent.push(...messages.map(({ value }) => String(value))),
     close: async () => {},
   }
-  const pipes = await deliverPipes({ tree, log: { info() {}, warn() {} } }, async () => sink)
+  const pipes = await deliverPipes({ database: db, log: { info() {}, warn() {} } }, async () => sink)
   try {
     await expect.poll(() => sent.join(), { timeout: 30_000 }).toContain('[[5,"oslo",1450]]')
   } finally {

@@ -77,11 +77,11 @@ describe('round trips', () => {
   const LINES = ['m,host=a x=1,y=2 1', 'm,host=a x=3,y=4 2', 'm,host=b x=5,y=6 1']
 
   async function readsOf(q: string) {
-    const { tree, rows } = await databaseWith(LINES)
+    const { db, rows } = await databaseWith(LINES)
     const reads = []
     for (const method of ['scan', 'summarize', 'series', 'tagValues']) {
-      const original = tree[method].bind(tree)
-      tree[method] = (request, ...rest) => {
+      const original = db[method].bind(db)
+      db[method] = (request, ...rest) => {
         reads.push({ method, ...request })
         return original(request, ...rest)
       }

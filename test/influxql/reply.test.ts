@@ -35,8 +35,8 @@ test('a statement that fails after rows have gone out still carries its error', 
 })
 
 test('a store that is away is a 503', async () => {
-  const { tree, ask } = await databaseWith(['m v=1 1'])
-  tree.schema = () => Promise.reject(new InfluxError('unavailable', 'the store is away'))
+  const { db, ask } = await databaseWith(['m v=1 1'])
+  db.schema = () => Promise.reject(new InfluxError('unavailable', 'the store is away'))
   expect((await ask('SELECT * FROM m')).status).toBe(503)
 })
 

@@ -52,9 +52,9 @@ describe('deleting', () => {
   })
 
   test('DROP DATABASE only unmaps a bucket of another name', async () => {
-    const { tree, ask, rows } = await databaseWith(['m v=1 1'])
-    const { id } = await tree.buckets.byName('db')
-    await tree.mappings.create({ database: 'alias', retentionPolicy: 'rp', isDefault: true, bucketId: id })
+    const { db, ask, rows } = await databaseWith(['m v=1 1'])
+    const { id } = await db.buckets.byName('db')
+    await db.mappings.create({ database: 'alias', retentionPolicy: 'rp', isDefault: true, bucketId: id })
     await ask('DROP DATABASE alias')
     expect(await rows('SHOW DATABASES')).toEqual([['db']])
     expect(await rows('SELECT v FROM m')).toEqual([[1, 1]])
@@ -62,11 +62,11 @@ describe('deleting', () => {
 })
 
 test('a retention policy is the retention of its bucket', async () => {
-  const { tree, ask } = await databaseWith([])
+  const { db, ask } = await databaseWith([])
   await ask(
     'CREATE RETENTION POLICY week ON db DURATION 1w REPLICATION 1; ALTER RETENTION POLICY week ON db DURATION 2d',
   )
-  expect(await tree.buckets.byName('db/week')).toMatchObject({ retentionSeconds: 172_800 })
+  expect(await db.buckets.byName('db/week')).toMatchObject({ retentionSeconds: 172_800 })
 })
 
 test('a token that only reads changes nothing', async () => {

@@ -1,8 +1,8 @@
 import { testApi } from '../api/support.js'
 
 /** An API over a fresh store, whose database `db` holds the lines. Times in replies are nanoseconds. */
-export async function databaseWith(lines: string[], options = {}, tree?) {
-  const api = testApi(options, tree)
+export async function databaseWith(lines: string[], options = {}, db?) {
+  const api = testApi(options, db)
   await api.influxql('db', 'CREATE DATABASE db')
   if (lines.length > 0) await api.write('db', lines.join('\n'))
 

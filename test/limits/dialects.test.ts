@@ -12,8 +12,8 @@ const point = (at, value = at) => ({ metric: 'm', timestamp: 1_700_000_000 + at,
 const seeded = () => ({ seed: 1, numRuns: fuzzRuns(300) })
 
 test('a huge put is stored in parts, and a bad row of a later part is reported once', async () => {
-  const { send, influxql, tree } = testApi({ moreRoutes })
-  const parts = vi.spyOn(tree, 'write')
+  const { send, influxql, db } = testApi({ moreRoutes })
+  const parts = vi.spyOn(db, 'write')
   const json = Array.from({ length: 50_003 }, (_, at) => point(at, at === 30_000 ? 'x' : 1))
   const answer = await send('POST /api/put?details', { json })
   expect(answer.json).toMatchObject({ success: 50_002, failed: 1, errors: [{ datapoint: json[30_000] }] })
@@ -23,8 +23,8 @@ test('a huge put is stored in parts, and a bad row of a later part is reported o
 })
 
 test('long rows make smaller parts, and rows without a time have the same one in all of them', async () => {
-  const { send, tree } = testApi({ moreRoutes })
-  const parts = vi.spyOn(tree, 'write').mockResolvedValue({ written: 0, refusals: [] })
+  const { send, db } = testApi({ moreRoutes })
+  const parts = vi.spyOn(db, 'write').mockResolvedValue({ written: 0, refusals: [] })
   await send('POST /influxdb/v1/write?db=b', { body: `m s="${'x'.repeat(2 ** 20)}"\n`.repeat(9) })
   const times = parts.mock.calls.map(([, [block]]) => [...block.times])
   expect(times.map(({ length }) => length)).toEqual([8, 1])
@@ -42,15 +42,15 @@ test('a long series is answered whole and in order, as an object or as arrays', 
 })
 
 test('a put that passes the limit of rows in a later part stores nothing', async () => {
-  const { send, tree } = testApi({ moreRoutes, limits: { ...DEFAULT_LIMITS, maxDialectRows: 25_001 } })
+  const { send, db } = testApi({ moreRoutes, limits: { ...DEFAULT_LIMITS, maxDialectRows: 25_001 } })
   const json = Array.from({ length: 25_002 }, (_, at) => point(at))
   expect((await send('POST /api/put', { json })).status).toBe(413)
-  expect(await tree.buckets.byName('tsdb')).toBeUndefined()
+  expect(await db.buckets.byName('tsdb')).toBeUndefined()
 })
 
 test('a huge write stays whole where the store would cut its times', async () => {
-  const { send, tree } = testApi({ moreRoutes })
-  vi.spyOn(tree.store, 'facts').mockResolvedValue({ ...(await tree.store.facts()), precision: 'ms' })
+  const { send, db } = testApi({ moreRoutes })
+  vi.spyOn(db.store, 'facts').mockResolvedValue({ ...(await db.store.facts()), precision: 'ms' })
   const lines = Array.from({ length: 25_002 }, (_, at) => `m,a=b v=1 ${1_700_000_000_000 + at}000000`)
   const body = [...lines, 'm,a=b v=2 1700000000005000001'].join('\n')
   const { json } = await send('POST /api/v2/dialects/write?bucket=b&dialect=tdengine&precision=ns', { body })

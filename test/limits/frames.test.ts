@@ -25,10 +25,10 @@ test('large frames take turns', async () => {
 })
 
 test('a large frame that finds no room is turned away, but small ones and pings are not', async () => {
-  const { first, second, tree } = await open('maxWaitSeconds=1')
+  const { first, second, db } = await open('maxWaitSeconds=1')
   const slowStore = deferred()
   const outcome = slowStore.promise.then(() => ({ written: 1, refusals: [] }))
-  const write = vi.spyOn(tree, 'write').mockReturnValueOnce(outcome)
+  const write = vi.spyOn(db, 'write').mockReturnValueOnce(outcome)
   const held = first.ask('insert', LARGE)
   await vi.waitUntil(() => write.mock.calls.length > 0, 30_000)
 

@@ -32,8 +32,8 @@ async function longestRun(spy, answer) {
 }
 
 test('a write of many new measurements lets others in between its calls to SQLite', async () => {
-  const { write, tree } = testApi()
-  const claims = vi.spyOn(tree.store, 'claim')
+  const { write, db } = testApi()
+  const claims = vi.spyOn(db.store, 'claim')
   expect(
     await longestRun(
       claims,
@@ -48,9 +48,9 @@ test('a write of many new measurements lets others in between its calls to SQLit
 test.each(['ns', 'ms'])(
   'a large write to a store in %s lets others in while it is parsed',
   async (precision) => {
-    const { write, tree } = testApi()
-    vi.spyOn(tree.store, 'facts').mockResolvedValue({ ...(await tree.store.facts()), precision })
-    vi.spyOn(tree, 'write').mockResolvedValue({ written: 0, refusals: [] })
+    const { write, db } = testApi()
+    vi.spyOn(db.store, 'facts').mockResolvedValue({ ...(await db.store.facts()), precision })
+    vi.spyOn(db, 'write').mockResolvedValue({ written: 0, refusals: [] })
     const points = vi.spyOn(Block.prototype, 'append')
     const body = `m s="${'x'.repeat(1000)}" 1\n`.repeat(10_000)
     expect(await longestRun(points, write('b', body))).toBeLessThan(1000)

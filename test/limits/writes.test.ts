@@ -15,8 +15,8 @@ const padded = (bytes) => Buffer.from(`m v=1 1\n#${'x'.repeat(bytes - 10)}\n`)
 
 describe('a huge write', () => {
   test('is stored in parts, whole, and the last value for a time wins', async () => {
-    const { write, influxql, tree } = testApi()
-    const parts = vi.spyOn(tree, 'write')
+    const { write, influxql, db } = testApi()
+    const parts = vi.spyOn(db, 'write')
     const body = `${lines(60_000, (at) => `m s="${at}",v=${at} ${at}`)}\nm s="again",v=0 0`
     expect((await write('b', body)).status).toBe(204)
     expect(parts.mock.calls.map(([, [block]]) => block.keys.length)).toEqual([25_000, 25_000, 10_001])
@@ -25,9 +25,9 @@ describe('a huge write', () => {
   })
 
   test.each([0, 30_000, 59_999])('stores nothing if line %i is malformed', async (bad) => {
-    const { write, bucket, tree } = testApi()
+    const { write, bucket, db } = testApi()
     await bucket('b')
-    const parts = vi.spyOn(tree, 'write')
+    const parts = vi.spyOn(db, 'write')
     const { status, text } = await write(
       'b',
       lines(60_000, (at) => (at === bad ? 'm v=' : `m v=1 ${at}`)),
@@ -42,8 +42,8 @@ describe('a huge write', () => {
   })
 
   test('stays whole where the store would cut its times, so that no point merges unseen', async () => {
-    const { write, tree } = testApi()
-    vi.spyOn(tree.store, 'facts').mockResolvedValue({ ...(await tree.store.facts()), precision: 'ms' })
+    const { write, db } = testApi()
+    vi.spyOn(db.store, 'facts').mockResolvedValue({ ...(await db.store.facts()), precision: 'ms' })
     const body = `${lines(30_000, (at) => `m v=1 ${at}000000`)}\nm v=2 5000001`
     expect((await write('b', body)).json.message).toMatch(/would replace.* dropped=1$/)
   })
@@ -55,10 +55,10 @@ describe('a huge write', () => {
 })
 
 test.each([WRITE, 'POST /write?db=b'])('a refused %s creates no bucket', async (line) => {
-  const { send, tree } = limited({ maxBodyBytes: 20 })
+  const { send, db } = limited({ maxBodyBytes: 20 })
   expect((await send(line, { body: 'm v=' })).status).toBe(400)
   expect((await send(line, { body: padded(21) })).status).toBe(413)
-  expect(await tree.buckets.byName('b')).toBeUndefined()
+  expect(await db.buckets.byName('b')).toBeUndefined()
   expect((await send(line, { body: padded(20) })).status).toBe(204)
 })
 
@@ -73,12 +73,12 @@ describe('bytes in flight', () => {
     ['of no stated length', () => ({ body: streamed(large) })],
     ['gzipped', () => ({ body: gzipSync(large), headers: GZIP })],
   ])('turn away a second large body %s, but no small one', async (_, request) => {
-    const { send, write, tree } = limited({ maxBytesInFlight: 3 * MIB, maxRequestsWaiting: 0 })
+    const { send, write, db } = limited({ maxBytesInFlight: 3 * MIB, maxRequestsWaiting: 0 })
     const store = new AbortController()
     const stored = once(store.signal, 'abort').then(() => ({ written: 1, refusals: [] }))
-    vi.spyOn(tree, 'write').mockReturnValueOnce(stored)
+    vi.spyOn(db, 'write').mockReturnValueOnce(stored)
     const first = send(WRITE, request())
-    await vi.waitFor(() => expect(tree.write).toHaveBeenCalled(), 30_000)
+    await vi.waitFor(() => expect(db.write).toHaveBeenCalled(), 30_000)
 
     const second = await send(WRITE, request())
     expect([second.status, second.headers['retry-after']]).toEqual([429, '1'])

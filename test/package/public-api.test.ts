@@ -12,7 +12,7 @@ import { OPTION_KINDS } from '../../src/open/store-options.js'
 import { METRICS_PATH } from '../../src/server/metrics.js'
 import { WEBSOCKET_PATHS } from '../../src/server/websocket.js'
 import { createAppWithPackage, PACKAGE_NAME, ROOT } from '../support/built-package.js'
-import { memoryTree } from '../support/database.js'
+import { memoryDatabase } from '../support/database.js'
 
 // Everything here is promised to users. After a change that is meant: npx vitest run test/package/public-api -u
 function expectPinned(name: string, lines: readonly string[]) {
@@ -64,10 +64,10 @@ it('pins the options of a URL', async () => {
 })
 
 it('pins the routes', async () => {
-  const tree = memoryTree()
+  const db = memoryDatabase()
   const routes = [
-    ...coreRoutes(() => tree.ping()),
-    ...managementRoutes(new Tokens(tree.records('tokens'))),
+    ...coreRoutes(() => db.ping()),
+    ...managementRoutes(new Tokens(db.records('tokens'))),
     ...dialectRoutes('default'),
     { path: METRICS_PATH, methods: ['GET'], isPublic: true },
     ...Array.from(WEBSOCKET_PATHS, (path) => ({ path, methods: ['WebSocket'], isPublic: false })),

@@ -62,11 +62,11 @@ test('a broker that connects but does not serve is not the only one asked', asyn
 
 test('a gateway that stops gives up on a silent broker, and that is no failure of the pipe', async () => {
   const { server, host } = await listen((socket) => socket.resume())
-  const { sql, write, show, newTree } = await openPlant()
+  const { sql, write, show, newDatabase } = await openPlant()
   const sink = `kafka://${host}?topic_name=t`
   await sql(`CREATE PIPE p FOR DATABASE plant WITH sink = '${sink}', sink_max_retries = '0'`)
   await write('m v=1 1')
-  const gateway = await deliverPipes({ tree: newTree(), log: { info() {}, warn() {} } })
+  const gateway = await deliverPipes({ database: newDatabase(), log: { info() {}, warn() {} } })
   const [socket] = await once(server, 'connection')
   await Promise.all([gateway.stop(), once(socket, 'close')])
   expect(await show()).toMatchObject({ status: 'Enable', error_message: null, backlog_rows: 1n })

@@ -65,7 +65,7 @@ export async function pipeTo(sink: string, lines = ['m v=1 1']) {
   await client.influxql(create, { params: { sink } })
   let written = 0
   async function write(...more: string[]) {
-    await writeLines(gateway.tree, await gateway.tree.buckets.byName('plant'), ...more)
+    await writeLines(gateway.db, await gateway.db.buckets.byName('plant'), ...more)
     written += more.length
   }
   await write(...lines)

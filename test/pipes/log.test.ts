@@ -15,10 +15,10 @@ import { eventually, openPlant, SINK, useClockJumps, withMethods } from './suppo
 const CREATE = `CREATE PIPE p FOR TABLE m WITH ${SINK}, publish = 'insert'`
 
 /** The text of every entry in the store. */
-async function entriesIn({ store, tree }) {
+async function entriesIn({ store, db }) {
   const texts: string[] = []
   const selection = {
-    devices: [[...tree.changes.path, ANY_DEPTH]],
+    devices: [[...db.changes.path, ANY_DEPTH]],
     fields: ['entry'],
     range: { start: 0n, stop: 10n ** 9n },
   }
@@ -39,7 +39,7 @@ const timesOf = (sink) => sink.changes.flatMap(({ columnvalues = [] }) => column
 describe('a writer', () => {
   test('logs only what a pipe covers, from the moment that CREATE PIPE returns', async () => {
     const plant = await openPlant()
-    const earlier = plant.newTree()
+    const earlier = plant.newDatabase()
     await writeLines(earlier, plant.bucket, 'm v=1 1')
     await plant.sql(CREATE)
     await writeLines(earlier, plant.bucket, 'n v=1 1')
@@ -149,14 +149,14 @@ describe('a writer', () => {
   )
 
   test('keeps its order when its clock is set back, and one whose clock is far off is not skipped', async () => {
-    const { sql, write, deliver, newTree, bucket } = await openPlant()
+    const { sql, write, deliver, newDatabase, bucket } = await openPlant()
     await sql(CREATE)
     const sink = await deliver()
     await write('m v=1 1')
     await eventually(() => expect(timesOf(sink)).toEqual([1]))
     const wall = vi.spyOn(Date, 'now').mockReturnValue(0)
     await write('m v=1 2')
-    await writeLines(newTree(), bucket, 'm v=1 3')
+    await writeLines(newDatabase(), bucket, 'm v=1 3')
     wall.mockRestore()
     await eventually(() => expect(timesOf(sink).toSorted()).toEqual([1, 2, 3]))
   })
@@ -175,9 +175,9 @@ describe('a writer', () => {
     )
     await plant.sql(CREATE)
     await plant.write('m v=1 1')
-    const log = plant.tree.changes.log(
+    const log = plant.db.changes.log(
       'plant',
-      (await plant.tree.buckets.current(plant.bucket)).changeLog?.id ?? '',
+      (await plant.db.buckets.current(plant.bucket)).changeLog?.id ?? '',
     )
     whilePaused = async () => {
       jump(RETIREMENT_MS)
@@ -192,16 +192,16 @@ describe('a writer', () => {
 function sweeping(urlOf: () => Promise<string>) {
   test('trims what every pipe has sent, and removes the segments of writers that are gone', async () => {
     const plant = await openPlant(await urlOf())
-    const { sql, write, newTree, bucket, show } = plant
+    const { sql, write, newDatabase, bucket, show } = plant
     await sql(`${CREATE}; CREATE PIPE slow FOR TABLE m(time) WITH ${SINK}, publish = 'ddl', enable = 'off'`)
     for (const time of [1, 2, 3]) await write(`m v=1 ${time}`)
-    for (const time of [4, 5, 6]) await writeLines(newTree(), bucket, `m v=1 ${time}`)
+    for (const time of [4, 5, 6]) await writeLines(newDatabase(), bucket, `m v=1 ${time}`)
     const sink = await plant.deliver()
     await eventually(async () => expect((await show()).backlog_rows).toBe(0n))
     expect(timesOf(sink)).toEqual([1, 2, 3, 4, 5, 6])
 
     const jump = useClockJumps()
-    const sweeper = new Sweeper(new Registry(newTree()))
+    const sweeper = new Sweeper(new Registry(newDatabase()))
     await sweeper.trimLogs()
     expect(await entriesIn(plant)).toHaveLength(6)
     await sql("ALTER PIPE slow SET enable = 'on'")
@@ -222,13 +222,13 @@ function sweeping(urlOf: () => Promise<string>) {
 
   test('removes what a CREATE PIPE that was cut short has left, and nothing else', async () => {
     const plant = await openPlant(await urlOf())
-    const { sql, write, tree, store, bucket } = plant
+    const { sql, write, db, store, bucket } = plant
     await sql(`${CREATE}; CREATE PIPE cut FOR TABLE n WITH ${SINK}`)
     await write('m v=1 1')
     const jump = useClockJumps()
-    const sweeper = new Sweeper(new Registry(tree))
+    const sweeper = new Sweeper(new Registry(db))
     async function forgetAndSweep(name: string) {
-      await tree.records('pipes').change(() => [[name, undefined]])
+      await db.records('pipes').change(() => [[name, undefined]])
       // The log becomes an orphan only when its last watch has gone.
       for (let sweeps = 0; sweeps < 4; sweeps++) {
         await sweeper.removeOrphans()
@@ -236,10 +236,10 @@ function sweeping(urlOf: () => Promise<string>) {
       }
     }
     await forgetAndSweep('cut')
-    expect((await tree.buckets.current(bucket)).changeLog?.watches).toMatchObject([{ measurements: ['m'] }])
+    expect((await db.buckets.current(bucket)).changeLog?.watches).toMatchObject([{ measurements: ['m'] }])
     expect((await plant.show()).backlog_rows).toBe(1n)
     await forgetAndSweep('p')
-    expect(await store.listSeries([[...tree.changes.path, ANY_DEPTH]])).toEqual([])
+    expect(await store.listSeries([[...db.changes.path, ANY_DEPTH]])).toEqual([])
   })
 }
 

@@ -36,14 +36,14 @@ function onEveryStore(urlOf: () => Promise<string>) {
   })
 
   test('schema changes, deletes and drops come in order with the rows', async () => {
-    const { sql, write, deliver, tree, bucket } = await openPlant(await urlOf())
+    const { sql, write, deliver, db, bucket } = await openPlant(await urlOf())
     await sql(`CREATE PIPE p FOR DATABASE plant WITH ${SINK}`)
     await write('pump,site=oslo rpm=1i 10')
     await write("pump,site=o'hare,Line=2 rpm=2i,temp=0.5 20")
     await sql(
       "DELETE FROM pump WHERE site =~ /^o/ AND time >= 5 AND time < 15; DELETE FROM pump WHERE site = 'none'",
     )
-    await tree.delete({ bucket, range: ALL_TIME, predicate: equals('field', 'temp') })
+    await db.delete({ bucket, range: ALL_TIME, predicate: equals('field', 'temp') })
     await sql('DELETE WHERE time > 99; DROP MEASUREMENT pump')
     await write('pump rpm="fast" 30')
     const sink = await deliver()
@@ -105,14 +105,14 @@ function onEveryStore(urlOf: () => Promise<string>) {
   })
 
   test('dropping the last pipe leaves nothing of the log', async () => {
-    const { sql, write, deliver, tree, store } = await openPlant(await urlOf())
+    const { sql, write, deliver, db, store } = await openPlant(await urlOf())
     await sql(`CREATE PIPE p FOR TABLE pump WITH ${SINK}`)
     await write('pump v=1 1')
     const sink = await deliver()
     await eventually(() => expect(sink.lines).toContain('insert pump time=1 v=1'))
     await sql('DROP PIPE p')
     await write('pump v=2 2')
-    expect(await store.listSeries([[...tree.changes.path, ANY_DEPTH]])).toEqual([])
+    expect(await store.listSeries([[...db.changes.path, ANY_DEPTH]])).toEqual([])
   })
 }
 
@@ -171,27 +171,27 @@ describe('what a pipe covers', () => {
   })
 
   test('ALTER, a rename and a move to another bucket hold from when they return', async () => {
-    const { sql, write, deliver, tree, bucket } = await openPlant()
+    const { sql, write, deliver, db, bucket } = await openPlant()
     await sql(`CREATE PIPE p FOR TABLE a WITH ${SINK}, publish = 'insert'`)
     const sink = await deliver()
     await sql('ALTER PIPE p SET TABLE b')
-    await tree.buckets.update(bucket.id, { name: 'works' })
+    await db.buckets.update(bucket.id, { name: 'works' })
     await write('a v=1 1', 'b v=2 2')
     await eventually(() => expect(sink.changes).toMatchObject([{ database: 'works', table: 'b' }]))
-    const mill = await createBucket(tree, 'mill')
+    const mill = await createBucket(db, 'mill')
     await sql('ALTER PIPE p SET DATABASE mill')
     await write('b v=3 3')
-    await writeLines(tree, mill, 'c v=4 4')
+    await writeLines(db, mill, 'c v=4 4')
     await eventually(() => expect(sink.lines).toEqual(['insert b time=2 v=2', 'insert c time=4 v=4']))
-    expect((await tree.buckets.current(bucket)).changeLog).toBeUndefined()
+    expect((await db.buckets.current(bucket)).changeLog).toBeUndefined()
   })
 
   test('a dropped bucket has its backlog sent and its tables dropped, and a new one of its name is not piped', async () => {
-    const { sql, write, deliver, tree, bucket, show } = await openPlant()
+    const { sql, write, deliver, db, bucket, show } = await openPlant()
     await sql(`CREATE PIPE p FOR DATABASE plant WITH ${SINK}, publish = 'insert,delete'`)
     await write('a v=1 1')
-    await tree.buckets.drop(bucket.id)
-    await writeLines(tree, await createBucket(tree, 'plant'), 'a v=2 2')
+    await db.buckets.drop(bucket.id)
+    await writeLines(db, await createBucket(db, 'plant'), 'a v=2 2')
     const sink = await deliver()
     await eventually(async () =>
       expect(await show()).toMatchObject({ status: 'Failed', error_message: 'the bucket was dropped' }),

@@ -144,12 +144,12 @@ describe('gateways', () => {
 
 describe('a gap', () => {
   test('follows a backlog past its limit, which writers keep without any gateway', async () => {
-    const { sql, write, deliver, show, tree, bucket } = await openPlant()
+    const { sql, write, deliver, show, db, bucket } = await openPlant()
     await sql(`${CREATE}, backlog_limit = '1'; CREATE PIPE other FOR TABLE n WITH ${SINK}, enable = 'off'`)
     for (let time = 0; time < 30; time++) await write(`m s="${'x'.repeat(100_000)}" ${time}`)
     expect(await show()).toMatchObject({ activity: 'gap', gaps: 1n })
     expect((await show('other')).backlog_bytes).toBeLessThan(1_200_000n)
-    expect((await tree.buckets.current(bucket)).changeLog?.watches).toHaveLength(1)
+    expect((await db.buckets.current(bucket)).changeLog?.watches).toHaveLength(1)
 
     const sink = await deliver()
     await eventually(async () => expect(await show()).toMatchObject({ activity: 'live', gaps: 1n }))
@@ -163,10 +163,10 @@ describe('a gap', () => {
 
   test('follows an entry that the store has lost, and nothing behind it is sent first', async () => {
     const jump = useClockJumps()
-    const { sql, write, deliver, store, tree } = await openPlant()
+    const { sql, write, deliver, store, db } = await openPlant()
     await sql(CREATE)
     for (const time of [1, 2, 3]) await write(`m v=${time} ${time}`)
-    const devices = [[...tree.changes.path, 'plant', 'logs', ANY_DEPTH]] as const
+    const devices = [[...db.changes.path, 'plant', 'logs', ANY_DEPTH]] as const
     await store.deletePoints({ devices, range: { start: 2n, stop: 3n } })
     const sink = await deliver()
     await eventually(() => {

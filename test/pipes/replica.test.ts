@@ -41,11 +41,11 @@ function replicaOf({ messages }: ScriptedSink) {
 }
 
 /** Runs the pipe a step at a time, as its owner in the given term. */
-async function ownerOf(tree, sink: ScriptedSink, term: number) {
-  const pipe = (await new Registry(tree).read()).get('p')
-  const checkpoint = new Checkpoint(progressOf(tree, pipe), term)
+async function ownerOf(db, sink: ScriptedSink, term: number) {
+  const pipe = (await new Registry(db).read()).get('p')
+  const checkpoint = new Checkpoint(progressOf(db, pipe), term)
   await checkpoint.load()
-  const feed = new Feed(new Registry(tree), checkpoint, {
+  const feed = new Feed(new Registry(db), checkpoint, {
     currentPipe: async () => pipe,
     send: (messages) => sink.send(messages),
   })
@@ -81,51 +81,51 @@ test('a consumer ends up with what the store holds, however writes, deletes, sna
     fc.array(line, { minLength: 1 }),
     fc.array(event, { maxLength: 40, size: 'max' }),
     async (history, events) => {
-      const { tree, bucket, sql, write } = await openPlant()
+      const { db, bucket, sql, write } = await openPlant()
       await write(...history)
       await sql(`CREATE PIPE p FOR DATABASE plant WITH ${SINK}, ignore_history = 'off'`)
       const sink = new ScriptedSink()
       let term = 1
-      let owner = await ownerOf(tree, sink, term)
+      let owner = await ownerOf(db, sink, term)
       for (const happening of events) {
         if (happening === 'step') await owner.feed.step()
-        else if (happening === 'overrun') await tree.changes.endWatch(bucket.id, owner.checkpoint.state)
-        else if (happening === 'sweep') await new Sweeper(new Registry(tree)).trimLogs()
+        else if (happening === 'overrun') await db.changes.endWatch(bucket.id, owner.checkpoint.state)
+        else if (happening === 'sweep') await new Sweeper(new Registry(db)).trimLogs()
         else if (happening === 'crash after sending') {
           sink.afterRequest = () => Promise.reject(new Error('crash'))
           await owner.feed.step().catch((error) => expect(error.message).toBe('crash'))
           sink.afterRequest = () => {}
-          owner = await ownerOf(tree, sink, ++term)
+          owner = await ownerOf(db, sink, ++term)
         } else if ('lines' in happening) await write(...happening.lines)
         else {
           const { range = ALL_TIME, ...tests } = happening.deletion
           const operands = Object.entries(tests).map(([name, text]) =>
             equals(name === 'site' ? { tag: name } : name, text),
           )
-          await tree.delete({ bucket, range, predicate: allOf(operands) })
+          await db.delete({ bucket, range, predicate: allOf(operands) })
         }
       }
       while ((await owner.feed.step()) !== 'idle');
-      expect(replicaOf(sink)).toEqual((await readLines(tree, bucket)).sort())
+      expect(replicaOf(sink)).toEqual((await readLines(db, bucket)).sort())
     },
   )
   await fc.assert(property, { seed: 9, numRuns: 30 })
 })
 
 test('a backlog of many batches keeps the order of each writer', async () => {
-  const { tree, newTree, bucket, sql } = await openPlant()
+  const { db, newDatabase, bucket, sql } = await openPlant()
   await sql(`CREATE PIPE p FOR TABLE m(time, writer) WITH ${SINK}, publish = 'insert'`)
   const times = Array.from({ length: 40 }, (_, time) => time)
   const writers = ['a', 'b', 'c']
   await Promise.all(
     writers.map(async (writer) => {
-      const own = newTree()
+      const own = newDatabase()
       for (const time of times)
         await writeLines(own, bucket, `m,writer=${writer} s="${'x'.repeat(50_000)}" ${time}`)
     }),
   )
   const sink = new ScriptedSink()
-  const { feed } = await ownerOf(tree, sink, 1)
+  const { feed } = await ownerOf(db, sink, 1)
   let steps = 0
   while ((await feed.step()) !== 'idle') steps++
   expect(steps).toBeGreaterThanOrEqual(5)

@@ -6,7 +6,7 @@ import { DEFAULT_LIMITS } from '../../src/model/limits.js'
 import { describeSink, parseSinkUrl } from '../../src/pipes/sink-url.js'
 import { pipeStatements } from '../../src/pipes/statements.js'
 import { ANY_DEPTH } from '../../src/stores/store.js'
-import { createBucket } from '../support/database.js'
+import { createBucket, memoryDatabase } from '../support/database.js'
 import { fuzzRuns } from '../support/fuzz.js'
 import { openPlant, SINK, withMethods } from './support.js'
 
@@ -17,8 +17,8 @@ describe('statements', () => {
   test.for([`ALTER PIPE p SET OPTIONS (enable = 'off'); ALTER PIPE p SET OPTIONS (${SINK})`, 'DROP PIPE p'])(
     "a sink's password is gone from the catalog after %s",
     async (statements) => {
-      const { sql, tree } = await openPlant()
-      const catalog = async () => JSON.stringify(await tree.store.readClaims([ANY_DEPTH]))
+      const { sql, db } = await openPlant()
+      const catalog = async () => JSON.stringify(await db.store.readClaims([ANY_DEPTH]))
       await sql(`CREATE PIPE p FOR TABLE plant.pump WITH OPTIONS (sink = '${SECRET_URL}')`)
       expect(await catalog()).toContain(SECRET)
       await sql(statements)
@@ -86,18 +86,18 @@ describe('statements', () => {
     ['SHOW PIPE q', 'pipe "q" does not exist'],
     ['DROP PIPE q', 'pipe "q" does not exist'],
   ])('%s fails', async (statement, message) => {
-    const { sql, tree } = await openPlant()
-    await createBucket(tree, 'other')
+    const { sql, db } = await openPlant()
+    await createBucket(db, 'other')
     await sql(`CREATE PIPE p FOR DATABASE plant WITH ${SINK}`)
     await expect(sql(statement)).rejects.toThrow(message)
-    expect((await tree.buckets.byName('plant'))?.changeLog?.watches).toHaveLength(1)
+    expect((await db.buckets.byName('plant'))?.changeLog?.watches).toHaveLength(1)
   })
 
   test('of two that create one name, one wins and the other leaves nothing', async () => {
-    const { sql, tree } = await openPlant()
+    const { sql, db } = await openPlant()
     const outcomes = await Promise.allSettled([1, 2].map(() => sql(`CREATE PIPE p FOR TABLE a WITH ${SINK}`)))
     expect(outcomes.map(({ status }) => status).sort()).toEqual(['fulfilled', 'rejected'])
-    expect((await tree.buckets.byName('plant'))?.changeLog?.watches).toHaveLength(1)
+    expect((await db.buckets.byName('plant'))?.changeLog?.watches).toHaveLength(1)
   })
 
   test('only the operator may use them', async () => {
@@ -112,7 +112,7 @@ describe('statements', () => {
       `CREATE ALTER PIPE p FOR TABLE DATABASE SET WITH OPTIONS WHERE ( ) , . * = =~ /a/ / :: tag v "a" 'on' enable
       IS NOT NULL mod abs time now AND OR 1 1.5 5m - $x ; ' "`.split(/\s+/)
     const heads = ['CREATE PIPE p FOR', 'CREATE PIPE p FOR TABLE a WHERE', 'ALTER PIPE p SET', 'SHOW PIPE']
-    const extensions = [pipeStatements({ permissions: 'all' })]
+    const extensions = [pipeStatements(memoryDatabase(), { permissions: 'all' })]
     const property = fc.property(
       fc.constantFrom(...heads),
       fc.array(fc.constantFrom(...words)),
@@ -132,14 +132,14 @@ describe('statements', () => {
 
 describe('secrets', () => {
   test('are not shown, and stay out of what writers read', async () => {
-    const { sql, show, tree } = await openPlant()
+    const { sql, show, db } = await openPlant()
     await sql('CREATE PIPE p FOR DATABASE plant WITH sink = $url', {
       params: JSON.stringify({ url: SECRET_URL }),
     })
     const shown = await show()
     expect(shown.sink).toBe(SECRET_URL.replace(SECRET, 'redacted'))
     expect(Object.values(shown).join()).not.toContain(SECRET)
-    expect(JSON.stringify(await tree.buckets.list())).not.toContain(SECRET)
+    expect(JSON.stringify(await db.buckets.list())).not.toContain(SECRET)
   })
 
   test.each([

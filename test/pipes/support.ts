@@ -1,6 +1,6 @@
 import { onTestFinished, vi } from 'vitest'
 import { OPERATOR } from '../../src/database/access/caller.js'
-import { Tree } from '../../src/database/stored-database.js'
+import { StoredDatabase } from '../../src/database/stored-database.js'
 import { execute } from '../../src/influxql/execute.js'
 import { parseParameters } from '../../src/influxql/syntax/parameters.js'
 import { parseQuery } from '../../src/influxql/syntax/parse.js'
@@ -23,10 +23,10 @@ export function eventually<Result>(check: () => Result | Promise<Result>) {
 }
 
 /** The rows of each statement, as objects. */
-export async function runStatements(tree, text: string, { caller = OPERATOR, params = '' } = {}) {
+export async function runStatements(db, text: string, { caller = OPERATOR, params = '' } = {}) {
   const limits = DEFAULT_LIMITS
-  const options = { limits, extensions: [pipeStatements(caller)], parameters: parseParameters(params) }
-  const context = { database: tree, limits, pushDown: true, now: currentTime(), defaultDatabase: 'plant' }
+  const options = { limits, extensions: [pipeStatements(db, caller)], parameters: parseParameters(params) }
+  const context = { database: db, limits, pushDown: true, now: currentTime(), defaultDatabase: 'plant' }
   const rows: Record<string, unknown>[] = []
   for (const statement of parseQuery(text, options)) {
     for await (const { heading, columns } of await execute(statement, context)) {
@@ -76,25 +76,28 @@ export async function openPlant(url = 'sqlite::memory:', disguise = (store: Stor
   const parsed = parseStoreUrl(url, {})
   const store = disguise(await openStore(parsed))
   /** Another process's view of it. */
-  const newTree = () => new Tree(store, { prefix: [...parsed.prefix] })
-  const tree = newTree()
-  const bucket = await createBucket(tree, 'plant')
+  const newDatabase = () => new StoredDatabase(store, { prefix: [...parsed.prefix] })
+  const db = newDatabase()
+  const bucket = await createBucket(db, 'plant')
   const gateways: { stop(): Promise<void> }[] = []
   onTestFinished(async () => {
     await Promise.all(gateways.map((gateway) => gateway.stop()))
     await store.close()
   })
-  const sql = (text: string, options?) => runStatements(tree, text, options)
+  const sql = (text: string, options?) => runStatements(db, text, options)
   return {
     store,
-    tree,
+    db,
     bucket,
-    newTree,
+    newDatabase,
     sql,
-    write: (...lines: string[]) => writeLines(tree, bucket, ...lines),
+    write: (...lines: string[]) => writeLines(db, bucket, ...lines),
     show: async (name = 'p') => (await sql(`SHOW PIPE ${name}`))[0],
     async deliver(sink = new ScriptedSink()) {
-      const gateway = await deliverPipes({ tree: newTree(), log: { info() {}, warn() {} } }, async () => sink)
+      const gateway = await deliverPipes(
+        { database: newDatabase(), log: { info() {}, warn() {} } },
+        async () => sink,
+      )
       gateways.push(gateway)
       return Object.assign(sink, { stop: gateway.stop })
     },

@@ -92,15 +92,15 @@ describe('limits', () => {
   })
 
   it('headers or a body that never end get a 408, and nothing of that body is stored', async () => {
-    const { open, tree } = await start('sqlite::memory:', { headerSeconds: 0.1, bodySeconds: 0.3 })
-    const bucket = await tree.buckets.create({ name: 'b', retentionSeconds: 0 })
+    const { open, db } = await start('sqlite::memory:', { headerSeconds: 0.1, bodySeconds: 0.3 })
+    const bucket = await db.buckets.create({ name: 'b', retentionSeconds: 0 })
     const sockets = [await open(), await open()]
     sockets[0].write('GET /ping HTTP/1.1\r\n')
     sockets[1].write(
       `POST ${WRITE} HTTP/1.1\r\nHost: a\r\nAuthorization: Token ${TOKEN}\r\nContent-Length: 9\r\n\r\nm v=1`,
     )
     for (const answer of await Promise.all(sockets.map(text))) expect(answer).toMatch(/^HTTP\/1.1 408 /)
-    expect(await tree.measurementNames(bucket)).toEqual([])
+    expect(await db.measurementNames(bucket)).toEqual([])
   })
 })
 

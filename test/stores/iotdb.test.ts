@@ -89,7 +89,7 @@ for (const [name, requirement, open] of [
     test('reports missing privileges as forbidden', async () => {
       const prefix = uniquePrefix()
       const [, username] = prefix
-      const tree = `root.${prefix.join('.')}`
+      const db = `root.${prefix.join('.')}`
       const device = [...prefix, 'open', 'd']
       await open().insert([tablet(device, [1], { v: [1] })])
       onTestFinished(() => administer(server.url, `DROP USER ${username}`, `DROP ROLE r${username}`))
@@ -98,8 +98,8 @@ for (const [name, requirement, open] of [
         `CREATE USER ${username} 'Pass-word-12'`,
         `CREATE ROLE r${username}`,
         `GRANT ROLE r${username} TO ${username}`,
-        `GRANT READ_DATA ON ${tree}.open.** TO ROLE r${username}`,
-        `GRANT WRITE_DATA ON ${tree}.writable.** TO USER ${username}`,
+        `GRANT READ_DATA ON ${db}.open.** TO ROLE r${username}`,
+        `GRANT WRITE_DATA ON ${db}.writable.** TO USER ${username}`,
       )
       const store = open({ username, password: 'Pass-word-12' })
       await store.requireReadable([...prefix, 'open'], 'data')

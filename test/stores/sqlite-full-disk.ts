@@ -2,7 +2,7 @@
 import { appendFileSync, readdirSync, rmSync, statfsSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { Tree } from '../../src/database/stored-database.js'
+import { StoredDatabase } from '../../src/database/stored-database.js'
 import { ALWAYS } from '../../src/model/predicate.js'
 import { ALL_TIME, currentTime, NANOSECONDS } from '../../src/model/time.js'
 import { openSqliteStore } from '../../src/stores/sqlite/sqlite-store.js'
@@ -16,10 +16,10 @@ const YESTERDAY = currentTime() - NANOSECONDS.d
 const BATCH_POINTS = 200
 const TEXT = 'x'.repeat(1000)
 
-function writeBatch(tree, bucket, batch) {
+function writeBatch(db, bucket, batch) {
   const timeOf = (n) => YESTERDAY + BigInt(batch * BATCH_POINTS + n)
   const lines = Array.from({ length: BATCH_POINTS }, (_, n) => `m,k=${n % 4} v="${TEXT}" ${timeOf(n)}`)
-  return writeLines(tree, bucket, ...lines)
+  return writeLines(db, bucket, ...lines)
 }
 
 /** As another program would, takes every byte that is left. */
@@ -32,13 +32,13 @@ function takeTheRest() {
 }
 
 const RELIEFS = {
-  retention: (tree, bucket) => tree.buckets.update(bucket.id, { retentionSeconds: 3600 }),
-  delete: (tree, bucket) => tree.delete({ bucket, range: ALL_TIME, predicate: ALWAYS }),
-  drop: (tree, bucket) => tree.buckets.drop(bucket.id),
-  async idling(tree, bucket) {
-    await tree.store.close()
+  retention: (db, bucket) => db.buckets.update(bucket.id, { retentionSeconds: 3600 }),
+  delete: (db, bucket) => db.delete({ bucket, range: ALL_TIME, predicate: ALWAYS }),
+  drop: (db, bucket) => db.buckets.drop(bucket.id),
+  async idling(db, bucket) {
+    await db.store.close()
     rmSync(join(disk, 'other'))
-    const key = `${tree.buckets.pathOf(bucket).join('\t')}\t`
+    const key = `${db.buckets.pathOf(bucket).join('\t')}\t`
     await withConnection(file, (connection) => connection.run('INSERT INTO ttls VALUES (?, 1000)', key))
     takeTheRest()
     const size = statSync(file).size
@@ -50,39 +50,39 @@ const RELIEFS = {
 }
 
 async function run(relief, isOldFile) {
-  let tree = new Tree(openSqliteStore(file))
-  const [bucket, kept] = [await createBucket(tree, 'full'), await createBucket(tree, 'kept')]
-  const tokens = () => tree.records('tokens')
+  let db = new StoredDatabase(openSqliteStore(file))
+  const [bucket, kept] = [await createBucket(db, 'full'), await createBucket(db, 'kept')]
+  const tokens = () => db.records('tokens')
   await tokens().change(() => [['leaked', { hash: 'a' }]])
-  await writeBatch(tree, kept, 0)
+  await writeBatch(db, kept, 0)
 
   let refusal = ''
   let batches = 0
   while (refusal === '') {
-    await writeBatch(tree, bucket, batches).then(
+    await writeBatch(db, bucket, batches).then(
       () => batches++,
       (error) => (refusal = `${error.code}: ${error.message}`),
     )
   }
-  const lostPoints = Math.max(0, batches * BATCH_POINTS - (await readLines(tree, bucket)).length)
-  await tree.store.close()
+  const lostPoints = Math.max(0, batches * BATCH_POINTS - (await readLines(db, bucket)).length)
+  await db.store.close()
   if (isOldFile) await makeUnshrinkable(file)
 
   // A new process must get by without a single free byte.
   takeTheRest()
   const fullSize = statSync(file).size
-  tree = new Tree(openSqliteStore(file))
+  db = new StoredDatabase(openSqliteStore(file))
   await tokens().change(() => [['leaked', undefined]])
   takeTheRest()
-  await RELIEFS[relief](tree, bucket)
+  await RELIEFS[relief](db, bucket)
   const hasShrunk = statSync(file).size < fullSize / 4
-  await tree.store.close()
+  await db.store.close()
 
-  tree = new Tree(openSqliteStore(file))
-  for (let batch = 1; batch <= 5; batch++) await writeBatch(tree, kept, batch)
-  const keptPoints = (await readLines(tree, kept)).length
+  db = new StoredDatabase(openSqliteStore(file))
+  for (let batch = 1; batch <= 5; batch++) await writeBatch(db, kept, batch)
+  const keptPoints = (await readLines(db, kept)).length
   const tokensLeft = (await tokens().read()).size
-  await tree.store.close()
+  await db.store.close()
   const integrity = await withConnection(file, (connection) =>
     connection.rows('PRAGMA integrity_check').join(),
   )

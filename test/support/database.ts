@@ -1,4 +1,4 @@
-import { Tree, type TreeOptions } from '../../src/database/stored-database.js'
+import { type DatabaseOptions, StoredDatabase } from '../../src/database/stored-database.js'
 import { parseLineProtocol } from '../../src/line-protocol/parse.js'
 import { valueAt } from '../../src/model/columns.js'
 import { DEFAULT_LIMITS } from '../../src/model/limits.js'
@@ -6,23 +6,23 @@ import { ALWAYS } from '../../src/model/predicate.js'
 import { ALL_TIME } from '../../src/model/time.js'
 import { openSqliteStore } from '../../src/stores/sqlite/sqlite-store.js'
 
-export function memoryTree(options?: TreeOptions) {
-  return new Tree(openSqliteStore(':memory:'), options)
+export function memoryDatabase(options?: DatabaseOptions) {
+  return new StoredDatabase(openSqliteStore(':memory:'), options)
 }
 
-export function createBucket(tree, name = 'test', retentionSeconds = 0) {
-  return tree.buckets.create({ name, retentionSeconds })
+export function createBucket(db, name = 'test', retentionSeconds = 0) {
+  return db.buckets.create({ name, retentionSeconds })
 }
 
-export function writeLines(tree, bucket, ...lines: string[]) {
+export function writeLines(db, bucket, ...lines: string[]) {
   const bytes = new TextEncoder().encode(lines.join('\n'))
-  return tree.write(bucket, parseLineProtocol(bytes, { precision: 'ns', now: 0n, limits: DEFAULT_LIMITS }))
+  return db.write(bucket, parseLineProtocol(bytes, { precision: 'ns', now: 0n, limits: DEFAULT_LIMITS }))
 }
 
 /** Each point as `measurement,tag=value field=value time`, unescaped, in the order of the scan. */
-export async function readLines(tree, bucket, request = {}) {
+export async function readLines(db, bucket, request = {}) {
   const lines: string[] = []
-  for await (const { series, times, values } of tree.scan({
+  for await (const { series, times, values } of db.scan({
     bucket,
     range: ALL_TIME,
     predicate: ALWAYS,

@@ -15,6 +15,7 @@ export const COMMAND = ['--import', 'tsx', fileURLToPath(new URL('../../src/cli/
 export type LogEntry = Record<string, unknown>
 
 export interface TestGateway extends Gateway {
+  readonly db: Gateway['database']
   readonly logs: LogEntry[]
 }
 
@@ -32,7 +33,7 @@ export async function startTestGateway(
     log,
     ...options,
   })
-  return { ...gateway, logs }
+  return { ...gateway, db: gateway.database, logs }
 }
 
 export interface GatewayProcess {

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { afterAll, beforeAll, describe } from 'vitest'
-import { Tree } from '../../src/database/stored-database.js'
+import { StoredDatabase } from '../../src/database/stored-database.js'
 import type { Store } from '../../src/stores/store.js'
 import { IOTDB, sharedIotdb, uniquePrefix } from './iotdb.js'
 import { openStoreAt } from './open-store.js'
@@ -27,7 +27,7 @@ export function useSites(addressOf) {
   })
   afterAll(() => store?.close())
   return (prefix = uniquePrefix()) => {
-    const newTree = (options?) => new Tree(store, { prefix, ...options })
-    return { address, store, prefix, newTree, tree: newTree() }
+    const newDatabase = (options?) => new StoredDatabase(store, { prefix, ...options })
+    return { address, store, prefix, newDatabase, db: newDatabase() }
   }
 }

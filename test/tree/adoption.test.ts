@@ -15,7 +15,7 @@ describeWith(IOTDB, 'a writable adopted tree on IoTDB', () => {
   const newSite = useSites(async () => (await sharedIotdb()).url)
 
   test('takes new floats on aligned devices, and on those of a template', async () => {
-    const { tree, prefix, address } = newSite()
+    const { db, prefix, address } = newSite()
     const [top, template] = [`root.${prefix.join('.')}.plant`, prefix.at(-1)]
     await administer(
       address,
@@ -31,10 +31,10 @@ describeWith(IOTDB, 'a writable adopted tree on IoTDB', () => {
       ),
     )
     const measurement = { name: 'm', path: [...prefix, 'plant'], tagKeys: ['k'], hasPlaceholders: false }
-    const bucket = await adopt(tree.catalog, 'adopted', [measurement], true)
+    const bucket = await adopt(db.catalog, 'adopted', [measurement], true)
     const lines = ['m,k=aligned v=1.125 1', 'm,k=plain v=1.125 1', 'm,k=templated v=1.125 1']
-    await writeLines(tree, bucket, ...lines)
-    expect(await readLines(tree, bucket)).toEqual(lines)
+    await writeLines(db, bucket, ...lines)
+    expect(await readLines(db, bucket)).toEqual(lines)
   })
 })
 
@@ -51,7 +51,7 @@ describeOnStores('adopted trees', (newSite) => {
     }
     const adoptPump = (changes = {}, isWritable?) =>
       adopt(
-        site.tree.catalog,
+        site.db.catalog,
         'plant',
         [{ name: 'pump', path, tagKeys: ['site', 'line'], hasPlaceholders: false, ...changes }],
         isWritable,
@@ -60,61 +60,57 @@ describeOnStores('adopted trees', (newSite) => {
   }
 
   test('are read as they are, with what is added later and with types that differ by device', async () => {
-    const { tree, put, adoptPump } = openPlant()
+    const { db, put, adoptPump } = openPlant()
     await put('oslo/PH/rpm', 1n, 1.5)
     await put('50%25/rpm', 2n, 2n, 'integer')
     const bucket = await adoptPump()
-    expect(await readLines(tree, bucket)).toEqual([
+    expect(await readLines(db, bucket)).toEqual([
       'pump,line=PH,site=oslo rpm=1.5 1',
       'pump,site=50%25 rpm=2 2',
     ])
     await put('bergen/7/deeper/state', 3n, 'run', 'string')
-    expect(await readLines(tree, bucket, { predicate: equals({ tag: 'site' }, 'bergen') })).toEqual([
+    expect(await readLines(db, bucket, { predicate: equals({ tag: 'site' }, 'bergen') })).toEqual([
       'pump,level3=deeper,line=7,site=bergen state=run 3',
     ])
-    expect(await auditCatalog(tree.catalog)).toMatchObject([
-      { problem: expect.stringMatching(/grown levels/) },
-    ])
+    expect(await auditCatalog(db.trees)).toMatchObject([{ problem: expect.stringMatching(/grown levels/) }])
   })
 
   test('merge trailing placeholders into one series, the later path winning', async () => {
-    const { tree, newTree, put, adoptPump } = openPlant()
+    const { db, newDatabase, put, adoptPump } = openPlant()
     for (const time of [1n, 2n, 4n, 6n]) await put('oslo/rpm', time, 1)
     for (const time of [2n, 3n, 5n]) await put('oslo/PH/rpm', time, 2)
     const bucket = await adoptPump({ hasPlaceholders: true })
     const expected = [1, 2, 2, 1, 2, 1].map((value, at) => `pump,site=oslo rpm=${value} ${at + 1}`)
-    for (const reader of [tree, newTree({ bufferSize: 2 })]) {
+    for (const reader of [db, newDatabase({ bufferSize: 2 })]) {
       expect(await readLines(reader, bucket)).toEqual(expected)
       expect(await readLines(reader, bucket, { descending: true, limit: 5 })).toEqual(
         expected.slice(1).reverse(),
       )
     }
-    expect(await tree.series({ bucket, range: ALL_TIME, predicate: ALWAYS })).toHaveLength(1)
+    expect(await db.series({ bucket, range: ALL_TIME, predicate: ALWAYS })).toHaveLength(1)
   })
 
   test('refuse writes, deletes and a retention, and outlive their bucket', async () => {
-    const { tree, put, adoptPump } = openPlant()
+    const { db, put, adoptPump } = openPlant()
     await put('oslo/rpm', 1n, 1)
     const bucket = await adoptPump()
-    await expect(writeLines(tree, bucket, 'pump,site=oslo rpm=2 2')).rejects.toThrow(
+    await expect(writeLines(db, bucket, 'pump,site=oslo rpm=2 2')).rejects.toThrow(
       /adopted tree and refuses writes/,
     )
-    await expect(tree.delete({ bucket, range: ALL_TIME, predicate: ALWAYS })).rejects.toThrow(
-      /refuses deletes/,
-    )
-    await expect(tree.buckets.update(bucket.id, { retentionSeconds: 3600 })).rejects.toThrow(
+    await expect(db.delete({ bucket, range: ALL_TIME, predicate: ALWAYS })).rejects.toThrow(/refuses deletes/)
+    await expect(db.buckets.update(bucket.id, { retentionSeconds: 3600 })).rejects.toThrow(
       /refuses a retention/,
     )
-    await tree.buckets.drop(bucket.id)
-    expect(await readLines(tree, await adoptPump())).toEqual(['pump,site=oslo rpm=1 1'])
+    await db.buckets.drop(bucket.id)
+    expect(await readLines(db, await adoptPump())).toEqual(['pump,site=oslo rpm=1 1'])
   })
 
   test('when writable, take the points that fit and name why the others do not', async () => {
-    const { tree, put, adoptPump } = openPlant()
+    const { db, put, adoptPump } = openPlant()
     await put('oslo/rpm', 1n, 1)
     const bucket = await adoptPump({}, true)
     const { refusals } = await writeLines(
-      tree,
+      db,
       bucket,
       'pump,site=oslo,line=7 rpm=2,new=true 2',
       'pump,line=7 rpm=3 3',
@@ -129,29 +125,29 @@ describeOnStores('adopted trees', (newSite) => {
         (pattern) => expect.stringMatching(pattern),
       ),
     )
-    await tree.delete({ bucket, range: { start: 1n, stop: 2n }, predicate: ALWAYS })
-    expect(await readLines(tree, bucket)).toEqual([
+    await db.delete({ bucket, range: { start: 1n, stop: 2n }, predicate: ALWAYS })
+    expect(await readLines(db, bucket)).toEqual([
       'pump,line=7,site=oslo new=true 2',
       'pump,line=7,site=oslo rpm=2 2',
     ])
   })
 
   test('must exist, have every level named, and lie outside buckets', async () => {
-    const { tree, prefix, put, adoptPump } = openPlant()
+    const { db, prefix, put, adoptPump } = openPlant()
     await expect(adoptPump()).rejects.toThrow(/no series below/)
     await put('oslo/7/rpm', 1n, 1)
     await expect(adoptPump({ tagKeys: ['site'] })).rejects.toThrow(/2 levels below.*1 are named/)
     await expect(adoptPump({ tagKeys: ['site', 'site'] })).rejects.toThrow(/used twice/)
-    await writeLines(tree, await createBucket(tree, 'own'), 'm f=1 1')
+    await writeLines(db, await createBucket(db, 'own'), 'm f=1 1')
     await expect(adoptPump({ path: [...prefix, 'own', 'm'] })).rejects.toThrow(/overlaps the bucket "own"/)
   })
 
   test('an audit finds series that were put into a bucket from outside', async () => {
-    const { tree, store, prefix } = newSite()
-    await writeLines(tree, await createBucket(tree), 'm,a=1 f=1 1')
-    expect(await auditCatalog(tree.catalog)).toEqual([])
+    const { db, store, prefix } = newSite()
+    await writeLines(db, await createBucket(db), 'm,a=1 f=1 1')
+    expect(await auditCatalog(db.trees)).toEqual([])
     const tablets = { fields: ['f'], devices: [[...prefix, 'test', 'm', '1', '2']], ends: [1] }
     await store.insert([{ ...tablets, times: BigInt64Array.of(1n), columns: [Float64Array.of(1)] }])
-    expect(await auditCatalog(tree.catalog)).toMatchObject([{ isHarmless: false }])
+    expect(await auditCatalog(db.trees)).toMatchObject([{ isHarmless: false }])
   })
 })

@@ -13,14 +13,14 @@ describeWith(OWN_IOTDB, 'on a server that keeps milliseconds', () => {
 
   async function open(options?) {
     const warnings: string[] = []
-    const tree = newSite().newTree({ warn: (message) => warnings.push(message), ...options })
-    const bucket = await createBucket(tree)
+    const db = newSite().newDatabase({ warn: (message) => warnings.push(message), ...options })
+    const bucket = await createBucket(db)
     return {
-      tree,
+      db,
       bucket,
       warnings,
-      write: (...lines) => writeLines(tree, bucket, ...lines),
-      read: (range = ALL_TIME) => readLines(tree, bucket, { range }),
+      write: (...lines) => writeLines(db, bucket, ...lines),
+      read: (range = ALL_TIME) => readLines(db, bucket, { range }),
     }
   }
 
@@ -60,9 +60,9 @@ describeWith(OWN_IOTDB, 'on a server that keeps milliseconds', () => {
   })
 
   test('a deleted point stands in no one’s way', async () => {
-    const { tree, bucket, write } = await open()
+    const { db, bucket, write } = await open()
     await write('m f=1 1000001')
-    await tree.delete({ bucket, range: ALL_TIME, predicate: ALWAYS })
+    await db.delete({ bucket, range: ALL_TIME, predicate: ALWAYS })
     expect((await write('m f=2 1000002')).written).toBe(1)
   })
 
@@ -73,17 +73,17 @@ describeWith(OWN_IOTDB, 'on a server that keeps milliseconds', () => {
   })
 
   test('bounds select the times as they are read back', async () => {
-    const { tree, bucket, write, read } = await open()
+    const { db, bucket, write, read } = await open()
     await write('m f=1 -2000000', 'm f=2 -1000000', 'm f=3 0', 'm f=4 1000000', 'm f=5 2000000')
     expect(await read({ start: -1999999n, stop: 1n })).toEqual(['m f=2 -1000000', 'm f=3 0'])
     expect(await read({ start: 1n, stop: 1000000n })).toEqual([])
-    await tree.delete({ bucket, range: { start: -1000001n, stop: 1000000n }, predicate: ALWAYS })
-    await tree.delete({ bucket, range: { start: 1000001n, stop: 1999999n }, predicate: ALWAYS })
+    await db.delete({ bucket, range: { start: -1000001n, stop: 1000000n }, predicate: ALWAYS })
+    await db.delete({ bucket, range: { start: 1000001n, stop: 1999999n }, predicate: ALWAYS })
     expect(await read()).toEqual(['m f=1 -2000000', 'm f=4 1000000', 'm f=5 2000000'])
   })
 
   test('windows finer than a millisecond, or out of step with it, are right', async () => {
-    const { tree, bucket, write } = await open()
+    const { db, bucket, write } = await open()
     await write('m f=1 -1000000', 'm f=2 0', 'm f=4 1000000', 'm f=8 2000000')
     async function sums(every, offset) {
       const range = { start: -1500000n, stop: 2000001n }
@@ -94,7 +94,7 @@ describeWith(OWN_IOTDB, 'on a server that keeps milliseconds', () => {
         statistics: ['sum'],
         windowing: regularWindows(every, offset),
       }
-      for await (const { starts, columns } of tree.summarize(request)) {
+      for await (const { starts, columns } of db.summarize(request)) {
         return Array.from(starts, (start, row) => `${start}:${columns.sum[row]}`).join(' ')
       }
       return ''

@@ -14,42 +14,42 @@ describeWith(IOTDB, 'an overwritten value does not come back', () => {
   const start = BigInt(Math.floor(Date.now() / 60_000) * 60 - 7200)
   const at = (second) => (start + BigInt(second)) * 1_000_000_000n
 
-  async function write(tree, bucket, values) {
+  async function write(db, bucket, values) {
     const lines = Object.entries(values).map(([second, value]) => `m v=${value} ${at(second)}`)
-    await writeLines(tree, bucket, ...lines, `other v=0 ${at(0)}`)
+    await writeLines(db, bucket, ...lines, `other v=0 ${at(0)}`)
     await flushIotdb()
   }
 
   const removals = {
-    async 'a delete'(tree, bucket) {
-      await write(tree, bucket, { 15: 99, 30: 1 })
-      await write(tree, bucket, { 0: 1, 10: 1 })
-      await tree.delete({ bucket, range: { start: at(0), stop: at(11) }, predicate: ALWAYS })
+    async 'a delete'(db, bucket) {
+      await write(db, bucket, { 15: 99, 30: 1 })
+      await write(db, bucket, { 0: 1, 10: 1 })
+      await db.delete({ bucket, range: { start: at(0), stop: at(11) }, predicate: ALWAYS })
       await flushIotdb()
       return bucket
     },
-    async 'a drop of the bucket'(tree, former) {
-      await write(tree, former, { 0: 1, 10: 1 })
-      await tree.buckets.drop(former.id)
-      await tree.catalog.compact(1)
-      const bucket = await createBucket(tree)
-      await write(tree, bucket, { 15: 99, 30: 1 })
+    async 'a drop of the bucket'(db, former) {
+      await write(db, former, { 0: 1, 10: 1 })
+      await db.buckets.drop(former.id)
+      await db.catalog.compact(1)
+      const bucket = await createBucket(db)
+      await write(db, bucket, { 15: 99, 30: 1 })
       return bucket
     },
-    async 'a retention that was lifted again'(tree, bucket) {
-      await write(tree, bucket, { 0: 1, 10: 1 })
-      await tree.buckets.update(bucket.id, { retentionSeconds: 3600 })
-      expect(await reclaimSeries(tree.catalog, bucket)).toBe(2)
-      await tree.buckets.update(bucket.id, { retentionSeconds: 0 })
-      await write(tree, bucket, { 15: 99, 30: 1 })
+    async 'a retention that was lifted again'(db, bucket) {
+      await write(db, bucket, { 0: 1, 10: 1 })
+      await db.buckets.update(bucket.id, { retentionSeconds: 3600 })
+      expect(await reclaimSeries(db.trees, bucket)).toBe(2)
+      await db.buckets.update(bucket.id, { retentionSeconds: 0 })
+      await write(db, bucket, { 15: 99, 30: 1 })
       return bucket
     },
   }
 
   test.for(Object.keys(removals))('after %s', async (name) => {
-    const { tree, address, prefix } = newSite()
-    const bucket = await removals[name](tree, await createBucket(tree))
-    await write(tree, bucket, { 5: 1, 15: 2 })
+    const { db, address, prefix } = newSite()
+    const bucket = await removals[name](db, await createBucket(db))
+    await write(db, bucket, { 5: 1, 15: 2 })
 
     const client = new InfluxDB({ url: `${address}/root.${prefix.join('.')}`, timeout: 60_000 })
     onTestFinished(() => client.close())

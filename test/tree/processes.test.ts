@@ -26,7 +26,7 @@ describeOnStores('several processes', (newSite) => {
 
   test('agree on one order when they add different tag keys at once', async () => {
     const site = newSite()
-    const bucket = await createBucket(site.tree)
+    const bucket = await createBucket(site.db)
     const lines = []
     await Promise.all(
       children.map(async (_, child) => {
@@ -37,7 +37,7 @@ describeOnStores('several processes', (newSite) => {
         }
       }),
     )
-    expect((await readLines(site.tree, bucket)).sort()).toEqual(lines.sort())
+    expect((await readLines(site.db, bucket)).sort()).toEqual(lines.sort())
 
     const rows = await readTagInfo(site.store, site.prefix)
     expect(rows.map((row) => row.position).sort((a, b) => a - b)).toEqual(
@@ -48,20 +48,20 @@ describeOnStores('several processes', (newSite) => {
 
   test('keep every point when they race for a node as a field and as a tag value', async () => {
     const site = newSite()
-    const bucket = await createBucket(site.tree)
+    const bucket = await createBucket(site.db)
     const lines = []
     for (const name of ['a', 'b', 'c']) {
       const racing = [`m ${name}=1 1`, `m,k=${name} v=2 2`, `m,k=${name},l=v w=3 3`]
       lines.push(...racing)
       const outcomes = await Promise.all(racing.map((line, child) => writeFrom(child, site, 'test', line)))
       expect(outcomes).toEqual(racing.map(() => ({ written: 1, refusals: [] })))
-      expect((await readLines(site.tree, bucket)).sort()).toEqual(lines.sort())
+      expect((await readLines(site.db, bucket)).sort()).toEqual(lines.sort())
     }
   })
 
   test('give a new field one type, and acknowledge only the points of that type', async () => {
     const site = newSite()
-    const bucket = await createBucket(site.tree)
+    const bucket = await createBucket(site.db)
     const acknowledged = []
     for (const field of ['a', 'b', 'c', 'd']) {
       const racing = ['1', '2i', 'true'].map((value, child) => `m ${field}=${value} ${child}`)
@@ -70,41 +70,41 @@ describeOnStores('several processes', (newSite) => {
       expect(winners).toHaveLength(1)
       acknowledged.push(winners[0].replace('2i', '2'))
     }
-    expect(await readLines(site.tree, bucket)).toEqual(acknowledged)
+    expect(await readLines(site.db, bucket)).toEqual(acknowledged)
   })
 
   test('obey a rename at once', async () => {
     const site = newSite()
-    const first = await createBucket(site.tree, 'live')
+    const first = await createBucket(site.db, 'live')
     await writeFrom(0, site, 'live', 'm f=1 1')
-    await site.tree.buckets.update(first.id, { name: 'archive' })
-    const second = await createBucket(site.tree, 'live')
+    await site.db.buckets.update(first.id, { name: 'archive' })
+    const second = await createBucket(site.db, 'live')
     await writeFrom(0, site, 'live', 'm f=2 2')
     await writeFrom(0, site, 'archive', 'm f=3 3')
-    expect(await readLines(site.tree, first)).toEqual(['m f=1 1', 'm f=3 3'])
-    expect(await readLines(site.tree, second)).toEqual(['m f=2 2'])
+    expect(await readLines(site.db, first)).toEqual(['m f=1 1', 'm f=3 3'])
+    expect(await readLines(site.db, second)).toEqual(['m f=2 2'])
   })
 
   test('obey a drop at once', async () => {
     const site = newSite()
-    const first = await createBucket(site.tree)
+    const first = await createBucket(site.db)
     await writeFrom(0, site, 'test', 'm,a=1 f=1 1')
-    await site.tree.buckets.drop(first.id)
+    await site.db.buckets.drop(first.id)
     expect(await writeFrom(0, site, 'test', 'm,a=1 f=2 2')).toEqual({ error: 'not found' })
-    const second = await createBucket(site.tree)
+    const second = await createBucket(site.db)
     await writeFrom(0, site, 'test', 'm,a=1,b=2 f=3 3')
-    expect(await readLines(site.tree, second)).toEqual(['m,a=1,b=2 f=3 3'])
+    expect(await readLines(site.db, second)).toEqual(['m,a=1,b=2 f=3 3'])
   })
 
   test('obey a change of type at once', async () => {
     const site = newSite()
-    const bucket = await createBucket(site.tree)
+    const bucket = await createBucket(site.db)
     await writeFrom(0, site, 'test', 'm f=1 1')
-    await site.tree.delete({ bucket, range: ALL_TIME, predicate: ALWAYS })
+    await site.db.delete({ bucket, range: ALL_TIME, predicate: ALWAYS })
     expect((await writeFrom(1, site, 'test', 'm f="text" 2')).written).toBe(1)
     expect((await writeFrom(0, site, 'test', 'm f=3 3')).refusals).toMatchObject([
       { reason: 'type conflict' },
     ])
-    expect(await readLines(site.tree, bucket)).toEqual(['m f=text 2'])
+    expect(await readLines(site.db, bucket)).toEqual(['m f=text 2'])
   })
 })

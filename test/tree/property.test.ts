@@ -47,17 +47,17 @@ describeOnStores('random points and predicates', (newSite) => {
   test('reads agree with a naive filter, whatever is pushed down', { timeout: 180_000 * RUNS }, async () => {
     let pointsSeen = 0
     const property = fc.asyncProperty(scenarioArbitrary, async ({ writes, deletion, reads }) => {
-      const { tree, newTree } = newSite()
+      const { db, newDatabase } = newSite()
       const naive = new NaiveDatabase()
-      const bucket = await createBucket(tree)
+      const bucket = await createBucket(db)
       // The first tree's caches go stale while the second writes.
-      const writers = [tree, newTree(), newTree()]
+      const writers = [db, newDatabase(), newDatabase()]
       for (const [at, points] of writes.entries()) {
         expect((await writers[at].write(bucket, batchOf(points))).refusals).toEqual([])
         naive.write(points)
       }
       if (deletion) {
-        await tree.delete({ bucket, ...deletion })
+        await db.delete({ bucket, ...deletion })
         naive.delete(deletion)
       }
       const wholeReads = [ALL_TIME, reads[0].range].map((range) => ({ options: {}, ...EVERYTHING, range }))
@@ -65,7 +65,7 @@ describeOnStores('random points and predicates', (newSite) => {
         const expected = naive.read(read)
         pointsSeen += expected.length
         await checkRead(
-          Object.keys(options).length > 0 ? newTree(options) : tree,
+          Object.keys(options).length > 0 ? newDatabase(options) : db,
           { bucket, ...read },
           expected,
         )
@@ -79,8 +79,8 @@ describeOnStores('random points and predicates', (newSite) => {
 
 const EVERYTHING = { predicate: ALWAYS, statistics: ['count'] }
 
-async function checkRead(tree, { every, statistics, descending, limit, ...scope }, expected) {
-  expect(await scan(tree, { ...scope, descending, limit })).toEqual(
+async function checkRead(db, { every, statistics, descending, limit, ...scope }, expected) {
+  expect(await scan(db, { ...scope, descending, limit })).toEqual(
     expected.map(({ series, points }) => ({
       series,
       points: (descending ? points.toReversed() : points).slice(0, limit),
@@ -88,31 +88,31 @@ async function checkRead(tree, { every, statistics, descending, limit, ...scope 
   )
 
   const request = { ...scope, statistics, windowing: every && regularWindows(every, 1n) }
-  expect(await summarize(tree, request)).toEqual(
+  expect(await summarize(db, request)).toEqual(
     expected.map(({ series, points }) => ({ series, windows: windowsOf(series.type, points, request) })),
   )
 
   const series = expected.map((each) => each.series)
   const distinct = (texts) => [...new Set(texts)].sort(compareText)
-  expect(await tree.series(scope)).toEqual(series)
-  expect(await tree.measurements(scope)).toEqual(distinct(series.map((each) => each.measurement)))
-  expect(await tree.tagValues(scope, 'a')).toEqual(
+  expect(await db.series(scope)).toEqual(series)
+  expect(await db.measurements(scope)).toEqual(distinct(series.map((each) => each.measurement)))
+  expect(await db.tagValues(scope, 'a')).toEqual(
     distinct(series.flatMap((each) => new Map(each.tags).get('a') ?? [])),
   )
 }
 
-async function scan(tree, request) {
+async function scan(db, request) {
   const found = []
-  for await (const { series, times, values } of tree.scan(request)) {
+  for await (const { series, times, values } of db.scan(request)) {
     if (found.at(-1)?.series !== series) found.push({ series, points: [] })
     found.at(-1).points.push(...Array.from(times, (time, row) => [time, valueAt(values, row)]))
   }
   return found
 }
 
-async function summarize(tree, request) {
+async function summarize(db, request) {
   const found = []
-  for await (const { series, starts, columns } of tree.summarize(request)) {
+  for await (const { series, starts, columns } of db.summarize(request)) {
     const cells = (row) =>
       Object.entries(columns).map(([name, column]) => [name, rounded(name, valueAt(column, row))])
     found.push({

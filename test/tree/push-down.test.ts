@@ -6,25 +6,25 @@ import { describeOnStores } from '../support/stores.js'
 
 describeOnStores('push-downs', (newSite) => {
   async function siteWith(...lines: string[]) {
-    const { tree, store } = newSite()
-    const bucket = await createBucket(tree)
-    await writeLines(tree, bucket, ...lines)
+    const { db, store } = newSite()
+    const bucket = await createBucket(db)
+    await writeLines(db, bucket, ...lines)
     vi.restoreAllMocks()
     const calls = { select: vi.spyOn(store, 'select'), last: vi.spyOn(store, 'last') }
-    return { tree, calls, scope: { bucket, range: ALL_TIME, predicate: ALWAYS } }
+    return { db, calls, scope: { bucket, range: ALL_TIME, predicate: ALWAYS } }
   }
 
-  async function summarize(tree, request) {
+  async function summarize(db, request) {
     const found = []
-    for await (const { columns } of tree.summarize(request))
+    for await (const { columns } of db.summarize(request))
       found.push(request.statistics.map((name) => columns[name][0]))
     return found
   }
 
   test('the store adds integers that a double holds, and no point is read', async () => {
-    const { tree, calls, scope } = await siteWith('m i=-3i,u=1u 1', 'm i=4000000000000000i,u=2u 2')
-    const aggregate = vi.spyOn(tree.store, 'aggregate')
-    expect(await summarize(tree, { ...scope, statistics: ['sum', 'mean', 'max'] })).toEqual([
+    const { db, calls, scope } = await siteWith('m i=-3i,u=1u 1', 'm i=4000000000000000i,u=2u 2')
+    const aggregate = vi.spyOn(db.store, 'aggregate')
+    expect(await summarize(db, { ...scope, statistics: ['sum', 'mean', 'max'] })).toEqual([
       [3999999999999997n, 1999999999999998.5, 4000000000000000n],
       [3n, 1.5, 2n],
     ])
@@ -34,39 +34,37 @@ describeOnStores('push-downs', (newSite) => {
   })
 
   test('larger integers are added from their points, each series once', async () => {
-    const { tree, scope } = await siteWith(
+    const { db, scope } = await siteWith(
       ...['m,k=a v=1i 1', 'm,k=b v=9007199254740992i 1', 'm,k=b v=1i 2', 'm,k=c v=5i 1'],
       ...['n u=1u 1', 'n u=18446744073709551615u 2'],
     )
-    expect(await summarize(tree, { ...scope, statistics: ['sum'] })).toEqual([
+    expect(await summarize(db, { ...scope, statistics: ['sum'] })).toEqual([
       [1n],
       [9007199254740993n],
       [5n],
       [0n],
     ])
     const unsigned = { ...scope, predicate: equals('measurement', 'n'), statistics: ['max', 'maxTime'] }
-    expect(await summarize(tree, unsigned)).toEqual([[18446744073709551615n, 2n]])
+    expect(await summarize(db, unsigned)).toEqual([[18446744073709551615n, 2n]])
   })
 
   test('tag values over all time need no point, until one has been deleted', async () => {
-    const { tree, calls, scope } = await siteWith('m,k=a v=1 1', 'm,k=b w=1 2')
-    expect(await tree.tagValues(scope, 'k')).toEqual(['a', 'b'])
+    const { db, calls, scope } = await siteWith('m,k=a v=1 1', 'm,k=b w=1 2')
+    expect(await db.tagValues(scope, 'k')).toEqual(['a', 'b'])
     expect(calls.last).not.toHaveBeenCalled()
-    expect((await tree.explain({ ...scope, listing: { tag: 'k' } })).statements).toEqual([
+    expect((await db.explain({ ...scope, listing: { tag: 'k' } })).statements).toEqual([
       expect.stringMatching(/^SHOW CHILD PATHS .*`m`$/),
     ])
-    expect(await tree.tagValues({ ...scope, predicate: equals('field', 'w') }, 'k')).toEqual(['b'])
+    expect(await db.tagValues({ ...scope, predicate: equals('field', 'w') }, 'k')).toEqual(['b'])
 
-    await tree.delete({ ...scope, predicate: equals({ tag: 'k' }, 'a') })
-    expect(await tree.tagValues(scope, 'k')).toEqual(['b'])
-    expect((await tree.explain({ ...scope, listing: { tag: 'k' } })).statements.at(-1)).toMatch(
-      /^SELECT LAST /,
-    )
+    await db.delete({ ...scope, predicate: equals({ tag: 'k' }, 'a') })
+    expect(await db.tagValues(scope, 'k')).toEqual(['b'])
+    expect((await db.explain({ ...scope, listing: { tag: 'k' } })).statements.at(-1)).toMatch(/^SELECT LAST /)
   })
 
   test('tag values leave out what a retention has taken', async () => {
-    const { tree, scope } = await siteWith('m,k=old v=1 1', `m,k=new v=1 ${Date.now()}000000`)
-    await tree.buckets.update(scope.bucket.id, { retentionSeconds: 3600 })
-    expect(await tree.tagValues(scope, 'k')).toEqual(['new'])
+    const { db, scope } = await siteWith('m,k=old v=1 1', `m,k=new v=1 ${Date.now()}000000`)
+    await db.buckets.update(scope.bucket.id, { retentionSeconds: 3600 })
+    expect(await db.tagValues(scope, 'k')).toEqual(['new'])
   })
 })

@@ -1,7 +1,7 @@
 // One server that is as unlike the recommended one as can be: it has a write-ahead log, and little memory for series.
 import { expect, onTestFinished, test } from 'vitest'
 import { Tokens } from '../../src/catalog/tokens.js'
-import { Tree } from '../../src/database/stored-database.js'
+import { StoredDatabase } from '../../src/database/stored-database.js'
 import { ALWAYS, equals } from '../../src/model/predicate.js'
 import { ALL_TIME } from '../../src/model/time.js'
 import { reclaimSeries } from '../../src/tree/delete/reclaim.js'
@@ -22,7 +22,7 @@ describeWith(OWN_IOTDB, 'on a server with other settings', () => {
 
   function open(prefix, { store = thriftStoreAt(server().url), ...options } = {}) {
     onTestFinished(() => store.close())
-    return new Tree(store, { prefix, ...options })
+    return new StoredDatabase(store, { prefix, ...options })
   }
 
   async function configure(key, value, former) {
@@ -32,58 +32,58 @@ describeWith(OWN_IOTDB, 'on a server with other settings', () => {
 
   test('points written after any kind of delete survive a crash', { timeout: 300_000 }, async () => {
     const points = (count, value) => upTo(count).map((time) => `m v=${value} ${time}`)
-    const deleteAll = (tree, bucket) =>
-      tree.delete({ bucket, range: ALL_TIME, predicate: equals('measurement', 'm') })
+    const deleteAll = (db, bucket) =>
+      db.delete({ bucket, range: ALL_TIME, predicate: equals('measurement', 'm') })
     /** Stops for good between its DELETE and its FLUSH. */
-    async function halfDeleted(tree, bucket) {
+    async function halfDeleted(db, bucket) {
       const pause = checkpoint()
       const store = intercepted(thriftStoreAt(server().url), {
         deletePoints: (remove, selection) => remove(selection).then(pause.pass),
       })
-      deleteAll(open(tree.catalog.prefix, { store }), bucket)
+      deleteAll(open(db.catalog.prefix, { store }), bucket)
       await pause.reached
       await store.close()
     }
     const removals = {
       plain: deleteAll,
-      async drop(tree, bucket) {
-        await tree.buckets.drop(bucket.id)
-        await createBucket(tree)
+      async drop(db, bucket) {
+        await db.buckets.drop(bucket.id)
+        await createBucket(db)
       },
-      async reclaim(tree, bucket) {
-        await deleteAll(tree, bucket)
-        await writeLines(tree, bucket, 'other v=0 0', 'm w=0 1000')
-        expect(await reclaimSeries(tree.catalog, bucket)).toBe(1)
+      async reclaim(db, bucket) {
+        await deleteAll(db, bucket)
+        await writeLines(db, bucket, 'other v=0 0', 'm w=0 1000')
+        expect(await reclaimSeries(db.trees, bucket)).toBe(1)
       },
       dead: halfDeleted,
-      async unprivileged(tree, bucket) {
+      async unprivileged(db, bucket) {
         await admin(
           "CREATE USER plain 'plain-password'",
           'GRANT WRITE_SCHEMA, WRITE_DATA ON root.unprivileged.** TO USER plain',
         )
         const warnings = []
         const store = thriftStoreAt(server().url, { username: 'plain', password: 'plain-password' })
-        const limited = open(tree.catalog.prefix, { store, warn: (text) => warnings.push(text) })
+        const limited = open(db.catalog.prefix, { store, warn: (text) => warnings.push(text) })
         await deleteAll(limited, bucket)
         expect(warnings).toEqual([expect.stringContaining('may not FLUSH')])
-        await expect(reclaimSeries(limited.catalog, bucket)).rejects.toThrow('may FLUSH')
+        await expect(reclaimSeries(limited.trees, bucket)).rejects.toThrow('may FLUSH')
       },
     }
     // Each has a database of its own, so that no other's flush saves it.
     const trees = []
     for (const [name, remove] of Object.entries(removals)) {
-      const tree = open([name])
-      await writeLines(tree, await createBucket(tree), ...points(50, 1), 'other v=0 0')
-      await remove(tree, await tree.buckets.byName('test'))
-      await writeLines(tree, await tree.buckets.byName('test'), ...points(100, 2))
-      trees.push(tree)
+      const db = open([name])
+      await writeLines(db, await createBucket(db), ...points(50, 1), 'other v=0 0')
+      await remove(db, await db.buckets.byName('test'))
+      await writeLines(db, await db.buckets.byName('test'), ...points(100, 2))
+      trees.push(db)
     }
     await server().dataNodes[0].restart()
-    for (const tree of trees) {
+    for (const db of trees) {
       const read = async () =>
-        readLines(tree, await tree.buckets.byName('test'), { predicate: equals('field', 'v') })
+        readLines(db, await db.buckets.byName('test'), { predicate: equals('field', 'v') })
       const own = async () => (await read()).filter((line) => line.startsWith('m '))
-      await expect.poll(own, { timeout: 30_000, message: tree.catalog.prefix[0] }).toEqual(points(100, 2))
+      await expect.poll(own, { timeout: 30_000, message: db.catalog.prefix[0] }).toEqual(points(100, 2))
     }
     await admin(...Object.keys(removals).map((name) => `DELETE DATABASE root.${name}`))
   })
@@ -99,18 +99,18 @@ describeWith(OWN_IOTDB, 'on a server with other settings', () => {
       await configure('default_double_encoding', encoding, 'GORILLA')
       await configure('enable_auto_create_schema', createsSeries, true)
       const store = driver === 'rest' ? restStoreAt(server().restUrl) : thriftStoreAt(server().url)
-      const tree = open([], { store })
-      const bucket = await createBucket(tree, `${encoding}_${driver}`)
+      const db = open([], { store })
+      const bucket = await createBucket(db, `${encoding}_${driver}`)
       // A few series are looked up, and many make the process probe the server.
       const many = upTo(120).map((host) => `many,host=h${1000 + host} v=3.14159 1`)
-      await writeLines(tree, bucket, 'few b=t,i=1i,s="x",v=3.14159 1', 'few,k=v v=3.14159 1')
-      await writeLines(tree, bucket, ...many)
-      await tree.delete({ bucket, range: ALL_TIME, predicate: equals({ tag: 'k' }, 'v') })
-      await reclaimSeries(open([]).catalog, bucket)
-      await writeLines(tree, bucket, 'few,k=v v=2.71828 1')
+      await writeLines(db, bucket, 'few b=t,i=1i,s="x",v=3.14159 1', 'few,k=v v=3.14159 1')
+      await writeLines(db, bucket, ...many)
+      await db.delete({ bucket, range: ALL_TIME, predicate: equals({ tag: 'k' }, 'v') })
+      await reclaimSeries(open([]).trees, bucket)
+      await writeLines(db, bucket, 'few,k=v v=2.71828 1')
       await admin('FLUSH')
       const few = ['few b=true 1', 'few i=1 1', 'few s=x 1', 'few v=3.14159 1', 'few,k=v v=2.71828 1']
-      expect(await readLines(tree, bucket)).toEqual([...few, ...many])
+      expect(await readLines(db, bucket)).toEqual([...few, ...many])
       await admin(`DELETE DATABASE root.${bucket.node}`, 'DELETE DATABASE root.TAG_INFO')
     },
   )
@@ -125,11 +125,11 @@ describeWith(OWN_IOTDB, 'on a server with other settings', () => {
 
   /** A store with one bucket, which goes with the test. */
   async function newStore(node) {
-    const tree = open([node])
+    const db = open([node])
     onTestFinished(() => admin(`DELETE DATABASE root.${node}`))
-    const bucket = await createBucket(tree)
-    await writeLines(tree, bucket, 'm v=1 1')
-    return { tree, bucket, url: `${server().url}/root.${node}` }
+    const bucket = await createBucket(db)
+    await writeLines(db, bucket, 'm v=1 1')
+    return { db, bucket, url: `${server().url}/root.${node}` }
   }
 
   test('doctor notes the settings that slow new series, and leaves nothing of its probe', async () => {
@@ -194,10 +194,10 @@ describeWith(OWN_IOTDB, 'on a server with other settings', () => {
 
   test('a series that rounds already is warned of, and doctor reports it', async () => {
     const warnings = []
-    const tree = open(['rounding'], { warn: (text) => warnings.push(text) })
-    const bucket = await createBucket(tree)
+    const db = open(['rounding'], { warn: (text) => warnings.push(text) })
+    const bucket = await createBucket(db)
     await admin('CREATE TIMESERIES root.rounding.test.m.v WITH DATATYPE=DOUBLE, ENCODING=RLE')
-    await writeLines(tree, bucket, 'm v=3.14159 1')
+    await writeLines(db, bucket, 'm v=3.14159 1')
     expect(warnings).toEqual([expect.stringMatching(/rounds the floats of root.*`m`.`v`/)])
     expect((await run('doctor', `${server().url}/root.rounding`)).out).toMatch(
       /problem +IoTDB rounds the floats of 1 series in bucket "test".*\n.*export the bucket/,
@@ -207,27 +207,27 @@ describeWith(OWN_IOTDB, 'on a server with other settings', () => {
 
   let requests = 0
   /** Writes new series until one is refused, and gives that outcome. */
-  async function flood(tree, bucket) {
+  async function flood(db, bucket) {
     for (;;) {
       const lines = upTo(2000).map((at) => `http,dc=d${at % 3},request=r${requests++} v=1i 1`)
-      const outcome = await writeLines(tree, bucket, 'http,dc=d0,request=known v=1i 1', ...lines)
+      const outcome = await writeLines(db, bucket, 'http,dc=d0,request=known v=1i 1', ...lines)
       if (outcome.refusals.length > 0) return outcome
     }
   }
 
   test('a full store takes points of known series, and can be emptied', { timeout: 180_000 }, async () => {
-    const tree = open(['full'])
-    const tokens = new Tokens(tree.records('tokens'))
+    const db = open(['full'])
+    const tokens = new Tokens(db.records('tokens'))
     const { token } = await tokens.issue({ description: '', isActive: true, permissions: [] })
-    const [bad, good] = [await createBucket(tree, 'bad'), await createBucket(tree, 'good')]
-    await writeLines(tree, good, 'm v=1 1')
+    const [bad, good] = [await createBucket(db, 'bad'), await createBucket(db, 'good')]
+    await writeLines(db, good, 'm v=1 1')
 
-    const { refusals } = await flood(tree, bad)
+    const { refusals } = await flood(db, bad)
     expect(refusals).toMatchObject([{ message: expect.stringMatching(/no memory.*"http".*tag "request"/) }])
     const mixed = await writeLines(open(['full']), good, 'm v=2 2', 'm w=1 2', 'm,k=1 v=1 2', 'n v=1 2')
     expect(mixed).toMatchObject({ written: 1, refusals: [{ reason: 'series', ordinals: [1, 2, 3] }] })
     expect(mixed.refusals[0].message).not.toContain('http')
-    await expect(createBucket(tree, 'third')).rejects.toThrow('no memory for more series')
+    await expect(createBucket(db, 'third')).rejects.toThrow('no memory for more series')
     expect((await run('doctor', `${server().url}/root.full`)).out).toMatch(
       /problem +IoTDB has no memory.*bucket "bad", measurement "http".*tag "request"/,
     )
@@ -235,24 +235,24 @@ describeWith(OWN_IOTDB, 'on a server with other settings', () => {
     // The writer goes on, and takes whatever room it can get.
     let isFlooding = true
     const flooding = (async () => {
-      while (isFlooding) await flood(tree, bad)
+      while (isFlooding) await flood(db, bad)
     })()
     await tokens.remove(token.id)
-    await tree.buckets.update(bad.id, { maxSeries: 10 })
+    await db.buckets.update(bad.id, { maxSeries: 10 })
     isFlooding = false
     await flooding
     expect(await tokens.list()).toEqual([])
 
-    await tree.delete({ bucket: bad, range: ALL_TIME, predicate: ALWAYS })
-    expect(await reclaimSeries(tree.catalog, bad)).toBeGreaterThan(5000)
+    await db.delete({ bucket: bad, range: ALL_TIME, predicate: ALWAYS })
+    expect(await reclaimSeries(db.trees, bad)).toBeGreaterThan(5000)
     expect((await writeLines(open(['full']), good, 'n v=1 2')).written).toBe(1)
 
     // A store that an older release has filled has no reserve.
-    await tree.buckets.update(bad.id, { maxSeries: 0 })
+    await db.buckets.update(bad.id, { maxSeries: 0 })
     await admin('DELETE TIMESERIES root.full.TAG_INFO.catalog.reserve.*')
     await flood(open(['full']), bad)
-    await tree.buckets.drop(bad.id)
+    await db.buckets.drop(bad.id)
     expect((await writeLines(open(['full']), good, 'o v=1 2')).written).toBe(1)
-    expect(await readLines(tree, good)).toEqual(['m v=1 1', 'm v=2 2', 'n v=1 2', 'o v=1 2'])
+    expect(await readLines(db, good)).toEqual(['m v=1 1', 'm v=2 2', 'n v=1 2', 'o v=1 2'])
   })
 })

@@ -1,5 +1,5 @@
 // A writer in a process of its own: it writes the lines of each message, and answers with the outcome.
-import { Tree } from '../../src/database/stored-database.js'
+import { StoredDatabase } from '../../src/database/stored-database.js'
 import { writeLines } from '../support/database.js'
 import { openStoreAt } from '../support/open-store.js'
 
@@ -7,11 +7,11 @@ const store = openStoreAt(process.argv[2])
 const trees = new Map()
 
 process.on('message', async ({ prefix, bucket: name, lines }) => {
-  if (!trees.has(prefix.join())) trees.set(prefix.join(), new Tree(store, { prefix }))
-  const tree = trees.get(prefix.join())
+  if (!trees.has(prefix.join())) trees.set(prefix.join(), new StoredDatabase(store, { prefix }))
+  const db = trees.get(prefix.join())
   try {
-    const bucket = await tree.buckets.byName(name)
-    process.send(bucket ? await writeLines(tree, bucket, ...lines) : { error: 'not found' })
+    const bucket = await db.buckets.byName(name)
+    process.send(bucket ? await writeLines(db, bucket, ...lines) : { error: 'not found' })
   } catch (error) {
     process.send({ error: error.code ?? String(error), message: error.message })
   }

@@ -70,14 +70,14 @@ async function readMultipart(bytes: Uint8Array, contentType: string): Promise<UR
   return form
 }
 
-async function parseRequest(form: Form, { limits, caller }: RouteContext): Promise<Statement[]> {
+async function parseRequest(
+  form: Form,
+  { limits, caller, moreStatements }: RouteContext,
+): Promise<Statement[]> {
   const [query, parameters = ''] = [form('q'), form('params')]
   if (!query?.trim()) throw new InfluxError('invalid', 'missing required parameter "q"')
   checkJsonDepth(parameters, limits)
-  // Only a query that may be about pipes loads them.
-  const extensions = /\bpipes?\b/i.test(query)
-    ? [(await import('../../pipes/statements.js')).pipeStatements(caller)]
-    : []
+  const extensions = await moreStatements?.(query, caller)
   return inTurn(() => parseQuery(query, { limits, extensions, parameters: parseParameters(parameters) }))
 }
 

@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises'
 import { setTimeout as delay } from 'node:timers/promises'
 import { setFlagsFromString } from 'node:v8'
 import { Command, type Option } from 'commander'
-import type { Tree } from '../../database/stored-database.js'
+import type { StoredDatabase } from '../../database/stored-database.js'
 import { hasCode } from '../../model/errors.js'
 import { GATEWAY_DEFAULTS } from '../../server/defaults.js'
 import type { GatewayOptions } from '../../server/gateway.js'
@@ -66,7 +66,7 @@ async function serve(flags: ServeFlags): Promise<void> {
   const stopped = new Promise((resolve) => stop.addEventListener('abort', resolve))
   log.info('listening', { url: gateway.url, store: store.display, pid: process.pid })
   try {
-    await Promise.race([stopped, prepareStore(gateway.tree, flags, log, stop).then(() => stopped)])
+    await Promise.race([stopped, prepareStore(gateway.database, flags, log, stop).then(() => stopped)])
     log.info('stopping', { signal: stop.reason })
   } finally {
     await gateway.close()
@@ -82,12 +82,17 @@ function compileEarly(): void {
 }
 
 /** Waits for a store that is not up yet. Any other failure, such as a wrong password, ends the gateway. */
-async function prepareStore(tree: Tree, { token }: ServeFlags, log: Log, stop: AbortSignal): Promise<void> {
+async function prepareStore(
+  database: StoredDatabase,
+  { token }: ServeFlags,
+  log: Log,
+  stop: AbortSignal,
+): Promise<void> {
   const { ensureOperatorToken } = await import('../../catalog/tokens.js')
   while (!stop.aborted) {
     try {
-      await tree.ping()
-      const made = token === undefined ? await ensureOperatorToken(tree.records('tokens')) : undefined
+      await database.ping()
+      const made = token === undefined ? await ensureOperatorToken(database.records('tokens')) : undefined
       if (made) console.log(`The operator's token, shown only this once: ${made}`)
       return log.info('store ready')
     } catch (error) {

@@ -1,4 +1,4 @@
-import type { Tree } from '../../database/stored-database.js'
+import type { StoredDatabase } from '../../database/stored-database.js'
 import { hasCode, messageOf } from '../../model/errors.js'
 import { loginOf, type StoreUrl } from '../../open/store-url.js'
 import type { StoreFacts } from '../../stores/store.js'
@@ -7,7 +7,7 @@ import type { DoctorFlags } from '../commands/doctor.js'
 import { type Finding, fine, problem, problemUnless, remark, report } from '../findings.js'
 import { storeUrlOf } from '../store-flags.js'
 import { counted } from '../terminal.js'
-import { withExistingTree } from '../with-database.js'
+import { withExistingDatabase } from '../with-database.js'
 import { checkDurability } from './durability.js'
 import { checkPrivileges } from './privileges.js'
 import { probe } from './probe.js'
@@ -16,16 +16,20 @@ import { checkTtls } from './ttls.js'
 
 export async function doctor(flags: DoctorFlags): Promise<void> {
   const url = storeUrlOf(flags)
-  const problems = await withExistingTree(url, (tree) => report(examine(url, tree, flags)))
+  const problems = await withExistingDatabase(url, (database) => report(examine(url, database, flags)))
   if (problems > 0) throw new Error(`${counted(problems, 'problem')} found`)
 }
 
-async function* examine(url: StoreUrl, tree: Tree, flags: DoctorFlags): AsyncGenerator<Finding> {
+async function* examine(
+  url: StoreUrl,
+  database: StoredDatabase,
+  flags: DoctorFlags,
+): AsyncGenerator<Finding> {
   const { address } = url
-  const { store, catalog } = tree
+  const { store } = database
   let facts: StoreFacts
   try {
-    await tree.ping()
+    await database.ping()
     facts = await store.facts()
   } catch (error) {
     return yield problem(messageOf(error), adviceOnConnecting(url, error))
@@ -42,13 +46,13 @@ async function* examine(url: StoreUrl, tree: Tree, flags: DoctorFlags): AsyncGen
           'change it with ALTER USER root SET PASSWORD, and give applications a user of their own',
         )
       : fine(`logged in as ${username}`)
-    yield* attempt('privileges', checkPrivileges(tree, inspection, username))
-    yield* attempt('TTLs', checkTtls(tree, inspection))
-    yield* attempt('safety in a crash', checkDurability(catalog, inspection))
+    yield* attempt('privileges', checkPrivileges(database, inspection, username))
+    yield* attempt('TTLs', checkTtls(database, inspection))
+    yield* attempt('safety in a crash', checkDurability(database.trees, inspection))
   }
-  if (flags.probe) yield* attempt('writing of points', probe(catalog, inspection))
-  yield* attempt('room for series', checkRoom(catalog))
-  yield* attempt('catalog', checkCatalog(tree))
+  if (flags.probe) yield* attempt('writing of points', probe(database.trees, inspection))
+  yield* attempt('room for series', checkRoom(database.trees))
+  yield* attempt('catalog', checkCatalog(database))
 }
 
 /** One check's failure does not hide the others. */
@@ -91,9 +95,11 @@ function checkPrecision({ precision }: StoreFacts): Finding {
   )
 }
 
-async function* checkCatalog(tree: Tree): AsyncGenerator<Finding> {
-  const found = await auditCatalog(tree.catalog)
+async function* checkCatalog(database: StoredDatabase): AsyncGenerator<Finding> {
+  const found = await auditCatalog(database.trees)
   for (const { problem, advice, isHarmless } of found) yield problemUnless(isHarmless, problem, advice)
   if (found.length === 0)
-    yield fine(`the catalog matches the tree, with ${counted((await tree.buckets.list()).length, 'bucket')}`)
+    yield fine(
+      `the catalog matches the tree, with ${counted((await database.buckets.list()).length, 'bucket')}`,
+    )
 }

@@ -1,17 +1,18 @@
 // Whether an acknowledged point survives a crash depends on the server's settings. IoTDB shows its consensus protocol,
 // but neither its wal_mode nor whether Raft's own sync is switched off, so these findings say what was not seen.
 
-import type { Catalog } from '../../catalog/catalog.js'
 import { UNFLUSHED_RISK } from '../../stores/flusher.js'
 import type { Inspection } from '../../stores/inspection.js'
 import { isUnflushed } from '../../tree/delete/erasures.js'
+import type { Trees } from '../../tree/trees.js'
 import { type Finding, fine, remark } from '../findings.js'
 import { quoted } from '../terminal.js'
 
 const RAFT =
   'data_region_consensus_protocol_class=org.apache.iotdb.consensus.ratis.RatisConsensus, which cannot change after the first start'
 
-export async function* checkDurability(catalog: Catalog, inspection: Inspection): AsyncGenerator<Finding> {
+export async function* checkDurability(trees: Trees, inspection: Inspection): AsyncGenerator<Finding> {
+  const { catalog } = trees
   const usesRaft = await inspection.keepsDataWithRaft()
   if (usesRaft) {
     return yield fine(
@@ -29,7 +30,7 @@ export async function* checkDurability(catalog: Catalog, inspection: Inspection)
     )
   }
   for (const bucket of await catalog.buckets.list()) {
-    if (!isUnflushed(await catalog.schemaOf(bucket).erasures.journal.read())) continue
+    if (!isUnflushed(await trees.schemaOf(bucket).erasures.journal.read())) continue
     yield remark(
       `bucket ${quoted(bucket.name)} has a delete that may not have been flushed, so a crash can lose points that were written after it, to the same series and times`,
       'run iotdb-influx reclaim as root, which flushes the bucket and records that',

@@ -1,6 +1,6 @@
 import { catalogPath, tagInfoPath } from '../../catalog/addresses.js'
 import type { BucketRecord } from '../../catalog/bucket-record.js'
-import type { Tree } from '../../database/stored-database.js'
+import type { StoredDatabase } from '../../database/stored-database.js'
 import type { Grant, Inspection } from '../../stores/inspection.js'
 import { insertPath } from '../../stores/iotdb/paths.js'
 import type { Path } from '../../stores/store.js'
@@ -12,12 +12,12 @@ const BELOW = '**'
 
 /** Says what the user can do with each bucket, and gives the GRANT for the rest. */
 export async function* checkPrivileges(
-  tree: Tree,
+  database: StoredDatabase,
   inspection: Inspection,
   username: string,
 ): AsyncGenerator<Finding> {
   if (username === 'root') return yield fine('root has every privilege')
-  const { prefix } = tree.catalog
+  const { prefix } = database.catalog
   const held = await inspection.grants()
   const missing = (...needs: Grant[]): string =>
     needs
@@ -56,9 +56,9 @@ export async function* checkPrivileges(
       `if it should, which also shows it the queries of others: GRANT MAINTAIN ON root.** TO USER ${username}`,
     )
 
-  for (const bucket of await tree.buckets.list()) {
-    const toRead = missing(...needsOf(tree, bucket, 'READ'))
-    const toWrite = missing(...needsOf(tree, bucket, 'WRITE'))
+  for (const bucket of await database.buckets.list()) {
+    const toRead = missing(...needsOf(database, bucket, 'READ'))
+    const toWrite = missing(...needsOf(database, bucket, 'WRITE'))
     const name = `bucket ${quoted(bucket.name)}`
     if (toRead) yield remark(`${username} cannot read all of ${name}`, `if it should: ${toRead}`)
     else if (toWrite)
@@ -68,7 +68,7 @@ export async function* checkPrivileges(
 }
 
 function needsOf(
-  { catalog: { prefix }, buckets, changes }: Tree,
+  { catalog: { prefix }, buckets, changes }: StoredDatabase,
   bucket: BucketRecord,
   access: 'READ' | 'WRITE',
 ): Grant[] {

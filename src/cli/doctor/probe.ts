@@ -10,6 +10,7 @@ import { NANOSECONDS } from '../../model/time.js'
 import type { Inspection } from '../../stores/inspection.js'
 import { insertPath } from '../../stores/iotdb/paths.js'
 import { ANY_DEPTH, type Path, type Store, StoreFullError } from '../../stores/store.js'
+import type { Trees } from '../../tree/trees.js'
 import { type Finding, fine, problem, remark } from '../findings.js'
 import { describeFullStore } from './room.js'
 
@@ -28,7 +29,8 @@ interface Place {
   readonly isOwnDatabase: boolean
 }
 
-export async function* probe(catalog: Catalog, inspection?: Inspection): AsyncGenerator<Finding> {
+export async function* probe(trees: Trees, inspection?: Inspection): AsyncGenerator<Finding> {
+  const { catalog } = trees
   const { store } = catalog
   const place = await choosePlace(catalog, inspection)
   const device = [...place.path, 'probe']
@@ -41,7 +43,7 @@ export async function* probe(catalog: Catalog, inspection?: Inspection): AsyncGe
     findings.push(await compareSamples(store, device, time))
     if (inspection) findings.push(...(await checkDefaults(inspection, device, time)))
   } catch (error) {
-    findings.push(await explainFailure(catalog, place, error))
+    findings.push(await explainFailure(trees, place, error))
   }
   // Nothing is printed before the removal, since a closed pipe would end the process.
   yield* [...findings, ...(await removeProbe(store, place))]
@@ -107,8 +109,8 @@ async function checkDefaults(inspection: Inspection, device: Path, time: bigint)
   return findings
 }
 
-async function explainFailure(catalog: Catalog, place: Place, error: unknown): Promise<Finding> {
-  if (error instanceof StoreFullError) return describeFullStore(catalog)
+async function explainFailure(trees: Trees, place: Place, error: unknown): Promise<Finding> {
+  if (error instanceof StoreFullError) return describeFullStore(trees)
   if (hasCode(error, 'forbidden')) {
     const probes = `${insertPath(place.path.slice(0, -1))}.**`
     return remark(
@@ -121,7 +123,7 @@ async function explainFailure(catalog: Catalog, place: Place, error: unknown): P
   // A read-only IoTDB refuses in many different words, so this advice does not depend on them.
   return problem(
     `the store does not take points: ${messageOf(error)}`,
-    catalog.store.inspect
+    trees.catalog.store.inspect
       ? 'see whether SHOW CLUSTER has a node that is down or ReadOnly. A disk that is nearly full or fails makes it read-only: mend that, then run SET SYSTEM TO RUNNING in IoTDB'
       : 'check that its disk has room, and that you may write the file and its folder',
   )

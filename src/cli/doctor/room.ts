@@ -7,12 +7,14 @@ import type { Catalog } from '../../catalog/catalog.js'
 import { FORMAT_VERSION } from '../../catalog/format.js'
 import { mapConcurrently } from '../../compute/scheduling/async.js'
 import { describeGrowth } from '../../tree/growth.js'
+import type { Trees } from '../../tree/trees.js'
 import { type Finding, problem, remark } from '../findings.js'
 import { quoted } from '../terminal.js'
 
 const MAKE_ROOM = 'delete what is not needed and run iotdb-influx reclaim'
 
-export async function* checkRoom(catalog: Catalog): AsyncGenerator<Finding> {
+export async function* checkRoom(trees: Trees): AsyncGenerator<Finding> {
+  const { catalog } = trees
   const version = await catalog.format.version()
   if (version === 0) return
   if (version < FORMAT_VERSION) {
@@ -25,7 +27,7 @@ export async function* checkRoom(catalog: Catalog): AsyncGenerator<Finding> {
   for (const bucket of buckets) {
     if (!bucket.maxSeries || (await countSeries(catalog, bucket)) < bucket.maxSeries) continue
     const limit = `bucket ${quoted(bucket.name)} has reached its limit of ${bucket.maxSeries} series, and refuses points of new ones`
-    yield remark(await withGrowth(limit, catalog, bucket), `raise its maxSeries, or ${MAKE_ROOM}`)
+    yield remark(await withGrowth(limit, trees, bucket), `raise its maxSeries, or ${MAKE_ROOM}`)
   }
   // The reserve is made with the first bucket.
   if (buckets.length > 0 && (await lacksReserve(catalog))) {
@@ -36,10 +38,10 @@ export async function* checkRoom(catalog: Catalog): AsyncGenerator<Finding> {
   }
 }
 
-export async function describeFullStore(catalog: Catalog): Promise<Finding> {
+export async function describeFullStore(trees: Trees): Promise<Finding> {
   const full = 'IoTDB has no memory for more series, and refuses points of new ones'
   return problem(
-    await withGrowth(full, catalog, await largestBucket(catalog)),
+    await withGrowth(full, trees, await largestBucket(trees.catalog)),
     `drop a bucket, or ${MAKE_ROOM}, or give IoTDB more memory. A bucket's maxSeries keeps it from filling the store again`,
   )
 }
@@ -53,13 +55,13 @@ async function largestBucket(catalog: Catalog): Promise<BucketRecord | undefined
 }
 
 async function countSeries({ store, buckets }: Catalog, bucket: BucketRecord): Promise<number> {
-  const counts = await mapConcurrently(buckets.treesOf(bucket), (tree) => store.countSeries(tree))
+  const counts = await mapConcurrently(buckets.treesOf(bucket), (database) => store.countSeries(database))
   return counts.reduce((sum, count) => sum + count, 0)
 }
 
 /** The finding stands also where its cause cannot be read. */
-async function withGrowth(text: string, catalog: Catalog, bucket?: BucketRecord): Promise<string> {
-  const growth = bucket && (await describeGrowth(catalog, bucket).catch(() => ''))
+async function withGrowth(text: string, trees: Trees, bucket?: BucketRecord): Promise<string> {
+  const growth = bucket && (await describeGrowth(trees, bucket).catch(() => ''))
   return growth ? `${text}. ${growth}` : text
 }
 

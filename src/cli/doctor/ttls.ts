@@ -1,5 +1,5 @@
 import type { BucketRecord } from '../../catalog/bucket-record.js'
-import type { Tree } from '../../database/stored-database.js'
+import type { StoredDatabase } from '../../database/stored-database.js'
 import { formatDuration } from '../../influxql/syntax/durations.js'
 import { NANOSECONDS } from '../../model/time.js'
 import type { Inspection, TtlRule } from '../../stores/inspection.js'
@@ -9,11 +9,11 @@ import { type Finding, fine, problemUnless, remark } from '../findings.js'
 import { quoted } from '../terminal.js'
 
 /** IoTDB hides and removes points by its own TTL rules, whatever retention the catalog promises. */
-export async function* checkTtls(tree: Tree, inspection: Inspection): AsyncGenerator<Finding> {
+export async function* checkTtls(database: StoredDatabase, inspection: Inspection): AsyncGenerator<Finding> {
   const rules = (await inspection.ttlRules()).sort((a, b) => b.nodes.length - a.nodes.length)
   const findings: Finding[] = []
-  for (const bucket of await tree.buckets.list()) {
-    for (const path of tree.buckets.treesOf(bucket))
+  for (const bucket of await database.buckets.list()) {
+    for (const path of database.buckets.treesOf(bucket))
       findings.push(...compare(bucket, path, rules, await inspection.ttlRefusal(path)))
   }
   yield* findings.length > 0 ? findings : [fine('no TTL differs from the retention of its bucket')]

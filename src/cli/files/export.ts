@@ -11,7 +11,7 @@ import { csvCell, csvRow, print, save } from '../output.js'
 import { rangeOf } from '../range-flags.js'
 import { storeUrlOf } from '../store-flags.js'
 import { counted, quoted, say, withProgress } from '../terminal.js'
-import { withExistingTree } from '../with-database.js'
+import { withExistingDatabase } from '../with-database.js'
 
 /** Gives what comes before a series' lines, and what makes each of them. */
 type Format = (series: Series) => {
@@ -33,10 +33,10 @@ export async function exportBucket(flags: ExportFlags): Promise<void> {
   const { output = '-' } = flags
   const range = rangeOf(flags)
   const isCsv = flags.format ? flags.format === 'csv' : /\.csv(\.gz)?$/i.test(output)
-  await withExistingTree(storeUrlOf(flags), async (tree) => {
-    const bucket = await tree.buckets.byName(flags.bucket)
+  await withExistingDatabase(storeUrlOf(flags), async (database) => {
+    const bucket = await database.buckets.byName(flags.bucket)
     if (!bucket) throw new Error(`bucket ${quoted(flags.bucket)} not found`)
-    const known = await tree.measurementNames(bucket)
+    const known = await database.measurementNames(bucket)
     const unknown = flags.measurement?.find((name) => !known.includes(name))
     if (unknown !== undefined)
       throw new Error(`bucket ${quoted(bucket.name)} has no measurement ${quoted(unknown)}`)
@@ -44,7 +44,7 @@ export async function exportBucket(flags: ExportFlags): Promise<void> {
     let values = 0
     await withProgress('exporting', (advance) => {
       const text = textOf(
-        tree.scan({ bucket, range, predicate }),
+        database.scan({ bucket, range, predicate }),
         isCsv ? annotatedCsv() : lineProtocol,
         ({ series, times }) => {
           values += times.length

@@ -1,4 +1,4 @@
-import type { Tree } from '../../database/stored-database.js'
+import type { StoredDatabase } from '../../database/stored-database.js'
 import { type Bucket, bucketNameOf } from '../../model/bucket.js'
 import { messageOf } from '../../model/errors.js'
 import type { Limits } from '../../model/limits.js'
@@ -8,7 +8,7 @@ import type { WriteFlags } from '../commands/write.js'
 import { forEachOverlapped } from '../overlap.js'
 import { storeUrlOf } from '../store-flags.js'
 import { type Advance, counted, quoted, say, warn, withProgress } from '../terminal.js'
-import { withTree } from '../with-database.js'
+import { withDatabase } from '../with-database.js'
 import { readCsv } from './csv/csv.js'
 import { looksLikeCsv } from './csv/layout.js'
 import { Destinations } from './destinations.js'
@@ -27,9 +27,9 @@ export async function write(files: readonly string[], flags: WriteFlags): Promis
   const names = files.length > 0 ? files : ['-']
   // A misspelled name should not come to light only after the files before it.
   const sizes = await Promise.all(names.map(requireFile))
-  await withTree(url, async (tree) => {
-    const destinations = new Destinations(tree, url.options.createBuckets ?? true)
-    const shared = { tree, flags, destinations, limits: limitsOf(url.options) }
+  await withDatabase(url, async (database) => {
+    const destinations = new Destinations(database, url.options.createBuckets ?? true)
+    const shared = { database, flags, destinations, limits: limitsOf(url.options) }
     let refused = 0
     for (const [at, file] of names.entries()) refused += await new FileWrite(shared, file).run(sizes[at])
     if (refused > 0) throw new Error(`the store refused ${counted(refused, 'point')}, and has the rest`)
@@ -38,7 +38,7 @@ export async function write(files: readonly string[], flags: WriteFlags): Promis
 
 /** What all files of one command share. */
 interface Shared {
-  readonly tree: Tree
+  readonly database: StoredDatabase
   readonly flags: WriteFlags
   readonly destinations: Destinations
   readonly limits: Limits
@@ -83,7 +83,7 @@ class FileWrite {
 
   async *#read(size: number, advance: Advance): AsyncGenerator<Load> {
     const { file } = this
-    const { flags, tree, limits } = this.shared
+    const { flags, database, limits } = this.shared
     const onBytes = (bytes: number): void =>
       advance(counted(this.#written, 'point'), size > 0 ? bytes / size : undefined)
     const text = openText(file, { encoding: flags.encoding, encodingAdvice: ENCODING_ADVICE, onBytes })
@@ -92,8 +92,8 @@ class FileWrite {
     if (flags.format ? flags.format === 'lp' : !looksLikeCsv(file, sample, flags))
       return yield* readLineProtocol(all, { precision: flags.precision ?? 'ns', now: currentTime(), limits })
     this.#mayWarnOfUnit = false
-    const bucket = flags.bucket === undefined ? undefined : await tree.buckets.byName(flags.bucket)
-    const known = bucket && flags.measurement ? await tree.schema(bucket, flags.measurement) : undefined
+    const bucket = flags.bucket === undefined ? undefined : await database.buckets.byName(flags.bucket)
+    const known = bucket && flags.measurement ? await database.schema(bucket, flags.measurement) : undefined
     yield* readCsv(all, sample, {
       ...flags,
       limits,
@@ -110,7 +110,7 @@ class FileWrite {
         `${this.#name}, line ${lines[0]}: the time ${first} is read as ns, in 1970; if it is not, give --precision`,
       )
     this.#mayWarnOfUnit = false
-    const { written, refusals } = await this.shared.tree.write(await this.#bucketFor(load), batch)
+    const { written, refusals } = await this.shared.database.write(await this.#bucketFor(load), batch)
     this.#written += written
     for (const { message, ordinals } of refusals) {
       this.#refused += ordinals.length

@@ -16,7 +16,7 @@ export function describeRetention(seconds: number): string {
   return seconds === 0 ? 'for ever' : `for ${formatDuration(BigInt(seconds) * NANOSECONDS.s)}`
 }
 
-export async function* reviewBucket({ tree, flags }: Migration, job: Job): AsyncGenerator<Finding> {
+export async function* reviewBucket({ database, flags }: Migration, job: Job): AsyncGenerator<Finding> {
   const { source, settings, target } = job
   const name = quoted(settings.name)
   const wanted = flags.retention ? source.settings.retentionSeconds : 0
@@ -26,10 +26,10 @@ export async function* reviewBucket({ tree, flags }: Migration, job: Job): Async
     } catch (error) {
       yield problem(messageOf(error), 'copy it by itself, with --bucket and --into')
     }
-    const inspection = await tree.store.inspect?.()
-    const refusal = wanted > 0 && (await inspection?.ttlRefusal([...tree.catalog.prefix, settings.name]))
+    const inspection = await database.store.inspect?.()
+    const refusal = wanted > 0 && (await inspection?.ttlRefusal([...database.catalog.prefix, settings.name]))
     if (refusal) yield problem(refusal, 'upgrade IoTDB, or copy with --no-retention')
-  } else if ((await tree.buckets.current(target)).adoption) {
+  } else if ((await database.buckets.current(target)).adoption) {
     yield problem(`bucket ${name} is an adopted tree`, 'copy into another, with --bucket and --into')
   } else if (target.retentionSeconds !== wanted) {
     const kept = `bucket ${name} exists and keeps points ${describeRetention(target.retentionSeconds)}, not ${describeRetention(wanted)}`
@@ -79,18 +79,18 @@ function* reviewNames(
 }
 
 async function* reviewStoredTypes(
-  { tree }: Migration,
+  { database }: Migration,
   { target: bucket }: Job,
   { name: measurement, columns }: SourceMeasurement,
   survey: Survey,
 ): AsyncGenerator<Finding> {
   if (!bucket) return
-  const { fields } = await tree.schema(bucket, measurement)
+  const { fields } = await database.schema(bucket, measurement)
   for (const { name, type } of columns) {
     if (!survey.fields.has(name) || (fields.get(name) ?? type) === type) continue
     const predicate = allOf([equals('measurement', measurement), equals('field', name)])
     // A field without data takes a new type by itself.
-    if ((await tree.measurements({ bucket, range: ALL_TIME, predicate })).length === 0) continue
+    if ((await database.measurements({ bucket, range: ALL_TIME, predicate })).length === 0) continue
     yield problem(
       `field ${quoted(name)} of ${quoted(measurement)} comes as ${type}, but the store already has it as ${fields.get(name)}`,
       'delete those points from the store, or copy into another bucket with --bucket and --into',

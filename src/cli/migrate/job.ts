@@ -1,4 +1,4 @@
-import type { Tree } from '../../database/stored-database.js'
+import type { StoredDatabase } from '../../database/stored-database.js'
 import type { Bucket, BucketSettings } from '../../model/bucket.js'
 import type { SeriesKey } from '../../model/series.js'
 import { currentTime, MIN_TIME, NANOSECONDS, type TimeRange } from '../../model/time.js'
@@ -12,7 +12,7 @@ import type { SourceMeasurement } from './source-measurement.js'
 export interface Migration {
   readonly flags: MigrateFlags
   readonly range: TimeRange
-  readonly tree: Tree
+  readonly database: StoredDatabase
   readonly scale: TimeScale
   /** From the flag or the URL. */
   readonly mergeTimes: boolean

@@ -3,7 +3,7 @@ import type { MigrateFlags } from '../commands/migrate.js'
 import { rangeOf } from '../range-flags.js'
 import { storeUrlOf } from '../store-flags.js'
 import { counted, quoted, say } from '../terminal.js'
-import { withTree } from '../with-database.js'
+import { withDatabase } from '../with-database.js'
 import { Checkpoints } from './checkpoints.js'
 import { Connection } from './connection.js'
 import type { Job, Migration } from './job.js'
@@ -22,9 +22,9 @@ export async function migrate(flags: MigrateFlags): Promise<void> {
       `--into takes one bucket or policy, but ${buckets.length} are chosen: name one with --bucket`,
     )
 
-  await withTree(url, async (tree) => {
-    const scale = new TimeScale(await tree.store.facts())
-    const migration = { flags, range, tree, scale, mergeTimes: url.options.mergeTimes ?? false }
+  await withDatabase(url, async (database) => {
+    const scale = new TimeScale(await database.store.facts())
+    const migration = { flags, range, database, scale, mergeTimes: url.options.mergeTimes ?? false }
     say(`from ${source.url} to ${url.display}`)
     const jobs: Job[] = []
     for (const bucket of buckets) jobs.push(await jobFor(migration, source, bucket))
@@ -42,7 +42,7 @@ export async function migrate(flags: MigrateFlags): Promise<void> {
 }
 
 async function jobFor(
-  { flags, tree }: Migration,
+  { flags, database }: Migration,
   connection: Connection,
   source: SourceBucket,
 ): Promise<Job> {
@@ -55,7 +55,7 @@ async function jobFor(
     )
   }
   const name = flags.into ?? source.settings.name
-  const target = await tree.buckets.byName(name)
+  const target = await database.buckets.byName(name)
   return {
     source,
     measurements,

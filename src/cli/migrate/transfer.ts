@@ -92,18 +92,18 @@ export class Transfer {
 
   /** Each step may have been done by a run that was killed. */
   async #prepare(job: Job, tasks: readonly Task[]): Promise<Bucket> {
-    const { tree, flags } = this.migration
+    const { database, flags } = this.migration
     // That run may have recorded the retention without setting the TTL, which an update does.
-    if (job.target && job.target.retentionSeconds > 0) await tree.buckets.update(job.target.id, {})
-    const bucket = job.target ?? (await ensureBucket(tree, job.settings))
+    if (job.target && job.target.retentionSeconds > 0) await database.buckets.update(job.target.id, {})
+    const bucket = job.target ?? (await ensureBucket(database, job.settings))
     job.target = bucket
     for (const mapping of flags.into === undefined ? job.source.mappings : []) {
-      if (await ensureMapping(tree, bucket, mapping)) continue
+      if (await ensureMapping(database, bucket, mapping)) continue
       warn(
         `${quoted(`${mapping.database}/${mapping.retentionPolicy}`)} already names another bucket, and still does`,
       )
     }
-    const schema = tree.catalog.schemaOf(await tree.buckets.current(bucket))
+    const schema = database.trees.schemaOf(await database.buckets.current(bucket))
     for (const { measurement, tagOrder } of tasks)
       await schema.claimsOf(measurement.name).claimTagKeys(tagOrder)
     return bucket
@@ -119,7 +119,7 @@ export class Transfer {
       for (const { measurement, slices } of tasks) {
         for (const slice of slices) {
           copied += await retrying(() =>
-            copyRuns(this.migration.tree, bucket, measurement.read(slice), onProgress),
+            copyRuns(this.migration.database, bucket, measurement.read(slice), onProgress),
           )
           const reached = slice.stop < settled ? slice.stop : settled
           if (reached > slice.start)

@@ -42,12 +42,12 @@ const LONGEST_KEPT_TEXT = 60
 
 /** Compares every value on both sides, a slice at a time, and returns how many differ. */
 export async function verify(migration: Migration, job: Job): Promise<number> {
-  const { tree, flags, range } = migration
+  const { database, flags, range } = migration
   const name = quoted(job.settings.name)
   const bucket = job.target
   if (!bucket) throw new Error(`the store has no bucket ${name} to compare with`)
   const sources = new Map(job.measurements.map((measurement) => [measurement.name, measurement]))
-  const names = new Set([...sources.keys(), ...(await tree.measurementNames(bucket))])
+  const names = new Set([...sources.keys(), ...(await database.measurementNames(bucket))])
   for (const skipped of flags.skipMeasurement ?? []) names.delete(skipped)
   const shown = new Set<string>()
   let values = 0
@@ -82,7 +82,7 @@ async function compareSlice(
   slice: TimeRange,
   runs: AsyncIterable<SourcePoints> | undefined,
 ): Promise<Comparison> {
-  const { tree, scale } = migration
+  const { database, scale } = migration
   const comparison: Comparison = { values: 0, differences: 0, examples: new Map() }
   const expected = runs ? await collect(migration, runs, retainedFrom(bucket)) : new Map<string, Expected>()
   const differ = (difference: Difference): void => {
@@ -101,7 +101,7 @@ async function compareSlice(
 
   const start = floorDivide(slice.start, scale.unit) * scale.unit
   const scope = { bucket, range: { ...slice, start }, predicate: equals('measurement', measurement) }
-  for await (const { series: key, times, values } of tree.scan(scope)) {
+  for await (const { series: key, times, values } of database.scan(scope)) {
     const { field, type } = key
     const series = expected.get(idOf(key, field))
     for (let row = 0; row < times.length; row++) {

@@ -1,5 +1,4 @@
 import { type BucketRecord, isWatched } from '../../catalog/bucket-record.js'
-import type { Catalog } from '../../catalog/catalog.js'
 import type { Change, DeleteChange } from '../../changes/change.js'
 import { groupBy } from '../../compute/collections/collections.js'
 import { mapConcurrently } from '../../compute/scheduling/async.js'
@@ -9,7 +8,8 @@ import { compareTags, type SeriesKey } from '../../model/series.js'
 import { ALL_TIME, type TimeRange } from '../../model/time.js'
 import { forField, forMeasurement, forTags, testsOf } from '../../tree/read/evaluate.js'
 import type { Layout } from '../../tree/schema/layout.js'
-import { tick } from '../../tree/schema/measurement-claims.js'
+import { tick } from '../../tree/schema/tick.js'
+import type { Trees } from '../../tree/trees.js'
 
 const KEYS_PER_ENTRY = 200
 
@@ -17,14 +17,14 @@ const KEYS_PER_ENTRY = 200
  * What a delete did to the watched measurements. A predicate holds functions, so it becomes a list of series.
  * Whether they held data is not asked: the retry of a delete that failed halfway must say the same.
  */
-export async function deletions(catalog: Catalog, bucket: BucketRecord, scope: Scope): Promise<Change[]> {
+export async function deletions(trees: Trees, bucket: BucketRecord, scope: Scope): Promise<Change[]> {
   const range = {
     start: scope.range.start > ALL_TIME.start ? scope.range.start : ALL_TIME.start,
     stop: scope.range.stop < ALL_TIME.stop ? scope.range.stop : ALL_TIME.stop,
   }
   if (range.start >= range.stop) return []
   const startedAt = tick()
-  const layouts = catalog.layoutsOf(bucket)
+  const layouts = trees.of(bucket)
   const names = (await layouts.measurementNames()).filter((name) => isWatched(bucket, name))
   const changes = await mapConcurrently(names, async (measurement): Promise<Change[]> => {
     const predicate = forMeasurement(scope.predicate, measurement)
@@ -32,7 +32,7 @@ export async function deletions(catalog: Catalog, bucket: BucketRecord, scope: S
     if (predicate === ALWAYS && isAllTime(range)) return [{ kind: 'drop', measurement }]
     const testsTags = testsOf(predicate).some((test) => 'subject' in test && test.subject !== 'field')
     const { everyDevice } = await layouts.layout(measurement, startedAt)
-    const devices = testsTags ? await catalog.store.listDevices(everyDevice, scope.signal) : undefined
+    const devices = testsTags ? await trees.catalog.store.listDevices(everyDevice, scope.signal) : undefined
     // Only a layout from after the listing knows every tag key in it.
     const layout = await layouts.layout(measurement, devices ? tick() : startedAt)
     const keys = devices?.flatMap((device) => layout.keyOf(device) ?? [])

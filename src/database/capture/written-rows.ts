@@ -1,10 +1,13 @@
+import { isWatched } from '../../catalog/bucket-record.js'
 import type { FieldColumn, RowsChange } from '../../changes/change.js'
 import { entryOf } from '../../compute/collections/collections.js'
 import { allocateValues, setValue, takeValues, type Values } from '../../model/columns.js'
 import type { SeriesKey } from '../../model/series.js'
 import type { TimeScale } from '../../tree/time-scale.js'
+import { blocksOf } from '../../tree/write/placement.js'
 import type { Refusals } from '../../tree/write/refusals.js'
 import type { TimedBlock } from '../../tree/write/runs.js'
+import type { StoredWrite } from '../../tree/write/writer.js'
 
 /** Far below IoTDB's largest frame, and small enough that most entries make one Kafka message. */
 const ENTRY_BYTES = 256 * 1024
@@ -26,12 +29,14 @@ interface Source {
   readonly texts: readonly string[][]
 }
 
+/** What a write did to the watched measurements. */
+export function writtenRows({ bucket, placements, refusals, scale }: StoredWrite): RowsChange[] {
+  const watched = placements.filter(({ layout }) => isWatched(bucket, layout.measurement))
+  return watched.flatMap((placement) => rowsOf(blocksOf(placement), refusals, scale))
+}
+
 /** The accepted points of one measurement's blocks, in the order of the request, with the times as stored. */
-export function writtenRows(
-  blocks: readonly TimedBlock[],
-  refusals: Refusals,
-  scale: TimeScale,
-): RowsChange[] {
+function rowsOf(blocks: readonly TimedBlock[], refusals: Refusals, scale: TimeScale): RowsChange[] {
   const changes: RowsChange[] = []
   let gathered = new GatheredRows()
   for (const { block, rows } of stretchesOf(blocks, refusals)) {

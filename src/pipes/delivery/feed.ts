@@ -50,7 +50,7 @@ export class Feed {
   /** Sends one batch, and moves the checkpoint past it. After a failure it can be called again. */
   async step(): Promise<Outcome> {
     const { checkpoint } = this
-    const { tree } = this.registry
+    const { database } = this.registry
     const pipe = await this.host.currentPipe()
     const bucket = await this.#bucketOf(pipe)
     if (bucket && !isWatching(bucket, checkpoint.state))
@@ -67,7 +67,7 @@ export class Feed {
     }
 
     const { cursors, snapshot } = checkpoint.state
-    const log = tree.changes.log(pipe.bucket.node, checkpoint.state.log ?? 'none')
+    const log = database.changes.log(pipe.bucket.node, checkpoint.state.log ?? 'none')
     const ahead = this.#ahead?.from === cursors ? this.#ahead : undefined
     this.#ahead = undefined
     const heads = ahead?.heads ?? (await settledHeads(log, cursors))
@@ -92,9 +92,9 @@ export class Feed {
 
   /** A gap is costly, so it does not rest on a cached record. */
   async #bucketOf(pipe: Pipe): Promise<BucketRecord | undefined> {
-    const bucket = await this.registry.tree.buckets.byId(pipe.bucket.id)
+    const bucket = await this.registry.database.buckets.byId(pipe.bucket.id)
     if (bucket === undefined || isWatching(bucket, this.checkpoint.state)) return bucket
-    return (await this.registry.tree.buckets.list()).find(({ id }) => id === bucket.id)
+    return (await this.registry.database.buckets.list()).find(({ id }) => id === bucket.id)
   }
 
   async #sendPiece(
@@ -105,7 +105,7 @@ export class Feed {
     const pieces =
       this.#snapshot?.id === id
         ? this.#snapshot.pieces
-        : snapshotPieces(this.registry.tree, bucket, pipe, after)
+        : snapshotPieces(this.registry.database, bucket, pipe, after)
     // After a failure the snapshot goes on from the checkpoint.
     this.#snapshot = undefined
     const { value: piece } = await pieces.next()
@@ -126,17 +126,17 @@ export class Feed {
     this.#holeSince ??= performance.now()
     if (performance.now() - this.#holeSince < HOLE_PATIENCE_MS) return 'idle'
     // With the watch gone, whoever runs the pipe next knows of the gap.
-    await this.registry.tree.changes.endWatch(bucket.id, this.checkpoint.state)
+    await this.registry.database.changes.endWatch(bucket.id, this.checkpoint.state)
     return this.#reportGap(pipe, bucket, 'the store has lost an entry of the change log')
   }
 
   /** Writers log again only once the broker has taken the gap, so a broker that stays down costs them nothing. */
   async #reportGap(pipe: Pipe, bucket: BucketRecord, reason: string): Promise<Outcome> {
     const { checkpoint } = this
-    const { tree } = this.registry
+    const { database } = this.registry
     const composer = new Composer(pipe, bucket.name, checkpoint.tables)
     const id = newId()
-    for (const table of await coveredMeasurements(tree, bucket, pipe)) composer.addGap(id, table, reason)
+    for (const table of await coveredMeasurements(database, bucket, pipe)) composer.addGap(id, table, reason)
     await this.host.send(composer.messages)
     checkpoint.update({
       snapshot: { id },
@@ -145,7 +145,7 @@ export class Feed {
       lastError: { message: `gap: ${reason}, so a snapshot follows`, at: timestamp() },
     })
     this.#holeSince = undefined
-    await startWatching(tree, await this.host.currentPipe(), checkpoint)
+    await startWatching(database, await this.host.currentPipe(), checkpoint)
     return 'behind'
   }
 
@@ -166,7 +166,7 @@ export class Feed {
     const { checkpoint } = this
     // Read after the entries, so that one written after an ALTER or a rename is sent as that says.
     const pipe = await this.host.currentPipe()
-    const bucket = (await this.registry.tree.buckets.byId(pipe.bucket.id)) ?? pipe.bucket
+    const bucket = (await this.registry.database.buckets.byId(pipe.bucket.id)) ?? pipe.bucket
     const composer = new Composer(pipe, bucket.name, checkpoint.tables)
     const pacer = new Pacer()
     for (const entry of entries) {

@@ -40,7 +40,7 @@ export class Run implements FeedHost {
     private readonly pipe: Pipe,
     private readonly ownership: Ownership,
   ) {
-    this.#checkpoint = new Checkpoint(progressOf(context.registry.tree, pipe), ownership.term)
+    this.#checkpoint = new Checkpoint(progressOf(context.registry.database, pipe), ownership.term)
     this.ended = this.#run()
   }
 
@@ -111,7 +111,7 @@ export class Run implements FeedHost {
     await this.currentPipe()
     // The last ALTER may have been cut short.
     await updateWatch(registry, this.pipe)
-    await registry.tree.changes.requireReadable(this.pipe.bucket.node)
+    await registry.database.changes.requireReadable(this.pipe.bucket.node)
     await checkpoint.load()
     checkpoint.update({ retries: 0 })
     await checkpoint.save()

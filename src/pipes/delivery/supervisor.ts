@@ -32,7 +32,7 @@ export class Supervisor {
       const heartbeats = await mapConcurrently(
         elsewhere.filter((pipe) => !isFree(pipe)),
         async (pipe) => {
-          const saved = await progressOf(registry.tree, pipe).read(STATE)
+          const saved = await progressOf(registry.database, pipe).read(STATE)
           return [pipe.id, `${owners.get(pipe.id)?.term} ${saved?.version}`] as const
         },
       )

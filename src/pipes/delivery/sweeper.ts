@@ -31,7 +31,7 @@ export class Sweeper {
   constructor(private readonly registry: Registry) {}
 
   async trimLogs(): Promise<void> {
-    const { buckets, changes } = this.registry.tree
+    const { buckets, changes } = this.registry.database
     const logs = new Map<string, LogMemory>()
     for (const bucket of await buckets.list()) {
       if (!bucket.changeLog) continue
@@ -55,7 +55,7 @@ export class Sweeper {
   }
 
   async #trim({ id: bucketId, node }: BucketRecord, id: string, memory: LogMemory): Promise<void> {
-    const { buckets, changes } = this.registry.tree
+    const { buckets, changes } = this.registry.database
     await changes.requireReadable(node)
     const log = changes.log(node, id)
     let heads = new Map<string, Mark>()
@@ -83,14 +83,14 @@ export class Sweeper {
   }
 
   async #findOrphans(): Promise<Map<string, () => Promise<void>>> {
-    const { tree } = this.registry
-    const { store, changes } = tree
+    const { database } = this.registry
+    const { store, changes } = database
     const below: Pattern = [...changes.path, ANY_NODE]
     const devices = await store.listDevices([
       [...below, 'progress', ANY_NODE],
       [...below, 'logs', ANY_NODE, ANY_NODE],
     ])
-    const buckets = await tree.buckets.list()
+    const buckets = await database.buckets.list()
     const pipes = [...(await this.registry.read(0)).values()]
 
     const inUse = new Set(buckets.map(({ changeLog }) => changeLog?.id))
@@ -98,7 +98,7 @@ export class Sweeper {
       inUse.add(pipe.id)
       // The pipe of a dropped bucket still sends what is left of its log.
       if (!buckets.some(({ id }) => id === pipe.bucket.id))
-        inUse.add((await progressOf(tree, pipe).read<Progress>(STATE))?.value.log)
+        inUse.add((await progressOf(database, pipe).read<Progress>(STATE))?.value.log)
     }
     const orphans = new Map<string, () => Promise<void>>()
     for (const device of devices) {

@@ -86,21 +86,21 @@ async function establish(
   pipe: Pipe,
   revised: (current: Pipe | undefined) => Pipe,
 ): Promise<boolean> {
-  const { tree } = registry
-  const checkpoint = new Checkpoint(progressOf(tree, pipe), 0)
+  const { database } = registry
+  const checkpoint = new Checkpoint(progressOf(database, pipe), 0)
   // A snapshot announces its tables.
   if (!pipe.snapshotRequest)
-    checkpoint.tables = await currentTables(tree, await tree.buckets.current(pipe.bucket), pipe)
-  await startWatching(tree, pipe, checkpoint)
+    checkpoint.tables = await currentTables(database, await database.buckets.current(pipe.bucket), pipe)
+  await startWatching(database, pipe, checkpoint)
   if ((await registry.revise(pipe.name, revised))?.id === pipe.id) return true
-  await stopWatching(tree, pipe).catch(ignore)
+  await stopWatching(database, pipe).catch(ignore)
   return false
 }
 
 async function dismantle(registry: Registry, pipe: Pipe): Promise<void> {
   await waitForRelease(registry, pipe)
   await registry.owners.change((owners) => (owners.has(pipe.id) ? [[pipe.id, undefined]] : []))
-  await stopWatching(registry.tree, pipe)
+  await stopWatching(registry.database, pipe)
 }
 
 /** The owner lets go after the batch in flight. One that does not is dead or stuck, and is put out. */
@@ -141,7 +141,7 @@ async function resolveTarget(
 ): Promise<Pick<Pipe, 'bucket' | 'sources'>> {
   const [first, ...others] = await Promise.all(target.map(({ place }) => findBucket(place, context)))
   if (others.some((other) => other.id !== first.id)) throw invalid("a pipe's tables must be in one database")
-  const { id, node, name } = await registry.tree.buckets.current(first)
+  const { id, node, name } = await registry.database.buckets.current(first)
   return { bucket: { id, node, name }, sources: target.map(({ place: _, ...source }) => source) }
 }
 

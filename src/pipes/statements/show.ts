@@ -55,12 +55,12 @@ export async function showPipes(registry: Registry, name?: string): Promise<Rows
   return listing('pipes', Object.keys(COLUMNS), rows)
 }
 
-async function reportOn({ tree, owners }: Registry, pipe: Pipe): Promise<Report> {
-  const state = (await progressOf(tree, pipe).read<State>(STATE))?.value
-  const bucket = (await tree.buckets.list()).find(({ id }) => id === pipe.bucket.id)
+async function reportOn({ database, owners }: Registry, pipe: Pipe): Promise<Report> {
+  const state = (await progressOf(database, pipe).read<State>(STATE))?.value
+  const bucket = (await database.buckets.list()).find(({ id }) => id === pipe.bucket.id)
   const isOverrun = bucket !== undefined && !(state && isWatching(bucket, state))
   const heads =
-    state?.log && !isOverrun ? await tree.changes.log(pipe.bucket.node, state.log).heads() : undefined
+    state?.log && !isOverrun ? await database.changes.log(pipe.bucket.node, state.log).heads() : undefined
   return {
     pipe,
     database: (bucket ?? pipe.bucket).name,

@@ -33,7 +33,7 @@ export function seriesOfTablets(batch: readonly Tablets[]): NewSeries[] {
 export async function createSeries(server: Server, all: readonly NewSeries[]): Promise<void> {
   for (const some of batchesOf(all, SERIES_A_CALL)) {
     const isDone = await withDatabase(server, some[0].device, () => server.createAtOnce(some)).catch(
-      (error: unknown) => (isAboutAlignment(error) ? false : unlessExisting(error)),
+      (error: unknown) => (isAboutAlignment(error) || isAboutTemplate(error) ? false : unlessExisting(error)),
     )
     if (!isDone) await forEachAbreast(some, (series) => createOne(server, series))
   }
@@ -89,7 +89,12 @@ async function createOne(server: Server, { device, field, type }: NewSeries): Pr
   const aligned = `CREATE ALIGNED TIMESERIES ${formatPath(device)}(${quoteNode(field)} ${type} ${encoding})`
   await withDatabase(server, device, () => server.execute(plain))
     .catch((error: unknown) => (isAboutAlignment(error) ? server.execute(aligned) : Promise.reject(error)))
-    .catch(unlessExisting)
+    // A series that a template defines is made by the insert, and has the template's encoding.
+    .catch((error: unknown) => isAboutTemplate(error) || unlessExisting(error))
+}
+
+function isAboutTemplate(error: unknown): boolean {
+  return error instanceof StatusError && /template .* already set on/i.test(error.message)
 }
 
 function isAboutAlignment(error: unknown): boolean {

@@ -1,4 +1,3 @@
-import type { Catalog } from '../../catalog/catalog.js'
 import { pathId } from '../../catalog/names.js'
 import { groupBy } from '../../compute/collections/collections.js'
 import { mapConcurrently } from '../../compute/scheduling/async.js'
@@ -7,10 +6,11 @@ import { EVEN_IF_FULL } from '../../model/records.js'
 import type { Selection } from '../../stores/store.js'
 import type { MeasurementRead } from '../read/measurement-read.js'
 import { addRevisions } from '../schema/revisions.js'
+import type { Trees } from '../trees.js'
 import { extentOfDelete } from './extents.js'
 
 /** Deletes exactly the points that the reads would give. Their predicate tests no values. */
-export async function deleteMatching(catalog: Catalog, reads: readonly MeasurementRead[]): Promise<void> {
+export async function deleteMatching(trees: Trees, reads: readonly MeasurementRead[]): Promise<void> {
   const planned = await mapConcurrently(reads, async (read) => ({
     read,
     selections: await selectionsOf(read),
@@ -18,7 +18,8 @@ export async function deleteMatching(catalog: Catalog, reads: readonly Measureme
   const affected = planned.filter(({ selections }) => selections.length > 0)
   if (affected.length === 0) return
   const { store, signal, bucket, range } = affected[0].read.context
-  const { revisions, erasures } = catalog.schemaOf(bucket)
+  const { catalog } = trees
+  const { revisions, erasures } = trees.schemaOf(bucket)
   const measurements = affected.map(({ read }) => read.layout.measurement)
   // Every reader must know of the delete before it happens.
   await addRevisions(

@@ -131,6 +131,12 @@ export class Erasures {
     )
   }
 
+  /** Itself, once its journal is known as of the lease. */
+  async loaded(): Promise<this> {
+    await this.journal.read()
+    return this
+  }
+
   /** Waits until no erasure that concerns a write is under way. Gives the state to pass to `mayHaveHit` afterwards. */
   async waitFor(concerns: Concern, trees: readonly Path[], signal?: AbortSignal): Promise<ErasureState> {
     const deadline = performance.now() + LONGEST_WAIT_MS

@@ -11,6 +11,7 @@ import { InfluxError } from '../../model/errors.js'
 import { seriesId } from '../../stores/series-lookup.js'
 import { ANY_DEPTH, type Store } from '../../stores/store.js'
 import type { Layout } from '../schema/layout.js'
+import type { Trees } from '../trees.js'
 import { extentOfReclaim } from './extents.js'
 import { devicesOf, type Unused, unusedBelow } from './unused.js'
 
@@ -27,26 +28,21 @@ const LONGEST_REST_MS = 10_000
 
 /** Gives the number of series that it has removed. */
 export async function reclaimSeries(
-  catalog: Catalog,
+  trees: Trees,
   bucket: BucketRecord,
   { signal, isGentle }: ReclaimOptions = {},
 ): Promise<number> {
-  // An adopted tree's series belong to whoever made them.
-  if (bucket.adoption) return 0
+  const { catalog } = trees
+  const tree = trees.of(bucket)
+  if (!tree.traits.knowsEveryDelete) return 0
   await requireSafeRemovals(catalog)
-  const schema = catalog.schemaOf(bucket)
   const size = new BatchSize(BATCH_MS)
   let removed = 0
-  for (const measurement of await schema.measurementNames()) {
+  for (const measurement of await tree.measurementNames()) {
     if (signal?.aborted) break
-    const pending = await seemingUnused(catalog.store, await schema.layout(measurement))
+    const pending = await seemingUnused(catalog.store, await tree.layout(measurement))
     while (pending.length > 0 && !signal?.aborted) {
-      const { series, milliseconds } = await removeIfEmpty(
-        catalog,
-        bucket,
-        pending.splice(0, size.value),
-        size,
-      )
+      const { series, milliseconds } = await removeIfEmpty(trees, bucket, pending.splice(0, size.value), size)
       removed += series
       if (isGentle && pending.length > 0)
         await sleep(Math.min(milliseconds * REST_PER_REMOVAL, LONGEST_REST_MS))
@@ -56,12 +52,13 @@ export async function reclaimSeries(
 }
 
 /** Removes the series of a bucket whose drop was cut short. Its node stays taken, since that drop may yet go on. */
-export async function finishDrop(catalog: Catalog, bucket: BucketRecord): Promise<void> {
+export async function finishDrop(trees: Trees, bucket: BucketRecord): Promise<void> {
+  const { catalog } = trees
   const { store, buckets } = catalog
   const path = buckets.pathOf(bucket)
-  if (bucket.adoption || (await store.countSeries(path)) === 0) return
+  if (!trees.of(bucket).traits.knowsEveryDelete || (await store.countSeries(path)) === 0) return
   await requireSafeRemovals(catalog)
-  await catalog.schemaOf(bucket).erasures.run(extentOfReclaim([path]), [path], async (confirm) => {
+  await trees.schemaOf(bucket).erasures.run(extentOfReclaim([path]), [path], async (confirm) => {
     if ((await buckets.abandoned()).some(({ id }) => id === bucket.id))
       await store.removeSeries([{ device: path, field: ANY_DEPTH }], await confirm())
   })
@@ -104,14 +101,14 @@ async function certainlyUnused(store: Store, batch: readonly Unused[]): Promise<
 }
 
 async function removeIfEmpty(
-  catalog: Catalog,
+  trees: Trees,
   bucket: BucketRecord,
   batch: readonly Unused[],
   size: BatchSize,
 ): Promise<{ series: number; milliseconds: number }> {
-  const { store, buckets, reserve } = catalog
+  const { store, buckets, reserve } = trees.catalog
   const extent = extentOfReclaim(batch.map(({ device }) => device))
-  const outcome = await catalog
+  const outcome = await trees
     .schemaOf(bucket)
     .erasures.run(extent, buckets.treesOf(bucket), async (confirm) => {
       const unused = await certainlyUnused(store, batch)

@@ -143,13 +143,13 @@ export async function gather<Part extends SeriesPath>(
     .sort((a, b) => compareSeries(a.series, b.series) || compareText(a.series.type, b.series.type))
 }
 
-/** A series in an adopted tree has a type of its own. */
+/** In a tree that is not uniform, each series has a type of its own. */
 function seriesType(
   read: MeasurementRead,
   field: FieldLayout,
   part: SeriesPath & { values?: Values },
 ): FieldType {
-  return read.context.isAdopted && part.values ? typeOfValues(part.values) : field.type
+  return !read.context.tree.traits.isUniform && part.values ? typeOfValues(part.values) : field.type
 }
 
 function isOwner(owns: PathQuery['owns'], filter: Predicate): boolean {

@@ -22,10 +22,10 @@ export async function seriesWithData(read: MeasurementRead): Promise<Series[]> {
 
 /** Whether listing the devices is enough: the read takes every point of theirs, and none has ever gone. */
 export function needsNoWitness({ context, layout, queries }: MeasurementRead): boolean {
-  const { range, scale, bucket } = context
+  const { range, scale, bucket, tree } = context
   // Only a bucket that was never changed is known never to have had a retention.
   const hasKeptAll =
-    bucket.retentionSeconds === 0 && bucket.updatedAt === bucket.createdAt && !bucket.adoption
+    bucket.retentionSeconds === 0 && bucket.updatedAt === bucket.createdAt && tree.traits.knowsEveryDelete
   return (
     hasKeptAll &&
     !layout.revisions.bucketsWithDeletes.has(bucket.id) &&

@@ -5,7 +5,7 @@ import { ALWAYS, NEVER, type Predicate } from '../../model/predicate.js'
 import { compareTags, type SeriesKey } from '../../model/series.js'
 import type { TimeRange } from '../../model/time.js'
 import type { Path, Pattern, Selection, Store } from '../../stores/store.js'
-import type { LayoutSource } from '../schema/bucket-schema.js'
+import type { BucketTree } from '../bucket-tree.js'
 import type { FieldLayout, Layout } from '../schema/layout.js'
 import type { TimeScale } from '../time-scale.js'
 import {
@@ -22,9 +22,8 @@ import { type PathQuery, pathQueriesFor, readEverything } from './path-queries.j
 /** What the measurements of one request share. */
 export interface ReadContext {
   readonly store: Store
-  readonly layouts: LayoutSource
+  readonly tree: BucketTree
   readonly bucket: BucketRecord
-  readonly isAdopted: boolean
   /** The range may hold points of a dropped bucket, or expired ones of series that were reclaimed. */
   readonly mayMeetRemovedSeries: boolean
   readonly scale: TimeScale
@@ -61,11 +60,11 @@ export class MeasurementRead {
     measurement: string,
     needsEveryField = false,
   ): Promise<MeasurementRead> {
-    const { layouts, isAdopted, startedAt } = context
+    const { tree, startedAt } = context
     const predicate = forMeasurement(context.predicate, measurement)
-    let layout = await layouts.layout(measurement, isAdopted ? startedAt : 0)
+    let layout = await tree.layoutToRead(measurement, startedAt)
     if (mayBeMissingNames(predicate, layout, needsEveryField))
-      layout = await layouts.layout(measurement, startedAt)
+      layout = await tree.layout(measurement, startedAt)
     return new MeasurementRead(context, layout, predicate)
   }
 
@@ -81,10 +80,10 @@ export class MeasurementRead {
     this.testsValues = testsValues(this.predicate)
     if (this.predicate === NEVER || layout.fields.size === 0) this.queries = []
     else if (!context.pushDown) this.queries = readEverything(layout)
-    // The types of an adopted field may differ by device, and so may what a condition means.
+    // Where a field's type differs by device, so does what a condition means.
     else
       this.queries = pathQueriesFor(this.predicate, layout, {
-        withConditions: !context.isAdopted && !this.mayMeetDeletes,
+        withConditions: context.tree.traits.isUniform && !this.mayMeetDeletes,
       })
   }
 
@@ -95,7 +94,9 @@ export class MeasurementRead {
   /** Whether each series has one path and the catalog's type, so that the store's results need no merging. */
   get isRegular(): boolean {
     return (
-      this.context.pushDown && !this.context.isAdopted && this.#layout.revisions.contestedNodes.size === 0
+      this.context.pushDown &&
+      this.context.tree.traits.isUniform &&
+      this.#layout.revisions.contestedNodes.size === 0
     )
   }
 
@@ -110,7 +111,7 @@ export class MeasurementRead {
 
   /** Called on meeting a depth or a field that the layout lacks. Types stay as they were planned. */
   async learnNewNames(): Promise<void> {
-    const fresh = await this.context.layouts.layout(this.#layout.measurement, this.context.startedAt)
+    const fresh = await this.context.tree.layout(this.#layout.measurement, this.context.startedAt)
     this.#layout = this.#layout.updatedBy(fresh)
   }
 

@@ -14,8 +14,9 @@ import type {
 } from '../../model/scan.js'
 import { compareText, type Series } from '../../model/series.js'
 import { NANOSECONDS } from '../../model/time.js'
-import { tick } from '../schema/measurement-claims.js'
+import { tick } from '../schema/tick.js'
 import { TimeScale } from '../time-scale.js'
+import type { Trees } from '../trees.js'
 import { forMeasurement, possibleTexts, testsValues } from './evaluate.js'
 import { labelsWithData, seriesWithData } from './listings.js'
 import { MeasurementRead, type ReadContext } from './measurement-read.js'
@@ -37,12 +38,15 @@ const PRIVILEGE_CHECK_INTERVAL_MS = 5000
 
 /** Splits a request by measurement, since each has its own tag order and types. */
 export class Reader {
+  private readonly catalog: Catalog
   readonly #privilegesCheckedAt = new WeakMap<BucketRecord, number>()
 
   constructor(
-    private readonly catalog: Catalog,
+    private readonly trees: Trees,
     private readonly options: ReadOptions,
-  ) {}
+  ) {
+    this.catalog = trees.catalog
+  }
 
   async *scan(request: ScanRequest): AsyncGenerator<Chunk, void> {
     if (request.limit === 0) return
@@ -87,7 +91,7 @@ export class Reader {
       throw new InfluxError('invalid', 'a delete cannot test the values of fields')
     const { deleteMatching } = await import('../delete/deletion.js')
     const reads = await this.#each(scope, async (read) => read, true)
-    await deleteMatching(this.catalog, reads)
+    await deleteMatching(this.trees, reads)
   }
 
   async #distinct(scope: Scope, list: (read: MeasurementRead) => Promise<string[]>): Promise<string[]> {
@@ -119,13 +123,11 @@ export class Reader {
     if (!range) return []
 
     const { pushDown = true, bufferSize = DEFAULT_BUFFER_SIZE } = this.options
-    const layouts = this.catalog.layoutsOf(bucket)
-    const isAdopted = bucket.adoption !== undefined
+    const tree = this.trees.of(bucket)
     const context: ReadContext = {
       store,
-      layouts,
+      tree,
       bucket,
-      isAdopted,
       mayMeetRemovedSeries: this.#mayMeetRemovedSeries(bucket, scope),
       scale,
       range,
@@ -139,7 +141,7 @@ export class Reader {
     const names =
       named && named.size <= MAX_NAMED_MEASUREMENTS
         ? [...named].sort(compareText)
-        : await layouts.measurementNames()
+        : await tree.measurementNames()
     return names
       .filter((name) => name !== '' && forMeasurement(predicate, name) !== NEVER)
       .map((name) => (needsEveryField) => {

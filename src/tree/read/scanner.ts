@@ -51,7 +51,7 @@ export class Scanner implements Fetcher<StoredPoints, Chunk> {
 
   async sources(keys?: readonly ListedKey[]): Promise<Source<StoredPoints>[]> {
     const { read } = this
-    if (read.context.isAdopted) return this.#adoptedSources(keys ?? (await read.listKeys()))
+    if (!read.context.tree.traits.isUniform) return this.#sourcesByType(keys ?? (await read.listKeys()))
     return Promise.all(
       read.queries.map(async (query) => {
         const devices = keys?.flatMap((key) => key.paths) ?? (await read.devicesOf(query))
@@ -149,7 +149,7 @@ export class Scanner implements Fetcher<StoredPoints, Chunk> {
   }
 
   /** One statement takes only devices on which each field has the same type. */
-  #adoptedSources(keys: readonly ListedKey[]): Source<StoredPoints>[] {
+  #sourcesByType(keys: readonly ListedKey[]): Source<StoredPoints>[] {
     const { read } = this
     const wanted = new Set(read.fieldsOf().map((field) => field.node))
     const devices = new Set(keys.flatMap(({ paths }) => paths.map(pathId)))

@@ -14,7 +14,8 @@ export function parentsOfTag(
   tag: string,
 ): Pattern | undefined {
   const level = layout.levels.get(tag)
-  const isWholeLevel = level !== undefined && predicate === ALWAYS && context.pushDown && !context.isAdopted
+  const isWholeLevel =
+    level !== undefined && predicate === ALWAYS && context.pushDown && context.tree.traits.isUniform
   return isWholeLevel ? [...layout.base, ...new Array(level).fill(ANY_NODE)] : undefined
 }
 

@@ -5,18 +5,12 @@ import { decodeNode, encodeNode, fieldNode } from '../../catalog/names.js'
 import { entryOf, groupBy, RecentMap } from '../../compute/collections/collections.js'
 import { compareText } from '../../model/series.js'
 import { ANY_NODE, type Path, type Store } from '../../stores/store.js'
+import type { LayoutSource } from '../bucket-tree.js'
 import { Erasures } from '../delete/erasures.js'
 import { ENCODED, type FieldLayout, Layout } from './layout.js'
-import { MeasurementClaims, tick } from './measurement-claims.js'
+import { MeasurementClaims } from './measurement-claims.js'
 import { type MeasurementRevisions, type Revision, revisionsOf } from './revisions.js'
-
-/** Where a bucket's layouts come from. */
-export interface LayoutSource {
-  /** As of now, in `compareText` order. */
-  measurementNames(): Promise<string[]>
-  /** Has every revision older than the lease, and every key and field from before the tick `since`. */
-  layout(measurement: string, since?: number): Promise<Layout>
-}
+import { tick } from './tick.js'
 
 interface Measurement {
   readonly claims: MeasurementClaims
@@ -29,7 +23,7 @@ const CACHED_MEASUREMENTS = 20_000
 export class BucketSchema implements LayoutSource {
   readonly revisions: Journal<Revision>
   readonly erasures: Erasures
-  private readonly store: Store
+  readonly store: Store
   private readonly prefix: Path
   readonly #claimsPath: Path
   readonly #measurements = new RecentMap<string, Measurement>(CACHED_MEASUREMENTS)

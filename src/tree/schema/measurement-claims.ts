@@ -4,18 +4,12 @@ import type { FieldSpec } from '../../model/batch.js'
 import type { FieldType } from '../../model/columns.js'
 import { InfluxError } from '../../model/errors.js'
 import type { Claim, Path, Store } from '../../stores/store.js'
+import { tick } from './tick.js'
 
 const TAG = 'tag:'
 const FIELD = 'field:'
 const POSITION = 'position:'
 const FIELD_ALIAS = /^(float|integer|unsigned|string|boolean)(?:\/([^:]+))?:/
-
-let clock = 0
-
-/** A moment in this process. Unlike a time, no two are equal. */
-export function tick(): number {
-  return ++clock
-}
 
 /** A measurement's tag keys and first field types. Claims never change, so what is known here only grows. */
 export class MeasurementClaims {

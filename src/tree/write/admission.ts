@@ -1,17 +1,14 @@
 import type { PointBlock } from '../../model/batch.js'
 import { type Limits, overLimit } from '../../model/limits.js'
 import type { SeriesKey } from '../../model/series.js'
-import type { Store } from '../../stores/store.js'
 import type { BucketSchema } from '../schema/bucket-schema.js'
 import type { Layout } from '../schema/layout.js'
-import { tick } from '../schema/measurement-claims.js'
+import { tick } from '../schema/tick.js'
 import { describeConflict, reviewTypes } from './field-types.js'
 import type { Refusals } from './refusals.js'
 import { retypeEmptyFields } from './retyping.js'
 
 export interface Admission {
-  readonly store: Store
-  readonly schema: BucketSchema
   readonly refusals: Refusals
   readonly limits: Limits
   /** Off when a write starts over, so that two writers of different types cannot take turns for ever. */
@@ -21,11 +18,16 @@ export interface Admission {
 }
 
 /** Refuses one measurement's type conflicts, claims its new names, and returns a layout that has them all. */
-export async function admit(admission: Admission, blocks: readonly PointBlock[]): Promise<Layout> {
-  const { schema, refusals } = admission
+export async function admit(
+  schema: BucketSchema,
+  admission: Admission,
+  blocks: readonly PointBlock[],
+): Promise<Layout> {
+  const { refusals } = admission
   const { measurement } = blocks[0]
-  if (admission.fullStoreMessage) await refuseNewNames(admission, blocks, admission.fullStoreMessage)
+  if (admission.fullStoreMessage) await refuseNewNames(schema, refusals, blocks, admission.fullStoreMessage)
   const layout = await settleTypes(
+    schema,
     admission,
     inRequestOrder(blocks, refusals),
     await schema.layout(measurement),
@@ -38,7 +40,8 @@ export async function admit(admission: Admission, blocks: readonly PointBlock[])
 }
 
 async function refuseNewNames(
-  { schema, refusals }: Admission,
+  schema: BucketSchema,
+  refusals: Refusals,
   blocks: readonly PointBlock[],
   message: string,
 ): Promise<void> {
@@ -51,11 +54,12 @@ async function refuseNewNames(
 }
 
 async function settleTypes(
+  schema: BucketSchema,
   admission: Admission,
   blocks: readonly PointBlock[],
   known: Layout,
 ): Promise<Layout> {
-  const { store, schema, refusals, mayRetype } = admission
+  const { refusals, mayRetype } = admission
   const { measurement } = known
   const challenged = new Set<string>()
   for (let layout = known; ; layout = await schema.layout(measurement)) {
@@ -63,7 +67,7 @@ async function settleTypes(
     const untried = mayRetype ? challengers.filter(({ name }) => !challenged.has(name)) : []
     if (untried.length > 0) {
       for (const { name } of untried) challenged.add(name)
-      await retypeEmptyFields(store, schema, layout, untried)
+      await retypeEmptyFields(schema.store, schema, layout, untried)
     } else if (added.length > 0) {
       await schema.claimsOf(measurement).claimFields(added)
     } else {

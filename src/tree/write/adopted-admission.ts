@@ -1,9 +1,9 @@
 import { isStorableVerbatim, PLACEHOLDER } from '../../catalog/names.js'
 import type { PointBlock } from '../../model/batch.js'
 import type { SeriesKey } from '../../model/series.js'
-import type { LayoutSource } from '../schema/bucket-schema.js'
+import type { LayoutSource } from '../bucket-tree.js'
 import type { Layout } from '../schema/layout.js'
-import { tick } from '../schema/measurement-claims.js'
+import { tick } from '../schema/tick.js'
 import { inRequestOrder } from './admission.js'
 import { describeConflict, reviewTypes } from './field-types.js'
 import type { Refusals } from './refusals.js'
@@ -15,14 +15,14 @@ export async function admitToAdopted(
   refusals: Refusals,
 ): Promise<Layout> {
   const { measurement } = blocks[0]
-  const isAdopted = (await layouts.measurementNames()).includes(measurement)
+  const isKnown = (await layouts.measurementNames()).includes(measurement)
   let layout = await layouts.layout(measurement)
   if (reviewTypes(blocks, layout).added.length > 0) layout = await layouts.layout(measurement, tick())
   const refuse = (ordinal: number, cause: string): void =>
     refusals.add('adopted tree', cause, ordinal, () => `measurement ${JSON.stringify(measurement)} ${cause}`)
 
   for (const block of blocks) {
-    const blockCause = isAdopted ? fieldObstacle(block, layout) : 'is not one of this adopted bucket'
+    const blockCause = isKnown ? fieldObstacle(block, layout) : 'is not one of this adopted bucket'
     for (const [row, key] of block.keys.entries()) {
       const cause = blockCause ?? tagObstacle(key, layout)
       if (cause) refuse(block.ordinals[row], cause)

@@ -4,13 +4,12 @@
 import { catalogPath } from '../../catalog/addresses.js'
 import type { BucketRecord } from '../../catalog/bucket-record.js'
 import type { Catalog } from '../../catalog/catalog.js'
-import { hasCode } from '../../model/errors.js'
 import { formatPath } from '../../stores/iotdb/paths.js'
 import { seriesId, storedAmong } from '../../stores/series-lookup.js'
 import type { Precautions, Tablets } from '../../stores/store.js'
 import type { DeviceFields, KnownSeries } from './known-series.js'
 
-/** Also shown by `doctor`. */
+/** Shown by `doctor`. */
 export const ROUNDED_SERIES_CURE =
   'An encoding cannot change, so export the bucket, drop it and write it again; new series are exact'
 
@@ -43,14 +42,9 @@ export class ExactFloats {
 
     const stored = await storedAmong(store, unknown)
     const rounded = [...stored.values()].find((series) => series.isRounded)
-    if (rounded && !bucket.adoption) this.#warnOnce(formatPath([...rounded.device, rounded.field]))
+    if (rounded) this.#warnOnce(formatPath([...rounded.device, rounded.field]))
     const missing = unknown.filter((series) => !stored.has(seriesId(series)))
-    await precautions
-      .createSeries(missing.map((series) => ({ ...series, type: 'float' })))
-      .catch((error: unknown) => {
-        // An adopted device may take its series from a template, which only an insert applies.
-        if (!bucket.adoption || !hasCode(error, 'internal error')) throw error
-      })
+    await precautions.createSeries(missing.map((series) => ({ ...series, type: 'float' })))
     known.remember(unknown)
   }
 
@@ -74,7 +68,7 @@ export class ExactFloats {
 
   #warnOnce(path: string): void {
     if (!this.#hasWarned)
-      this.warn?.(`IoTDB rounds the floats of ${path} by its encoding. ${ROUNDED_SERIES_CURE}.`)
+      this.warn?.(`IoTDB rounds the floats of ${path} by its encoding. Run iotdb-influx doctor for the cure.`)
     this.#hasWarned = true
   }
 }

@@ -1,21 +1,21 @@
-import type { Catalog } from '../../catalog/catalog.js'
 import type { Bucket } from '../../model/bucket.js'
 import type { WrittenSeries } from '../../model/database.js'
 import { insertPath } from '../../stores/iotdb/paths.js'
 import type { Layout } from '../schema/layout.js'
-import { tick } from '../schema/measurement-claims.js'
+import { tick } from '../schema/tick.js'
+import type { Trees } from '../trees.js'
 import { requireDevice } from './runs.js'
 
 /** `Database.pathsOf`. New tag keys take the next positions, as they would in one write. */
 export async function explainWrite(
-  catalog: Catalog,
+  trees: Trees,
   bucket: Bucket | string,
   series: readonly WrittenSeries[],
 ): Promise<string[][]> {
-  const source =
-    typeof bucket === 'string'
-      ? catalog.schemaOf({ node: await catalog.buckets.nodeForNew(bucket) })
-      : catalog.layoutsOf(await catalog.buckets.current(bucket))
+  const { buckets } = trees.catalog
+  const source = trees.of(
+    typeof bucket === 'string' ? { node: await buckets.nodeForNew(bucket) } : await buckets.current(bucket),
+  )
   const startedAt = tick()
   const layouts = new Map<string, Layout>()
   const paths: string[][] = []

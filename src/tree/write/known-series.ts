@@ -2,11 +2,11 @@
 // each series up once, and the process remembers that it exists, until an erasure may have removed it.
 
 import type { BucketRecord } from '../../catalog/bucket-record.js'
-import type { Catalog } from '../../catalog/catalog.js'
 import { pathId } from '../../catalog/names.js'
 import { entryOf, RecentMap } from '../../compute/collections/collections.js'
 import { seriesId } from '../../stores/series-lookup.js'
 import type { Path, SeriesPath } from '../../stores/store.js'
+import type { Trees } from '../trees.js'
 
 export interface DeviceFields {
   readonly device: Path
@@ -18,10 +18,10 @@ const REMEMBERED_DEVICES = 100_000
 export class KnownSeries {
   readonly #fields = new RecentMap<string, Set<string>>(REMEMBERED_DEVICES)
 
-  constructor(private readonly catalog: Catalog) {}
+  constructor(private readonly trees: Trees) {}
 
   of(bucket: BucketRecord): BucketSeries {
-    const { position } = this.catalog.schemaOf(bucket).erasures.journal
+    const { position } = this.trees.schemaOf(bucket).erasures.journal
     return new BucketSeries(this.#fields, `${bucket.id}/${position}/`)
   }
 }

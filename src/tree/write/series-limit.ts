@@ -3,12 +3,12 @@
 // stop the data that was flowing before.
 
 import type { BucketRecord } from '../../catalog/bucket-record.js'
-import type { Catalog } from '../../catalog/catalog.js'
 import { ExpiringMap, entryOf } from '../../compute/collections/collections.js'
 import type { PointBlock } from '../../model/batch.js'
 import { seriesId, storedAmong } from '../../stores/series-lookup.js'
 import { describeGrowth } from '../growth.js'
 import type { Layout } from '../schema/layout.js'
+import type { Trees } from '../trees.js'
 import type { DeviceFields, KnownSeries } from './known-series.js'
 import type { Refusals } from './refusals.js'
 import { requireDevice } from './runs.js'
@@ -43,7 +43,7 @@ export class SeriesLimit {
   #fullAt = Number.NEGATIVE_INFINITY
 
   constructor(
-    private readonly catalog: Catalog,
+    private readonly trees: Trees,
     private readonly knownSeries: KnownSeries,
   ) {}
 
@@ -86,7 +86,7 @@ export class SeriesLimit {
   async #missingAmong(bucket: BucketRecord, points: readonly Point[]): Promise<Set<string>> {
     const known = this.knownSeries.of(bucket)
     const unknown = known.unknownAmong(points)
-    const stored = await storedAmong(this.catalog.store, unknown)
+    const stored = await storedAmong(this.trees.catalog.store, unknown)
     known.remember([...stored.values()])
     return new Set(unknown.map(seriesId).filter((id) => !stored.has(id)))
   }
@@ -96,7 +96,7 @@ export class SeriesLimit {
     bucket: BucketRecord,
     points: readonly Growing[],
   ): Promise<Growing[]> {
-    const { store, buckets } = this.catalog
+    const { store, buckets } = this.trees.catalog
     const countAll = async (): Promise<number> =>
       (await Promise.all(buckets.treesOf(bucket).map((tree) => store.countSeries(tree)))).reduce(
         (a, b) => a + b,
@@ -116,9 +116,7 @@ export class SeriesLimit {
   }
 
   async #explain(bucket: BucketRecord, cause: string): Promise<string> {
-    const growth = entryOf(this.#growth, bucket.id, () =>
-      describeGrowth(this.catalog, bucket).catch(() => ''),
-    )
+    const growth = entryOf(this.#growth, bucket.id, () => describeGrowth(this.trees, bucket).catch(() => ''))
     return [cause, await growth, CURE].filter(Boolean).join('. ')
   }
 }

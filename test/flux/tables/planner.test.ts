@@ -1,30 +1,30 @@
 import { beforeAll, describe, expect, test } from 'vitest'
-import { createBucket, memoryTree, writeLines } from '../../support/database.js'
+import { createBucket, memoryDatabase, writeLines } from '../../support/database.js'
 import { Dice, randomLines } from './random-queries.js'
 import { csvOf, overriding, planOf, rowsOf } from './support.js'
 
-const tree = memoryTree()
+const db = memoryDatabase()
 const READ =
   'from(bucket: "racks") |> range(start: -2h) |> filter(fn: (r) => r._measurement == "m" and r._field == "temp")'
 const PIVOT = 'pivot(rowKey: ["_time"], columnKey: ["_field"], valueColumn: "_value")'
 
 beforeAll(async () => {
-  await writeLines(tree, await createBucket(tree, 'racks'), ...randomLines(new Dice(1)))
+  await writeLines(db, await createBucket(db, 'racks'), ...randomLines(new Dice(1)))
 })
 
 /** What the query asks of the database, in words. */
 async function requestsOf(query: string, options = {}) {
   const requests: string[] = []
-  const recording = overriding(tree, {
+  const recording = overriding(db, {
     scan(request) {
       requests.push(
         `scan${request.limit ? ` ${request.descending ? 'newest' : 'oldest'} ${request.limit}` : ''}`,
       )
-      return tree.scan(request)
+      return db.scan(request)
     },
     summarize(request) {
       requests.push(`${request.statistics.join(' ')}${request.windowing ? ' by window' : ''}`)
-      return tree.summarize(request)
+      return db.summarize(request)
     },
   })
   await csvOf(recording, query, options)
@@ -68,14 +68,14 @@ test('a read with two consumers is summarized for each, and a computed stream ru
 
 test('explain gives the statements and the steps that remain', async () => {
   const query = `${READ}\n|> filter(fn: (r) => contains(value: r.host, set: ["b"]))\n|> aggregateWindow(every: 1h, fn: max)\n|> first()`
-  const { statements, clientSteps } = await planOf(tree, query)
+  const { statements, clientSteps } = await planOf(db, query)
   expect(statements.join()).toMatch(/max_value.*root\.`racks`\.`m`\.`b`.*group by/is)
   expect(clientSteps.slice(-2)).toEqual(['aggregateWindow @3:4-3:39', 'first @4:4-4:11'])
-  expect((await planOf(tree, query, { pushDown: false })).statements.join()).not.toMatch(/max_value/i)
+  expect((await planOf(db, query, { pushDown: false })).statements.join()).not.toMatch(/max_value/i)
 })
 
 test('explain writes nothing', async () => {
-  await createBucket(tree, 'copy')
-  await planOf(tree, `${READ} |> to(bucket: "copy")`)
-  expect(await rowsOf(tree, 'from(bucket: "copy") |> range(start: 0)')).toEqual([])
+  await createBucket(db, 'copy')
+  await planOf(db, `${READ} |> to(bucket: "copy")`)
+  expect(await rowsOf(db, 'from(bucket: "copy") |> range(start: 0)')).toEqual([])
 })

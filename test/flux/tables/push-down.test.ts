@@ -21,10 +21,10 @@ async function answerOf(database, query, pushDown) {
 }
 
 /** Hands on every series two points at a time, as a store does with long ones. */
-function inSmallChunks(tree) {
-  return overriding(tree, {
+function inSmallChunks(db) {
+  return overriding(db, {
     async *scan(request) {
-      for await (const chunk of tree.scan(request)) {
+      for await (const chunk of db.scan(request)) {
         for (let row = 0; row < chunk.times.length; row += 2) {
           yield { series: chunk.series, ...slicePoints(chunk, row, Math.min(row + 2, chunk.times.length)) }
         }
@@ -38,16 +38,16 @@ describeOnStores('generated pipelines', (newSite) => {
     'answer alike with and without push-downs, seed %i',
     async (seed) => {
       const dice = new Dice(seed)
-      const { tree, newTree } = newSite()
-      await writeLines(tree, await createBucket(tree, 'racks'), ...randomLines(dice))
-      const plainTree = inSmallChunks(newTree({ pushDown: false }))
+      const { db, newDatabase } = newSite()
+      await writeLines(db, await createBucket(db, 'racks'), ...randomLines(dice))
+      const plainTree = inSmallChunks(newDatabase({ pushDown: false }))
       let withRows = 0
       for (let count = 0; count < QUERIES; count++) {
         const query = randomQuery(dice, 'racks')
         const [plain, pushed, mixed] = await Promise.all([
           answerOf(plainTree, query, false),
-          answerOf(tree, query, true),
-          count % 2 === 0 ? answerOf(plainTree, query, true) : answerOf(tree, query, false),
+          answerOf(db, query, true),
+          count % 2 === 0 ? answerOf(plainTree, query, true) : answerOf(db, query, false),
         ])
         expect(difference({ flux: query }, plain, pushed), query).toBeUndefined()
         expect(difference({ flux: query }, plain, mixed), query).toBeUndefined()

@@ -1,10 +1,10 @@
 import { beforeAll, expect, test } from 'vitest'
-import { createBucket, memoryTree, writeLines } from '../../support/database.js'
+import { createBucket, memoryDatabase, writeLines } from '../../support/database.js'
 import { csvOf, rowsOf } from './support.js'
 
 // Corners in which InfluxDB 2.9.1 answers otherwise, as each comment says. docs/compatibility.md lists them.
 
-const tree = memoryTree()
+const db = memoryDatabase()
 const WEEK = 604_800_000_000_000
 const times = (count, line) => Array.from({ length: count }, (_, at) => line(at))
 const read = (measurement) =>
@@ -14,8 +14,8 @@ const literal = (row) => `import "array" import "strings" array.from(rows: [{${r
 
 beforeAll(async () => {
   await writeLines(
-    tree,
-    await createBucket(tree, 'b'),
+    db,
+    await createBucket(db, 'b'),
     ...times(9, (at) => `weeks,host=${'abc'[at % 3]} v=1 ${Math.floor(at / 3) * WEEK + at}`),
     ...times(40, (at) => `tied,host=h${String(at).padStart(2, '0')},z=g${(at * 7) % 3} v=${at} 5`),
     ...times(1010, (at) => `long v=${(at * at) % 7} ${at}`),
@@ -94,18 +94,18 @@ test.for([
   ],
   // (x: int) => int
   ['display shows no type for a function', literal('v: display(v: (x) => x + 1)'), ['<function>']],
-])('%s', async ([, query, expected]) => expect(await rowsOf(tree, query)).toEqual(expected))
+])('%s', async ([, query, expected]) => expect(await rowsOf(db, query)).toEqual(expected))
 
 // It applies to both.
 test('an option now after a range applies to it, but not to a listing of the schema', async () => {
   const later = (stream) =>
     `import "influxdata/influxdb/schema" a = ${stream} option now = () => 1970-01-01T00:00:05Z a`
   const recent = `from(bucket: "b") |> range(start: -5s) |> filter(fn: (r) => r._measurement == "m") ${keep('_value')}`
-  expect(await rowsOf(tree, later(`${recent} |> sort()`))).toEqual(['1', '2', '4', '5'])
-  expect(await rowsOf(tree, later('schema.fieldKeys(bucket: "b")'))).toEqual([])
+  expect(await rowsOf(db, later(`${recent} |> sort()`))).toEqual(['1', '2', '4', '5'])
+  expect(await rowsOf(db, later('schema.fieldKeys(bucket: "b")'))).toEqual([])
 })
 
 // The first second of 2017.
 test('a leap second is refused', async () => {
-  await expect(csvOf(tree, literal('v: 2016-12-31T23:59:60Z'))).rejects.toThrow('invalid time literal')
+  await expect(csvOf(db, literal('v: 2016-12-31T23:59:60Z'))).rejects.toThrow('invalid time literal')
 })

@@ -1,0 +1,45 @@
+// A bucket's points lie either in a tree of its own, which only this package writes, or in trees that were in IoTDB before
+// and have been adopted. Reads, writes and deletes work on both through this contract, and never ask which they have.
+import type { PointBlock } from '../model/batch.js'
+import type { Erasures } from './delete/erasures.js'
+import type { Layout } from './schema/layout.js'
+import type { Admission } from './write/admission.js'
+import type { Placement } from './write/placement.js'
+
+/** Where a bucket's layouts come from. */
+export interface LayoutSource {
+  /** As of now, in `compareText` order. */
+  measurementNames(): Promise<string[]>
+  /** Has every revision older than the lease, and every key and field from before the tick `since`. */
+  layout(measurement: string, since?: number): Promise<Layout>
+}
+
+/** What a planner may rely on. */
+export interface TreeTraits {
+  /** A field has the same type on every device, and a set of tags is spelled as only one path. */
+  readonly isUniform: boolean
+  /** Nobody else deletes there, so the catalog knows of every delete, and series without points may be removed. */
+  readonly knowsEveryDelete: boolean
+}
+
+export interface BucketTree extends LayoutSource {
+  readonly traits: TreeTraits
+
+  /** The layout with which to plan a read that began at the tick. */
+  layoutToRead(measurement: string, startedAt: number): Promise<Layout>
+
+  /** Refuses those of one measurement's points that cannot be stored, and gives a layout that can place the others. */
+  admit(admission: Admission, blocks: readonly PointBlock[]): Promise<Layout>
+
+  /** The erasures that a writer must respect, as of the lease. Undefined if this user need not and may not see them. */
+  erasuresForWriter(): Promise<Erasures | undefined>
+
+  /** Makes the order of the tag keys readable to IoTDB's own tools. */
+  publishTagKeys(placements: readonly Placement[]): Promise<void>
+
+  /** After the store has refused a node that is both a field and a tag value: false if the layouts cannot avoid that. */
+  avoidCollisions(placements: readonly Placement[]): Promise<boolean>
+
+  /** After an insert: false if the points went to a type that their field no longer has. */
+  confirm(placements: readonly Placement[]): Promise<boolean>
+}

@@ -1,0 +1,67 @@
+// The tree that a bucket gets when it is created. Every name in it was claimed in the catalog before its first point, so
+// the catalog alone says what a path means, and a cached layout is at worst incomplete.
+import { mapConcurrently } from '../compute/scheduling/async.js'
+import type { PointBlock } from '../model/batch.js'
+import type { BucketTree, TreeTraits } from './bucket-tree.js'
+import type { Erasures } from './delete/erasures.js'
+import type { BucketSchema } from './schema/bucket-schema.js'
+import type { Layout } from './schema/layout.js'
+import { NO_REVISIONS } from './schema/revisions.js'
+import type { TagInfoMirror } from './schema/tag-info.js'
+import { type Admission, admit } from './write/admission.js'
+import { fieldsOf, type Placement } from './write/placement.js'
+import { confirmTypes } from './write/retyping.js'
+
+export class OwnTree implements BucketTree {
+  readonly traits: TreeTraits = { isUniform: true, knowsEveryDelete: true }
+
+  constructor(
+    private readonly schema: BucketSchema,
+    private readonly tagInfo: TagInfoMirror,
+  ) {}
+
+  measurementNames(): Promise<string[]> {
+    return this.schema.measurementNames()
+  }
+
+  layout(measurement: string, since?: number): Promise<Layout> {
+    return this.schema.layout(measurement, since)
+  }
+
+  /** The cached one will do: a name that it lacks shows up in the answer, and is then looked up. */
+  layoutToRead(measurement: string): Promise<Layout> {
+    return this.schema.layout(measurement)
+  }
+
+  admit(admission: Admission, blocks: readonly PointBlock[]): Promise<Layout> {
+    return admit(this.schema, admission, blocks)
+  }
+
+  erasuresForWriter(): Promise<Erasures> {
+    return this.schema.erasures.loaded()
+  }
+
+  async publishTagKeys(placements: readonly Placement[]): Promise<void> {
+    for (const { layout } of placements) await this.tagInfo.include(this.schema.node, layout)
+  }
+
+  async avoidCollisions(placements: readonly Placement[]): Promise<boolean> {
+    const { moveCollidingNodes } = await import('./write/collisions.js')
+    const { schema } = this
+    await mapConcurrently(placements, async (placement) => {
+      await moveCollidingNodes(schema.store, schema, placement.layout, placement.runs)
+      placement.layout = placement.layout.updatedBy(await schema.layout(placement.layout.measurement))
+    })
+    return true
+  }
+
+  async confirm(placements: readonly Placement[]): Promise<boolean> {
+    const { schema } = this
+    const confirmed = await Promise.all(
+      placements.map((placement) => confirmTypes(schema, placement.layout.measurement, fieldsOf(placement))),
+    )
+    // Readers find a suffix only through the catalog, and may trust their copy of it for a lease.
+    if (placements.some(({ layout }) => layout.revisions !== NO_REVISIONS)) await schema.revisions.settle()
+    return confirmed.every(Boolean)
+  }
+}
