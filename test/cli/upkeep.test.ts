@@ -1,16 +1,12 @@
-import { copyFileSync } from 'node:fs'
 import { expect, onTestFinished, test } from 'vitest'
 import { InfluxDB } from '../../src/index.js'
+import { copyOfFile } from '../format/fixtures.js'
 import { startTestGateway, TOKEN } from '../support/gateway.js'
 import { exported, run, succeed, text, useScratch } from './support.js'
 
 const scratch = useScratch()
 
-function oldStore() {
-  const file = scratch.path('store.sqlite')
-  copyFileSync(new URL('../format/version-1.db', import.meta.url), file)
-  return `sqlite:${file}`
-}
+const oldStore = () => copyOfFile('version-1.db')
 
 async function serve(store, options) {
   const gateway = await startTestGateway(store, options)

@@ -1,7 +1,5 @@
 // The two files beside this one are one store as storage format 1 wrote it. They never change.
-import { copyFileSync, mkdtempSync, readFileSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
-import { join } from 'node:path'
+
 import { expect, onTestFinished, test } from 'vitest'
 import { InfluxDB } from '../../src/index.js'
 import { openStore } from '../../src/open/drivers.js'
@@ -9,10 +7,11 @@ import { openDatabase } from '../../src/open/open.js'
 import { parseStoreUrl } from '../../src/open/store-url.js'
 import { deliverPipes } from '../../src/pipes/service.js'
 import { auditCatalog } from '../../src/tree/audit.js'
-import { administer } from '../stores/helpers.js'
+import { succeed } from '../cli/support.js'
 import { readLines, writeLines } from '../support/database.js'
-import { IOTDB, sharedIotdb, uniquePrefix } from '../support/iotdb.js'
+import { IOTDB } from '../support/iotdb.js'
 import { describeWith } from '../support/requirements.js'
+import { copyOfFile, storeFromStatements } from './fixtures.js'
 
 /** May read the bucket `monitor` of this store, and nothing else anywhere. */
 const READER = 'iotx_9bb3d2fb641f988bb7913abc0937eeb181319bdc7f06ec1ad26deb2a25d896a4'
@@ -31,7 +30,7 @@ const MONITOR = [
   'student,name=A,phone=B,sex=C score=99 1',
 ]
 
-async function expectWhole(address: string) {
+async function expectWhole(address: string, hasBacklog = true) {
   const url = parseStoreUrl(address)
   const db = openDatabase(await openStore(url), url, () => {})
   const client = new InfluxDB({ url: address, token: READER, timeout: 60_000 })
@@ -52,6 +51,7 @@ async function expectWhole(address: string) {
   await writeLines(db, monitor, 'student,address=D score=98 2', 'clash,k=load v=2 2', 'retyped f="text" 2')
   expect(await readLines(db, monitor)).toEqual(MONITOR)
 
+  if (!hasBacklog) return
   const sent: string[] = []
   const sink = {
     send: async (messages) => void sent.push(...messages.map(({ value }) => String(value))),
@@ -65,22 +65,19 @@ async function expectWhole(address: string) {
   }
 }
 
-test('a SQLite file of format 1 opens whole', async () => {
-  const folder = mkdtempSync(join(tmpdir(), 'format-'))
-  onTestFinished(() => rmSync(folder, { recursive: true }))
-  copyFileSync(new URL('version-1.db', import.meta.url), join(folder, 'store.db'))
-  await expectWhole(`sqlite:${join(folder, 'store.db')}`)
+test('a SQLite file of format 1 opens whole', () => expectWhole(copyOfFile('version-1.db')))
+
+test('it is still whole after an upgrade and a round of reclaiming', async () => {
+  const store = copyOfFile('version-1.db')
+  for (const command of ['upgrade', 'reclaim']) await succeed(command, '--store', store)
+  await expectWhole(store)
 })
 
 describeWith(IOTDB, 'on IoTDB', () => {
-  test('a store of format 1 opens whole', { timeout: 180_000 }, async () => {
-    const { url } = await sharedIotdb()
-    const root = `root.${uniquePrefix().join('.')}`
-    const statements = readFileSync(new URL('version-1.sql', import.meta.url), 'utf8')
-      .trim()
-      .split('\n')
-    // The adopted tree lies outside the store, and stays where it is.
-    await administer(url, ...statements.map((sql) => sql.replace(/ root\.(?!`influx_tests`)/, ` ${root}.`)))
-    await expectWhole(`${url}/${root}`)
+  test('a store of format 1 opens whole, also after an upgrade', { timeout: 180_000 }, async () => {
+    const store = await storeFromStatements('version-1.sql')
+    await expectWhole(store)
+    for (const command of ['upgrade', 'reclaim']) await succeed(command, '--store', store)
+    await expectWhole(store, false)
   })
 })
