@@ -35,7 +35,7 @@ export async function reclaimsOn(stage: Stage, command: readonly string[]): Prom
   async function reclaimWhileRefilling(): Promise<number> {
     await emptySeries()
     const began = performance.now()
-    const running = run('reclaim', '--store', site.directUrl)
+    const running = run('reclaim', '--store', site.directUrl, '--bucket', churning.name)
     const refill = async (): Promise<void> => {
       for (const point of pointsOf(2.5).slice(0, -1)) {
         if (running.child.exitCode !== null) return
@@ -51,6 +51,7 @@ export async function reclaimsOn(stage: Stage, command: readonly string[]): Prom
   return {
     async 'series reclaimed'() {
       usualMs = await reclaimWhileRefilling()
+      await run('reclaim', '--store', site.directUrl)
     },
 
     async 'reclaimer killed halfway'(pick) {
