@@ -110,6 +110,8 @@ export function propertiesOf(
     // default of 16 MiB, because it is also the largest insert that the region takes.
     wal_buffer_size_in_byte: (options.light ? 2 : 8) * MIB,
     schema_region_ratis_log_appender_buffer_size_max: 4 * MIB,
+    // A restart replays each region's log from its last snapshot. By default the log may grow to 20 GiB before one.
+    data_region_ratis_log_max_size: 512 * MIB,
     disk_space_warning_threshold: 0.005,
     dn_join_cluster_retry_interval_ms: 1000,
     // No reporter is set, so nobody could read them.
