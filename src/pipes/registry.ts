@@ -1,3 +1,4 @@
+import { Owners } from '../catalog/owners.js'
 import { ignore } from '../compute/scheduling/async.js'
 import type { StoredDatabase } from '../database/stored-database.js'
 import { InfluxError } from '../model/errors.js'
@@ -5,25 +6,16 @@ import { EVEN_IF_FULL, type RecordChanges, type Records } from '../model/records
 import type { Pipe } from './pipe.js'
 import { hasInlineSecret } from './sink-url.js'
 
-/** Which gateway runs a pipe. */
-export interface Ownership {
-  /** Absent once it has let go. */
-  readonly gateway?: string
-  /** Counts the pipe's owners. Progress saved in a later term outranks any from an earlier one. */
-  readonly term: number
-}
-
 /** An owner that has saved no progress for this long is taken for dead. */
 export const TAKEOVER_MS = 8000
 
 /** The records of all pipes of a store. */
 export class Registry {
-  /** By the pipe's id. */
-  readonly owners: Records<Ownership>
+  readonly owners: Owners
   readonly #pipes: Records<Pipe>
 
   constructor(readonly database: StoredDatabase) {
-    this.owners = database.records('pipe_owners')
+    this.owners = new Owners(database.records('pipe_owners'), TAKEOVER_MS)
     this.#pipes = database.records('pipes')
   }
 
@@ -60,14 +52,6 @@ export class Registry {
     )
       await this.#pipes.compact().catch(ignore)
     return pipes.get(name) as Revised
-  }
-
-  /** Does nothing if the pipe has had another owner since. */
-  async release(id: string, { term }: Ownership): Promise<void> {
-    await this.owners.change((owners) => {
-      const owner = owners.get(id)
-      return owner?.term === term && owner.gateway !== undefined ? [[id, { term }]] : []
-    })
   }
 }
 

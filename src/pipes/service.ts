@@ -1,13 +1,15 @@
 import { hostname } from 'node:os'
-import { setTimeout as delay } from 'node:timers/promises'
-import { ignore } from '../compute/scheduling/async.js'
+import { Supervisor } from '../catalog/supervisor.js'
+import { STATE } from '../changes/progress.js'
+import { repeat } from '../compute/scheduling/repeat.js'
 import type { StoredDatabase } from '../database/stored-database.js'
 import { messageOf } from '../model/errors.js'
 import { randomHex } from '../model/ids.js'
-import type { PipeLog } from './delivery/gateway-context.js'
+import { progressOf } from './checkpoint.js'
+import { type PipeLog, PipeRun } from './delivery/pipe-run.js'
 import type { OpenSink } from './delivery/sink.js'
-import { Supervisor } from './delivery/supervisor.js'
 import { Sweeper } from './delivery/sweeper.js'
+import { isEnabled, type Pipe } from './pipe.js'
 import { Registry } from './registry.js'
 
 const CHECK_MS = 500
@@ -29,29 +31,26 @@ export async function deliverPipes(
   openSink: OpenSink = openKafkaSink,
 ): Promise<{ stop(): Promise<void> }> {
   const registry = new Registry(database)
-  const supervisor = new Supervisor(
-    { registry, openSink, log },
-    `${hostname()}:${process.pid}:${randomHex(3)}`,
-  )
+  const gateway = `${hostname()}:${process.pid}:${randomHex(3)}`
+  const supervisor = new Supervisor<Pipe>(registry.owners, gateway, {
+    heartbeatOf: async (pipe) => (await progressOf(database, pipe).read(STATE))?.version,
+    start(pipe, term) {
+      log.info('running a pipe', { pipe: pipe.name, gateway })
+      return new PipeRun({ registry, openSink, log }, pipe, term)
+    },
+  })
   const sweeper = new Sweeper(registry)
   const stopping = new AbortController()
-  const { signal } = stopping
+  const every = (milliseconds: number, what: string, task: () => Promise<void>): Promise<void> =>
+    repeat(milliseconds, stopping.signal, task, (error) => log.warn(`cannot ${what}`, { error }))
 
-  async function repeat(milliseconds: number, what: string, task: () => Promise<void>): Promise<void> {
-    let lastError: string | undefined
-    for (;;) {
-      await delay(milliseconds, undefined, { signal, ref: false }).catch(ignore)
-      if (signal.aborted) return
-      const error = await task().then(() => undefined, messageOf)
-      if (error !== undefined && error !== lastError && !signal.aborted) log.warn(`cannot ${what}`, { error })
-      lastError = error
-    }
-  }
-
-  const checking = repeat(CHECK_MS, 'look for pipes to run', () => supervisor.check())
+  const checking = every(CHECK_MS, 'look for pipes to run', async () => {
+    const pipes = await registry.read()
+    await supervisor.check([...pipes.values()].filter(isEnabled))
+  })
   // A sweep may be cut short at any point, so nothing waits for one.
-  repeat(TRIM_MS, 'trim the change logs', () => sweeper.trimLogs())
-  repeat(ORPHANS_MS, 'remove what pipes have left behind', () => sweeper.removeOrphans())
+  every(TRIM_MS, 'trim the change logs', () => sweeper.trimLogs())
+  every(ORPHANS_MS, 'remove what pipes have left behind', () => sweeper.removeOrphans())
   return {
     async stop(): Promise<void> {
       stopping.abort()

@@ -1,12 +1,11 @@
 // Gateways do a store's chores in the background: they reclaim series that hold no point, and tidy the catalog. The time
 // of the last round is in the catalog, so that one gateway does each round, and a restart neither skips nor repeats one.
 
-import { setTimeout as delay } from 'node:timers/promises'
 import type { Catalog } from '../catalog/catalog.js'
 import { FORMAT_VERSION } from '../catalog/format.js'
 import { ignore } from '../compute/scheduling/async.js'
+import { repeat } from '../compute/scheduling/repeat.js'
 import { mayHaveEmptySeries, reclaimEach, tidyCatalog } from '../database/upkeep.js'
-import { messageOf } from '../model/errors.js'
 import { EVEN_IF_FULL } from '../model/records.js'
 import type { Trees } from '../tree/trees.js'
 import type { Log } from './log.js'
@@ -29,22 +28,16 @@ export function upkeepService(intervalSeconds: number): Service {
       if (warned.add(key).size > 100) warned.clear()
     }
 
-    async function repeat(): Promise<void> {
-      for (;;) {
-        await delay(Math.min(LOOK_MS, intervalMs), undefined, { signal, ref: false }).catch(ignore)
-        if (signal.aborted) return
-        try {
-          if (!(await takeTurn(catalog, intervalMs)) || signal.aborted) continue
-          round = reclaimAll(trees, { ...log, warn: warnOnce }, signal)
-          await round
-          if (!signal.aborted) await tidyCatalog(trees)
-        } catch (error) {
-          warnOnce("cannot do the store's upkeep", { error: messageOf(error) })
-        }
-      }
+    async function doRoundIfDue(): Promise<void> {
+      if (!(await takeTurn(catalog, intervalMs)) || signal.aborted) return
+      round = reclaimAll(trees, { ...log, warn: warnOnce }, signal)
+      await round
+      if (!signal.aborted) await tidyCatalog(trees)
     }
 
-    repeat()
+    repeat(Math.min(LOOK_MS, intervalMs), signal, doRoundIfDue, (error) =>
+      warnOnce("cannot do the store's upkeep", { error }),
+    )
     return {
       // A batch that is cut short keeps the writers of its series waiting for a minute.
       async stop(): Promise<void> {

@@ -4,10 +4,10 @@ import { SEGMENT_TRUST_MS } from '../../changes/appender.js'
 import type { Mark } from '../../changes/log.js'
 import { type Progress, STATE } from '../../changes/progress.js'
 import { mapConcurrently } from '../../compute/scheduling/async.js'
+import { Stillness } from '../../compute/scheduling/stillness.js'
 import { ANY_NODE, type Pattern } from '../../stores/store.js'
 import { progressOf } from '../checkpoint.js'
 import type { Registry } from '../registry.js'
-import { Stillness } from './stillness.js'
 
 /** Past the time for which its writer trusts a segment, with a margin for clocks of different speeds. */
 export const RETIREMENT_MS = SEGMENT_TRUST_MS * 1.25

@@ -1,4 +1,4 @@
-import { ignore, sleep } from '../../compute/scheduling/async.js'
+import { ignore } from '../../compute/scheduling/async.js'
 import type { QueryContext } from '../../influxql/context.js'
 import { invalid } from '../../influxql/errors.js'
 import { bucketOf } from '../../influxql/places.js'
@@ -10,11 +10,9 @@ import { Checkpoint, progressOf } from '../checkpoint.js'
 import { currentTables } from '../known-tables.js'
 import { DEFAULT_OPTIONS, type Options } from '../options.js'
 import { isEnabled, type Pipe, timestamp } from '../pipe.js'
-import { noSuchPipe, type Registry, TAKEOVER_MS } from '../registry.js'
+import { noSuchPipe, type Registry } from '../registry.js'
 import { startWatching, stopWatching, updateWatch } from '../watching.js'
 import type { PipeStatement, Target } from './parse.js'
-
-const RELEASE_POLL_MS = 50
 
 export async function createPipe(
   registry: Registry,
@@ -63,7 +61,7 @@ export async function configurePipe(
   given: Partial<Options>,
 ): Promise<void> {
   const pipe = await registry.revise(name, (current) => withOptions(existing(current, name), given))
-  if (!isEnabled(pipe)) await waitForRelease(registry, pipe)
+  if (!isEnabled(pipe)) await registry.owners.waitForRelease(pipe.id)
   await updateWatch(registry, pipe)
 }
 
@@ -98,22 +96,9 @@ async function establish(
 }
 
 async function dismantle(registry: Registry, pipe: Pipe): Promise<void> {
-  await waitForRelease(registry, pipe)
-  await registry.owners.change((owners) => (owners.has(pipe.id) ? [[pipe.id, undefined]] : []))
+  await registry.owners.waitForRelease(pipe.id)
+  await registry.owners.forget(pipe.id)
   await stopWatching(registry.database, pipe)
-}
-
-/** The owner lets go after the batch in flight. One that does not is dead or stuck, and is put out. */
-async function waitForRelease(registry: Registry, { id }: Pipe): Promise<void> {
-  const owner = (await registry.owners.read(0)).get(id)
-  if (owner?.gateway === undefined) return
-  for (const deadline = performance.now() + TAKEOVER_MS; performance.now() < deadline; ) {
-    await sleep(RELEASE_POLL_MS)
-    const now = (await registry.owners.read(0)).get(id)
-    if (now?.gateway === undefined || now.term !== owner.term) return
-  }
-  await registry.release(id, owner)
-  await registry.owners.settle()
 }
 
 function withOptions(pipe: Pipe, given: Partial<Options>): Pipe {

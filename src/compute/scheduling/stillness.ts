@@ -1,11 +1,11 @@
-/**
- * Tells how long things have stood still, from looks taken by this process alone. No other machine's clock enters,
- * and a pause between two looks only makes the answer truer.
- */
+// Tells which values have stopped changing, such as the heartbeat of a process that has died. It goes only by looks
+// that this process took, so no other machine's clock matters. It never overstates how long a value has stood still,
+// however slow a look is or however long the pause between two.
+
 export class Stillness {
   #seen = new Map<string, { readonly value: unknown; readonly since: number }>()
 
-  /** Gives the keys whose values have been the same for at least that long, and forgets those that are gone. */
+  /** Reads the values, and returns the keys whose values have not changed for at least that long. */
   async look(milliseconds: number, read: () => Promise<ReadonlyMap<string, unknown>>): Promise<Set<string>> {
     const before = performance.now()
     const values = await read()

@@ -1,17 +1,18 @@
 import { setTimeout as delay } from 'node:timers/promises'
+import type { Term } from '../../catalog/owners.js'
+import type { JobRun } from '../../catalog/supervisor.js'
 import { ignore, untilSuccess } from '../../compute/scheduling/async.js'
 import { messageOf } from '../../model/errors.js'
 import { Checkpoint, progressOf } from '../checkpoint.js'
 import type { Message } from '../messages/message.js'
 import { MIB, maxRetriesOf } from '../options.js'
 import { isEnabled, type Pipe, timestamp } from '../pipe.js'
-import type { Ownership } from '../registry.js'
+import type { Registry } from '../registry.js'
 import { parseSinkUrl } from '../sink-url.js'
 import { updateWatch } from '../watching.js'
 import { Feed, type FeedHost } from './feed.js'
-import type { GatewayContext } from './gateway-context.js'
 import { Outbox } from './outbox.js'
-import type { Sink } from './sink.js'
+import type { OpenSink, Sink } from './sink.js'
 
 const HEARTBEAT_MS = 1000
 const POLL_MS = 100
@@ -21,12 +22,22 @@ const LONGEST_RETRY_MS = 5000
 /** How long a run that is told to stop waits for each answer of the broker's. */
 const PATIENCE_MS = 5000
 
+export type PipeLog = Readonly<
+  Record<'info' | 'warn', (message: string, fields?: Record<string, string>) => void>
+>
+
+/** What the pipes of one gateway share. */
+interface GatewayContext {
+  readonly registry: Registry
+  readonly openSink: OpenSink
+  readonly log: PipeLog
+}
+
 /** Unwinds a run that must not go on. */
 class RunEnded extends Error {}
 
 /** One gateway's term as the owner of one pipe. */
-export class Run implements FeedHost {
-  /** Never rejects. */
+export class PipeRun implements JobRun<Pipe>, FeedHost {
   readonly ended: Promise<void>
   readonly #checkpoint: Checkpoint
   readonly #stopping = new AbortController()
@@ -38,9 +49,9 @@ export class Run implements FeedHost {
   constructor(
     private readonly context: GatewayContext,
     private readonly pipe: Pipe,
-    private readonly ownership: Ownership,
+    private readonly term: Term,
   ) {
-    this.#checkpoint = new Checkpoint(progressOf(context.registry.database, pipe), ownership.term)
+    this.#checkpoint = new Checkpoint(progressOf(context.registry.database, pipe), term.number)
     this.ended = this.#run()
   }
 
@@ -82,7 +93,6 @@ export class Run implements FeedHost {
     // A save that lands after DROP PIPE would bring the series back.
     await this.#beat
     await this.#connection?.sink.close().catch(ignore)
-    await this.context.registry.release(this.pipe.id, this.ownership).catch(ignore)
   }
 
   async #deliver(): Promise<void> {
@@ -106,8 +116,7 @@ export class Run implements FeedHost {
   async #prepare(): Promise<void> {
     const { registry } = this.context
     const checkpoint = this.#checkpoint
-    // A former owner that is still alive stops sending within the lease.
-    await registry.owners.settle()
+    await this.term.outlastFormerOwners()
     await this.currentPipe()
     // The last ALTER may have been cut short.
     await updateWatch(registry, this.pipe)
@@ -165,8 +174,7 @@ export class Run implements FeedHost {
   }
 
   async #requireOwnership(): Promise<void> {
-    const owner = (await this.context.registry.owners.read()).get(this.pipe.id)
-    if (owner?.term !== this.ownership.term || owner.gateway !== this.ownership.gateway) throw new RunEnded()
+    if (!(await this.term.isCurrent())) throw new RunEnded()
   }
 
   /** A sink that cannot be opened, for want of the client or a secret, is retried like a broker that is down. */
