@@ -4,6 +4,16 @@ export function isExact(pattern: Pattern): pattern is Path {
   return pattern.every((node) => typeof node === 'string')
 }
 
+/** The patterns for a node and for everything below it. It takes two, since `**` never matches zero levels. */
+export function atAndBelow(top: Pattern): Pattern[] {
+  return [top, [...top, ANY_DEPTH]]
+}
+
+/** Drops the repeats of a path, which may be equal without being the same array. No node holds a line feed. */
+export function distinctPaths(paths: readonly Path[]): Path[] {
+  return [...new Map(paths.map((path) => [path.join('\n'), path])).values()]
+}
+
 /** The nodes before the first wildcard. */
 export function fixedPrefixOf(pattern: Pattern): Path {
   const wildcard = pattern.findIndex((node) => typeof node !== 'string')

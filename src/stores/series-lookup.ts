@@ -1,5 +1,5 @@
-import { commonPrefixOf } from './patterns.js'
-import { ANY_DEPTH, type Pattern, type SeriesPath, type Store, type StoredSeries } from './store.js'
+import { atAndBelow, commonPrefixOf, distinctPaths } from './patterns.js'
+import type { SeriesPath, Store, StoredSeries } from './store.js'
 
 /** Up to so many devices are asked about one by one without a second thought. */
 const FEW_DEVICES = 50
@@ -17,11 +17,11 @@ export async function storedAmong(
   wanted: readonly SeriesPath[],
 ): Promise<Map<string, StoredSeries>> {
   if (wanted.length === 0) return new Map()
-  const devices = [...new Map(wanted.map(({ device }) => [device.join('\n'), device])).values()]
+  const devices = distinctPaths(wanted.map(({ device }) => device))
   const top = commonPrefixOf(devices)
   const listsAll =
     devices.length > FEW_DEVICES && (await store.countSeries(top)) < devices.length * SERIES_A_LOOKUP
-  const patterns: Pattern[] = listsAll ? [top, [...top, ANY_DEPTH]] : devices
+  const patterns = listsAll ? atAndBelow(top) : devices
   const ids = new Set(wanted.map(seriesId))
   const listed = (await store.listSeries(patterns)).map((series) => [seriesId(series), series] as const)
   return new Map(listed.filter(([id]) => ids.has(id)))

@@ -1,6 +1,7 @@
 // IoTDB works on a query until it has a page to send, even if its connection has closed. This file ends the
 // queries that nobody waits for, with KILL QUERY. Their ids come only from SHOW QUERIES, where other callers may
-// have the very same statement, so each of ours carries a random mark, and no query without it is ever ended.
+// have the very same statement, so each of ours carries a random label, and no query without it is ever ended.
+import { ignore } from '../../compute/scheduling/async.js'
 import { hasCode } from '../../model/errors.js'
 import { textsOf } from './blocks.js'
 import type { Statements } from './client.js'
@@ -11,23 +12,23 @@ import type { Statements } from './client.js'
  */
 const PATIENCE_MS = 30_000
 const SHORTEST_PAUSE_MS = 200
-const MARK_BYTES = 8
+const LABEL_BYTES = 8
 const CLOSE_MS = 1000
 
 /** Random bits as spaces and tabs, to end a statement with. Not every version's SQL has comments. */
-export function newMark(): string {
-  let mark = ''
-  for (const byte of crypto.getRandomValues(new Uint8Array(MARK_BYTES))) {
-    for (let bit = 0; bit < 8; bit++) mark += (byte >> bit) & 1 ? '\t' : ' '
+export function newLabel(): string {
+  let label = ''
+  for (const byte of crypto.getRandomValues(new Uint8Array(LABEL_BYTES))) {
+    for (let bit = 0; bit < 8; bit++) label += (byte >> bit) & 1 ? '\t' : ' '
   }
-  return mark
+  return label
 }
 
 /** Nothing here fails or keeps a caller waiting: a query that cannot be ended runs out by itself. */
 export class AbandonedQueries {
   readonly #client: Statements
-  /** For each mark, when its query was abandoned. */
-  readonly #marks = new Map<string, number>()
+  /** For each label, when its query was abandoned. */
+  readonly #labels = new Map<string, number>()
   #latest = 0
   #looking: Promise<void> | undefined
   #timer: ReturnType<typeof setTimeout> | undefined
@@ -37,10 +38,10 @@ export class AbandonedQueries {
     this.#client = client
   }
 
-  end(mark: string): void {
+  end(label: string): void {
     if (this.#isClosed) return
     this.#latest = performance.now()
-    this.#marks.set(mark, this.#latest)
+    this.#labels.set(label, this.#latest)
     this.#look()
   }
 
@@ -52,44 +53,42 @@ export class AbandonedQueries {
     await Promise.race([this.#looking, new Promise((resolve) => this.#after(CLOSE_MS, () => resolve(true)))])
   }
 
-  /** One look at a time serves all marks, however many callers leave together. */
+  /** One look at a time serves all labels, however many callers leave together. */
   #look(): void {
     clearTimeout(this.#timer)
     this.#looking ??= this.#lookUntilNoNews().finally(() => {
       this.#looking = undefined
-      if (this.#marks.size === 0 || this.#isClosed) return
+      if (this.#labels.size === 0 || this.#isClosed) return
       this.#after(SHORTEST_PAUSE_MS + 2 * (performance.now() - this.#latest), () => this.#look())
     })
   }
 
   async #lookUntilNoNews(): Promise<void> {
-    for (let startedAt = -1; startedAt < this.#latest && this.#marks.size > 0; ) {
+    for (let startedAt = -1; startedAt < this.#latest && this.#labels.size > 0; ) {
       startedAt = performance.now()
-      await this.#killMarked().catch((error: unknown) => {
+      await this.#killLabelled().catch((error: unknown) => {
         // Without the privilege MAINTAIN, or with a login that no longer works, asking again is in vain.
-        if (hasCode(error, 'forbidden') || hasCode(error, 'unauthorized')) this.#marks.clear()
+        if (hasCode(error, 'forbidden') || hasCode(error, 'unauthorized')) this.#labels.clear()
       })
-      for (const [mark, since] of this.#marks) if (startedAt - since > PATIENCE_MS) this.#marks.delete(mark)
+      for (const [label, since] of this.#labels)
+        if (startedAt - since > PATIENCE_MS) this.#labels.delete(label)
     }
   }
 
-  async #killMarked(): Promise<void> {
-    const found: [id: string, mark: string][] = []
+  async #killLabelled(): Promise<void> {
+    const found: [id: string, label: string][] = []
     for await (const blocks of this.#client.query('SHOW QUERIES')) {
       for (const block of blocks) {
         const ids = textsOf(block, /^QueryId$/i)
         for (const [row, statement] of textsOf(block, /^Statement$/i).entries()) {
-          const [id = '', mark = ''] = [ids[row], statement?.slice(-8 * MARK_BYTES)]
-          if (this.#marks.has(mark) && /^\w+$/.test(id)) found.push([id, mark])
+          const [id = '', label = ''] = [ids[row], statement?.slice(-8 * LABEL_BYTES)]
+          if (this.#labels.has(label) && /^\w+$/.test(id)) found.push([id, label])
         }
       }
     }
-    for (const [id, mark] of found) {
+    for (const [id, label] of found) {
       // This fails if the query has ended meanwhile. If it has not, the next look finds it again.
-      await this.#client.execute(`KILL QUERY '${id}'`).then(
-        () => this.#marks.delete(mark),
-        () => {},
-      )
+      await this.#client.execute(`KILL QUERY '${id}'`).then(() => this.#labels.delete(label), ignore)
     }
   }
 

@@ -1,6 +1,5 @@
-import { commonPrefixOf, isExact, matchesPattern } from '../patterns.js'
+import { commonPrefixOf, distinctPaths, isExact, matchesPattern } from '../patterns.js'
 import { ANY_DEPTH, type Path, type Pattern, type Selection } from '../store.js'
-import { formatPath } from './paths.js'
 import { listDevices } from './schema.js'
 import type { Server } from './server.js'
 
@@ -27,7 +26,7 @@ export async function inBatches<Kind extends Selection>(
   const { devices, fields } = selection
   const size = Math.max(LEAST_PATTERNS_A_STATEMENT, Math.floor(PATHS_A_STATEMENT / (fields?.length ?? 1)))
   const deviceLists =
-    devices.length <= size ? [devices] : [...batchesOf(await resolve(server, devices, signal), size)]
+    devices.length <= size ? [devices] : [...batchesOf(await matchingDevices(server, devices, signal), size)]
   const fieldLists = fields === undefined ? [fields] : [...batchesOf([...new Set(fields)], PATHS_A_STATEMENT)]
   return deviceLists.flatMap((some) =>
     fieldLists.map((names) => ({ ...selection, devices: some, fields: names })),
@@ -35,15 +34,15 @@ export async function inBatches<Kind extends Selection>(
 }
 
 /** Patterns may overlap, so only the devices themselves can be dealt out. */
-async function resolve(server: Server, patterns: readonly Pattern[], signal?: AbortSignal): Promise<Path[]> {
+async function matchingDevices(
+  server: Server,
+  patterns: readonly Pattern[],
+  signal?: AbortSignal,
+): Promise<Path[]> {
   const wild = patterns.filter((pattern) => !isExact(pattern))
   // One listing serves them all.
   const below =
     wild.length === 0 ? [] : await listDevices(server, [[...commonPrefixOf(wild), ANY_DEPTH]], signal)
   const matching = below.filter((device) => wild.some((pattern) => matchesPattern(pattern, device)))
-  return [
-    ...new Map(
-      [...patterns.filter(isExact), ...matching].map((device) => [formatPath(device), device]),
-    ).values(),
-  ]
+  return distinctPaths([...patterns.filter(isExact), ...matching])
 }

@@ -5,29 +5,29 @@ import type { Block, Column } from './client.js'
 import { parseDevice } from './paths.js'
 
 /** Rows `start` up to `end` of a block. */
-export interface Run {
+export interface DeviceSpan {
   readonly device: Path
   readonly start: number
   readonly end: number
 }
 
 /** Cuts the blocks of an ALIGN BY DEVICE answer where the device changes. */
-export class DeviceRuns {
+export class DeviceSplitter {
   #name = ''
   #device: Path = []
 
-  /** A device's runs follow one another, and share one `device` array. */
-  of({ rows, columns }: Block): Run[] {
+  /** A device's spans follow one another, and share one `device` array. */
+  spansOf({ rows, columns }: Block): DeviceSpan[] {
     const names = columns[0].values as string[]
-    const runs: Run[] = []
+    const spans: DeviceSpan[] = []
     for (let start = 0, end = 1; start < rows; start = end++) {
       const name = names[start]
       while (end < rows && names[end] === name) end++
       if (name !== this.#name) this.#device = parseDevice(name)
       this.#name = name
-      runs.push({ device: this.#device, start, end })
+      spans.push({ device: this.#device, start, end })
     }
-    return runs
+    return spans
   }
 }
 

@@ -1,12 +1,15 @@
 // IoTDB shows few of its settings, so most of what is asked here is found out by trying it.
+
 import { hasCode } from '../../model/errors.js'
 import type { Grant, Inspection, SeriesDefaults, TtlRule } from '../inspection.js'
 import type { Path } from '../store.js'
 import { isSeriesMissing, probeFloatEncoding } from './create.js'
 import { keepsDataWithRaft } from './flush.js'
-import { formatPath, parsePath, quoteNode } from './paths.js'
+import { formatPath, parsePath } from './paths.js'
+import { listPrivileges } from './privileges.js'
 import { hasDatabase } from './schema.js'
 import type { Server } from './server.js'
+import { ifPermitted } from './status.js'
 import { requireSafeTtl } from './ttl-faults.js'
 
 export class IotdbInspection implements Inspection {
@@ -16,21 +19,12 @@ export class IotdbInspection implements Inspection {
   ) {}
 
   async grants(): Promise<Grant[]> {
-    const rows = await this.server.table(`LIST PRIVILEGES OF USER ${quoteNode(this.username)}`, [
-      /^(Path|Scope)$/i,
-      /^Privileges$/i,
-    ])
+    const rows = await listPrivileges(this.server, this.username)
     return rows.map(([scope = '', privilege = '']) => ({ privilege, scope: parsePath(scope) }))
   }
 
   async mayEndQueries(): Promise<boolean> {
-    try {
-      await this.server.table('SHOW QUERIES', [])
-      return true
-    } catch (error) {
-      if (hasCode(error, 'forbidden')) return false
-      throw error
-    }
+    return (await ifPermitted(this.server.table('SHOW QUERIES', []))) !== undefined
   }
 
   keepsDataWithRaft(): Promise<boolean | undefined> {
@@ -43,7 +37,7 @@ export class IotdbInspection implements Inspection {
       const isSubtree = scope.endsWith('.**')
       return {
         scope,
-        nodes: parsePath(isSubtree ? scope.slice(0, -3) : scope),
+        nodes: parsePath(isSubtree ? scope.slice(0, -'.**'.length) : scope),
         isSubtree,
         milliseconds: /^\d+$/.test(ttl) ? Number(ttl) : Number.POSITIVE_INFINITY,
       }

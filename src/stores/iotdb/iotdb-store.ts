@@ -33,12 +33,13 @@ import {
   seriesOfTablets,
   withDatabase,
 } from './create.js'
-import { canRemove, deletePoints, remove, removeSeries } from './delete.js'
-import { emptyAmong } from './extents.js'
+import { deletePoints } from './delete-points.js'
+import { emptyAmong } from './empty-series.js'
 import { flushTrees, keepsDataWithRaft } from './flush.js'
 import { lastPoints } from './last.js'
 import { formatPath, insertPath } from './paths.js'
 import { requireReadable } from './privileges.js'
+import { canRemove, remove, removeSeries } from './remove-series.js'
 import {
   countSeries,
   hasDatabase,

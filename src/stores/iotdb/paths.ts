@@ -1,6 +1,9 @@
 import { BoundedCache } from '../../compute/collections/bounded-cache.js'
 import { ANY_DEPTH, ANY_NODE, type Path, type Pattern } from '../store.js'
 
+/** A name that we never give to a node, and that no IoTDB database can have. */
+export const UNUSED_NODE = '%_none'
+
 export function quoteNode(node: string): string {
   return `\`${node.replaceAll('`', '``')}\``
 }

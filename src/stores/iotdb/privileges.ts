@@ -1,10 +1,15 @@
 import { hasCode, InfluxError } from '../../model/errors.js'
 import type { Path } from '../store.js'
 import { insertPath, parsePath, quoteNode } from './paths.js'
-import type { Server } from './server.js'
+import type { Server, TextRow } from './server.js'
 
 /** The right to write includes the right to read. */
 const PRIVILEGES = { data: ['READ_DATA', 'WRITE_DATA'], schema: ['READ_SCHEMA', 'WRITE_SCHEMA'] }
+
+/** Each row holds a scope and a privilege that the user has there. */
+export function listPrivileges(server: Server, username: string): Promise<TextRow[]> {
+  return server.table(`LIST PRIVILEGES OF USER ${quoteNode(username)}`, [/^(Path|Scope)$/i, /^Privileges$/i])
+}
 
 /** IoTDB answers a user without the privilege with no rows, which would pass for an empty bucket. */
 export async function requireReadable(
@@ -14,12 +19,9 @@ export async function requireReadable(
   what: 'data' | 'schema',
 ): Promise<void> {
   if (username === 'root') return
-  let grants: (string | undefined)[][]
+  let grants: TextRow[]
   try {
-    grants = await server.table(`LIST PRIVILEGES OF USER ${quoteNode(username)}`, [
-      /^(Path|Scope)$/i,
-      /^Privileges$/i,
-    ])
+    grants = await listPrivileges(server, username)
   } catch (error) {
     // Another authorizer may keep no such list.
     if (hasCode(error, 'forbidden') || hasCode(error, 'internal error')) return

@@ -2,7 +2,7 @@ import { sliceValues } from '../../model/columns.js'
 import type { TimeRange } from '../../model/time.js'
 import type { Path, RowSelection, StoredPoints } from '../store.js'
 import { isEmpty } from './batches.js'
-import { ColumnReader, DeviceRuns, type Run } from './blocks.js'
+import { ColumnReader, type DeviceSpan, DeviceSplitter } from './blocks.js'
 import type { Block } from './client.js'
 import { parseNodes } from './paths.js'
 import { isOneDevice } from './sql.js'
@@ -14,7 +14,7 @@ export class RowReader {
   /** Whether the rest of the answer is of no use. */
   isFinished = false
   readonly #selection: RowSelection
-  readonly #runs = new DeviceRuns()
+  readonly #splitter = new DeviceSplitter()
   #fields: (string | undefined)[] | undefined
   #rowsLeft: number
   #last: { readonly device: Path; readonly time: bigint } | undefined
@@ -26,26 +26,26 @@ export class RowReader {
 
   read(block: Block): StoredPoints[] {
     const isAlone = isOneDevice(this.#selection)
-    const runs = isAlone
+    const spans = isAlone
       ? [{ device: this.#selection.devices[0] as Path, start: 0, end: block.rows }]
-      : this.#runs.of(block)
+      : this.#splitter.spansOf(block)
     this.#fields ??= this.#fieldsOf(block, isAlone)
     const columns = this.#fields.flatMap((field, at) =>
       field === undefined ? [] : { field, reader: new ColumnReader(block.columns[at]) },
     )
     const parts: StoredPoints[] = []
-    for (const run of runs) {
-      const { device, start, end } = this.#clip(block.times, run)
-      const runTimes = sliceValues(block.times, start, end)
+    for (const span of spans) {
+      const { device, start, end } = this.#clip(block.times, span)
+      const spanTimes = sliceValues(block.times, start, end)
       for (const { field, reader } of columns) {
         const values = reader.values(start, end)
         if (values.length === 0) continue
-        const times = values.length === runTimes.length ? runTimes : reader.presentTimes(runTimes, start)
+        const times = values.length === spanTimes.length ? spanTimes : reader.presentTimes(spanTimes, start)
         parts.push({ device, field, times, values })
       }
       this.devices.add(device)
-      this.#last = { device, time: block.times[run.end - 1] }
-      this.isFinished ||= isAlone && end < run.end
+      this.#last = { device, time: block.times[span.end - 1] }
+      this.isFinished ||= isAlone && end < span.end
     }
     this.rows += block.rows
     this.isFinished ||= this.#rowsLeft === 0
@@ -73,13 +73,13 @@ export class RowReader {
     })
   }
 
-  #clip(times: BigInt64Array, run: Run): Run {
+  #clip(times: BigInt64Array, span: DeviceSpan): DeviceSpan {
     const { range, descending } = this.#selection
-    let { start, end } = run
+    let { start, end } = span
     while (start < end && (descending ? times[start] >= range.stop : times[start] < range.start)) start++
     while (start < end && (descending ? times[end - 1] < range.start : times[end - 1] >= range.stop)) end--
     end = Math.min(end, start + this.#rowsLeft)
     this.#rowsLeft -= end - start
-    return { device: run.device, start, end }
+    return { device: span.device, start, end }
   }
 }

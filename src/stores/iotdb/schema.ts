@@ -1,4 +1,4 @@
-import { hasCode } from '../../model/errors.js'
+import { atAndBelow } from '../patterns.js'
 import {
   ANY_DEPTH,
   ANY_NODE,
@@ -10,8 +10,9 @@ import {
 } from '../store.js'
 import { isUsualType, roundsFloats, storeTypeOf } from './native-types.js'
 import { formatPath, parseDevice, parseNodes, parsePath, quoteNode } from './paths.js'
-import { forEachAbreast, type Server } from './server.js'
+import { forEachAbreast, type Server, type TextRow } from './server.js'
 import { listChildrenSql, listDevicesSql, listSeriesSql } from './sql.js'
+import { ifPermitted } from './status.js'
 
 /** Splits the names of series, and gives those of one device the same array. */
 export class SeriesNames {
@@ -77,7 +78,7 @@ export async function readClaims(server: Server, devices: Pattern, name?: string
 }
 
 export async function isOccupied(server: Server, path: Path): Promise<boolean> {
-  const patterns: Pattern[] = [path, [...path, ANY_DEPTH]]
+  const patterns = atAndBelow(path)
   const answers = await Promise.all([
     ...patterns.map(
       async (pattern) => (await server.table(`${listSeriesSql(pattern)} LIMIT 1`, [])).length > 0,
@@ -89,12 +90,8 @@ export async function isOccupied(server: Server, path: Path): Promise<boolean> {
 
 /** As far as the user may know. */
 export async function hasDatabase(server: Server, pattern: Pattern): Promise<boolean> {
-  try {
-    return (await server.table(`SHOW DATABASES ${formatPath(pattern)}`, [])).length > 0
-  } catch (error) {
-    if (hasCode(error, 'forbidden')) return false
-    throw error
-  }
+  const rows = await ifPermitted(server.table(`SHOW DATABASES ${formatPath(pattern)}`, []))
+  return rows !== undefined && rows.length > 0
 }
 
 /** SHOW takes one pattern. Rows with the same first cell count once. */
@@ -103,8 +100,8 @@ async function showEach(
   statements: readonly string[],
   columns: readonly RegExp[],
   signal?: AbortSignal,
-): Promise<(string | undefined)[][]> {
-  const rows = new Map<string | undefined, (string | undefined)[]>()
+): Promise<TextRow[]> {
+  const rows = new Map<string | undefined, TextRow>()
   await forEachAbreast(new Set(statements), async (sql) => {
     for (const row of await server.table(sql, columns, signal)) rows.set(row[0], row)
   })

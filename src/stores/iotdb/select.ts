@@ -2,7 +2,8 @@ import { concatValues, slicePoints } from '../../model/columns.js'
 import { isExact } from '../patterns.js'
 import type { RowSelection, StoredPoints } from '../store.js'
 import { batchesOf, inBatches } from './batches.js'
-import { withSafeStart } from './extents.js'
+import { withSafeStart } from './coverage.js'
+import { withFallback } from './fallback.js'
 import { formatPath } from './paths.js'
 import { RowReader } from './row-reader.js'
 import { listDevices, listSeries } from './schema.js'
@@ -29,22 +30,16 @@ export async function* selectPoints(
   if (pages.length > 0) yield cutToLimit(pages.flat(), given.limit, given.descending)
 }
 
-async function* readBatch(
+function readBatch(
   server: Server,
   selection: RowSelection,
   signal?: AbortSignal,
 ): AsyncGenerator<StoredPoints[]> {
-  let hasYielded = false
-  try {
-    for await (const parts of readPages(server, selection, signal)) {
-      hasYielded = true
-      yield parts
-    }
-  } catch (error) {
-    const smaller = hasYielded ? undefined : await wayAround(error, server, selection, signal)
+  return withFallback(readPages(server, selection, signal), async function* (error) {
+    const smaller = await wayAround(error, server, selection, signal)
     if (smaller === undefined) throw error
     for (const part of smaller) yield* selectPoints(server, part, signal)
-  }
+  })
 }
 
 /** The same selection in a form that IoTDB can plan, if the error is one that has such a cure. */

@@ -1,9 +1,9 @@
-import { ignore } from '../../compute/scheduling/async.js'
+import { ignore, sleep } from '../../compute/scheduling/async.js'
 import { hasCode, InfluxError } from '../../model/errors.js'
 import { ALL_TIME, type TimeRange } from '../../model/time.js'
 import { orAborted } from '../abort.js'
 import type { Precision, StoreFacts, Tablets } from '../store.js'
-import { AbandonedQueries, newMark } from './abandoned-queries.js'
+import { AbandonedQueries, newLabel } from './abandoned-queries.js'
 import { textsOf } from './blocks.js'
 import type { Block, IotdbClient, NewSeries } from './client.js'
 import { STATUS, StatusError } from './status.js'
@@ -20,6 +20,9 @@ const RETRY_DELAYS_MS = [0, 100, 500]
 /** A call that has taken longer has probably timed out, and its caller should hear of it. */
 const RETRY_WITHIN_MS = 4000
 const CALLS_AT_ONCE = 4
+
+/** The cells of one row of an answer. A null is undefined. */
+export type TextRow = (string | undefined)[]
 
 /** A client whose calls are tried again after a passing fault. So nearly everything may be sent twice. */
 export class Server {
@@ -94,12 +97,8 @@ export class Server {
   }
 
   /** A whole answer's rows, as the cells of the named columns. */
-  async table(
-    sql: string,
-    columns: readonly RegExp[],
-    signal?: AbortSignal,
-  ): Promise<(string | undefined)[][]> {
-    const rows: (string | undefined)[][] = []
+  async table(sql: string, columns: readonly RegExp[], signal?: AbortSignal): Promise<TextRow[]> {
+    const rows: TextRow[] = []
     for await (const blocks of this.query(sql, signal)) {
       for (const block of blocks) {
         const cells = columns.map((name) => textsOf(block, name))
@@ -118,18 +117,18 @@ export class Server {
   /** A caller's query, which is one with a signal, is ended on the server if we stop waiting for it. */
   async *#queryOnce(sql: string, signal?: AbortSignal): AsyncGenerator<Block[]> {
     if (signal === undefined) return yield* this.#client.query(sql)
-    const mark = newMark()
+    const label = newLabel()
     let hasFailedMidway = false
     let isWhole = false
     try {
-      yield* this.#client.query(sql + mark, signal)
+      yield* this.#client.query(sql + label, signal)
       isWhole = true
     } catch (error) {
       hasFailedMidway = !(error instanceof StatusError) && !hasCode(error, 'unauthorized')
       throw error
     } finally {
       // A reader that merely has enough rows is common, and its driver closes the query after the next page.
-      if (!isWhole && (signal.aborted || hasFailedMidway)) this.#abandoned.end(mark)
+      if (!isWhole && (signal.aborted || hasFailedMidway)) this.#abandoned.end(label)
     }
   }
 
@@ -145,7 +144,7 @@ export class Server {
         if (!isWorthIt || !hasCode(error, 'unavailable') || StatusError.has(error, STATUS.outOfQueryMemory))
           throw error
       }
-      await orAborted(new Promise((resolve) => setTimeout(resolve, RETRY_DELAYS_MS[attempt])), signal)
+      await orAborted(sleep(RETRY_DELAYS_MS[attempt]), signal)
     }
   }
 }

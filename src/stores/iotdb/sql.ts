@@ -11,7 +11,7 @@ import type {
   Selection,
 } from '../store.js'
 import { ANY_NODE } from '../store.js'
-import { formatPath, quoteNode } from './paths.js'
+import { formatPath, quoteNode, UNUSED_NODE } from './paths.js'
 import { type Bounds, boundsOf } from './time-bounds.js'
 
 export type PushedStatistic = Aggregation['statistics'][number]
@@ -32,7 +32,6 @@ export const AGGREGATE_CALLS: Record<PushedStatistic, string> = {
 
 /** SELECT takes this name, even quoted, for a window's end. */
 const END_TIME = '__endTime'
-const NO_SUCH_NODE = '%_none'
 /** IoTDB walks a condition recursively. */
 const MOST_COMPARISONS = 64
 
@@ -95,7 +94,7 @@ export function aggregateSql(aggregation: Aggregation, precision: Precision = 'n
 }
 
 /** How many points each series has within the bounds, and from when to when. */
-export function extentsSql(selection: Selection, bounds: Bounds): string {
+export function coverageSql(selection: Selection, bounds: Bounds): string {
   const names = selection.fields?.map(quoteNode) ?? ['*']
   const calls = [...new Set(names)].map((name) => `count(${name}), min_time(${name}), max_time(${name})`)
   return clauses(`SELECT ${calls.join(', ')}`, fromClause(selection), whereClause(bounds), 'ALIGN BY DEVICE')
@@ -148,7 +147,7 @@ function fieldList({ fields }: Selection): string {
  * fails statements on exact paths (apache/iotdb#18694). One wildcard, even one that matches nothing, skips that cache.
  */
 export function pastSchemaCache(paths: readonly Pattern[]): readonly Pattern[] {
-  return paths.every(isExact) ? [...paths, [...paths[0], NO_SUCH_NODE, ANY_NODE]] : paths
+  return paths.every(isExact) ? [...paths, [...paths[0], UNUSED_NODE, ANY_NODE]] : paths
 }
 
 function fromClause({ devices, fields }: Selection): string {

@@ -1,4 +1,4 @@
-import { type ErrorCode, InfluxError } from '../../model/errors.js'
+import { type ErrorCode, hasCode, InfluxError } from '../../model/errors.js'
 
 /** IoTDB's status codes that we act on. */
 export const STATUS = {
@@ -28,20 +28,70 @@ export interface Status {
   readonly parts?: readonly Status[]
 }
 
-const CODES_BY_MEANING: readonly [ErrorCode, readonly number[]][] = [
-  // Also an expired password and a locked account.
-  ['unauthorized', [800, 801, 804, 820, 822]],
-  ['forbidden', [803]],
-  ['unprocessable entity', [607, 614]],
-  ['request too large', [308, 620]],
-  // Dispatch, a deletion under way, leases, storage, memory, lost or late queries, the session, regions, nodes, quotas.
+/** The codes whose meaning is fixed, under IoTDB's own names. Of an answer's several codes, the earliest group wins. */
+const CODES_BY_MEANING: readonly [ErrorCode, Readonly<Record<string, number>>][] = [
+  // ILLEGAL_PASSWORD is also the answer to a password that has expired.
+  [
+    'unauthorized',
+    {
+      INIT_AUTH_ERROR: 800,
+      WRONG_LOGIN_PASSWORD: 801,
+      USER_NOT_EXIST: 804,
+      ILLEGAL_PASSWORD: 820,
+      USER_LOGIN_LOCKED: 822,
+    },
+  ],
+  ['forbidden', { NO_PERMISSION: 803 }],
+  ['unprocessable entity', { OUT_OF_TTL: 607, DATA_TYPE_MISMATCH: 614 }],
+  ['request too large', { THRIFT_FRAME_OVERSIZE: 308, WAL_ENTRY_TOO_LARGE: 620 }],
   [
     'unavailable',
-    [
-      306, 504, 535, 536, 600, 601, 602, 603, 605, 606, 610, 611, 709, 712, 713, 714, 715, 717, 719, 720, 721,
-      722, 723, 802, 901, 903, 904, 905, 906, 907, 1003, 1007, 1010, 1012, 1014, 1701, 1703, 1704, 1705, 1706,
-      1707, 1708, 2206, 2207,
-    ],
+    {
+      DISPATCH_ERROR: 306,
+      TIMESERIES_IN_BLACK_LIST: 504, // Its removal is under way.
+      METADATA_LEASE_FENCED: 535,
+      METADATA_LEASE_FENCED_RETRY_REQUIRED: 536,
+      SYSTEM_READ_ONLY: 600,
+      STORAGE_ENGINE_ERROR: 601,
+      STORAGE_ENGINE_NOT_READY: 602,
+      DATAREGION_PROCESS_ERROR: 603,
+      WRITE_PROCESS_ERROR: 605,
+      WRITE_PROCESS_REJECT: 606,
+      WAL_ERROR: 610,
+      DISK_SPACE_INSUFFICIENT: 611,
+      MPP_MEMORY_NOT_ENOUGH: 709,
+      INTERNAL_REQUEST_TIME_OUT: 712,
+      INTERNAL_REQUEST_RETRY_ERROR: 713,
+      NO_SUCH_QUERY: 714,
+      QUERY_WAS_KILLED: 715,
+      TOO_MANY_CONCURRENT_QUERIES_ERROR: 717,
+      QUERY_EXECUTION_MEMORY_NOT_ENOUGH: 719,
+      QUERY_TIMEOUT: 720,
+      PLAN_FAILED_NETWORK_PARTITION: 721,
+      CANNOT_FETCH_FI_STATE: 722,
+      REPEATED_RPC_CALL: 723,
+      NOT_LOGIN: 802,
+      CREATE_REGION_ERROR: 901,
+      PARTITION_CACHE_UPDATE_ERROR: 903,
+      CONSENSUS_NOT_INITIALIZED: 904,
+      REGION_LEADER_CHANGE_ERROR: 905,
+      NO_AVAILABLE_REGION_GROUP: 906,
+      LACK_PARTITION_ALLOCATION: 907,
+      NO_ENOUGH_DATANODE: 1003,
+      CAN_NOT_CONNECT_DATANODE: 1007,
+      CAN_NOT_CONNECT_CONFIGNODE: 1010,
+      NO_AVAILABLE_REPLICA: 1012,
+      CONFIG_NODE_LEADER_WARMING_UP: 1014,
+      NUM_REQUESTS_EXCEEDED: 1701,
+      NUM_READ_REQUESTS_EXCEEDED: 1703,
+      NUM_WRITE_REQUESTS_EXCEEDED: 1704,
+      WRITE_SIZE_EXCEEDED: 1705,
+      READ_SIZE_EXCEEDED: 1706,
+      QUOTA_MEM_QUERY_NOT_ENOUGH: 1707,
+      QUERY_CPU_QUERY_NOT_ENOUGH: 1708,
+      CONSENSUS_GROUP_NOT_EXIST: 2206,
+      RATIS_READ_UNAVAILABLE: 2207,
+    },
   ],
 ]
 
@@ -78,6 +128,11 @@ export function requireSuccess(status: Status): void {
   if (failuresOf(status).length > 0) throw new StatusError(status)
 }
 
+/** The call's result, or undefined if the user lacks the privilege for it. */
+export function ifPermitted<Result>(call: Promise<Result>): Promise<Result | undefined> {
+  return call.catch((error: unknown) => (hasCode(error, 'forbidden') ? undefined : Promise.reject(error)))
+}
+
 function failuresOf(status: Status): Status[] {
   if (status.code === STATUS.success || status.code === STATUS.redirected) return []
   return status.code === STATUS.multipleErrors && status.parts?.length
@@ -91,7 +146,7 @@ function codesOf({ code, message = '' }: Status): number[] {
 }
 
 function meaningOf(codes: ReadonlySet<number>, message: string): ErrorCode {
-  const known = CODES_BY_MEANING.find(([, list]) => list.some((code) => codes.has(code)))
+  const known = CODES_BY_MEANING.find(([, named]) => Object.values(named).some((code) => codes.has(code)))
   if (known !== undefined) return known[0]
   const text = withoutNames(message)
   if (text.includes('No permissions for this operation')) return 'forbidden'

@@ -17,6 +17,12 @@ export interface InsertRequest {
 
 /** The most bytes of UTF-8 for one UTF-16 unit. */
 const BYTES_A_CHARACTER = 3
+const TIME_BYTES = 8
+/** The widest fixed value, and the byte that gives its type. */
+const CELL_BYTES = 9
+/** Generous room for the lengths, quotes and list heads that go with a name, and with a device. */
+const NAME_OVERHEAD_BYTES = 10
+const DEVICE_OVERHEAD_BYTES = 64
 /** IoTDB looks up the devices that it has not cached in time that grows with the square of their number. */
 const MOST_DEVICES = 300
 
@@ -25,10 +31,10 @@ export function* splitBatch(batch: readonly Tablets[], mostBytes: number): Gener
   let request = { slices: [] as TabletSlice[], rows: 0, bytes: 0 }
   for (const tablets of batch) {
     const texts = tablets.columns.filter((column) => Array.isArray(column))
-    const fixedRowBytes = 8 + 9 * tablets.columns.length
+    const fixedRowBytes = TIME_BYTES + CELL_BYTES * tablets.columns.length
     const fieldBytes = nameBytesOf(tablets.fields)
     for (const [at, device] of tablets.devices.entries()) {
-      const headBytes = 64 + fieldBytes + nameBytesOf(device)
+      const headBytes = DEVICE_OVERHEAD_BYTES + fieldBytes + nameBytesOf(device)
       const last = tablets.ends[at]
       for (let start = tablets.ends[at - 1] ?? 0; start < last; ) {
         let bytes = request.bytes + headBytes
@@ -56,5 +62,5 @@ export function* splitBatch(batch: readonly Tablets[], mostBytes: number): Gener
 }
 
 function nameBytesOf(names: readonly string[]): number {
-  return names.reduce((sum, name) => sum + 10 + BYTES_A_CHARACTER * name.length, 0)
+  return names.reduce((sum, name) => sum + NAME_OVERHEAD_BYTES + BYTES_A_CHARACTER * name.length, 0)
 }

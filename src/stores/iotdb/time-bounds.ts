@@ -12,6 +12,7 @@ import type { Precision } from '../store.js'
 export const SAFE_TIMES: TimeRange = { start: -8_000_000_000_000_000_000n, stop: 8_000_000_000_000_000_000n }
 
 const YEAR = 365n * NANOSECONDS.d
+const MOST_NARROW_YEARS = 3
 
 export interface Bounds {
   readonly start?: bigint
@@ -28,7 +29,7 @@ export function isSafe({ start, stop }: TimeRange): boolean {
 
 /** Whether both bounds can be sent at little cost. */
 export function isNarrow(range: TimeRange, precision: Precision): boolean {
-  return isSafe(range) && yearsIn(range, precision) <= 3
+  return isSafe(range) && yearsIn(range, precision) <= MOST_NARROW_YEARS
 }
 
 /** The bounds to send. If only one, it is `preferred`, or else the one that is likelier to rule out data. */

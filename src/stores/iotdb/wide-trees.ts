@@ -1,7 +1,8 @@
 import { chainAhead } from '../../compute/scheduling/async.js'
-import { isExact } from '../patterns.js'
+import { atAndBelow, isExact } from '../patterns.js'
 import { ANY_DEPTH, ANY_NODE, type Path, type Pattern, type Selection, type SeriesPath } from '../store.js'
 import { batchesOf, LEAST_PATTERNS_A_STATEMENT, PATHS_A_STATEMENT } from './batches.js'
+import { withFallback } from './fallback.js'
 import { formatPath } from './paths.js'
 import { listDevices, listSubtrees } from './schema.js'
 import type { Server } from './server.js'
@@ -14,7 +15,7 @@ type Read<Kind, Part> = (
 ) => AsyncGenerator<Part[], void>
 
 /** What an earlier answer showed of a tree. It chooses only between plans that give the same answer. */
-interface Shape {
+interface TreeShape {
   readonly devices: number
   /** How many levels below the tree's top it divides into large subtrees, if it does. */
   readonly forksAfter?: number
@@ -31,7 +32,7 @@ const MOST_SUBTREES_A_STATEMENT = LEAST_PATTERNS_A_STATEMENT / 2
  * shown itself to be wide is read in several statements, each of a few subtrees.
  */
 export class WideTrees {
-  readonly #shapes = new Map<string, Shape>()
+  readonly #shapes = new Map<string, TreeShape>()
 
   constructor(private readonly server: Server) {}
 
@@ -53,23 +54,18 @@ export class WideTrees {
   }
 
   /** Devices that are too many for IoTDB's memory, or for REST's cap on rows, are listed and read by name. */
-  async *#readShare<Kind extends Selection, Part>(
+  #readShare<Kind extends Selection, Part>(
     share: Kind,
     read: Read<Kind, Part>,
     signal?: AbortSignal,
   ): AsyncGenerator<Part[], void> {
-    let hasYielded = false
-    try {
-      for await (const parts of read(this.server, share, signal)) {
-        hasYielded = true
-        yield parts
-      }
-    } catch (error) {
+    const { server } = this
+    return withFallback(read(server, share, signal), async function* (error) {
       const isTooLarge = StatusError.has(error, STATUS.outOfQueryMemory, STATUS.queryFailed)
-      if (hasYielded || !isTooLarge || share.devices.every(isExact)) throw error
-      const batches = [...batchesOf(await listDevices(this.server, share.devices, signal), PATHS_A_STATEMENT)]
-      yield* chainAhead(batches, (devices) => read(this.server, { ...share, devices }, signal))
-    }
+      if (!isTooLarge || share.devices.every(isExact)) throw error
+      const batches = [...batchesOf(await listDevices(server, share.devices, signal), PATHS_A_STATEMENT)]
+      yield* chainAhead(batches, (devices) => read(server, { ...share, devices }, signal))
+    })
   }
 
   #learn(selection: Selection, devices: ReadonlySet<Path>): void {
@@ -89,7 +85,7 @@ export class WideTrees {
     const subtrees = await listSubtrees(this.server, trunk[shape.forksAfter], signal)
     const size = Math.ceil((subtrees.length * DEVICES_A_STATEMENT) / shape.devices)
     const groups = Array.from(batchesOf(subtrees, Math.min(size, MOST_SUBTREES_A_STATEMENT)), (some) =>
-      some.flatMap((path): Pattern[] => [path, [...path, ANY_DEPTH]]),
+      some.flatMap(atAndBelow),
     )
     return [trunk, ...groups].map((devices) => ({ ...selection, devices }))
   }

@@ -10,7 +10,7 @@ const CHUNK_CHARACTERS = 16_384
 /** Few enough that the log has room for their removal on a full disk. */
 const CHUNKS_A_REMOVAL = 32
 
-type SeriesId = Pick<SeriesRow, 'id' | 'type'>
+type TypedSeries = Pick<SeriesRow, 'id' | 'type'>
 
 interface Chunk {
   readonly id: bigint
@@ -30,7 +30,7 @@ export class ChunkTable {
   }
 
   /** The points ascend strictly, and replace those of the same time. */
-  insert(series: SeriesId, points: Points): void {
+  insert(series: TypedSeries, points: Points): void {
     const { times } = points
     for (let row = 0; row < times.length; ) {
       const [chunk] = this.#chunks(FROM_TIME, series, times[row], 1)
@@ -48,18 +48,18 @@ export class ChunkTable {
   }
 
   /** The oldest points in the range, from at most `chunks` chunks. */
-  oldest(series: SeriesId, range: TimeRange, chunks: number): Points | undefined {
+  oldest(series: TypedSeries, range: TimeRange, chunks: number): Points | undefined {
     return within(range, this.#chunks(FROM_TIME, series, range.start, chunks))
   }
 
   /** The newest points in the range, ascending. */
-  newest(series: SeriesId, range: TimeRange, chunks: number): Points | undefined {
+  newest(series: TypedSeries, range: TimeRange, chunks: number): Points | undefined {
     const before = this.#chunks(BEFORE_TIME, series, range.stop, chunks).reverse()
     return within(range, [...before, ...this.#chunks(FROM_TIME, series, range.stop, 1)])
   }
 
   /** Deletes some of the points in the range, and tells whether more may be left. */
-  deleteSome(series: SeriesId, { start, stop }: TimeRange): boolean {
+  deleteSome(series: TypedSeries, { start, stop }: TimeRange): boolean {
     if (this.#removeSome('last_time >= ?2 AND last_time < ?3 AND first_time >= ?2', series.id, start, stop))
       return true
     // What is left in the range belongs to the two chunks across its ends.
@@ -99,13 +99,13 @@ export class ChunkTable {
     }
   }
 
-  #append(series: SeriesId, points: Points): void {
+  #append(series: TypedSeries, points: Points): void {
     const [tail] = this.#chunks(BEFORE_TIME, series, points.times[0], 1)
     if (tail === undefined || isFull(tail.points)) this.#store(series, points)
     else this.#store(series, concatPoints([tail.points, points]), tail.id)
   }
 
-  #store(series: SeriesId, points: Points, replaced?: bigint, size = CHUNK_POINTS): void {
+  #store(series: TypedSeries, points: Points, replaced?: bigint, size = CHUNK_POINTS): void {
     for (let start = 0; start < points.times.length; ) {
       const end = endOfChunk(points, start, size)
       const piece = slicePoints(points, start, end)
@@ -123,7 +123,7 @@ export class ChunkTable {
     }
   }
 
-  #chunks(sql: string, { id, type }: SeriesId, time: bigint, limit: number): Chunk[] {
+  #chunks(sql: string, { id, type }: TypedSeries, time: bigint, limit: number): Chunk[] {
     return this.#connection
       .rows<[bigint, Uint8Array]>(sql, id, time, BigInt(limit))
       .map(([chunk, blob]) => ({ id: chunk, points: decodeChunk(blob, type) }))

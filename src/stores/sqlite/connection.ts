@@ -44,8 +44,8 @@ export class Connection {
   }
 
   /** Integers come as BigInts. */
-  rows<Row extends unknown[]>(sql: string, ...parameters: Parameter[]): Row[] {
-    return this.#statement(sql).all(...parameters) as Row[]
+  rows<Tuple extends unknown[]>(sql: string, ...parameters: Parameter[]): Tuple[] {
+    return this.#statement(sql).all(...parameters) as Tuple[]
   }
 
   run(sql: string, ...parameters: Parameter[]): Outcome {

@@ -6,7 +6,7 @@ import type { DeviceRows, SeriesRow } from './series-table.js'
 
 const CHUNKS_A_STEP = 256
 
-interface Cursor {
+interface FieldScan {
   readonly series: SeriesRow
   /** What has been neither fetched nor ruled out. */
   unread: TimeRange
@@ -19,46 +19,46 @@ export class DeviceScan {
   readonly #chunks: ChunkTable
   readonly #device: Path
   readonly #descending: boolean
-  #cursors: Cursor[]
+  #scans: FieldScan[]
   #rowsLeft: number
 
   constructor(chunks: ChunkTable, rows: DeviceRows, range: TimeRange, selection: RowSelection) {
     this.#chunks = chunks
     this.#device = rows.device
     this.#descending = selection.descending ?? false
-    this.#cursors = rows.series.map((series) => ({ series, unread: range }))
+    this.#scans = rows.series.map((series) => ({ series, unread: range }))
     this.#rowsLeft = selection.limit ?? Number.POSITIVE_INFINITY
   }
 
   /** The next points, or none at the end. Runs within a transaction. */
   step(): StoredPoints[] {
     if (this.#rowsLeft === 0) return []
-    const chunks = Math.ceil(Math.min(CHUNKS_A_STEP / this.#cursors.length, this.#rowsLeft / CHUNK_POINTS))
-    for (const cursor of this.#cursors) cursor.held ??= this.#fetch(cursor, chunks)
-    this.#cursors = this.#cursors.filter((cursor) => cursor.held !== undefined)
-    const held = this.#cursors.flatMap((cursor) => cursor.held ?? [])
+    const chunks = Math.ceil(Math.min(CHUNKS_A_STEP / this.#scans.length, this.#rowsLeft / CHUNK_POINTS))
+    for (const scan of this.#scans) scan.held ??= this.#fetch(scan, chunks)
+    this.#scans = this.#scans.filter((scan) => scan.held !== undefined)
+    const held = this.#scans.flatMap((scan) => scan.held ?? [])
     if (held.length === 0) return []
 
     const horizon = this.#horizonOf(held)
     const parts: StoredPoints[] = []
-    this.#cursors.forEach((cursor, at) => {
+    this.#scans.forEach((scan, at) => {
       const [taken, rest] = this.#split(held[at], horizon)
-      cursor.held = rest.times.length > 0 ? rest : undefined
+      scan.held = rest.times.length > 0 ? rest : undefined
       if (taken.times.length === 0) return
       const { times, values } = this.#descending ? reversed(taken) : taken
       const previous = parts.at(-1)?.times
       const shared = previous !== undefined && areEqualTimes(previous, times) ? previous : times
-      parts.push({ device: this.#device, field: cursor.series.field, times: shared, values })
+      parts.push({ device: this.#device, field: scan.series.field, times: shared, values })
     })
     return parts
   }
 
-  #fetch(cursor: Cursor, chunks: number): Points | undefined {
-    const { start, stop } = cursor.unread
+  #fetch(scan: FieldScan, chunks: number): Points | undefined {
+    const { start, stop } = scan.unread
     if (start >= stop) return undefined
-    const points = this.#chunks[this.#descending ? 'newest' : 'oldest'](cursor.series, cursor.unread, chunks)
+    const points = this.#chunks[this.#descending ? 'newest' : 'oldest'](scan.series, scan.unread, chunks)
     if (points === undefined) return undefined
-    cursor.unread = this.#descending
+    scan.unread = this.#descending
       ? { start, stop: points.times[0] }
       : { start: lastTimeOf(points) + 1n, stop }
     return points

@@ -62,11 +62,14 @@ class SqliteStore implements Store {
 
   async insert(tablets: readonly Tablets[], signal?: AbortSignal): Promise<void> {
     const { file, series, chunks, upkeep } = await this.#open()
-    const insertRun = (run: StoredPoints): undefined => {
-      chunks.insert(series.findOrCreate(run.device, run.field, typeOfValues(run.values) as StoreType), run)
+    const insertPart = (part: StoredPoints): undefined => {
+      chunks.insert(
+        series.findOrCreate(part.device, part.field, typeOfValues(part.values) as StoreType),
+        part,
+      )
     }
     const insertAll = (): Promise<void> =>
-      writeInSlices(file, runsOf(tablets), insertRun, { signal, addsPoints: true })
+      writeInSlices(file, partsOf(tablets), insertPart, { signal, addsPoints: true })
     try {
       await insertAll()
     } catch (error) {
@@ -223,15 +226,13 @@ class SqliteStore implements Store {
   }
 }
 
-/** Removes some of a series' points, or the series with the last of them. Tells whether it is still there. */
-function removeSome({ series, chunks }: Tables, id: bigint): boolean {
-  const hasMore = chunks.clearSome(id)
-  if (!hasMore) series.remove(id)
-  return hasMore
+/** Removes some of a series' chunks, and with the last of them the series itself. */
+function removeSome({ series, chunks }: Tables, id: bigint): void {
+  if (!chunks.clearSome(id)) series.remove(id)
 }
 
 /** The tablets as runs of one series' points, none too long for one transaction. */
-function* runsOf(batch: readonly Tablets[]): Generator<StoredPoints> {
+function* partsOf(batch: readonly Tablets[]): Generator<StoredPoints> {
   for (const { fields, devices, ends, times, columns: given } of batch) {
     const columns = given.map((column) =>
       column instanceof Int32Array ? BigInt64Array.from(column, BigInt) : column,

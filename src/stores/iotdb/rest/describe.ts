@@ -1,8 +1,8 @@
-import { hasCode, InfluxError } from '../../../model/errors.js'
+import { InfluxError } from '../../../model/errors.js'
 import type { Precision } from '../../store.js'
 import { textsOf } from '../blocks.js'
 import type { Block } from '../client.js'
-import { STATUS, StatusError } from '../status.js'
+import { ifPermitted, STATUS, StatusError } from '../status.js'
 
 type Select = (sql: string) => Promise<Block[]>
 
@@ -10,9 +10,12 @@ const FINEST_FIRST: readonly Precision[] = ['ns', 'us', 'ms']
 
 /** REST has no route for these facts, and the newest servers show them only to users with MAINTAIN. */
 export async function describeServer(select: Select): Promise<{ precision: Precision; version: string }> {
-  const ifAllowed = (sql: string): Promise<Block[]> =>
-    select(sql).catch((error: unknown) => (hasCode(error, 'forbidden') ? [] : Promise.reject(error)))
-  const [[variables], [version]] = await Promise.all([ifAllowed('SHOW VARIABLES'), ifAllowed('SHOW VERSION')])
+  const firstBlockOf = async (sql: string): Promise<Block | undefined> =>
+    (await ifPermitted(select(sql)))?.[0]
+  const [variables, version] = await Promise.all([
+    firstBlockOf('SHOW VARIABLES'),
+    firstBlockOf('SHOW VERSION'),
+  ])
   const stated =
     variables && textsOf(variables, /^Value$/)[textsOf(variables, /^Variable$/).indexOf('TimestampPrecision')]
   return {

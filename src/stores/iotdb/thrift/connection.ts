@@ -2,6 +2,7 @@ import { connect as connectPlain, isIP, type Socket } from 'node:net'
 import type { ConnectionOptions } from 'node:tls'
 import { InfluxError, messageOf } from '../../../model/errors.js'
 import { ProtocolError, readReply, type Struct } from './reader.js'
+import { LENGTH_BYTES } from './writer.js'
 
 export interface Endpoint {
   readonly host: string
@@ -22,7 +23,6 @@ interface Call {
   reject(error: Error): void
 }
 
-const LENGTH_BYTES = 4
 /** IoTDB's own largest frame. Any text that another kind of server greets us with reads as more. */
 const MOST_FRAME_BYTES = 512 * 1024 * 1024
 

@@ -3,46 +3,52 @@ import type { Path, Tablets } from '../../store.js'
 import { type InsertedType, insertedTypeOf } from '../native-types.js'
 import { insertNode, insertPath } from '../paths.js'
 import type { InsertRequest, TabletSlice } from '../tablet-slices.js'
-import { Writer } from './writer.js'
+import { INSERT_REQ } from './fields.js'
+import { ANY_SESSION, startRequest } from './request.js'
+import { LENGTH_BYTES, type Writer } from './writer.js'
 
 export const TYPE_CODES: Record<InsertedType, number> = { BOOLEAN: 0, INT32: 1, INT64: 2, DOUBLE: 4, TEXT: 5 }
 
 /** What all slices of one `Tablets` have in common. */
-interface Shape {
+interface TabletEncoding {
   readonly names: Buffer
   readonly codes: readonly number[]
   readonly times: Int32Array
   readonly columns: readonly ((writer: Writer, start: number, end: number) => void)[]
 }
 
+const CALL_OVERHEAD_BYTES = 256
+
 const encodedPaths = new WeakMap<Path, Buffer>()
 
 /** A call of `insertTablets` or `insertRecords`, with the session's id left open. */
 export function encodeInsert(request: InsertRequest): Buffer {
-  const shapes = new Map<Tablets, Shape>()
-  const shapeOf = ({ tablets }: TabletSlice): Shape => {
-    const shape = shapes.get(tablets) ?? makeShape(tablets)
-    shapes.set(tablets, shape)
-    return shape
+  const encodings = new Map<Tablets, TabletEncoding>()
+  const encodingOf = ({ tablets }: TabletSlice): TabletEncoding => {
+    const encoding = encodings.get(tablets) ?? makeEncoding(tablets)
+    encodings.set(tablets, encoding)
+    return encoding
   }
   // The server takes a row or two faster as records than as a tablet.
   const isRecords = request.rows < 2 * request.slices.length
   const slices =
     isRecords && request.rows > request.slices.length ? request.slices.flatMap(rowsOf) : request.slices
-  const writer = new Writer(isRecords ? 'insertRecords' : 'insertTablets', request.bytes + 256)
+  const method = isRecords ? 'insertRecords' : 'insertTablets'
+  const writer = startRequest(method, ANY_SESSION, request.bytes + CALL_OVERHEAD_BYTES)
   const each = (
     id: number,
     type: 'binary' | 'list' | 'i32' | 'i64',
-    write: (slice: TabletSlice, shape: Shape) => void,
+    write: (slice: TabletSlice, encoding: TabletEncoding) => void,
   ): void => {
     writer.field(id, 'list').list(type, slices.length)
-    for (const slice of slices) write(slice, shapeOf(slice))
+    for (const slice of slices) write(slice, encodingOf(slice))
   }
 
-  writer.field(1, 'struct').field(1, 'i64').i64(0n)
-  each(2, 'binary', ({ device }) => writer.raw(encodedPathOf(device)))
-  each(3, 'list', (_, { names, codes }) => writer.list('binary', codes.length).raw(names))
-  each(4, 'binary', ({ start, end }, { codes, columns }) => {
+  each(INSERT_REQ.devices, 'binary', ({ device }) => writer.raw(encodedPathOf(device)))
+  each(INSERT_REQ.measurements, 'list', (_, { names, codes }) =>
+    writer.list('binary', codes.length).raw(names),
+  )
+  each(INSERT_REQ.values, 'binary', ({ start, end }, { codes, columns }) => {
     writer.sized(() => {
       for (let at = 0; at < columns.length; at++) {
         if (isRecords) writer.byte(codes[at])
@@ -51,14 +57,16 @@ export function encodeInsert(request: InsertRequest): Buffer {
     })
   })
   if (isRecords) {
-    each(5, 'i64', ({ start, end }, { times }) => writer.wide(times, start, end))
+    each(INSERT_REQ.timestamps, 'i64', ({ start, end }, { times }) => writer.wide(times, start, end))
   } else {
-    each(5, 'binary', ({ start, end }, { times }) => writer.i32(8 * (end - start)).wide(times, start, end))
-    each(6, 'list', (_, { codes }) => {
+    each(INSERT_REQ.timestamps, 'binary', ({ start, end }, { times }) =>
+      writer.i32(8 * (end - start)).wide(times, start, end),
+    )
+    each(INSERT_REQ.types, 'list', (_, { codes }) => {
       writer.list('i32', codes.length)
       for (const code of codes) writer.i32(code)
     })
-    each(7, 'i32', ({ start, end }) => writer.i32(end - start))
+    each(INSERT_REQ.sizes, 'i32', ({ start, end }) => writer.i32(end - start))
   }
   return writer.stop().finish()
 }
@@ -72,7 +80,7 @@ function rowsOf(slice: TabletSlice): TabletSlice[] {
   }))
 }
 
-function makeShape({ fields, times, columns }: Tablets): Shape {
+function makeEncoding({ fields, times, columns }: Tablets): TabletEncoding {
   return {
     names: Buffer.concat(fields.map((field) => encodeText(insertNode(field)))),
     codes: columns.map((column) => TYPE_CODES[insertedTypeOf(column)]),
@@ -81,7 +89,7 @@ function makeShape({ fields, times, columns }: Tablets): Shape {
   }
 }
 
-function columnWriterOf(column: Tablets['columns'][number]): Shape['columns'][number] {
+function columnWriterOf(column: Tablets['columns'][number]): TabletEncoding['columns'][number] {
   if (Array.isArray(column)) {
     return (writer, start, end) => {
       for (let row = start; row < end; row++) writer.text(column[row])
@@ -107,7 +115,8 @@ function encodedPathOf(device: Path): Buffer {
 }
 
 function encodeText(text: string): Buffer {
+  // The four letters only make room for the length, which overwrites them.
   const encoded = Buffer.from(`size${text}`)
-  encoded.writeInt32BE(encoded.length - 4)
+  encoded.writeInt32BE(encoded.length - LENGTH_BYTES)
   return encoded
 }

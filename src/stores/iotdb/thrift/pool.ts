@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events'
+import { ignore } from '../../../compute/scheduling/async.js'
 import { hasCode, InfluxError } from '../../../model/errors.js'
 import { orAborted } from '../../abort.js'
 import { ConnectionError, type Endpoint } from './connection.js'
@@ -40,7 +41,12 @@ export class Pool {
 
   async use<Result>(work: (session: Session) => Promise<Result>, signal?: AbortSignal): Promise<Result> {
     const session = await this.#borrow(signal)
-    return this.#lend(session, () => work(session), signal)
+    const working = this.resume(session, () => work(session)).finally(() => this.#giveBack(session))
+    return orAborted(working, signal, () => {
+      // Closing the connection would end the queries of other readers too, so if it has any, the call runs to its end.
+      if (session.openQueries === 0)
+        session.connection.destroy(new InfluxError('unavailable', 'the call was aborted'))
+    })
   }
 
   /** Continues a query on the session that holds it, in turn with whoever has borrowed that. */
@@ -73,20 +79,7 @@ export class Pool {
     })
     this.#dispatch()
     return orAborted(borrowed, signal, () => {
-      if (!this.#waiters.delete(waiter))
-        borrowed.then(
-          (session) => this.#giveBack(session),
-          () => {},
-        )
-    })
-  }
-
-  #lend<Result>(session: Session, work: () => Promise<Result>, signal?: AbortSignal): Promise<Result> {
-    const working = this.resume(session, work).finally(() => this.#giveBack(session))
-    return orAborted(working, signal, () => {
-      // Other readers' queries would die with the connection, so with any there, the call runs out instead.
-      if (session.openQueries === 0)
-        session.connection.destroy(new InfluxError('unavailable', 'the call was aborted'))
+      if (!this.#waiters.delete(waiter)) borrowed.then((session) => this.#giveBack(session), ignore)
     })
   }
 

@@ -1,10 +1,9 @@
 import { InfluxError } from '../../../model/errors.js'
-import { WIRE } from './writer.js'
+import { EXCEPTION_MESSAGE } from './fields.js'
+import { MESSAGE, WIRE } from './writer.js'
 
 type Value = boolean | number | bigint | Buffer | Struct | Value[]
 
-const STRICT_REPLY = 0x80010002 | 0
-const STRICT_EXCEPTION = 0x80010003 | 0
 const MOST_DEPTH = 16
 
 /** The peer's bytes are not what IoTDB sends. */
@@ -87,12 +86,12 @@ export class Reader {
 export function readReply(frame: Buffer): Struct {
   const reader = new Reader(frame)
   const kind = reader.i32()
-  if (kind !== STRICT_REPLY && kind !== STRICT_EXCEPTION) throw new ProtocolError('it is no reply')
+  if (kind !== MESSAGE.reply && kind !== MESSAGE.exception) throw new ProtocolError('it is no reply')
   const method = reader.bytes(reader.i32()).toString()
-  reader.skip(4)
+  reader.i32() // The sequence number, which is always 0.
   const result = readStruct(reader, 0)
-  if (kind === STRICT_REPLY) return result
-  throw new InfluxError('internal error', `IoTDB failed in ${method}: ${result.text(1)}`)
+  if (kind === MESSAGE.reply) return result
+  throw new InfluxError('internal error', `IoTDB failed in ${method}: ${result.text(EXCEPTION_MESSAGE)}`)
 }
 
 function readStruct(reader: Reader, depth: number): Struct {

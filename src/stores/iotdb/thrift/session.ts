@@ -3,7 +3,21 @@ import { InfluxError } from '../../../model/errors.js'
 import type { Precision } from '../../store.js'
 import { requireSuccess, STATUS, type Status } from '../status.js'
 import { Connection, type Endpoint } from './connection.js'
+import {
+  ARGUMENT,
+  CLOSE_OPERATION_REQ,
+  EXECUTE_REQ,
+  EXECUTE_RESP,
+  FETCH_REQ,
+  FETCH_RESP,
+  OPEN_SESSION_REQ,
+  OPEN_SESSION_RESP,
+  RETURN_VALUE,
+  SERVER_PROPERTIES,
+  TS_STATUS,
+} from './fields.js'
 import { ProtocolError, Struct } from './reader.js'
+import { setSessionId, startRequest } from './request.js'
 import type { Header } from './ts-block.js'
 import { WIRE, Writer } from './writer.js'
 
@@ -54,16 +68,14 @@ export class Session {
     signal.addEventListener('abort', giveUp)
     try {
       signal.throwIfAborted()
-      const login = new Writer('openSession').field(1, 'struct')
-      login.field(1, 'i32').i32(PROTOCOL_V3).field(2, 'binary').text('UTC')
-      login.field(3, 'binary').text(options.username).field(4, 'binary').text(options.password)
-      login.field(5, 'map').byte(WIRE.binary).list('binary', 1).text('version').text('V_1_0')
-      const opened = (await connection.call(login.stop().finish(), options.connectTimeoutMs)).struct(0)
-      requireSuccess(statusOf(opened.struct(1)))
+      const opened = (await connection.call(encodeLogin(options), options.connectTimeoutMs)).struct(
+        RETURN_VALUE,
+      )
+      requireSuccess(statusOf(opened.struct(OPEN_SESSION_RESP.status)))
 
-      const id = opened.bigint(3)
-      const request = new Writer('requestStatementId').field(1, 'i64').i64(id).finish()
-      const statementId = (await connection.call(request, options.connectTimeoutMs)).bigint(0)
+      const id = opened.bigint(OPEN_SESSION_RESP.sessionId)
+      const request = new Writer('requestStatementId').field(ARGUMENT, 'i64').i64(id).finish()
+      const statementId = (await connection.call(request, options.connectTimeoutMs)).bigint(RETURN_VALUE)
       return new Session(endpoint, connection, options, id, statementId)
     } catch (error) {
       connection.destroy()
@@ -75,10 +87,12 @@ export class Session {
 
   async properties(): Promise<ServerProperties> {
     const answer = await this.#call(new Writer('getProperties').finish())
-    const precision = answer.text(3)
+    const precision = answer.text(SERVER_PROPERTIES.timestampPrecision)
     if (precision !== 'ms' && precision !== 'us' && precision !== 'ns')
       throw new ProtocolError('no precision')
-    return { version: answer.text(1), precision, maxFrameBytes: answer.has(5) ? answer.number(5) : 0 }
+    const { version, thriftMaxFrameSize } = SERVER_PROPERTIES
+    const maxFrameBytes = answer.has(thriftMaxFrameSize) ? answer.number(thriftMaxFrameSize) : 0
+    return { version: answer.text(version), precision, maxFrameBytes }
   }
 
   async execute(sql: string): Promise<void> {
@@ -88,71 +102,72 @@ export class Session {
   /** The server stops the query after `timeoutMs`, whichever page it has reached. */
   async query(sql: string, rows: number, timeoutMs: number): Promise<FirstPage> {
     const answer = await this.#run(sql, rows, timeoutMs)
-    const names = answer.list(3).map(String)
-    const pairs = answer.list(9)
+    const names = answer.list(EXECUTE_RESP.columns).map(String)
+    const pairs = answer.list(EXECUTE_RESP.positionsByName)
     const places = new Map<string, number>()
     for (let at = 0; at < pairs.length; at += 2) places.set(String(pairs[at]), Number(pairs[at + 1]))
     // From 2.0 the positions also come as a list.
-    const listed = answer.list(17).map(Number)
+    const listed = answer.list(EXECUTE_RESP.positions).map(Number)
     const fallback = listed.length === names.length ? listed : []
     return {
-      queryId: answer.has(2) ? answer.bigint(2) : -1n,
+      queryId: answer.has(EXECUTE_RESP.queryId) ? answer.bigint(EXECUTE_RESP.queryId) : -1n,
       header: {
         names,
-        types: answer.list(6).map(String),
+        types: answer.list(EXECUTE_RESP.dataTypes).map(String),
         positions: names.map((name, at) => places.get(name) ?? fallback[at] ?? at),
       },
-      blocks: answer.list(13).filter(Buffer.isBuffer),
-      hasMore: answer.flag(14),
+      blocks: answer.list(EXECUTE_RESP.queryResult).filter(Buffer.isBuffer),
+      hasMore: answer.flag(EXECUTE_RESP.moreData),
     }
   }
 
   async fetch(queryId: bigint, rows: number): Promise<Page> {
-    const request = this.#request('fetchResultsV2').field(2, 'binary').text('').field(3, 'i32').i32(rows)
-    request.field(4, 'i64').i64(queryId).field(5, 'bool').byte(1)
-    request.field(6, 'i64').i64(BigInt(this.options.queryTimeoutMs)).field(7, 'i64').i64(this.statementId)
+    const request = startRequest('fetchResultsV2', this.id)
+    request.field(FETCH_REQ.statement, 'binary').text('')
+    request.field(FETCH_REQ.fetchSize, 'i32').i32(rows)
+    request.field(FETCH_REQ.queryId, 'i64').i64(queryId)
+    request.field(FETCH_REQ.isAlign, 'bool').byte(1)
+    request.field(FETCH_REQ.timeout, 'i64').i64(BigInt(this.options.queryTimeoutMs))
+    request.field(FETCH_REQ.statementId, 'i64').i64(this.statementId)
     const answer = await this.#call(request.stop().finish())
-    this.#check(answer.struct(1))
+    this.#check(answer.struct(FETCH_RESP.status))
     // A query that the server has let go of is answered with success, no more data, and not even an empty list.
-    if (!answer.has(6))
+    if (!answer.has(FETCH_RESP.queryResult))
       throw new InfluxError('unavailable', 'IoTDB dropped the query before it was read to its end')
-    return { blocks: answer.list(6).filter(Buffer.isBuffer), hasMore: answer.flag(7) }
+    return {
+      blocks: answer.list(FETCH_RESP.queryResult).filter(Buffer.isBuffer),
+      hasMore: answer.flag(FETCH_RESP.moreData),
+    }
   }
 
   async closeQuery(queryId: bigint): Promise<void> {
-    const request = this.#request('closeOperation')
-      .field(2, 'i64')
-      .i64(queryId)
-      .field(3, 'i64')
-      .i64(this.statementId)
+    const request = startRequest('closeOperation', this.id)
+    request.field(CLOSE_OPERATION_REQ.queryId, 'i64').i64(queryId)
+    request.field(CLOSE_OPERATION_REQ.statementId, 'i64').i64(this.statementId)
     this.#check(await this.#call(request.stop().finish()))
   }
 
   /** The frame is a call that returns a status, and whose first field is a session's id: ours goes there. */
   async submit(frame: Buffer): Promise<void> {
-    const afterName = 12 + frame.readInt32BE(8)
-    // Past the sequence number and the headers of the argument and of its first field.
-    frame.writeBigInt64BE(this.id, afterName + 10)
+    setSessionId(frame, this.id)
     this.#check(await this.#call(frame))
   }
 
   async #run(sql: string, rows: number, timeoutMs: number): Promise<Struct> {
-    const request = this.#request('executeStatementV2').field(2, 'binary').text(sql)
-    request.field(3, 'i64').i64(this.statementId).field(4, 'i32').i32(rows)
-    request.field(5, 'i64').i64(BigInt(timeoutMs))
+    const request = startRequest('executeStatementV2', this.id)
+    request.field(EXECUTE_REQ.statement, 'binary').text(sql)
+    request.field(EXECUTE_REQ.statementId, 'i64').i64(this.statementId)
+    request.field(EXECUTE_REQ.fetchSize, 'i32').i32(rows)
+    request.field(EXECUTE_REQ.timeout, 'i64').i64(BigInt(timeoutMs))
     const answer = await this.#call(request.stop().finish())
-    this.#check(answer.struct(1))
+    this.#check(answer.struct(EXECUTE_RESP.status))
     return answer
-  }
-
-  #request(method: string): Writer {
-    return new Writer(method).field(1, 'struct').field(1, 'i64').i64(this.id)
   }
 
   async #call(frame: Buffer): Promise<Struct> {
     const reply = await this.connection.call(frame, this.options.callTimeoutMs)
     this.lastUsed = performance.now()
-    return reply.struct(0)
+    return reply.struct(RETURN_VALUE)
   }
 
   #check(answer: Struct): void {
@@ -162,7 +177,22 @@ export class Session {
   }
 }
 
+function encodeLogin({ username, password }: SessionOptions): Buffer {
+  const login = new Writer('openSession').field(ARGUMENT, 'struct')
+  login.field(OPEN_SESSION_REQ.protocol, 'i32').i32(PROTOCOL_V3)
+  login.field(OPEN_SESSION_REQ.zoneId, 'binary').text('UTC')
+  login.field(OPEN_SESSION_REQ.username, 'binary').text(username)
+  login.field(OPEN_SESSION_REQ.password, 'binary').text(password)
+  // This is a map of one entry, without which the server would take us for a client of IoTDB 0.12.
+  login.field(OPEN_SESSION_REQ.configuration, 'map').byte(WIRE.binary).list('binary', 1)
+  return login.text('version').text('V_1_0').stop().finish()
+}
+
 function statusOf(status: Struct): Status {
-  const parts = status.list(3).filter((part) => part instanceof Struct)
-  return { code: status.number(1), message: status.text(2) || undefined, parts: parts.map(statusOf) }
+  const parts = status.list(TS_STATUS.subStatus).filter((part) => part instanceof Struct)
+  return {
+    code: status.number(TS_STATUS.code),
+    message: status.text(TS_STATUS.message) || undefined,
+    parts: parts.map(statusOf),
+  }
 }

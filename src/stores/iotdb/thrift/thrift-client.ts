@@ -3,8 +3,8 @@ import type { Tablets } from '../../store.js'
 import type { Block, IotdbClient, NewSeries, Statements } from '../client.js'
 import { splitBatch } from '../tablet-slices.js'
 import { encodeCreate } from './create-frame.js'
-import { Cursor } from './cursor.js'
 import { encodeInsert } from './insert-frames.js'
+import { PagedQuery } from './paged-query.js'
 import { Pool, type PoolOptions } from './pool.js'
 import type { ServerProperties } from './session.js'
 
@@ -61,12 +61,12 @@ export class ThriftClient implements IotdbClient {
 }
 
 async function* pagesOf(pool: Pool, sql: string, signal?: AbortSignal): AsyncGenerator<Block[]> {
-  const cursor = new Cursor(pool, sql)
+  const query = new PagedQuery(pool, sql)
   try {
-    for (let blocks = await cursor.next(signal); blocks !== undefined; blocks = await cursor.next(signal)) {
+    for (let blocks = await query.next(signal); blocks !== undefined; blocks = await query.next(signal)) {
       if (blocks.length > 0) yield blocks
     }
   } finally {
-    cursor.close()
+    query.close()
   }
 }

@@ -14,7 +14,12 @@ export const WIRE = {
   list: 15,
 } as const
 
-const STRICT_CALL = 0x80010001 | 0
+/** A frame, a text and a binary value each start with their length, as an i32. */
+export const LENGTH_BYTES = 4
+/** A field starts with a byte for its type and an i16 for its number. */
+export const FIELD_HEAD_BYTES = 3
+/** The first word of a message holds the protocol's version in its upper half, and the message's kind in its lower. */
+export const MESSAGE = { call: 0x80010001 | 0, reply: 0x80010002 | 0, exception: 0x80010003 | 0 }
 
 /** Builds one framed call in Thrift's binary protocol. */
 export class Writer {
@@ -27,17 +32,17 @@ export class Writer {
     this.#buffer = Buffer.allocUnsafe(expectedBytes)
     this.#view = viewOf(this.#buffer)
     // The frame's length is filled in last. Calls on a connection take turns, so all have sequence number 0.
-    this.i32(0).i32(STRICT_CALL).text(method).i32(0)
+    this.i32(0).i32(MESSAGE.call).text(method).i32(0)
   }
 
   /** Ends the arguments. */
   finish(): Buffer {
-    this.stop().#buffer.writeInt32BE(this.#length - 4)
+    this.stop().#buffer.writeInt32BE(this.#length - LENGTH_BYTES)
     return this.#buffer.subarray(0, this.#length)
   }
 
   field(id: number, type: keyof typeof WIRE): this {
-    const at = this.#advance(3)
+    const at = this.#advance(FIELD_HEAD_BYTES)
     this.#buffer[at] = WIRE[type]
     this.#buffer.writeInt16BE(id, at + 1)
     return this
@@ -85,9 +90,9 @@ export class Writer {
 
   /** A binary value of whatever `write` adds. */
   sized(write: () => void): this {
-    const at = this.#advance(4)
+    const at = this.#advance(LENGTH_BYTES)
     write()
-    this.#buffer.writeInt32BE(this.#length - at - 4, at)
+    this.#buffer.writeInt32BE(this.#length - at - LENGTH_BYTES, at)
     return this
   }
 
@@ -116,6 +121,6 @@ export class Writer {
   }
 }
 
-export function viewOf(bytes: Uint8Array): DataView {
+function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength)
 }

@@ -1,3 +1,4 @@
+import { ignore } from '../../../compute/scheduling/async.js'
 import { millisecondsLeft } from '../../../model/deadline.js'
 import { InfluxError } from '../../../model/errors.js'
 import { orAborted } from '../../abort.js'
@@ -18,7 +19,7 @@ interface OpenQuery {
 }
 
 /** Reads one query's pages, fetching each while the caller works on the one before. */
-export class Cursor {
+export class PagedQuery {
   readonly #pool: Pool
   readonly #sql: string
   /** Set while the server holds the query. */
@@ -51,7 +52,7 @@ export class Cursor {
     const { session, first } = this.#open
     this.#release()
     // If this fails, the connection has gone, and the query with it.
-    this.#pool.resume(session, () => session.closeQuery(first.queryId)).catch(() => {})
+    this.#pool.resume(session, () => session.closeQuery(first.queryId)).catch(ignore)
   }
 
   async #start(session: Session, signal?: AbortSignal): Promise<FirstPage> {
@@ -78,7 +79,7 @@ export class Cursor {
     const wanted = Math.max(1, Math.floor((PAGE_BYTES * rows) / bytes))
     this.#ahead = this.#pool.resume(session, async () => this.#checked(await session.fetch(queryId, wanted)))
     // `next` reports a failure, unless the caller has left by then.
-    this.#ahead.catch(() => {})
+    this.#ahead.catch(ignore)
     return blocks
   }
 

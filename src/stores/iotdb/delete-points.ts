@@ -1,33 +1,20 @@
 import { groupBy } from '../../compute/collections/collections.js'
-import { sleep } from '../../compute/scheduling/async.js'
 import { InfluxError, messageOf } from '../../model/errors.js'
 import { floorDivide, NANOSECONDS, type TimeRange } from '../../model/time.js'
 import { isExact } from '../patterns.js'
-import {
-  ANY_DEPTH,
-  ANY_NODE,
-  type Pattern,
-  type Selection,
-  type SeriesPath,
-  type SeriesPattern,
-  type StoredPoints,
-} from '../store.js'
+import { ANY_NODE, type Pattern, type Selection, type StoredPoints } from '../store.js'
 import { batchesOf, isEmpty, PATHS_A_STATEMENT } from './batches.js'
-import { formatPath } from './paths.js'
 import { listDevices, listSeries } from './schema.js'
 import type { Server } from './server.js'
 import { deleteSql, pastSchemaCache } from './sql.js'
-import { STATUS, StatusError } from './status.js'
 
 /** For points still in memory, IoTDB's deletes read a field's name as a regex: `a.b` takes `a-b` along, and `a+` stays. */
-const REGEX_SYNTAX = /[.*+?^$|\\()[\]{}]/
+export const REGEX_SYNTAX = /[.*+?^$|\\()[\]{}]/
 
 /** The length of IoTDB's time partitions, unless its settings say otherwise. */
 const USUAL_PARTITION = 7n * NANOSECONDS.d
 /** IoTDB compares each path of a delete with every device of every file that holds its times. */
 const MOST_DEVICES_BY_NAME = 32
-const WAIT_MS = 200
-const MOST_WAITS = 50
 
 export async function deletePoints(
   server: Server,
@@ -85,37 +72,6 @@ async function sendDeletes(
   }
 }
 
-export function canRemove({ field }: SeriesPattern): boolean {
-  return field === ANY_DEPTH || !REGEX_SYNTAX.test(field)
-}
-
-export function removeSeries(
-  server: Server,
-  series: readonly SeriesPattern[],
-  signal?: AbortSignal,
-): Promise<void> {
-  const sql = `DELETE TIMESERIES ${series.map(({ device, field }) => formatPath([...device, field])).join(', ')}`
-  return afterOthers(() => server.alone(() => server.executeOnce(sql, signal), signal))
-}
-
-/** Runs a statement that removes series, a database or a TTL. It succeeds also if there is nothing to remove. */
-export function remove(server: Server, sql: string): Promise<void> {
-  return afterOthers(() => server.alone(() => server.execute(sql)))
-}
-
-/** IoTDB refuses, without starting it, a removal that overlaps one that is under way. */
-async function afterOthers(removal: () => Promise<void>): Promise<void> {
-  for (let waits = 0; ; waits++) {
-    try {
-      return await removal()
-    } catch (error) {
-      if (StatusError.has(error, STATUS.noSuchPath, STATUS.noSuchDatabase)) return
-      if (!StatusError.has(error, STATUS.overlapsRunningTask) || waits === MOST_WAITS) throw error
-    }
-    await sleep(WAIT_MS)
-  }
-}
-
 /** Where all of a device's fields are meant, none has to be named. */
 async function withoutOddNames(
   server: Server,
@@ -123,7 +79,8 @@ async function withoutOddNames(
   signal?: AbortSignal,
 ): Promise<Pattern[]> {
   const wanted = new Set(selection.fields)
-  return (await seriesByDevice(server, selection.devices, signal)).flatMap((own): Pattern[] => {
+  const byDevice = groupBy(await listSeries(server, selection.devices, signal), ({ device }) => device)
+  return [...byDevice.values()].flatMap((own): Pattern[] => {
     const [{ device }] = own
     const named = own.map(({ field }) => field).filter((field) => wanted.has(field))
     if (named.length === own.length) return [[...device, ANY_NODE]]
@@ -134,12 +91,4 @@ async function withoutOddNames(
       `IoTDB cannot delete the field ${JSON.stringify(odd)} apart from the others`,
     )
   })
-}
-
-async function seriesByDevice(
-  server: Server,
-  devices: readonly Pattern[],
-  signal?: AbortSignal,
-): Promise<SeriesPath[][]> {
-  return [...groupBy(await listSeries(server, devices, signal), ({ device }) => device).values()]
 }

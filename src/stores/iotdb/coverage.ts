@@ -1,14 +1,10 @@
-import { ALL_TIME, type TimeRange } from '../../model/time.js'
-import { seriesId } from '../series-lookup.js'
-import type { Selection, SeriesPath } from '../store.js'
-import { inBatches } from './batches.js'
-import { ColumnReader, DeviceRuns } from './blocks.js'
-import { formatPath, parseNodes } from './paths.js'
+import type { TimeRange } from '../../model/time.js'
+import type { Selection } from '../store.js'
 import type { Server } from './server.js'
-import { AGGREGATE_CALLS, countsSql, extentsSql } from './sql.js'
+import { coverageSql } from './sql.js'
 import { boundsOf, SAFE_TIMES } from './time-bounds.js'
 
-export interface Extents {
+export interface Coverage {
   /** The part of the selection's range that may hold its points. Empty if there are none. */
   readonly range: TimeRange
   /** Upper bounds, since points outside the range may have been counted. */
@@ -17,18 +13,18 @@ export interface Extents {
 }
 
 /** Asks where the data is, which IoTDB mostly knows from its statistics. */
-export async function findExtents(
+export async function findCoverage(
   server: Server,
   selection: Selection,
   signal?: AbortSignal,
-): Promise<Extents> {
+): Promise<Coverage> {
   const { range } = selection
   const { precision } = await server.facts(signal)
   let start = range.stop
   let stop = range.start
   let series = 0
   let points = 0
-  for await (const blocks of server.query(extentsSql(selection, boundsOf(range, precision)), signal)) {
+  for await (const blocks of server.query(coverageSql(selection, boundsOf(range, precision)), signal)) {
     for (const { names, columns } of blocks) {
       for (const [at, name] of names.entries()) {
         const cells = columns[at].values as BigInt64Array
@@ -54,31 +50,8 @@ export async function withSafeStart<Kind extends Selection>(
 ): Promise<Kind> {
   const { start, stop } = selection.range
   if (start >= SAFE_TIMES.start || stop > SAFE_TIMES.stop || stop <= SAFE_TIMES.start) return selection
-  const { range } = await findExtents(server, selection, signal)
+  const { range } = await findCoverage(server, selection, signal)
   return range.start < SAFE_TIMES.start
     ? selection
     : { ...selection, range: { start: SAFE_TIMES.start, stop } }
-}
-
-/** Only a count of 0 will do: a user who may not read a series gets no row for it, and an answer may be cut short. */
-export async function emptyAmong(server: Server, series: readonly SeriesPath[]): Promise<SeriesPath[]> {
-  const fields = [...new Set(series.map(({ field }) => field))]
-  const devices = [...new Map(series.map(({ device }) => [formatPath(device), device])).values()]
-  const empty = new Set<string>()
-  for (const batch of await inBatches(server, { devices, fields, range: ALL_TIME })) {
-    const runs = new DeviceRuns()
-    for await (const blocks of server.query(countsSql(batch))) {
-      for (const block of blocks) {
-        const rows = runs.of(block)
-        for (const [at, name] of block.names.entries()) {
-          if (!name.startsWith(AGGREGATE_CALLS.count)) continue
-          const [field] = parseNodes(name.slice(AGGREGATE_CALLS.count.length, -1))
-          const counts = new ColumnReader(block.columns[at])
-          for (const { device, start, end } of rows)
-            if (counts.values(start, end)[0] === 0n) empty.add(seriesId({ device, field }))
-        }
-      }
-    }
-  }
-  return series.filter((each) => empty.has(seriesId(each)))
 }
