@@ -1,4 +1,7 @@
-/** The promise's outcome, or the signal's reason if that comes first, in which case `onAbort` runs. */
+/**
+ * Settles like the promise, unless the signal aborts first. Then it rejects with the signal's reason and runs
+ * `onAbort`.
+ */
 export function orAborted<Result>(
   promise: Promise<Result>,
   signal?: AbortSignal,

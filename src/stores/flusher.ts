@@ -8,7 +8,7 @@ import type { Path, Store } from './store.js'
 export const UNFLUSHED_RISK =
   'This IoTDB user may not FLUSH, which IoTDB needs after a delete unless it keeps its data with Raft. If IoTDB crashes before its next flush, it loses points that were written after the delete, to the same series and times.'
 
-/** A refusal is not put to the test again on every write. */
+/** A refused flush is remembered for this long, so that not every write tries it again. */
 const REFUSAL_MEMORY_MS = 10_000
 
 export class Flusher {
@@ -24,7 +24,7 @@ export class Flusher {
     return (await this.store.precautions?.needsFlushAfterDeletes()) ?? false
   }
 
-  /** Flushes the trees, if the store needs that. False, and a warning the first time, if this user may not. */
+  /** Flushes the trees if the store needs that. If this user may not flush, it returns false, and warns the first time. */
   async flush(trees: readonly Path[]): Promise<boolean> {
     if (!(await this.isNeeded())) return true
     const isFlushed = performance.now() - this.#refusedAt > REFUSAL_MEMORY_MS && (await this.#tryFlush(trees))

@@ -1,3 +1,5 @@
+// A pattern is a path that may hold wildcards, and so stands for many devices. These functions build and compare
+// patterns without asking a store, and give the wildcards the meaning that they have in IoTDB.
 import { ANY_DEPTH, ANY_NODE, type Path, type Pattern } from './store.js'
 
 export function isExact(pattern: Pattern): pattern is Path {

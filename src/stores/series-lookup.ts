@@ -1,12 +1,14 @@
+// Finds out which of some series a store already has. It either asks about each device or lists their whole common
+// subtree, whichever costs less. The answer is the same both ways.
 import { atAndBelow, commonPrefixOf, distinctPaths } from './patterns.js'
 import type { SeriesPath, Store, StoredSeries } from './store.js'
 
-/** Up to so many devices are asked about one by one without a second thought. */
+/** Up to this many devices are asked about one by one, without first counting the series of their subtree. */
 const FEW_DEVICES = 50
 /** Asking about one device costs IoTDB about as much as listing this many series. */
 const SERIES_A_LOOKUP = 100
 
-/** One text for each series. No node holds a line feed. */
+/** A key that differs for every series, since no node holds a line feed. */
 export function seriesId({ device, field }: SeriesPath): string {
   return `${device.join('\n')}\n${field}`
 }

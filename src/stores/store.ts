@@ -1,3 +1,6 @@
+// This is the contract between the storage path and a driver. A store is a tree, as in IoTDB: a path of nodes leads to
+// a device, and each field of a device is one series of points. A store knows nothing of buckets or tags. Callers may
+// rely only on what is promised here, and one test suite holds every driver to it.
 import type { Points, Values } from '../model/columns.js'
 import { InfluxError } from '../model/errors.js'
 import type { Comparison } from '../model/predicate.js'
@@ -35,21 +38,21 @@ export interface StoreFacts {
   readonly product: string
 }
 
-/** Tablets of several devices with the same fields, laid end to end in shared columns. */
+/** A tablet is the rows of one device. These are several with the same fields, laid end to end in shared columns. */
 export interface Tablets {
   readonly fields: readonly string[]
   readonly devices: readonly Path[]
   /** For each device, the row after its last. A device's times ascend strictly. */
   readonly ends: readonly number[]
   readonly times: BigInt64Array
-  /** One a field, of a `StoreType`, or INT32. */
+  /** There is one column for each field. It holds a `StoreType`, or INT32. */
   readonly columns: readonly (Values | Int32Array)[]
 }
 
 export interface Selection {
-  /** They may overlap and be many: each series is still read once. */
+  /** The patterns may be many and may overlap. Each series is still read only once. */
   readonly devices: readonly Pattern[]
-  /** Absent for all. A field has one type among the selected devices; one that does not exist gives nothing. */
+  /** Absent for all fields. A field has one type among the selected devices. One that does not exist gives nothing. */
   readonly fields?: readonly string[]
   /** Not empty, and within the store's `timeRange`. */
   readonly range: TimeRange
@@ -65,10 +68,16 @@ export type Condition =
     }
 
 export interface RowSelection extends Selection {
-  /** Only with one field. Not after a delete. A hint: the caller tests again, so a store may return more. */
+  /**
+   * This is a hint: the caller tests the values again, so a store may return more. It may be given only with one field,
+   * and not after a delete, when IoTDB may test a value that has been overwritten.
+   */
   readonly condition?: Condition
   readonly descending?: boolean
-  /** Only with one exact device and no condition. Counts times at which any selected field has a value. */
+  /**
+   * The most times to return, counting each at which any selected field has a value. It may be given only with one
+   * exact device and no condition.
+   */
   readonly limit?: number
 }
 
@@ -77,8 +86,8 @@ export interface Aggregation extends Selection {
   /** Windows start at `origin + n * every`, and see only points in `range`. Absent for one window. */
   readonly windows?: { readonly origin: bigint; readonly every: bigint }
   /**
-   * `sum`, the extremes and their times only of numbers. After a delete, only first and last points, without windows. Integers may be added
-   * as floats, and their sums are then a Float64Array.
+   * `sum`, the extremes and their times may be asked only of numbers. After a delete, only first and last points may be
+   * asked for, and without windows. A store may add integers as floats, and their sums are then a Float64Array.
    */
   readonly statistics: readonly Exclude<Statistic, 'mean'>[]
 }
@@ -105,13 +114,16 @@ export interface StoredSeries extends SeriesPath {
 /** At least one point of a series. Fields of a device that have the same times should share the array. */
 export interface StoredPoints extends SeriesPath, Points {}
 
-/** Windows that hold a point, at least one. Without `windows`, the one start is `range.start`. */
+/** The windows of a series that hold a point, at least one. Without `windows`, the one start is `range.start`. */
 export interface StoredSummary extends SeriesPath {
   readonly starts: BigInt64Array
   readonly columns: StatisticColumns
 }
 
-/** A series without data, which holds two names within its device at once. */
+/**
+ * A claim is a series without points. Its name and its alias must both be free within the device, and are taken in one
+ * atomic step. So of several processes that want either, exactly one succeeds.
+ */
 export interface Claim {
   readonly device: Path
   readonly name: string
@@ -125,7 +137,7 @@ export class PathConflictError extends InfluxError {
   }
 }
 
-/** The store has no room for another series or claim. Nothing that needs none is affected. */
+/** The store has no room for another series or claim. Calls that create neither still work. */
 export class StoreFullError extends InfluxError {
   constructor() {
     super(
@@ -135,7 +147,7 @@ export class StoreFullError extends InfluxError {
   }
 }
 
-/** What a store offers whose settings or faults can harm points. The embedded store needs none of it. */
+/** A store whose settings or faults can harm points offers these ways to avoid that. SQLite needs none of them. */
 export interface Precautions {
   /** Creates series with encodings that lose nothing. Those that exist are passed over. */
   createSeries(series: readonly StoredSeries[]): Promise<void>
@@ -168,10 +180,13 @@ export interface Store {
 
   /** Cached after the first success. */
   facts(signal?: AbortSignal): Promise<StoreFacts>
-  /** A real round trip. */
+  /** Unlike `facts`, this reaches the store every time. */
   ping(signal?: AbortSignal): Promise<void>
 
-  /** Creates what is missing. No series has the same time twice in one call. Size is no limit: the driver splits. */
+  /**
+   * Creates the series that are missing. No series may have the same time twice in one call. A call may have any size,
+   * since the driver splits it.
+   */
   insert(tablets: readonly Tablets[], signal?: AbortSignal): Promise<void>
 
   select(selection: RowSelection, signal?: AbortSignal): AsyncIterable<StoredPoints[]>
@@ -179,7 +194,10 @@ export interface Store {
   last(selection: Selection, signal?: AbortSignal): Promise<StoredPoints[]>
   aggregate(aggregation: Aggregation, signal?: AbortSignal): AsyncIterable<StoredSummary[]>
 
-  /** Each once, in any order, with or without data. With `enough`, a store may stop at that many for each pattern. */
+  /**
+   * Lists each matching device once, in any order, whether or not it holds points. With `enough`, a store may stop at
+   * that many for each pattern.
+   */
   listDevices(devices: readonly Pattern[], signal?: AbortSignal, enough?: number): Promise<Path[]>
   /** The nodes that follow the pattern, which has no `**`, in the paths of devices. Each once, in any order. */
   listBranches(parents: Pattern, signal?: AbortSignal): Promise<string[]>
@@ -187,13 +205,19 @@ export interface Store {
   /** How many series lie below the path, with or without data. */
   countSeries(path: Path): Promise<number>
 
-  /** Those of the series that are certain to hold no point. It relies on no cache, and on no answer's being whole. */
+  /**
+   * Those of the series that are certain to hold no point. Neither a stale cache nor an answer that was cut short can
+   * make a series seem empty.
+   */
   emptyAmong(series: readonly SeriesPath[]): Promise<SeriesPath[]>
 
   /** Whether anything is at or below the path: a series, or a database even if empty. */
   isOccupied(path: Path): Promise<boolean>
 
-  /** Atomic. False if the name or the alias was taken, possibly by this very call before an answer was lost. */
+  /**
+   * Takes the claim atomically. The result is false if the name or the alias was taken already, which this very call
+   * may have done in an attempt whose answer was lost.
+   */
   claim(claim: Claim): Promise<boolean>
   /** The claims of the matching devices; with `name`, only those of that name. */
   readClaims(devices: Pattern, name?: string): Promise<Claim[]>

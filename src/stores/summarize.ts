@@ -1,9 +1,11 @@
+// Computes an aggregation in this process, from the points themselves. SQLite always does that, and the IoTDB driver
+// does where the server would be slow or would fail.
 import { Summarizer, singleWindow } from '../compute/statistics/summarize.js'
 import { regularWindows } from '../compute/time/windows.js'
 import { typeOfValues } from '../model/columns.js'
 import type { Aggregation, Path, StoredPoints, StoredSummary } from './store.js'
 
-/** Answers an aggregation from ascending points, which come device by device, as every driver reads them. */
+/** The points must ascend and come device by device, which is how every driver reads them. */
 export async function* summarizePoints(
   points: AsyncIterable<StoredPoints[]>,
   aggregation: Aggregation,

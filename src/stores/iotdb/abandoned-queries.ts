@@ -15,7 +15,10 @@ const SHORTEST_PAUSE_MS = 200
 const LABEL_BYTES = 8
 const CLOSE_MS = 1000
 
-/** Random bits as spaces and tabs, to end a statement with. Not every version's SQL has comments. */
+/**
+ * Makes a label to end a statement with. It spells random bits as spaces and tabs, since not every version's SQL has
+ * comments.
+ */
 export function newLabel(): string {
   let label = ''
   for (const byte of crypto.getRandomValues(new Uint8Array(LABEL_BYTES))) {
@@ -45,7 +48,7 @@ export class AbandonedQueries {
     this.#look()
   }
 
-  /** Gives a look that is under way a moment, since a program often closes its client right after an abort. */
+  /** Waits a moment for a search that is under way, since a program often closes its client right after an abort. */
   async close(): Promise<void> {
     this.#isClosed = true
     clearTimeout(this.#timer)
@@ -53,7 +56,7 @@ export class AbandonedQueries {
     await Promise.race([this.#looking, new Promise((resolve) => this.#after(CLOSE_MS, () => resolve(true)))])
   }
 
-  /** One look at a time serves all labels, however many callers leave together. */
+  /** Searches the server's queries for the labels. One search serves them all, however many callers leave together. */
   #look(): void {
     clearTimeout(this.#timer)
     this.#looking ??= this.#lookUntilNoNews().finally(() => {
@@ -63,6 +66,7 @@ export class AbandonedQueries {
     })
   }
 
+  /** Searches again for as long as more queries were abandoned during the last search. */
   async #lookUntilNoNews(): Promise<void> {
     for (let startedAt = -1; startedAt < this.#latest && this.#labels.size > 0; ) {
       startedAt = performance.now()

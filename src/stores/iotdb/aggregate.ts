@@ -1,3 +1,6 @@
+// Decides who computes an aggregation. IoTDB walks every window of every series, even the empty ones, so it gets the
+// work only where the windows are few or well filled. Otherwise, and when IoTDB cannot plan the statement, the points
+// are read and summarized here.
 import { hasCode } from '../../model/errors.js'
 import type { Aggregation, Precision, StoredSummary } from '../store.js'
 import { summarizePoints } from '../summarize.js'
@@ -10,8 +13,9 @@ import { STATUS, StatusError } from './status.js'
 import { readSummaries } from './summary-reader.js'
 import { isNarrow, isSafe, yearsIn } from './time-bounds.js'
 
-/** IoTDB walks every window of every series. So many cost less than first asking where the data is. */
+/** Walking up to this many windows costs IoTDB less than our first asking where the data is. */
 const FEW_WINDOWS = 2000n
+/** An aggregate is sent with both bounds, which is slow if they lie decades apart: see time-bounds.ts. */
 const MOST_YEARS = 20
 
 export async function* aggregatePoints(

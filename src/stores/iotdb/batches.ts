@@ -1,3 +1,5 @@
+// IoTDB plans a statement with many paths slowly, so a large selection is sent as several smaller ones. No series is in
+// two of them, and so none is read twice.
 import { commonPrefixOf, distinctPaths, isExact, matchesPattern } from '../patterns.js'
 import { ANY_DEPTH, type Path, type Pattern, type Selection } from '../store.js'
 import { listDevices } from './schema.js'
@@ -5,7 +7,7 @@ import type { Server } from './server.js'
 
 /** IoTDB compares each path of a statement with every other, and reserves memory for each field of a device. */
 export const PATHS_A_STATEMENT = 200
-/** However many fields are named. */
+/** A statement may always have this many patterns of devices, however many fields it names. */
 export const LEAST_PATTERNS_A_STATEMENT = 20
 
 export function* batchesOf<Item>(items: readonly Item[], size: number): Generator<Item[]> {
@@ -16,7 +18,7 @@ export function isEmpty({ devices, fields, range }: Selection): boolean {
   return devices.length === 0 || fields?.length === 0 || range.start >= range.stop
 }
 
-/** Selections that are cheap to plan, and share no series. */
+/** Splits a selection into some that are cheap to plan. An empty selection gives none. */
 export async function inBatches<Kind extends Selection>(
   server: Server,
   selection: Kind,
@@ -33,14 +35,14 @@ export async function inBatches<Kind extends Selection>(
   )
 }
 
-/** Patterns may overlap, so only the devices themselves can be dealt out. */
+/** Two patterns may match the same device, so it is the devices that are dealt out to batches, and not the patterns. */
 async function matchingDevices(
   server: Server,
   patterns: readonly Pattern[],
   signal?: AbortSignal,
 ): Promise<Path[]> {
   const wild = patterns.filter((pattern) => !isExact(pattern))
-  // One listing serves them all.
+  // One listing below their common prefix serves all the patterns that have wildcards.
   const below =
     wild.length === 0 ? [] : await listDevices(server, [[...commonPrefixOf(wild), ANY_DEPTH]], signal)
   const matching = below.filter((device) => wild.some((pattern) => matchesPattern(pattern, device)))

@@ -1,10 +1,12 @@
+// An answer comes as blocks of rows, in which devices follow one another and columns have gaps where a value is null.
+// These readers cut a block by device and take the values out of a column, for Thrift and REST alike.
 import { sliceValues, takeValues, type Values } from '../../model/columns.js'
 import { InfluxError } from '../../model/errors.js'
 import type { Path } from '../store.js'
 import type { Block, Column } from './client.js'
 import { parseDevice } from './paths.js'
 
-/** Rows `start` up to `end` of a block. */
+/** The rows of a block that belong to one device, from `start` up to but not including `end`. */
 export interface DeviceSpan {
   readonly device: Path
   readonly start: number
@@ -53,6 +55,7 @@ export class ColumnReader {
     return takeValues(times, rows)
   }
 
+  /** The number of values before the row. It only counts forward, which is why stretches must be taken in order. */
   #seek(row: number): number {
     const { present } = this.#column
     if (present === undefined) return row
@@ -61,7 +64,7 @@ export class ColumnReader {
   }
 }
 
-/** A column of text with one cell for each row. */
+/** The cells of the first column whose name matches, as text. A null is undefined. */
 export function textsOf(block: Block, name: RegExp): (string | undefined)[] {
   const column = block.columns[block.names.findIndex((candidate) => name.test(candidate))]
   if (column === undefined)

@@ -1,3 +1,6 @@
+// IoTDB can be reached over Thrift or over REST. This is the little that each of the two must provide, and the form in
+// which both hand over answers. Everything else in the driver, including the SQL and the retries, is written once above
+// it.
 import type { Values } from '../../model/columns.js'
 import type { Precision, SeriesPath, Tablets } from '../store.js'
 import type { InsertedType } from './native-types.js'
@@ -7,7 +10,7 @@ export interface NewSeries extends SeriesPath {
 }
 
 export interface Column {
-  /** Without the nulls. */
+  /** The values of the rows that have one. A null takes no place here. */
   readonly values: Values
   /** For each row, 1 if it has a value. Absent if all have. */
   readonly present?: Uint8Array
@@ -15,7 +18,7 @@ export interface Column {
 
 /** Some rows of an answer, at least one. */
 export interface Block {
-  /** One array for the whole answer. */
+  /** The names of the columns. All blocks of an answer share this array. */
   readonly names: readonly string[]
   readonly rows: number
   /** Meaningless in an answer without times. */
@@ -30,14 +33,17 @@ export interface Statements {
 
 /** One way to reach IoTDB. It tries each call once; an answer other than success is a `StatusError`. */
 export interface IotdbClient extends Statements {
-  /** Set if an answer comes all at once: how many rows to ask for at a time. */
+  /** How many rows to ask for at a time. It is set only by a client whose answers come all at once. */
   readonly pageRows?: number
   describe(signal?: AbortSignal): Promise<{ readonly precision: Precision; readonly version: string }>
-  /** Set if calls may have to wait for a connection: a way for statements that must not wait behind them. */
+  /** A connection for statements that must not wait behind others. It is set only by a client whose calls may wait. */
   readonly spare?: Statements
-  /** The batch as requests of a size that the server takes. Each may be sent at any time, and again. Needs `describe` first. */
+  /**
+   * Cuts the batch into requests of a size that the server takes. Each may be sent at any time, and more than once.
+   * `describe` must have been called before.
+   */
   insertRequests(tablets: readonly Tablets[], signal?: AbortSignal): Iterable<() => Promise<void>>
-  /** Many series in one call, with exact encodings. REST has no such call. */
+  /** Creates many series in one call, with exact encodings. REST has no such call. */
   createSeries?(series: readonly NewSeries[]): Promise<void>
 
   close(): Promise<void>

@@ -1,3 +1,6 @@
+// Asks IoTDB in which part of a range a selection has points, and how many, which it mostly knows from its statistics.
+// Reads use this to narrow a range that would be slow or unsafe to send (see time-bounds.ts). Narrowing never leaves
+// out a point that was stored when we asked.
 import type { TimeRange } from '../../model/time.js'
 import type { Selection } from '../store.js'
 import type { Server } from './server.js'
@@ -7,12 +10,11 @@ import { boundsOf, SAFE_TIMES } from './time-bounds.js'
 export interface Coverage {
   /** The part of the selection's range that may hold its points. Empty if there are none. */
   readonly range: TimeRange
-  /** Upper bounds, since points outside the range may have been counted. */
+  /** The two counts may be too high, since points outside the range may have been counted. */
   readonly series: number
   readonly points: number
 }
 
-/** Asks where the data is, which IoTDB mostly knows from its statistics. */
 export async function findCoverage(
   server: Server,
   selection: Selection,
@@ -42,7 +44,10 @@ export async function findCoverage(
   return { range: { start, stop }, series, points }
 }
 
-/** A range from the start of time keeps its upper bound from being sent, unless no data is that old. */
+/**
+ * The upper bound of a range that starts at the beginning of time cannot be sent, since it would hide the very oldest
+ * points. If no point is that old, this moves the start forward, so that it can.
+ */
 export async function withSafeStart<Kind extends Selection>(
   server: Server,
   selection: Kind,

@@ -39,7 +39,10 @@ export async function createSeries(server: Server, all: readonly NewSeries[]): P
   }
 }
 
-/** Runs a statement that creates series below the path. If the server has not made the database by itself, makes it. */
+/**
+ * Runs a statement that creates series below the path. If it fails because the server does not create IoTDB databases
+ * by itself, this creates the database and runs it again.
+ */
 export async function withDatabase<Result>(
   server: Server,
   path: Path,

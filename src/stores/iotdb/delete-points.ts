@@ -1,3 +1,6 @@
+// Deletes points and keeps their series. A plain DELETE is not enough, because IoTDB has two faults here: it can
+// mistake one field's name for another's, and it can go on showing a deleted point as a series' last. This file works
+// around both, and fails by name where a delete would take another field's points along.
 import { groupBy } from '../../compute/collections/collections.js'
 import { InfluxError, messageOf } from '../../model/errors.js'
 import { floorDivide, NANOSECONDS, type TimeRange } from '../../model/time.js'
@@ -13,7 +16,10 @@ export const REGEX_SYNTAX = /[.*+?^$|\\()[\]{}]/
 
 /** The length of IoTDB's time partitions, unless its settings say otherwise. */
 const USUAL_PARTITION = 7n * NANOSECONDS.d
-/** IoTDB compares each path of a delete with every device of every file that holds its times. */
+/**
+ * Up to this many devices are deleted from by name. More would be slow, since IoTDB compares each path of a delete with
+ * every device of every file that holds its times.
+ */
 const MOST_DEVICES_BY_NAME = 32
 
 export async function deletePoints(
@@ -39,9 +45,10 @@ export async function deletePoints(
       signal,
     )
 
-  // A delete through a wildcard leaves its points in the cache of SELECT LAST, so once it is sent, the rest must follow
-  // even if the caller leaves. A delete by name clears a device's entry if its times lie in the right partition, and it
-  // is quick where no file holds them. So the partition's first instant is tried before the whole range.
+  // A delete through a wildcard leaves its points in the cache of SELECT LAST. So once it is sent, the steps that clear
+  // the cache must follow, even if the caller leaves. A delete by name clears a device's entry if its times lie in the
+  // same partition as the cached point, and it is quick where no file holds those times. So we first delete only the
+  // partition's first instant, and then the whole range for the devices that are still stale.
   signal?.throwIfAborted()
   await sendDeletes(server, seriesOf(selection.devices), selection.range)
   const devicesOf = (points: StoredPoints[]): Pattern[] => [...new Set(points.map(({ device }) => device))]
@@ -64,7 +71,8 @@ async function sendDeletes(
   const send = (paths: readonly Pattern[]): Promise<void> =>
     server.alone(() => server.execute(deleteSql(paths, range), signal), signal)
   for (const some of batchesOf(series, PATHS_A_STATEMENT)) {
-    // IoTDB keeps every path of a delete in its files, so the extra one is only for when it is needed.
+    // IoTDB keeps every path of a delete in its files, so the path that skips the schema cache is added only when
+    // needed.
     await send(some).catch((error: unknown) => {
       if (!messageOf(error).includes('No matched database')) throw error
       return send(pastSchemaCache(some))
@@ -72,7 +80,10 @@ async function sendDeletes(
   }
 }
 
-/** Where all of a device's fields are meant, none has to be named. */
+/**
+ * The series to delete from, without naming a field that reads as a regex. That is possible only where all of a
+ * device's fields are meant, so that `*` can stand for them.
+ */
 async function withoutOddNames(
   server: Server,
   selection: Selection,

@@ -1,3 +1,6 @@
+// Finds the series that hold no point, so that they can be removed. A wrong answer here would lose points, so a series
+// is empty only if IoTDB counts 0 for it. A missing row proves nothing: a user who may not read a series gets none, and
+// an answer may be cut short.
 import { ALL_TIME } from '../../model/time.js'
 import { distinctPaths } from '../patterns.js'
 import { seriesId } from '../series-lookup.js'

@@ -1,3 +1,5 @@
+// A flush makes IoTDB write the points that it holds in memory to its files. A server needs one after a delete unless
+// it keeps its data with Raft, for the reason given in ../flusher.ts.
 import type { Path } from '../store.js'
 import { formatPath, parsePath, UNUSED_NODE } from './paths.js'
 import type { Server } from './server.js'
@@ -11,7 +13,7 @@ export async function keepsDataWithRaft(server: Server): Promise<boolean | undef
   )
 }
 
-/** FLUSH takes whole databases, on every node of a cluster. */
+/** FLUSH takes only whole IoTDB databases, so this flushes each that overlaps a tree, on every node of a cluster. */
 export async function flushTrees(server: Server, trees: readonly Path[]): Promise<void> {
   const databases = (await server.table('SHOW DATABASES', [/^Database$/i])).map(([name = '']) =>
     parsePath(name),

@@ -1,4 +1,5 @@
-// IoTDB shows few of its settings, so most of what is asked here is found out by trying it.
+// Answers what the checking commands, such as `doctor`, ask about an IoTDB server. IoTDB shows few of its settings, so
+// most of the answers are found by trying the thing out.
 
 import { hasCode } from '../../model/errors.js'
 import type { Grant, Inspection, SeriesDefaults, TtlRule } from '../inspection.js'

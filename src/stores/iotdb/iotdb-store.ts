@@ -1,3 +1,6 @@
+// This is the store contract on IoTDB, over Thrift or REST, and the place to start reading the driver. Most methods
+// hand their work to a file beside this one, which builds the SQL and reads the answer. Every call reaches IoTDB
+// through `Server`.
 import { ignore, untilSuccess } from '../../compute/scheduling/async.js'
 import { BatchSize } from '../../compute/scheduling/batch-size.js'
 import { hasCode, InfluxError } from '../../model/errors.js'
@@ -56,16 +59,19 @@ import { STATUS, StatusError } from './status.js'
 import { requireSafeTtl } from './ttl-faults.js'
 import { WideTrees } from './wide-trees.js'
 
-/** A removal holds up the writes to its database, for a time that grows with its paths and with the data. */
+/**
+ * The time that one removal should take. It holds up the writes to its IoTDB database, for a time that grows with its
+ * paths and with the data, so removals are sized to fit.
+ */
 const REMOVAL_MS = 1000
 
-/** The store contract in IoTDB's SQL, over Thrift or REST. */
 export class IotdbStore implements Store {
   readonly leaseMs = 250
   readonly server: Server
   readonly #username: string
   readonly #wideTrees: WideTrees
   readonly #removalSize = new BatchSize(REMOVAL_MS)
+  /** This process's first insert below each first node, which is the name of an IoTDB database. */
   readonly #firstInserts = new Map<string, Promise<void>>()
 
   readonly precautions: Precautions = {
@@ -99,7 +105,10 @@ export class IotdbStore implements Store {
     await this.server.askFacts(signal)
   }
 
-  /** Of two inserts that create one database at once, IoTDB may keep one waiting for five seconds. */
+  /**
+   * The first insert into an IoTDB database runs alone. Of two that create it at once, IoTDB may keep one waiting for
+   * five seconds.
+   */
   async insert(tablets: readonly Tablets[], signal?: AbortSignal): Promise<void> {
     const database = tablets[0]?.devices[0]?.[0]
     const first = this.#firstInserts.get(database)
@@ -227,7 +236,7 @@ export class IotdbStore implements Store {
   }
 }
 
-/** Gives the two reasons for which a series cannot be created the errors that callers act on. */
+/** Callers act on two reasons why a series cannot be created, a full store and a path conflict. Each gets its own error. */
 function reportObstacle(error: unknown): never {
   if (StatusError.has(error, STATUS.tooManySeries, STATUS.seriesQuotaExceeded)) throw new StoreFullError()
   throw StatusError.has(error, STATUS.pathExists) ? new PathConflictError(error.message) : error

@@ -1,3 +1,6 @@
+// Reads the newest point of each series in a range, with SELECT LAST. IoTDB answers that from a cache, and gives the
+// values as text. Where that answer lies past the range or is not exact, the series is read again with an ordinary
+// SELECT.
 import { type Values, valuesFrom } from '../../model/columns.js'
 import type { Selection, SeriesPath, StoredPoints } from '../store.js'
 import { inBatches } from './batches.js'
@@ -47,7 +50,7 @@ async function selectLast(
         const series = seriesNames.parse(name)
         const times = block.times.subarray(row, row + 1)
         if (times[0] < range.start || wanted?.has(series.field) === false) continue
-        // The upper bound could not be sent, or the text has lost bytes.
+        // A point past the range means that the upper bound could not be sent. A BLOB loses bytes as text.
         if (times[0] >= range.stop || types[row] === 'BLOB') toReread.set(name, series)
         else newest.set(name, { ...series, times, values: parseValue(texts[row] ?? '', types[row] ?? '') })
       }

@@ -1,9 +1,11 @@
+// IoTDB has more data types than the four of the store contract. This file says which of them we write, and what each
+// of them is read as. Thrift and REST both use it, so that a value reads the same over either.
 import type { FieldValue } from '../../model/columns.js'
 import type { StoreType, Tablets } from '../store.js'
 
 export type InsertedType = 'BOOLEAN' | 'INT32' | 'INT64' | 'DOUBLE' | 'TEXT'
 
-/** IoTDB's own defaults, which a server's settings can replace. */
+/** Encodings that lose nothing. They are IoTDB's own defaults, but a server's settings can replace those. */
 export const EXACT_ENCODINGS = {
   BOOLEAN: 'RLE',
   INT32: 'TS_2DIFF',
@@ -45,7 +47,7 @@ export function widenFloat(value: number): number {
   return value
 }
 
-/** A DATE is the number 20240315. */
+/** IoTDB keeps a DATE as a number such as 20240315, which is read as `2024-03-15`. */
 export function formatDate(value: number): string {
   return String(value)
     .padStart(8, '0')

@@ -1,3 +1,5 @@
+// Converts between paths, which are arrays of nodes, and IoTDB's text for them, such as root.db.`a b`. Nodes come from
+// users, so any that is more than a plain word is quoted, and none can be read as SQL or as a wildcard.
 import { BoundedCache } from '../../compute/collections/bounded-cache.js'
 import { ANY_DEPTH, ANY_NODE, type Path, type Pattern } from '../store.js'
 
@@ -8,7 +10,7 @@ export function quoteNode(node: string): string {
   return `\`${node.replaceAll('`', '``')}\``
 }
 
-/** For SQL, where an unquoted name might be a keyword, a duration or a date. */
+/** Spells a path for SQL. Every node is quoted, since a bare one might be a keyword, a duration or a date. */
 export function formatPath(pattern: Pattern): string {
   let text = 'root'
   for (const node of pattern)
@@ -16,7 +18,7 @@ export function formatPath(pattern: Pattern): string {
   return text
 }
 
-/** For inserts, where there are no keywords, and the server parses a path without quotes much faster. */
+/** Spells a node for an insert. Inserts have no keywords, and the server parses a path without quotes much faster. */
 export function insertNode(node: string): string {
   return /^[a-zA-Z_]\w*$/.test(node) ? node : quoteNode(node)
 }
@@ -45,7 +47,7 @@ export function parsePath(text: string): string[] {
 
 const devices = new BoundedCache<string, Path>(30_000)
 
-/** `parsePath` that mostly gives a device the same array again, by which the tree remembers its tags. */
+/** Like `parsePath`, but a device mostly gets the same array as before. The tree remembers its tags by that array. */
 export function parseDevice(text: string): Path {
   return devices.get(text, parsePath)
 }

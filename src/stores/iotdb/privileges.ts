@@ -1,3 +1,6 @@
+// IoTDB answers a user who may not read with no rows instead of an error, which would pass for an empty bucket. This
+// file looks at the user's privileges, so that such a read fails by name. Where they cannot be listed, it lets the read
+// through.
 import { hasCode, InfluxError } from '../../model/errors.js'
 import type { Path } from '../store.js'
 import { insertPath, parsePath, quoteNode } from './paths.js'
@@ -11,7 +14,6 @@ export function listPrivileges(server: Server, username: string): Promise<TextRo
   return server.table(`LIST PRIVILEGES OF USER ${quoteNode(username)}`, [/^(Path|Scope)$/i, /^Privileges$/i])
 }
 
-/** IoTDB answers a user without the privilege with no rows, which would pass for an empty bucket. */
 export async function requireReadable(
   server: Server,
   username: string,
@@ -37,7 +39,10 @@ export async function requireReadable(
   )
 }
 
-/** A scope is one series or ends in `**`. One within the path is taken as meant: the user sees that part. */
+/**
+ * Whether a privilege's scope, which is one series or ends in `**`, covers any of the path. A scope that covers only a
+ * part is taken to be intended, and the user sees that part.
+ */
 function overlaps(scope: string, path: Path): boolean {
   if (!scope.startsWith('root.')) return false
   const nodes = parsePath(scope)

@@ -1,3 +1,6 @@
+// Removes series, IoTDB databases and TTLs. Removing what is not there counts as success. A statement that removes
+// chosen series is never sent again after an unknown outcome, since a late copy could take away points that were
+// written after the first had finished.
 import { sleep } from '../../compute/scheduling/async.js'
 import { ANY_DEPTH, type SeriesPattern } from '../store.js'
 import { REGEX_SYNTAX } from './delete-points.js'
@@ -8,6 +11,7 @@ import { STATUS, StatusError } from './status.js'
 const WAIT_MS = 200
 const MOST_WAITS = 50
 
+/** IoTDB may take other fields along with one whose name reads as a regex. */
 export function canRemove({ field }: SeriesPattern): boolean {
   return field === ANY_DEPTH || !REGEX_SYNTAX.test(field)
 }
@@ -21,12 +25,12 @@ export function removeSeries(
   return afterOthers(() => server.alone(() => server.executeOnce(sql, signal), signal))
 }
 
-/** Runs a statement that removes series, a database or a TTL. It succeeds also if there is nothing to remove. */
+/** Runs a removal that may safely be sent twice, such as that of a whole tree or of its TTL. */
 export function remove(server: Server, sql: string): Promise<void> {
   return afterOthers(() => server.alone(() => server.execute(sql)))
 }
 
-/** IoTDB refuses, without starting it, a removal that overlaps one that is under way. */
+/** IoTDB refuses a removal that overlaps one under way. It has not started the refused one, so trying again is safe. */
 async function afterOthers(removal: () => Promise<void>): Promise<void> {
   for (let waits = 0; ; waits++) {
     try {

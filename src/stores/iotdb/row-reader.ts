@@ -1,3 +1,6 @@
+// Turns the rows of one SELECT into each series' points. A statement cannot always carry the range and the limit (see
+// time-bounds.ts), so both are applied again here. The reader also remembers how far it got, so that the next page can
+// start there.
 import { sliceValues } from '../../model/columns.js'
 import type { TimeRange } from '../../model/time.js'
 import type { Path, RowSelection, StoredPoints } from '../store.js'
@@ -7,7 +10,6 @@ import type { Block } from './client.js'
 import { parseNodes } from './paths.js'
 import { isOneDevice } from './sql.js'
 
-/** Turns one answer's rows into each series' points, and applies the range and the limit. */
 export class RowReader {
   readonly devices = new Set<Path>()
   rows = 0
@@ -52,7 +54,7 @@ export class RowReader {
     return parts
   }
 
-  /** What the last device may have beyond the rows seen. */
+  /** A selection for whatever the last device has beyond the rows seen, or none if nothing can be left. */
   restOfDevice(): RowSelection[] {
     if (this.#last === undefined) return []
     const { device, time } = this.#last
@@ -64,6 +66,7 @@ export class RowReader {
     return isEmpty(selection) ? [] : [selection]
   }
 
+  /** The field of each column. It is undefined for the column of device names, and for a field that is not wanted. */
   #fieldsOf({ names }: Block, isAlone: boolean): (string | undefined)[] {
     const { fields } = this.#selection
     const wanted = new Set(fields)
@@ -73,6 +76,7 @@ export class RowReader {
     })
   }
 
+  /** Cuts a span down to the range and to what is left of the limit. */
   #clip(times: BigInt64Array, span: DeviceSpan): DeviceSpan {
     const { range, descending } = this.#selection
     let { start, end } = span

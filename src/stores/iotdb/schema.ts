@@ -1,3 +1,5 @@
+// Lists what IoTDB's tree holds: devices, series, claims and IoTDB databases. These statements read only the schema, so
+// they also show what has no points. Patterns may overlap, and each device or series is still listed once.
 import { atAndBelow } from '../patterns.js'
 import {
   ANY_DEPTH,
@@ -88,13 +90,13 @@ export async function isOccupied(server: Server, path: Path): Promise<boolean> {
   return answers.includes(true)
 }
 
-/** As far as the user may know. */
+/** Whether an IoTDB database matches. The answer is false for a user who may not list them. */
 export async function hasDatabase(server: Server, pattern: Pattern): Promise<boolean> {
   const rows = await ifPermitted(server.table(`SHOW DATABASES ${formatPath(pattern)}`, []))
   return rows !== undefined && rows.length > 0
 }
 
-/** SHOW takes one pattern. Rows with the same first cell count once. */
+/** SHOW takes only one pattern, so each needs its own statement. Rows with the same first cell are returned once. */
 async function showEach(
   server: Server,
   statements: readonly string[],

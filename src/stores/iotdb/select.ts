@@ -1,3 +1,6 @@
+// Reads the points of a selection. It is cut into batches that IoTDB can plan, and over REST each batch is read in
+// pages. A statement that IoTDB cannot run is tried in another form, but only before any of its points were given out,
+// so none comes twice.
 import { concatValues, slicePoints } from '../../model/columns.js'
 import { isExact } from '../patterns.js'
 import type { RowSelection, StoredPoints } from '../store.js'
@@ -42,7 +45,7 @@ function readBatch(
   })
 }
 
-/** The same selection in a form that IoTDB can plan, if the error is one that has such a cure. */
+/** The same selection in a form that IoTDB can run, or undefined if no other form would avoid the error. */
 async function wayAround(
   error: unknown,
   server: Server,
@@ -58,12 +61,13 @@ async function wayAround(
     const devices = await listDevices(server, selection.devices, signal)
     return devices.map((device) => ({ ...selection, devices: [device] }))
   }
+  // Named fields can be split into batches, where `*` takes memory for all of them at once.
   if (selection.fields !== undefined || !StatusError.has(error, STATUS.outOfQueryMemory)) return undefined
   const series = await listSeries(server, selection.devices, signal)
   return [{ ...selection, fields: [...new Set(series.map(({ field }) => field))] }]
 }
 
-/** Each batch of a device's fields has had the whole limit to itself. */
+/** A device's fields were read in several batches, each with the whole limit. This applies the limit to them together. */
 function cutToLimit(parts: readonly StoredPoints[], limit: number, descending = false): StoredPoints[] {
   const sorted = concatValues([...new Set(parts.map((part) => part.times))]).toSorted()
   const distinct = sorted.filter((time, at) => time !== sorted[at - 1])
@@ -77,8 +81,8 @@ function cutToLimit(parts: readonly StoredPoints[], limit: number, descending = 
 }
 
 /**
- * Where answers come in pages, goes on from the last device and time seen. An OFFSET would lose or repeat rows
- * when others write or delete meanwhile.
+ * Reads one batch. Where answers come in pages, each goes on from the last device and time seen. An OFFSET would lose
+ * or repeat rows when others write or delete meanwhile.
  */
 async function* readPages(
   server: Server,

@@ -1,3 +1,6 @@
+// All calls to IoTDB pass through here. A call that meets a passing fault is tried again, so any statement may reach
+// the server twice, unless it is sent with `executeOnce`. A query is tried again only until its first rows have come,
+// so no row is ever given out twice.
 import { ignore, sleep } from '../../compute/scheduling/async.js'
 import { hasCode, InfluxError } from '../../model/errors.js'
 import { ALL_TIME, type TimeRange } from '../../model/time.js'
@@ -15,7 +18,7 @@ const TIME_RANGES: Record<Precision, TimeRange> = {
   ns: ALL_TIME,
 }
 
-/** The first is for a connection that had died unnoticed. */
+/** The first retry is immediate, since the usual cause is a connection that had died unnoticed. */
 const RETRY_DELAYS_MS = [0, 100, 500]
 /** A call that has taken longer has probably timed out, and its caller should hear of it. */
 const RETRY_WITHIN_MS = 4000
@@ -24,7 +27,6 @@ const CALLS_AT_ONCE = 4
 /** The cells of one row of an answer. A null is undefined. */
 export type TextRow = (string | undefined)[]
 
-/** A client whose calls are tried again after a passing fault. So nearly everything may be sent twice. */
 export class Server {
   readonly #client: IotdbClient
   readonly #abandoned: AbandonedQueries
@@ -62,8 +64,8 @@ export class Server {
   }
 
   /**
-   * For deletes and removals, which take turns within this process. Two at once can deadlock a DataNode that has few
-   * cores, since both wait for a thread of Java's common pool.
+   * Runs a delete or a removal after those that this process has begun before. Two at once can deadlock a DataNode that
+   * has few cores, since both wait for a thread of Java's common pool.
    */
   alone(call: () => Promise<void>, signal?: AbortSignal): Promise<void> {
     const done = this.#lastAlone.then(call)
@@ -71,7 +73,7 @@ export class Server {
     return orAborted(done, signal)
   }
 
-  /** False if this client has no call for that. */
+  /** Creates the series in one call. It returns false, and does nothing, if the client has no such call. */
   async createAtOnce(series: readonly NewSeries[]): Promise<boolean> {
     const create = this.#client.createSeries?.bind(this.#client, series)
     if (create) await this.#retry(create)
@@ -96,7 +98,7 @@ export class Server {
     }
   }
 
-  /** A whole answer's rows, as the cells of the named columns. */
+  /** Reads a whole answer as text. Each row holds the cells of the columns whose names match, in the order given. */
   async table(sql: string, columns: readonly RegExp[], signal?: AbortSignal): Promise<TextRow[]> {
     const rows: TextRow[] = []
     for await (const blocks of this.query(sql, signal)) {
@@ -114,7 +116,7 @@ export class Server {
     return this.#client.close()
   }
 
-  /** A caller's query, which is one with a signal, is ended on the server if we stop waiting for it. */
+  /** A query with a signal is ended on the server if we stop waiting for it. One without is our own, and is left to run. */
   async *#queryOnce(sql: string, signal?: AbortSignal): AsyncGenerator<Block[]> {
     if (signal === undefined) return yield* this.#client.query(sql)
     const label = newLabel()
@@ -127,7 +129,7 @@ export class Server {
       hasFailedMidway = !(error instanceof StatusError) && !hasCode(error, 'unauthorized')
       throw error
     } finally {
-      // A reader that merely has enough rows is common, and its driver closes the query after the next page.
+      // A reader that stops because it has enough rows needs no KILL: its client closes the query after the next page.
       if (!isWhole && (signal.aborted || hasFailedMidway)) this.#abandoned.end(label)
     }
   }

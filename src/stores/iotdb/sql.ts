@@ -1,3 +1,6 @@
+// Builds the SQL for reads, claims, deletes and TTLs, and sends nothing. A user's text enters a statement only as a
+// quoted node or a quoted literal. A SELECT may ask for more than was selected where IoTDB needs that, but never for
+// less.
 import { ALL_TIME, floorDivide } from '../../model/time.js'
 import { isExact } from '../patterns.js'
 import type {
@@ -30,9 +33,9 @@ export const AGGREGATE_CALLS: Record<PushedStatistic, string> = {
   lastTime: 'max_time(',
 }
 
-/** SELECT takes this name, even quoted, for a window's end. */
+/** SELECT takes this name, even quoted, for a window's end. A field of that name is reached with a wildcard instead. */
 const END_TIME = '__endTime'
-/** IoTDB walks a condition recursively. */
+/** IoTDB walks a condition recursively, so one with more comparisons is not sent. The caller tests the values anyway. */
 const MOST_COMPARISONS = 64
 
 export function isOneDevice({ devices }: Selection): boolean {
@@ -164,7 +167,7 @@ function valueTest({ condition, fields }: RowSelection): string | undefined {
   return sizeOf(condition) > MOST_COMPARISONS ? undefined : formatCondition(condition, quoteNode(fields[0]))
 }
 
-/** Infinite where an empty `and` or `or` has no SQL. */
+/** Counts the comparisons. An empty `and` or `or` has no SQL, so it counts as infinite, which keeps it from being sent. */
 function sizeOf(condition: Condition): number {
   if (condition.kind === 'value') return 1
   return condition.operands.reduce((sum, operand) => sum + sizeOf(operand), 0) || Number.POSITIVE_INFINITY

@@ -1,6 +1,9 @@
+// IoTDB answers every call with a numeric status. This file turns a failure into an error whose code tells the layers
+// above what to do, and above all whether trying again can help. The status code decides where it can, and otherwise
+// the message does. Names of paths in a message never decide, since users choose them.
 import { type ErrorCode, hasCode, InfluxError } from '../../model/errors.js'
 
-/** IoTDB's status codes that we act on. */
+/** The status codes that the driver tests for, named after what they mean to it. */
 export const STATUS = {
   success: 200,
   multipleErrors: 302,
@@ -16,7 +19,7 @@ export const STATUS = {
   seriesQuotaExceeded: 526,
   syntaxError: 700,
   semanticError: 701,
-  /** Also REST's answer to too many rows. */
+  /** REST also gives this when an answer has too many rows. */
   queryFailed: 708,
   outOfQueryMemory: 719,
   notLoggedIn: 802,
@@ -95,7 +98,10 @@ const CODES_BY_MEANING: readonly [ErrorCode, Readonly<Record<string, number>>][]
   ],
 ]
 
-/** Faults that IoTDB reports under a general code, such as 301 or 305, and tells apart only in words. */
+/**
+ * IoTDB reports some passing faults under a general code, such as EXECUTE_STATEMENT_ERROR or INTERNAL_SERVER_ERROR.
+ * Only their words tell them apart.
+ */
 const PASSING_FAULT =
   /time ?out|executed more than|timed out|not ready|can't connect|fail(ed)? to connect|connection (refused|reset)|leader|no available|not enough memory|replica|unreachable|dispatch|read-only|DataNode .* down|broken pipe|query .*(aborted|killed|cancel)/i
 
@@ -133,6 +139,7 @@ export function ifPermitted<Result>(call: Promise<Result>): Promise<Result | und
   return call.catch((error: unknown) => (hasCode(error, 'forbidden') ? undefined : Promise.reject(error)))
 }
 
+/** A redirect is a success that merely suggests a better node for the next call. */
 function failuresOf(status: Status): Status[] {
   if (status.code === STATUS.success || status.code === STATUS.redirected) return []
   return status.code === STATUS.multipleErrors && status.parts?.length
@@ -140,6 +147,7 @@ function failuresOf(status: Status): Status[] {
     : [status]
 }
 
+/** IoTDB often wraps a failure in a general one, and the first code is then left only in the message. */
 function codesOf({ code, message = '' }: Status): number[] {
   const inner = withoutNames(message).matchAll(/(?:TSStatus\(code:|(?:Exception: |^|\[))(\d{3,4})[,:] /g)
   return [code, ...Array.from(inner, (match) => Number(match[1]))]
@@ -155,7 +163,6 @@ function meaningOf(codes: ReadonlySet<number>, message: string): ErrorCode {
   return !isOurs && PASSING_FAULT.test(text) ? 'unavailable' : 'internal error'
 }
 
-/** A message repeats paths, and a user's name must not decide what it means. */
 function withoutNames(message: string): string {
   return message.replace(/`[^`]*`/g, '').replace(/root\.[^\s,\]]*/g, 'root')
 }

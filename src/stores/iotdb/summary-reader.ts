@@ -1,3 +1,5 @@
+// Sends an aggregation to IoTDB and turns the answer into summaries. The answer has a row for each device and window,
+// and a column for each field and statistic. Windows without a point are left out, as the contract demands.
 import { groupBy } from '../../compute/collections/collections.js'
 import { halvesOf, sliceValues, takeValues, type Values } from '../../model/columns.js'
 import type { Aggregation, Precision, StoredSummary } from '../store.js'
@@ -6,6 +8,7 @@ import { parseNodes } from './paths.js'
 import type { Server } from './server.js'
 import { AGGREGATE_CALLS, aggregateSql, type PushedStatistic } from './sql.js'
 
+/** `onlyStart` is reported as the start of the one window if the aggregation has no `windows`. */
 export async function* readSummaries(
   server: Server,
   aggregation: Aggregation,
@@ -78,6 +81,7 @@ function summaryOf(
   return { starts: starts ?? new BigInt64Array(), columns }
 }
 
+/** The counts that are not 0, and their rows. Reading 32-bit halves spares a BigInt for each cell. */
 function nonZero(cells: BigInt64Array): { counts: Float64Array; rows: number[] } {
   const halves = halvesOf(cells)
   const counts = new Float64Array(cells.length)

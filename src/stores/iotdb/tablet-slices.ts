@@ -1,3 +1,5 @@
+// Cuts an insert into requests of a size that the server takes, for Thrift and REST alike. Sizes are estimated from
+// above, without encoding anything. A request only points into the tablets, so no value is copied.
 import type { Path, Tablets } from '../store.js'
 
 /** Rows `start` up to `end` of one device. */
@@ -11,7 +13,7 @@ export interface TabletSlice {
 export interface InsertRequest {
   readonly slices: readonly TabletSlice[]
   readonly rows: number
-  /** At least what Thrift needs for them as tablets. */
+  /** An upper bound on the bytes that Thrift needs to send the slices as tablets. */
   readonly bytes: number
 }
 

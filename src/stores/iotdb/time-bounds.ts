@@ -1,14 +1,14 @@
+// IoTDB keeps points in partitions of time. It lists every partition between a query's two bounds, for each device, and
+// its arithmetic overflows in the first and the last partition of int64. An upper bound in the last partition makes the
+// DataNode loop until it is out of memory, and any upper bound hides the points of the first. Two bounds that lie
+// decades apart cost seconds, where one alone costs nothing.
+//
+// So not every range can be sent as it is. This file chooses the bounds to send, and whoever reads the answer applies
+// those that were left out.
 import { NANOSECONDS, type TimeRange } from '../../model/time.js'
 import type { Precision } from '../store.js'
 
-// IoTDB lists every time partition between a query's two bounds, for each device, and its arithmetic overflows
-// in the first and the last partition of int64. So not every range can be sent as it is:
-//   - an upper bound in the last partition makes the DataNode loop until it is out of memory;
-//   - any upper bound hides the points of the first partition;
-//   - bounds decades apart cost seconds, where one bound alone costs nothing.
-// A bound that is left out of a statement is applied to its rows here.
-
-/** Decades from the ends of int64, since a server may have partitions of any length. */
+/** The times that are safe as bounds. They stay decades from the ends of int64, since partitions may have any length. */
 export const SAFE_TIMES: TimeRange = { start: -8_000_000_000_000_000_000n, stop: 8_000_000_000_000_000_000n }
 
 const YEAR = 365n * NANOSECONDS.d
@@ -40,7 +40,7 @@ export function boundsOf(range: TimeRange, precision: Precision, preferred?: key
   if (stop > SAFE_TIMES.stop) return { start }
   if (preferred !== undefined) return { [preferred]: range[preferred] }
   const now = (BigInt(Date.now()) * NANOSECONDS.ms) / NANOSECONDS[precision]
-  // Data is thin before 1980, and in the future.
+  // There is little data before 1980 or in the future, so a bound that lies there would rule out next to nothing.
   if (yearsIn({ start: 0n, stop: start }, precision) < 10) return { stop }
   return yearsIn({ start: stop, stop: now }, precision) < 0.1 ? { start } : range
 }

@@ -1,3 +1,6 @@
+// IoTDB plans a statement on one thread, and takes longer for each device the more there are. So once an answer has
+// shown a tree to have many devices, later reads of it are split into several statements, each for a few subtrees. The
+// subtrees are listed anew for each read, so what is remembered affects only speed and never the answer.
 import { chainAhead } from '../../compute/scheduling/async.js'
 import { atAndBelow, isExact } from '../patterns.js'
 import { ANY_DEPTH, ANY_NODE, type Path, type Pattern, type Selection, type SeriesPath } from '../store.js'
@@ -14,7 +17,7 @@ type Read<Kind, Part> = (
   signal?: AbortSignal,
 ) => AsyncGenerator<Part[], void>
 
-/** What an earlier answer showed of a tree. It chooses only between plans that give the same answer. */
+/** What an earlier answer showed of a tree. */
 interface TreeShape {
   readonly devices: number
   /** How many levels below the tree's top it divides into large subtrees, if it does. */
@@ -24,13 +27,9 @@ interface TreeShape {
 const DEVICES_A_STATEMENT = 600
 /** Naming a subtree costs IoTDB as much as finding several devices in it. */
 const LEAST_DEVICES_A_SUBTREE = 10
-/** Two patterns each. More would have to be listed first. */
+/** A subtree takes two patterns, and a statement with more patterns would need its devices listed first. */
 const MOST_SUBTREES_A_STATEMENT = LEAST_PATTERNS_A_STATEMENT / 2
 
-/**
- * IoTDB plans a statement on one thread, and takes longer for each device the more there are. So a tree that has
- * shown itself to be wide is read in several statements, each of a few subtrees.
- */
 export class WideTrees {
   readonly #shapes = new Map<string, TreeShape>()
 
@@ -80,6 +79,7 @@ export class WideTrees {
     const shape = top && this.#shapes.get(formatPath(top))
     if (!shape || shape.forksAfter === undefined) return [selection]
 
+    // The trunk is the levels above the subtrees. Devices may lie there too, so it is read as a share of its own.
     const trunk = [top]
     while (trunk.length <= shape.forksAfter) trunk.push([...trunk[trunk.length - 1], ANY_NODE])
     const subtrees = await listSubtrees(this.server, trunk[shape.forksAfter], signal)
@@ -100,6 +100,7 @@ function topOf({ devices: [top, below, more] }: Selection): Pattern | undefined 
   return isTree ? top : undefined
 }
 
+/** Finds the level at which the devices fall into subtrees that are small enough to read, yet worth naming. */
 function forkOf(devices: readonly Path[], topLength: number): number | undefined {
   let forksAfter: number | undefined
   for (let length = topLength + 1; devices.some((device) => device.length > length); length++) {

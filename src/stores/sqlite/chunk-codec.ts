@@ -1,8 +1,9 @@
+// These are the bytes of a chunk as it is stored, so a change here needs a new version of the file's layout. A chunk is
+// a count (u32), the times (i64) and the values, all little-endian like every platform that the store runs on. A value
+// is an f64, an i64, one byte, or a length (u32) and that much UTF-8.
 import { allocateValues, type Points } from '../../model/columns.js'
 import type { StoreType } from '../store.js'
 
-// A chunk is a count (u32), the times (i64) and the values, all little-endian like every platform that the store runs on.
-// A value is an f64, an i64, one byte, or a length (u32) and that much UTF-8.
 const U32_BYTES = 4
 
 export function encodeChunk({ times, values }: Points): Buffer {

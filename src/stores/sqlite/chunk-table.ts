@@ -1,13 +1,16 @@
+// Keeps the points of each series in chunks, each of which is one row with points in order of time. The chunks of a
+// series never overlap, so the one for any time is found by its last time alone. Every method runs within a
+// transaction.
 import { concatPoints, firstAtOrAfter, type Points, slicePoints, takePoints } from '../../model/columns.js'
 import type { TimeRange } from '../../model/time.js'
 import { decodeChunk, encodeChunk } from './chunk-codec.js'
 import type { Connection } from './connection.js'
 import type { SeriesRow } from './series-table.js'
 
-/** So many numbers fill one page of the file, which is then all that appending a point rewrites. */
+/** A chunk of this many numbers fills one page of the file, so appending a point rewrites only that page. */
 export const CHUNK_POINTS = 250
 const CHUNK_CHARACTERS = 16_384
-/** Few enough that the log has room for their removal on a full disk. */
+/** One step removes only this many chunks, so that the write-ahead log has room for it even on a full disk. */
 const CHUNKS_A_REMOVAL = 32
 
 type TypedSeries = Pick<SeriesRow, 'id' | 'type'>
@@ -21,7 +24,6 @@ const SELECT = 'SELECT id, points FROM chunks WHERE series = ?'
 const FROM_TIME = `${SELECT} AND last_time >= ? ORDER BY last_time LIMIT ?`
 const BEFORE_TIME = `${SELECT} AND last_time < ? ORDER BY last_time DESC LIMIT ?`
 
-/** The points of each series, in sorted chunks that do not overlap. Every method runs within a transaction. */
 export class ChunkTable {
   readonly #connection: Connection
 
@@ -40,7 +42,7 @@ export class ChunkTable {
       }
       const end = firstAtOrAfter(times, lastTimeOf(chunk.points) + 1n, row)
       const merged = merge(chunk.points, slicePoints(points, row, end))
-      // Even pieces, or points that arrive newest first would each split off a chunk of one.
+      // The pieces are of even size. Otherwise, points that arrive newest first would each split off a chunk of one.
       const pieces = Math.ceil(merged.times.length / CHUNK_POINTS)
       this.#store(series, merged, chunk.id, Math.ceil(merged.times.length / pieces))
       row = end
@@ -105,6 +107,7 @@ export class ChunkTable {
     else this.#store(series, concatPoints([tail.points, points]), tail.id)
   }
 
+  /** Stores the points as chunks of at most `size`. The first takes the row of the chunk `replaced`, if there is one. */
   #store(series: TypedSeries, points: Points, replaced?: bigint, size = CHUNK_POINTS): void {
     for (let start = 0; start < points.times.length; ) {
       const end = endOfChunk(points, start, size)
@@ -156,6 +159,7 @@ function endOfChunk({ times, values }: Points, start: number, size: number): num
   return end
 }
 
+/** Merges two ascending lists of points. Where both have the same time, the newer value wins. */
 function merge(older: Points, newer: Points): Points {
   const both = concatPoints([older, newer])
   const { times } = both

@@ -1,6 +1,6 @@
-// Transactions on a file that other processes may share and whose disk may be full. A transaction never spans an
-// `await`, so no lock outlives a turn of the event loop. New points may not use up the disk's reserve, and all other
-// changes may, so that a full store can always be emptied.
+// Runs transactions on a file that other processes may share and whose disk may be full. A transaction never spans an
+// `await`, so no lock outlives a turn of the event loop. New points may not use up the disk's reserve (see
+// disk-reserve.ts), but all other changes may, so that a full store can always be emptied.
 import { setTimeout as sleep } from 'node:timers/promises'
 import { InfluxError, messageOf } from '../../model/errors.js'
 import { Connection, IN_MEMORY, isDiskFault, isLocked, isNotDatabase } from './connection.js'
@@ -52,7 +52,7 @@ export class NoRoomError extends InfluxError {
 
 export class DatabaseFile {
   readonly connection: Connection
-  /** A store in memory has none. */
+  /** A store in memory has no reserve. */
   readonly reserve: DiskReserve | undefined
   readonly #name: string
   readonly #log: WriteAheadLog

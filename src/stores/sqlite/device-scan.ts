@@ -1,3 +1,6 @@
+// Reads the fields of one device side by side, a few chunks at a time. Each step gives out points only up to the
+// horizon, which is the time that every field has been fetched to, so that a limit counts whole rows. Between steps the
+// scan remembers times and no places in the file, so others may change the file meanwhile.
 import { areEqualTimes, concatValues, firstAtOrAfter, type Points, slicePoints } from '../../model/columns.js'
 import type { TimeRange } from '../../model/time.js'
 import type { Path, RowSelection, StoredPoints } from '../store.js'
@@ -14,7 +17,6 @@ interface FieldScan {
   held?: Points
 }
 
-/** Reads one device's fields abreast. It remembers only times, so the file may change between its steps. */
 export class DeviceScan {
   readonly #chunks: ChunkTable
   readonly #device: Path

@@ -1,4 +1,5 @@
-// The tables of a store's file, and the check that keeps us from touching any other file.
+// These are the tables of a store's file, and the check that runs before we change one. A file of another program, or
+// of a later release, is refused and left untouched.
 import { InfluxError } from '../../model/errors.js'
 import type { Connection } from './connection.js'
 

@@ -1,3 +1,6 @@
+// Keeps the tree's names, with one row for each series or claim. It enforces IoTDB's rules, so that both stores refuse
+// the same things: a series has one type, and no node is both a series and a prefix of others. Every method runs within
+// a transaction.
 import { InfluxError } from '../../model/errors.js'
 import { fixedPrefixOf, isExact, matchesPattern } from '../patterns.js'
 import {
@@ -27,7 +30,10 @@ type Cells = [id: bigint, device: string, field: string, type: StoreType, alias:
 const SELECT = 'SELECT id, device, field, type, alias FROM series'
 const MOST_ROWS_TO_REWRITE = 100_000
 
-/** Nodes hold no control characters, so with a tab after each, a subtree is one range of keys. */
+/**
+ * The text under which a path is stored. Nodes hold no control characters, so with a tab after each, the keys of a
+ * subtree sort next to one another.
+ */
 export function keyOf(path: Path): string {
   return path.length === 0 ? '' : `${path.join('\t')}\t`
 }
@@ -42,7 +48,6 @@ export function subtreeOf(path: Path): [string, string] {
   return [key, path.length === 0 ? '\u{10ffff}\u{10ffff}' : `${key.slice(0, -1)}\n`]
 }
 
-/** The tree of names. Every method runs within a transaction. */
 export class SeriesTable {
   /** Set when a claim is removed, and cleared by whoever then erases its leftovers. */
   hasRemovedClaims = false
@@ -152,7 +157,10 @@ export class SeriesTable {
     return this.#connection.rows(sql, keyOf(device), name).length > 0
   }
 
-  /** A superset of the pattern's series: rows are cheap to skip within SQLite, and dear to bring out. */
+  /**
+   * The pattern's series, and perhaps others. SQLite rules out what it can, since skipping a row there is much cheaper
+   * than bringing it into JavaScript.
+   */
   #candidates(pattern: Pattern, fields: readonly string[] = []): Cells[] {
     const only = fields.length === 1 ? fields : []
     const ofField = only.length === 1 ? ' AND field = ?' : ''

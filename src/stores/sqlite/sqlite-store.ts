@@ -1,3 +1,6 @@
+// This is the store contract on SQLite, and the place to start reading the driver. The tree's names are rows of one
+// table, and each series' points are packed into chunks in another. SQLite's calls block the event loop, so long work
+// is cut into short transactions, and a large call is therefore not atomic.
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { Pacer } from '../../compute/scheduling/pacer.js'
 import { type Points, slicePoints, typeOfValues } from '../../model/columns.js'
@@ -204,7 +207,7 @@ class SqliteStore implements Store {
   }
 
   async #open(): Promise<Opened> {
-    // No call waits for I/O, so a run of short ones would never give other requests a turn.
+    // SQLite's calls never yield to the event loop, so without this pause many short ones would starve other requests.
     if (this.#pacer.due(Infinity)) await this.#pacer.pause()
     if (this.#closed) throw new InfluxError('unavailable', 'the store is closed')
     this.#opening ??= DatabaseFile.open(this.#name).then(
@@ -231,7 +234,7 @@ function removeSome({ series, chunks }: Tables, id: bigint): void {
   if (!chunks.clearSome(id)) series.remove(id)
 }
 
-/** The tablets as runs of one series' points, none too long for one transaction. */
+/** Cuts the tablets into parts of one series each, none too long for one transaction. */
 function* partsOf(batch: readonly Tablets[]): Generator<StoredPoints> {
   for (const { fields, devices, ends, times, columns: given } of batch) {
     const columns = given.map((column) =>
@@ -262,7 +265,7 @@ function advance(scans: DeviceScan[]): StoredPoints[] {
   return steps.flat()
 }
 
-/** A copy, which lets the rest of the chunk go. */
+/** Copies the point, so that the rest of its chunk need not stay in memory. */
 function lastPointOf({ times, values }: Points): Points {
   return { times: times.slice(-1), values: values.slice(-1) }
 }

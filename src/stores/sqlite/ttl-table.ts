@@ -1,3 +1,6 @@
+// Keeps the TTLs, which say how long the points below a path live. Of several above a device, the one with the longest
+// path applies. Reads hide expired points at once, and upkeep.ts frees them later. Every method runs within a
+// transaction.
 import { currentTime, MIN_TIME, NANOSECONDS, type TimeRange } from '../../model/time.js'
 import type { Path } from '../store.js'
 import type { Connection } from './connection.js'
@@ -8,7 +11,6 @@ export interface ExpiredSeries {
   readonly device: Path
 }
 
-/** How long the points below a path live. Every method runs within a transaction. */
 export class TtlTable {
   readonly #connection: Connection
 
@@ -25,7 +27,7 @@ export class TtlTable {
     this.#connection.run('DELETE FROM ttls WHERE path >= ? AND path < ?', ...subtreeOf(path))
   }
 
-  /** Returns what gives the part of the range that has not expired for a device. It may be empty. */
+  /** Returns a function that gives, for a device, the part of the range that has not expired. That part may be empty. */
   liveParts(range: TimeRange): (device: Path) => TimeRange {
     const rules = this.#rules()
     return (device) => {
@@ -50,7 +52,7 @@ export class TtlTable {
     )
   }
 
-  /** The most specific first. */
+  /** Each TTL's path and the oldest time that it keeps. A path comes before its ancestors, so the first match applies. */
   #rules(): { key: string; oldest: bigint }[] {
     const now = currentTime()
     return this.#connection

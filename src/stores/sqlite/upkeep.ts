@@ -11,7 +11,7 @@ import type { Tables } from './tables.js'
 const FIRST_ROUND_MS = 1000
 const ROUND_EVERY_MS = 60_000
 const MIB = 1024 * 1024
-/** Pages that new points will soon fill again are not worth moving. */
+/** The file shrinks only if this share of it is free, since new points would soon fill a few free pages again. */
 const FREE_SHARE_TO_SHRINK = 0.1
 const PAGES_A_STEP = 32
 /** A rewrite cannot be sliced, and other writers give up after 30 seconds. */
@@ -27,12 +27,12 @@ export class Upkeep {
     void this.#runInBackground()
   }
 
-  /** A process that writes and ends at once would never see the timer. */
+  /** Writes call this, since a process that writes and ends at once would never see the timer. */
   async runIfDue(): Promise<void> {
     if (performance.now() >= this.#nextRound) await this.#round({})
   }
 
-  /** Purges now, and tells whether anything had expired. */
+  /** Frees the expired points now, and tells whether there were any. */
   async relieve(): Promise<boolean> {
     const hasPurged = (await quietly(this.#purge({}))) ?? false
     if (hasPurged) await this.afterDelete()

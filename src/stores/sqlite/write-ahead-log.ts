@@ -4,7 +4,7 @@
 // lacks it. So our writes do not restart the log: we empty it with a checkpoint, which no other can run beside.
 import { type Connection, isLocked, LockedError } from './connection.js'
 
-/** Our own readers finish within a slice. Another program's may take hours, and is not waited for. */
+/** How long a merge waits for readers. Ours finish within a slice, but another program's may take hours. */
 export const MERGE_WAIT_MS = 500
 
 export type Merge = 'merged' | 'busy' | 'failed'
@@ -51,7 +51,10 @@ export class WriteAheadLog {
     return isBusy !== 0n || (pages > 0n && merged === pages)
   }
 
-  /** A reader that keeps us from emptying the log also keeps a commit from restarting it. */
+  /**
+   * It is safe to stop waiting, since a reader that keeps us from emptying the log also keeps a commit from restarting
+   * it.
+   */
   #hasWaitedEnough(): boolean {
     this.#waitingSince ??= performance.now()
     return performance.now() - this.#waitingSince > MERGE_WAIT_MS

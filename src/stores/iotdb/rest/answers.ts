@@ -1,3 +1,5 @@
+// Turns the JSON of a REST answer into the same blocks that Thrift gives. A value that REST has garbled is an error,
+// and is never passed on.
 import { valuesFrom } from '../../../model/columns.js'
 import { InfluxError } from '../../../model/errors.js'
 import type { Block, Column } from '../client.js'
@@ -15,7 +17,7 @@ export interface Answer {
   readonly column_names?: readonly string[] | null
   readonly data_types?: readonly string[] | null
   readonly timestamps?: readonly (number | bigint)[] | null
-  /** One list a column, or none at all if there are no rows. */
+  /** There is one list for each column, or none at all if there are no rows. */
   readonly values?: readonly (readonly Cell[])[] | null
 }
 

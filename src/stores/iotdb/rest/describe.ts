@@ -1,3 +1,6 @@
+// Finds out the server's version and the precision of its times. REST has no route for these, and the newest servers
+// show them only to users with the privilege MAINTAIN. A wrong precision would misfile every point, so it is then found
+// by trial, and never assumed.
 import { InfluxError } from '../../../model/errors.js'
 import type { Precision } from '../../store.js'
 import { textsOf } from '../blocks.js'
@@ -8,7 +11,6 @@ type Select = (sql: string) => Promise<Block[]>
 
 const FINEST_FIRST: readonly Precision[] = ['ns', 'us', 'ms']
 
-/** REST has no route for these facts, and the newest servers show them only to users with MAINTAIN. */
 export async function describeServer(select: Select): Promise<{ precision: Precision; version: string }> {
   const firstBlockOf = async (sql: string): Promise<Block | undefined> =>
     (await ifPermitted(select(sql)))?.[0]
@@ -24,7 +26,7 @@ export async function describeServer(select: Select): Promise<{ precision: Preci
   }
 }
 
-/** A server refuses a window shorter than its unit. */
+/** A server refuses a window shorter than its unit of time, so the finest window that it accepts is its precision. */
 async function probePrecision(select: Select): Promise<Precision> {
   for (const unit of FINEST_FIRST) {
     try {

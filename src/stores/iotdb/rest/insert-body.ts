@@ -1,9 +1,10 @@
+// Writes the body of `insertRecords`, the one REST route that takes several devices. The JSON is put together by hand,
+// since `JSON.stringify` cannot write 64-bit times and integers exactly.
 import type { Tablets } from '../../store.js'
 import { insertedTypeOf } from '../native-types.js'
 import { insertNode, insertPath } from '../paths.js'
 import type { InsertRequest } from '../tablet-slices.js'
 
-/** The body of `insertRecords`, the one route that takes several devices. `JSON.stringify` would round. */
 export function insertBodyOf({ slices }: InsertRequest): string {
   const devices: string[] = []
   const timestamps: bigint[] = []

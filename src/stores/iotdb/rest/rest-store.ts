@@ -1,3 +1,6 @@
+// Reaches IoTDB through its REST service, which is the only way from a browser. REST gives each answer whole, and
+// reports most failures with HTTP 200 and a code in the body. So a call counts as a success only if its body is
+// recognisably IoTDB's and says so.
 import { parseExactJson } from '../../../compute/text/exact-json.js'
 import { InfluxError, messageOf } from '../../../model/errors.js'
 import { orAborted } from '../../abort.js'
@@ -16,7 +19,7 @@ export interface RestOptions {
   readonly url: string
   readonly username: string
   readonly password: string
-  /** At most the server's `query_timeout_threshold`, past which it may end an answer as if it were whole. */
+  /** This should not exceed the server's `query_timeout_threshold`, past which it may end an answer as if it were whole. */
   readonly callTimeoutMs?: number
   /** Rows of points to ask for at a time. */
   readonly pageRows?: number
@@ -67,7 +70,7 @@ class RestClient implements IotdbClient {
     }
   }
 
-  /** The platform owns the connections. */
+  /** There is nothing to close, since the connections belong to Node or the browser. */
   async close(): Promise<void> {}
 
   async #select(sql: string, signal?: AbortSignal): Promise<Block[]> {
@@ -89,7 +92,7 @@ class RestClient implements IotdbClient {
     const answer = readAnswer(text)
     // HTTP's 503 comes with 503 as its code too, which would otherwise mean that a series exists.
     if (answer?.code === status && status !== 200) throw this.#refusalOf(status, answer.message)
-    // REST turns a redirected success into 200, and keeps that code for this failure.
+    // REST reports a redirected write as a plain success, and uses the code of a redirect for this failure instead.
     if (answer?.code === STATUS.redirected)
       throw new InfluxError('internal error', `IoTDB could not check the user's rights: ${answer.message}`)
     if (typeof answer?.code === 'number') requireSuccess({ code: answer.code, message: answer.message })

@@ -1,3 +1,6 @@
+// One socket to IoTDB, on which calls take turns. Each message is a frame, which is a length followed by that many
+// bytes. After a timeout or any bytes that do not fit, the socket is closed for good, so that a late answer can never
+// be taken for the next call's. It keeps the process alive only while a call is waiting.
 import { connect as connectPlain, isIP, type Socket } from 'node:net'
 import type { ConnectionOptions } from 'node:tls'
 import { InfluxError, messageOf } from '../../../model/errors.js'
@@ -26,7 +29,6 @@ interface Call {
 /** IoTDB's own largest frame. Any text that another kind of server greets us with reads as more. */
 const MOST_FRAME_BYTES = 512 * 1024 * 1024
 
-/** One socket, on which calls take turns. It keeps the process alive only while one is waiting. */
 export class Connection {
   readonly #endpoint: Endpoint
   readonly #socket: Socket
@@ -44,7 +46,7 @@ export class Connection {
     socket.on('close', () => this.destroy(new ConnectionError(endpoint, 'the connection was closed')))
   }
 
-  /** Does not wait for the peer: the first call does. */
+  /** Returns before the socket has connected. A failure to connect shows in the first call. */
   static async open(endpoint: Endpoint, tls?: ConnectionOptions): Promise<Connection> {
     if (tls === undefined) return new Connection(endpoint, connectPlain(endpoint))
     const { connect } = await import('node:tls')
@@ -60,7 +62,7 @@ export class Connection {
     return this.#calls.length === 0
   }
 
-  /** The timeout starts with the call's turn. */
+  /** The timeout starts when the call is sent, and not while it waits for its turn. */
   async call(frame: Buffer, timeoutMs: number): Promise<Struct> {
     if (this.#failure !== undefined) throw this.#failure
     const reply = await new Promise<Buffer>((resolve, reject) => {
@@ -86,7 +88,8 @@ export class Connection {
       if (this.#calls[0] !== call) return
       this.destroy(new ConnectionError(this.#endpoint, `timed out after ${call.timeoutMs} ms`))
     }
-    // After a long computation, timers run before the answer that has arrived meanwhile is read.
+    // After a long computation, timers run before the socket is read. `setImmediate` lets an answer that has arrived
+    // win.
     this.#timer = setTimeout(() => setImmediate(giveUp), call.timeoutMs)
     this.#socket.ref().write(call.frame)
   }

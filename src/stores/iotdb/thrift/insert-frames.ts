@@ -1,3 +1,6 @@
+// Encodes an insert for Thrift, straight from the columns. A request holds one list for each property (devices, fields,
+// values and times), with an entry for each slice. Every written point passes through here, so whatever slices have in
+// common is encoded only once.
 import { halvesOf } from '../../../model/columns.js'
 import type { Path, Tablets } from '../../store.js'
 import { type InsertedType, insertedTypeOf } from '../native-types.js'
@@ -21,7 +24,7 @@ const CALL_OVERHEAD_BYTES = 256
 
 const encodedPaths = new WeakMap<Path, Buffer>()
 
-/** A call of `insertTablets` or `insertRecords`, with the session's id left open. */
+/** Encodes a call of `insertTablets` or `insertRecords`, with the session's id left open. */
 export function encodeInsert(request: InsertRequest): Buffer {
   const encodings = new Map<Tablets, TabletEncoding>()
   const encodingOf = ({ tablets }: TabletSlice): TabletEncoding => {
@@ -29,7 +32,7 @@ export function encodeInsert(request: InsertRequest): Buffer {
     encodings.set(tablets, encoding)
     return encoding
   }
-  // The server takes a row or two faster as records than as a tablet.
+  // A record is a single row. With fewer than two rows for each device, the server takes records faster than tablets.
   const isRecords = request.rows < 2 * request.slices.length
   const slices =
     isRecords && request.rows > request.slices.length ? request.slices.flatMap(rowsOf) : request.slices

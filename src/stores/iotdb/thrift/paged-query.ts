@@ -1,3 +1,6 @@
+// Reads one query's pages, and fetches each while the caller works on the one before. The server holds the query on the
+// session that started it, so all its pages come from there. An answer that the server may have cut short ends with an
+// error, and never passes for a whole one.
 import { ignore } from '../../../compute/scheduling/async.js'
 import { millisecondsLeft } from '../../../model/deadline.js'
 import { InfluxError } from '../../../model/errors.js'
@@ -8,7 +11,10 @@ import type { FirstPage, Page, Session } from './session.js'
 import { decodeBlock } from './ts-block.js'
 
 const PAGE_BYTES = 1024 * 1024
-/** Few, since rows may be wide. Later pages are sized by what the rows have turned out to weigh. */
+/**
+ * The first page is small, since rows may be wide. Later pages are sized by the bytes that rows have turned out to
+ * take.
+ */
 const FIRST_PAGE_ROWS = 2000
 /** The server stops a query this long after its caller's deadline, so that the caller fails for its own reason. */
 const GRACE_MS = 500
@@ -18,7 +24,6 @@ interface OpenQuery {
   readonly first: FirstPage
 }
 
-/** Reads one query's pages, fetching each while the caller works on the one before. */
 export class PagedQuery {
   readonly #pool: Pool
   readonly #sql: string
@@ -35,7 +40,7 @@ export class PagedQuery {
     this.#sql = sql
   }
 
-  /** Undefined at the end. */
+  /** The next page's blocks, or undefined after the last page. */
   async next(signal?: AbortSignal): Promise<Block[] | undefined> {
     if (this.#first === undefined) {
       this.#first = await this.#pool.use((session) => this.#start(session, signal), signal)

@@ -1,3 +1,6 @@
+// Keeps the sessions to a server or a cluster, and lends each for one call at a time. An open query does not keep its
+// session from others between two pages, so readers that pause can never use up the pool. New sessions are spread over
+// the hosts, and a host that has failed is tried last for a while.
 import { setMaxListeners } from 'node:events'
 import { ignore } from '../../../compute/scheduling/async.js'
 import { hasCode, InfluxError } from '../../../model/errors.js'
@@ -17,13 +20,12 @@ interface Waiter {
 
 /** How long a host that failed is tried last. */
 const SHUN_MS = 10_000
-/** Firewalls forget quiet connections without telling either end. */
+/**
+ * A session that was idle for this long is replaced, since firewalls forget quiet connections without telling either
+ * end.
+ */
 const IDLE_MS = 120_000
 
-/**
- * Lends sessions, one call at a time. An open query does not keep its session from others between fetches,
- * so readers that pause take nothing from the pool.
- */
 export class Pool {
   readonly #options: PoolOptions
   readonly #sessions = new Set<Session>()
@@ -88,6 +90,7 @@ export class Pool {
     this.#dispatch()
   }
 
+  /** Hands free sessions to those who wait, in order, and opens new ones for the rest if there is room. */
   #dispatch(): void {
     for (const waiter of this.#waiters) {
       const session = this.#pick()
@@ -99,7 +102,10 @@ export class Pool {
     while (this.#opening < this.#waiters.size && this.#hasRoom()) void this.#grow()
   }
 
-  /** A session of its own where possible: sharing one delays the other query's fetches. */
+  /**
+   * Picks a free session. One with open queries is picked only if the pool is full, since a call would delay their
+   * pages.
+   */
   #pick(): Session | undefined {
     let shared: Session | undefined
     for (const session of this.#sessions) {
@@ -124,7 +130,7 @@ export class Pool {
       this.#sessions.add(session)
       if (this.#closing.signal.aborted) session.connection.destroy()
     } catch (error) {
-      // With no session left, all would meet the same fault, one timeout after another.
+      // With no session left, every waiter would meet the same fault, one timeout after another. So all fail now.
       const isAlone = ![...this.#sessions].some(({ connection }) => connection.isOpen)
       this.#rejectWaiters(error, isAlone ? undefined : 1)
     }

@@ -1,3 +1,5 @@
+// Reads a reply in Thrift's binary protocol. Every value on the wire states its type, so a reply can be read without
+// knowing its struct. Bytes that do not fit the protocol give a `ProtocolError`, and are never read as a value.
 import { InfluxError } from '../../../model/errors.js'
 import { EXCEPTION_MESSAGE } from './fields.js'
 import { MESSAGE, WIRE } from './writer.js'
@@ -37,12 +39,12 @@ export class Struct {
     return this.#required(id, (value) => value instanceof Struct)
   }
 
-  /** Empty if absent, like the lists. */
+  /** An absent field reads as empty, here and in `list`. */
   text(id: number): string {
     return this.has(id) ? this.#required(id, Buffer.isBuffer).toString() : ''
   }
 
-  /** Of a map, its keys and values by turns. */
+  /** A map reads as a list of its keys and values by turns. */
   list(id: number): Value[] {
     return this.has(id) ? this.#required(id, Array.isArray) : []
   }
@@ -82,7 +84,7 @@ export class Reader {
   }
 }
 
-/** The result struct of a reply, whose field 0 is what the method returns. */
+/** Returns the struct whose field `RETURN_VALUE` holds the method's result. An exception from the server is thrown. */
 export function readReply(frame: Buffer): Struct {
   const reader = new Reader(frame)
   const kind = reader.i32()

@@ -1,3 +1,5 @@
+// A session is a login on one connection. Its methods are the calls of IoTDB's `IClientRPCService` that we use, and
+// each throws unless the server reports success. The numbers of their fields are in fields.ts.
 import type { ConnectionOptions } from 'node:tls'
 import { InfluxError } from '../../../model/errors.js'
 import type { Precision } from '../../store.js'
@@ -48,7 +50,6 @@ export interface FirstPage extends Page {
 
 const PROTOCOL_V3 = 2
 
-/** A login on one connection, and the calls of IoTDB's `IClientRPCService` that we use. */
 export class Session {
   /** Queries that live on this session and have more to fetch. */
   openQueries = 0
@@ -106,7 +107,7 @@ export class Session {
     const pairs = answer.list(EXECUTE_RESP.positionsByName)
     const places = new Map<string, number>()
     for (let at = 0; at < pairs.length; at += 2) places.set(String(pairs[at]), Number(pairs[at + 1]))
-    // From 2.0 the positions also come as a list.
+    // From IoTDB 2.0 on, the positions of the columns also come as a list.
     const listed = answer.list(EXECUTE_RESP.positions).map(Number)
     const fallback = listed.length === names.length ? listed : []
     return {
@@ -147,7 +148,7 @@ export class Session {
     this.#check(await this.#call(request.stop().finish()))
   }
 
-  /** The frame is a call that returns a status, and whose first field is a session's id: ours goes there. */
+  /** Sends a request that was encoded beforehand, and whose answer is only a status. */
   async submit(frame: Buffer): Promise<void> {
     setSessionId(frame, this.id)
     this.#check(await this.#call(frame))

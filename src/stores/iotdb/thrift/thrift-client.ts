@@ -1,3 +1,6 @@
+// Reaches IoTDB through Thrift, its own binary protocol. Each call borrows a session from the pool (pool.ts). A session
+// is a login (session.ts) on one socket (connection.ts), and its messages are built by writer.ts and taken apart by
+// reader.ts.
 import { InfluxError } from '../../../model/errors.js'
 import type { Tablets } from '../../store.js'
 import type { Block, IotdbClient, NewSeries, Statements } from '../client.js'
@@ -13,6 +16,7 @@ const INSERT_BYTES = 2 * 1024 * 1024
 export class ThriftClient implements IotdbClient {
   readonly spare: Statements
   readonly #pool: Pool
+  /** One more connection, so that abandoned queries can be ended while they keep all the others busy. */
   readonly #sparePool: Pool
   #properties: ServerProperties | undefined
 

@@ -1,3 +1,6 @@
+// Decodes a TsBlock, the form in which IoTDB sends a query's rows over Thrift. A block holds the number of its columns,
+// a type byte for each, the number of its rows, an encoding byte for the times and for each column, and then the times
+// and the columns themselves. Numbers go straight into typed arrays, and a block that does not add up is an error.
 import { allocateValues, takeValues, typeOfValues, type Values } from '../../../model/columns.js'
 import type { Block, Column } from '../client.js'
 import { formatDate, widenFloat } from '../native-types.js'
@@ -5,7 +8,7 @@ import { ProtocolError, Reader } from './reader.js'
 
 const ENCODING = { booleans: 0, fourBytes: 1, eightBytes: 2, binary: 3, runLength: 4, dictionary: 5 } as const
 
-/** Far above any block's size. A run's length costs no bytes, so only this bounds what it makes us allocate. */
+/** This is far above any real block. A run-length column takes no bytes per row, so only this bounds what we allocate. */
 const MOST_ROWS = 1 << 24
 
 /** What the first answer to a query says of its columns. */
@@ -19,6 +22,7 @@ export interface Header {
 export function decodeBlock(bytes: Buffer, { names, types, positions }: Header): Block {
   const reader = new Reader(bytes)
   const width = reader.i32()
+  // The type bytes give only how a value is stored. The header has the declared types, such as DATE.
   reader.skip(width)
   const rows = readCount(reader)
   const [timeEncoding, ...encodings] = reader.bytes(width + 1)
@@ -45,7 +49,7 @@ function readColumn(reader: Reader, encoding: number, type: string, rows: number
   return readPlainColumn(reader, encoding, type, rows)
 }
 
-/** A column of entries, some of which may be null, and then each row's entry. */
+/** A dictionary is a column of distinct entries, some of which may be null, followed by the number of each row's entry. */
 function readDictionary(reader: Reader, type: string, rows: number): Column {
   const encoding = reader.byte()
   const size = readCount(reader)
@@ -66,6 +70,7 @@ function readDictionary(reader: Reader, type: string, rows: number): Column {
   return { values, present: Uint8Array.from(picked, (place) => Number(place >= 0)) }
 }
 
+/** The first byte tells whether a bitmap of nulls follows. Nulls take no room among the values, except among booleans. */
 function readPlainColumn(reader: Reader, encoding: number, type: string, rows: number): Column {
   if (reader.byte() === 0) return { values: readValues(reader, encoding, type, rows) }
 
@@ -104,7 +109,7 @@ function readValues(reader: Reader, encoding: number, type: string, count: numbe
   }
 }
 
-/** 1 for each bit that equals `wanted`, highest bit first. */
+/** Reads a bitmap, highest bit first, as a 1 for each bit that equals `wanted` and a 0 for the others. */
 function readBits(reader: Reader, count: number, wanted: 0 | 1): Uint8Array {
   const bits = reader.bytes(Math.ceil(count / 8))
   const flags = new Uint8Array(count)
@@ -143,7 +148,7 @@ function readTexts(reader: Reader, count: number): string[] {
   return texts
 }
 
-/** From the end, where neighbouring names differ. */
+/** Compares from the end, since that is where the names of neighbouring devices differ. */
 function areSameBytes(view: DataView, a: number, b: number, length: number): boolean {
   let left = length
   while (left >= 4 && view.getInt32(a + left - 4, true) === view.getInt32(b + left - 4, true)) left -= 4
@@ -157,7 +162,7 @@ function readBlobs(reader: Reader, count: number): string[] {
   return blobs
 }
 
-/** Aligned for any typed array, and not holding on to the frame. Small copies share a buffer. */
+/** A copy is aligned for any typed array, and does not keep the whole frame in memory. Small copies share a buffer. */
 function ownCopyOf(bytes: Buffer): Buffer {
   const copy = Buffer.allocUnsafe(bytes.length)
   copy.set(bytes)

@@ -1,3 +1,6 @@
+// Builds one call in Thrift's binary protocol, in a buffer that grows as needed. Numbers are big-endian. A struct is a
+// run of fields, each with its type, its number and its value, and ends with a stop byte.
+
 /** Thrift's codes for the types on the wire. */
 export const WIRE = {
   stop: 0,
@@ -21,7 +24,6 @@ export const FIELD_HEAD_BYTES = 3
 /** The first word of a message holds the protocol's version in its upper half, and the message's kind in its lower. */
 export const MESSAGE = { call: 0x80010001 | 0, reply: 0x80010002 | 0, exception: 0x80010003 | 0 }
 
-/** Builds one framed call in Thrift's binary protocol. */
 export class Writer {
   #buffer: Buffer
   #view: DataView
@@ -96,7 +98,7 @@ export class Writer {
     return this
   }
 
-  /** 64-bit numbers from this machine's little-endian halves, without making a BigInt or a view. */
+  /** Writes 64-bit numbers, given as this machine's little-endian 32-bit halves. That spares a BigInt for each. */
   wide(halves: Int32Array, startRow: number, endRow: number): this {
     let at = this.#advance(8 * (endRow - startRow))
     const view = this.#view
