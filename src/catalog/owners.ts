@@ -58,7 +58,10 @@ export class Owners {
     }
   }
 
-  /** Waits for the owner of a job that was called off to let go. If it does not, it is dead or stuck, and loses the job. */
+  /**
+   * Waits for the owner of a job that was called off to let go. An owner that does not do so within the time of a
+   * takeover is dead or stuck, and loses the job.
+   */
   async waitForRelease(job: string): Promise<void> {
     const owner = (await this.read(0)).get(job)
     if (owner?.gateway === undefined) return

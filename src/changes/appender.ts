@@ -1,3 +1,7 @@
+// This file appends one process's changes to a bucket's change log, in a segment that no other process writes.
+// Appends go one at a time, and a segment is given up after any failure. So an acknowledged entry never lies behind a
+// missing one, wherever the process dies.
+
 import { ignore } from '../compute/scheduling/async.js'
 import { InfluxError } from '../model/errors.js'
 import { newId } from '../model/ids.js'
@@ -7,13 +11,13 @@ import { encodeEntry } from './codec.js'
 import { type ChangeLog, type Mark, type Position, START } from './log.js'
 
 /**
- * An append counts only if it ends within this time of the start of the segment's previous one. So whoever has
+ * An append counts only if it ends within this time after the segment's previous append began. So a process that has
  * seen a segment stand still for longer may remove it, and no two clocks need agree.
  */
 export const SEGMENT_TRUST_MS = 120_000
-/** Leaves an append time to finish. */
+/** A segment that has been idle for this long is given up, since an append might not finish within the time above. */
 const SEGMENT_IDLE_MS = 90_000
-/** Orders the entries of one millisecond, and is exact in a double. */
+/** This fraction of a millisecond orders the entries within one, and a double holds it exactly. */
 const CLOCK_STEP = 2 ** -10
 
 interface Segment {
@@ -27,23 +31,19 @@ interface Unwritten {
   readonly rows: number
 }
 
-/**
- * One process's end of a log. Appends go one at a time, and a segment is given up after any failure, so an
- * acknowledged entry never lies behind a hole, wherever the process dies.
- */
 export class Appender {
   readonly #writer = newId()
   #entries = 0
   #segments = 0
   #clock = 0
   #segment?: Segment
-  /** What has arrived during the append in flight, and goes into the next one together. */
+  /** The entries that have arrived during the append in flight. They go into the next one together. */
   #next?: { readonly entries: Unwritten[]; readonly done: Promise<void> }
   #inFlight: Promise<unknown> = Promise.resolve()
 
   constructor(private readonly log: ChangeLog) {}
 
-  /** Resolves, once the store has the changes, with what they add to a backlog. */
+  /** Resolves once the store has the changes, with the number of bytes that they add to a backlog. */
   async append(changes: readonly Change[]): Promise<number> {
     let cost = this.#isUsable() ? 0 : SEGMENT_COST
     const { entries, done } = this.#next ?? this.#openGroup()
@@ -60,7 +60,7 @@ export class Appender {
     const entries: Unwritten[] = []
     const done = this.#inFlight.then(async () => {
       this.#next = undefined
-      // The second try follows a pause of this process, during which the segment may have been removed.
+      // If this process was paused, the segment may have been removed meanwhile. The second try begins a new one.
       if (!(await this.#insert(entries)) && !(await this.#insert(entries)))
         throw new InfluxError('unavailable', 'the store is too slow to take the entries of the change log')
     })
@@ -69,6 +69,7 @@ export class Appender {
     return this.#next
   }
 
+  /** Returns false if the insert ended too late to count. */
   async #insert(entries: readonly Unwritten[]): Promise<boolean> {
     const age = stopwatch()
     const segment = (this.#isUsable() && this.#segment) || {
@@ -101,7 +102,10 @@ export class Appender {
   }
 }
 
-/** Never reads too little: the monotonic clock stands still while a machine sleeps, and the other can be set back. */
+/**
+ * Measures elapsed time by two clocks and gives the greater, since either alone may give too little: the monotonic
+ * clock stands still while a machine sleeps, and the wall clock can be set back.
+ */
 function stopwatch(): () => number {
   const [monotonic, wall] = [performance.now(), Date.now()]
   return () => Math.max(performance.now() - monotonic, Date.now() - wall)

@@ -1,13 +1,16 @@
+// A pipe's cursors say how far it has come in each segment of a change log, and its backlog is all that lies beyond
+// them. Positions hold running totals, so a backlog is measured by subtraction, without reading any entry.
+
 import { type Position, START } from './log.js'
 
-/** Where a pipe stands in each segment. It has not begun those that are left out. */
+/** Where a pipe stands, by segment. A segment that it has not begun is left out. */
 export type Cursors = Readonly<Record<string, Position>>
 
 /** A segment burdens the store with two series however little it holds, so it counts as this many bytes more. */
 export const SEGMENT_COST = 64 * 1024
 
 export interface Backlog extends Position {
-  /** What counts against the limit, in bytes. */
+  /** The number of bytes that count against the backlog's limit. */
   readonly cost: number
 }
 
@@ -24,6 +27,7 @@ export function backlogOf(heads: ReadonlyMap<string, Position>, cursors: Cursors
   return backlog
 }
 
+/** Drops what else a mark holds, so that it is not saved with a cursor. */
 export function positionOf({ entries, rows, bytes }: Position): Position {
   return { entries, rows, bytes }
 }

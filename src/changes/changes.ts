@@ -1,3 +1,7 @@
+// This class is the way in to a store's change logs. A pipe asks for a bucket's changes by putting a watch in the
+// bucket's record, and writers log only while there is one. A watch whose backlog passes its limit is ended, so that
+// a pipe which cannot send never fills the store.
+
 import { catalogPath } from '../catalog/addresses.js'
 import type { BucketRecord, Watch } from '../catalog/bucket-record.js'
 import type { Catalog } from '../catalog/catalog.js'
@@ -15,14 +19,13 @@ import { type Progress, ProgressSeries, STATE } from './progress.js'
 const CHECKS_PER_LIMIT = 32
 const OPEN_LOGS = 1000
 
-/** The logs of the buckets that pipes watch. What writes them loads on demand, since most pages never need it. */
 export class Changes {
   /** By the id of the log. */
   readonly #appenders = new RecentMap<string, Appender>(OPEN_LOGS)
 
   constructor(private readonly catalog: Catalog) {}
 
-  /** Below it, each bucket's node has its logs and the progress of its pipes. */
+  /** Below this path, each bucket has a node that holds its logs and the progress of its pipes. */
   get path(): Path {
     return catalogPath(this.catalog.prefix, 'changes')
   }
@@ -40,7 +43,7 @@ export class Changes {
     return this.catalog.store.requireReadable([...this.path, node], 'data')
   }
 
-  /** A watch whose progress is not saved yet has begun no segment. */
+  /** If no progress has been saved under this watch yet, its pipe has begun no segment. */
   async cursorsOf(bucket: BucketRecord, watch: Watch): Promise<Cursors> {
     const progress = (await this.progress(bucket.node, watch.pipe).read<Progress>(STATE))?.value
     return progress?.epoch === watch.epoch ? progress.cursors : {}
@@ -66,7 +69,7 @@ export class Changes {
     await this.reviseWatches(bucketId, (watches) => watches.filter((watch) => watch.epoch !== epoch))
   }
 
-  /** Ends each watch whose backlog is past its limit. Its pipe misses it, and reports a gap. */
+  /** Ends each watch whose backlog is past its limit. The pipe later finds its watch gone, and reports a gap. */
   async enforceLimits(bucket: BucketRecord): Promise<void> {
     if (!bucket.changeLog) return
     const heads = await this.log(bucket.node, bucket.changeLog.id).heads()
@@ -76,14 +79,15 @@ export class Changes {
     }
   }
 
-  /** The bucket's record is one that was read after the changes were stored. */
+  /** The caller must have read `bucket` after storing the changes, or a new watch could miss them. */
   async append(bucket: BucketRecord, changes: readonly Change[]): Promise<void> {
     if (!bucket.changeLog || changes.length === 0) return
     const { id, watches } = bucket.changeLog
+    // It loads on demand, since most pages in a browser never need it.
     const { Appender } = await import('./appender.js')
     const appender = entryOf(this.#appenders, id, () => new Appender(this.log(bucket.node, id)))
     const cost = await appender.append(changes)
-    // By chance and not by count, so that processes which each write once still keep the limit between them.
+    // Chance decides when to check. With a counter, processes that each write only once would never do so.
     const limit = Math.min(...watches.map((watch) => watch.limitBytes))
     if (Math.random() * limit < cost * CHECKS_PER_LIMIT) await this.enforceLimits(bucket).catch(ignore)
   }

@@ -1,8 +1,10 @@
+// This file turns an entry of a change log into the text that is stored, and back. The text is JSON, in which a typed
+// array is its little-endian bytes in base64, so that every number comes back exactly. Other releases read this text,
+// so its form must not change.
+
 import { allocateValues, type FieldType, type Values } from '../model/columns.js'
 import type { SeriesKey, Tag } from '../model/series.js'
-import type { Change, Entry } from './change.js'
-
-// An entry is JSON. Its typed arrays are their little-endian bytes in base64, so no number passes through digits.
+import type { Change, LogEntry } from './change.js'
 
 type TagsJson = readonly Tag[]
 
@@ -25,12 +27,12 @@ type ChangeJson = { readonly measurement: string } & (
   | { kind: 'drop' }
 )
 
-export function encodeEntry({ id, writtenAt, change }: Entry): string {
+export function encodeEntry({ id, writtenAt, change }: LogEntry): string {
   return JSON.stringify({ id, writtenAt, change: encodeChange(change) })
 }
 
-/** Undefined if it is damaged. */
-export function decodeEntry(text: string): Entry | undefined {
+/** Returns undefined if the text is damaged. */
+export function decodeEntry(text: string): LogEntry | undefined {
   try {
     const { id, writtenAt, change } = JSON.parse(text)
     return { id, writtenAt, change: decodeChange(change) }
@@ -95,7 +97,7 @@ function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Arra
 const DIGITS = new TextEncoder().encode('ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/')
 const ascii = new TextDecoder()
 
-/** Without padding. Browsers have no `Buffer`, and making the string that `btoa` wants takes longer than this. */
+/** Encodes without padding. Browsers have no `Buffer`, and building the string that `btoa` wants would be slower. */
 function toBase64(array: ArrayBufferView): string {
   const bytes = bytesOf(array)
   const digits = new Uint8Array(Math.ceil(bytes.length / 3) * 4)

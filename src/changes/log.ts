@@ -1,3 +1,8 @@
+// A change log holds one bucket's changes until every pipe has sent them. Each writing process appends to a segment
+// of its own, which is a device whose times are the numbers of its entries, from 1. Beside each entry lies a mark
+// with the segment's totals so far, so that a reader can plan without fetching entries. An entry counts only once it
+// has its mark.
+
 import { entryOf, groupBy } from '../compute/collections/collections.js'
 import { mapConcurrently } from '../compute/scheduling/async.js'
 import { ANY_NODE, type Path, type Store } from '../stores/store.js'
@@ -10,7 +15,7 @@ export interface Position {
 }
 
 export interface Mark extends Position {
-  /** The writer's milliseconds, which rise strictly, also from one of its segments to the next. */
+  /** The writer's time in milliseconds. It rises strictly, also from one of the writer's segments to the next. */
   readonly clock: number
 }
 
@@ -26,13 +31,9 @@ export interface Span {
 const MARK = 'mark'
 const ENTRY = 'entry'
 const SEGMENTS_PER_CALL = 200
-/** Every store takes an insert within both of these as one request. */
+/** An insert within both of these limits is one request on every store. */
 const WHOLE_INSERT = { rows: 500, characters: 50_000 }
 
-/**
- * One bucket's changes. Each writer appends to a segment of its own: a device whose times are the numbers of its
- * entries, from 1. Beside each entry lies its mark, so that a reader can plan without fetching the entries.
- */
 export class ChangeLog {
   constructor(
     private readonly store: Store,
@@ -40,8 +41,9 @@ export class ChangeLog {
   ) {}
 
   /**
-   * A store splits a large insert, and may keep its later parts without the earlier. A reader would take that for a
-   * lost entry. So the marks, which it goes by, then follow the entries, in order.
+   * A store splits a large insert, and may keep its later parts without the earlier ones, which a reader would take
+   * for lost entries. Readers go by the marks, so a large append stores the entries first and then the marks in
+   * order.
    */
   async append(segment: string, marks: readonly Mark[], texts: string[]): Promise<void> {
     const { rows, characters } = WHOLE_INSERT
@@ -55,7 +57,7 @@ export class ChangeLog {
     }
   }
 
-  /** Each segment's newest mark. */
+  /** Reads each segment's head, which is its newest mark. */
   async heads(): Promise<Map<string, Mark>> {
     const { timeRange } = await this.store.facts()
     const points = await this.store.last({
@@ -71,13 +73,13 @@ export class ChangeLog {
     )
   }
 
-  /** Includes those whose first append failed, which have no head. */
+  /** Lists all segments, including those that have no head because their first append failed. */
   async segments(): Promise<string[]> {
     const devices = await this.store.listDevices([[...this.path, ANY_NODE]])
     return devices.map((device) => device[this.path.length])
   }
 
-  /** By segment and number. What the store lacks is left out. */
+  /** Reads marks, by segment and by the entry's number. Those that the store lacks are left out. */
   marks(spans: readonly Span[]): Promise<Map<string, Map<number, Mark>>> {
     return this.#read(MARK, spans, parseMark)
   }
@@ -86,7 +88,7 @@ export class ChangeLog {
     return this.#read(ENTRY, spans, (_, text) => text)
   }
 
-  /** Removes the entries before this one. The newest always stays, as the head. */
+  /** Removes the entries before `firstKept`. The caller always keeps the newest, whose mark is the segment's head. */
   trim(segment: string, firstKept: number): Promise<void> {
     const range = { start: 0n, stop: BigInt(firstKept) }
     return this.store.deletePoints({ devices: [this.#deviceOf(segment)], range })

@@ -1,11 +1,15 @@
+// This file stores how far a pipe has come in a change log. Progress is saved too often for a journal, so it is kept
+// as points of JSON on a device, where old ones can be deleted. A point's time is its version, and the highest
+// version counts, in whatever order the saves arrive.
+
 import type { Path, Store } from '../stores/store.js'
 import type { Cursors } from './backlog.js'
 
-/** What writers and gateways alike need to know of how far a pipe has come. */
+/** The part of a pipe's checkpoint that writers read too, in order to measure its backlog. */
 export interface Progress {
-  /** That of the watch under which the cursors were taken. They say nothing about any other. */
+  /** The epoch names the watch under which the cursors were taken. They mean nothing under any other watch. */
   readonly epoch: string
-  /** The id of the log that they lie in. */
+  /** The id of the log that the cursors point into. */
   readonly log?: string
   readonly cursors: Cursors
 }
@@ -13,7 +17,6 @@ export interface Progress {
 /** The series that holds a `Progress`. */
 export const STATE = 'state'
 
-/** A device of JSON values, in which the newest of each field counts. Unlike a journal, it can forget. */
 export class ProgressSeries {
   constructor(
     private readonly store: Store,

@@ -1,13 +1,17 @@
+// A checkpoint is what a pipe must remember in order to go on elsewhere: its cursors, its place in a snapshot, the
+// tables that it has announced, and the figures for SHOW PIPES. Each save is also the owner's heartbeat. A save's
+// version begins with the owner's term, so a former owner that wakes up cannot set progress back.
+
 import { type Progress, type ProgressSeries, STATE } from '../changes/progress.js'
 import type { StoredDatabase } from '../database/stored-database.js'
 import type { SeriesKey } from '../model/series.js'
-import type { KnownTables, Table } from './known-tables.js'
+import type { KnownTable, KnownTables } from './known-tables.js'
 import { type Failure, type Pipe, timestamp } from './pipe.js'
 
-export interface State extends Progress {
-  /** Present while one is under way, with the last series that it has sent whole. */
+export interface PipeState extends Progress {
+  /** This is present while a snapshot is under way. `after` is the last series that was sent whole. */
   readonly snapshot?: { readonly id: string; readonly after?: SeriesKey }
-  /** The pipe's last request for a snapshot that was taken up. */
+  /** The last request for a snapshot that the pipe has acted on. */
   readonly snapshotRequest?: string
   readonly sentRows: number
   /** The greatest time of a row that was sent, in milliseconds. */
@@ -16,23 +20,22 @@ export interface State extends Progress {
   /** Failed attempts to send since the last success. */
   readonly retries: number
   readonly lastError?: Failure
-  /** What the sink had to warn of at the last send. */
+  /** The sink's warning at the last send. */
   readonly warning?: string
   readonly savedAt?: string
 }
 
 const TABLES = 'tables'
-/** A version is a time in the store, which on a server in milliseconds leaves room for a million terms. */
+/** A version is stored as a time. On a server that counts milliseconds, this leaves room for a million terms. */
 const SAVES_PER_TERM = 10_000_000
 const SAVES_KEPT = 600
 
-const INITIAL: State = { epoch: '', cursors: {}, sentRows: 0, gaps: 0, retries: 0 }
+const INITIAL: PipeState = { epoch: '', cursors: {}, sentRows: 0, gaps: 0, retries: 0 }
 
 export function progressOf(database: StoredDatabase, pipe: Pipe): ProgressSeries {
   return database.changes.progress(pipe.bucket.node, pipe.id)
 }
 
-/** How far a pipe has come, as one owner knows it. Each save is also that owner's heartbeat. */
 export class Checkpoint {
   state = INITIAL
   tables: KnownTables = new Map()
@@ -45,27 +48,28 @@ export class Checkpoint {
     private readonly term: number,
   ) {}
 
-  /** The owner must then take a new term. */
+  /** Tells whether this term is running out of versions, in which case the owner must take a new one. */
   get isExhausted(): boolean {
     return this.#saves > SAVES_PER_TERM * 0.9
   }
 
   async load(): Promise<void> {
     const [state, tables] = await Promise.all([
-      this.series.read<State>(STATE),
-      this.series.read<[string, Table][]>(TABLES),
+      this.series.read<PipeState>(STATE),
+      this.series.read<[string, KnownTable][]>(TABLES),
     ])
     this.state = state?.value ?? INITIAL
     this.tables = new Map(tables?.value)
   }
 
-  update(changes: Partial<State>): void {
+  update(changes: Partial<PipeState>): void {
     this.state = { ...this.state, ...changes }
   }
 
   /** Saves may overlap, since the one that began later has the higher version. */
   async save(): Promise<void> {
     const version = this.term * SAVES_PER_TERM + this.#saves
+    // Old saves are deleted now and then. The tables are then written again, or their only copy would go too.
     const forgets = this.#saves++ % SAVES_KEPT === 0
     const { tables } = this
     const state = { ...this.state, savedAt: timestamp() }

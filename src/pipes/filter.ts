@@ -1,3 +1,7 @@
+// This file parses the WHERE clause of a pipe. The clause may use a few of KaiwuDB's forms that InfluxQL lacks, so it
+// is translated token by token into plain InfluxQL, which is stored with the pipe. A filter that could not be
+// evaluated is refused here, before the pipe exists.
+
 import { invalid } from '../influxql/errors.js'
 import { isTime } from '../influxql/expressions/condition.js'
 import { compilePointTest } from '../influxql/expressions/point-test.js'
@@ -8,9 +12,9 @@ import { Tokens } from '../influxql/syntax/tokens.js'
 import { DEFAULT_LIMITS } from '../model/limits.js'
 
 export interface Filter {
-  /** As it was written. */
+  /** The condition as the user wrote it. */
   readonly text: string
-  /** The same in plain InfluxQL, with the values of its parameters. */
+  /** The condition in plain InfluxQL, with the values of its parameters filled in. */
   readonly condition: string
 }
 
@@ -26,6 +30,7 @@ export function parseFilter(tokens: Tokens): Filter | undefined {
   // InfluxQL would apply such a bound to every row, and the pipe would silently lose the rest.
   if (nodesOf(expression).some((node) => node.kind === 'or' && nodesOf(node).some(isTime)))
     throw invalid("a pipe's filter cannot test time under OR")
+  // Compiling throws if the condition cannot be evaluated.
   compilePointTest(expression, 0n)
   return filter
 }
@@ -38,7 +43,10 @@ export function expressionOf({ condition }: Filter): Expression {
   return expression
 }
 
-/** Positions in the translation would mean nothing to the user, and a token of it may be a misplaced sink. */
+/**
+ * Hides the parser's error. Its positions in the translation would mean nothing to the user, and the token that it
+ * quotes may be a misplaced sink, with a password.
+ */
 function attempt(tokens: Tokens): Expression | undefined {
   try {
     return parseExpression(tokens)

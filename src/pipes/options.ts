@@ -1,3 +1,6 @@
+// These are the options of a pipe, with their defaults and the values that each accepts. They are stored as text,
+// checked and in one spelling, which is also what SHOW PIPES gives.
+
 import { invalid } from '../influxql/errors.js'
 import { describeSink } from './sink-url.js'
 
@@ -15,7 +18,6 @@ export const DEFAULT_OPTIONS = {
   backlog_limit: '1024',
 }
 
-/** Checked, and in the spelling that SHOW PIPES gives. */
 export type Options = Readonly<typeof DEFAULT_OPTIONS>
 export type OptionName = keyof Options
 
@@ -61,7 +63,7 @@ export function isOptionName(name: string): name is OptionName {
   return Object.hasOwn(DEFAULT_OPTIONS, name)
 }
 
-/** No error quotes the value, which may be a secret under the wrong name. */
+/** Returns the value as it is stored. No error quotes it, since it may be a secret under the wrong name. */
 export function checkOption(name: OptionName, given: string): string {
   if (name === 'sink') {
     describeSink(given)

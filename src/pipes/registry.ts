@@ -1,3 +1,8 @@
+// The registry is the catalog's record of a store's pipes: one journal holds their definitions, and another their
+// owners. A definition may hold a password, so no error from here quotes one, and the journal's history is removed
+// when a password is replaced.
+
+import type { BucketRecord } from '../catalog/bucket-record.js'
 import { Owners } from '../catalog/owners.js'
 import { ignore } from '../compute/scheduling/async.js'
 import type { StoredDatabase } from '../database/stored-database.js'
@@ -9,7 +14,6 @@ import { hasInlineSecret } from './sink-url.js'
 /** An owner that has saved no progress for this long is taken for dead. */
 export const TAKEOVER_MS = 8000
 
-/** The records of all pipes of a store. */
 export class Registry {
   readonly owners: Owners
   readonly #pipes: Records<Pipe>
@@ -19,16 +23,25 @@ export class Registry {
     this.#pipes = database.records('pipes')
   }
 
-  /** By name. */
+  /** Reads the pipes, by name. */
   read(maxAgeMs?: number): Promise<ReadonlyMap<string, Pipe>> {
     return this.#pipes.read(maxAgeMs)
   }
 
-  /** Replaces or removes a pipe, and waits until every gateway can see that. `revised` may run again, or throw. */
+  /** Reads a bucket's record from the store, for decisions that must not rest on a cached one. */
+  async freshBucket(id: string): Promise<BucketRecord | undefined> {
+    return (await this.database.buckets.list()).find((bucket) => bucket.id === id)
+  }
+
+  /**
+   * Replaces or removes a pipe, and waits until every gateway can see that. `revised` may throw to refuse the change,
+   * and runs again if another process changes the pipes first.
+   */
   async revise<Revised extends Pipe | undefined>(
     name: string,
     revised: (pipe: Pipe | undefined) => Revised,
   ): Promise<Revised> {
+    // An error from `revised` is kept aside, since all that the journal throws loses its text.
     let refusal: unknown
     let formerSink: string | undefined
     const decide = (pipes: ReadonlyMap<string, Pipe>): RecordChanges<Pipe> => {

@@ -1,3 +1,7 @@
+// This is a gateway's part in delivering pipes. It runs the enabled pipes that no living gateway owns, and removes
+// what pipes no longer need. It starts whether or not the store is up, and loads the optional Kafka client only when
+// a pipe has something to send.
+
 import { hostname } from 'node:os'
 import { Supervisor } from '../catalog/supervisor.js'
 import { STATE } from '../changes/progress.js'
@@ -25,7 +29,6 @@ const openKafkaSink: OpenSink = async (address) => {
   return new KafkaSink(address)
 }
 
-/** A gateway's part in delivering the store's pipes. It starts whether or not the store is up. */
 export async function deliverPipes(
   { database, log }: { readonly database: StoredDatabase; readonly log: PipeLog },
   openSink: OpenSink = openKafkaSink,

@@ -1,8 +1,9 @@
+// This file parses a pipe's sink, a URL such as `kafka://host:port?topic_name=topic`, and shows it without its
+// secrets. A password with a stray `&` in it may turn up in any part of the URL. So no error here quotes a value,
+// except the name of an environment variable once it has been checked.
+
 import { invalid } from '../influxql/errors.js'
 import type { InfluxError } from '../model/errors.js'
-
-// No error here quotes a value from the URL, but for a checked variable's name: a password with a stray `&`
-// in it may turn up anywhere.
 
 const MECHANISMS = ['PLAIN', 'SCRAM-SHA-256', 'SCRAM-SHA-512'] as const
 
@@ -14,7 +15,7 @@ export interface BrokerAddress {
 export interface SinkAddress {
   readonly brokers: readonly BrokerAddress[]
   readonly topic: string
-  /** In PEM. */
+  /** The certificates and the key are in PEM. */
   readonly tls?: { readonly ca?: string; readonly cert?: string; readonly key?: string }
   readonly sasl?: {
     readonly mechanism: (typeof MECHANISMS)[number]
@@ -26,7 +27,7 @@ export interface SinkAddress {
 const DEFAULT_PORT = 9093
 /** Each of these may instead be given as `NAME_env`, the name of a variable in the gateways' environment. */
 const SECRETS = ['sasl_password', 'client_key']
-/** Whoever creates a pipe chooses the broker, and so can read any variable that a sink may name. */
+/** Whoever creates a pipe chooses the broker, and could have any variable sent there. So only these may be named. */
 const SECRET_VARIABLE = /^IOTDB_INFLUX_SINK_[A-Z\d_]+$/
 const SHOWN = [
   'topic_name',
@@ -36,8 +37,8 @@ const SHOWN = [
   'sasl_user',
   ...SECRETS.map(variableFor),
 ]
-const HIDDEN = [...SECRETS, 'ca_cert', 'client_cert']
-/** Passes for a password and for a key, where the variable is not at hand. */
+const KNOWN = [...SHOWN, ...SECRETS, 'ca_cert', 'client_cert']
+/** This passes for a password or a key when a URL is checked by a process that may lack the variable. */
 const STAND_IN = '-----BEGIN'
 
 type Parameters = ReadonlyMap<string, string>
@@ -119,15 +120,13 @@ function parseBroker(text: string): BrokerAddress {
   return { host, port: Number(port) }
 }
 
-/** A `+` stays a `+`, as passwords and base64 need. */
+/** Unlike `URLSearchParams`, this keeps a `+`, which passwords and base64 need. */
 function parseParameters(query: string): Parameters {
   const parameters = new Map<string, string>()
   for (const pair of query.split('&').filter(Boolean)) {
     const [name] = pair.split('=', 1)
-    if (![...SHOWN, ...HIDDEN].includes(name))
-      throw badSink(
-        `has a parameter that is none of ${[...SHOWN, ...HIDDEN].join(', ')}; write & in a value as %26`,
-      )
+    if (!KNOWN.includes(name))
+      throw badSink(`has a parameter that is none of ${KNOWN.join(', ')}; write & in a value as %26`)
     if (parameters.has(name)) throw badSink(`has ${name} twice`)
     try {
       parameters.set(name, decodeURIComponent(pair.slice(name.length + 1)))
@@ -169,7 +168,7 @@ function isSwitchedOn(parameters: Parameters, name: string, settings: readonly s
   return value === 'true'
 }
 
-/** Takes a PEM file, the base64 of a whole one, or just that between its first and last lines. */
+/** Accepts a PEM file, the base64 of a whole file, or only the base64 between its first and last lines. */
 function pemOf(parameters: Parameters, name: string, label: string): string | undefined {
   const text = parameters.get(name)
   if (text === undefined || text.includes('-----BEGIN')) return text

@@ -1,3 +1,6 @@
+// This file adds CREATE, ALTER, SHOW and DROP PIPE to InfluxQL, as an extension, so that the language knows nothing
+// of pipes. Every one of these statements needs the operator's token.
+
 import type { Caller } from '../database/access/caller.js'
 import type { StoredDatabase } from '../database/stored-database.js'
 import type { QueryContext } from '../influxql/context.js'
@@ -9,7 +12,6 @@ import { configurePipe, createPipe, dropPipe, retargetPipe } from './statements/
 import { type PipeStatement, parsePipeStatement } from './statements/parse.js'
 import { showPipes } from './statements/show.js'
 
-/** Adds CREATE, ALTER, SHOW and DROP PIPE to InfluxQL. */
 export function pipeStatements(database: StoredDatabase, caller: Caller): Extension {
   return (tokens) => {
     const statement = parsePipeStatement(tokens)

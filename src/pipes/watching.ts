@@ -1,5 +1,11 @@
+// A watch is a note in a bucket's record that makes every writer log its changes for a pipe. This file starts,
+// updates and stops a pipe's watch. Each of those waits out the lease, so every write that begins after it returns
+// obeys the change. A watch that is started anew gets a new epoch, an id by which a pipe can tell whether logging was
+// interrupted.
+
 import type { BucketRecord, Watch } from '../catalog/bucket-record.js'
 import { cursorsAt } from '../changes/backlog.js'
+import type { Progress } from '../changes/progress.js'
 import type { StoredDatabase } from '../database/stored-database.js'
 import { newId } from '../model/ids.js'
 import type { Checkpoint } from './checkpoint.js'
@@ -19,7 +25,7 @@ export async function startWatching(
     checkpoint.update({ epoch, log: changeLog?.id, cursors: cursorsAt(heads) })
     await checkpoint.save()
   }
-  // Without cursors, all that other pipes have had would count as this one's backlog.
+  // Cursors are saved before the watch too. Without them, the whole log would count as this pipe's backlog.
   await skipToEnd(await database.buckets.current(pipe.bucket))
   const bucket = await database.changes.reviseWatches(pipe.bucket.id, (watches) => [
     ...watches.filter((watch) => watch.pipe !== pipe.id),
@@ -52,8 +58,8 @@ export async function stopWatching(database: StoredDatabase, { id, bucket }: Pip
   await database.changes.progress(bucket.node, id).remove()
 }
 
-/** False once the backlog has passed its limit, after which writers no longer log for the pipe. */
-export function isWatching({ changeLog }: BucketRecord, { epoch, log }: Checkpoint['state']): boolean {
+/** Returns false once the watch has been ended, as when the backlog passed its limit. Changes are then being missed. */
+export function isWatching({ changeLog }: BucketRecord, { epoch, log }: Progress): boolean {
   return (
     changeLog !== undefined &&
     changeLog.id === log &&

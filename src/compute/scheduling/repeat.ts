@@ -1,4 +1,4 @@
-// The loop behind a gateway's background chores. It needs Node, and does not keep the process alive.
+// This is the loop behind a gateway's background chores. It needs Node, and does not keep the process alive.
 
 import { setTimeout as delay } from 'node:timers/promises'
 import { messageOf } from '../../model/errors.js'

@@ -1,6 +1,6 @@
-// Tells which values have stopped changing, such as the heartbeat of a process that has died. It goes only by looks
-// that this process took, so no other machine's clock matters. It never overstates how long a value has stood still,
-// however slow a look is or however long the pause between two.
+// This file tells which values have stopped changing, such as the heartbeat of a process that has died. It goes only
+// by looks that this process took, so no other machine's clock matters. It never overstates how long a value has
+// stood still, however slow a look is or however long the pause between two.
 
 export class Stillness {
   #seen = new Map<string, { readonly value: unknown; readonly since: number }>()

@@ -1,11 +1,16 @@
+// This file decides what a pipe sends next, and moves its checkpoint only after the broker has it. Usually that is
+// the next entries of the change log. It can also be a piece of a snapshot, which holds the rows that the bucket
+// already has. If changes were missed, it is a gap, which tells consumers to empty their copy, and a snapshot
+// follows.
+
 import type { BucketRecord } from '../../catalog/bucket-record.js'
 import { backlogOf, type Cursors } from '../../changes/backlog.js'
-import { type Entry, rowCountOf } from '../../changes/change.js'
+import { type LogEntry, rowCountOf } from '../../changes/change.js'
 import type { Mark } from '../../changes/log.js'
 import { ignore } from '../../compute/scheduling/async.js'
 import { Pacer } from '../../compute/scheduling/pacer.js'
 import { newId } from '../../model/ids.js'
-import type { Checkpoint, State } from '../checkpoint.js'
+import type { Checkpoint, PipeState } from '../checkpoint.js'
 import { coveredMeasurements } from '../known-tables.js'
 import { Composer } from '../messages/composer.js'
 import { digestOf, type Message } from '../messages/message.js'
@@ -16,16 +21,17 @@ import { isWatching, startWatching, updateWatch } from '../watching.js'
 import { type Round, readRound, settledHeads } from './log-reader.js'
 import { type Piece, snapshotPieces } from './snapshot.js'
 
-/** An entry may be late, from a replica that lags. One that is missing for this long is lost. */
+/** A replica that lags may show an entry late. Only one that is missing for this long is taken for lost. */
 export const HOLE_PATIENCE_MS = 30_000
 
 export interface FeedHost {
-  /** The pipe as it is now. Throws if it is no longer this gateway's to run. */
+  /** Reads the pipe as it is now. Throws if this gateway may no longer run it. */
   currentPipe(): Promise<Pipe>
-  /** Resolves once the broker has them all. */
+  /** Resolves once the broker has all the messages. */
   send(messages: readonly Message[]): Promise<void>
 }
 
+/** `behind` means that there may be more to send at once. */
 export type Outcome = 'behind' | 'idle' | 'bucket dropped'
 
 interface ReadAhead {
@@ -34,7 +40,6 @@ interface ReadAhead {
   readonly round: Promise<Round | undefined>
 }
 
-/** Decides what a pipe sends next: a gap, a piece of a snapshot, or entries of the log. */
 export class Feed {
   #snapshot?: { readonly id: string; readonly pieces: AsyncGenerator<Piece, void> }
   /** The round that the store reads while the one before it is being sent. */
@@ -72,7 +77,7 @@ export class Feed {
     this.#ahead = undefined
     const heads = ahead?.heads ?? (await settledHeads(log, cursors))
     const backlog = backlogOf(heads, cursors)
-    // Live changes wait for the snapshot, unless that would end in a gap and another snapshot.
+    // Live changes wait for the snapshot until the backlog is half full. A full one means a gap and another snapshot.
     if (bucket && snapshot && backlog.cost < backlogLimitOf(pipe.options) / 2)
       return this.#sendPiece(pipe, bucket, snapshot)
     if (backlog.entries === 0) return bucket ? 'idle' : this.#dropTables()
@@ -90,17 +95,17 @@ export class Feed {
     return isBehind || ahead || snapshot ? 'behind' : 'idle'
   }
 
-  /** A gap is costly, so it does not rest on a cached record. */
+  /** A gap is costly, so a cached record that lacks the watch is checked against the store. */
   async #bucketOf(pipe: Pipe): Promise<BucketRecord | undefined> {
     const bucket = await this.registry.database.buckets.byId(pipe.bucket.id)
     if (bucket === undefined || isWatching(bucket, this.checkpoint.state)) return bucket
-    return (await this.registry.database.buckets.list()).find(({ id }) => id === bucket.id)
+    return this.registry.freshBucket(bucket.id)
   }
 
   async #sendPiece(
     pipe: Pipe,
     bucket: BucketRecord,
-    { id, after }: NonNullable<State['snapshot']>,
+    { id, after }: NonNullable<PipeState['snapshot']>,
   ): Promise<Outcome> {
     const pieces =
       this.#snapshot?.id === id
@@ -125,12 +130,12 @@ export class Feed {
   async #waitForHole(pipe: Pipe, bucket: BucketRecord): Promise<Outcome> {
     this.#holeSince ??= performance.now()
     if (performance.now() - this.#holeSince < HOLE_PATIENCE_MS) return 'idle'
-    // With the watch gone, whoever runs the pipe next knows of the gap.
+    // Ending the watch records the gap, so the next owner reports it if this one dies first.
     await this.registry.database.changes.endWatch(bucket.id, this.checkpoint.state)
     return this.#reportGap(pipe, bucket, 'the store has lost an entry of the change log')
   }
 
-  /** Writers log again only once the broker has taken the gap, so a broker that stays down costs them nothing. */
+  /** The watch is restored only after the broker has taken the gap, so writers log nothing while it stays down. */
   async #reportGap(pipe: Pipe, bucket: BucketRecord, reason: string): Promise<Outcome> {
     const { checkpoint } = this
     const { database } = this.registry
@@ -151,7 +156,7 @@ export class Feed {
 
   async #dropTables(): Promise<Outcome> {
     const id = this.checkpoint.state.epoch
-    const entries = Array.from(this.checkpoint.tables.keys(), (measurement): Entry => {
+    const entries = Array.from(this.checkpoint.tables.keys(), (measurement): LogEntry => {
       return { id, writtenAt: Date.now(), change: { kind: 'drop', measurement } }
     })
     await this.#send(entries, 'insert', { snapshot: undefined })
@@ -159,12 +164,12 @@ export class Feed {
   }
 
   async #send(
-    entries: readonly Entry[],
+    entries: readonly LogEntry[],
     kind: 'insert' | 'snapshot',
-    reached: Partial<State>,
+    reached: Partial<PipeState>,
   ): Promise<void> {
     const { checkpoint } = this
-    // Read after the entries, so that one written after an ALTER or a rename is sent as that says.
+    // These are read after the entries, so that an entry written after an ALTER or a rename is sent accordingly.
     const pipe = await this.host.currentPipe()
     const bucket = (await this.registry.database.buckets.byId(pipe.bucket.id)) ?? pipe.bucket
     const composer = new Composer(pipe, bucket.name, checkpoint.tables)

@@ -1,5 +1,6 @@
-// The brokers of one Kafka cluster, as a sink knows them: those in its URL, and all that any of them has named since.
-// A failure costs only the connection that it happened on, and no broker is forgotten because it is down.
+// This file keeps track of the brokers of one Kafka cluster: those in the sink's URL, and all that any of them has
+// named since. It finds each partition's leader, which is the one broker that takes that partition's messages. A
+// failure costs only the connection that it happened on, and no broker is forgotten because it is down.
 
 import type { metadataV12 } from '@platformatic/kafka'
 import type { BrokerAddress, SinkAddress } from '../sink-url.js'
@@ -13,10 +14,11 @@ export type Leaders = readonly (BrokerAddress | Refusal)[]
 
 export class KafkaCluster {
   #id?: Metadata['clusterId']
-  /** By node id, so that a broker that has moved does not leave its old address behind. */
+  /** These are kept by node id, so that a broker that has moved does not leave its old address behind. */
   readonly #discovered = new Map<number, BrokerAddress>()
   /** Every known broker, in the order in which they are asked. */
   #contacts: readonly BrokerAddress[]
+  /** The broker that last told us the leaders. */
   #informant?: BrokerAddress
   readonly #connections = new Map<string, BrokerConnection>()
   #isClosed = false
@@ -42,7 +44,10 @@ export class KafkaCluster {
     throw new AggregateError(failures)
   }
 
-  /** Makes a broker the last to be asked. By default it is the one that answered last, which may be cut off and out of date. */
+  /**
+   * Makes a broker the last to be asked. The default is the one that answered last, which may be cut off from the
+   * others and so out of date.
+   */
   distrust(broker: BrokerAddress | undefined = this.#informant): void {
     const isMeant = (contact: BrokerAddress): boolean =>
       broker !== undefined && nameOf(contact) === nameOf(broker)

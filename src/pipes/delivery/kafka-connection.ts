@@ -1,5 +1,6 @@
-// One connection to one Kafka broker, on top of the client library's `Connection`. Whatever the other side does,
-// every request settles, no exception escapes to end the gateway, and the close leaves no socket or login timer behind.
+// This class is one connection to one Kafka broker, on top of the client library's `Connection`. Whatever the other
+// side does, every request settles, no exception escapes to end the gateway, and the close leaves no socket or login
+// timer behind.
 
 import { isIP, type Socket } from 'node:net'
 import * as kafka from '@platformatic/kafka'
@@ -25,10 +26,10 @@ type ValuesOf<Name extends ApiName> =
 type AnswerOf<Name extends ApiName> = Exclude<Awaited<ReturnType<Api<Name>>>, boolean>
 type Versions = readonly kafka.apiVersionsV3.ApiVersionsResponseApi[]
 
-/** It connects on its first request. Any failure closes it for good, since it may then be out of step. */
+/** It connects on its first request. Any failure closes it for good, since answers may no longer match requests. */
 export class BrokerConnection {
   readonly #connection: kafka.Connection
-  /** Rejects what the library has yet to settle, which after some failures it never does. */
+  /** These reject the calls in flight, which the library never settles after some failures. */
   readonly #waiting = new Set<(error: unknown) => void>()
   #versions?: Promise<Versions>
   #failure?: unknown
@@ -123,7 +124,7 @@ function commonApi(name: ApiName, versions: Versions): kafka.API<unknown[], unkn
   throw new Error(`The broker has no version of the request "${name}" that pipes can use.`)
 }
 
-/** The library throws if any part of an answer has an error code. */
+/** The library throws if any part of an answer has an error code. This recovers the answer from that error. */
 function answerIn(error: unknown): unknown {
   if (error instanceof kafka.ResponseError) return error.response
   throw error

@@ -1,5 +1,5 @@
-// Turns the failures of a send into the text that SHOW PIPES and the log give. The text keeps the broker's own
-// explanation, stays short however many partitions fail, and never holds the sink's password.
+// This file turns the failures of a send into the text that SHOW PIPES and the log give. The text keeps the broker's
+// own explanation, stays short however many partitions fail, and never holds the sink's password.
 
 import { ProtocolError } from '@platformatic/kafka'
 

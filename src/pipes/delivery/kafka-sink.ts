@@ -1,6 +1,6 @@
-// Sends a pipe's messages to a Kafka topic. A message counts as sent only when the leader of its partition says that
-// every replica in sync has it. The sink routes messages itself, since the library's `Producer` sends nothing to a
-// topic while any one of its partitions lacks a leader.
+// This file sends a pipe's messages to a Kafka topic. A message counts as sent only when the leader of its partition
+// says that every replica in sync has it. The sink routes messages itself, since the library's `Producer` sends
+// nothing to a topic while any one of its partitions lacks a leader.
 
 import { setTimeout as delay } from 'node:timers/promises'
 import {
@@ -17,7 +17,7 @@ import { REQUEST_TIMEOUT_MS } from './kafka-connection.js'
 import { describeFailures, isPassing, isTooLarge, Refusal } from './kafka-errors.js'
 import { type Sink, TooLargeError } from './sink.js'
 
-/** The waits for a new topic or a new leader. All other retrying is left to the pipe, which counts. */
+/** These pauses wait for a new topic or a new leader. All other retries are left to the pipe, which counts them. */
 const PAUSES_MS = [100, 200, 400, 800, 800]
 /** How long the topic's leaders and policy are trusted while nothing fails. It is Kafka's own default for leaders. */
 const MAX_AGE_MS = 300_000
@@ -61,7 +61,7 @@ export class KafkaSink implements Sink {
     this.#cluster.close()
   }
 
-  /** Makes one request to each leader, waits for all of them, and gives what failed. */
+  /** Makes one request to each leader, waits for all of them, and returns the failures. */
   async #attempt(messages: readonly Message[]): Promise<unknown[]> {
     if (performance.now() >= this.#leadersExpireAt) {
       this.#leaders = await this.#cluster.findLeaders()
@@ -122,7 +122,7 @@ export class KafkaSink implements Sink {
     }
   }
 
-  /** Compaction keeps one message for each key, and a key is a whole table. */
+  /** Warns of a compacted topic. Kafka keeps only the last message of each key there, and our key is a whole table. */
   async #checkPolicy(broker: BrokerAddress): Promise<void> {
     if (performance.now() < this.#policyExpiresAt) return
     this.#policyExpiresAt = performance.now() + MAX_AGE_MS

@@ -1,13 +1,17 @@
+// This file reads a change log in rounds, each of which is one batch for a pipe to send. A round is planned from the
+// marks alone, and only then are its entries fetched. Each writer's entries stay in their order, and a round never
+// passes over an entry that is missing.
+
 import { type Cursors, positionOf } from '../../changes/backlog.js'
-import type { Entry } from '../../changes/change.js'
+import type { LogEntry } from '../../changes/change.js'
 import { decodeEntry } from '../../changes/codec.js'
 import { type ChangeLog, type Mark, type Position, type Span, START } from '../../changes/log.js'
 
 const ENTRIES_PER_ROUND = 2000
 
 export interface Round {
-  readonly entries: readonly Entry[]
-  /** Where the pipe stands once they are sent. */
+  readonly entries: readonly LogEntry[]
+  /** Where the pipe stands once the entries are sent. */
   readonly cursors: Cursors
 }
 
@@ -18,8 +22,9 @@ interface Planned {
 }
 
 /**
- * Each segment's head, leaving out segments that appear while it looks. A writer begins a segment only after its
- * last one has ended, so looking twice shows the end of every segment whose successor is shown.
+ * Reads each segment's head, leaving out segments that appear meanwhile. One look might show a writer's new segment
+ * but miss the end of its old one, and so break their order. The old one ends before the new one begins, so a second
+ * look shows that end.
  */
 export async function settledHeads(log: ChangeLog, cursors: Cursors): Promise<Map<string, Mark>> {
   const first = await log.heads()
@@ -28,8 +33,8 @@ export async function settledHeads(log: ChangeLog, cursors: Cursors): Promise<Ma
 }
 
 /**
- * The next entries, about `budget` bytes of them: each writer's in their order, and those of different writers by
- * their clocks. Undefined if an entry that comes next is missing or damaged.
+ * Reads about `budget` bytes of the next entries. Those of different writers are ordered by the writers' clocks.
+ * Returns undefined if an entry that comes next is missing or damaged.
  */
 export async function readRound(
   log: ChangeLog,
@@ -63,6 +68,7 @@ async function plan(
     const after = (cursors[segment] ?? START).entries
     return { segment, after, last: Math.min(head.entries, after + ENTRIES_PER_ROUND) }
   }).filter(({ after, last }) => last > after)
+  // A span of one entry needs no read, since its mark is the head.
   const marks = await log.marks(spans.filter(({ after, last }) => last > after + 1))
 
   const candidates: Planned[] = []
@@ -76,7 +82,7 @@ async function plan(
       previous = mark
     }
   }
-  // A span that was cut short fills a round by itself, so nothing that is later than its end gets in.
+  // A span that was cut short has enough entries to fill a round, so no entry can overtake those that were cut off.
   const earliest = candidates.sort((a, b) => a.mark.clock - b.mark.clock).slice(0, ENTRIES_PER_ROUND)
   let room = budget
   return earliest.filter(({ bytes }) => {

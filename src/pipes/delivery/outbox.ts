@@ -1,15 +1,20 @@
+// This file passes messages to a sink in requests of a size that the broker takes. That size is not known beforehand,
+// so after a refusal the outbox makes its requests smaller and splits large messages. It never skips or reorders a
+// message.
+
 import type { Message } from '../messages/message.js'
 import { type Sink, TooLargeError } from './sink.js'
 
-/** Just under what a broker takes by default. */
+/** This is just under what a broker takes by default. */
 const ASSUMED_LIMIT = 1_000_000
 const RECORD_OVERHEAD = 100
 
-/** Messages on their way to a sink, in requests of a size that the broker takes. */
 export class Outbox {
-  /** The next is last. */
+  /** The messages in reverse order, so that the next one can be popped. */
   #waiting: Message[] = []
-  /** The smallest request that was refused. Kafka's limit is on a partition's share of a request, not on a message. */
+  /**
+   * The size of the smallest request that was refused. Kafka limits a partition's share of a request, not a message.
+   */
   #refusedBytes = ASSUMED_LIMIT
   #requestBytes: number
 
@@ -29,7 +34,7 @@ export class Outbox {
     this.#waiting = messages.toReversed()
   }
 
-  /** Makes one request. What fails stays in its place. */
+  /** Makes one request. If it fails, its messages stay at the front of the queue. */
   async sendSome(): Promise<void> {
     const { batch, bytes } = this.#nextBatch()
     try {

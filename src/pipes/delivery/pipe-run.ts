@@ -1,3 +1,7 @@
+// This file runs one pipe for one term of its owner. The feed decides what to send, and the run supplies the
+// connection, the retries and the heartbeat. It checks that it is still the owner before every request to the broker,
+// and ends as soon as it is not.
+
 import { setTimeout as delay } from 'node:timers/promises'
 import type { Term } from '../../catalog/owners.js'
 import type { JobRun } from '../../catalog/supervisor.js'
@@ -33,10 +37,9 @@ interface GatewayContext {
   readonly log: PipeLog
 }
 
-/** Unwinds a run that must not go on. */
+/** This is thrown to end a run that must not go on. It is not reported as a failure. */
 class RunEnded extends Error {}
 
-/** One gateway's term as the owner of one pipe. */
 export class PipeRun implements JobRun<Pipe>, FeedHost {
   readonly ended: Promise<void>
   readonly #checkpoint: Checkpoint
@@ -61,7 +64,7 @@ export class PipeRun implements JobRun<Pipe>, FeedHost {
     this.#patience ??= setTimeout(() => this.#connection?.sink.close().catch(ignore), PATIENCE_MS).unref()
   }
 
-  /** Other options mean that it was stopped in between, and needs a new run. */
+  /** Options change only while a pipe is stopped, so a pipe with other options needs a new run. */
   isFor(pipe: Pipe | undefined): pipe is Pipe {
     return pipe?.id === this.pipe.id && JSON.stringify(pipe.options) === JSON.stringify(this.pipe.options)
   }
@@ -118,7 +121,7 @@ export class PipeRun implements JobRun<Pipe>, FeedHost {
     const checkpoint = this.#checkpoint
     await this.term.outlastFormerOwners()
     await this.currentPipe()
-    // The last ALTER may have been cut short.
+    // The last ALTER may have been cut short before it updated the watch.
     await updateWatch(registry, this.pipe)
     await registry.database.changes.requireReadable(this.pipe.bucket.node)
     await checkpoint.load()
@@ -164,7 +167,7 @@ export class PipeRun implements JobRun<Pipe>, FeedHost {
     this.context.log.warn('a pipe has stopped', { pipe: this.pipe.name, error: message })
   }
 
-  /** Logs an error that repeats only once, even if the broker quotes another timestamp each time. */
+  /** Records an error. One that repeats is logged only once, even if the broker quotes another timestamp each time. */
   #report(error: unknown): void {
     const message = messageOf(error)
     const gistOf = (text?: string): string | undefined => text?.replace(/\d{13}/g, '')

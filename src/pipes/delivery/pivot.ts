@@ -1,3 +1,6 @@
+// A scan gives each field of a series separately, with times of its own, while a pipe sends rows. This file joins the
+// fields of one series key into rows by their times, for a snapshot.
+
 import type { FieldColumn, RowsChange } from '../../changes/change.js'
 import { entryOf, groupBy } from '../../compute/collections/collections.js'
 import { allocateValues, concatPoints, concatValues, type Points, setValue } from '../../model/columns.js'
@@ -8,11 +11,11 @@ import type { Series, SeriesKey } from '../../model/series.js'
 export interface KeyPoints {
   readonly key: SeriesKey
   readonly fields: ReadonlyMap<Series, Points>
-  /** Those of its rows, ascending. A field's points after the last are left out. */
+  /** The times of the rows, ascending. A field's points after the last of them are left out. */
   readonly times: BigInt64Array
 }
 
-/** Takes at least one chunk. */
+/** Takes at least one chunk, and all must have the same series key. */
 export function keyPointsOf(chunks: readonly Chunk[]): KeyPoints {
   const fields = new Map(
     Array.from(

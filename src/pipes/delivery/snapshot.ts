@@ -1,3 +1,7 @@
+// A pipe's snapshot sends the rows that a bucket already holds. This file reads them series by series, in pieces of a
+// bounded size, and can resume after the last series that was sent whole. A piece is read only when it is asked for,
+// so it is never older than a live change that was sent before it.
+
 import type { RowsChange } from '../../changes/change.js'
 import { groupBy } from '../../compute/collections/collections.js'
 import type { Bucket } from '../../model/bucket.js'
@@ -10,10 +14,10 @@ import { coveredMeasurements } from '../known-tables.js'
 import type { Pipe } from '../pipe.js'
 import { type KeyPoints, keyPointsOf, pivot } from './pivot.js'
 
-/** How many cells a piece holds, about. */
+/** A piece holds about this many cells, where a cell is one field of one row. */
 const PIECE_CELLS = 200_000
 const MAX_KEYS_PER_PIECE = 256
-/** The most that a scan leaves to the store to count. */
+/** This is the highest limit that a scan passes on to the store. */
 const MAX_PAGE_ROWS = 10_000
 
 export interface Piece {
@@ -22,6 +26,7 @@ export interface Piece {
   readonly through?: SeriesKey
 }
 
+/** What stays the same while one measurement is read. */
 interface Walk {
   readonly database: Database
   readonly bucket: Bucket
@@ -30,10 +35,6 @@ interface Walk {
   readonly pageRows: number
 }
 
-/**
- * The rows that the pipe covers, series by series. A piece is read only when it is asked for, so it is never
- * older than a live change that was sent before it.
- */
 export async function* snapshotPieces(
   database: Database,
   bucket: Bucket,
@@ -81,7 +82,7 @@ async function* piecesOf(walk: Walk, keys: readonly SeriesKey[]): AsyncGenerator
   }
 }
 
-/** Returns the number of cells. */
+/** Yields one series in pages, and returns the number of its cells. */
 async function* pagesOf(walk: Walk, key: SeriesKey): AsyncGenerator<Piece, number> {
   for (let start = ALL_TIME.start, cells = 0; ; ) {
     const [found] = (await read(walk, [key], start, walk.pageRows)) ?? []
@@ -95,7 +96,7 @@ async function* pagesOf(walk: Walk, key: SeriesKey): AsyncGenerator<Piece, numbe
   }
 }
 
-/** Without a limit, undefined if the series hold too much. */
+/** If no limit is given and the series hold too much for one piece, this returns undefined. */
 async function read(
   walk: Walk,
   keys: readonly SeriesKey[],
@@ -108,7 +109,7 @@ async function read(
   const chunks: Chunk[] = []
   let values = 0
   for await (const chunk of database.scan({ bucket, range: { ...ALL_TIME, start }, predicate, limit })) {
-    // A series with a tag key that is newer than the snapshot is in the log.
+    // A series with a tag key that is newer than the snapshot will be sent from the change log.
     if (!chunk.series.tags.every(([tag]) => tagKeys.includes(tag))) continue
     chunks.push(chunk)
     values += chunk.times.length

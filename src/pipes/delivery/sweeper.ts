@@ -1,3 +1,7 @@
+// This file removes what no pipe needs any more: the entries that every pipe has sent, the segments that their
+// writers have given up, and whatever was left without a pipe. Nothing is removed that a writer or a pipe could still
+// use, so all gateways may sweep at once and need no owner.
+
 import type { BucketRecord } from '../../catalog/bucket-record.js'
 import { pathId } from '../../catalog/names.js'
 import { SEGMENT_TRUST_MS } from '../../changes/appender.js'
@@ -9,11 +13,11 @@ import { ANY_NODE, type Pattern } from '../../stores/store.js'
 import { progressOf } from '../checkpoint.js'
 import type { Registry } from '../registry.js'
 
-/** Past the time for which its writer trusts a segment, with a margin for clocks of different speeds. */
+/** A segment that stands still for this long is no longer trusted by its writer, even if clocks differ in speed. */
 export const RETIREMENT_MS = SEGMENT_TRUST_MS * 1.25
-/** Far longer than CREATE PIPE takes from its watch to its record. */
+/** CREATE PIPE stores its watch before its record. This is far longer than the time between the two. */
 export const ORPHAN_MS = 120_000
-/** Removing a segment takes IoTDB a while, and other logs are waiting. */
+/** IoTDB is slow to remove a segment, so a sweep removes only this many before it turns to the next log. */
 const REMOVALS_PER_SWEEP = 100
 
 interface LogMemory {
@@ -22,7 +26,6 @@ interface LogMemory {
   trimmed: ReadonlyMap<string, number>
 }
 
-/** Removes what no pipe needs any more. All gateways may do so at once. */
 export class Sweeper {
   /** By the id of the log. */
   #logs = new Map<string, LogMemory>()
@@ -44,7 +47,7 @@ export class Sweeper {
     this.#logs = logs
   }
 
-  /** Watches, progress and logs that a crash, a gap or a dropped bucket has left without a pipe. */
+  /** Removes the watches, progress and logs that a crash, a gap or a dropped bucket has left without a pipe. */
   async removeOrphans(): Promise<void> {
     const removals = new Map<string, () => Promise<void>>()
     const lasting = await this.#orphans.look(ORPHAN_MS, async () => {
@@ -55,7 +58,7 @@ export class Sweeper {
   }
 
   async #trim({ id: bucketId, node }: BucketRecord, id: string, memory: LogMemory): Promise<void> {
-    const { buckets, changes } = this.registry.database
+    const { changes } = this.registry.database
     await changes.requireReadable(node)
     const log = changes.log(node, id)
     let heads = new Map<string, Mark>()
@@ -64,8 +67,8 @@ export class Sweeper {
       heads = await log.heads()
       return new Map(segments.map((segment) => [segment, heads.get(segment)?.entries]))
     })
-    // Read after the heads: a watch that is newer still will start beyond them.
-    const bucket = (await buckets.list()).find((each) => each.id === bucketId)
+    // The watches are read after the heads, so any watch that this misses starts beyond those heads.
+    const bucket = await this.registry.freshBucket(bucketId)
     if (bucket?.changeLog?.id !== id) return
     const cursors = await mapConcurrently(bucket.changeLog.watches, (watch) =>
       changes.cursorsOf(bucket, watch),

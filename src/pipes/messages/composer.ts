@@ -1,10 +1,15 @@
-import type { DeleteChange, Entry, RowsChange } from '../../changes/change.js'
+// This file turns changes into one batch of a pipe's messages, applying the pipe's columns, filter and `publish`
+// option. A table or a column is always announced ahead of the first row that needs it. The composer also works out
+// what the checkpoint should say once the batch is sent, but changes nothing itself, so a failed batch can be
+// composed again.
+
+import type { DeleteChange, LogEntry, RowsChange } from '../../changes/change.js'
 import { entryOf } from '../../compute/collections/collections.js'
 import { compilePointTest } from '../../influxql/expressions/point-test.js'
 import type { Expression } from '../../influxql/syntax/ast.js'
 import { floorDivide, NANOSECONDS } from '../../model/time.js'
 import { expressionOf, type Filter } from '../filter.js'
-import type { KnownTables, Table } from '../known-tables.js'
+import type { KnownTable, KnownTables } from '../known-tables.js'
 import { type Operation, publishes } from '../options.js'
 import { type Pipe, type Source, sourceOf } from '../pipe.js'
 import { createMessage, type Heading, type Message } from './message.js'
@@ -13,13 +18,12 @@ import { alterTableMessages, createTableMessage, deleteMessage, dropTableMessage
 
 const expressions = new WeakMap<Filter, Expression>()
 
-/** Turns changes into one batch of a pipe's messages, and keeps what will be true once that is sent. */
 export class Composer {
   readonly messages: Message[] = []
   rows = 0
-  /** In milliseconds. */
+  /** The greatest time of a row in the batch, in milliseconds. */
   latestTime?: number
-  #changedTables?: Map<string, Table>
+  #changedTables?: Map<string, KnownTable>
 
   constructor(
     private readonly pipe: Pipe,
@@ -27,12 +31,15 @@ export class Composer {
     private readonly tablesBefore: KnownTables,
   ) {}
 
-  /** The same object unless something has changed. */
+  /**
+   * This is the very object that was passed in unless a table has changed, so that a checkpoint need not save it
+   * again.
+   */
   get tables(): KnownTables {
     return this.#changedTables ?? this.tablesBefore
   }
 
-  add({ id, writtenAt, change }: Entry, kind: RowsContent['kind'] = 'insert'): void {
+  add({ id, writtenAt, change }: LogEntry, kind: RowsContent['kind'] = 'insert'): void {
     const source = sourceOf(this.pipe, change.measurement)
     if (source === undefined) return
     const heading = this.#headingOf(id, change.measurement)
@@ -77,7 +84,7 @@ export class Composer {
   }
 
   /** Sends what is new about the table ahead of the rows that show it. */
-  #announce(heading: Heading, change: RowsChange): Table {
+  #announce(heading: Heading, change: RowsChange): KnownTable {
     const before = this.tables.get(heading.table)
     const types = new Map(before?.fields)
     const tags = [...new Set([...(before?.tags ?? []), ...tagKeysOf(change)])]
@@ -110,7 +117,7 @@ export class Composer {
     if (this.#publishes('ddl') || this.#publishes('delete')) this.messages.push(dropTableMessage(heading))
   }
 
-  #tablesToChange(): Map<string, Table> {
+  #tablesToChange(): Map<string, KnownTable> {
     this.#changedTables ??= new Map(this.tablesBefore)
     return this.#changedTables
   }

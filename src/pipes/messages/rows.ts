@@ -1,9 +1,12 @@
+// This file builds the messages that carry rows, for inserts and snapshots. The JSON is written by hand, since
+// `JSON.stringify` cannot write a 64-bit integer and would lose NaN, the infinities and negative zero.
+
 import type { FieldColumn, RowsChange } from '../../changes/change.js'
 import type { TestedPoint } from '../../influxql/expressions/point-test.js'
 import { type FieldType, valueAt } from '../../model/columns.js'
 import { tagValueOf } from '../../model/series.js'
 import { TIME_ALIAS } from '../filter.js'
-import type { Table } from '../known-tables.js'
+import type { KnownTable } from '../known-tables.js'
 import { createMessage, type Heading, type Message, splittable } from './message.js'
 
 /** One or more neighbouring columns of a message. */
@@ -28,10 +31,10 @@ export function tagKeysOf({ keys }: RowsChange): string[] {
   return [...names]
 }
 
-/** The rows that pass the test and, if the chosen columns include fields, have one of those. */
+/** Returns the rows that pass the test. If fields are among the chosen columns, a row must also have one of them. */
 export function selectRows(
   change: RowsChange,
-  table: Table,
+  table: KnownTable,
   chosen?: readonly string[],
   test?: (point: TestedPoint) => boolean,
 ): number[] {
@@ -58,7 +61,7 @@ export interface RowsContent {
   readonly kind: 'insert' | 'snapshot'
   readonly change: RowsChange
   readonly rows: readonly number[]
-  readonly table: Table
+  readonly table: KnownTable
   readonly chosen?: readonly string[]
 }
 
@@ -83,14 +86,16 @@ export function rowsMessage(heading: Heading, { kind, change, rows, table, chose
   )
 }
 
-/** Every tag that the table has, since a missing one tells series apart, but only the fields that were written. */
-function allColumns(change: RowsChange, table: Table): Columns[] {
+/**
+ * Gives every tag that the table has, since a missing tag tells series apart, but only the fields that were written.
+ */
+function allColumns(change: RowsChange, table: KnownTable): Columns[] {
   const tags = table.tags.length > 0 ? [tagColumns(table.tags, change)] : []
   return [timeColumn('time', change), ...tags, ...change.fields.map(fieldColumn)]
 }
 
-/** Two if a tag and a field share the name. */
-function columnsNamed(name: string, change: RowsChange, table: Table): Columns[] {
+/** Gives two columns if a tag and a field share the name. */
+function columnsNamed(name: string, change: RowsChange, table: KnownTable): Columns[] {
   const tags = table.tags.includes(name) ? [tagColumns([name], change)] : []
   const written = change.fields.find((field) => field.name === name)
   if (written) return [...tags, fieldColumn(written)]
@@ -104,7 +109,7 @@ function timeColumn(name: string, { times }: RowsChange): Columns {
   return { names: [name], types: ['integer'], cells: (row) => String(times[row]) }
 }
 
-/** Their text is made once for each series. */
+/** The text of the tags is made once for each series, not for each row. */
 function tagColumns(names: readonly string[], { keys, keyOfRow }: RowsChange): Columns {
   const texts = keys.map((key) =>
     JSON.stringify(names.map((name) => tagValueOf(key, name) ?? null)).slice(1, -1),

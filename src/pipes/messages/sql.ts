@@ -1,11 +1,12 @@
+// This file builds the messages for schema changes and deletes. Each carries a statement in the SQL of KaiwuDB, the
+// database whose pipes ours follow. The statement only describes what happened, and was never run here.
+
 import type { DeleteChange } from '../../changes/change.js'
 import type { FieldType } from '../../model/columns.js'
 import { type SeriesKey, tagValueOf } from '../../model/series.js'
 import { ALL_TIME } from '../../model/time.js'
-import type { Table } from '../known-tables.js'
+import type { KnownTable } from '../known-tables.js'
 import { createMessage, type Heading, type Message, splittable } from './message.js'
-
-// The messages that carry a statement. Those are in KaiwuDB's SQL, and describe what happened: nothing ran them.
 
 const SQL_TYPES: Record<FieldType, string> = {
   float: 'FLOAT8',
@@ -15,7 +16,7 @@ const SQL_TYPES: Record<FieldType, string> = {
   boolean: 'BOOL',
 }
 
-/** PostgreSQL's, whose SQL KaiwuDB follows. As names they need quotes. */
+/** These are the reserved words of PostgreSQL, whose SQL KaiwuDB follows. As names they need quotes. */
 const RESERVED_WORDS = new Set(
   `all analyse analyze and any array as asc asymmetric both case cast check collate column constraint create
   current_catalog current_date current_role current_time current_timestamp current_user default deferrable desc distinct
@@ -26,7 +27,7 @@ const RESERVED_WORDS = new Set(
   ),
 )
 
-export function createTableMessage(heading: Heading, { tags, fields }: Table): Message {
+export function createTableMessage(heading: Heading, { tags, fields }: KnownTable): Message {
   const columns = [
     'time TIMESTAMPTZ(9)',
     ...fields.map(([name, type]) => `${quoteName(name)} ${SQL_TYPES[type]}`),
@@ -40,8 +41,8 @@ export function createTableMessage(heading: Heading, { tags, fields }: Table): M
   )
 }
 
-/** One for each tag or field that is new, and each field that has another type. */
-export function alterTableMessages(heading: Heading, before: Table, after: Table): Message[] {
+/** Gives one message for each tag or field that is new, and for each field whose type has changed. */
+export function alterTableMessages(heading: Heading, before: KnownTable, after: KnownTable): Message[] {
   const types = new Map(before.fields)
   const actions = [
     ...after.tags.slice(before.tags.length).map((name) => `ADD TAG ${quoteName(name)} VARCHAR`),
@@ -62,7 +63,7 @@ export function dropTableMessage(heading: Heading): Message {
   return statementMessage(heading, 'drop_table', `DROP TABLE ${tableOf(heading)}`)
 }
 
-/** Beside its statement it says the same as data, so that a consumer needs no parser. */
+/** The message describes the delete both as a statement and as data, so that a consumer needs no SQL parser. */
 export function deleteMessage(heading: Heading, change: DeleteChange): Message {
   const { range, tagKeys, keys, fields } = change
   const create = (part: Heading, some?: readonly SeriesKey[]): Message => {

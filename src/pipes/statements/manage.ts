@@ -1,3 +1,7 @@
+// This file carries out CREATE, ALTER and DROP PIPE. A pipe consists of a definition, a watch and a checkpoint, which
+// cannot be changed in one step. So the definition is stored last and removed first, and gateways sweep away whatever
+// an interrupted statement leaves without one.
+
 import { ignore } from '../../compute/scheduling/async.js'
 import type { QueryContext } from '../../influxql/context.js'
 import { invalid } from '../../influxql/errors.js'
@@ -76,8 +80,8 @@ export async function dropPipe(registry: Registry, name: string, ifExists: boole
 }
 
 /**
- * Gateways learn of a pipe only once its watch stands, so its cursors have no other writer until then. What a
- * failure leaves behind, they remove. False if `revised` preferred another pipe.
+ * Stores a pipe's watch and checkpoint, and then its definition. Gateways learn of it only by that last step, so
+ * nobody else writes the checkpoint meanwhile. Returns false if `revised` kept another pipe of that name.
  */
 async function establish(
   registry: Registry,
@@ -86,7 +90,7 @@ async function establish(
 ): Promise<boolean> {
   const { database } = registry
   const checkpoint = new Checkpoint(progressOf(database, pipe), 0)
-  // A snapshot announces its tables.
+  // Tables that exist already are no schema change. A snapshot, though, should announce them all.
   if (!pipe.snapshotRequest)
     checkpoint.tables = await currentTables(database, await database.buckets.current(pipe.bucket), pipe)
   await startWatching(database, pipe, checkpoint)
@@ -130,7 +134,10 @@ async function resolveTarget(
   return { bucket: { id, node, name }, sources: target.map(({ place: _, ...source }) => source) }
 }
 
-/** A database is a bucket of that name, or whatever InfluxQL takes it for. `public` is KaiwuDB's only schema. */
+/**
+ * Finds the bucket of that name, or else the one that InfluxQL would take. `public` is KaiwuDB's only schema, and so
+ * is not taken for a retention policy.
+ */
 async function findBucket(place: Place, context: QueryContext): Promise<Bucket> {
   const policy = place.policy === 'public' ? undefined : place.policy
   const named =

@@ -1,11 +1,12 @@
+// This file parses the statements about pipes, with the grammar's rule above each function. These statements hold
+// passwords, so no error here quotes a token, which is why `Tokens.expect` is not used.
+
 import { invalid } from '../../influxql/errors.js'
 import type { Place } from '../../influxql/syntax/ast.js'
 import type { Tokens } from '../../influxql/syntax/tokens.js'
 import { type Filter, parseFilter } from '../filter.js'
 import { checkOption, DEFAULT_OPTIONS, isOptionName, type Options } from '../options.js'
 import type { Source } from '../pipe.js'
-
-// These statements hold passwords, so no error here quotes a token, as those of `Tokens.expect` do.
 
 export type Target = readonly (Source & { readonly place: Place })[]
 
@@ -16,7 +17,7 @@ export type PipeStatement =
   | { kind: 'drop'; name: string; ifExists: boolean }
   | { kind: 'show'; name?: string }
 
-/** Takes no token unless the statement is about pipes. */
+/** If the statement is not about pipes, this returns undefined and consumes no token. */
 export function parsePipeStatement(tokens: Tokens): PipeStatement | undefined {
   const statement = parseByVerb(tokens)
   if (statement && tokens.next.kind !== 'end' && !tokens.sees(';')) throw tokens.error('expected ;')

@@ -1,9 +1,12 @@
+// This file answers SHOW PIPES. Everything is read from the store, so any process gives the same answer, whichever
+// gateway runs the pipe. The sink is shown without its secrets.
+
 import { type Backlog, backlogOf } from '../../changes/backlog.js'
 import { STATE } from '../../changes/progress.js'
 import { mapConcurrently } from '../../compute/scheduling/async.js'
 import { type Cell, listing, type Rows } from '../../influxql/result.js'
 import { compareText } from '../../model/series.js'
-import { progressOf, type State } from '../checkpoint.js'
+import { type PipeState, progressOf } from '../checkpoint.js'
 import { isEnabled, type Pipe, type Source } from '../pipe.js'
 import { noSuchPipe, type Registry } from '../registry.js'
 import { describeSink } from '../sink-url.js'
@@ -12,13 +15,14 @@ import { isWatching } from '../watching.js'
 interface Report {
   readonly pipe: Pipe
   readonly database: string
-  readonly state?: State
+  readonly state?: PipeState
   readonly gateway?: string
   readonly backlog?: Backlog
+  /** The pipe has lost its watch, and has yet to report the gap. */
   readonly isOverrun: boolean
 }
 
-/** KaiwuDB's come first, in its order. */
+/** The columns that KaiwuDB has come first, in its order. */
 const COLUMNS: Record<string, (report: Report) => Cell | undefined> = {
   name: ({ pipe }) => pipe.name,
   table_name: ({ pipe, database }) =>
@@ -55,9 +59,10 @@ export async function showPipes(registry: Registry, name?: string): Promise<Rows
   return listing('pipes', Object.keys(COLUMNS), rows)
 }
 
-async function reportOn({ database, owners }: Registry, pipe: Pipe): Promise<Report> {
-  const state = (await progressOf(database, pipe).read<State>(STATE))?.value
-  const bucket = (await database.buckets.list()).find(({ id }) => id === pipe.bucket.id)
+async function reportOn(registry: Registry, pipe: Pipe): Promise<Report> {
+  const { database, owners } = registry
+  const state = (await progressOf(database, pipe).read<PipeState>(STATE))?.value
+  const bucket = await registry.freshBucket(pipe.bucket.id)
   const isOverrun = bucket !== undefined && !(state && isWatching(bucket, state))
   const heads =
     state?.log && !isOverrun ? await database.changes.log(pipe.bucket.node, state.log).heads() : undefined
@@ -80,7 +85,7 @@ function activityOf({ pipe, state, gateway, isOverrun }: Report): string {
   return state?.snapshot || owesSnapshot ? 'snapshot' : 'live'
 }
 
-/** Once if all agree. */
+/** Gives the text once if all sources agree, and otherwise the text of each. */
 function ofEachSource({ sources }: Pipe, textOf: (source: Source) => string): string {
   const texts = sources.map(textOf)
   return new Set(texts).size === 1 ? texts[0] : texts.join('; ')
