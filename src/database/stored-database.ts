@@ -21,7 +21,8 @@ import type { Series } from '../model/series.js'
 import { Flusher } from '../stores/flusher.js'
 import type { Path, Store } from '../stores/store.js'
 import type { BucketTree } from '../tree/bucket-tree.js'
-import { Reader, type ReadOptions } from '../tree/read/reader.js'
+import { type ReadOptions, ReadPlanner } from '../tree/read/planner.js'
+import { Reader } from '../tree/read/reader.js'
 import { tick } from '../tree/schema/tick.js'
 import { Trees } from '../tree/trees.js'
 import { type WriteOptions, Writer } from '../tree/write/writer.js'
@@ -37,6 +38,7 @@ export class StoredDatabase implements Database {
   readonly mappings: Mappings
   readonly trees: Trees
   readonly changes: Changes
+  readonly #planner: ReadPlanner
   readonly #reader: Reader
   readonly #writer: Writer
 
@@ -49,7 +51,8 @@ export class StoredDatabase implements Database {
     this.mappings = this.catalog.mappings
     this.trees = new Trees(this.catalog)
     this.changes = new Changes(this.catalog)
-    this.#reader = new Reader(this.trees, options)
+    this.#planner = new ReadPlanner(this.trees, options)
+    this.#reader = new Reader(this.#planner)
     this.#writer = new Writer(this.trees, options)
   }
 
@@ -70,8 +73,9 @@ export class StoredDatabase implements Database {
     return this.#reader.summarize(request)
   }
 
-  explain(request: ReadRequest): Promise<ReadPlan> {
-    return this.#reader.explain(request)
+  async explain(request: ReadRequest): Promise<ReadPlan> {
+    const { explainRead } = await import('../tree/read/explain.js')
+    return explainRead(this.#planner, request)
   }
 
   series(scope: Scope): Promise<Series[]> {
@@ -119,7 +123,8 @@ export class StoredDatabase implements Database {
 
   async delete(scope: Scope): Promise<void> {
     requireWritable(await this.buckets.current(scope.bucket), 'deletes')
-    await this.#reader.delete(scope)
+    const { deleteMatching } = await import('../tree/delete/deletion.js')
+    await deleteMatching(this.trees, this.#planner, scope)
     this.#writer.forgetTimes(scope.bucket)
     const bucket = await this.buckets.byId(scope.bucket.id)
     if (!bucket?.changeLog) return

@@ -1,23 +1,30 @@
 import { pathId } from '../../catalog/names.js'
 import { groupBy } from '../../compute/collections/collections.js'
 import { mapConcurrently } from '../../compute/scheduling/async.js'
+import { InfluxError } from '../../model/errors.js'
 import { ALWAYS } from '../../model/predicate.js'
 import { EVEN_IF_FULL } from '../../model/records.js'
+import type { Scope } from '../../model/scan.js'
 import type { Selection } from '../../stores/store.js'
+import { testsValues } from '../read/evaluate.js'
 import type { MeasurementRead } from '../read/measurement-read.js'
+import type { ReadPlanner } from '../read/planner.js'
 import { addRevisions } from '../schema/revisions.js'
 import type { Trees } from '../trees.js'
 import { extentOfDelete } from './extents.js'
 
-/** Deletes exactly the points that the reads would give. Their predicate tests no values. */
-export async function deleteMatching(trees: Trees, reads: readonly MeasurementRead[]): Promise<void> {
+export async function deleteMatching(trees: Trees, planner: ReadPlanner, scope: Scope): Promise<void> {
+  if (testsValues(scope.predicate))
+    throw new InfluxError('invalid', 'a delete cannot test the values of fields')
+  const needsEveryField = true
+  const reads = await mapConcurrently(await planner.readsOf(scope), (plan) => plan(needsEveryField))
   const planned = await mapConcurrently(reads, async (read) => ({
     read,
     selections: await selectionsOf(read),
   }))
   const affected = planned.filter(({ selections }) => selections.length > 0)
   if (affected.length === 0) return
-  const { store, signal, bucket, range } = affected[0].read.context
+  const { signal, bucket, range } = affected[0].read.context
   const { catalog } = trees
   const { revisions, erasures } = trees.schemaOf(bucket)
   const measurements = affected.map(({ read }) => read.layout.measurement)
@@ -31,7 +38,7 @@ export async function deleteMatching(trees: Trees, reads: readonly MeasurementRe
     await revisions.settle()
     await mapConcurrently(
       affected.flatMap(({ selections }) => selections),
-      (selection) => store.deletePoints(selection, signal),
+      (selection) => catalog.store.deletePoints(selection, signal),
     )
   }
   if (!(await catalog.flusher.isNeeded())) return erase()

@@ -1,91 +1,45 @@
-import { ALWAYS } from '../../model/predicate.js'
-import type { ListingRequest, ReadPlan, SummaryRequest } from '../../model/scan.js'
-import {
-  aggregateSql,
-  lastSql,
-  listChildrenSql,
-  listDevicesSql,
-  selectSql,
-  withoutUpperBound,
-} from '../../stores/iotdb/sql.js'
-import type { Pattern } from '../../stores/store.js'
-import { needsNoWitness, witnessFields } from './listings.js'
-import type { MeasurementRead } from './measurement-read.js'
-import type { PathQuery } from './path-queries.js'
-import { Scanner, type ScanOrder } from './scanner.js'
-import { SummaryReader, wantsOnlyLast } from './summaries.js'
-import { parentsOfTag } from './tag-values.js'
+// Explains a read by running it. The real reader works on a store that lists names as usual but answers every read of
+// points with nothing, and its statements and steps are recorded. So an explanation reads no data, and it cannot differ
+// from the real read except where that read would react to the points that it finds.
 
-/** The statements of a read whose answer fits the buffer. It lists devices where the read would, and reads no data. */
-export async function explainRead(
-  read: MeasurementRead,
-  request: ScanOrder | SummaryRequest,
-): Promise<ReadPlan> {
-  const statements: string[] = []
-  const clientSteps: string[] = []
-  const summaries = 'statistics' in request ? new SummaryReader(read, request) : undefined
-  const order: ScanOrder = 'statistics' in request ? {} : request
-  const { precision } = read.context.scale
-  const scanner = new Scanner(read, order)
+import type { ReadPlan, ReadRequest } from '../../model/scan.js'
+import type { ReadStore } from './measurement-read.js'
+import type { ReadPlanner } from './planner.js'
+import { Reader } from './reader.js'
+import { RecordingStore } from './recording-store.js'
 
-  function statementsFor(query: PathQuery, devices: readonly Pattern[]): string[] {
-    if (!summaries?.isPushed) return [selectSql(scanner.selection(query, devices), precision)]
-    if (wantsOnlyLast(request as SummaryRequest))
-      return [lastSql(withoutUpperBound(read.selection(devices, query.fields)), precision)]
-    return summaries.aggregations(devices).map((aggregation) => aggregateSql(aggregation, precision))
+export async function explainRead(planner: ReadPlanner, request: ReadRequest): Promise<ReadPlan> {
+  // Measurements are read side by side, so each has a recording of its own, which keeps its lines together.
+  const recordings: { store: RecordingStore; steps: string[] }[] = []
+  const reader = new Reader(planner, (context) => {
+    const store = new RecordingStore(withoutPoints(context.store), context.scale.precision)
+    const steps: string[] = []
+    recordings.push({ store, steps })
+    return { store, noteStep: (step) => steps.push(step) }
+  })
+  await runToEnd(reader, request)
+  return {
+    statements: recordings.flatMap(({ store }) => store.statements),
+    clientSteps: [...new Set(recordings.flatMap(({ steps }) => steps))],
   }
-
-  const limitedKeys = await scanner.keysWithOwnLimit()
-  for (const query of read.queries) {
-    if (query.needsListing || limitedKeys) {
-      statements.push(...query.patterns.map((pattern) => listDevicesSql(pattern)))
-      clientSteps.push('choose among the listed devices by their tags')
-    }
-    if (limitedKeys) {
-      statements.push(
-        ...limitedKeys.map(({ paths }) =>
-          selectSql({ ...scanner.selection(query, paths), limit: order.limit }, precision),
-        ),
-      )
-    } else {
-      const devices = await read.devicesOf(query)
-      if (devices.length > 0) statements.push(...statementsFor(query, devices))
-    }
-  }
-
-  if (read.queries.length > 1) clientSteps.push('union the path queries, taking each series from one of them')
-  if (read.predicate !== ALWAYS) clientSteps.push('check each series against the whole predicate')
-  if (read.testsValues) clientSteps.push('test the values')
-  if (order.limit !== undefined && !limitedKeys) clientSteps.push(`keep ${order.limit} points of each series`)
-  if (summaries && !summaries.isPushed) {
-    clientSteps.push(`compute ${(request as SummaryRequest).statistics.join(', ')} from the points`)
-  }
-  clientSteps.push("sort the series into InfluxDB's order")
-  return { statements, clientSteps }
 }
 
-export async function explainListing(read: MeasurementRead, { listing }: ListingRequest): Promise<ReadPlan> {
-  if (typeof listing === 'object' && !read.layout.levels.has(listing.tag))
-    return { statements: [], clientSteps: [] }
-  const [query] = read.queries
-  if (!query || !read.context.pushDown || read.testsValues) return explainRead(read, { limit: 1 })
-  const parents = typeof listing === 'object' && parentsOfTag(read, listing.tag)
-  const listed = parents ? [listChildrenSql(parents)] : query.patterns.map(listDevicesSql)
-  const lastOf = (...selected: Parameters<MeasurementRead['selection']>): string =>
-    lastSql(withoutUpperBound(read.selection(...selected)), read.context.scale.precision)
-  if (listing === 'series') {
-    const devices = await read.devicesOf(query)
-    return {
-      statements: [
-        ...(query.needsListing ? listed : []),
-        ...(devices.length > 0 ? [lastOf(devices, query.fields)] : []),
-      ],
-      clientSteps: ['keep the series that have a point in the range'],
-    }
+async function runToEnd(reader: Reader, request: ReadRequest): Promise<void> {
+  if (!('listing' in request)) {
+    for await (const _ of 'statistics' in request ? reader.summarize(request) : reader.scan(request));
+  } else if (typeof request.listing === 'object') {
+    await reader.tagValues(request, request.listing.tag)
+  } else {
+    await reader[request.listing](request)
   }
-  if (needsNoWitness(read)) return { statements: listed, clientSteps: [] }
+}
+
+function withoutPoints(store: ReadStore): ReadStore {
   return {
-    statements: [...listed, lastOf(query.patterns, witnessFields(read))],
-    clientSteps: ['ask for the other fields of the devices that have no such point in the range'],
+    listDevices: (...request) => store.listDevices(...request),
+    listBranches: (...request) => store.listBranches(...request),
+    async *select() {},
+    async *aggregate() {},
+    last: async () => [],
   }
 }

@@ -109,6 +109,9 @@ export async function gather<Part extends SeriesPath>(
     read.layout.keyOf(device) && read.layout.fieldAt(field)
   if (!answers.every(({ parts }) => parts.every(isKnown))) await read.learnNewNames()
 
+  const { noteStep } = read.context
+  if (read.queries.length > 1) noteStep?.('union the path queries, taking each series from one of them')
+  if (read.predicate !== ALWAYS) noteStep?.('check each series against the whole predicate')
   const { layout, isRegular } = read
   const byPath = new Map<Path, KeyEntry<Part> | undefined>()
   const byId = new Map<string, KeyEntry<Part>>()
@@ -138,6 +141,7 @@ export async function gather<Part extends SeriesPath>(
       if (isOwner(owns, gathered.filter)) gathered.parts.push(part)
     }
   }
+  noteStep?.("sort the series into InfluxDB's order")
   return [...byId.values()]
     .flatMap((entry) => [...entry.series.values()].filter(({ parts }) => parts.length > 0))
     .sort((a, b) => compareSeries(a.series, b.series) || compareText(a.series.type, b.series.type))

@@ -19,9 +19,14 @@ import {
 } from './evaluate.js'
 import { type PathQuery, pathQueriesFor, readEverything } from './path-queries.js'
 
+/** All that a read asks of a store. */
+export type ReadStore = Pick<Store, 'select' | 'aggregate' | 'last' | 'listDevices' | 'listBranches'>
+
 /** What the measurements of one request share. */
 export interface ReadContext {
-  readonly store: Store
+  readonly store: ReadStore
+  /** Present while the read is being explained. It is told, in words, of each step that the client takes. */
+  readonly noteStep?: (step: string) => void
   readonly tree: BucketTree
   readonly bucket: BucketRecord
   /** The range may hold points of a dropped bucket, or expired ones of series that were reclaimed. */
@@ -151,6 +156,7 @@ export class MeasurementRead {
 
   async #matching(devices: readonly Path[]): Promise<ListedKey[]> {
     if (devices.some((device) => !this.#layout.keyOf(device))) await this.learnNewNames()
+    if (this.predicate !== ALWAYS) this.context.noteStep?.('choose among the listed devices by their tags')
     const keyed = devices.flatMap((path) => {
       const key = this.#layout.keyOf(path)
       return key && forTags(this.predicate, key) !== NEVER ? [{ key, path }] : []

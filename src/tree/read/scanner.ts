@@ -5,15 +5,14 @@ import { type Points, slicePoints } from '../../model/columns.js'
 import type { Chunk, ScanRequest } from '../../model/scan.js'
 import { compareText, type Series } from '../../model/series.js'
 import type { TimeRange } from '../../model/time.js'
-import type { Pattern, RowSelection, StoredPoints } from '../../stores/store.js'
+import type { RowSelection, StoredPoints } from '../../stores/store.js'
 import type { FieldLayout } from '../schema/layout.js'
 import { filterPoints } from './evaluate.js'
 import { drain, type Fetcher, type Gathered, gather, inSeriesOrder, type Source } from './gather.js'
 import type { ListedKey, MeasurementRead } from './measurement-read.js'
-import type { PathQuery } from './path-queries.js'
 import { asType, mergePaths, sizeOfPoints } from './stored-points.js'
 
-export type ScanOrder = Pick<ScanRequest, 'descending' | 'limit'>
+type ScanOrder = Pick<ScanRequest, 'descending' | 'limit'>
 
 /** A store limits rows per statement, so a limit per series takes a statement for each key. */
 const MAX_KEYS_WITH_OWN_LIMIT = 200
@@ -30,23 +29,14 @@ export class Scanner implements Fetcher<StoredPoints, Chunk> {
     private readonly order: ScanOrder,
   ) {}
 
-  /** The keys to read one by one, if that lets the store apply the limit. */
-  async keysWithOwnLimit(): Promise<ListedKey[] | undefined> {
-    const { limit = Number.POSITIVE_INFINITY } = this.order
-    if (limit > MAX_PUSHED_LIMIT || !this.read.isRegular || this.read.testsValues) return undefined
-    const [keys] = await Promise.all([this.read.listKeys(), this.#learnEveryField()])
-    return keys.length <= MAX_KEYS_WITH_OWN_LIMIT ? keys : undefined
-  }
-
   async *chunks(): AsyncGenerator<Chunk, void> {
     if (this.read.queries.length === 0) return
-    const keys = await this.keysWithOwnLimit()
+    const keys = await this.#keysWithOwnLimit()
     yield* keys ? chainAhead(keys, (key) => this.#limited(key)) : inSeriesOrder(this.read, this)
-  }
-
-  selection(query: PathQuery, devices: readonly Pattern[]): RowSelection {
-    const { descending } = this.order
-    return { ...this.read.selection(devices, query.fields), condition: query.condition, descending }
+    const { noteStep } = this.read.context
+    const { limit } = this.order
+    if (this.read.testsValues) noteStep?.('test the values')
+    if (limit !== undefined && !keys) noteStep?.(`keep ${limit} points of each series`)
   }
 
   async sources(keys?: readonly ListedKey[]): Promise<Source<StoredPoints>[]> {
@@ -55,10 +45,10 @@ export class Scanner implements Fetcher<StoredPoints, Chunk> {
     return Promise.all(
       read.queries.map(async (query) => {
         const devices = keys?.flatMap((key) => key.paths) ?? (await read.devicesOf(query))
-        return {
-          owns: query.owns,
-          parts: devices.length > 0 ? this.#select(this.selection(query, devices)) : [],
-        }
+        const { owns, fields, condition } = query
+        if (devices.length === 0) return { owns, parts: [] }
+        const { descending } = this.order
+        return { owns, parts: this.#select({ ...read.selection(devices, fields), condition, descending }) }
       }),
     )
   }
@@ -95,6 +85,14 @@ export class Scanner implements Fetcher<StoredPoints, Chunk> {
         if (room === 0) break
       }
     }
+  }
+
+  /** The keys to read one by one, if that lets the store apply the limit. */
+  async #keysWithOwnLimit(): Promise<ListedKey[] | undefined> {
+    const { limit = Number.POSITIVE_INFINITY } = this.order
+    if (limit > MAX_PUSHED_LIMIT || !this.read.isRegular || this.read.testsValues) return undefined
+    const [keys] = await Promise.all([this.read.listKeys(), this.#learnEveryField()])
+    return keys.length <= MAX_KEYS_WITH_OWN_LIMIT ? keys : undefined
   }
 
   /** One field of a key, in parts that fit the buffer. A page ends where the fullest of the key's paths ends. */

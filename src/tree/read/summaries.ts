@@ -26,7 +26,7 @@ export function wantsOnlyLast({ windowing, statistics }: SummaryRequest): boolea
 
 /** Reads one measurement's statistics: from the store where its answer is exact, or else from the points. */
 export class SummaryReader implements Fetcher<StoredSummary, Summary | Doubtful> {
-  readonly isPushed: boolean
+  readonly #isPushed: boolean
 
   constructor(
     private readonly read: MeasurementRead,
@@ -34,14 +34,14 @@ export class SummaryReader implements Fetcher<StoredSummary, Summary | Doubtful>
   ) {
     const wantsOnlyEnds = !request.windowing && request.statistics.every((name) => ENDS.includes(name))
     const mayBeWrong = read.mayMeetDeletes && !wantsOnlyEnds
-    this.isPushed =
+    this.#isPushed =
       read.isRegular && !mayBeWrong && !read.testsValues && (!request.windowing || !!this.#windows())
   }
 
   async *summaries(): AsyncGenerator<Summary, void> {
     if (this.read.queries.length === 0) return
     let firstToCompute: Series | undefined
-    if (this.isPushed) {
+    if (this.#isPushed) {
       for await (const result of inSeriesOrder(this.read, this)) {
         if (!('columns' in result)) {
           firstToCompute = result.series
@@ -53,18 +53,7 @@ export class SummaryReader implements Fetcher<StoredSummary, Summary | Doubtful>
     }
     for await (const summary of summarizeChunks(new Scanner(this.read, {}).chunks(), this.request))
       if (!firstToCompute || compareSeries(summary.series, firstToCompute) >= 0) yield summary
-  }
-
-  /** One for each set of statistics that the fields' types allow. */
-  aggregations(devices: readonly Pattern[]): Aggregation[] {
-    const byStatistics = groupBy(this.read.fieldsOf(), ({ type }) => this.#storeStatistics(type).join())
-    return Array.from(byStatistics.values(), (fields) => ({
-      devices,
-      fields: fields.map((field) => field.node),
-      range: this.read.context.range,
-      windows: this.#windows(),
-      statistics: this.#storeStatistics(fields[0].type),
-    }))
+    this.read.context.noteStep?.(`compute ${this.request.statistics.join(', ')} from the points`)
   }
 
   async sources(keys?: readonly ListedKey[]): Promise<Source<StoredSummary>[]> {
@@ -75,7 +64,7 @@ export class SummaryReader implements Fetcher<StoredSummary, Summary | Doubtful>
     const devices = keys?.flatMap((key) => key.paths) ?? (await read.devicesOf(query))
     if (devices.length === 0) return []
     if (!wantsOnlyLast(this.request)) {
-      return this.aggregations(devices).map((each) => ({
+      return this.#aggregations(devices).map((each) => ({
         owns: 'both',
         parts: store.aggregate(each, signal),
       }))
@@ -106,6 +95,18 @@ export class SummaryReader implements Fetcher<StoredSummary, Summary | Doubtful>
 
   stream(key: ListedKey): AsyncIterable<Summary> {
     return summarizeChunks(new Scanner(this.read, {}).stream(key), this.request)
+  }
+
+  /** One for each set of statistics that the fields' types allow. */
+  #aggregations(devices: readonly Pattern[]): Aggregation[] {
+    const byStatistics = groupBy(this.read.fieldsOf(), ({ type }) => this.#storeStatistics(type).join())
+    return Array.from(byStatistics.values(), (fields) => ({
+      devices,
+      fields: fields.map((field) => field.node),
+      range: this.read.context.range,
+      windows: this.#windows(),
+      statistics: this.#storeStatistics(fields[0].type),
+    }))
   }
 
   #startsOf(parts: readonly StoredSummary[]): BigInt64Array {
