@@ -1,3 +1,6 @@
+// What the catalog keeps about each bucket. These records are stored as JSON in the journal of buckets, so their
+// property names are part of the storage format.
+
 import type { Bucket } from '../model/bucket.js'
 import type { Path } from '../stores/store.js'
 

@@ -1,3 +1,8 @@
+// Creates, finds, changes and drops buckets, and keeps the store's TTL in step with each bucket's retention. All
+// buckets share one journal, so that a name and a node are taken in one atomic step. A change or a drop waits out the
+// lease before it returns, so whatever starts afterwards obeys it in every process.
+
+import { entryOf } from '../compute/collections/collections.js'
 import type { BucketSettings, Buckets } from '../model/bucket.js'
 import { InfluxError, messageOf } from '../model/errors.js'
 import { newId } from '../model/ids.js'
@@ -10,7 +15,6 @@ import { bucketNodes } from './names.js'
 
 type State = ReadonlyMap<string, BucketRecord>
 
-/** All buckets are one journal, so that a name and a node are each taken atomically. */
 export class BucketRegistry implements Buckets {
   private readonly store: Store
   private readonly prefix: Path
@@ -100,7 +104,7 @@ export class BucketRegistry implements Buckets {
     return bucket
   }
 
-  /** `revise` without the wait. Giving the record back as it is stores nothing. */
+  /** Does what `revise` does, without the wait. If the record is given back unchanged, nothing is stored. */
   async amend(
     id: string,
     revised: (bucket: BucketRecord, state: State) => BucketRecord | Promise<BucketRecord>,
@@ -151,7 +155,7 @@ export class BucketRegistry implements Buckets {
     return bucket.adoption?.measurements.map((measurement) => measurement.path) ?? [this.pathOf(bucket)]
   }
 
-  /** A full store without a reserve has room for that mark only once the bucket's series are gone. */
+  /** Marks the bucket as dropped. A full store without a reserve has room for that only once the series are gone. */
   async #markDropped(id: string): Promise<BucketRecord> {
     const mark = (): Promise<BucketRecord> => this.revise(id, (current) => ({ ...current, isDropped: true }))
     return mark().catch(async (error: unknown) => {
@@ -236,12 +240,8 @@ function living(state: State): BucketRecord[] {
 const namesByState = new WeakMap<State, Map<string, BucketRecord>>()
 
 function named(state: State, name: string): BucketRecord | undefined {
-  let names = namesByState.get(state)
-  if (!names) {
-    names = new Map(living(state).map((bucket) => [bucket.name, bucket]))
-    namesByState.set(state, names)
-  }
-  return names.get(name)
+  const index = (): Map<string, BucketRecord> => new Map(living(state).map((bucket) => [bucket.name, bucket]))
+  return entryOf(namesByState, state, index).get(name)
 }
 
 function withId(state: State, id: string): BucketRecord | undefined {

@@ -1,3 +1,7 @@
+// InfluxDB 1.x names a database and a retention policy where 2.x names a bucket, and a mapping leads from the one to
+// the other. The rules are those of InfluxDB 2.9. A database with stored mappings has exactly one default among them.
+// Every bucket also has a virtual mapping, under its own id, unless a stored one has the same names.
+
 import type { Bucket, Buckets, Mapping, Mappings } from '../model/bucket.js'
 import { InfluxError } from '../model/errors.js'
 import { newId } from '../model/ids.js'
@@ -10,10 +14,6 @@ type Stored = Map<string, MappingRecord>
 
 const DEFAULT_POLICY = 'autogen'
 
-/**
- * InfluxDB 2.9's rules: a database with stored mappings has one default among them, and every bucket has a
- * virtual mapping, under its own id, unless a stored one has the same names.
- */
 export function createMappings(buckets: Buckets, records: Records<MappingRecord>): Mappings {
   /** Lets `edit` change a copy of the live records, and stores the difference. */
   async function change(edit: (stored: Stored, all: readonly Bucket[]) => void): Promise<Stored> {

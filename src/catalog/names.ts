@@ -1,3 +1,7 @@
+// Spells users' names as nodes of a path. InfluxDB allows almost any text as a name and IoTDB does not, so the
+// characters and words that it cannot hold are escaped with `%`. Two names never share a node, and every node can be
+// decoded again. This spelling is part of the storage format.
+
 /** Stands for an absent tag before a present one. */
 export const PLACEHOLDER = 'PH'
 
@@ -24,7 +28,7 @@ export function decodeNode(node: string): string {
   )
 }
 
-export function withoutSuffix(node: string): string {
+function withoutSuffix(node: string): string {
   const at = node.indexOf(SUFFIX)
   return at < 0 ? node : node.slice(0, at)
 }

@@ -1,3 +1,8 @@
+// Issues and finds the API tokens of a store. Only a hash of each secret is stored, so a secret is known only at the
+// moment when it is issued. A change waits out the lease, so a revoked token is refused by every process once the call
+// has returned.
+
+import { entryOf } from '../compute/collections/collections.js'
 import { InfluxError } from '../model/errors.js'
 import { newId, randomHex } from '../model/ids.js'
 import { EVEN_IF_FULL, type Records } from '../model/records.js'
@@ -13,7 +18,7 @@ export interface Permission {
 export interface TokenSettings {
   readonly description: string
   readonly isActive: boolean
-  /** Only the operator's token has them `all`. */
+  /** Only the operator's token has `all`. */
   readonly permissions: readonly Permission[] | 'all'
 }
 
@@ -31,7 +36,7 @@ export interface Token extends TokenRecord {
 
 export interface IssuedToken {
   readonly token: Token
-  /** Known only now. */
+  /** This is not stored, and cannot be shown again. */
   readonly secret: string
 }
 
@@ -42,7 +47,6 @@ export function isIssuedToken(text: string): boolean {
   return text.startsWith(TOKEN_PREFIX)
 }
 
-/** The tokens of a store. A change has reached every process by the time it returns. */
 export class Tokens {
   readonly #records: Records<TokenRecord>
   readonly #indexes = new WeakMap<ReadonlyMap<string, TokenRecord>, Map<string, Token>>()
@@ -62,12 +66,8 @@ export class Tokens {
   /** Only hashes are compared, so the time that this takes says nothing about a secret. */
   async bySecret(secret: string): Promise<Token | undefined> {
     const [hash, state] = await Promise.all([hashOf(secret), this.#records.read()])
-    let index = this.#indexes.get(state)
-    if (index === undefined) {
-      index = new Map(tokensOf(state).map((token) => [token.hash, token]))
-      this.#indexes.set(state, index)
-    }
-    return index.get(hash)
+    const index = (): Map<string, Token> => new Map(tokensOf(state).map((token) => [token.hash, token]))
+    return entryOf(this.#indexes, state, index).get(hash)
   }
 
   async issue(settings: TokenSettings): Promise<IssuedToken> {

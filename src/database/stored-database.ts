@@ -1,5 +1,7 @@
-// InfluxDB's data model on a store. It puts a store's catalog, the buckets' trees and the log of changes together, and is
-// what every language and dialect talks to. It holds only caches, so any number of processes may share a store.
+// InfluxDB's data model on a store, which every language and dialect talks to. It hands a write to
+// tree/write/writer.ts, a read to tree/read/reader.ts and a delete to tree/delete/deletion.ts, and logs the changes for
+// whoever follows them. It holds only caches, so any number of processes may share a store.
+
 import { type BucketRegistry, requireWritable } from '../catalog/bucket-registry.js'
 import { Catalog } from '../catalog/catalog.js'
 import { Changes } from '../changes/changes.js'
@@ -56,7 +58,7 @@ export class StoredDatabase implements Database {
     this.#writer = new Writer(this.trees, options)
   }
 
-  /** Each name has a subtree of its own, which can be granted by itself. */
+  /** The journal of this name. Each has a subtree of its own, so that IoTDB can grant rights to it separately. */
   records<Value>(name: string): Records<Value> {
     return this.catalog.records(name)
   }

@@ -17,7 +17,7 @@ export interface Reclaimed {
 /** Fewer new entries than this are not worth a snapshot. */
 const ENTRIES_WORTH_COMPACTING = 8
 
-/** One bucket's failure does not keep the others from their turn. */
+/** Reclaims one bucket after another. A failure in one does not keep the others from their turn. */
 export async function* reclaimEach(
   trees: Trees,
   buckets: readonly BucketRecord[],

@@ -1,4 +1,7 @@
-// The client imports this module on its first request. Everything heavy hangs from here.
+// Answers the SDK's requests within its own process. The client imports this module on its first request, so nothing
+// heavy is loaded before then. Clients with the same address and login share one store, and with it one pool of
+// connections.
+
 import { Log } from '@influxdata/influxdb-client'
 import { type Api, type ApiRequest, type HandledResponse, jsonResponse } from '../api/http.js'
 import { isIssuedToken } from '../catalog/tokens.js'
@@ -29,7 +32,7 @@ class SharedStore {
 
   async close(): Promise<void> {
     await Promise.allSettled(this.#unanswered)
-    // The requests have heard of a store that did not open.
+    // If the store did not open, its requests have already reported that.
     const store = await this.#store.catch(() => undefined)
     await store?.close()
   }
@@ -55,7 +58,7 @@ function storeKeyOf({ address, options }: StoreUrl): string {
   return JSON.stringify([address, options.poolSize, options.caFile, options.rejectUnauthorized])
 }
 
-/** The login is the URL's, or else the token if that is not one that we issued. */
+/** The login is the URL's, or else the token if we did not issue it. Undefined if that token is not `user:password`. */
 function withLogin(url: StoreUrl, token: string | undefined): StoreUrl | undefined {
   const { address } = url
   if (address.driver === 'sqlite' || address.login || !token || isIssuedToken(token)) return url
@@ -76,7 +79,7 @@ const NO_LOGIN: Connection = {
   close: async () => {},
 }
 
-/** Holds nothing of its own, so a client needs no closing. */
+/** A connection holds nothing of its own, so a client need not be closed. */
 export function connect(given: StoreUrl, token: string | undefined): Connection {
   const url = withLogin(given, token)
   if (url === undefined) return NO_LOGIN
@@ -86,7 +89,7 @@ export function connect(given: StoreUrl, token: string | undefined): Connection 
       let shared = stores.get(key)
       if (shared === undefined) {
         const opening = openStore(url)
-        // The next request tries again.
+        // A store that fails to open is forgotten, so that the next request tries again.
         opening.catch(() => stores.get(key) === shared && stores.delete(key))
         shared = new SharedStore(opening)
         stores.set(key, shared)

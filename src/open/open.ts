@@ -1,3 +1,6 @@
+// Puts the parts together: a database on an open store, and InfluxDB's HTTP API on that database. The SDK, the gateway
+// and the command line all come through here, so a URL's options mean the same in each.
+
 import { type ApiOptions, createApi } from '../api/handler.js'
 import type { Api } from '../api/http.js'
 import { StoredDatabase } from '../database/stored-database.js'

@@ -1,3 +1,7 @@
+// Parses a store's URL, such as `iotdb://user:password@host:6667/root.influx` or `sqlite:data.db`, into an address, a
+// prefix and options. A password may sit anywhere in a malformed URL, so no error repeats more of it than an option's
+// name.
+
 import { IllegalArgumentError } from '@influxdata/influxdb-client'
 import { mergeOptions, type StoreOptions } from './store-options.js'
 
@@ -43,12 +47,11 @@ const SERVER_SCHEMES = new Map<string, Pick<ServerAddress, 'driver' | 'secure'>>
 
 const DEFAULT_PORTS = { thrift: 6667, rest: 18080 }
 
-/** Whatever is not a store's URL is left to upstream. */
+/** Any other URL is left to InfluxDB's own client. */
 export function isStoreUrl(url: unknown): url is string {
   return typeof url === 'string' && /^\s*(iotdb|sqlite)/i.test(url)
 }
 
-/** A password may sit anywhere in a malformed URL, so no error repeats more of it than an option's name. */
 export function parseStoreUrl(url: string, given: StoreOptions = {}): StoreUrl {
   const [, name = '', location = '', query = ''] = /^([a-z+]+):([^?]*)(.*)$/is.exec(url.trim()) ?? []
   const scheme = name.toLowerCase()
@@ -88,7 +91,7 @@ export function parseStoreUrl(url: string, given: StoreOptions = {}): StoreUrl {
   }
 }
 
-/** Without one, it is that of a new IoTDB, which IoTDB's own clients assume too. */
+/** Without a login, that of a new IoTDB is used, as IoTDB's own clients do. */
 export function loginOf({ login }: ServerAddress): Login {
   return login ?? { username: 'root', password: 'root' }
 }

@@ -6,7 +6,8 @@ import { groupBy } from '../compute/collections/collections.js'
 import type { PointBlock } from '../model/batch.js'
 import { hasCode } from '../model/errors.js'
 import { compareText } from '../model/series.js'
-import { ANY_DEPTH, type Store, type StoredSeries } from '../stores/store.js'
+import { atAndBelow } from '../stores/patterns.js'
+import type { Store, StoredSeries } from '../stores/store.js'
 import type { BucketTree, TreeTraits } from './bucket-tree.js'
 import type { Erasures } from './delete/erasures.js'
 import { type FieldLayout, Layout } from './schema/layout.js'
@@ -34,7 +35,7 @@ export class AdoptedTree implements BucketTree {
     const measurement = this.adoption.measurements.find((each) => each.name === name)
     if (!measurement) return layoutOf({ name, path: [], tagKeys: [], hasPlaceholders: false }, [])
     const startedAt = tick()
-    const series = await this.store.listSeries([measurement.path, [...measurement.path, ANY_DEPTH]])
+    const series = await this.store.listSeries(atAndBelow(measurement.path))
     const layout = layoutOf(measurement, series)
     this.#listed.set(name, { layout, startedAt })
     return layout
@@ -50,22 +51,22 @@ export class AdoptedTree implements BucketTree {
     return admitToAdopted(this, blocks, refusals)
   }
 
-  /** Its writer needs no right to the bucket's part of the catalog. */
+  /** A user may write to an adopted tree without any right to the bucket's part of the catalog. */
   erasuresForWriter(): Promise<Erasures | undefined> {
     return this.erasures
       .loaded()
       .catch((error: unknown) => (hasCode(error, 'forbidden') ? undefined : Promise.reject(error)))
   }
 
-  /** Its owner knows what the levels mean. */
+  /** Whoever made the tree already knows what its levels mean. */
   async publishTagKeys(): Promise<void> {}
 
-  /** Its names cannot take a suffix. */
+  /** Other programs read the tree's names, so they cannot take a suffix. */
   async avoidCollisions(): Promise<boolean> {
     return false
   }
 
-  /** Its fields never change their types through us. */
+  /** This package never changes the type of an adopted field. */
   async confirm(): Promise<boolean> {
     return true
   }

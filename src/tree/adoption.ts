@@ -1,18 +1,23 @@
+// Adopting makes a tree that IoTDB already holds readable as a measurement, by giving each of its levels a tag key. It
+// changes only the bucket's record, and moves no point. A tree that overlaps a catalog or a bucket's own tree is
+// refused. adopted-tree.ts reads and writes what is adopted here.
+
 import { TAG_INFO } from '../catalog/addresses.js'
 import type { AdoptedMeasurement, BucketRecord } from '../catalog/bucket-record.js'
 import type { Catalog } from '../catalog/catalog.js'
 import { PLACEHOLDER } from '../catalog/names.js'
 import { groupBy } from '../compute/collections/collections.js'
 import { InfluxError } from '../model/errors.js'
-import { ANY_DEPTH, ANY_NODE, type Path, type Pattern, type Store } from '../stores/store.js'
+import { atAndBelow } from '../stores/patterns.js'
+import { ANY_NODE, type Path, type Store } from '../stores/store.js'
 import { readTagInfo } from './schema/tag-info.js'
 
 /** InfluxDB allows no tag with one of these names. */
 const RESERVED_TAG_KEYS = ['time', '_field', '_measurement']
 
 /**
- * Makes trees that IoTDB already holds readable as measurements of a bucket, which is created if it is missing.
- * Adopting a measurement again replaces its definition. `isWritable` is for the whole bucket; left out, it stays.
+ * The bucket is created if it is missing. Adopting a measurement again replaces its definition. `isWritable` applies to
+ * the whole bucket, and stays as it was if it is left out.
  */
 export async function adopt(
   catalog: Catalog,
@@ -52,9 +57,8 @@ export async function legacyMeasurements(
   only?: string,
 ): Promise<{ measurements: AdoptedMeasurement[]; warnings: string[] }> {
   const rows = (await readTagInfo(store, [])).filter((row) => row.database === database)
-  const base: Pattern = [database, only ?? ANY_NODE]
   await store.requireReadable([database], 'schema')
-  const devices = await store.listDevices([base, [...base, ANY_DEPTH]])
+  const devices = await store.listDevices(atAndBelow([database, only ?? ANY_NODE]))
   if (devices.length === 0) {
     const place = only === undefined ? database : `${database}.${only}`
     throw new InfluxError('not found', `there are no series below root.${place}`)
@@ -107,7 +111,7 @@ async function check(
   if (owner) throw new InfluxError('invalid', `${place} overlaps the bucket ${JSON.stringify(owner.name)}`)
 
   await catalog.store.requireReadable(path, 'schema')
-  const devices = await catalog.store.listDevices([path, [...path, ANY_DEPTH]])
+  const devices = await catalog.store.listDevices(atAndBelow(path))
   if (devices.length === 0) throw new InfluxError('not found', `there are no series below ${place}`)
   if (devices.some((device) => device.includes(TAG_INFO) && device.includes('catalog'))) {
     throw new InfluxError('invalid', `${place} holds another store's catalog`)

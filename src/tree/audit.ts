@@ -1,8 +1,12 @@
+// Compares the catalog with the series that really exist, for `iotdb-influx doctor`. It finds what a crash or another
+// program has left behind, and says what to do about it. It changes nothing.
+
 import type { BucketRecord } from '../catalog/bucket-record.js'
 import { decodeNode, PLACEHOLDER } from '../catalog/names.js'
 import { groupBy } from '../compute/collections/collections.js'
 import { formatPath } from '../stores/iotdb/paths.js'
-import { ANY_DEPTH, type StoredSeries } from '../stores/store.js'
+import { atAndBelow } from '../stores/patterns.js'
+import type { StoredSeries } from '../stores/store.js'
 import type { Layout } from './schema/layout.js'
 import { readTagInfo } from './schema/tag-info.js'
 import { tick } from './schema/tick.js'
@@ -17,7 +21,6 @@ export interface Discrepancy {
   readonly isHarmless: boolean
 }
 
-/** Compares the catalog with the series that exist. It changes nothing. */
 export async function auditCatalog(trees: Trees): Promise<Discrepancy[]> {
   const { buckets, store, prefix } = trees.catalog
   const found: Discrepancy[] = []
@@ -51,7 +54,7 @@ async function auditOwn(
   const path = trees.catalog.buckets.pathOf(bucket)
   const schema = trees.schemaOf(bucket)
   // Claims come before their series, so reading them second leaves no series of a running writer unexplained.
-  const all = await trees.catalog.store.listSeries([path, [...path, ANY_DEPTH]])
+  const all = await trees.catalog.store.listSeries(atAndBelow(path))
   const since = tick()
   await schema.measurementNames()
   const found: Discrepancy[] = []

@@ -1,12 +1,14 @@
+// InfluxDB counts time in nanoseconds, while a store may count in microseconds or milliseconds. This converts between
+// the two. A point's time is cut toward the past, and a range selects the times as they will be read back.
+
 import { ALL_TIME, ceilDivide, floorDivide, NANOSECONDS, overlapOf, type TimeRange } from '../model/time.js'
 import type { Precision, StoreFacts } from '../stores/store.js'
 
-/** Converts between nanoseconds and a store's unit. */
 export class TimeScale {
   readonly precision: Precision
   /** Nanoseconds in the store's unit. */
   readonly unit: bigint
-  /** In the store's unit: what it accepts and InfluxDB can express. */
+  /** The times that both the store and InfluxDB can express, in the store's unit. */
   readonly everything: TimeRange
 
   constructor({ precision, timeRange }: StoreFacts) {

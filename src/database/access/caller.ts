@@ -1,3 +1,6 @@
+// Says who is making a request, and whether their token's permissions allow an action. The rules and the wording of a
+// refusal are InfluxDB's.
+
 import type { Permission, TokenSettings } from '../../catalog/tokens.js'
 import { InfluxError } from '../../model/errors.js'
 import { ORGANIZATION_ID } from '../../model/identity.js'

@@ -1,13 +1,13 @@
+// Wraps a database so that a caller can do only what their token allows. This is the one place that enforces rights to
+// buckets, so no route, language or dialect can forget them. A lookup finds a bucket that may be read or written, while
+// a listing shows only those that may be read.
+
 import type { Bucket, Buckets, Mappings } from '../../model/bucket.js'
 import type { Database } from '../../model/database.js'
 import { InfluxError } from '../../model/errors.js'
 import type { Scope } from '../../model/scan.js'
 import { type Caller, demand, may } from './caller.js'
 
-/**
- * The one place that enforces a token's rights to buckets, for every route, language and dialect. A lookup
- * finds a bucket that may be read or written; a listing shows only those that may be read.
- */
 export function restrict(database: Database, caller: Caller): Database {
   if (caller.permissions === 'all') return database
 
@@ -49,7 +49,8 @@ export function restrict(database: Database, caller: Caller): Database {
       return database.write(bucket, batch, signal)
     },
     async delete(scope) {
-      demandDelete(caller, scope.bucket)
+      if (!may(caller, 'write', 'buckets', scope.bucket.id))
+        throw new InfluxError('forbidden', 'insufficient permissions to delete')
       return database.delete(scope)
     },
   }
@@ -62,11 +63,6 @@ function notFound(name: string): InfluxError {
 export function demandWrite(caller: Caller, bucket: Bucket): void {
   if (!may(caller, 'write', 'buckets', bucket.id))
     throw new InfluxError('forbidden', 'insufficient permissions for write')
-}
-
-function demandDelete(caller: Caller, bucket: Bucket): void {
-  if (!may(caller, 'write', 'buckets', bucket.id))
-    throw new InfluxError('forbidden', 'insufficient permissions to delete')
 }
 
 function ifKnownTo(caller: Caller, bucket: Bucket | undefined): Bucket | undefined {

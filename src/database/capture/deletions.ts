@@ -1,3 +1,7 @@
+// Describes a delete for the change log, for the measurements that are watched. A predicate holds functions and cannot
+// be stored, so it becomes a list of the series that it matches. Whether those held data is not asked, because the
+// retry of a delete that failed halfway must say the same.
+
 import { type BucketRecord, isWatched } from '../../catalog/bucket-record.js'
 import type { Change, DeleteChange } from '../../changes/change.js'
 import { groupBy } from '../../compute/collections/collections.js'
@@ -5,7 +9,7 @@ import { mapConcurrently } from '../../compute/scheduling/async.js'
 import { ALWAYS, NEVER, type Predicate } from '../../model/predicate.js'
 import type { Scope } from '../../model/scan.js'
 import { compareTags, type SeriesKey } from '../../model/series.js'
-import { ALL_TIME, type TimeRange } from '../../model/time.js'
+import { ALL_TIME, overlapOf, type TimeRange } from '../../model/time.js'
 import { forField, forMeasurement, forTags, testsOf } from '../../tree/read/evaluate.js'
 import type { Layout } from '../../tree/schema/layout.js'
 import { tick } from '../../tree/schema/tick.js'
@@ -13,15 +17,8 @@ import type { Trees } from '../../tree/trees.js'
 
 const KEYS_PER_ENTRY = 200
 
-/**
- * What a delete did to the watched measurements. A predicate holds functions, so it becomes a list of series.
- * Whether they held data is not asked: the retry of a delete that failed halfway must say the same.
- */
 export async function deletions(trees: Trees, bucket: BucketRecord, scope: Scope): Promise<Change[]> {
-  const range = {
-    start: scope.range.start > ALL_TIME.start ? scope.range.start : ALL_TIME.start,
-    stop: scope.range.stop < ALL_TIME.stop ? scope.range.stop : ALL_TIME.stop,
-  }
+  const range = overlapOf(scope.range, ALL_TIME)
   if (range.start >= range.stop) return []
   const startedAt = tick()
   const layouts = trees.of(bucket)

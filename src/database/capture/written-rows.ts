@@ -1,3 +1,7 @@
+// Describes a write for the change log, for the measurements that are watched. It holds only the accepted points, in
+// the order of the request and with their times as they were stored. The rows are cut into entries that are small
+// enough to store and to deliver.
+
 import { isWatched } from '../../catalog/bucket-record.js'
 import type { FieldColumn, RowsChange } from '../../changes/change.js'
 import { entryOf } from '../../compute/collections/collections.js'
@@ -21,7 +25,7 @@ interface Stretch {
 }
 
 /** The rows that an entry takes from one block. */
-interface Source {
+interface RowSource {
   readonly rows: number[]
   /** Where each stands in the entry. */
   readonly places: number[]
@@ -29,13 +33,11 @@ interface Source {
   readonly texts: readonly string[][]
 }
 
-/** What a write did to the watched measurements. */
 export function writtenRows({ bucket, placements, refusals, scale }: StoredWrite): RowsChange[] {
   const watched = placements.filter(({ layout }) => isWatched(bucket, layout.measurement))
   return watched.flatMap((placement) => rowsOf(blocksOf(placement), refusals, scale))
 }
 
-/** The accepted points of one measurement's blocks, in the order of the request, with the times as stored. */
 function rowsOf(blocks: readonly TimedBlock[], refusals: Refusals, scale: TimeScale): RowsChange[] {
   const changes: RowsChange[] = []
   let gathered = new GatheredRows()
@@ -64,7 +66,7 @@ function stretchesOf(blocks: readonly TimedBlock[], refusals: Refusals): Stretch
 class GatheredRows {
   readonly #keys = new Map<SeriesKey, number>()
   readonly #keyOfRow: number[] = []
-  readonly #sources = new Map<TimedBlock, Source>()
+  readonly #sources = new Map<TimedBlock, RowSource>()
   readonly #fieldNames = new Set<string>()
   #values = 0
   #textLength = 0
@@ -127,7 +129,7 @@ class GatheredRows {
     return { ...common, times: scale.fromStore(times), fields: [...fields.values()] }
   }
 
-  #addSource(block: TimedBlock): Source {
+  #addSource(block: TimedBlock): RowSource {
     for (const { name } of block.fields) this.#fieldNames.add(name)
     const source = { rows: [], places: [], texts: block.columns.filter((column) => Array.isArray(column)) }
     this.#sources.set(block, source)
@@ -141,6 +143,6 @@ class GatheredRows {
   }
 }
 
-function scatter(from: Values, { rows, places }: Source, to: Values): void {
+function scatter(from: Values, { rows, places }: RowSource, to: Values): void {
   for (let at = 0; at < rows.length; at++) setValue(to, places[at], from[rows[at]])
 }

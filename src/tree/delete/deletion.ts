@@ -1,3 +1,7 @@
+// Deletes the points that match a predicate in a range. It plans as a read does, so it takes exactly the points that
+// the read would give, and it leaves their series for reclaim.ts. The delete is recorded in the catalog first, since
+// readers then trust the store less. Where a crash could apply it to newer points, it runs as an erasure (erasures.ts).
+
 import { pathId } from '../../catalog/names.js'
 import { groupBy } from '../../compute/collections/collections.js'
 import { mapConcurrently } from '../../compute/scheduling/async.js'

@@ -41,7 +41,7 @@ export type Concern = (extent: Extent) => boolean
  * delete still flushes when it is done, but a removal of series that arrives late would lose points for certain.
  */
 const SILENCE_MS = { delete: 5000, reclaim: 60_000 }
-/** For processes that do not live long enough to see the silence themselves. It allows for clocks that are wrong. */
+/** A process may not live long enough to see the silence itself, so it also goes by the clock, with room for error. */
 const SILENCE_BY_CLOCK_MS = 600_000
 const SIGNS_PER_SILENCE = 3
 const LONGEST_WAIT_MS = 8000
@@ -131,7 +131,7 @@ export class Erasures {
     )
   }
 
-  /** Itself, once its journal is known as of the lease. */
+  /** Returns this object, once its journal is known as of the lease. */
   async loaded(): Promise<this> {
     await this.journal.read()
     return this

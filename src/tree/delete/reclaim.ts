@@ -89,7 +89,7 @@ async function seemingUnused(store: Store, { base, everyDevice }: Layout): Promi
   return unusedBelow(base, all, (id) => !used.has(id)).filter((each) => store.canRemove(each))
 }
 
-/** What has changed since it was found is left for the next time. */
+/** Checks the batch against the points themselves. What has changed since it was found is left for the next time. */
 async function certainlyUnused(store: Store, batch: readonly Unused[]): Promise<Unused[]> {
   const present = await mapConcurrently(batch, async (each) =>
     each.field === ANY_DEPTH ? { ...each, series: await store.listSeries(devicesOf(each)) } : each,

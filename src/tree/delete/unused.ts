@@ -1,6 +1,8 @@
 // IoTDB compares each path of a removal with every device in every file, and holds up writes while it does. So series
 // that hold no point are named in as few paths as possible: a whole subtree at once, wherever all of it is unused.
+
 import { groupBy } from '../../compute/collections/collections.js'
+import { atAndBelow } from '../../stores/patterns.js'
 import { seriesId } from '../../stores/series-lookup.js'
 import {
   ANY_DEPTH,
@@ -15,7 +17,7 @@ export interface Unused extends SeriesPattern {
   readonly series: readonly SeriesPath[]
 }
 
-/** `all` is every series below `top`. */
+/** The fewest paths that name the unused ones among `all`, which is every series below `top`. */
 export function unusedBelow(
   top: Path,
   all: readonly SeriesPath[],
@@ -35,5 +37,5 @@ export function unusedBelow(
 
 /** The devices on which the removal could meet a series. */
 export function devicesOf({ device, field }: SeriesPattern): Pattern[] {
-  return field === ANY_DEPTH ? [device, [...device, ANY_DEPTH]] : [device]
+  return field === ANY_DEPTH ? atAndBelow(device) : [device]
 }

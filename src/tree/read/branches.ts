@@ -1,14 +1,18 @@
+// Rewrites a predicate as alternatives, called branches, that are simple enough to become path patterns. For example,
+// `host = a or value > 97` has one branch for the tag and one for the value. A test that no pattern can express is left
+// out, so a branch may take in more than the predicate does, but never less.
+
 import { ALWAYS, allOf, anyOf, not, type Predicate } from '../../model/predicate.js'
 import { intersection, testsOf } from './evaluate.js'
 
-/** One way of matching a predicate, as far as paths can express it. It may take in more, but never less. */
+/** One way of matching a predicate. */
 export interface Branch {
   /** Each of these tags has one of its values, none of them empty. */
   readonly tags: ReadonlyMap<string, ReadonlySet<string>>
   readonly fields?: ReadonlySet<string>
-  /** Tests values only. */
+  /** This tests only values. */
   readonly condition: Predicate
-  /** It also tests tags in a way that no pattern can. */
+  /** The predicate also tests tags here, in a way that no pattern can. */
   readonly isLoose: boolean
 }
 

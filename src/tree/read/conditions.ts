@@ -1,8 +1,12 @@
+// Turns tests of values into a condition that the store can apply, so that fewer points travel. Every matching value
+// must pass that condition. A test that the store would decide differently is therefore left out, which is safe because
+// the client tests every value again.
+
 import type { FieldType, FieldValue } from '../../model/columns.js'
 import type { Comparison, Predicate } from '../../model/predicate.js'
 import type { Condition } from '../../stores/store.js'
 
-/** A condition for the store that every matching value passes, or undefined if there is none worth sending. */
+/** Undefined if there is no condition worth sending. */
 export function conditionFor(predicate: Predicate, type: FieldType): Condition | undefined {
   if (predicate.kind === 'value') return comparisonFor(predicate.comparison, predicate.operand, type)
   if (!('operands' in predicate)) return undefined

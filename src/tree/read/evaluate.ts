@@ -1,3 +1,7 @@
+// Evaluates a predicate in stages. A read learns the measurement first, then a device's tags, then the field, and only
+// at last the values. Each stage decides the tests that it can and returns the rest, so that a series which cannot
+// match is dropped before its values are looked at.
+
 import { type FieldValue, type Points, takePoints, valueAt } from '../../model/columns.js'
 import {
   ALWAYS,
@@ -10,7 +14,7 @@ import {
   type Predicate,
   type Subject,
 } from '../../model/predicate.js'
-import { compareText, type Series, type SeriesKey, tagValueOf } from '../../model/series.js'
+import { compareText, type SeriesKey, tagValueOf } from '../../model/series.js'
 
 /** Decides every test whose subject `textOf` knows, and returns what is left. */
 export function specialize(
@@ -54,11 +58,6 @@ export function forTags(predicate: Predicate, key: SeriesKey): Predicate {
   return specialize(predicate, (subject) =>
     typeof subject === 'object' ? (tagValueOf(key, subject.tag) ?? '') : undefined,
   )
-}
-
-/** What is left tests only values. The measurement is already decided. */
-export function forSeries(predicate: Predicate, series: Series): Predicate {
-  return forField(forTags(predicate, series), series.field)
 }
 
 export type Test = Exclude<Predicate, { kind: 'and' | 'or' | 'not' }>

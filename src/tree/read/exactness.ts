@@ -1,9 +1,10 @@
+// Tells whether the store's statistics of an integer series are exact. IoTDB adds integers as doubles, and orders the
+// bits of unsigned ones as if they were signed. For most series that gives the right answer, and a few more statistics,
+// the proof, show whether it did.
+
 import type { FieldType } from '../../model/columns.js'
 import type { Statistic } from '../../model/scan.js'
 import type { StoredSummary } from '../../stores/store.js'
-
-// IoTDB adds integers as doubles, and orders the bits of unsigned ones as signed. For most series that comes to the
-// same, and a few more statistics tell whether it did.
 
 const SUMS: readonly Statistic[] = ['sum', 'mean']
 const EXTREMES: readonly Statistic[] = ['min', 'max', 'minTime', 'maxTime']

@@ -1,3 +1,7 @@
+// Puts the store's answers into InfluxDB's order of series, for points and for statistics alike. It turns paths back
+// into series keys, drops the series that cannot match, and takes each series from only one path query. It never holds
+// much more than the read's buffer allows.
+
 import { pathId } from '../../catalog/names.js'
 import { entryOf } from '../../compute/collections/collections.js'
 import { mapConcurrently } from '../../compute/scheduling/async.js'
@@ -10,7 +14,7 @@ import { forField, forTags } from './evaluate.js'
 import type { ListedKey, MeasurementRead } from './measurement-read.js'
 import type { PathQuery } from './path-queries.js'
 
-/** A statement's answer. */
+/** One statement's answer, which is still to be read. A part is some points or windows of one series. */
 export interface Source<Part> {
   readonly owns: PathQuery['owns']
   readonly parts: AsyncIterable<readonly Part[]> | Iterable<readonly Part[]>
@@ -26,11 +30,11 @@ export interface Gathered<Part> {
 
 /** How one kind of result is fetched and held. */
 export interface Fetcher<Part, Result> {
-  /** For these keys, or for all that the plan takes in. */
+  /** The statements for these keys, or for all that the plan takes in. */
   sources(keys?: readonly ListedKey[]): Promise<Source<Part>[]>
   sizeOf(part: Part): number
   resultsOf(gathered: Gathered<Part>): Iterable<Result>
-  /** For a key that does not fit in the buffer even alone. */
+  /** Reads a key that does not fit in the buffer even alone. */
   stream(key: ListedKey): AsyncIterable<Result>
 }
 
@@ -67,12 +71,13 @@ export async function* inSeriesOrder<Part extends SeriesPath, Result>(
   }
 }
 
-export interface Answer<Part> {
+/** A source that has been read into memory. */
+interface Answer<Part> {
   readonly owns: PathQuery['owns']
   readonly parts: Part[]
 }
 
-/** Stops early once the size is past the limit. */
+/** Reads the sources into memory, and stops early once their size is past the limit. */
 export async function drain<Part>(
   sources: readonly Source<Part>[],
   fetcher: Pick<Fetcher<Part, unknown>, 'sizeOf'>,

@@ -5,7 +5,8 @@
 import { PLACEHOLDER } from '../../catalog/names.js'
 import { ALWAYS } from '../../model/predicate.js'
 import { type Series, type SeriesKey, tagValueOf } from '../../model/series.js'
-import { ANY_DEPTH, ANY_NODE, type Pattern } from '../../stores/store.js'
+import { atAndBelow } from '../../stores/patterns.js'
+import { ANY_NODE, type Pattern } from '../../stores/store.js'
 import type { FieldLayout } from '../schema/layout.js'
 import { gather } from './gather.js'
 import type { MeasurementRead } from './measurement-read.js'
@@ -66,10 +67,7 @@ export async function tagValuesWithData(read: MeasurementRead, tag: string): Pro
     list: async () =>
       (await context.store.listBranches(parents, context.signal)).filter((node) => node !== PLACEHOLDER),
     labelOf: (node) => layout.spelling.decode(node),
-    devicesOf: (node) => [
-      [...parents, node],
-      [...parents, node, ANY_DEPTH],
-    ],
+    devicesOf: (node) => atAndBelow([...parents, node]),
     mostNamed: MAX_NAMED_VALUES,
   })
 }

@@ -1,3 +1,7 @@
+// The plan for reading one measurement: its layout, what is left of the predicate, and the path queries
+// (path-queries.ts) that cover it. The plan may rest on a cached layout that lacks newer names. Whoever meets such a
+// name calls `learnNewNames`, so a stale cache never hides a series.
+
 import type { BucketRecord } from '../../catalog/bucket-record.js'
 import { pathId } from '../../catalog/names.js'
 import { groupBy } from '../../compute/collections/collections.js'
@@ -43,13 +47,12 @@ export interface ReadContext {
   readonly signal?: AbortSignal
 }
 
-/** The paths of one series key: more than one only in adopted trees and around contested nodes. */
+/** A series key and its paths. It has several only in an adopted tree, or where a node has taken a suffix. */
 export interface ListedKey {
   readonly key: SeriesKey
   readonly paths: readonly Path[]
 }
 
-/** The plan for one measurement, and the layout that explains its paths. */
 export class MeasurementRead {
   readonly predicate: Predicate
   readonly queries: readonly PathQuery[]
@@ -85,7 +88,7 @@ export class MeasurementRead {
     this.testsValues = testsValues(this.predicate)
     if (this.predicate === NEVER || layout.fields.size === 0) this.queries = []
     else if (!context.pushDown) this.queries = readEverything(layout)
-    // Where a field's type differs by device, so does what a condition means.
+    // In a tree that is not uniform, a field's type differs by device, and so would the meaning of a condition.
     else
       this.queries = pathQueriesFor(this.predicate, layout, {
         withConditions: context.tree.traits.isUniform && !this.mayMeetDeletes,
@@ -114,7 +117,7 @@ export class MeasurementRead {
     return mayMeetRemovedSeries || this.#layout.revisions.bucketsWithDeletes.has(bucket.id)
   }
 
-  /** Called on meeting a depth or a field that the layout lacks. Types stay as they were planned. */
+  /** Reads the layout again, on meeting a depth or a field that it lacks. Known fields keep their planned types. */
   async learnNewNames(): Promise<void> {
     const fresh = await this.context.tree.layout(this.#layout.measurement, this.context.startedAt)
     this.#layout = this.#layout.updatedBy(fresh)
@@ -139,11 +142,11 @@ export class MeasurementRead {
     if (!query.needsListing) return query.patterns
     const listed = await this.context.store.listDevices(query.patterns, this.context.signal)
     const paths = (await this.#matching(listed)).flatMap((each) => each.paths)
-    // Naming many devices costs the server more than reading a few too many.
+    // Naming most of the devices costs the server more than reading a few too many.
     return paths.length > Math.max(1, listed.length * 0.75) ? query.patterns : paths
   }
 
-  /** Every key that can match, in order. */
+  /** Every key that can match, in InfluxDB's order. */
   async listKeys(): Promise<ListedKey[]> {
     return (await this.listUnsortedKeys()).sort((a, b) => compareTags(a.key.tags, b.key.tags))
   }

@@ -1,16 +1,20 @@
+// Turns a predicate into path queries, each of which is one statement to the store. Tags live in the path, so tests of
+// tags become patterns, and tests of values become conditions. Together the queries may return too much but never too
+// little, and each series belongs to exactly one of them.
+
 import { ALWAYS, anyOf, NEVER, type Predicate } from '../../model/predicate.js'
-import { ANY_DEPTH, ANY_NODE, type Condition, type Pattern } from '../../stores/store.js'
+import { atAndBelow } from '../../stores/patterns.js'
+import { ANY_NODE, type Condition, type Pattern } from '../../stores/store.js'
 import type { FieldLayout, Layout } from '../schema/layout.js'
 import { type Branch, branchesOf } from './branches.js'
 import { conditionFor } from './conditions.js'
 import { forField, testsOf } from './evaluate.js'
 
-/** One statement's worth of a read. */
 export interface PathQuery {
   readonly patterns: readonly Pattern[]
   /** The patterns take in so much more than is wanted that listing and filtering the devices comes first. */
   readonly needsListing: boolean
-  /** Absent for every field, also those not known here yet. */
+  /** Absent to read every field, including those that this process does not know yet. */
   readonly fields?: readonly FieldLayout[]
   readonly condition?: Condition
   /**
@@ -24,7 +28,7 @@ const MAX_PATTERNS_PER_BRANCH = 64
 /** Each field with a condition takes a statement of its own. */
 const MAX_CONDITIONAL_FIELDS = 8
 
-/** Reads every series and leaves the choice to the client: what each push-down must agree with. */
+/** Reads every series and leaves the choice to the client. Every push-down must give the same answer as this. */
 export function readEverything(layout: Layout): PathQuery[] {
   return [{ patterns: layout.everyDevice, needsListing: false, owns: 'both' }]
 }
@@ -95,8 +99,8 @@ function patternsOf({ tags, isLoose }: Branch, layout: Layout): Pick<PathQuery, 
     else
       stems = stems.flatMap((stem) => nodes.map((node) => withNode(stem, layout.base.length + level, node)))
   }
-  // `**` never matches zero levels, and a series' path ends at its last tag.
-  return { patterns: stems.flatMap((stem) => [stem, [...stem, ANY_DEPTH]]), needsListing }
+  // A device's path ends at its last tag, which may be the stem's.
+  return { patterns: stems.flatMap(atAndBelow), needsListing }
 }
 
 function withNode(stem: Pattern, at: number, node: string): Pattern {

@@ -1,3 +1,8 @@
+// Reads the points of one measurement, as chunks in InfluxDB's order. Usually it sends one statement for each path
+// query and lets gather.ts sort the answers. With a small limit it asks for each key by itself, and a key that does not
+// fit in the buffer is read in pages. The store may return too much, so the predicate and the limit are always applied
+// here again.
+
 import { pathId } from '../../catalog/names.js'
 import { entryOf, groupBy } from '../../compute/collections/collections.js'
 import { chainAhead } from '../../compute/scheduling/async.js'
@@ -19,7 +24,6 @@ const MAX_KEYS_WITH_OWN_LIMIT = 200
 const MAX_PUSHED_LIMIT = 10_000
 const FIRST_PAGE_ROWS = 1024
 
-/** Reads one measurement's points. */
 export class Scanner implements Fetcher<StoredPoints, Chunk> {
   /** Keeps the fields of a device sharing their times after a change of unit. */
   readonly #nanoseconds = new WeakMap<BigInt64Array, BigInt64Array>()
@@ -121,7 +125,10 @@ export class Scanner implements Fetcher<StoredPoints, Chunk> {
     }
   }
 
-  /** A statement's limit counts rows, so fields that are missing from some rows need another. */
+  /**
+   * Reads one key with the limit in the statement. That limit counts rows, so a field that is missing from some rows
+   * comes up short, and is asked for again without the fields that are complete.
+   */
   async *#limited(key: ListedKey): AsyncGenerator<Chunk, void> {
     const { descending, limit = 0 } = this.order
     const complete: StoredPoints[] = []
@@ -146,7 +153,7 @@ export class Scanner implements Fetcher<StoredPoints, Chunk> {
       yield* this.resultsOf(gathered)
   }
 
-  /** One statement takes only devices on which each field has the same type. */
+  /** In an adopted tree, devices are grouped by their fields' types, since a field has only one type in a statement. */
   #sourcesByType(keys: readonly ListedKey[]): Source<StoredPoints>[] {
     const { read } = this
     const wanted = new Set(read.fieldsOf().map((field) => field.node))

@@ -1,3 +1,5 @@
+// Helpers that turn points as the store gives them into points as InfluxDB has them.
+
 import { pathId } from '../../catalog/names.js'
 import { groupBy } from '../../compute/collections/collections.js'
 import { concatPoints, type FieldType, type Points, takePoints, type Values } from '../../model/columns.js'
@@ -9,7 +11,7 @@ export function asType(values: Values, type: FieldType): Values {
   return isUnsigned ? new BigUint64Array(values.buffer, values.byteOffset, values.length) : values
 }
 
-/** In points of 16 bytes. */
+/** The memory that the points take, in units of 16 bytes, which is the size of one point with a number. */
 export function sizeOfPoints({ times, values }: Points): number {
   return Array.isArray(values)
     ? values.reduce((size, text) => size + 2 + (text.length >> 4), 0)

@@ -1,3 +1,7 @@
+// Reads statistics, such as the mean of each window, for one measurement. The store computes them wherever its answer
+// is known to be exact. Otherwise the points are scanned and summarized here. That also happens from the first series
+// on whose answer fails the proof in exactness.ts.
+
 import { groupBy } from '../../compute/collections/collections.js'
 import { statisticsFor, summarizeChunks } from '../../compute/statistics/summarize.js'
 import { concatValues, type FieldType, type Values } from '../../model/columns.js'
@@ -24,7 +28,6 @@ export function wantsOnlyLast({ windowing, statistics }: SummaryRequest): boolea
   return !windowing && statistics.every((statistic) => statistic === 'last' || statistic === 'lastTime')
 }
 
-/** Reads one measurement's statistics: from the store where its answer is exact, or else from the points. */
 export class SummaryReader implements Fetcher<StoredSummary, Summary | Doubtful> {
   readonly #isPushed: boolean
 
@@ -97,7 +100,7 @@ export class SummaryReader implements Fetcher<StoredSummary, Summary | Doubtful>
     return summarizeChunks(new Scanner(this.read, {}).stream(key), this.request)
   }
 
-  /** One for each set of statistics that the fields' types allow. */
+  /** Fields of different types allow different statistics, so each set of statistics takes a statement. */
   #aggregations(devices: readonly Pattern[]): Aggregation[] {
     const byStatistics = groupBy(this.read.fieldsOf(), ({ type }) => this.#storeStatistics(type).join())
     return Array.from(byStatistics.values(), (fields) => ({
@@ -131,7 +134,7 @@ export class SummaryReader implements Fetcher<StoredSummary, Summary | Doubtful>
     const names = statisticsFor(type, this.request.statistics).flatMap((name): StoreStatistic[] =>
       name === 'mean' ? ['sum', 'count'] : [name],
     )
-    // A series shows up only through some statistic.
+    // A series shows up in the answer only through some statistic, so at least its count is asked for.
     return names.length > 0 ? [...new Set([...names, ...proofFor(type, this.request.statistics)])] : ['count']
   }
 }

@@ -1,3 +1,7 @@
+// One bucket's part of the catalog: the claims of its measurements, and its journals of revisions and erasures. From
+// the claims and revisions it builds each measurement's layout, and caches it. This part belongs to the bucket's node
+// and outlives a drop, so a tag key's position is never given to another key.
+
 import { catalogPath } from '../../catalog/addresses.js'
 import type { Catalog } from '../../catalog/catalog.js'
 import { Journal } from '../../catalog/journal.js'
@@ -19,7 +23,6 @@ interface Measurement {
 
 const CACHED_MEASUREMENTS = 20_000
 
-/** The part of the catalog that belongs to one bucket node. It outlives a drop, so positions are never reused. */
 export class BucketSchema implements LayoutSource {
   readonly revisions: Journal<Revision>
   readonly erasures: Erasures

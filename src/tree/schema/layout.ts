@@ -1,11 +1,18 @@
+// A layout maps one measurement's series to paths and back. Each tag key has a fixed level below the measurement, the
+// tag's value is the node at that level, and the field is the last node. So `pump,site=oslo rpm=1` is stored at
+// `{bucket}.pump.oslo.rpm`, and a placeholder fills the level of an absent tag that comes before a present one. A
+// layout never changes: it shows the catalog as it stood at one moment.
+
 import { decodeNode, encodeNode, MOVED_FIELD, MOVED_TAG, PLACEHOLDER, pathId } from '../../catalog/names.js'
 import type { FieldSpec } from '../../model/batch.js'
 import { compareText, type SeriesKey, type Tag } from '../../model/series.js'
-import { ANY_DEPTH, type Path, type Pattern, type StoredSeries } from '../../stores/store.js'
+import { atAndBelow } from '../../stores/patterns.js'
+import type { Path, Pattern, StoredSeries } from '../../stores/store.js'
 import type { MeasurementRevisions } from './revisions.js'
 
 export interface FieldLayout extends FieldSpec {
   readonly node: string
+  /** Counts the field's types from 1. */
   readonly generation: number
   /** In an adopted tree, a type that writes cannot produce, such as `INT32`. */
   readonly nativeType?: string
@@ -28,6 +35,7 @@ export const ENCODED: Spelling = { encode: encodeNode, decode: decodeNode, hasPl
 
 export interface LayoutParts {
   readonly measurement: string
+  /** The measurement's own path. */
   readonly base: Path
   /** In the order of their positions. */
   readonly tagKeys: readonly string[]
@@ -38,7 +46,6 @@ export interface LayoutParts {
   readonly nativeSeries?: readonly StoredSeries[]
 }
 
-/** Maps one measurement's series to paths and back, as the catalog stood at one moment. */
 export class Layout {
   readonly measurement: string
   readonly base: Path
@@ -65,7 +72,7 @@ export class Layout {
     this.fields = new Map(fields.map((field) => [field.name, field]))
     this.revisions = revisions
     this.spelling = spelling
-    this.everyDevice = [base, [...base, ANY_DEPTH]]
+    this.everyDevice = atAndBelow(base)
     this.#fieldsByNode = new Map(
       fields.flatMap((field) => this.nodesOfField(field).map((node) => [node, field])),
     )

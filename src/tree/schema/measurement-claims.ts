@@ -1,3 +1,7 @@
+// Reads and makes the claims that fix a measurement's shape: the position of each tag key, and the first type of each
+// field. The store grants a name or an alias only once, so processes that race agree on the winner. Claims never
+// change, so what is known here only grows.
+
 import { decodeNode, encodeNode } from '../../catalog/names.js'
 import { ignore, mapConcurrently } from '../../compute/scheduling/async.js'
 import type { FieldSpec } from '../../model/batch.js'
@@ -11,11 +15,10 @@ const FIELD = 'field:'
 const POSITION = 'position:'
 const FIELD_ALIAS = /^(float|integer|unsigned|string|boolean)(?:\/([^:]+))?:/
 
-/** A measurement's tag keys and first field types. Claims never change, so what is known here only grows. */
 export class MeasurementClaims {
   readonly tagKeys: string[] = []
   readonly fields = new Map<string, FieldSpec>()
-  /** Holds every claim made before this tick. */
+  /** Every claim that was made before this tick is known here. */
   #loadedAt = 0
   #lastClaim: Promise<unknown> = Promise.resolve()
 
@@ -35,7 +38,7 @@ export class MeasurementClaims {
     this.absorb(await this.store.readClaims(this.device), startedAt)
   }
 
-  /** Takes a listing of the device that began at the tick. */
+  /** Learns the claims of a listing that began at the tick. */
   absorb(claims: readonly Claim[], startedAt: number): void {
     const keysByAlias = new Map<string, string>()
     for (const { name, alias } of claims) {

@@ -1,3 +1,7 @@
+// Revisions are the rare changes to a bucket that a reader cannot discover from the data alone: a field's new type, a
+// node's suffix, and the fact that points were deleted. They are kept in a journal of the bucket, so every process
+// knows of one within a lease.
+
 import { pathId } from '../../catalog/names.js'
 import { entryOf } from '../../compute/collections/collections.js'
 import type { FieldType } from '../../model/columns.js'
@@ -32,14 +36,13 @@ export interface DeleteRevision {
   readonly bucketId: string
 }
 
-/** The rare changes to a bucket's layout, which readers cannot discover from the data alone. */
 export type Revision = TypeRevision | MoveRevision | DeleteRevision
 
 export function typeKey(measurement: string, field: string): string {
   return JSON.stringify(['type', measurement, field])
 }
 
-/** Keeps one catalog entry small. */
+/** This keeps each entry of the journal small. */
 const REVISIONS_PER_ENTRY = 100
 
 /** Records those of the revisions that are not there yet. They hold for good. */
@@ -62,12 +65,12 @@ export async function addRevisions(
 /** The revisions of one measurement. */
 export class MeasurementRevisions {
   readonly types = new Map<string, TypeRevision>()
-  /** By `pathId` of the contested place. */
+  /** The places where a tag value, or a field, has a suffix. Each is the `pathId` of a revision's nodes. */
   readonly movedTags = new Set<string>()
   readonly movedFields = new Set<string>()
-  /** Every node that is contested anywhere. */
+  /** Every node that has a suffix at some place. */
   readonly contestedNodes = new Set<string>()
-  /** By id: a node's catalog may have served several buckets. */
+  /** These are ids, because one node's catalog may have served several buckets in turn. */
   readonly bucketsWithDeletes = new Set<string>()
 
   add(revision: Revision): void {
@@ -95,7 +98,7 @@ export const NO_REVISIONS = new MeasurementRevisions()
 
 const indexes = new WeakMap<ReadonlyMap<string, Revision>, Map<string, MeasurementRevisions>>()
 
-/** The same object for as long as the state is the same. */
+/** Gives the same object for as long as the state is the same, so that a cached layout can tell that it is current. */
 export function revisionsOf(state: ReadonlyMap<string, Revision>, measurement: string): MeasurementRevisions {
   const index = entryOf(indexes, state, () => {
     const byMeasurement = new Map<string, MeasurementRevisions>()

@@ -1,3 +1,7 @@
+// `TAG_INFO` is a table of each tag key's position, in the form that IoTDB's removed InfluxDB adapter used. It lets
+// people who use IoTDB's own tools see what the levels of a path mean. For a bucket's own tree it is only a copy of the
+// claims, and no read depends on it.
+
 import { catalogPath, tagInfoPath } from '../../catalog/addresses.js'
 import { encodeNode } from '../../catalog/names.js'
 import { entryOf } from '../../compute/collections/collections.js'
@@ -19,7 +23,7 @@ export interface TagInfoRow {
 export const TAG_INFO_COLUMNS = ['database_name', 'measurement_name', 'tag_name', 'tag_order']
 const AT = 'at:'
 
-/** Every row, the complete and the incomplete, whoever wrote it. */
+/** Gives every row, whoever wrote it. A missing cell is read as empty. */
 export async function readTagInfo(store: Store, prefix: Path): Promise<TagInfoRow[]> {
   const { timeRange } = await store.facts()
   const rows = new Map<bigint, Map<string, string>>()
@@ -42,7 +46,7 @@ export async function readTagInfo(store: Store, prefix: Path): Promise<TagInfoRo
   })
 }
 
-/** Keeps `TAG_INFO`, the readable copy of the tag order, complete: also after a writer died before adding its row. */
+/** Adds the rows that are missing, including those of a writer that died between its claim and its row. */
 export class TagInfoMirror {
   readonly #mirrored = new WeakSet<Layout>()
   #lastUpdate: Promise<unknown> = Promise.resolve()

@@ -1,3 +1,7 @@
+// Prepares the catalog for one measurement's points in a bucket's own tree. Each new field claims its type and each new
+// tag key its position, and points that conflict with them or exceed a limit are refused. A name is always claimed
+// before its first point is stored, so a reader can explain every path that it meets.
+
 import type { PointBlock } from '../../model/batch.js'
 import { type Limits, overLimit } from '../../model/limits.js'
 import type { SeriesKey } from '../../model/series.js'
@@ -17,7 +21,7 @@ export interface Admission {
   readonly fullStoreMessage?: string
 }
 
-/** Refuses one measurement's type conflicts, claims its new names, and returns a layout that has them all. */
+/** Returns a layout that has the names of all points that are still accepted. */
 export async function admit(
   schema: BucketSchema,
   admission: Admission,
@@ -53,6 +57,7 @@ async function refuseNewNames(
   }
 }
 
+/** Another process may win a claim or a change of type, so the blocks are reviewed again after each. */
 async function settleTypes(
   schema: BucketSchema,
   admission: Admission,
@@ -78,7 +83,7 @@ async function settleTypes(
   }
 }
 
-/** The blocks that still have a point, by their first. */
+/** The blocks that still have an accepted point, ordered by the first such point. */
 export function inRequestOrder(blocks: readonly PointBlock[], refusals: Refusals): PointBlock[] {
   return blocks
     .map((block) => ({ block, first: refusals.firstAccepted(block) ?? -1 }))
@@ -87,7 +92,7 @@ export function inRequestOrder(blocks: readonly PointBlock[], refusals: Refusals
     .map(({ block }) => block)
 }
 
-/** In the order in which the request first has them. Refuses the points whose keys would be too many. */
+/** The keys without a position, in the order of the request. Refuses the points whose keys would be too many. */
 function newTagKeys(
   { refusals, limits }: Admission,
   blocks: readonly PointBlock[],

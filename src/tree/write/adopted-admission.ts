@@ -1,3 +1,7 @@
+// Admits one measurement's points to an adopted tree. Such a tree has no claims to extend and its names are not
+// encoded, so it can gain fields and devices but never a level. A point that the tree cannot hold as it is gets
+// refused, with the reason.
+
 import { isStorableVerbatim, PLACEHOLDER } from '../../catalog/names.js'
 import type { PointBlock } from '../../model/batch.js'
 import type { SeriesKey } from '../../model/series.js'
@@ -8,7 +12,6 @@ import { inRequestOrder } from './admission.js'
 import { describeConflict, reviewTypes } from './field-types.js'
 import type { Refusals } from './refusals.js'
 
-/** An adopted tree has no catalog to extend: refuses the points that it cannot hold as it is. */
 export async function admitToAdopted(
   layouts: LayoutSource,
   blocks: readonly PointBlock[],

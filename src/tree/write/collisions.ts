@@ -1,17 +1,21 @@
+// In a store, a node cannot be both a series and the parent of others, but InfluxDB lets a field and a tag value have
+// the same name. When an insert fails for that reason, whichever of the two came second gets a suffix at that place.
+// The suffix is recorded as a revision and holds for good, so every process spells the path alike.
+
 import { pathId } from '../../catalog/names.js'
 import type { Path, Store } from '../../stores/store.js'
 import type { BucketSchema } from '../schema/bucket-schema.js'
 import type { Layout } from '../schema/layout.js'
 import { addRevisions, type MoveRevision } from '../schema/revisions.js'
-import type { Run } from './runs.js'
+import type { WriteRun } from './runs.js'
 import { tabletsOf } from './tablets.js'
 
-/** A node cannot be both a field and a tag value. Records a suffix for each that comes second in these runs. */
+/** Records a suffix for each node in these runs that collides with an earlier one. */
 export async function moveCollidingNodes(
   store: Store,
   schema: BucketSchema,
   layout: Layout,
-  runs: readonly Run[],
+  runs: readonly WriteRun[],
 ): Promise<void> {
   const tree = new NodeKinds(layout)
   for (const { device, field } of await store.listSeries(layout.everyDevice)) tree.add(device, field)

@@ -9,7 +9,7 @@ import { seriesId, storedAmong } from '../../stores/series-lookup.js'
 import type { Precautions, Tablets } from '../../stores/store.js'
 import type { DeviceFields, KnownSeries } from './known-series.js'
 
-/** Shown by `doctor`. */
+/** This advice is shown by `doctor`. */
 export const ROUNDED_SERIES_CURE =
   'An encoding cannot change, so export the bucket, drop it and write it again; new series are exact'
 

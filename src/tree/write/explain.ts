@@ -1,3 +1,6 @@
+// Tells at which paths a write would store its series, without storing or claiming anything. New tag keys take the next
+// positions, as they would in one real write.
+
 import type { Bucket } from '../../model/bucket.js'
 import type { WrittenSeries } from '../../model/database.js'
 import { insertPath } from '../../stores/iotdb/paths.js'
@@ -6,7 +9,7 @@ import { tick } from '../schema/tick.js'
 import type { Trees } from '../trees.js'
 import { requireDevice } from './runs.js'
 
-/** `Database.pathsOf`. New tag keys take the next positions, as they would in one write. */
+/** A bucket that is given by its name does not exist yet. */
 export async function explainWrite(
   trees: Trees,
   bucket: Bucket | string,

@@ -1,3 +1,7 @@
+// Checks the types of a write's fields against the catalog and against one another. As in InfluxDB, a field has one
+// type in its measurement, and the first accepted point decides it. Nothing is changed here: the caller acts on the
+// review.
+
 import type { FieldSpec, PointBlock } from '../../model/batch.js'
 import type { Layout } from '../schema/layout.js'
 
@@ -11,11 +15,11 @@ export interface TypeReview {
   /** Fields without a type yet, as their first accepted point has them. */
   readonly added: readonly FieldSpec[]
   readonly conflicts: readonly TypeConflict[]
-  /** Conflicts with the catalog alone, which go away if the field holds no data. */
+  /** Fields whose type conflicts only with the catalog. They may still get it, if the field holds no data. */
   readonly challengers: readonly FieldSpec[]
 }
 
-/** Checks blocks, in the order of their first points. A block with a conflict fixes no type. */
+/** The blocks come in the order of their first points. A block that has a conflict decides no field's type. */
 export function reviewTypes(blocks: readonly PointBlock[], layout: Layout): TypeReview {
   const used = new Map<string, FieldSpec>()
   const conflicts: TypeConflict[] = []
@@ -38,7 +42,7 @@ export function reviewTypes(blocks: readonly PointBlock[], layout: Layout): Type
   return { added, conflicts, challengers: [...challengers.values()] }
 }
 
-export function isSameType(a: FieldSpec, b: FieldSpec): boolean {
+function isSameType(a: FieldSpec, b: FieldSpec): boolean {
   return (
     a.type === b.type && (a.declared === undefined || b.declared === undefined || a.declared === b.declared)
   )

@@ -33,7 +33,7 @@ export class BucketSeries {
     private readonly keyPrefix: string,
   ) {}
 
-  /** Those that this process has not seen in the store, each once. */
+  /** The wanted series that this process has not seen in the store, each once. */
   unknownAmong(wanted: Iterable<DeviceFields>): SeriesPath[] {
     const unknown = new Map<string, SeriesPath>()
     for (const { device, fields } of wanted) {

@@ -1,10 +1,14 @@
+// A store that keeps milliseconds or microseconds cannot tell close instants apart, so one point could silently replace
+// another. This guard refuses the later of two such points wherever it can know of both: within a request, and against
+// the newest and the last time that this process wrote to the device.
+
 import { entryOf, RecentMap } from '../../compute/collections/collections.js'
 import { formatRfc3339 } from '../../compute/time/rfc3339.js'
 import type { FieldSpec } from '../../model/batch.js'
 import { floorDivide } from '../../model/time.js'
 import type { TimeScale } from '../time-scale.js'
 import type { Refusals } from './refusals.js'
-import { type Row, type Run, resolveDuplicates } from './runs.js'
+import { resolveDuplicates, type TimedRow, type WriteRun } from './runs.js'
 
 /** What this process wrote to some fields of one device, in nanoseconds. */
 interface Written {
@@ -18,18 +22,26 @@ interface Written {
 const REMEMBERED_DEVICES = 100_000
 const REMEMBERED_SHAPES = 64
 
-/** On a store coarser than nanoseconds, refuses a point that would replace one from a different instant. */
 export class MergeGuard {
   readonly #written = new RecentMap<string, Written[]>(REMEMBERED_DEVICES)
-  /** Raised by a delete, which makes all that is remembered of its bucket unreachable. */
+  /**
+   * A delete raises its bucket's number. That number is part of every key above, so the old entries are no longer
+   * found.
+   */
   readonly #epochs = new Map<string, number>()
 
   forget(bucketId: string): void {
     this.#epochs.set(bucketId, (this.#epochs.get(bucketId) ?? 0) + 1)
   }
 
-  /** `resolveDuplicates` for a device, without the points that would merge. */
-  resolve(bucketId: string, deviceId: string, runs: Run[], scale: TimeScale, refusals: Refusals): Run[] {
+  /** Does what `resolveDuplicates` does for one device, and refuses the points that would merge. */
+  resolve(
+    bucketId: string,
+    deviceId: string,
+    runs: WriteRun[],
+    scale: TimeScale,
+    refusals: Refusals,
+  ): WriteRun[] {
     const id = `${bucketId}/${this.#epochs.get(bucketId) ?? 0}/${runs[0].key.measurement}\n${deviceId}`
     const written = entryOf(this.#written, id, (): Written[] => [])
     for (const run of runs) {
@@ -47,7 +59,7 @@ export class MergeGuard {
 }
 
 /** Takes out the rows that fall into the instant's unit without being at it. */
-function refuseNeighbours(run: Run, instant: bigint, scale: TimeScale, refusals: Refusals): void {
+function refuseNeighbours(run: WriteRun, instant: bigint, scale: TimeScale, refusals: Refusals): void {
   const { times, storeTimes } = run.block
   const storeTime = floorDivide(instant, scale.unit)
   const wouldMerge = (row: number): boolean => storeTimes[row] === storeTime && times[row] !== instant
@@ -57,7 +69,7 @@ function refuseNeighbours(run: Run, instant: bigint, scale: TimeScale, refusals:
 }
 
 /** Of rows in one unit of time, keeps those at the instant that each of their fields had first. */
-function firstInstants(rivals: Row[], scale: TimeScale, refusals: Refusals): Row[] {
+function firstInstants(rivals: TimedRow[], scale: TimeScale, refusals: Refusals): TimedRow[] {
   const instants = new Map<string, bigint>()
   return rivals.filter(({ run, row }) => {
     const { fields, times } = run.block
@@ -70,7 +82,7 @@ function firstInstants(rivals: Row[], scale: TimeScale, refusals: Refusals): Row
   })
 }
 
-function remember(written: Written[], { block, rows }: Run, refusals: Refusals): void {
+function remember(written: Written[], { block, rows }: WriteRun, refusals: Refusals): void {
   let entry = written.find(({ fields }) => areSame(fields, block.fields))
   for (const row of rows) {
     if (refusals.has(block.ordinals[row])) continue
@@ -85,7 +97,7 @@ function remember(written: Written[], { block, rows }: Run, refusals: Refusals):
 }
 
 function refuse(
-  { block }: Run,
+  { block }: WriteRun,
   row: number,
   other: bigint,
   { precision }: TimeScale,

@@ -1,12 +1,12 @@
 import type { FieldLayout, Layout } from '../schema/layout.js'
-import type { Run, TimedBlock } from './runs.js'
+import type { TimedBlock, WriteRun } from './runs.js'
 import { requireField } from './tablets.js'
 
 /** One measurement's part of a write: its accepted rows by device, and the layout that gives their paths. */
 export interface Placement {
   /** It is replaced when a node has to make way for another. */
   layout: Layout
-  readonly runs: readonly Run[]
+  readonly runs: readonly WriteRun[]
 }
 
 export function blocksOf({ runs }: Placement): TimedBlock[] {

@@ -1,3 +1,7 @@
+// Collects the points of one write that will not be stored, and why. A point is known by its ordinal, which is its
+// place in the request. Each point is refused only once, for the first cause found, and the rest of the write goes on
+// without it.
+
 import type { PointBlock, Refusal, RefusalReason } from '../../model/batch.js'
 
 interface OpenRefusal extends Refusal {
@@ -5,7 +9,6 @@ interface OpenRefusal extends Refusal {
   readonly firstOrdinal: number
 }
 
-/** The points of one write that will not be stored. */
 export class Refusals {
   readonly #refused = new Set<number>()
   readonly #causes = new Map<string, OpenRefusal>()

@@ -1,3 +1,7 @@
+// Lets a field that holds no data take a new type. The new type gets a node of its own, and readers stop looking at the
+// old one. A point of the old type must therefore never be acknowledged and then hidden. `retypeEmptyFields` is the
+// changer's half of that promise, and `confirmTypes` is every writer's half.
+
 import { mapConcurrently } from '../../compute/scheduling/async.js'
 import type { FieldSpec } from '../../model/batch.js'
 import { newId } from '../../model/ids.js'

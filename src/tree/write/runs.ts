@@ -1,3 +1,7 @@
+// Groups a write's rows by device and sorts them by time, as a tablet requires. Of several values for one field and
+// time, the last in the request wins, as it does in InfluxDB. Only row numbers are moved here. The values stay in their
+// blocks until tablets.ts takes them.
+
 import { entryOf } from '../../compute/collections/collections.js'
 import type { PointBlock } from '../../model/batch.js'
 import { InfluxError } from '../../model/errors.js'
@@ -11,11 +15,11 @@ export interface TimedBlock extends PointBlock {
 }
 
 /** Rows of one block that go to one device. */
-export interface Run {
+export interface WriteRun {
   readonly block: TimedBlock
   readonly key: SeriesKey
   rows: number[]
-  /** Set where later points replace the rows' other fields. */
+  /** Set if only this column of the rows is stored, because later points replace some of their other fields. */
   readonly onlyColumn?: number
 }
 
@@ -30,8 +34,8 @@ export function runsByDevice(
   blocks: readonly TimedBlock[],
   layout: Layout,
   refusals: Refusals,
-): Map<string, Run[]> {
-  const devices = new Map<string, Run[]>()
+): Map<string, WriteRun[]> {
+  const devices = new Map<string, WriteRun[]>()
   for (const block of blocks) {
     const { keys, ordinals } = block
     for (let row = 0; row < keys.length; row++) {
@@ -48,8 +52,9 @@ export function runsByDevice(
   return devices
 }
 
-export interface Row {
-  readonly run: Run
+/** One row of a run, with what it is sorted by. */
+export interface TimedRow {
+  readonly run: WriteRun
   readonly row: number
   readonly storeTime: bigint
   readonly ordinal: number
@@ -59,12 +64,12 @@ export interface Row {
  * Sorts one device's runs by time, and leaves each field one value per time: the request's last.
  * `sift` may first remove some of the rows that share a time, which it gets in the order of the request.
  */
-export function resolveDuplicates(runs: Run[], sift?: (rows: Row[]) => Row[]): Run[] {
+export function resolveDuplicates(runs: WriteRun[], sift?: (rows: TimedRow[]) => TimedRow[]): WriteRun[] {
   if (runs.every(ascendsStrictly) && !shareFields(runs)) return runs
-  const resolved = new Map<Run, Map<number | undefined, Run>>()
-  function keep({ run, row }: Row, onlyColumn?: number): void {
-    const parts = entryOf(resolved, run, () => new Map<number | undefined, Run>())
-    entryOf(parts, onlyColumn, (): Run => ({ ...run, rows: [], onlyColumn })).rows.push(row)
+  const resolved = new Map<WriteRun, Map<number | undefined, WriteRun>>()
+  function keep({ run, row }: TimedRow, onlyColumn?: number): void {
+    const parts = entryOf(resolved, run, () => new Map<number | undefined, WriteRun>())
+    entryOf(parts, onlyColumn, (): WriteRun => ({ ...run, rows: [], onlyColumn })).rows.push(row)
   }
   for (const rivals of rowsByTime(runs)) {
     if (rivals.length === 1) keep(rivals[0])
@@ -73,7 +78,10 @@ export function resolveDuplicates(runs: Run[], sift?: (rows: Row[]) => Row[]): R
   return [...resolved.values()].flatMap((parts) => [...parts.values()])
 }
 
-function keepLastValues(rivals: readonly Row[], keep: (row: Row, onlyColumn?: number) => void): void {
+function keepLastValues(
+  rivals: readonly TimedRow[],
+  keep: (row: TimedRow, onlyColumn?: number) => void,
+): void {
   const replaced = new Set<string>()
   for (const rival of rivals.toReversed()) {
     const { fields } = rival.run.block
@@ -84,10 +92,15 @@ function keepLastValues(rivals: readonly Row[], keep: (row: Row, onlyColumn?: nu
   }
 }
 
-function* rowsByTime(runs: readonly Run[]): Generator<Row[]> {
+function* rowsByTime(runs: readonly WriteRun[]): Generator<TimedRow[]> {
   const rows = runs.flatMap((run) =>
     run.rows.map(
-      (row): Row => ({ run, row, storeTime: run.block.storeTimes[row], ordinal: run.block.ordinals[row] }),
+      (row): TimedRow => ({
+        run,
+        row,
+        storeTime: run.block.storeTimes[row],
+        ordinal: run.block.ordinals[row],
+      }),
     ),
   )
   rows.sort((a, b) =>
@@ -99,12 +112,12 @@ function* rowsByTime(runs: readonly Run[]): Generator<Row[]> {
   }
 }
 
-function ascendsStrictly({ block: { storeTimes }, rows }: Run): boolean {
+function ascendsStrictly({ block: { storeTimes }, rows }: WriteRun): boolean {
   for (let at = 1; at < rows.length; at++) if (storeTimes[rows[at - 1]] >= storeTimes[rows[at]]) return false
   return true
 }
 
-function shareFields(runs: readonly Run[]): boolean {
+function shareFields(runs: readonly WriteRun[]): boolean {
   if (runs.length === 1) return false
   const names = runs.flatMap((run) => run.block.fields.map((field) => field.name))
   return new Set(names).size < names.length

@@ -1,3 +1,6 @@
+// Refuses the points that are unfit whatever else their measurement holds. It runs before anything is claimed, so such
+// a point leaves no trace in the catalog.
+
 import { formatSeconds } from '../../compute/time/calendar.js'
 import { formatRfc3339 } from '../../compute/time/rfc3339.js'
 import type { PointBlock } from '../../model/batch.js'

@@ -1,10 +1,13 @@
+// Turns runs into tablets, the columns that a store inserts. Devices that get the same fields from the same block share
+// one set of columns. A block whose rows are already in the right order is passed on without being copied.
+
 import { pathId } from '../../catalog/names.js'
 import { entryOf } from '../../compute/collections/collections.js'
 import { takeValues, type Values } from '../../model/columns.js'
 import { InfluxError } from '../../model/errors.js'
 import type { Path, Tablets } from '../../stores/store.js'
 import type { FieldLayout, Layout } from '../schema/layout.js'
-import { type Run, requireDevice, type TimedBlock } from './runs.js'
+import { requireDevice, type TimedBlock, type WriteRun } from './runs.js'
 
 /** Runs that write the same columns of one block to the same nodes. */
 interface Group {
@@ -22,7 +25,7 @@ export function requireField(layout: Layout, name: string): FieldLayout {
   return field
 }
 
-export function tabletsOf(runs: readonly Run[], layout: Layout): Tablets[] {
+export function tabletsOf(runs: readonly WriteRun[], layout: Layout): Tablets[] {
   const groups = new Map<TimedBlock, Map<string, Group>>()
   const hasMovedFields = layout.revisions.movedFields.size > 0
   for (const run of runs) {
@@ -44,20 +47,20 @@ export function tabletsOf(runs: readonly Run[], layout: Layout): Tablets[] {
     group.devices.push(device)
     group.ends.push(group.rows.length)
   }
-  return [...groups.values()].flatMap((variants) => Array.from(variants.values(), gather))
+  return [...groups.values()].flatMap((variants) => Array.from(variants.values(), tabletsOfGroup))
 }
 
-function columnsOf({ block, onlyColumn }: Run): number[] {
+function columnsOf({ block, onlyColumn }: WriteRun): number[] {
   return onlyColumn === undefined ? [...block.fields.keys()] : [onlyColumn]
 }
 
-function nodesOf(run: Run, device: Path, layout: Layout): string[] {
+function nodesOf(run: WriteRun, device: Path, layout: Layout): string[] {
   return columnsOf(run).map((column) =>
     layout.nodeOn(device, requireField(layout, run.block.fields[column].name)),
   )
 }
 
-function gather({ block, columns, fields, devices, ends, rows }: Group): Tablets {
+function tabletsOfGroup({ block, columns, fields, devices, ends, rows }: Group): Tablets {
   const isWholeBlock = rows.length === block.keys.length && rows.every((row, at) => row === at)
   const take = <Column extends Values>(column: Column): Column =>
     isWholeBlock ? column : takeValues(column, rows)

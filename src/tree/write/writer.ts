@@ -1,5 +1,8 @@
-// Turns a request's points into tablets and stores them. A point is acknowledged only if every reader will find it: after
-// the insert, the write checks that its bucket, its fields' types and its series are still there, and otherwise starts over.
+// Every write enters the tree here. Its times are screened (screening.ts), its names and types admitted (admission.ts),
+// its rows grouped by device (runs.ts), and the resulting tablets inserted (tablets.ts). A point is acknowledged only
+// if every reader will find it. So after the insert, the write checks that its bucket, its fields' types and its series
+// are still there, and otherwise starts over.
+
 import type { BucketRecord } from '../../catalog/bucket-record.js'
 import { requireWritable } from '../../catalog/bucket-registry.js'
 import type { Catalog } from '../../catalog/catalog.js'
@@ -23,7 +26,7 @@ import { KnownSeries } from './known-series.js'
 import { MergeGuard } from './merge-guard.js'
 import type { Placement } from './placement.js'
 import { Refusals } from './refusals.js'
-import { type Run, resolveDuplicates, runsByDevice } from './runs.js'
+import { resolveDuplicates, runsByDevice, type WriteRun } from './runs.js'
 import { type Screening, screenTimes, withoutTimeField } from './screening.js'
 import { SeriesLimit } from './series-limit.js'
 import { tabletsOf } from './tablets.js'
@@ -37,7 +40,7 @@ export interface WriteOptions {
 
 /** What a write has stored, and what it has refused. */
 export interface StoredWrite {
-  /** As it was after the insert. */
+  /** The bucket as it was after the insert. */
   readonly bucket: BucketRecord
   readonly placements: readonly Placement[]
   readonly refusals: Refusals
@@ -51,7 +54,7 @@ interface Attempt extends Screening, Admission {
 }
 
 const MAX_ATTEMPTS = 4
-/** Each round settles one level of the paths. */
+/** Each round of inserting settles the collisions at one level of the paths. */
 const MAX_COLLISION_ROUNDS = 16
 
 export class Writer {
@@ -116,7 +119,7 @@ export class Writer {
         overlapsExtent(extent, layout.measurement, tabletsOf(runs, layout)),
       )
     const before = await erasures?.waitFor(concerns, buckets.treesOf(attempt.bucket), signal)
-    // Side by side, since either may have to wait for IoTDB to create regions.
+    // These run side by side, since either may have to wait for IoTDB to create regions.
     await Promise.all([
       this.#insert(attempt, placements),
       fullStoreMessage ? undefined : tree.publishTagKeys(placements),
@@ -141,11 +144,11 @@ export class Writer {
     return admitted.map(({ blocks, layout }) => ({ layout, runs: this.#runsOf(attempt, blocks, layout) }))
   }
 
-  #runsOf({ bucket, scale, refusals }: Attempt, blocks: readonly PointBlock[], layout: Layout): Run[] {
+  #runsOf({ bucket, scale, refusals }: Attempt, blocks: readonly PointBlock[], layout: Layout): WriteRun[] {
     this.#warnOfCutTimes(blocks, scale)
     const timed = blocks.map((block) => ({ ...block, storeTimes: scale.toStore(block.times) }))
     const isGuarded = scale.unit > 1n && !this.options.mergeTimes
-    const resolved: Run[] = []
+    const resolved: WriteRun[] = []
     for (const [id, runs] of runsByDevice(timed, layout, refusals)) {
       const own = isGuarded
         ? this.#mergeGuard.resolve(bucket.id, id, runs, scale, refusals)
