@@ -3,7 +3,7 @@
 // processes get the same term. An owner may lose its job at any moment, and so asks its `Term` before each step.
 
 import { sleep } from '../compute/scheduling/async.js'
-import type { Records } from '../model/records.js'
+import { EVEN_IF_FULL, type Records } from '../model/records.js'
 
 const RELEASE_POLL_MS = 50
 
@@ -46,8 +46,9 @@ export class Owners {
     const term = (former?.term ?? 0) + 1
     const isOurs = (owners: ReadonlyMap<string, Ownership>): boolean =>
       owners.get(job)?.term === term && owners.get(job)?.gateway === gateway
-    const owners = await this.journal.change((current) =>
-      current.get(job)?.term === former?.term ? [[job, { gateway, term }]] : [],
+    const owners = await this.journal.change(
+      (current) => (current.get(job)?.term === former?.term ? [[job, { gateway, term }]] : []),
+      EVEN_IF_FULL,
     )
     if (!isOurs(owners)) return undefined
     return {
@@ -75,11 +76,14 @@ export class Owners {
 
   /** Removes the record of a job that is gone for good. Its id must not be used again, since terms would start anew. */
   async forget(job: string): Promise<void> {
-    await this.journal.change((owners) => (owners.has(job) ? [[job, undefined]] : []))
+    await this.journal.change((owners) => (owners.has(job) ? [[job, undefined]] : []), EVEN_IF_FULL)
   }
 
   async #release(job: string, term: number): Promise<void> {
-    await this.journal.change((owners) => (isHeld(owners.get(job), term) ? [[job, { term }]] : []))
+    await this.journal.change(
+      (owners) => (isHeld(owners.get(job), term) ? [[job, { term }]] : []),
+      EVEN_IF_FULL,
+    )
   }
 }
 

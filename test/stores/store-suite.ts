@@ -461,6 +461,13 @@ export function storeSuite(open, flush = async () => {}) {
     expect(Object.values(await last())).toEqual(upTo(40).map(() => [[1n, 1]]))
   })
 
+  test('takes no late point for the newest, after a range that held none was asked for', async () => {
+    await store.insert([tablet(at('d'), [100], { v: [100] })])
+    expect(await last({ range: { start: 200n, stop: 300n } })).toEqual({})
+    await store.insert([tablet(at('d'), [50], { v: [50] })])
+    expect(await last()).toEqual({ 'd/v': [[100n, 100]] })
+  })
+
   test('drops a tree, and nothing beside it', async () => {
     await store.insert([['a'], ['a', 'b'], ['ab']].map((nodes) => tablet(at(...nodes), [1], { v: [1] })))
     await store.claim({ device: at('a', 'c'), name: 'n', alias: 'x' })

@@ -36,19 +36,19 @@ export async function deletePoints(
   const seriesOf = (devices: readonly Pattern[]): Pattern[] =>
     devices.flatMap((device) => fields.map((field): Pattern => [...device, field]))
   const wild = { ...selection, devices: selection.devices.filter((pattern) => !isExact(pattern)) }
+  if (wild.devices.length === 0)
+    return sendDeletes(server, seriesOf(selection.devices), selection.range, signal)
+
+  // A delete through a wildcard leaves its points in the cache of SELECT LAST, and one by name does not. So a few devices
+  // are first deleted from by name, which is right wherever this process dies. The wildcard still follows, since the
+  // listing shows only what this user may read.
   const matching = await listDevices(server, wild.devices, signal, MOST_DEVICES_BY_NAME + 1)
   if (matching.length <= MOST_DEVICES_BY_NAME)
-    return sendDeletes(
-      server,
-      seriesOf([...selection.devices.filter(isExact), ...matching]),
-      selection.range,
-      signal,
-    )
+    await sendDeletes(server, seriesOf(matching), selection.range, signal)
 
-  // A delete through a wildcard leaves its points in the cache of SELECT LAST. So once it is sent, the steps that clear
-  // the cache must follow, even if the caller leaves. A delete by name clears a device's entry if its times lie in the
-  // same partition as the cached point, and it is quick where no file holds those times. So we first delete only the
-  // partition's first instant, and then the whole range for the devices that are still stale.
+  // Once the wildcard is sent, the cache must be cleared, even if the caller leaves. A delete by name clears a device's
+  // entry if its times lie in the same partition as the cached point, and it is quick where no file holds those times.
+  // So we first delete only the partition's first instant, and then the whole range for the devices that are still stale.
   signal?.throwIfAborted()
   await sendDeletes(server, seriesOf(selection.devices), selection.range)
   const devicesOf = (points: StoredPoints[]): Pattern[] => [...new Set(points.map(({ device }) => device))]

@@ -1,7 +1,9 @@
 // Reads the newest point of each series in a range, with SELECT LAST. IoTDB answers that from a cache, and gives the
 // values as text. Where that answer lies past the range or is not exact, the series is read again with an ordinary
 // SELECT.
+
 import { type Values, valuesFrom } from '../../model/columns.js'
+import { orAborted } from '../abort.js'
 import type { Selection, SeriesPath, StoredPoints } from '../store.js'
 import { inBatches } from './batches.js'
 import { textsOf } from './blocks.js'
@@ -15,6 +17,9 @@ import { lastSql, withoutUpperBound } from './sql.js'
 /**
  * IoTDB fills its cache of last points only for a statement without an upper bound, and most ranges end after
  * their data. So the bound is sent only if some series turns out to go on past it.
+ *
+ * A statement that fills the cache must run to its end. Otherwise it leaves blank entries, and the next insert fills one
+ * with its own point, however late that is. So a caller who leaves stops waiting for it, but does not end it.
  */
 export async function* lastPoints(
   server: Server,
@@ -22,8 +27,9 @@ export async function* lastPoints(
   signal?: AbortSignal,
 ): AsyncGenerator<StoredPoints[], void> {
   for (const batch of await inBatches(server, given, signal)) {
+    signal?.throwIfAborted()
     const endsTooLate = ({ times }: StoredPoints): boolean => times[0] >= batch.range.stop
-    const points = await selectLast(server, withoutUpperBound(batch), signal)
+    const points = await orAborted(selectLast(server, withoutUpperBound(batch)), signal)
     yield points.some(endsTooLate)
       ? await selectLast(server, await withSafeStart(server, batch, signal), signal)
       : points

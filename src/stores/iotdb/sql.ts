@@ -69,10 +69,17 @@ export function withoutUpperBound(selection: Selection): Selection {
   return { ...selection, range: { start: selection.range.start, stop: ALL_TIME.stop } }
 }
 
-/** May give points outside the range. */
+/**
+ * May give points outside the range. A lower bound is never sent alone: for a series without a point after it, IoTDB
+ * leaves a blank entry in its cache of last points, and then takes the next insert for the newest point, however late it is.
+ */
 export function lastSql(selection: Selection, precision: Precision = 'ns'): string {
   const bounds = boundsOf(selection.range, precision, 'stop')
-  return clauses(`SELECT LAST ${fieldList(selection)}`, fromClause(selection), whereClause(bounds))
+  return clauses(
+    `SELECT LAST ${fieldList(selection)}`,
+    fromClause(selection),
+    bounds.stop !== undefined && whereClause(bounds),
+  )
 }
 
 /** The range is sent as it is, so the driver first narrows a wide one to its data. */
