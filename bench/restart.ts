@@ -10,8 +10,6 @@ import { InfluxDB } from '../src/index.js'
 import { batches, FIELDS, USUAL } from './workload.js'
 
 const BUCKET = 'restart'
-const STEPS_A_WRITE = 50
-const LINES_A_WRITE = USUAL.hosts * STEPS_A_WRITE
 const MOST_RESTART_MS = 30 * 60_000
 
 const options = new Command('npx tsx bench/restart.ts')
@@ -27,7 +25,8 @@ const options = new Command('npx tsx bench/restart.ts')
 const iotdb = await startIotdb({ properties: options.set })
 const client = new InfluxDB({ url: iotdb.url, timeout: 120_000 })
 const began = performance.now()
-let writes = 0
+const workload = batches({ hosts: USUAL.hosts, steps: Number.POSITIVE_INFINITY })
+let lines = 0
 
 /** Megabytes by kind of file. A snapshot is made of hard links, so it counts only what the data no longer has. */
 async function diskUse(): Promise<Record<'log' | 'data' | 'snapshots', number>> {
@@ -56,7 +55,7 @@ async function diskUse(): Promise<Record<'log' | 'data' | 'snapshots', number>> 
 async function printRow(event = ''): Promise<void> {
   const { log, data, snapshots } = await diskUse()
   const minutes = ((performance.now() - began) / 60_000).toFixed(1)
-  const cells = [minutes, writes * LINES_A_WRITE, ...[log, data, snapshots].map(Math.round), event]
+  const cells = [minutes, lines, ...[log, data, snapshots].map(Math.round), event]
   console.log(`| ${cells.join(' | ')} |`)
 }
 
@@ -64,10 +63,11 @@ async function load(): Promise<void> {
   const until = performance.now() + options.minutes * 60_000
   let nextRow = performance.now() + options.every * 1000
   while (performance.now() < until) {
-    const pace = sleep((LINES_A_WRITE / options.rate) * 1000)
-    const body = [...batches({ hosts: USUAL.hosts, steps: STEPS_A_WRITE }, writes * STEPS_A_WRITE)].join('\n')
+    const body: string = workload.next().value
+    const count = body.split('\n').length
+    const pace = sleep((count / options.rate) * 1000)
     await client.transport.request(`/api/v2/write?org=bench&bucket=${BUCKET}`, body, { method: 'POST' })
-    writes++
+    lines += count
     await pace
     if (performance.now() < nextRow) continue
     nextRow += options.every * 1000
@@ -86,7 +86,7 @@ async function countValues(): Promise<number | undefined> {
 }
 
 async function killAndTime(): Promise<void> {
-  const expected = writes * LINES_A_WRITE * FIELDS.length
+  const expected = lines * FIELDS.length
   await printRow('killed')
   const killedAt = performance.now()
   const elapsed = (): string => `${((performance.now() - killedAt) / 1000).toFixed(1)} s`
