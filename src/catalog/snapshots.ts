@@ -64,6 +64,10 @@ export class Snapshots<Content> {
 
   /** Also removes what was left of snapshots that were never finished. */
   async removeBefore(through: number): Promise<void> {
+    const head = await this.newest()
+    // A refused claim says only that something is there, so nothing goes until its replacement has been read back.
+    if (!head || head.through < through || (await this.read(head)) === undefined)
+      throw new InfluxError('unavailable', `the snapshot in root.${this.#device.join('.')} is not whole`)
     const isOlder = (node: string): boolean => Number(/\d+$/.exec(node)) < through
     const all = await this.store.listSeries([this.#device, [...this.#device, ANY_NODE]])
     await this.store.removeSeries(

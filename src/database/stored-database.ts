@@ -126,12 +126,13 @@ export class StoredDatabase implements Database {
   async delete(scope: Scope): Promise<void> {
     requireWritable(await this.buckets.current(scope.bucket), 'deletes')
     const { deleteMatching } = await import('../tree/delete/deletion.js')
-    await deleteMatching(this.trees, this.#planner, scope)
-    this.#writer.forgetTimes(scope.bucket)
-    const bucket = await this.buckets.byId(scope.bucket.id)
-    if (!bucket?.changeLog) return
-    const { deletions } = await import('./capture/deletions.js')
-    await this.changes.append(bucket, await deletions(this.trees, bucket, scope))
+    await deleteMatching(this.trees, this.#planner, scope, async () => {
+      this.#writer.forgetTimes(scope.bucket)
+      const bucket = await this.buckets.byId(scope.bucket.id)
+      if (!bucket?.changeLog) return
+      const { deletions } = await import('./capture/deletions.js')
+      await this.changes.append(bucket, await deletions(this.trees, bucket, scope))
+    })
   }
 
   async pathsOf(bucket: Bucket | string, series: readonly WrittenSeries[]): Promise<string[][]> {

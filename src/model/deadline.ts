@@ -13,3 +13,15 @@ export function millisecondsLeft(signal: AbortSignal | undefined): number {
   const deadline = (signal && deadlines.get(signal)) ?? Number.POSITIVE_INFINITY
   return Math.max(0, deadline - performance.now())
 }
+
+/** Like `AbortSignal.timeout`, but `throwIfAborted` also asks the clocks, since timers are late after a pause or a sleep. */
+export function strictTimeout(milliseconds: number): AbortSignal {
+  const signal = AbortSignal.timeout(milliseconds)
+  const [monotonic, wall] = [performance.now(), Date.now()]
+  return Object.assign(signal, {
+    throwIfAborted(): void {
+      if (signal.aborted || Math.max(performance.now() - monotonic, Date.now() - wall) >= milliseconds)
+        throw signal.reason ?? new DOMException('The operation has timed out', 'TimeoutError')
+    },
+  })
+}

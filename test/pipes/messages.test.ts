@@ -1,4 +1,5 @@
-import { describe, expect, test } from 'vitest'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { describe, expect, test, vi } from 'vitest'
 import { equals } from '../../src/model/predicate.js'
 import { ALL_TIME } from '../../src/model/time.js'
 import { ANY_DEPTH } from '../../src/stores/store.js'
@@ -33,6 +34,24 @@ function onEveryStore(urlOf: () => Promise<string>) {
         activity: 'live',
       }),
     )
+  })
+
+  test('a point that outlives a running delete is sent after it', async () => {
+    const { sql, write, deliver, db, bucket } = await openPlant(await urlOf())
+    await write('pump rpm=1 1')
+    await sql(`CREATE PIPE p FOR DATABASE plant WITH ${SINK}`)
+    const deletePoints = db.store.deletePoints.bind(db.store)
+    let writing: Promise<unknown> | undefined
+    vi.spyOn(db.store, 'deletePoints').mockImplementationOnce(async (selection) => {
+      await deletePoints(selection)
+      writing = write('pump rpm=2 2')
+      await Promise.race([writing, sleep(500)])
+    })
+    await db.delete({ bucket, range: { start: 0n, stop: 9n }, predicate: equals('measurement', 'pump') })
+    await writing
+    const sink = await deliver()
+    const kinds = () => sink.messages.map(({ value }) => JSON.parse(String(value)).change[0].kind)
+    await eventually(() => expect(kinds()).toEqual(['delete', 'insert']))
   })
 
   test('schema changes, deletes and drops come in order with the rows', async () => {

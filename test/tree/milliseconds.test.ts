@@ -34,6 +34,14 @@ describeWith(OWN_IOTDB, 'on a server that keeps milliseconds', () => {
     expect(warnings).toEqual([expect.stringMatching(/cut.*across restarts.*timestamp_precision=ns/)])
   })
 
+  test('a write that is sent again has the same point refused again', async () => {
+    const { write, read } = await open()
+    await write('m f=1 1000001')
+    for (let sent = 0; sent < 2; sent++)
+      expect((await write('m f=2 1000002', 'm f=3 5000000')).refusals).toMatchObject([{ ordinals: [0] }])
+    expect(await read()).toEqual(['m f=1 1000000', 'm f=3 5000000'])
+  })
+
   test('a second instant of one millisecond is refused, in a request and after it', async () => {
     const { write, read } = await open()
     const outcome = await write('m f=1 1000002', 'm f=2 1000001', 'm,k=other f=3 1000003', 'm g=4 1000004')

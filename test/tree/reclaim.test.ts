@@ -125,6 +125,19 @@ describeOnStores('reclaiming series', (newSite) => {
     expect(await readLines(db, bucket)).toEqual(BOTH)
   })
 
+  test('sends no removal after its process has slept', async () => {
+    const { db, bucket, through } = await withEmptySeries()
+    const sleeper = through({
+      async removeSeries(remove, series, signal) {
+        skipAnHour()
+        await writeLines(db, bucket, BOTH[0])
+        await remove(series, signal)
+      },
+    })
+    await expect(reclaimSeries(sleeper.trees, bucket)).rejects.toThrow('timed out')
+    expect(await readLines(db, bucket)).toEqual(BOTH)
+  })
+
   test('finishes a drop that was cut short', async () => {
     const { db, bucket, through, count } = await withEmptySeries()
     const failing = through({ dropTree: () => Promise.reject(new Error('cut')) })

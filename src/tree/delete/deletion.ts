@@ -1,6 +1,7 @@
 // Deletes the points that match a predicate in a range. It plans as a read does, so it takes exactly the points that
 // the read would give, and it leaves their series for reclaim.ts. The delete is recorded in the catalog first, since
-// readers then trust the store less. Where a crash could apply it to newer points, it runs as an erasure (erasures.ts).
+// readers then trust the store less. It runs as an erasure (erasures.ts) where a crash could apply it to newer points,
+// and where a change log could otherwise list it after them.
 
 import { pathId } from '../../catalog/names.js'
 import { groupBy } from '../../compute/collections/collections.js'
@@ -17,7 +18,13 @@ import { addRevisions } from '../schema/revisions.js'
 import type { Trees } from '../trees.js'
 import { extentOfDelete } from './extents.js'
 
-export async function deleteMatching(trees: Trees, planner: ReadPlanner, scope: Scope): Promise<void> {
+/** `afterwards` runs once the points are gone, and before any writer that the delete has held up goes on. */
+export async function deleteMatching(
+  trees: Trees,
+  planner: ReadPlanner,
+  scope: Scope,
+  afterwards: () => Promise<void>,
+): Promise<void> {
   if (testsValues(scope.predicate))
     throw new InfluxError('invalid', 'a delete cannot test the values of fields')
   const needsEveryField = true
@@ -27,7 +34,7 @@ export async function deleteMatching(trees: Trees, planner: ReadPlanner, scope: 
     selections: await selectionsOf(read),
   }))
   const affected = planned.filter(({ selections }) => selections.length > 0)
-  if (affected.length === 0) return
+  if (affected.length === 0) return afterwards()
   const { signal, bucket, range } = affected[0].read.context
   const { catalog } = trees
   const { revisions, erasures } = trees.schemaOf(bucket)
@@ -44,8 +51,9 @@ export async function deleteMatching(trees: Trees, planner: ReadPlanner, scope: 
       affected.flatMap(({ selections }) => selections),
       (selection) => catalog.store.deletePoints(selection, signal),
     )
+    await afterwards()
   }
-  if (!(await catalog.flusher.isNeeded())) return erase()
+  if (!bucket.changeLog && !(await catalog.flusher.isNeeded())) return erase()
   await erasures.run(extentOfDelete(measurements, range), catalog.buckets.treesOf(bucket), (confirm) =>
     confirm().then(erase),
   )

@@ -5,6 +5,7 @@
 
 import type { Journal } from '../../catalog/journal.js'
 import { ignore, sleep } from '../../compute/scheduling/async.js'
+import { strictTimeout } from '../../model/deadline.js'
 import { InfluxError } from '../../model/errors.js'
 import { newId } from '../../model/ids.js'
 import { EVEN_IF_FULL } from '../../model/records.js'
@@ -85,7 +86,7 @@ export class Erasures {
     )
     let mayHaveSent = false
     const confirm = async (): Promise<AbortSignal> => {
-      const deadline = AbortSignal.timeout(SILENCE_MS[extent.kind] / 2)
+      const deadline = strictTimeout(SILENCE_MS[extent.kind] / 2)
       await giveSignOfLife()
       mayHaveSent = true
       return deadline
@@ -159,12 +160,15 @@ export class Erasures {
   /** Called after an insert: whether an erasure that began since `waitFor` concerns the write. */
   async mayHaveHit(concerns: Concern, before: ErasureState): Promise<boolean> {
     const state = await this.journal.read()
-    if (state === before) return false
+    if (state.size === 0) return false
     const begun = Array.from(
       { length: countOf(state) - countOf(before) },
       (_, at) => countOf(before) + 1 + at,
     )
-    return [...begun, ...runningIn(state)].some((number) => isConcerned(state, number, concerns))
+    // One that was running before is asked again, since the write may have moved to other paths meanwhile.
+    return [...begun, ...runningIn(before), ...runningIn(state)].some((number) =>
+      isConcerned(state, number, concerns),
+    )
   }
 
   /** Does what other processes have left undone, because they died or were not allowed to flush. */

@@ -17,6 +17,8 @@ interface Written {
   newest: bigint
   /** The time of the last point, which differs during a backfill. */
   latest: bigint
+  /** The times for whose sake a point was last refused. A write that is repeated must meet them again. */
+  defended: readonly bigint[]
 }
 
 const REMEMBERED_DEVICES = 100_000
@@ -45,10 +47,11 @@ export class MergeGuard {
     const id = `${bucketId}/${this.#epochs.get(bucketId) ?? 0}/${runs[0].key.measurement}\n${deviceId}`
     const written = entryOf(this.#written, id, (): Written[] => [])
     for (const run of runs) {
-      for (const { fields, newest, latest } of written) {
-        if (!overlap(fields, run.block.fields)) continue
-        refuseNeighbours(run, newest, scale, refusals)
-        if (latest !== newest) refuseNeighbours(run, latest, scale, refusals)
+      for (const entry of written) {
+        if (!overlap(entry.fields, run.block.fields)) continue
+        const instants = [...new Set([entry.newest, entry.latest, ...entry.defended])]
+        const defended = instants.filter((instant) => refuseNeighbours(run, instant, scale, refusals))
+        if (defended.length > 0) entry.defended = defended
       }
     }
     const accepted = runs.filter((run) => run.rows.length > 0)
@@ -58,14 +61,15 @@ export class MergeGuard {
   }
 }
 
-/** Takes out the rows that fall into the instant's unit without being at it. */
-function refuseNeighbours(run: WriteRun, instant: bigint, scale: TimeScale, refusals: Refusals): void {
+/** Takes out the rows that fall into the instant's unit without being at it, and says whether there were any. */
+function refuseNeighbours(run: WriteRun, instant: bigint, scale: TimeScale, refusals: Refusals): boolean {
   const { times, storeTimes } = run.block
   const storeTime = floorDivide(instant, scale.unit)
   const wouldMerge = (row: number): boolean => storeTimes[row] === storeTime && times[row] !== instant
-  if (!run.rows.some(wouldMerge)) return
+  if (!run.rows.some(wouldMerge)) return false
   for (const row of run.rows.filter(wouldMerge)) refuse(run, row, instant, scale, refusals)
   run.rows = run.rows.filter((row) => !wouldMerge(row))
+  return true
 }
 
 /** Of rows in one unit of time, keeps those at the instant that each of their fields had first. */
@@ -88,7 +92,7 @@ function remember(written: Written[], { block, rows }: WriteRun, refusals: Refus
     if (refusals.has(block.ordinals[row])) continue
     const time = block.times[row]
     if (!entry) {
-      entry = { fields: block.fields, newest: time, latest: time }
+      entry = { fields: block.fields, newest: time, latest: time, defended: [] }
       if (written.push(entry) > REMEMBERED_SHAPES) written.shift()
     }
     entry.latest = time

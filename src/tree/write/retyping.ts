@@ -97,5 +97,13 @@ async function withoutData(
   const points = await mapConcurrently(fields, (field) =>
     store.last({ devices: layout.everyDevice, fields: layout.nodesOfField(field), range: timeRange }),
   )
-  return fields.filter((_, at) => points[at].length === 0)
+  const seemingEmpty = fields.filter((_, at) => points[at].length === 0)
+  if (seemingEmpty.length === 0) return []
+  // Last points come from a cache, and a mistake here would hide a field's points for good.
+  const series = (await store.listSeries(layout.everyDevice)).filter(({ field }) =>
+    seemingEmpty.some((each) => layout.nodesOfField(each).includes(field)),
+  )
+  const empty = new Set(await store.emptyAmong(series))
+  const usedNodes = new Set(series.filter((each) => !empty.has(each)).map(({ field }) => field))
+  return seemingEmpty.filter((field) => !layout.nodesOfField(field).some((node) => usedNodes.has(node)))
 }
