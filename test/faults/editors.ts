@@ -41,6 +41,7 @@ export class Editors {
   #loops: Promise<void>[] = []
   #isRunning = false
   #calls = 0
+  #quickCalls = 0
 
   constructor(
     private readonly clients: readonly InfluxDB[],
@@ -57,6 +58,7 @@ export class Editors {
   async start(calls: number): Promise<void> {
     this.#isRunning = true
     this.#calls = 0
+    this.#quickCalls = calls * 1.5
     this.#loops = range(0, EDITORS).map(() => this.#loop())
     while (this.#calls < calls) await sleep(20)
   }
@@ -74,7 +76,9 @@ export class Editors {
         else if (error.statusCode !== refusal) this.surprises.push(`${error.statusCode} ${error.message}`)
       })
       this.#calls++
-      await sleep(20)
+      // Every flush makes files and every delete a note in each of them, all of which IoTDB reads for each query. So the
+      // editors slow down once a fault is under way, or the checks would take ever longer.
+      await sleep(this.#calls < this.#quickCalls ? 20 : 400)
     }
   }
 }
@@ -100,7 +104,7 @@ function editsOf({ edited, remade, expiring }: Buckets, flush: () => Promise<voi
   return [
     { weight: 8, run: (client) => edited.write(client, pointsOf(MEASUREMENTS)) },
     { weight: 3, run: (client) => edited.remove(client, pick(DELETES), spanOf(pick(['a', 'b']))) },
-    { weight: 4, run: flush },
+    { weight: 2, run: flush },
 
     { weight: 2, refusal: 422, run: (client) => edited.write(client, pointsOf(['typed'], typedFraction)) },
     {

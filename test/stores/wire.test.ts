@@ -39,7 +39,13 @@ describe('statements', () => {
     const where = (start, stop) => /WHERE (.*)/.exec(lastSql({ ...selection, range: { start, stop } }))?.[1]
     const in2020 = 50n * 365n * NANOSECONDS.d
     expect(where(ALL_TIME.start, ALL_TIME.stop)).toBeUndefined()
-    expect(where(ALL_TIME.stop - 9n, ALL_TIME.stop - 1n)).toBe(`time >= ${ALL_TIME.stop - 9n}`)
+    const range = { start: ALL_TIME.stop - 9n, stop: ALL_TIME.stop - 1n }
+    expect(/WHERE (time \S+ \d+)( AND time)?/.exec(selectSql({ ...selection, range }))?.slice(1)).toEqual([
+      `time >= ${range.start}`,
+      undefined,
+    ])
+    // SELECT LAST never has a lower bound alone.
+    expect(where(range.start, range.stop)).toBeUndefined()
     expect(where(0n, in2020)).toBe(`time < ${in2020}`)
   })
 
