@@ -81,6 +81,11 @@ export interface RowSelection extends Selection {
   readonly limit?: number
 }
 
+export interface LastSelection extends Selection {
+  /** Points have been deleted here, so a cache of last points cannot be trusted. Each field must then have one type. */
+  readonly isAfterDeletes?: boolean
+}
+
 export interface Aggregation extends Selection {
   readonly fields: readonly string[]
   /** Windows start at `origin + n * every`, and see only points in `range`. Absent for one window. */
@@ -191,7 +196,7 @@ export interface Store {
 
   select(selection: RowSelection, signal?: AbortSignal): AsyncIterable<StoredPoints[]>
   /** Each series' newest point in the range, exactly. Here a field may have several types. */
-  last(selection: Selection, signal?: AbortSignal): Promise<StoredPoints[]>
+  last(selection: LastSelection, signal?: AbortSignal): Promise<StoredPoints[]>
   aggregate(aggregation: Aggregation, signal?: AbortSignal): AsyncIterable<StoredSummary[]>
 
   /**

@@ -131,6 +131,7 @@ export function storeSuite(open, flush = async () => {}) {
     for (const range of ends.flatMap((start, at) => ends.slice(at + 1).map((stop) => ({ start, stop })))) {
       const inside = times.filter((time) => time >= range.start && time < range.stop)
       const one = { range, devices: [at('d')], limit: 1 }
+      expect(await last({ range, isAfterDeletes: true })).toEqual(await last({ range }))
       expect(await timesOf({ range })).toEqual(inside)
       expect(await timesOf(one)).toEqual(inside.slice(0, 1))
       expect(await timesOf({ ...one, descending: true })).toEqual(inside.slice(-1))

@@ -1,12 +1,16 @@
 // IoTDB overlooks that two files overlap when the one before them holds only deleted points of the series.
+
 import { expect, onTestFinished, test } from 'vitest'
+import { StoredDatabase } from '../../src/database/stored-database.js'
 import { InfluxDB } from '../../src/index.js'
 import { ALWAYS } from '../../src/model/predicate.js'
+import { ALL_TIME } from '../../src/model/time.js'
 import { reclaimSeries } from '../../src/tree/delete/reclaim.js'
-import { flushIotdb } from '../stores/helpers.js'
+import { administer, flushIotdb } from '../stores/helpers.js'
 import { createBucket, writeLines } from '../support/database.js'
 import { IOTDB, sharedIotdb } from '../support/iotdb.js'
 import { describeWith } from '../support/requirements.js'
+import { intercepted } from '../support/store-spy.js'
 import { useSites } from '../support/stores.js'
 
 describeWith(IOTDB, 'an overwritten value does not come back', () => {
@@ -45,6 +49,23 @@ describeWith(IOTDB, 'an overwritten value does not come back', () => {
       return bucket
     },
   }
+
+  test("nor does a deleted one that IoTDB's cache of last points has kept", async () => {
+    const { db, store, prefix, address } = newSite()
+    const bucket = await createBucket(db)
+    await writeLines(db, bucket, 'm,k=a v=1 1', 'm,k=a v=2 2', 'm,k=b v=2 2')
+    const scope = { bucket, range: ALL_TIME, predicate: ALWAYS }
+    await db.series(scope)
+    // This is as far as a delete gets whose process dies after the first statement.
+    const deletePoints = () =>
+      administer(address, `DELETE FROM root.${prefix.join('.')}.test.m.**.* WHERE time >= 2`)
+    await new StoredDatabase(intercepted(store, { deletePoints }), { prefix }).delete(scope)
+    expect(await db.tagValues(scope, 'k')).toEqual(['a'])
+    const lasts = []
+    for await (const { columns } of db.summarize({ ...scope, statistics: ['last'] }))
+      lasts.push(...columns.last)
+    expect(lasts).toEqual([1])
+  })
 
   test.for(Object.keys(removals))('after %s', async (name) => {
     const { db, address, prefix } = newSite()

@@ -59,7 +59,9 @@ describeOnStores('push-downs', (newSite) => {
 
     await db.delete({ ...scope, predicate: equals({ tag: 'k' }, 'a') })
     expect(await db.tagValues(scope, 'k')).toEqual(['b'])
-    expect((await db.explain({ ...scope, listing: { tag: 'k' } })).statements.at(-1)).toMatch(/^SELECT LAST /)
+    expect((await db.explain({ ...scope, listing: { tag: 'k' } })).statements.at(-1)).toMatch(
+      /^SELECT last_value/,
+    )
   })
 
   test('tag values leave out what a retention has taken', async () => {

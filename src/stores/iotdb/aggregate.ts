@@ -1,6 +1,7 @@
 // Decides who computes an aggregation. IoTDB walks every window of every series, even the empty ones, so it gets the
 // work only where the windows are few or well filled. Otherwise, and when IoTDB cannot plan the statement, the points
 // are read and summarized here.
+
 import { hasCode } from '../../model/errors.js'
 import type { Aggregation, Precision, StoredSummary } from '../store.js'
 import { summarizePoints } from '../summarize.js'
@@ -9,6 +10,7 @@ import { findCoverage } from './coverage.js'
 import { withFallback } from './fallback.js'
 import { selectPoints } from './select.js'
 import type { Server } from './server.js'
+import { aggregateSql } from './sql.js'
 import { STATUS, StatusError } from './status.js'
 import { readSummaries } from './summary-reader.js'
 import { isNarrow, isSafe, yearsIn } from './time-bounds.js'
@@ -28,13 +30,18 @@ export async function* aggregatePoints(
     const { range, isWorthPushing } = await plan(server, batch, precision, signal)
     if (range.start >= range.stop) continue
     const narrowed = { ...batch, range }
+    const statistics = batch.statistics.length > 0 ? batch.statistics : (['count'] as const)
+    const sql = aggregateSql({ ...narrowed, statistics }, precision)
     const fromPoints = (): AsyncGenerator<StoredSummary[]> =>
       summarizePoints(selectPoints(server, narrowed, signal), batch)
     yield* isWorthPushing
-      ? withFallback(readSummaries(server, narrowed, batch.range.start, precision, signal), (error) => {
-          if (!isUnplannable(error)) throw error
-          return fromPoints()
-        })
+      ? withFallback(
+          readSummaries(server, sql, statistics, batch.windows ? undefined : batch.range.start, signal),
+          (error) => {
+            if (!isUnplannable(error)) throw error
+            return fromPoints()
+          },
+        )
       : fromPoints()
   }
 }

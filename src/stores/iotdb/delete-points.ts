@@ -7,7 +7,7 @@ import { floorDivide, NANOSECONDS, type TimeRange } from '../../model/time.js'
 import { isExact } from '../patterns.js'
 import { ANY_NODE, type Pattern, type Selection, type StoredPoints } from '../store.js'
 import { batchesOf, isEmpty, PATHS_A_STATEMENT } from './batches.js'
-import { listDevices, listSeries } from './schema.js'
+import { listSeries } from './schema.js'
 import type { Server } from './server.js'
 import { deleteSql, pastSchemaCache } from './sql.js'
 
@@ -16,11 +16,6 @@ export const REGEX_SYNTAX = /[.*+?^$|\\()[\]{}]/
 
 /** The length of IoTDB's time partitions, unless its settings say otherwise. */
 const USUAL_PARTITION = 7n * NANOSECONDS.d
-/**
- * Up to this many devices are deleted from by name. More would be slow, since IoTDB compares each path of a delete with
- * every device of every file that holds its times.
- */
-const MOST_DEVICES_BY_NAME = 32
 
 export async function deletePoints(
   server: Server,
@@ -39,16 +34,10 @@ export async function deletePoints(
   if (wild.devices.length === 0)
     return sendDeletes(server, seriesOf(selection.devices), selection.range, signal)
 
-  // A delete through a wildcard leaves its points in the cache of SELECT LAST, and one by name does not. So a few devices
-  // are first deleted from by name, which is right wherever this process dies. The wildcard still follows, since the
-  // listing shows only what this user may read.
-  const matching = await listDevices(server, wild.devices, signal, MOST_DEVICES_BY_NAME + 1)
-  if (matching.length <= MOST_DEVICES_BY_NAME)
-    await sendDeletes(server, seriesOf(matching), selection.range, signal)
-
-  // Once the wildcard is sent, the cache must be cleared, even if the caller leaves. A delete by name clears a device's
-  // entry if its times lie in the same partition as the cached point, and it is quick where no file holds those times.
-  // So we first delete only the partition's first instant, and then the whole range for the devices that are still stale.
+  // A delete through a wildcard leaves its points in the cache of SELECT LAST, which adopted trees and IoTDB's own clients
+  // go on reading. So once it is sent, the cache is cleared, even if the caller leaves. A delete by name clears a device's
+  // entry if its times lie in the same partition as the cached point, but IoTDB compares it with every device of every file
+  // that holds those times. So we first delete only the partition's first instant, and then the whole range where needed.
   signal?.throwIfAborted()
   await sendDeletes(server, seriesOf(selection.devices), selection.range)
   const devicesOf = (points: StoredPoints[]): Pattern[] => [...new Set(points.map(({ device }) => device))]

@@ -10,6 +10,7 @@ import { seriesId, storedAmong } from '../series-lookup.js'
 import {
   type Aggregation,
   type Claim,
+  type LastSelection,
   type Path,
   PathConflictError,
   type Pattern,
@@ -122,7 +123,7 @@ export class IotdbStore implements Store {
     return this.#wideTrees.read(selection, selectPoints, signal)
   }
 
-  async last(selection: Selection, signal?: AbortSignal): Promise<StoredPoints[]> {
+  async last(selection: LastSelection, signal?: AbortSignal): Promise<StoredPoints[]> {
     const found: StoredPoints[][] = []
     for await (const points of this.#wideTrees.read(selection, lastPoints, signal)) found.push(points)
     return found.flat()

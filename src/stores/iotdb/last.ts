@@ -4,7 +4,7 @@
 
 import { type Values, valuesFrom } from '../../model/columns.js'
 import { orAborted } from '../abort.js'
-import type { Selection, SeriesPath, StoredPoints } from '../store.js'
+import type { LastSelection, Selection, SeriesPath, StoredPoints } from '../store.js'
 import { inBatches } from './batches.js'
 import { textsOf } from './blocks.js'
 import { withSafeStart } from './coverage.js'
@@ -12,7 +12,8 @@ import { fromText, storeTypeOf } from './native-types.js'
 import { SeriesNames } from './schema.js'
 import { selectPoints } from './select.js'
 import type { Server } from './server.js'
-import { lastSql, withoutUpperBound } from './sql.js'
+import { lastSql, uncachedLastSql, withoutUpperBound } from './sql.js'
+import { readSummaries } from './summary-reader.js'
 
 /**
  * IoTDB fills its cache of last points only for a statement without an upper bound, and most ranges end after
@@ -23,11 +24,15 @@ import { lastSql, withoutUpperBound } from './sql.js'
  */
 export async function* lastPoints(
   server: Server,
-  given: Selection,
+  given: LastSelection,
   signal?: AbortSignal,
 ): AsyncGenerator<StoredPoints[], void> {
   for (const batch of await inBatches(server, given, signal)) {
     signal?.throwIfAborted()
+    if (given.isAfterDeletes) {
+      yield await selectUncached(server, await withSafeStart(server, batch, signal), signal)
+      continue
+    }
     const endsTooLate = ({ times }: StoredPoints): boolean => times[0] >= batch.range.stop
     const points = await orAborted(selectLast(server, withoutUpperBound(batch)), signal)
     yield points.some(endsTooLate)
@@ -63,8 +68,37 @@ async function selectLast(
     }
   }
 
-  const points = [...newest.values()]
-  for (const { device, field } of toReread.values()) {
+  return [...newest.values(), ...(await reread(server, toReread.values(), range, signal))]
+}
+
+/** A delete that overlaps a SELECT LAST, or is cut short, can leave a deleted point in the cache for good. */
+async function selectUncached(
+  server: Server,
+  selection: Selection,
+  signal?: AbortSignal,
+): Promise<StoredPoints[]> {
+  const { range } = selection
+  const sql = uncachedLastSql(selection, (await server.facts(signal)).precision)
+  const points: StoredPoints[] = []
+  const tooLate: SeriesPath[] = []
+  for await (const summaries of readSummaries(server, sql, ['last', 'lastTime'], range.start, signal)) {
+    for (const { device, field, columns } of summaries) {
+      const times = columns.lastTime as BigInt64Array
+      if (times[0] >= range.stop) tooLate.push({ device, field })
+      else if (times[0] >= range.start) points.push({ device, field, times, values: columns.last as Values })
+    }
+  }
+  return [...points, ...(await reread(server, tooLate, range, signal))]
+}
+
+async function reread(
+  server: Server,
+  series: Iterable<SeriesPath>,
+  range: Selection['range'],
+  signal?: AbortSignal,
+): Promise<StoredPoints[]> {
+  const points: StoredPoints[] = []
+  for (const { device, field } of series) {
     const rows = { devices: [device], fields: [field], range, descending: true, limit: 1 }
     for await (const parts of selectPoints(server, rows, signal)) points.push(...parts)
   }

@@ -82,6 +82,14 @@ export function lastSql(selection: Selection, precision: Precision = 'ns'): stri
   )
 }
 
+/** What `lastSql` gives, but from the files and not from the cache. */
+export function uncachedLastSql(selection: Selection, precision: Precision = 'ns'): string {
+  const names = new Set(selection.fields?.map(quoteNode) ?? ['*'])
+  const calls = Array.from(names, (name) => `last_value(${name}), max_time(${name})`)
+  const bounds = boundsOf(selection.range, precision, 'stop')
+  return clauses(`SELECT ${calls.join(', ')}`, fromClause(selection), whereClause(bounds), 'ALIGN BY DEVICE')
+}
+
 /** The range is sent as it is, so the driver first narrows a wide one to its data. */
 export function aggregateSql(aggregation: Aggregation, precision: Precision = 'ns'): string {
   const { fields, range, windows } = aggregation

@@ -2,29 +2,28 @@
 // and a column for each field and statistic. Windows without a point are left out, as the contract demands.
 import { groupBy } from '../../compute/collections/collections.js'
 import { halvesOf, sliceValues, takeValues, type Values } from '../../model/columns.js'
-import type { Aggregation, Precision, StoredSummary } from '../store.js'
+import type { StoredSummary } from '../store.js'
 import { ColumnReader, DeviceSplitter } from './blocks.js'
 import { parseNodes } from './paths.js'
 import type { Server } from './server.js'
-import { AGGREGATE_CALLS, aggregateSql, type PushedStatistic } from './sql.js'
+import { AGGREGATE_CALLS, type PushedStatistic } from './sql.js'
 
-/** `onlyStart` is reported as the start of the one window if the aggregation has no `windows`. */
+/** `onlyStart` is reported as the start of the one window of a statement without windows. */
 export async function* readSummaries(
   server: Server,
-  aggregation: Aggregation,
-  onlyStart: bigint,
-  precision: Precision,
+  sql: string,
+  statistics: readonly PushedStatistic[],
+  onlyStart: bigint | undefined,
   signal?: AbortSignal,
 ): AsyncGenerator<StoredSummary[]> {
   const splitter = new DeviceSplitter()
   let places: Map<string, Place[]> | undefined
-  const statistics = aggregation.statistics.length > 0 ? aggregation.statistics : (['count'] as const)
-  for await (const blocks of server.query(aggregateSql({ ...aggregation, statistics }, precision), signal)) {
+  for await (const blocks of server.query(sql, signal)) {
     const summaries: StoredSummary[] = []
     for (const block of blocks) {
       places ??= placesByField(block.names, statistics)
       const readers = block.columns.map((column) => new ColumnReader(column))
-      const times = aggregation.windows ? block.times : new BigInt64Array(block.rows).fill(onlyStart)
+      const times = onlyStart === undefined ? block.times : new BigInt64Array(block.rows).fill(onlyStart)
       for (const { device, start, end } of splitter.spansOf(block)) {
         const windows = sliceValues(times, start, end)
         for (const [field, own] of places) {

@@ -118,7 +118,7 @@ async function seriesAmong(
   fields?: readonly FieldLayout[],
 ): Promise<Series[]> {
   if (devices.length === 0 || fields?.length === 0) return []
-  const parts = await read.context.store.last(read.selection(devices, fields), read.context.signal)
+  const parts = await read.lastPoints(devices, fields)
   read.context.noteStep?.('keep the series that have a point in the range')
   return (await gather(read, [{ owns: 'both', parts }])).map(({ series }) => series)
 }

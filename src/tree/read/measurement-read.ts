@@ -8,7 +8,7 @@ import { groupBy } from '../../compute/collections/collections.js'
 import { ALWAYS, NEVER, type Predicate } from '../../model/predicate.js'
 import { compareTags, type SeriesKey } from '../../model/series.js'
 import type { TimeRange } from '../../model/time.js'
-import type { Path, Pattern, Selection, Store } from '../../stores/store.js'
+import type { Path, Pattern, Selection, Store, StoredPoints } from '../../stores/store.js'
 import type { BucketTree } from '../bucket-tree.js'
 import type { FieldLayout, Layout } from '../schema/layout.js'
 import type { TimeScale } from '../time-scale.js'
@@ -135,6 +135,13 @@ export class MeasurementRead {
   selection(devices: readonly Pattern[], fields?: readonly FieldLayout[]): Selection {
     const nodes = fields?.flatMap((field) => this.#layout.nodesOfField(field))
     return { devices, fields: nodes, range: this.context.range }
+  }
+
+  /** The newest point in the range of each of these series. */
+  lastPoints(devices: readonly Pattern[], fields?: readonly FieldLayout[]): Promise<StoredPoints[]> {
+    const { store, tree, signal } = this.context
+    const isAfterDeletes = tree.traits.isUniform && this.mayMeetDeletes
+    return store.last({ ...this.selection(devices, fields), isAfterDeletes }, signal)
   }
 
   /** The devices to ask for: the query's patterns, or those of its devices that can match. */

@@ -8,15 +8,16 @@ import {
   listChildrenSql,
   listDevicesSql,
   selectSql,
+  uncachedLastSql,
   withoutUpperBound,
 } from '../../stores/iotdb/sql.js'
 import type {
   Aggregation,
+  LastSelection,
   Path,
   Pattern,
   Precision,
   RowSelection,
-  Selection,
   StoredPoints,
   StoredSummary,
 } from '../../stores/store.js'
@@ -42,8 +43,12 @@ export class RecordingStore implements ReadStore {
   }
 
   /** IoTDB's driver sends the upper bound only in a second statement, if some series goes on past it. */
-  last(selection: Selection, signal?: AbortSignal): Promise<StoredPoints[]> {
-    this.statements.push(lastSql(withoutUpperBound(selection), this.precision))
+  last(selection: LastSelection, signal?: AbortSignal): Promise<StoredPoints[]> {
+    this.statements.push(
+      selection.isAfterDeletes
+        ? uncachedLastSql(selection, this.precision)
+        : lastSql(withoutUpperBound(selection), this.precision),
+    )
     return this.store.last(selection, signal)
   }
 

@@ -72,7 +72,7 @@ export class SummaryReader implements Fetcher<StoredSummary, Summary | Doubtful>
         parts: store.aggregate(each, signal),
       }))
     }
-    const points = await store.last(read.selection(devices, query.fields), signal)
+    const points = await read.lastPoints(devices, query.fields)
     return [{ owns: 'both', parts: [points.map(summaryOfLast)] }]
   }
 
