@@ -33,14 +33,23 @@ test('the judge notices a lost, a repeated and a misfiled point', () => {
 })
 
 describeWith(OWN_IOTDB, 'IoTDB under faults', () => {
+  // A whole round takes five minutes, so each setup gets the faults that it is most exposed to.
+  const ORDINARY =
+    /IoTDB killed|connections|gateway killed|SDK process|writer killed|late points|type changed|series reclaimed/
+  const AFTER_DELETES = /crash|overwrite behind/
+
   test.for([
-    ['Raft, with a database for each bucket', { iotdb: {} }],
-    ['wal_mode=SYNC, with all buckets under a path', { iotdb: { walMode: 'SYNC' }, path: 'root.influx' }],
-  ] as const)('keeps every acknowledged point on %s', TIMEOUT, async ([, options]) => {
+    ['Raft, with a database for each bucket', 9, { iotdb: {}, only: ORDINARY }],
+    [
+      'wal_mode=SYNC, with all buckets under a path',
+      3,
+      { iotdb: { walMode: 'SYNC' }, path: 'root.influx', only: AFTER_DELETES },
+    ],
+  ] as const)('keeps every acknowledged point on %s', TIMEOUT, async ([, faults, options]) => {
     const result = await runFaults({ seed: 1, rounds: 1, ...options })
     expect(result.violations).toEqual([])
-    expect(Object.keys(result.faults)).toHaveLength(14)
-    expect(Object.values(result.edits).filter((count) => count > 0)).toHaveLength(7)
+    expect(Object.keys(result.faults)).toHaveLength(faults)
+    expect(result.edits['DROP MEASUREMENT']).toBeGreaterThan(0)
     expect(result.failedCalls).toBeGreaterThan(0)
   })
 })

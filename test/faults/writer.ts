@@ -27,7 +27,7 @@ export interface WriterSettings {
   readonly timeout: number
 }
 
-const PAUSE_MS = 100
+const PAUSE_MS = 200
 const PAUSE_AFTER_FAILURE_MS = 200
 
 const { checkout, url, writer, firstBatch, timeout }: WriterSettings = JSON.parse(process.argv[2])
