@@ -6,7 +6,7 @@ import { entryOf } from '../compute/collections/collections.js'
 import type { BucketSettings, Buckets } from '../model/bucket.js'
 import { InfluxError, messageOf } from '../model/errors.js'
 import { newId } from '../model/ids.js'
-import { EVEN_IF_FULL } from '../model/records.js'
+import { LAST_RESORT } from '../model/records.js'
 import { type Path, type Store, StoreFullError } from '../stores/store.js'
 import type { Adoption, BucketRecord } from './bucket-record.js'
 import type { Catalog } from './catalog.js'
@@ -112,7 +112,7 @@ export class BucketRegistry implements Buckets {
     const state = await this.records.change(async (current) => {
       const bucket = await revised(existing(current, id), current)
       return bucket === current.get(id) ? [] : [[id, bucket]]
-    }, EVEN_IF_FULL)
+    }, LAST_RESORT)
     return state.get(id) ?? existing(state, id)
   }
 
@@ -131,7 +131,7 @@ export class BucketRegistry implements Buckets {
       const code = error instanceof InfluxError ? error.code : 'internal error'
       throw new InfluxError(code, `the bucket is dropped, but ${path} was not removed: ${messageOf(error)}`)
     }
-    await this.records.change(() => [[id, undefined]], EVEN_IF_FULL)
+    await this.records.change(() => [[id, undefined]], LAST_RESORT)
     await this.catalog.reserve.refill()
   }
 

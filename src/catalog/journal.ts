@@ -93,7 +93,7 @@ export class Journal<Value> implements Records<Value> {
 
   change(
     decide: (current: ReadonlyMap<string, Value>) => RecordChanges<Value> | Promise<RecordChanges<Value>>,
-    { mayUseReserve }: ChangeOptions = {},
+    { reserveShare }: ChangeOptions = {},
   ): Promise<ReadonlyMap<string, Value>> {
     const attempt = async (): Promise<ReadonlyMap<string, Value>> => {
       for (;;) {
@@ -104,7 +104,7 @@ export class Journal<Value> implements Records<Value> {
       }
     }
     const changed = this.#lastChange.then(() =>
-      mayUseReserve ? this.home.reserve.spendOn(attempt) : attempt(),
+      reserveShare ? this.home.reserve.spendOn(attempt, reserveShare) : attempt(),
     )
     this.#lastChange = changed.catch(ignore)
     return changed

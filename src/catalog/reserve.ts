@@ -36,14 +36,14 @@ export class Reserve {
   }
 
   /** Runs the change, and while the store is too full for it, gives up a piece and runs it again. */
-  async spendOn<Result>(change: () => Promise<Result>): Promise<Result> {
+  async spendOn<Result>(change: () => Promise<Result>, share = 1): Promise<Result> {
     for (let spent = 0; ; spent++) {
       try {
         return await change()
       } catch (error) {
-        const [piece] = error instanceof StoreFullError && spent < PIECES ? await this.#pieces() : []
-        if (!piece) throw error
-        await this.store.removeSeries([piece])
+        const pieces = error instanceof StoreFullError && spent < PIECES ? await this.#pieces() : []
+        if (pieces.length <= PIECES * (1 - share)) throw error
+        await this.store.removeSeries(pieces.slice(0, 1))
       }
     }
   }

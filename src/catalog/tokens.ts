@@ -5,7 +5,7 @@
 import { entryOf } from '../compute/collections/collections.js'
 import { InfluxError } from '../model/errors.js'
 import { newId, randomHex } from '../model/ids.js'
-import { EVEN_IF_FULL, type Records } from '../model/records.js'
+import { LAST_RESORT, type Records } from '../model/records.js'
 
 export interface Permission {
   readonly action: 'read' | 'write'
@@ -83,13 +83,13 @@ export class Tokens {
       const { id: _, ...old } = tokenIn(current, id)
       const { description = old.description, isActive = old.isActive } = changes
       return [[id, { ...old, description, isActive, updatedAt }]]
-    }, EVEN_IF_FULL)
+    }, LAST_RESORT)
     await this.#records.settle()
     return tokenIn(state, id)
   }
 
   async remove(id: string): Promise<void> {
-    await this.#records.change((current) => [[tokenIn(current, id).id, undefined]], EVEN_IF_FULL)
+    await this.#records.change((current) => [[tokenIn(current, id).id, undefined]], LAST_RESORT)
     await this.#records.settle()
   }
 }

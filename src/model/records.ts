@@ -2,11 +2,15 @@
 export type RecordChanges<Value> = Iterable<readonly [key: string, value: Value | undefined]>
 
 export interface ChangeOptions {
-  /** For a change that stops a store from filling, or empties it, and so must work when it is full. */
-  readonly mayUseReserve?: boolean
+  /** How much of the store's reserve may be gone after this change, if the store is too full for it. Default: none. */
+  readonly reserveShare?: number
 }
 
-export const EVEN_IF_FULL: ChangeOptions = { mayUseReserve: true }
+/** For routine changes that should go on in a full store. However many there are, they leave half of the reserve. */
+export const EVEN_IF_FULL: ChangeOptions = { reserveShare: 0.5 }
+
+/** For the changes with which an operator stops a store from filling, or empties it. */
+export const LAST_RESORT: ChangeOptions = { reserveShare: 1 }
 
 /** A small map of JSON values that every process on a store shares. It suits rare changes. */
 export interface Records<Value> {

@@ -1,12 +1,13 @@
 // Gateways do a store's chores in the background: they reclaim series that hold no point, and tidy the catalog. The time
 // of the last round is in the catalog, so that one gateway does each round, and a restart neither skips nor repeats one.
 
+import type { BucketRecord } from '../catalog/bucket-record.js'
 import type { Catalog } from '../catalog/catalog.js'
 import { FORMAT_VERSION } from '../catalog/format.js'
 import { ignore } from '../compute/scheduling/async.js'
 import { repeat } from '../compute/scheduling/repeat.js'
 import { mayHaveEmptySeries, reclaimEach, tidyCatalog } from '../database/upkeep.js'
-import { EVEN_IF_FULL } from '../model/records.js'
+import { StoreFullError } from '../stores/store.js'
 import type { Trees } from '../tree/trees.js'
 import type { Log } from './log.js'
 import type { Service } from './service.js'
@@ -21,6 +22,7 @@ export function upkeepService(intervalSeconds: number): Service {
     const { signal } = stopping
     const intervalMs = intervalSeconds * 1000
     let round: Promise<void> | undefined
+    let lastRoundAt = Number.NEGATIVE_INFINITY
     const warned = new Set<string>()
     const warnOnce: Log['warn'] = (message, details) => {
       const key = JSON.stringify([message, details])
@@ -29,7 +31,13 @@ export function upkeepService(intervalSeconds: number): Service {
     }
 
     async function doRoundIfDue(): Promise<void> {
-      if (!(await takeTurn(catalog, intervalMs)) || signal.aborted) return
+      const isOurs = await takeTurn(catalog, intervalMs).catch((error: unknown) => {
+        // A full store needs the round most of all, but has no room to record it, so each gateway keeps its own time.
+        if (error instanceof StoreFullError) return performance.now() - lastRoundAt >= intervalMs
+        throw error
+      })
+      if (!isOurs || signal.aborted) return
+      lastRoundAt = performance.now()
       round = reclaimAll(trees, { ...log, warn: warnOnce }, signal)
       await round
       if (!signal.aborted) await tidyCatalog(trees)
@@ -55,7 +63,7 @@ async function takeTurn(catalog: Catalog, intervalMs: number): Promise<boolean> 
   await catalog.records<number>('upkeep').change((state) => {
     isOurs = Math.abs(Date.now() - (state.get(LAST_ROUND) ?? 0)) >= intervalMs
     return isOurs ? [[LAST_ROUND, Date.now()]] : []
-  }, EVEN_IF_FULL)
+  })
   return isOurs
 }
 
@@ -63,7 +71,7 @@ async function reclaimAll(trees: Trees, log: Log, signal: AbortSignal): Promise<
   const { catalog } = trees
   if ((await catalog.format.version()) < FORMAT_VERSION)
     return log.warn('series are not reclaimed until the store is upgraded: see iotdb-influx upgrade --help')
-  const buckets = []
+  const buckets: BucketRecord[] = []
   for (const bucket of await catalog.buckets.list())
     if (await mayHaveEmptySeries(trees, bucket)) buckets.push(bucket)
   for await (const { bucket, series, failure } of reclaimEach(trees, buckets, { signal, isGentle: true })) {

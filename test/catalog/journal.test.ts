@@ -1,10 +1,14 @@
 import { expect, test } from 'vitest'
 import { decodeNode } from '../../src/catalog/names.js'
+import { Tokens } from '../../src/catalog/tokens.js'
 import { StoredDatabase } from '../../src/database/stored-database.js'
-import { ANY_DEPTH } from '../../src/stores/store.js'
+import { EVEN_IF_FULL } from '../../src/model/records.js'
+import { ANY_DEPTH, StoreFullError } from '../../src/stores/store.js'
 import { createBucket, readLines, writeLines } from '../support/database.js'
+import { IOTDB, sharedIotdb } from '../support/iotdb.js'
+import { describeWith } from '../support/requirements.js'
 import { checkpoint, intercepted } from '../support/store-spy.js'
-import { describeOnStores } from '../support/stores.js'
+import { describeOnStores, useSites } from '../support/stores.js'
 
 const catalogOf = (prefix, ...nodes) => [...prefix, 'TAG_INFO', 'catalog', ...nodes]
 const set = (journal, key, value) => journal.change(() => [[key, value]])
@@ -137,5 +141,31 @@ describeOnStores('journals', (newSite) => {
     await expect(writeLines(db, bucket, 'm v=2 2')).rejects.toThrow(/kind "renamed tag".*upgrade/)
     await expect(readLines(db, bucket)).rejects.toThrow(/kind "renamed tag"/)
     expect((await writeLines(db, other, 'm v=2 2')).written).toBe(1)
+  })
+})
+
+describeWith(IOTDB, 'the reserve', () => {
+  const newSite = useSites(async () => (await sharedIotdb()).url)
+
+  test('is never more than half spent by routine changes, so that a token can still be revoked', async () => {
+    const { db, store, prefix } = newSite()
+    await createBucket(db)
+    const { token } = await new Tokens(db.records('tokens')).issue({
+      description: '',
+      isActive: true,
+      permissions: [],
+    })
+    // Each removal makes room for one claim, and a flood would take the rest.
+    let room = 0
+    const full = intercepted(store, {
+      claim: (claim, given) => (room-- > 0 ? claim(given) : Promise.reject(new StoreFullError())),
+      removeSeries: (remove, series) => remove(series).then(() => (room = 1)),
+    })
+    const onFull = new StoredDatabase(full, { prefix })
+    const routine = () => onFull.records('pipe_owners').change(() => [['job', 1]], EVEN_IF_FULL)
+    for (let count = 0; count < 8; count++) await routine()
+    await expect(routine()).rejects.toThrow('no memory')
+    await new Tokens(onFull.records('tokens')).remove(token.id)
+    expect(await new Tokens(db.records('tokens')).list()).toEqual([])
   })
 })
