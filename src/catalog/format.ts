@@ -21,7 +21,7 @@ export class StoreFormat {
     private readonly store: Store,
     prefix: Path,
     /** Throws if no store may be created at this place. */
-    private readonly checkPlace: () => Promise<void>,
+    readonly checkPlace: () => Promise<void>,
   ) {
     this.#device = catalogPath(prefix, 'format')
   }

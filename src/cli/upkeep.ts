@@ -1,3 +1,4 @@
+import type { Catalog } from '../catalog/catalog.js'
 import { FORMAT_VERSION } from '../catalog/format.js'
 import { reclaimEach, tidyCatalog } from '../database/upkeep.js'
 import type { ReclaimFlags } from './commands/reclaim.js'
@@ -7,9 +8,10 @@ import { withExistingDatabase } from './with-database.js'
 
 export function reclaim(flags: ReclaimFlags): Promise<void> {
   return withExistingDatabase(storeUrlOf(flags), async ({ catalog, trees }) => {
-    const buckets = (await catalog.buckets.list()).filter(({ name }) => (flags.bucket ?? name) === name)
-    if (flags.bucket !== undefined && buckets.length === 0)
-      throw new Error(`bucket ${quoted(flags.bucket)} not found`)
+    await requireStore(catalog)
+    const buckets = (await catalog.buckets.list()).filter(({ name }) => flags.bucket?.includes(name) ?? true)
+    const unknown = flags.bucket?.find((name) => !buckets.some((bucket) => bucket.name === name))
+    if (unknown !== undefined) throw new Error(`bucket ${quoted(unknown)} not found`)
     // A batch that is cut short keeps the writers of its series waiting, so the first signal lets it finish.
     const stopping = new AbortController()
     const stop = (): void => stopping.abort()
@@ -24,19 +26,25 @@ export function reclaim(flags: ReclaimFlags): Promise<void> {
     }
     process.off('SIGINT', stop).off('SIGTERM', stop)
     if (stopping.signal.aborted) throw new Error('stopped before the end')
-    if (buckets.length > 0) await tidyCatalog(trees)
+    await tidyCatalog(trees)
     if (failures > 0) throw new Error(`${counted(failures, 'bucket')} could not be reclaimed`)
   })
 }
 
 export function upgrade(flags: StoreFlags): Promise<void> {
   return withExistingDatabase(storeUrlOf(flags), async ({ catalog, trees }) => {
-    const before = await catalog.format.version()
-    if (before === 0) throw new Error('there is no store at this URL: check its path')
+    const before = await requireStore(catalog)
     await catalog.upgrade()
     await tidyCatalog(trees)
     say(
       `The store ${before === FORMAT_VERSION ? 'already has' : 'now has'} storage format ${FORMAT_VERSION}.`,
     )
   })
+}
+
+/** Gives the store's format. A mistyped path must not pass for a store with nothing to do. */
+async function requireStore({ format }: Catalog): Promise<number> {
+  const version = await format.version()
+  if (version === 0) throw new Error('there is no store at this URL: check its path')
+  return version
 }

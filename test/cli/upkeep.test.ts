@@ -2,6 +2,8 @@ import { expect, onTestFinished, test } from 'vitest'
 import { InfluxDB } from '../../src/index.js'
 import { copyOfFile } from '../format/fixtures.js'
 import { startTestGateway, TOKEN } from '../support/gateway.js'
+import { IOTDB, sharedIotdb, withUniquePrefix } from '../support/iotdb.js'
+import { describeWith } from '../support/requirements.js'
 import { exported, run, succeed, text, useScratch } from './support.js'
 
 const scratch = useScratch()
@@ -27,7 +29,9 @@ test('reclaim asks for an upgrade, after which the store is whole and its empty 
     text('"monitor": 1 series removed'),
   )
   expect(await exported(store, 'monitor')).toBe(before)
-  expect((await run('reclaim', '--store', store, '--bucket', 'nope')).error).toBe('bucket "nope" not found')
+  expect((await run('reclaim', '--store', store, '--bucket', 'nope', '--bucket', 'monitor')).error).toBe(
+    'bucket "nope" not found',
+  )
 })
 
 test('a gateway says once that it cannot reclaim in a store of format 1', async () => {
@@ -52,4 +56,17 @@ test("a gateway reclaims by itself, which makes room under a bucket's limit", as
   await expect.poll(async () => (await write('m,pod=c v=1 2')).status, { timeout: 30_000 }).toBe(204)
   expect(await client.influxql('SELECT count(v) FROM m', { database: 'pods' })).toMatchObject([{ count: 3 }])
   expect(await (await limit(0)).json()).not.toHaveProperty('maxSeries')
+})
+
+describeWith(IOTDB, 'on IoTDB', () => {
+  test('a path without a store is named as such, and one inside a bucket is a problem', async () => {
+    const store = withUniquePrefix((await sharedIotdb()).url)
+    for (const command of ['reclaim', 'upgrade'])
+      expect((await run(command, '--store', store)).error).toContain('no store at this URL')
+    expect(await succeed('doctor', store, '--no-probe')).toContain('no store at this URL')
+    await succeed('write', '--store', store, '--bucket', 'outer', scratch.file('a.lp', 'm v=1 1'))
+    expect((await run('doctor', `${store}.outer`, '--no-probe')).out).toMatch(
+      /problem .*inside the bucket "outer"/,
+    )
+  })
 })

@@ -146,6 +146,19 @@ describeOnStores('reclaiming series', (newSite) => {
     expect(await count()).toBe(0)
   })
 
+  test('a refusal blames the measurement that the write itself makes largest', async () => {
+    const { db, bucket } = await withEmptySeries()
+    await db.buckets.update(bucket.id, { maxSeries: 5 })
+    const { refusals } = await writeLines(
+      db,
+      bucket,
+      ...[...'abcdefg'].map((id) => `http,dc=x,request=${id} v=1 1`),
+    )
+    expect(refusals[0].message).toMatch(
+      /"http" has the most series \(7 with this write\), and its tag "request"/,
+    )
+  })
+
   test('is refused in a store of format 1, whose writers may know nothing of it', async () => {
     const { db, store, prefix } = newSite()
     await store.claim({

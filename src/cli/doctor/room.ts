@@ -16,7 +16,13 @@ const MAKE_ROOM = 'delete what is not needed and run iotdb-influx reclaim'
 export async function* checkRoom(trees: Trees): AsyncGenerator<Finding> {
   const { catalog } = trees
   const version = await catalog.format.version()
-  if (version === 0) return
+  if (version === 0) {
+    await catalog.format.checkPlace()
+    return yield remark(
+      'there is no store at this URL yet',
+      'check its path; otherwise the first write makes one',
+    )
+  }
   if (version < FORMAT_VERSION) {
     yield remark(
       `the store has storage format ${version}, in which no series are reclaimed and the former passwords of sinks stay in the catalog`,

@@ -6,6 +6,7 @@ import type { BucketRecord } from '../../catalog/bucket-record.js'
 import { ExpiringMap, entryOf } from '../../compute/collections/collections.js'
 import type { PointBlock } from '../../model/batch.js'
 import { seriesId, storedAmong } from '../../stores/series-lookup.js'
+import type { SeriesPath } from '../../stores/store.js'
 import { describeGrowth } from '../growth.js'
 import type { Layout } from '../schema/layout.js'
 import type { Trees } from '../trees.js'
@@ -34,7 +35,7 @@ interface Tally {
 const FULL_MS = 3000
 /** A bucket can pass its limit by what other processes add within this time. */
 const TALLY_MS = 1000
-const GROWTH_MS = 30_000
+const GROWTH_MS = 3000
 const CURE = 'Delete what is not needed, then run iotdb-influx reclaim'
 
 export class SeriesLimit {
@@ -79,16 +80,18 @@ export class SeriesLimit {
     const surplus = fullStoreMessage ? growing : await this.#pastLimit(bucket, growing)
     if (surplus.length === 0) return
     const limit = `bucket ${JSON.stringify(bucket.name)} has reached its limit of ${maxSeries} series (maxSeries)`
-    const message = fullStoreMessage ?? (await this.#explain(bucket, limit))
+    const message = fullStoreMessage ?? (await this.#explain(bucket, limit, [...missing.values()]))
     for (const { ordinal } of surplus) refusals.add('series', message, ordinal, () => message)
   }
 
-  async #missingAmong(bucket: BucketRecord, points: readonly Point[]): Promise<Set<string>> {
+  async #missingAmong(bucket: BucketRecord, points: readonly Point[]): Promise<Map<string, SeriesPath>> {
     const known = this.knownSeries.of(bucket)
     const unknown = known.unknownAmong(points)
     const stored = await storedAmong(this.trees.catalog.store, unknown)
     known.remember([...stored.values()])
-    return new Set(unknown.map(seriesId).filter((id) => !stored.has(id)))
+    return new Map(
+      unknown.map((series) => [seriesId(series), series] as const).filter(([id]) => !stored.has(id)),
+    )
   }
 
   /** Lets points in, in their order, as long as their new series fit, and gives the rest. */
@@ -115,8 +118,10 @@ export class SeriesLimit {
     })
   }
 
-  async #explain(bucket: BucketRecord, cause: string): Promise<string> {
-    const growth = entryOf(this.#growth, bucket.id, () => describeGrowth(this.trees, bucket).catch(() => ''))
+  async #explain(bucket: BucketRecord, cause: string, asked?: readonly SeriesPath[]): Promise<string> {
+    const growth = entryOf(this.#growth, bucket.id, () =>
+      describeGrowth(this.trees, bucket, asked).catch(() => ''),
+    )
     return [cause, await growth, CURE].filter(Boolean).join('. ')
   }
 }
