@@ -1,4 +1,6 @@
 const FIRST = 16
+/** On a slow server any batch takes too long, and smaller ones would only mean more of them. */
+const SMALLEST = 8
 const LARGEST = 1000
 const FASTEST_GROWTH = 4
 
@@ -15,7 +17,7 @@ export class BatchSize {
     const duration = performance.now() - startedAt
     const fitting = Math.ceil((items * this.targetMs) / duration)
     // A small batch that was quick says nothing against larger ones.
-    if (duration > this.targetMs) this.value = Math.max(1, Math.min(this.value, fitting))
+    if (duration > this.targetMs) this.value = Math.max(SMALLEST, Math.min(this.value, fitting))
     else if (items > 0) this.value = Math.max(this.value, Math.min(fitting, items * FASTEST_GROWTH, LARGEST))
     return duration
   }

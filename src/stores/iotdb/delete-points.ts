@@ -1,9 +1,11 @@
 // Deletes points and keeps their series. A plain DELETE is not enough, because IoTDB has two faults here: it can
 // mistake one field's name for another's, and it can go on showing a deleted point as a series' last. This file works
 // around both, and fails by name where a delete would take another field's points along.
+
 import { groupBy } from '../../compute/collections/collections.js'
 import { InfluxError, messageOf } from '../../model/errors.js'
 import { floorDivide, NANOSECONDS, type TimeRange } from '../../model/time.js'
+import { orAborted } from '../abort.js'
 import { isExact } from '../patterns.js'
 import { ANY_NODE, type Pattern, type Selection, type StoredPoints } from '../store.js'
 import { batchesOf, isEmpty, PATHS_A_STATEMENT } from './batches.js'
@@ -58,7 +60,10 @@ async function sendDeletes(
   signal?: AbortSignal,
 ): Promise<void> {
   const send = (paths: readonly Pattern[]): Promise<void> =>
-    server.alone(() => server.execute(deleteSql(paths, range), signal), signal)
+    orAborted(
+      server.deletes.together(() => server.execute(deleteSql(paths, range), signal)),
+      signal,
+    )
   for (const some of batchesOf(series, PATHS_A_STATEMENT)) {
     // IoTDB keeps every path of a delete in its files, so the path that skips the schema cache is added only when
     // needed.

@@ -22,12 +22,12 @@ export function removeSeries(
   signal?: AbortSignal,
 ): Promise<void> {
   const sql = `DELETE TIMESERIES ${series.map(({ device, field }) => formatPath([...device, field])).join(', ')}`
-  return afterOthers(() => server.alone(() => server.executeOnce(sql, signal), signal))
+  return afterOthers(() => server.deletes.alone(() => server.executeOnce(sql, signal)))
 }
 
 /** Runs a removal that may safely be sent twice, such as that of a whole tree or of its TTL. */
 export function remove(server: Server, sql: string): Promise<void> {
-  return afterOthers(() => server.alone(() => server.execute(sql)))
+  return afterOthers(() => server.deletes.together(() => server.execute(sql)))
 }
 
 /** IoTDB refuses a removal that overlaps one under way. It has not started the refused one, so trying again is safe. */

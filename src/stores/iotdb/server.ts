@@ -1,7 +1,9 @@
 // All calls to IoTDB pass through here. A call that meets a passing fault is tried again, so any statement may reach
 // the server twice, unless it is sent with `executeOnce`. A query is tried again only until its first rows have come,
 // so no row is ever given out twice.
-import { ignore, sleep } from '../../compute/scheduling/async.js'
+
+import { sleep } from '../../compute/scheduling/async.js'
+import { Turns } from '../../compute/scheduling/turns.js'
 import { hasCode, InfluxError } from '../../model/errors.js'
 import { ALL_TIME, type TimeRange } from '../../model/time.js'
 import { orAborted } from '../abort.js'
@@ -28,11 +30,15 @@ const CALLS_AT_ONCE = 4
 export type TextRow = (string | undefined)[]
 
 export class Server {
+  /**
+   * A removal of series beside another delete can deadlock a DataNode that has few cores, since both wait for a thread of
+   * Java's common pool. The removals that nobody has asked for, of reclaiming and compacting, therefore run alone.
+   */
+  readonly deletes = new Turns()
   readonly #client: IotdbClient
   readonly #abandoned: AbandonedQueries
   #facts: StoreFacts | undefined
   #isClosed = false
-  #lastAlone: Promise<void> = Promise.resolve()
 
   constructor(client: IotdbClient) {
     this.#client = client
@@ -61,16 +67,6 @@ export class Server {
   executeOnce(sql: string, signal?: AbortSignal): Promise<void> {
     signal?.throwIfAborted()
     return this.#client.execute(sql, signal)
-  }
-
-  /**
-   * Runs a delete or a removal after those that this process has begun before. Two at once can deadlock a DataNode that
-   * has few cores, since both wait for a thread of Java's common pool.
-   */
-  alone(call: () => Promise<void>, signal?: AbortSignal): Promise<void> {
-    const done = this.#lastAlone.then(call)
-    this.#lastAlone = done.catch(ignore)
-    return orAborted(done, signal)
   }
 
   /** Creates the series in one call. It returns false, and does nothing, if the client has no such call. */
