@@ -110,8 +110,9 @@ export function propertiesOf(
     // default of 16 MiB, because it is also the largest insert that the region takes.
     wal_buffer_size_in_byte: (options.light ? 2 : 8) * MIB,
     schema_region_ratis_log_appender_buffer_size_max: 4 * MIB,
-    // A restart replays each region's log from its last snapshot. By default the log may grow to 20 GiB before one.
-    data_region_ratis_log_max_size: 512 * MIB,
+    // A restart replays each region's log from its last snapshot, which by default is taken once a day. The limit on the
+    // log's size would not do, since this version measures only the log's newest file.
+    data_region_ratis_periodic_snapshot_interval: 300,
     disk_space_warning_threshold: 0.005,
     dn_join_cluster_retry_interval_ms: 1000,
     // No reporter is set, so nobody could read them.
