@@ -1,6 +1,6 @@
 import { InfluxError, messageOf } from '../model/errors.js'
 import { type Limits, overLimit } from '../model/limits.js'
-import { Gate } from './gate.js'
+import type { Capacity } from './capacity.js'
 import type { ApiRequest } from './http.js'
 import type { Turn } from './turn.js'
 
@@ -12,17 +12,11 @@ const SMALL_BODY_BYTES = 1024 * 1024
 
 /** Reads bodies within the limits on each one and on all of them together. */
 export class BodyReader {
-  // Apart, so that requests which hold their bytes as sent never wait for each other in a circle.
-  readonly #sent: Gate
-  readonly #inflated: Gate
-
   constructor(
     private readonly limits: Limits,
+    private readonly gates: Capacity['gates'],
     private readonly gunzip: Gunzip = gunzipWithStreams,
-  ) {
-    this.#sent = new Gate(limits, 'maxBytesInFlight')
-    this.#inflated = new Gate(limits, 'maxBytesInFlight')
-  }
+  ) {}
 
   async read(request: ApiRequest, turn: Turn, isDocument: boolean): Promise<Uint8Array> {
     const { limits } = this
@@ -40,7 +34,9 @@ export class BodyReader {
     if (typeof body === 'string') bytes = new TextEncoder().encode(body)
     else if (ArrayBuffer.isView(body)) bytes = body
     else if (expected <= max)
-      bytes = await collect(body, max, async () => turn.atEnd(await this.#sent.enter(turn.signal, expected)))
+      bytes = await collect(body, max, async () =>
+        turn.atEnd(await this.gates.sent.enter(turn.signal, expected)),
+      )
     if (bytes === undefined || bytes.length > max) throw tooLarge('the body', this.limits, limit)
     return bytes
   }
@@ -50,7 +46,7 @@ export class BodyReader {
     // Gzip ends with the inflated size, but only with that of the last file if several were joined.
     const stated = bytes.subarray(-4).reduceRight((size, byte) => size * 256 + byte, 0)
     for (const size of new Set([Math.min(Math.max(stated, SMALL_BODY_BYTES), max), max])) {
-      const leave = size > SMALL_BODY_BYTES ? await this.#inflated.enter(turn.signal, size) : undefined
+      const leave = size > SMALL_BODY_BYTES ? await this.gates.inflated.enter(turn.signal, size) : undefined
       try {
         const inflated = await this.gunzip(bytes, size)
         if (leave) turn.atEnd(leave)

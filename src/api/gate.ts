@@ -7,6 +7,9 @@ interface Waiter {
   admit(): void
 }
 
+/** A gate as those who pass it see it. It may stand for one in another process. */
+export type Entrance = Pick<Gate, 'enter'>
+
 /** Lets a limited amount of work go on at once. A burst waits in line; a flood is turned away. */
 export class Gate {
   readonly #waiting = new Set<Waiter>()
@@ -17,11 +20,19 @@ export class Gate {
     private readonly setting: 'maxWritesInFlight' | 'maxQueriesInFlight' | 'maxBytesInFlight',
   ) {}
 
+  get hasRoomToWait(): boolean {
+    return this.#waiting.size < this.limits.maxRequestsWaiting
+  }
+
+  admitsAtOnce(weight: number): boolean {
+    return this.#waiting.size === 0 && this.#hasRoomFor(weight)
+  }
+
   /** Resolves with the way to leave, which the caller owes once. */
   async enter(signal?: AbortSignal, weight = 1): Promise<() => void> {
     signal?.throwIfAborted()
-    if (this.#waiting.size === 0 && this.#hasRoomFor(weight)) this.#inFlight += weight
-    else if (this.#waiting.size < this.limits.maxRequestsWaiting) await this.#wait(weight, signal)
+    if (this.admitsAtOnce(weight)) this.#inFlight += weight
+    else if (this.hasRoomToWait) await this.#wait(weight, signal)
     else throw this.#refusal()
     return () => {
       this.#inFlight -= weight

@@ -11,10 +11,10 @@ import type { Records } from '../model/records.js'
 import type { Store } from '../stores/store.js'
 import { type AccessOptions, identify } from './access/authenticate.js'
 import { BodyReader, type Gunzip, parseJson } from './body.js'
+import { apiGates, type Capacity } from './capacity.js'
 import { corsHeaders } from './cors.js'
 import { asInfluxError, isPassing, statusOf } from './errors.js'
 import { V2 } from './families.js'
-import { Gate } from './gate.js'
 import {
   type Api,
   type ApiRequest,
@@ -43,6 +43,8 @@ export interface ApiOptions extends AccessOptions {
   /** The name under which the one organization is listed. */
   readonly organization?: string
   readonly limits?: Limits
+  /** Default: the handler has all that the limits allow to itself. */
+  readonly capacity?: Capacity
   /** Default: true. */
   readonly pushDown?: boolean
   /** Whether a write creates a missing bucket, if the caller may. Default: true. */
@@ -71,9 +73,9 @@ class Handler implements Api {
   readonly #backend: Backend
   readonly #options: ApiOptions
   readonly #tokens: Tokens
-  readonly #gates: Readonly<Record<Load, Gate>>
+  readonly #gates: Capacity['gates']
   readonly #bodies: BodyReader
-  readonly #rows: RowBudget
+  readonly #rows: Capacity['rows']
   readonly #router: Router
   readonly #sessions = new WeakMap<Caller, Session>()
   readonly #furtherRouters: readonly (() => Promise<Router>)[]
@@ -83,12 +85,9 @@ class Handler implements Api {
     this.#backend = backend
     this.#options = options
     this.#tokens = new Tokens(backend.records('tokens'))
-    this.#gates = {
-      write: new Gate(limits, 'maxWritesInFlight'),
-      query: new Gate(limits, 'maxQueriesInFlight'),
-    }
-    this.#bodies = new BodyReader(limits, options.gunzip)
-    this.#rows = new RowBudget(limits)
+    this.#gates = options.capacity?.gates ?? apiGates(limits)
+    this.#bodies = new BodyReader(limits, this.#gates, options.gunzip)
+    this.#rows = options.capacity?.rows ?? new RowBudget(limits)
     this.#router = new Router(coreRoutes(() => backend.ping()))
     this.#furtherRouters = [
       async () => (await import('./routes/management.js')).managementRoutes(this.#tokens),

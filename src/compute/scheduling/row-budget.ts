@@ -21,8 +21,7 @@ export class RowBudget {
 
   open(): RowShare {
     const { limits } = this
-    // Heavy queries must not starve light ones, which together can add only a quarter.
-    const alwaysGranted = limits.maxRowsInMemory / limits.maxQueriesInFlight / 4
+    const alwaysGranted = rowsAlwaysGranted(limits)
     let size = 0
     let isClosed = false
     const close = (): void => {
@@ -35,14 +34,23 @@ export class RowBudget {
       const taken = this.#taken - size + rows
       if (isClosed || (rows > alwaysGranted && taken > limits.maxRowsInMemory)) {
         close()
-        const message = overLimit('the number of rows that all queries hold', limits, 'maxRowsInMemory')
-        throw new InfluxError('too many requests', message)
+        throw noRoomForRows(limits)
       }
       this.#taken = taken
       size = rows
     }
     return { growTo, close }
   }
+}
+
+/** Heavy queries must not starve light ones, which together can add only a quarter. */
+export function rowsAlwaysGranted(limits: Limits): number {
+  return limits.maxRowsInMemory / limits.maxQueriesInFlight / 4
+}
+
+export function noRoomForRows(limits: Limits): InfluxError {
+  const message = overLimit('the number of rows that all queries hold', limits, 'maxRowsInMemory')
+  return new InfluxError('too many requests', message)
 }
 
 /** Counts the rows that one query holds. */
