@@ -10,7 +10,7 @@ import type { Log } from './log.js'
 
 /** Node's usual limit. Every connection may hold this much, so an ordinary request is never cut. */
 const SHORT_HEAD_BYTES = 16 * 1024
-const ALL_LONG_HEADS_BYTES = 32 * 1024 * 1024
+export const ALL_LONG_HEADS_BYTES = 32 * 1024 * 1024
 const SLICE_BYTES = 4096
 /** The parser of a closed connection keeps its last head while it waits for another. Node's default is 1,000. */
 const IDLE_PARSERS = 64
@@ -24,8 +24,15 @@ interface Watch {
   stop(): void
 }
 
+/** Bounds the long heads of several processes together. */
+export interface HeadLedger {
+  /** Hears of each change in what a connection holds, down to 0, and may call `cut` later. */
+  note(socket: Duplex, bytes: number, cut: () => void): void
+}
+
 export class ArrivingHeads {
   readonly #log: Log
+  readonly #ledger: HeadLedger | undefined
   readonly #watches = new Map<Duplex, Watch>()
   /** The bytes of each long head, the oldest first. */
   readonly #long = new Map<Duplex, number>()
@@ -34,8 +41,9 @@ export class ArrivingHeads {
   #closingBytes = 0
   #nextWarning = 0
 
-  constructor(server: Server, log: Log) {
+  constructor(server: Server, log: Log, ledger?: HeadLedger) {
     this.#log = log
+    this.#ledger = ledger
     setMaxIdleHTTPParsers(IDLE_PARSERS)
     const event = server instanceof SecureServer ? 'secureConnection' : 'connection'
     server.on(event, (socket: Duplex) => this.#watch(socket))
@@ -100,13 +108,13 @@ export class ArrivingHeads {
   }
 
   #hold(socket: Duplex, bytes: number): void {
-    this.#longBytes -= this.#long.get(socket) ?? 0
-    if (bytes > SHORT_HEAD_BYTES) {
-      this.#long.set(socket, bytes)
-      this.#longBytes += bytes
-    } else {
-      this.#long.delete(socket)
-    }
+    const before = this.#long.get(socket) ?? 0
+    const held = bytes > SHORT_HEAD_BYTES ? bytes : 0
+    if (held === before) return
+    this.#longBytes += held - before
+    if (held > 0) this.#long.set(socket, held)
+    else this.#long.delete(socket)
+    this.#ledger?.note(socket, held, this.#cut.bind(this, socket))
   }
 
   #cut(socket: Duplex): void {

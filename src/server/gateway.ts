@@ -11,12 +11,15 @@ import { openApi, openDatabase } from '../open/open.js'
 import { limitsOf } from '../open/store-options.js'
 import type { StoreUrl } from '../open/store-url.js'
 import { deliverPipes } from '../pipes/service.js'
-import { ArrivingHeads } from './arriving-heads.js'
+import { ArrivingHeads, type HeadLedger } from './arriving-heads.js'
+import { type GatewayCapacity, ownCapacity } from './capacity.js'
 import { GATEWAY_DEFAULTS } from './defaults.js'
+import { endsWithin } from './ends-within.js'
 import { MAX_HEAD_BYTES } from './head-meter.js'
 import type { Log } from './log.js'
-import { Requests } from './requests.js'
-import type { RunningService, Service } from './service.js'
+import type { Metrics } from './metrics.js'
+import { Requests, SURPLUS_CONNECTIONS } from './requests.js'
+import { type BackgroundContext, type RunningService, type Service, stopServices } from './service.js'
 import { telnetService } from './telnet.js'
 import { upkeepService } from './upkeep.js'
 import { webSocketService } from './websocket.js'
@@ -41,7 +44,16 @@ export interface Gateway {
   close(): Promise<void>
 }
 
-type Settings = GatewayOptions & typeof GATEWAY_DEFAULTS
+export type Settings = GatewayOptions & typeof GATEWAY_DEFAULTS
+
+/** What a worker shares with the other processes of its gateway. */
+export interface Shared {
+  readonly capacity: GatewayCapacity
+  readonly heads: HeadLedger
+  readonly metrics: Metrics
+  /** Lets the guard against merged times see this worker's writes and deletes. */
+  shareGuard(database: StoredDatabase): void
+}
 
 /** Longer than the idle time of common proxies and agents, so that it is they who close a connection. */
 const KEEP_ALIVE_MS = 120_000
@@ -49,33 +61,41 @@ const KEEP_ALIVE_MS = 120_000
 const inflate = promisify(gunzip)
 
 /** Listens whether or not the store is up; until it is, requests get a 503. */
-export async function startGateway(given: GatewayOptions): Promise<Gateway> {
+export async function startGateway(given: GatewayOptions, shared?: Shared): Promise<Gateway> {
   const options = { ...GATEWAY_DEFAULTS, ...given }
   const { store: url, log, host } = options
   const limits = limitsOf(url.options)
   const server = createHttpServer(options)
-  const database = openDatabase(await openStore(url), url, log.warn)
+  const capacity = shared?.capacity ?? ownCapacity(limits)
+  const database = await openGatewayDatabase(options)
+  shared?.shareGuard(database)
   const api = openApi(database, url, {
+    capacity,
     operatorToken: options.token,
     corsOrigins: options.corsOrigins,
     moreRoutes: async () => (await import('../dialects/routes.js')).dialectRoutes(options.defaultBucket),
     gunzip: (bytes, maxOutputLength) => inflate(bytes, { maxOutputLength, chunkSize: 256 * 1024 }),
   })
 
-  const heads = new ArrivingHeads(server, log)
-  const requests = new Requests(api, limits, log, options.bodySeconds * 1000)
+  const heads = new ArrivingHeads(server, log, shared?.heads)
+  const requests = new Requests(
+    api,
+    limits,
+    log,
+    options.bodySeconds * 1000,
+    capacity.tallies,
+    shared?.metrics,
+  )
   server.on('connection', (socket) => requests.countConnection(socket))
   server.on('request', (request, response) => requests.serve(request, response))
-  // Connections past the limit are told so. Only a flood of them is dropped unanswered.
-  server.maxConnections = limits.maxConnections + 1024
+  // This drops a flood before it costs a socket. A worker would hand each connection back, to be offered it again.
+  if (!shared) server.maxConnections = limits.maxConnections + SURPLUS_CONNECTIONS
 
   const services: RunningService[] = []
   const shutDown = async (): Promise<void> => {
     server.close()
-    const stopping = services.map((service) =>
-      service.stop().catch((error) => log.error('a service failed to stop', { error: messageOf(error) })),
-    )
-    if (!(await endsWithin(options.shutdownSeconds, Promise.all([requests.drain(), ...stopping])))) {
+    const stopping = stopServices(services, log)
+    if (!(await endsWithin(options.shutdownSeconds, Promise.all([requests.drain(), stopping])))) {
       log.warn('cutting the requests that are still in flight')
     }
     server.closeAllConnections()
@@ -87,34 +107,40 @@ export async function startGateway(given: GatewayOptions): Promise<Gateway> {
   try {
     await once(server.listen(options.port, host), 'listening')
     server.on('error', (error) => log.error('cannot accept a connection', { error: error.message }))
-    for (const start of servicesOf(options))
-      services.push(await start({ server, heads, host, api, database, limits, log }))
+    for (const start of servicesOf(options, shared !== undefined))
+      services.push(await start({ server, heads, host, api, database, limits, capacity, log }))
   } catch (error) {
     await close()
     throw error
   }
   const { port } = server.address() as AddressInfo
-  return {
-    url: `${options.tls ? 'https' : 'http'}://${isIPv6(host) ? `[${host}]` : host}:${port}`,
-    database,
-    close,
+  return { url: urlOf(options, port), database, close }
+}
+
+export async function openGatewayDatabase({ store: url, log }: GatewayOptions): Promise<StoredDatabase> {
+  return openDatabase(await openStore(url), url, log.warn)
+}
+
+export function urlOf({ tls, host }: Settings, port: number): string {
+  return `${tls ? 'https' : 'http'}://${isIPv6(host) ? `[${host}]` : host}:${port}`
+}
+
+export function logTelnetPort({ log, host, defaultBucket }: Settings, port: number): void {
+  log.info('listening for telnet', { host, port, bucket: defaultBucket })
+}
+
+/** These run once in a gateway, however many workers it has. */
+export function backgroundServices({ reclaimSeconds }: Settings): Service<BackgroundContext>[] {
+  return reclaimSeconds === 0 ? [deliverPipes] : [deliverPipes, upkeepService(reclaimSeconds)]
+}
+
+function servicesOf(settings: Settings, isWorker: boolean): Service[] {
+  const { telnetPort: port, defaultBucket: bucket } = settings
+  const onListening = (taken: number): void => {
+    if (!isWorker) logTelnetPort(settings, taken)
   }
-}
-
-function endsWithin(seconds: number, work: Promise<unknown>): Promise<boolean> {
-  return new Promise((resolve) => {
-    const timer = setTimeout(resolve, seconds * 1000, false)
-    work.then(() => {
-      clearTimeout(timer)
-      resolve(true)
-    })
-  })
-}
-
-function servicesOf({ telnetPort, defaultBucket, reclaimSeconds }: Settings): Service[] {
-  const telnet = telnetPort === undefined ? [] : [telnetService({ port: telnetPort, bucket: defaultBucket })]
-  const upkeep = reclaimSeconds === 0 ? [] : [upkeepService(reclaimSeconds)]
-  return [webSocketService, deliverPipes, ...upkeep, ...telnet]
+  const telnet = port === undefined ? [] : [telnetService({ port, bucket, onListening })]
+  return [webSocketService, ...(isWorker ? [] : backgroundServices(settings)), ...telnet]
 }
 
 function createHttpServer({ tls, headerSeconds, bodySeconds }: Settings): Server {

@@ -10,11 +10,13 @@ export type Log = Readonly<Record<Exclude<LogLevel, 'off'>, (message: string, fi
 const LONGEST_TEXT = 1000
 
 /** One JSON object a line, so that no text can pose as another entry. */
-export function createLog(threshold: LogLevel, write: (line: string) => void): Log {
+export function createLog(threshold: LogLevel, write: (line: string) => void, always?: LogFields): Log {
   const logAt = (level: LogLevel): Log['info'] => {
     if (LOG_LEVELS.indexOf(level) < LOG_LEVELS.indexOf(threshold)) return () => {}
     return (message, fields) =>
-      write(`${JSON.stringify({ time: new Date().toISOString(), level, message, ...fields }, shorten)}\n`)
+      write(
+        `${JSON.stringify({ time: new Date().toISOString(), level, message, ...always, ...fields }, shorten)}\n`,
+      )
   }
   return { debug: logAt('debug'), info: logAt('info'), warn: logAt('warn'), error: logAt('error') }
 }

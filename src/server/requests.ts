@@ -3,6 +3,7 @@ import type { Socket } from 'node:net'
 import { type Api, type ApiRequest, type HandledResponse, jsonResponse } from '../api/http.js'
 import { type Limits, overLimit } from '../model/limits.js'
 import { logTextOf } from '../model/quoting-error.js'
+import { ownTallies, type Tallies } from './capacity.js'
 import type { Log } from './log.js'
 import { METRICS_PATH, METRICS_TYPE, Metrics } from './metrics.js'
 import { reply } from './reply.js'
@@ -13,12 +14,14 @@ const CALLER_LEFT = 499
 /** A client that takes us for a proxy sends a whole URL, which may hold a password. */
 const ORIGIN = /^[a-z]+:\/\/[^/?]*/i
 
+/** Connections past the limit are told so. Only a flood of more than these is dropped unanswered. */
+export const SURPLUS_CONNECTIONS = 1024
+
 /** Carries HTTP requests to the handler and its answers back, and keeps count of them. */
 export class Requests {
-  readonly #metrics = new Metrics()
+  readonly #metrics: Metrics
   readonly #counted = new WeakSet<Socket>()
   readonly #admitted = new WeakSet<Socket>()
-  #pipelined = 0
   #onIdle: (() => void) | undefined
 
   constructor(
@@ -26,14 +29,26 @@ export class Requests {
     private readonly limits: Limits,
     private readonly log: Log,
     private readonly stallMs: number,
-  ) {}
+    private readonly tallies: Tallies = ownTallies(),
+    metrics = new Metrics(),
+  ) {
+    this.#metrics = metrics
+  }
 
   countConnection(socket: Socket): void {
     // A connection that offered an upgrade is announced twice.
     if (this.#counted.has(socket)) return
     this.#counted.add(socket)
+    const { connections } = this.tallies
+    if (!connections.take(1, this.limits.maxConnections + SURPLUS_CONNECTIONS)) {
+      socket.destroy()
+      return
+    }
     this.#metrics.openConnections++
-    socket.once('close', () => this.#metrics.openConnections--)
+    socket.once('close', () => {
+      this.#metrics.openConnections--
+      connections.give(1)
+    })
   }
 
   /** Never rejects. */
@@ -85,18 +100,17 @@ export class Requests {
   async #waitInPipeline(request: IncomingMessage, response: ServerResponse): Promise<boolean> {
     const { socket } = request
     if (socket.destroyed) return false
-    if (this.#pipelined >= this.limits.maxRequestsWaiting) {
+    if (!this.tallies.pipelined.take(1, this.limits.maxRequestsWaiting)) {
       const error = overLimit('the number of pipelined requests', this.limits, 'maxRequestsWaiting')
       this.log.warn('cut a connection', { error })
       socket.destroy()
       return false
     }
-    this.#pipelined++
     await new Promise((resolve) => {
       response.once('socket', resolve)
       request.once('close', resolve)
     })
-    this.#pipelined--
+    this.tallies.pipelined.give(1)
     return !socket.destroyed
   }
 
@@ -108,20 +122,13 @@ export class Requests {
   ): HandledResponse | Promise<HandledResponse> {
     const { method = 'GET', url = '/', socket } = request
     if (!this.#admitted.has(socket)) {
-      if (this.#metrics.openConnections > this.limits.maxConnections) {
+      if (!this.tallies.connections.take(0, this.limits.maxConnections)) {
         response.shouldKeepAlive = false
         return tooManyConnections(this.limits)
       }
       this.#admitted.add(socket)
     }
-    if (method === 'GET' && pathOf(url) === METRICS_PATH) {
-      return {
-        status: 200,
-        headers: { 'content-type': METRICS_TYPE },
-        body: this.#metrics.render(),
-        route: METRICS_PATH,
-      }
-    }
+    if (method === 'GET' && pathOf(url) === METRICS_PATH) return this.#answerMetrics()
     return this.api.handle({
       method,
       url,
@@ -130,6 +137,11 @@ export class Requests {
       body,
       signal,
     })
+  }
+
+  async #answerMetrics(): Promise<HandledResponse> {
+    const body = await this.#metrics.render()
+    return { status: 200, headers: { 'content-type': METRICS_TYPE }, body, route: METRICS_PATH }
   }
 
   #record(

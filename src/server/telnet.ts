@@ -2,7 +2,7 @@ import { once } from 'node:events'
 import { type AddressInfo, createServer, type Socket } from 'node:net'
 import { setTimeout as delay } from 'node:timers/promises'
 import { asInfluxError, isPassing } from '../api/errors.js'
-import { Gate } from '../api/gate.js'
+import type { Entrance } from '../api/gate.js'
 import { Pacer } from '../compute/scheduling/pacer.js'
 import { linesOf } from '../dialects/common/lines.js'
 import { causeForLog } from '../dialects/common/refused-rows.js'
@@ -13,15 +13,17 @@ import { logTextOf } from '../model/quoting-error.js'
 import type { Service, ServiceContext } from './service.js'
 
 export interface TelnetOptions {
-  /** 0 takes a free one, which is logged. */
+  /** 0 takes a free one. */
   readonly port: number
   readonly bucket: string
+  /** Hears of the port once it is open. */
+  onListening(port: number): void
 }
 
 interface PeerContext extends ServiceContext {
   readonly bucket: string
   /** For reading lines and storing them. */
-  readonly turns: Gate
+  readonly turns: Entrance
   /** What a connection may hold until its next turn. The rest waits in the sender. */
   waitingBytes(): number
 }
@@ -32,8 +34,6 @@ interface NumberedLine {
   readonly bytes: Uint8Array
 }
 
-/** Few enough to leave most of `maxWritesInFlight` to HTTP. */
-const TURNS_AT_ONCE = 8
 const MAX_WAITING_BYTES = 512 * 1024
 const MAX_BATCH_LINES = 20_000
 /** Most collectors never read their replies, and must not be stalled by them. */
@@ -43,33 +43,35 @@ const CLOSE_MS = 1000
 const KEEP_ALIVE_MS = 60_000
 
 /** OpenTSDB's telnet protocol. It has no credentials, so whoever reaches the port may write to the bucket. */
-export function telnetService({ port, bucket }: TelnetOptions): Service {
+export function telnetService({ port, bucket, onListening }: TelnetOptions): Service {
   return async (context) => {
-    const { host, limits, log } = context
+    const { host, limits, capacity, log } = context
     const peers = new Set<Peer>()
-    // A sender that was turned away would lose its lines, so any number wait, for any time.
-    const patience = { maxRequestsWaiting: Infinity, maxWaitSeconds: Infinity }
     const peerContext: PeerContext = {
       ...context,
       bucket,
-      turns: new Gate({ ...limits, ...patience, maxWritesInFlight: TURNS_AT_ONCE }, 'maxWritesInFlight'),
-      waitingBytes: () => Math.min(MAX_WAITING_BYTES, limits.maxBytesInFlight / peers.size),
+      turns: capacity.gates.telnet,
+      waitingBytes: () =>
+        Math.min(MAX_WAITING_BYTES, limits.maxBytesInFlight / capacity.processes / peers.size),
     }
     const settings = { allowHalfOpen: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS }
     const listener = createServer(settings, (socket) => {
       // A connection that breaks ends its peer like one that closes.
       socket.on('error', () => {})
-      if (peers.size >= limits.maxConnections) {
+      if (!capacity.tallies.telnet.take(1, limits.maxConnections)) {
         hangUp(socket, `${overLimit('error: the number of connections', limits, 'maxConnections')}\n`)
         return
       }
       const peer = new Peer(socket, peerContext)
       peers.add(peer)
-      peer.finished.then(() => peers.delete(peer))
+      peer.finished.then(() => {
+        peers.delete(peer)
+        capacity.tallies.telnet.give(1)
+      })
     })
     await once(listener.listen(port, host), 'listening')
     listener.on('error', (error) => log.error('cannot accept a telnet connection', { error: error.message }))
-    log.info('listening for telnet', { host, port: (listener.address() as AddressInfo).port, bucket })
+    onListening((listener.address() as AddressInfo).port)
     return {
       async stop() {
         listener.close()

@@ -10,13 +10,13 @@ import { mayHaveEmptySeries, reclaimEach, tidyCatalog } from '../database/upkeep
 import { StoreFullError } from '../stores/store.js'
 import type { Trees } from '../tree/trees.js'
 import type { Log } from './log.js'
-import type { Service } from './service.js'
+import type { BackgroundContext, Service } from './service.js'
 
 /** How often a gateway looks whether a round is due, unless rounds are more frequent still. */
 const LOOK_MS = 10_000
 const LAST_ROUND = 'lastRound'
 
-export function upkeepService(intervalSeconds: number): Service {
+export function upkeepService(intervalSeconds: number): Service<BackgroundContext> {
   return async ({ database: { catalog, trees }, log }) => {
     const stopping = new AbortController()
     const { signal } = stopping

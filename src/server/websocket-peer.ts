@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream'
 import type { WebSocket } from 'ws'
-import type { Gate } from '../api/gate.js'
+import type { Entrance } from '../api/gate.js'
 import { startTimer } from '../api/timer.js'
 import type { Conversation } from '../dialects/tdengine/conversation.js'
 import { messageOf } from '../model/errors.js'
@@ -9,7 +9,7 @@ import type { Log } from './log.js'
 /** What the connections of one gateway share. */
 export interface PeerContext {
   /** The bytes of all large frames. */
-  readonly room: Gate
+  readonly room: Entrance
   readonly maxFrameBytes: number
   readonly loginSeconds: number
   /** For a large frame to arrive and be answered, since others may be waiting for its room. */

@@ -4,7 +4,6 @@ import { setImmediate } from 'node:timers/promises'
 import { TLSSocket } from 'node:tls'
 import type { WebSocketServer } from 'ws'
 import { statusOf } from '../api/errors.js'
-import { Gate } from '../api/gate.js'
 import type { InfluxError } from '../model/errors.js'
 import { overLimit } from '../model/limits.js'
 import { logTextOf } from '../model/quoting-error.js'
@@ -15,7 +14,7 @@ export const WEBSOCKET_PATHS = new Set(['/ws', '/rest/schemaless'])
 const KEEP_ALIVE_MS = 60_000
 
 /** TDengine's WebSocket protocol, on the gateway's own port. */
-export const webSocketService: Service = async ({ server, heads, api, limits, log }) => {
+export const webSocketService: Service = async ({ server, heads, api, limits, capacity, log }) => {
   const [ws, { Conversation }] = await Promise.all([
     import('ws'),
     import('../dialects/tdengine/conversation.js'),
@@ -28,8 +27,7 @@ export const webSocketService: Service = async ({ server, heads, api, limits, lo
   })
   let lastTurn = Promise.resolve()
   const context: PeerContext = {
-    // Apart from that of bodies, whose requests wait for it while they hold the places that frames wait for.
-    room: new Gate(limits, 'maxBytesInFlight'),
+    room: capacity.gates.frames,
     maxFrameBytes: limits.maxWebSocketFrameBytes,
     loginSeconds: server.headersTimeout / 1000,
     frameSeconds: server.requestTimeout / 1000,
@@ -45,9 +43,10 @@ export const webSocketService: Service = async ({ server, heads, api, limits, lo
     const [path] = (request.url ?? '').split('?', 1)
     if (!WEBSOCKET_PATHS.has(path) || request.headers.upgrade?.toLowerCase() !== 'websocket') {
       serveWithoutUpgrade(server, request, socket, head)
-    } else if (peers.size >= limits.maxConnections) {
+    } else if (!capacity.tallies.webSockets.take(1, limits.maxConnections)) {
       refuseUpgrade(socket, overLimit('the number of connections', limits, 'maxConnections'))
     } else {
+      socket.once('close', () => capacity.tallies.webSockets.give(1))
       request.socket.setKeepAlive(true, KEEP_ALIVE_MS)
       sockets.handleUpgrade(request, socket, head, (webSocket) => {
         const peer = new Peer(webSocket, socket, new Conversation(api, logFailure), context)

@@ -5,8 +5,9 @@ import { Command, type Option } from 'commander'
 import type { StoredDatabase } from '../../database/stored-database.js'
 import { hasCode } from '../../model/errors.js'
 import { GATEWAY_DEFAULTS } from '../../server/defaults.js'
-import type { GatewayOptions } from '../../server/gateway.js'
+import type { Gateway, GatewayOptions } from '../../server/gateway.js'
 import { createLog, LOG_LEVELS, type Log, type LogLevel } from '../../server/log.js'
+import { WORKER_VARIABLE } from '../../server/workers/launch.js'
 import { failToUse } from '../file-failure.js'
 import { flag, wholeNumber } from '../flags.js'
 import { addLimitFlags, addStoreFlags, type StoreFlags, storeUrlOf } from '../store-flags.js'
@@ -18,9 +19,11 @@ interface ServeFlags extends StoreFlags, Readonly<typeof GATEWAY_DEFAULTS> {
   readonly corsOrigins?: string[]
   readonly telnetPort?: number
   readonly logLevel: LogLevel
+  readonly workers: number
 }
 
 const STORE_RETRY_MS = 2000
+const MAX_WORKERS = 256
 
 export function serveCommand(): Command {
   const { host, port, defaultBucket, headerSeconds, bodySeconds, shutdownSeconds } = GATEWAY_DEFAULTS
@@ -31,6 +34,9 @@ export function serveCommand(): Command {
   const options = [
     flag('--host <address>', 'where to listen').default(host),
     portFlag('--port', '0 takes a free one').default(port),
+    flag('--workers <number>', 'processes that answer requests; the limits hold for all together')
+      .argParser(wholeNumber(1, MAX_WORKERS))
+      .default(1),
     flag('--token <token>', "the operator's token; without it, the first start makes and prints one"),
     flag('--tls-cert <file>', 'serve HTTPS with this certificate chain, in PEM'),
     flag('--tls-key <file>', "the certificate's private key, in PEM"),
@@ -52,6 +58,7 @@ export function serveCommand(): Command {
 }
 
 async function serve(flags: ServeFlags): Promise<void> {
+  if (process.env[WORKER_VARIABLE] && process.send) return serveAsWorker()
   const store = storeUrlOf(flags)
   // An unset variable in a script must not pass for a choice.
   if (flags.token === '' || flags.host === '') throw new Error('--token and --host must not be empty')
@@ -60,8 +67,7 @@ async function serve(flags: ServeFlags): Promise<void> {
   process.stderr.on('error', () => {})
 
   compileEarly()
-  const { startGateway } = await import('../../server/gateway.js')
-  const gateway = await startGateway({ ...flags, store, log, tls: await readTls(flags) })
+  const gateway = await start({ ...flags, store, log, tls: await readTls(flags) })
   const stop = stopSignal()
   const stopped = new Promise((resolve) => stop.addEventListener('abort', resolve))
   log.info('listening', { url: gateway.url, store: store.display, pid: process.pid })
@@ -72,6 +78,16 @@ async function serve(flags: ServeFlags): Promise<void> {
     await gateway.close()
   }
   log.info('stopped')
+}
+
+async function start(options: GatewayOptions & Pick<ServeFlags, 'workers' | 'logLevel'>): Promise<Gateway> {
+  if (options.workers === 1) return (await import('../../server/gateway.js')).startGateway(options)
+  return (await import('../../server/workers/primary.js')).startPrimary(options)
+}
+
+async function serveAsWorker(): Promise<void> {
+  compileEarly()
+  await (await import('../../server/workers/worker.js')).runWorker()
 }
 
 /** A small query runs much code once. V8 would interpret it for long, and forget it during heavy writes. */
