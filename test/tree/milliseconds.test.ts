@@ -1,11 +1,14 @@
+import { once } from 'node:events'
 import { expect, test } from 'vitest'
 import { regularWindows } from '../../src/compute/time/windows.js'
 import { ALWAYS } from '../../src/model/predicate.js'
 import { ALL_TIME, MAX_TIME, MIN_TIME } from '../../src/model/time.js'
 import { createBucket, readLines, writeLines } from '../support/database.js'
-import { OWN_IOTDB, useOwnIotdb } from '../support/iotdb.js'
+import { spawnGateway } from '../support/gateway.js'
+import { OWN_IOTDB, useOwnIotdb, withUniquePrefix } from '../support/iotdb.js'
 import { describeWith } from '../support/requirements.js'
 import { useSites } from '../support/stores.js'
+import { spawnWorkers } from '../support/workers.js'
 
 describeWith(OWN_IOTDB, 'on a server that keeps milliseconds', () => {
   const server = useOwnIotdb({ precision: 'ms' })
@@ -72,6 +75,34 @@ describeWith(OWN_IOTDB, 'on a server that keeps milliseconds', () => {
     await write('m f=1 1000001')
     await db.delete({ bucket, range: ALL_TIME, predicate: ALWAYS })
     expect((await write('m f=2 1000002')).written).toBe(1)
+  })
+
+  test('a gateway’s workers have one guard, which sees every way to write and delete', async () => {
+    const { one, other, logs } = await spawnWorkers(withUniquePrefix(server().url))
+    const influxql = (q) => other.ask(`/query?${new URLSearchParams({ db: 'b', epoch: 'ns', q })}`, '')
+    const copy = 'from(bucket: "b") |> range(start: 0) |> timeShift(duration: 5ns) |> to(bucket: "b")'
+    const refusal = expect.stringContaining('would replace the one at 1970-01-01T00:00:00.001000001Z')
+    const line = 'm,k=a f=1,i=2i,u=3u,s="é",b=t 1000001'
+    expect((await one.write(line)).status).toBe(204)
+    expect(await other.write('m,k=a f=2 1000002')).toMatchObject({ status: 422, text: refusal })
+    expect((await other.ask('/influxdb/v1/write?db=b', 'm,k=a f=2 1000003')).text).toEqual(refusal)
+    expect((await other.ask('/api/v2/query?org=acme', JSON.stringify({ query: copy }))).text).toEqual(refusal)
+    expect((await influxql('SELECT f INTO m FROM m GROUP BY *')).text).toEqual(refusal)
+    expect((await influxql('SELECT * FROM m')).text).toContain('[[1000000,true,1,2,"a","é",3]]')
+
+    expect((await influxql('DELETE FROM m WHERE k =~ /a/')).text).not.toContain('error')
+    expect((await one.write('m,k=a f=4 1000004')).status).toBe(204)
+    expect((await influxql('SELECT f FROM m')).text).toContain('[[1000000,4]]')
+    expect(logs.filter(({ message }) => /finer times are cut/.test(`${message}`))).toHaveLength(1)
+
+    const wrong = await spawnGateway(server().url.replace(':root@', ':hunter@'), {
+      flags: ['--workers', '2'],
+    })
+    expect(await once(wrong.child, 'close')).toEqual([1, null])
+    expect(wrong.logs.filter(({ level }) => level !== 'info')).toEqual([
+      { message: expect.stringMatching(/^error: /) },
+    ])
+    expect(JSON.stringify(wrong.logs)).not.toContain('hunter')
   })
 
   test('mergeTimes lets the later point win', async () => {
