@@ -1,30 +1,32 @@
-import type { Comparison } from './measure.js'
+// Draws the headline of each table: its rows if it has only one or two, and otherwise its mean and its worst row.
+import { formatRatio, speedsOf, summarize, type Table } from './report.js'
 
-const WIDTH = 760
-const LABELS = 250
+const WIDTH = 820
+const LABELS = 340
 const ROW = 20
-const TICKS = [0.25, 0.5, 1, 2, 4, 8, 16, 32, 64, 128]
+const TICKS = [0.06, 0.125, 0.25, 0.5, 1, 2, 4, 8, 16]
+const [LEAST, MOST] = [TICKS[0], TICKS[TICKS.length - 1]]
 
-/** Bars from 1× on a logarithmic scale, so that slower points left. */
-export function chart(sections: Record<string, readonly Comparison[]>): string {
-  const x = (speed: number): number =>
-    Math.round(
-      LABELS + ((Math.log2(speed) - Math.log2(TICKS[0])) / (TICKS.length - 1)) * (WIDTH - LABELS - 50),
-    )
+/** Bars from 1× on a logarithmic scale, so that slower points left. A bar stops at the scale's end. */
+export function chart(tables: readonly Table[]): string {
+  const x = (speed: number): number => {
+    const share = Math.log(Math.min(MOST, Math.max(LEAST, speed)) / LEAST) / Math.log(MOST / LEAST)
+    return Math.round(LABELS + share * (WIDTH - LABELS - 60))
+  }
   const marks: string[] = []
   let y = 40
-  for (const [title, comparisons] of Object.entries(sections)) {
+  for (const { title, rows } of tables) {
     y += ROW * 1.4
     marks.push(`<text x="10" y="${y}" font-weight="bold">${title}</text>`)
-    for (const { name, ours, peer } of comparisons) {
+    const speeds = speedsOf(rows)
+    for (const { name, ratio: speed } of speeds.length > 2 ? summarize(speeds, Math.min) : speeds) {
       y += ROW
-      const speed = peer / ours
       const [left, right] = [x(Math.min(1, speed)), x(Math.max(1, speed))]
       const colour = speed < 1 ? '#c2410c' : '#2563eb'
       marks.push(
-        `<text x="22" y="${y}">${name}</text>`,
+        `<text x="22" y="${y}">${name.replaceAll('`', '')}</text>`,
         `<rect x="${left}" y="${y - 11}" width="${right - left}" height="14" fill="${colour}"/>`,
-        `<text x="${right + 5}" y="${y}">${speed.toFixed(1)}×</text>`,
+        `<text x="${right + 5}" y="${y}">${formatRatio(speed)}</text>`,
       )
     }
   }
@@ -36,7 +38,7 @@ export function chart(sections: Record<string, readonly Comparison[]>): string {
     `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${y + 20}" font-family="sans-serif" font-size="12">`,
     '<title>Speed as a multiple of InfluxDB’s</title>',
     '<rect width="100%" height="100%" fill="#fff"/>',
-    '<text x="10" y="22" font-size="14" font-weight="bold">Speed of the gateway on IoTDB, as a multiple of InfluxDB’s</text>',
+    '<text x="10" y="22" font-size="14" font-weight="bold">Our speed on IoTDB, as a multiple of InfluxDB’s</text>',
     ...grid,
     ...marks,
     '</svg>\n',

@@ -1,104 +1,54 @@
-import { setTimeout as sleep } from 'node:timers/promises'
-import { type Comparison, cpuTimesOf, report, time } from './measure.js'
-import type { Server } from './server.js'
+// The fleet of workload.ts at one size, over HTTP: an ingest, the eleven queries in each language, and a second ingest.
+import type { Contest } from './contest.js'
+import type { Table } from './report.js'
+import { BUCKET, fluxQuery, influxqlQuery, type Query, type Write } from './task.js'
 import { batches, fluxQueries, influxqlQueries, type Size } from './workload.js'
 
-export interface Sides {
-  readonly ours: Server
-  readonly peer: Server
+/** Their answers are only counted: some are large, and beside an ingest the newest values differ. */
+export const QUERIES: Readonly<Record<string, readonly Query[]>> = {
+  Flux: Object.entries(fluxQueries(BUCKET)).map(([name, text]) => counted(fluxQuery(name, text))),
+  InfluxQL: Object.entries(influxqlQueries()).map(([name, text]) => counted(influxqlQuery(name, text))),
 }
 
-type Section = 'ingest' | 'Flux' | 'InfluxQL'
-
-interface Timing {
-  readonly ms: number
-  readonly runs?: number
-  readonly rows?: number
+export async function compareGateway(contest: Contest, size: Size): Promise<Table[]> {
+  const rows = await contest.run([
+    ingest('into an empty bucket', bodiesOf(size)),
+    ...Object.values(QUERIES).flat(),
+    ingest('as much again, into existing series', encode(batches(size, size.steps))),
+  ])
+  const suffix = `${size.hosts} hosts × ${size.steps} steps`
+  const queries = rows.splice(1, rows.length - 2)
+  return [
+    { title: `Ingest, ${suffix}`, rows },
+    ...Object.entries(QUERIES).map(([language, { length }]) => ({
+      title: `${language}, ${suffix}`,
+      rows: queries.splice(0, length),
+    })),
+  ]
 }
 
-const WARM_UP_MS = 4000
-const WARM_UP_LOADS = 3
-/** Lets a server finish what an ingest has left it to do, and this process notice closed connections. */
-const REST_MS = 3000
-
-/** Gives each task to one server and then at once to the other, since a machine's speed drifts. */
-export async function compareGateway(sides: Sides, size: Size): Promise<Record<Section, Comparison[]>> {
-  const bucket = `bench_${Date.now()}`
-  const drops = [await sides.ours.createBucket(bucket), await sides.peer.createBucket(bucket)]
-  const results: Record<Section, Comparison[]> = { ingest: [], Flux: [], InfluxQL: [] }
-  async function compare(
-    section: Section,
-    name: string,
-    task: (server: Server) => Promise<Timing>,
-  ): Promise<void> {
-    const rest = (): Promise<void> => sleep(section === 'ingest' ? REST_MS : 0)
-    await rest()
-    const before = cpuTimesOf(sides.ours.processes)
-    const { ms, runs = 1, rows } = await task(sides.ours)
-    const cpu = cpuTimesOf(sides.ours.processes)
-    for (const owner of Object.keys(cpu)) cpu[owner] = (cpu[owner] - before[owner]) / runs
-    await rest()
-    const peer = await task(sides.peer)
-    if (rows !== peer.rows)
-      throw new Error(`${section}, ${name}: ${rows} rows, but the peer gave ${peer.rows}`)
-    results[section].push({ name, ours: ms, peer: peer.ms, cpu })
-    await rest()
-  }
-  function ingest(name: string, firstStep: number): Promise<void> {
-    const bodies = Array.from(batches(size, firstStep), (text) => Buffer.from(text))
-    return compare('ingest', name, async (server) => ({ ms: await server.ingest(bucket, bodies) }))
-  }
-
-  await ingest('into an empty bucket', 0)
-  for (const [name, query] of Object.entries(fluxQueries(bucket)))
-    await compare('Flux', name, (server) => ask(() => server.flux(query), countCsvRows))
-  for (const [name, query] of Object.entries(influxqlQueries()))
-    await compare('InfluxQL', name, (server) => ask(() => server.influxql(bucket, query), countJsonRows))
-  await ingest('as much again, into existing series', size.steps)
-  for (const drop of drops) await drop()
-  return results
+export function warmIngest(contest: Contest, size: Size): Promise<void> {
+  return contest.warmWrites('ingest', [
+    { name: 'ingest', write: (server, bucket) => server.ingest(bucket, bodiesOf(size)) },
+  ])
 }
 
-/** The JVM and V8 compile code only once it is hot, as it is on any server that has been running for a while. */
-export async function warmUp(sides: Sides, size: Size): Promise<void> {
-  const bodies = [...batches(size)]
-  for (const server of [sides.peer, sides.ours]) {
-    const drops = []
-    let bucket = ''
-    for (let loads = 0; loads < WARM_UP_LOADS; loads++) {
-      bucket = `bench_${Date.now()}`
-      drops.push(await server.createBucket(bucket))
-      await server.ingest(bucket, bodies)
-    }
-    const queries = [
-      ...Object.values(fluxQueries(bucket)).map((query) => () => server.flux(query)),
-      ...Object.values(influxqlQueries()).map((query) => () => server.influxql(bucket, query)),
-    ]
-    for (const query of queries) {
-      for (const until = performance.now() + WARM_UP_MS; performance.now() < until; ) await query()
-    }
-    for (const drop of drops) await drop()
-  }
+let latest: { readonly size: Size; readonly bodies: Buffer[] } | undefined
+
+/** Making the lines takes about as long as ingesting them, so parts of the same size share them. */
+export function bodiesOf(size: Size): Buffer[] {
+  if (latest?.size !== size) latest = { size, bodies: encode(batches(size)) }
+  return latest.bodies
 }
 
-export function reportGateway({ hosts, steps }: Size, results: Record<Section, Comparison[]>): void {
-  const size = `${hosts} hosts × ${steps} steps`
-  report(`Ingest, ${size}`, results.ingest)
-  report(`Flux, ${size}`, results.Flux, { withMean: true })
-  report(`InfluxQL, ${size}`, results.InfluxQL, { withMean: true })
+function encode(texts: Iterable<string>): Buffer[] {
+  return Array.from(texts, (text) => Buffer.from(text))
 }
 
-async function ask(query: () => Promise<Buffer>, countRows: (body: Buffer) => number): Promise<Timing> {
-  const { result, ...timing } = await time(query)
-  return { ...timing, rows: countRows(result) }
+function ingest(name: string, bodies: readonly Buffer[]): Write {
+  return { name, write: (server, bucket) => server.ingest(bucket, bodies) }
 }
 
-function countCsvRows(body: Buffer): number {
-  return String(body).split('\n,,').length - 1
-}
-
-function countJsonRows(body: Buffer): number {
-  const [{ series = [], error }] = JSON.parse(String(body)).results
-  if (error) throw new Error(error)
-  return series.reduce((rows: number, { values }: { values: unknown[] }) => rows + values.length, 0)
+function counted(query: Query): Query {
+  return { ...query, isOnlyCounted: true }
 }

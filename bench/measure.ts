@@ -1,17 +1,23 @@
+// Clocks and statistics: how long a task is repeated, and what its runs and the processes behind them took.
 import { existsSync, readFileSync } from 'node:fs'
-
-/** One task's time on each side, in milliseconds. */
-export interface Comparison {
-  readonly name: string
-  readonly ours: number
-  readonly peer: number
-  /** What each of our processes spent on it. */
-  readonly cpu?: CpuTimes
-}
 
 export type CpuTimes = Record<string, number>
 
+/** How long a benchmark spends on each thing, in milliseconds. */
+export interface Pace {
+  /** On a query that the servers have not been warmed with. Zero leaves them cold altogether. */
+  readonly warmMs: number
+  /** On the timed runs of a query. */
+  readonly measureMs: number
+  /** After a write, so that what it has left a server to do does not slow the next task. */
+  readonly restMs: number
+}
+
+export const FULL_PACE: Pace = { warmMs: 1500, measureMs: 1000, restMs: 1000 }
+export const BRIEF_PACE: Pace = { warmMs: 30, measureMs: 60, restMs: 50 }
+
 const MS_A_TICK = 10
+const LEAST_RUNS = 3
 
 /** Milliseconds so far, of all threads. Empty on systems without `/proc`. */
 export function cpuTimesOf(processes: Readonly<Record<string, number | undefined>>): CpuTimes {
@@ -24,42 +30,40 @@ export function cpuTimesOf(processes: Readonly<Record<string, number | undefined
   return times
 }
 
+/** Of an even number of values, the higher of the two in the middle. */
 export function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1]
 }
 
-/** The median of at least 3 and at most 60 runs, as many as fit in three seconds. */
-export async function time<Result>(
-  task: () => Promise<Result>,
-): Promise<{ ms: number; runs: number; result: Result }> {
+export function geometricMean(values: readonly number[]): number {
+  return Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length)
+}
+
+export async function timeOf(task: () => Promise<unknown>): Promise<number> {
+  const began = performance.now()
+  await task()
+  return performance.now() - began
+}
+
+/** The times of the runs that begin within `ms`. A slow task gets up to twice as long, to reach three runs. */
+export async function timesWithin(
+  ms: number,
+  mostRuns: number,
+  task: (run: number) => Promise<unknown>,
+): Promise<number[]> {
   const times: number[] = []
-  const until = performance.now() + 3000
-  for (;;) {
-    const began = performance.now()
-    const result = await task()
-    times.push(performance.now() - began)
-    if (times.length === 60 || (times.length >= 3 && performance.now() > until))
-      return { ms: median(times), runs: times.length, result }
-  }
+  const began = performance.now()
+  do times.push(await timeOf(() => task(times.length)))
+  while (times.length < mostRuns && performance.now() - began < (times.length < LEAST_RUNS ? 2 * ms : ms))
+  return times
 }
 
-/** Prints a Markdown table. */
-export function report(title: string, comparisons: readonly Comparison[], { withMean = false } = {}): void {
-  const print = (cells: readonly string[]): void => console.log(`| ${cells.join(' | ')} |`)
-  const processes = Object.keys(comparisons[0].cpu ?? {})
-  const header = ['Speed', 'Ours, ms', 'InfluxDB, ms', ...processes.map((name) => `${name} CPU, ms`)]
-  console.log()
-  print([title, ...header])
-  print(['---', ...header.map(() => '---:')])
-  for (const { name, ours, peer, cpu = {} } of comparisons) {
-    print([name, `${(peer / ours).toFixed(2)}×`, ...[ours, peer, ...Object.values(cpu)].map(formatMs)])
-  }
-  if (!withMean) return
-  const logs = comparisons.map(({ ours, peer }) => Math.log(peer / ours))
-  const mean = Math.exp(logs.reduce((sum, log) => sum + log) / logs.length)
-  print(['**geometric mean**', `**${mean.toFixed(2)}×**`, ...header.slice(1).map(() => '')])
+/** Runs the task at least once. */
+export async function repeatFor(ms: number, task: (run: number) => Promise<unknown>): Promise<void> {
+  const until = performance.now() + ms
+  for (let run = 0; run === 0 || performance.now() < until; run++) await task(run)
 }
 
-function formatMs(ms: number): string {
-  return ms.toFixed(ms < 100 ? 1 : 0)
+export function range(count: number): number[] {
+  return Array.from({ length: count }, (_, at) => at)
 }

@@ -1,43 +1,61 @@
+// Our built package in this process, talking to the store, against upstream's client talking to InfluxDB.
 import type { InfluxDB } from '@influxdata/influxdb-client'
-import type { Sides } from './gateway.js'
-import { type Comparison, time } from './measure.js'
+import type { Contest } from './contest.js'
+import { bodiesOf } from './gateway.js'
+import type { Table } from './report.js'
 import type { Server } from './server.js'
-import { batches, fluxQueries, USUAL } from './workload.js'
+import { BUCKET, type Query, type Write } from './task.js'
+import { fluxQueries, type Size } from './workload.js'
 
-/** Our built package in this process, against upstream's client talking to InfluxDB. */
-export async function compareSdk({ ours, peer }: Sides, storeUrl: string): Promise<Comparison[]> {
+const TIMEOUT_MS = 120_000
+
+export async function compareSdk(contest: Contest, storeUrl: string, size: Size): Promise<Table[]> {
   const [ourPackage, upstream] = await Promise.all([
     import('iotdb-influxdb-client'),
     import('@influxdata/influxdb-client'),
   ])
-  const own = await measure(ours, new ourPackage.InfluxDB({ url: storeUrl, timeout: 120_000 }))
-  const other = await measure(
-    peer,
-    new upstream.InfluxDB({ url: peer.url, token: peer.token, timeout: 120_000 }),
-  )
-  return Array.from(own, ([name, ms]) => ({ name, ours: ms, peer: other.get(name) ?? Number.NaN }))
-}
+  const clients = new Map<Server, InfluxDB>([
+    [contest.ours, new ourPackage.InfluxDB({ url: storeUrl, timeout: TIMEOUT_MS })],
+  ])
+  function clientOf(server: Server): InfluxDB {
+    const { url, token } = server
+    const client = clients.get(server) ?? new upstream.InfluxDB({ url, token, timeout: TIMEOUT_MS })
+    clients.set(server, client)
+    return client
+  }
 
-async function measure(server: Server, client: InfluxDB): Promise<Map<string, number>> {
-  const bucket = `bench_${Date.now()}`
-  const drop = await server.createBucket(bucket)
-  const records = Array.from(batches(USUAL), (text) => text.split('\n'))
-  const writeApi = client.getWriteApi(server.org, bucket, 'ns', {
-    batchSize: 5001,
-    flushInterval: 0,
-    maxRetries: 0,
+  const ingestOf = (records: readonly string[][]): Write => ({
+    name: 'writeRecords and flush',
+    async write(server, bucket) {
+      const options = { batchSize: 5001, flushInterval: 0, maxRetries: 0 }
+      const writeApi = clientOf(server).getWriteApi(server.org, bucket, 'ns', options)
+      for (const lines of records) {
+        writeApi.writeRecords(lines)
+        await writeApi.flush()
+      }
+      await writeApi.close()
+    },
   })
-  const began = performance.now()
-  for (const lines of records) {
-    writeApi.writeRecords(lines)
-    await writeApi.flush()
-  }
-  await writeApi.close()
-  const timings = new Map([['writeRecords and flush', performance.now() - began]])
-  const queryApi = client.getQueryApi(server.org)
-  for (const [name, query] of Object.entries(fluxQueries(bucket))) {
-    timings.set(name, (await time(() => queryApi.collectRows(query))).ms)
-  }
-  await drop()
-  return timings
+  const queries = Object.entries(fluxQueries(BUCKET)).map(
+    ([name, text]): Query<object[]> => ({
+      name,
+      kind: 'SDK',
+      isOnlyCounted: true,
+      ask: (server, bucket) =>
+        clientOf(server).getQueryApi(server.org).collectRows(text.replace(BUCKET, bucket)),
+      rowsOf: (rows) => rows.map(Object.values),
+    }),
+  )
+
+  const records = bodiesOf(size).map((body) => String(body).split('\n'))
+  await contest.warmWrites('sdk', [ingestOf(records.slice(0, Math.ceil(records.length / 10)))])
+  // The gateway has no part in these, so the CPU columns would mislead.
+  const [ingest, ...rows] = (await contest.run([ingestOf(records), ...queries])).map((row) => ({
+    ...row,
+    cpu: undefined,
+  }))
+  return [
+    { title: 'SDK, ingest', rows: [ingest] },
+    { title: 'SDK, collectRows', rows },
+  ]
 }

@@ -36,9 +36,24 @@ export interface Size {
 export const USUAL: Size = { hosts: 100, steps: 4320 }
 export const WIDE: Size = { hosts: 10_000, steps: 43 }
 const BATCH_LINES = 5000
+const STEP_MS = 10_000
+
+interface Variation {
+  readonly measurement?: string
+  readonly firstHost?: number
+  /** In a batch. */
+  readonly lines?: number
+  /** Between the steps that follow the first. */
+  readonly stepMs?: number
+}
 
 /** Yields line protocol in batches; values are a seeded random walk in 0..100. */
-export function* batches({ hosts, steps }: Size, firstStep = 0): Generator<string> {
+export function* batches(
+  { hosts, steps }: Size,
+  firstStep = 0,
+  variation: Variation = {},
+): Generator<string> {
+  const { measurement = 'cpu', firstHost = 0, lines: batchLines = BATCH_LINES, stepMs = STEP_MS } = variation
   let seed = 1
   const random = (): number => {
     seed = (seed * 48271) % 2147483647
@@ -47,18 +62,19 @@ export function* batches({ hosts, steps }: Size, firstStep = 0): Generator<strin
   const keys = Array.from(
     { length: hosts },
     (_, host) =>
-      `cpu,${Object.entries(tagsOf(host))
+      `${measurement},${Object.entries(tagsOf(firstHost + host))
         .map((tag) => tag.join('='))
         .join(',')}`,
   )
   const levels = keys.map(() => FIELDS.map(() => random() * 100))
   const lines: string[] = []
-  for (let step = firstStep; step < firstStep + steps; step++) {
+  for (let step = 0; step < steps; step++) {
+    const time = START + firstStep * STEP_MS + step * stepMs
     for (const [host, key] of keys.entries()) {
       levels[host] = levels[host].map((level) => Math.min(100, Math.max(0, level + random() * 2 - 1)))
       const values = FIELDS.map((field, at) => `${field}=${levels[host][at].toFixed(3)}`)
-      lines.push(`${key} ${values.join(',')} ${START + step * 10_000}000000`)
-      if (lines.length === BATCH_LINES) yield lines.splice(0).join('\n')
+      lines.push(`${key} ${values.join(',')} ${time}000000`)
+      if (lines.length === batchLines) yield lines.splice(0).join('\n')
     }
   }
   if (lines.length > 0) yield lines.join('\n')
