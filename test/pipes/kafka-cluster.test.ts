@@ -97,6 +97,8 @@ describeWith(KAFKA, 'with three real brokers', () => {
     cluster = await startKafkaCluster(3, { secure: true, properties: PROPERTIES })
     ;[first, second, third] = cluster.brokers
     await untilListed(first, second, third)
+    // Left to itself, the cluster may put the consumers' offsets on the broker that a test kills.
+    await createTopic('__consumer_offsets', [[first]])
     await createTopic('half', [[first], [third]])
     await createTopic('half_used', [[first], [third]])
     await createTopic(
