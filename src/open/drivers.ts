@@ -20,6 +20,7 @@ export async function openStore({ address, options }: StoreUrl): Promise<Store> 
     ...loginOf(address),
     tls: address.secure && (await tlsOf(options)),
     poolSize: options.poolSize,
+    combineWrites: options.combineWrites,
   })
 }
 

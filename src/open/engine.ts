@@ -55,7 +55,8 @@ const stores = new Map<string, SharedStore>()
 
 function storeKeyOf({ address, options }: StoreUrl): string {
   if (address.driver === 'sqlite') return address.file
-  return JSON.stringify([address, options.poolSize, options.caFile, options.rejectUnauthorized])
+  const { poolSize, combineWrites, caFile, rejectUnauthorized } = options
+  return JSON.stringify([address, poolSize, combineWrites, caFile, rejectUnauthorized])
 }
 
 /** The login is the URL's, or else the token if we did not issue it. Undefined if that token is not `user:password`. */

@@ -14,6 +14,10 @@ export interface StoreOptions extends Partial<Limits> {
   mergeTimes?: boolean
   /** Whether the store computes what it can of a query. The answers are the same. On by default. */
   pushDown?: boolean
+  /** Whether a process that often reads a bucket keeps an index of its series. The answers are the same. On by default. */
+  seriesIndex?: boolean
+  /** Whether small writes, and the new names of many measurements, share a call to the store. On by default. */
+  combineWrites?: boolean
   /** The most connections to IoTDB. */
   poolSize?: number
   /** A PEM file of the authorities that `iotdbs://` trusts in place of Node's own. */
@@ -34,6 +38,8 @@ export const OPTION_KINDS: ReadonlyMap<OptionName, OptionKind> = new Map<OptionN
   ['createBuckets', 'switch'],
   ['mergeTimes', 'switch'],
   ['pushDown', 'switch'],
+  ['seriesIndex', 'switch'],
+  ['combineWrites', 'switch'],
   ['poolSize', 'count'],
   ['caFile', 'text'],
   ['rejectUnauthorized', 'switch'],

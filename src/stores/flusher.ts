@@ -37,7 +37,11 @@ export class Flusher {
 
   /** Whether `flush` would succeed. */
   async isPossible(): Promise<boolean> {
-    return !(await this.isNeeded()) || this.#tryFlush([])
+    return !(await this.isNeeded()) || this.isAllowed()
+  }
+
+  isAllowed(): Promise<boolean> {
+    return this.#tryFlush([])
   }
 
   async #tryFlush(trees: readonly Path[]): Promise<boolean> {

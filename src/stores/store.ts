@@ -69,8 +69,9 @@ export type Condition =
 
 export interface RowSelection extends Selection {
   /**
-   * This is a hint: the caller tests the values again, so a store may return more. It may be given only with one field,
-   * and not after a delete, when IoTDB may test a value that has been overwritten.
+   * Tests the first of `fields`, and asks for each device only at the times at which that passes. This is a hint: the caller
+   * tests the values again, so a store may return more. It may not be given after a delete, when IoTDB may test a value
+   * that has been overwritten.
    */
   readonly condition?: Condition
   readonly descending?: boolean
@@ -163,6 +164,9 @@ export interface Precautions {
   /** Whether a crash can apply a delete to points that were written after it, unless a flush came between. */
   needsFlushAfterDeletes(): Promise<boolean>
 
+  /** To be called before points in these trees are deleted, or their series removed. It never fails. `dropTree` needs no call. */
+  prepareRemoval(trees: readonly Path[]): Promise<void>
+
   /** Fails as `forbidden` if the user may not flush, even where there are no trees. */
   flush(trees: readonly Path[]): Promise<void>
 }
@@ -207,6 +211,8 @@ export interface Store {
   /** The nodes that follow the pattern, which has no `**`, in the paths of devices. Each once, in any order. */
   listBranches(parents: Pattern, signal?: AbortSignal): Promise<string[]>
   listSeries(devices: readonly Pattern[], signal?: AbortSignal): Promise<StoredSeries[]>
+  /** The names of all series below the path, in parts, so that a large tree is never in memory at once. */
+  seriesBelow(path: Path): AsyncIterable<SeriesPath[]>
   /** How many series lie below the path, with or without data. */
   countSeries(path: Path): Promise<number>
 
@@ -224,6 +230,11 @@ export interface Store {
    * may have done in an attempt whose answer was lost.
    */
   claim(claim: Claim): Promise<boolean>
+  /**
+   * Takes many claims, each atomically but not all together. The result is true only if this call took every one.
+   * Otherwise each is either taken now, or in the way of one that is.
+   */
+  claimAll(claims: readonly Claim[]): Promise<boolean>
   /** The claims of the matching devices; with `name`, only those of that name. */
   readClaims(devices: Pattern, name?: string): Promise<Claim[]>
 

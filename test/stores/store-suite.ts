@@ -455,6 +455,61 @@ export function storeSuite(open, flush = async () => {}) {
     expect(await store.readClaims(at('names'), json)).toEqual([claims.at(-2)])
   })
 
+  test('claims made in bulk and singly exclude each other, whatever their names', async () => {
+    const claimsOn = (node, prefix) =>
+      ODD_NAMES.map((odd, n) => ({ device: at(node), name: `${prefix}${n}`, alias: odd }))
+    for (const claim of claimsOn('singly', 'first')) await store.claim(claim)
+    const free = { device: at('singly'), name: 'free', alias: 'also free' }
+    expect(await store.claimAll([...claimsOn('singly', 'second'), free])).toBe(false)
+    expect(await store.claimAll(claimsOn('bulk', 'first'))).toBe(true)
+    for (const claim of claimsOn('bulk', 'second')) expect(await store.claim(claim), claim.alias).toBe(false)
+    const named = ODD_NAMES.map((odd, n) => ({ device: at('names'), name: odd, alias: `a${n}` }))
+    expect(await store.claimAll(named)).toBe(true)
+
+    const expected = [...claimsOn('singly', 'first'), free, ...claimsOn('bulk', 'first'), ...named]
+    const read = await store.readClaims(at(ANY_NODE))
+    expect(read).toHaveLength(expected.length)
+    expect(read).toEqual(expect.arrayContaining(expected))
+  })
+
+  test.for([
+    ['name', { name: 'a', alias: 'y' }],
+    ['alias', { name: 'b', alias: 'x' }],
+  ])('takes only one of two claims in bulk with the same %s', async ([, second]) => {
+    const device = at('twins')
+    const claims = [{ name: 'a', alias: 'x' }, second].map((claim) => ({ device, ...claim }))
+    expect(await store.claimAll(claims)).toBe(false)
+    expect(await store.readClaims(device)).toHaveLength(1)
+  })
+
+  test('names every series below a path, at any depth', async () => {
+    await store.insert(
+      [['a'], ['a', 'b c'], ['ab']].map((nodes) => tablet(at(...nodes), [1], { v: [1], 'w.x': [1] })),
+    )
+    const found = []
+    for await (const some of store.seriesBelow(at('a')))
+      found.push(...some.map(({ device, field }) => [...device.slice(at().length), field].join('/')))
+    expect(found.sort()).toEqual(['a/b c/v', 'a/b c/w.x', 'a/v', 'a/w.x'])
+  })
+
+  test('gives all fields at the times at which the first passes a condition', async () => {
+    await store.insert([
+      tablet(at('a'), [1, 2], { v: [1, 9], w: ['one', 'two'] }),
+      tablet(at('b'), [1], { w: ['without v'] }),
+      tablet(at('c'), [3], { v: [9] }),
+    ])
+    const condition = { kind: 'value', comparison: '>', operand: 5 }
+    for (const devices of [[at(ANY_NODE)], [at('a'), at('b'), at('c')], [at('a')], [at('b')]]) {
+      const points = await pointsOf(
+        store.select(everything({ devices, fields: ['v', 'w'], condition })),
+        at().length,
+      )
+      if (devices[0].at(-1) === 'b') continue
+      expect(points['a/v']).toContainEqual([2n, 9])
+      expect(points['a/w']).toContainEqual([2n, 'two'])
+    }
+  })
+
   test('forgets the newest points of many devices that a wildcard deleted', async () => {
     await store.insert(upTo(40).map((n) => tablet(at(`d${n}`), [1, 7], { v: [1, 7] })))
     await last()

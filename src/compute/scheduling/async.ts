@@ -44,6 +44,7 @@ export async function* chainAhead<Item, Value>(
   items: readonly Item[],
   open: (item: Item) => AsyncGenerator<Value, void>,
 ): AsyncGenerator<Value, void> {
+  if (items.length === 1) return yield* open(items[0])
   const started: { stream: AsyncGenerator<Value, void>; first: Promise<IteratorResult<Value, void>> }[] = []
   let next = 0
   try {

@@ -2,12 +2,14 @@
 // work only where the windows are few or well filled. Otherwise, and when IoTDB cannot plan the statement, the points
 // are read and summarized here.
 
+import { chainAhead } from '../../compute/scheduling/async.js'
 import { hasCode } from '../../model/errors.js'
 import type { Aggregation, Precision, StoredSummary } from '../store.js'
 import { summarizePoints } from '../summarize.js'
 import { inBatches } from './batches.js'
 import { findCoverage } from './coverage.js'
 import { withFallback } from './fallback.js'
+import { querySelection } from './schema-cache.js'
 import { selectPoints } from './select.js'
 import type { Server } from './server.js'
 import { aggregateSql } from './sql.js'
@@ -26,24 +28,28 @@ export async function* aggregatePoints(
   signal?: AbortSignal,
 ): AsyncGenerator<StoredSummary[]> {
   const { precision } = await server.facts(signal)
-  for (const batch of await inBatches(server, given, signal)) {
+  yield* chainAhead(await inBatches(server, given, signal), async function* (batch) {
     const { range, isWorthPushing } = await plan(server, batch, precision, signal)
-    if (range.start >= range.stop) continue
+    if (range.start >= range.stop) return
     const narrowed = { ...batch, range }
     const statistics = batch.statistics.length > 0 ? batch.statistics : (['count'] as const)
-    const sql = aggregateSql({ ...narrowed, statistics }, precision)
+    const sqlOf = (each: Aggregation): string => aggregateSql({ ...each, statistics }, precision)
     const fromPoints = (): AsyncGenerator<StoredSummary[]> =>
       summarizePoints(selectPoints(server, narrowed, signal), batch)
     yield* isWorthPushing
       ? withFallback(
-          readSummaries(server, sql, statistics, batch.windows ? undefined : batch.range.start, signal),
+          readSummaries(
+            querySelection(server, narrowed, sqlOf, signal),
+            statistics,
+            batch.windows ? undefined : batch.range.start,
+          ),
           (error) => {
             if (!isUnplannable(error)) throw error
             return fromPoints()
           },
         )
       : fromPoints()
-  }
+  })
 }
 
 /** Some versions cannot plan `max_by` where devices lack a field or span regions, and any may run out of memory. */

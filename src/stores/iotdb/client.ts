@@ -7,6 +7,8 @@ import type { InsertedType } from './native-types.js'
 
 export interface NewSeries extends SeriesPath {
   readonly type: InsertedType
+  /** In one call, either all series have an alias or none has. */
+  readonly alias?: string
 }
 
 export interface Column {
@@ -40,9 +42,13 @@ export interface IotdbClient extends Statements {
   readonly spare?: Statements
   /**
    * Cuts the batch into requests of a size that the server takes. Each may be sent at any time, and more than once.
-   * `describe` must have been called before.
+   * `describe` must have been called before. `maySyncEachTablet` is false for a server that is known not to.
    */
-  insertRequests(tablets: readonly Tablets[], signal?: AbortSignal): Iterable<() => Promise<void>>
+  insertRequests(
+    tablets: readonly Tablets[],
+    signal?: AbortSignal,
+    maySyncEachTablet?: boolean,
+  ): Iterable<() => Promise<void>>
   /** Creates many series in one call, with exact encodings. REST has no such call. */
   createSeries?(series: readonly NewSeries[]): Promise<void>
 

@@ -1,8 +1,10 @@
 // Asks IoTDB in which part of a range a selection has points, and how many, which it mostly knows from its statistics.
 // Reads use this to narrow a range that would be slow or unsafe to send (see time-bounds.ts). Narrowing never leaves
 // out a point that was stored when we asked.
+
 import type { TimeRange } from '../../model/time.js'
 import type { Selection } from '../store.js'
+import { querySelection } from './schema-cache.js'
 import type { Server } from './server.js'
 import { coverageSql } from './sql.js'
 import { boundsOf, SAFE_TIMES } from './time-bounds.js'
@@ -26,7 +28,8 @@ export async function findCoverage(
   let stop = range.start
   let series = 0
   let points = 0
-  for await (const blocks of server.query(coverageSql(selection, boundsOf(range, precision)), signal)) {
+  const sqlOf = (each: Selection): string => coverageSql(each, boundsOf(range, precision))
+  for await (const blocks of querySelection(server, selection, sqlOf, signal)) {
     for (const { names, columns } of blocks) {
       for (const [at, name] of names.entries()) {
         const cells = columns[at].values as BigInt64Array

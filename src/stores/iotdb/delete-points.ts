@@ -3,21 +3,20 @@
 // around both, and fails by name where a delete would take another field's points along.
 
 import { groupBy } from '../../compute/collections/collections.js'
-import { InfluxError, messageOf } from '../../model/errors.js'
+import { InfluxError } from '../../model/errors.js'
 import { floorDivide, NANOSECONDS, type TimeRange } from '../../model/time.js'
 import { orAborted } from '../abort.js'
 import { isExact } from '../patterns.js'
 import { ANY_NODE, type Pattern, type Selection, type StoredPoints } from '../store.js'
 import { batchesOf, isEmpty, PATHS_A_STATEMENT } from './batches.js'
 import { listSeries } from './schema.js'
+import { isSchemaCacheFault, pastSchemaCache } from './schema-cache.js'
 import type { Server } from './server.js'
-import { deleteSql, pastSchemaCache } from './sql.js'
+import { deleteSql } from './sql.js'
+import { USUAL_PARTITION } from './time-bounds.js'
 
 /** For points still in memory, IoTDB's deletes read a field's name as a regex: `a.b` takes `a-b` along, and `a+` stays. */
 export const REGEX_SYNTAX = /[.*+?^$|\\()[\]{}]/
-
-/** The length of IoTDB's time partitions, unless its settings say otherwise. */
-const USUAL_PARTITION = 7n * NANOSECONDS.d
 
 export async function deletePoints(
   server: Server,
@@ -68,7 +67,7 @@ async function sendDeletes(
     // IoTDB keeps every path of a delete in its files, so the path that skips the schema cache is added only when
     // needed.
     await send(some).catch((error: unknown) => {
-      if (!messageOf(error).includes('No matched database')) throw error
+      if (!isSchemaCacheFault(error)) throw error
       return send(pastSchemaCache(some))
     })
   }

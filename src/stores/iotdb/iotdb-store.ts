@@ -1,8 +1,10 @@
 // This is the store contract on IoTDB, over Thrift or REST, and the place to start reading the driver. Most methods
 // hand their work to a file beside this one, which builds the SQL and reads the answer. Every call reaches IoTDB
 // through `Server`.
+
 import { ignore, untilSuccess } from '../../compute/scheduling/async.js'
 import { BatchSize } from '../../compute/scheduling/batch-size.js'
+import { Batcher } from '../../compute/scheduling/batcher.js'
 import { hasCode, InfluxError } from '../../model/errors.js'
 import { orAborted } from '../abort.js'
 import type { Inspection } from '../inspection.js'
@@ -28,20 +30,14 @@ import {
   type Tablets,
 } from '../store.js'
 import { aggregatePoints } from './aggregate.js'
+import { takeClaim, takeClaims } from './claims.js'
 import type { IotdbClient } from './client.js'
-import {
-  asNewSeries,
-  createSeries,
-  isSeriesMissing,
-  probeFloatEncoding,
-  seriesOfTablets,
-  withDatabase,
-} from './create.js'
+import { asNewSeries, createSeries, isSeriesMissing, probeFloatEncoding, seriesOfTablets } from './create.js'
 import { deletePoints } from './delete-points.js'
 import { emptyAmong } from './empty-series.js'
 import { flushTrees, keepsDataWithRaft } from './flush.js'
 import { lastPoints } from './last.js'
-import { formatPath, insertPath } from './paths.js'
+import { formatPath } from './paths.js'
 import { requireReadable } from './privileges.js'
 import { canRemove, remove, removeSeries } from './remove-series.js'
 import {
@@ -52,10 +48,11 @@ import {
   listSeries,
   listSubtrees,
   readClaims,
+  seriesBelow,
 } from './schema.js'
 import { selectPoints } from './select.js'
 import { Server } from './server.js'
-import { claimSql, ttlSql } from './sql.js'
+import { ttlSql } from './sql.js'
 import { STATUS, StatusError } from './status.js'
 import { requireSafeTtl } from './ttl-faults.js'
 import { WideTrees } from './wide-trees.js'
@@ -75,6 +72,11 @@ export class IotdbStore implements Store {
   /** This process's first insert below each first node, which is the name of an IoTDB database. */
   readonly #firstInserts = new Map<string, Promise<void>>()
 
+  readonly #removals = new Batcher((lists: readonly (readonly Path[])[]) => {
+    const flushed = this.#flushUnderRaft(lists.flat()).catch(ignore)
+    return lists.map(() => flushed)
+  })
+
   readonly precautions: Precautions = {
     createSeries: (series) => createSeries(this.server, series.map(asNewSeries)).catch(reportObstacle),
     insertsExactFloats: async (device) => {
@@ -84,6 +86,7 @@ export class IotdbStore implements Store {
       return isExact
     },
     needsFlushAfterDeletes: untilSuccess(async () => !(await keepsDataWithRaft(this.server))),
+    prepareRemoval: (trees) => this.#removals.add(trees),
     flush: (trees) => flushTrees(this.server, trees),
   }
 
@@ -146,6 +149,10 @@ export class IotdbStore implements Store {
     return listSeries(this.server, devices, signal)
   }
 
+  seriesBelow(path: Path): AsyncIterable<SeriesPath[]> {
+    return seriesBelow(this.server, path)
+  }
+
   countSeries(path: Path): Promise<number> {
     return countSeries(this.server, path)
   }
@@ -158,16 +165,12 @@ export class IotdbStore implements Store {
     return isOccupied(this.server, path)
   }
 
-  async claim(claim: Claim): Promise<boolean> {
-    try {
-      await withDatabase(this.server, claim.device, () => this.server.execute(claimSql(claim)))
-      return true
-    } catch (error) {
-      if (hasCode(error, 'forbidden')) {
-        throw new InfluxError('forbidden', `cannot add to ${insertPath(claim.device)}: ${error.message}`)
-      }
-      return StatusError.has(error, STATUS.seriesExists, STATUS.aliasExists) ? false : reportObstacle(error)
-    }
+  claim(claim: Claim): Promise<boolean> {
+    return takeClaim(this.server, claim).catch(reportObstacle)
+  }
+
+  claimAll(claims: readonly Claim[]): Promise<boolean> {
+    return takeClaims(this.server, claims).catch(reportObstacle)
   }
 
   readClaims(devices: Pattern, name?: string): Promise<Claim[]> {
@@ -200,6 +203,7 @@ export class IotdbStore implements Store {
         hasCode(error, 'forbidden') ? dropSeries() : Promise.reject(error),
       )
     } else {
+      await this.precautions.prepareRemoval([path])
       await dropSeries()
     }
     this.#firstInserts.delete(path[0])
@@ -221,10 +225,20 @@ export class IotdbStore implements Store {
     return this.server.close()
   }
 
+  /**
+   * A file that loses all its points before it is closed is removed when it is closed. If Raft's snapshot is what closes it,
+   * the snapshot goes on looking for it for 40 seconds, while all writes wait. A flush closes the files beforehand.
+   */
+  async #flushUnderRaft(trees: readonly Path[]): Promise<void> {
+    if (!(await this.precautions.needsFlushAfterDeletes())) await flushTrees(this.server, trees)
+  }
+
   /** A server with `enable_auto_create_schema=false` refuses an insert until its series exist. */
   async #insertOrCreate(tablets: readonly Tablets[], signal?: AbortSignal): Promise<void> {
+    // The servers that need a flush are those with a write-ahead log, which may be synced for each tablet.
+    const maySyncEachTablet = await orAborted(this.precautions.needsFlushAfterDeletes(), signal)
     try {
-      return await this.server.insert(tablets, signal)
+      return await this.server.insert(tablets, signal, maySyncEachTablet)
     } catch (error) {
       if (!isSeriesMissing(error)) throw error
     }
@@ -233,7 +247,7 @@ export class IotdbStore implements Store {
     const missing = new Map(wanted.map((series) => [seriesId(series), series]))
     for (const id of stored.keys()) missing.delete(id)
     await createSeries(this.server, [...missing.values()])
-    await this.server.insert(tablets, signal)
+    await this.server.insert(tablets, signal, maySyncEachTablet)
   }
 }
 

@@ -2,6 +2,7 @@
 // values as text. Where that answer lies past the range or is not exact, the series is read again with an ordinary
 // SELECT.
 
+import { chainAhead } from '../../compute/scheduling/async.js'
 import { type Values, valuesFrom } from '../../model/columns.js'
 import { orAborted } from '../abort.js'
 import type { LastSelection, Selection, SeriesPath, StoredPoints } from '../store.js'
@@ -10,6 +11,7 @@ import { textsOf } from './blocks.js'
 import { withSafeStart } from './coverage.js'
 import { fromText, storeTypeOf } from './native-types.js'
 import { SeriesNames } from './schema.js'
+import { querySelection } from './schema-cache.js'
 import { selectPoints } from './select.js'
 import type { Server } from './server.js'
 import { lastSql, uncachedLastSql, withoutUpperBound } from './sql.js'
@@ -27,18 +29,16 @@ export async function* lastPoints(
   given: LastSelection,
   signal?: AbortSignal,
 ): AsyncGenerator<StoredPoints[], void> {
-  for (const batch of await inBatches(server, given, signal)) {
+  yield* chainAhead(await inBatches(server, given, signal), async function* (batch) {
     signal?.throwIfAborted()
-    if (given.isAfterDeletes) {
-      yield await selectUncached(server, await withSafeStart(server, batch, signal), signal)
-      continue
-    }
+    if (given.isAfterDeletes)
+      return yield await selectUncached(server, await withSafeStart(server, batch, signal), signal)
     const endsTooLate = ({ times }: StoredPoints): boolean => times[0] >= batch.range.stop
     const points = await orAborted(selectLast(server, withoutUpperBound(batch)), signal)
     yield points.some(endsTooLate)
       ? await selectLast(server, await withSafeStart(server, batch, signal), signal)
       : points
-  }
+  })
 }
 
 async function selectLast(
@@ -52,7 +52,7 @@ async function selectLast(
   const seriesNames = new SeriesNames()
   const newest = new Map<string, StoredPoints>()
   const toReread = new Map<string, SeriesPath>()
-  for await (const blocks of server.query(lastSql(selection, precision), signal)) {
+  for await (const blocks of querySelection(server, selection, (each) => lastSql(each, precision), signal)) {
     for (const block of blocks) {
       const [names, texts, types] = [/^Timeseries$/, /^Value$/, /^DataType$/].map((name) =>
         textsOf(block, name),
@@ -63,7 +63,7 @@ async function selectLast(
         if (times[0] < range.start || wanted?.has(series.field) === false) continue
         // A point past the range means that the upper bound could not be sent. A BLOB loses bytes as text.
         if (times[0] >= range.stop || types[row] === 'BLOB') toReread.set(name, series)
-        else newest.set(name, { ...series, times, values: parseValue(texts[row] ?? '', types[row] ?? '') })
+        else newest.set(name, { times, values: parseValue(texts[row] ?? '', types[row] ?? ''), ...series })
       }
     }
   }
@@ -78,10 +78,11 @@ async function selectUncached(
   signal?: AbortSignal,
 ): Promise<StoredPoints[]> {
   const { range } = selection
-  const sql = uncachedLastSql(selection, (await server.facts(signal)).precision)
+  const { precision } = await server.facts(signal)
+  const answer = querySelection(server, selection, (each) => uncachedLastSql(each, precision), signal)
   const points: StoredPoints[] = []
   const tooLate: SeriesPath[] = []
-  for await (const summaries of readSummaries(server, sql, ['last', 'lastTime'], range.start, signal)) {
+  for await (const summaries of readSummaries(answer, ['last', 'lastTime'], range.start)) {
     for (const { device, field, columns } of summaries) {
       const times = columns.lastTime as BigInt64Array
       if (times[0] >= range.stop) tooLate.push({ device, field })

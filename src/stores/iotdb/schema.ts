@@ -1,5 +1,6 @@
 // Lists what IoTDB's tree holds: devices, series, claims and IoTDB databases. These statements read only the schema, so
 // they also show what has no points. Patterns may overlap, and each device or series is still listed once.
+
 import { atAndBelow } from '../patterns.js'
 import {
   ANY_DEPTH,
@@ -10,6 +11,7 @@ import {
   type SeriesPath,
   type StoredSeries,
 } from '../store.js'
+import { textsOf } from './blocks.js'
 import { isUsualType, roundsFloats, storeTypeOf } from './native-types.js'
 import { formatPath, parseDevice, parseNodes, parsePath, quoteNode } from './paths.js'
 import { forEachAbreast, type Server, type TextRow } from './server.js'
@@ -61,6 +63,13 @@ export async function listSeries(
     ...(!isUsualType(nativeType) && { nativeType }),
     ...(roundsFloats(nativeType, encoding) && { isRounded: true }),
   }))
+}
+
+export async function* seriesBelow(server: Server, path: Path): AsyncGenerator<SeriesPath[]> {
+  for await (const blocks of server.query(listSeriesSql([...path, ANY_DEPTH]))) {
+    const names = new SeriesNames()
+    yield blocks.flatMap((block) => textsOf(block, /^Timeseries$/).map((name = '') => names.parse(name)))
+  }
 }
 
 export async function countSeries(server: Server, path: Path): Promise<number> {

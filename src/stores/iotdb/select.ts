@@ -1,6 +1,7 @@
 // Reads the points of a selection. It is cut into batches that IoTDB can plan, and over REST each batch is read in
 // pages. A statement that IoTDB cannot run is tried in another form, but only before any of its points were given out,
 // so none comes twice.
+
 import { concatValues, slicePoints } from '../../model/columns.js'
 import { isExact } from '../patterns.js'
 import type { RowSelection, StoredPoints } from '../store.js'
@@ -10,6 +11,7 @@ import { withFallback } from './fallback.js'
 import { formatPath } from './paths.js'
 import { RowReader } from './row-reader.js'
 import { listDevices, listSeries } from './schema.js'
+import { querySelection } from './schema-cache.js'
 import type { Server } from './server.js'
 import { canBeLimited, isOneDevice, selectSql } from './sql.js'
 import { STATUS, StatusError } from './status.js'
@@ -22,7 +24,10 @@ export async function* selectPoints(
   signal?: AbortSignal,
 ): AsyncGenerator<StoredPoints[]> {
   if (given.limit === 0) return
-  const batches = await inBatches(server, given, signal)
+  // A condition is about the first field, which not every batch has.
+  const batches = (await inBatches(server, given, signal)).map((batch) =>
+    batch.fields?.[0] === given.fields?.[0] ? batch : { ...batch, condition: undefined },
+  )
   if (given.limit === undefined || batches.length <= 1) {
     for (const selection of batches) yield* readBatch(server, selection, signal)
     return
@@ -59,7 +64,7 @@ async function wayAround(
     !isOneDevice(selection)
   ) {
     const devices = await listDevices(server, selection.devices, signal)
-    return devices.map((device) => ({ ...selection, devices: [device] }))
+    return devices.map((device) => ({ ...selection, devices: [device], condition: undefined }))
   }
   // Named fields can be split into batches, where `*` takes memory for all of them at once.
   if (selection.fields !== undefined || !StatusError.has(error, STATUS.outOfQueryMemory)) return undefined
@@ -96,7 +101,8 @@ async function* readPages(
     const pageRows = (canBeLimited(selection, precision) && server.pageRows) || Number.POSITIVE_INFINITY
     const limit = Math.min(selection.limit ?? pageRows, pageRows)
     const reader = new RowReader(selection)
-    for await (const blocks of server.query(selectSql({ ...selection, limit }, precision), signal)) {
+    const sqlOf = (each: RowSelection): string => selectSql({ ...each, limit }, precision)
+    for await (const blocks of querySelection(server, selection, sqlOf, signal)) {
       const parts = blocks.flatMap((block) => reader.read(block))
       if (parts.length > 0) yield parts
       if (reader.isFinished) break

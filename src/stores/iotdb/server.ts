@@ -76,9 +76,10 @@ export class Server {
     return create !== undefined
   }
 
-  async insert(tablets: readonly Tablets[], signal?: AbortSignal): Promise<void> {
+  async insert(tablets: readonly Tablets[], signal?: AbortSignal, maySyncEachTablet = false): Promise<void> {
     await this.facts(signal)
-    await forEachAbreast(this.#client.insertRequests(tablets, signal), (send) => this.#retry(send, signal))
+    const requests = this.#client.insertRequests(tablets, signal, maySyncEachTablet)
+    await forEachAbreast(requests, (send) => this.#retry(send, signal))
   }
 
   /** Once rows have come, a fault ends the answer with an error. */

@@ -1,6 +1,7 @@
 // Builds the SQL for reads, claims, deletes and TTLs, and sends nothing. A user's text enters a statement only as a
 // quoted node or a quoted literal. A SELECT may ask for more than was selected where IoTDB needs that, but never for
 // less.
+
 import { ALL_TIME, floorDivide } from '../../model/time.js'
 import { isExact } from '../patterns.js'
 import type {
@@ -13,8 +14,8 @@ import type {
   RowSelection,
   Selection,
 } from '../store.js'
-import { ANY_NODE } from '../store.js'
-import { formatPath, quoteNode, UNUSED_NODE } from './paths.js'
+import { formatPath, quoteNode } from './paths.js'
+import { pastSchemaCache, type StatementSelection } from './schema-cache.js'
 import { type Bounds, boundsOf } from './time-bounds.js'
 
 export type PushedStatistic = Aggregation['statistics'][number]
@@ -38,8 +39,9 @@ const END_TIME = '__endTime'
 /** IoTDB walks a condition recursively, so one with more comparisons is not sent. The caller tests the values anyway. */
 const MOST_COMPARISONS = 64
 
-export function isOneDevice({ devices }: Selection): boolean {
-  return devices.length === 1 && isExact(devices[0])
+/** Whether the statement does without ALIGN BY DEVICE. Then a test of values would have to hold for every path, also for one that matches nothing. */
+export function isOneDevice({ devices, condition }: RowSelection): boolean {
+  return devices.length === 1 && isExact(devices[0]) && condition === undefined
 }
 
 /** Whether a statement can begin where the range does. If not, rows before it would use up a LIMIT. */
@@ -57,8 +59,7 @@ export function selectSql(selection: RowSelection, precision: Precision = 'ns'):
   return clauses(
     `SELECT ${fieldList(selection)}`,
     fromClause(selection),
-    // Without ALIGN BY DEVICE, a test of values must hold for every path, also for one that matches nothing.
-    whereClause(bounds, isAligned ? valueTest(selection) : undefined),
+    whereClause(bounds, valueTest(selection)),
     descending && (isAligned ? 'ORDER BY DEVICE, TIME DESC' : 'ORDER BY TIME DESC'),
     isLimited && `LIMIT ${limit}`,
     isAligned && 'ALIGN BY DEVICE',
@@ -118,10 +119,14 @@ export function coverageSql(selection: Selection, bounds: Bounds): string {
   return clauses(`SELECT ${calls.join(', ')}`, fromClause(selection), whereClause(bounds), 'ALIGN BY DEVICE')
 }
 
-/** How many points each series has at all. */
+/** How many points each series has at all. Series are removed on the strength of this, so it relies on no cache. */
 export function countsSql(selection: Selection & { readonly fields: readonly string[] }): string {
   const calls = selection.fields.map((field) => `count(${quoteNode(field)})`)
-  return clauses(`SELECT ${calls.join(', ')}`, fromClause(selection), 'ALIGN BY DEVICE')
+  return clauses(
+    `SELECT ${calls.join(', ')}`,
+    fromClause({ ...selection, skipsSchemaCache: true }),
+    'ALIGN BY DEVICE',
+  )
 }
 
 export function listDevicesSql(devices: Pattern): string {
@@ -160,16 +165,8 @@ function fieldList({ fields }: Selection): string {
   )
 }
 
-/**
- * SELECT LAST on a device without data in its range can leave a wrong database in IoTDB's schema cache, which then
- * fails statements on exact paths (apache/iotdb#18694). One wildcard, even one that matches nothing, skips that cache.
- */
-export function pastSchemaCache(paths: readonly Pattern[]): readonly Pattern[] {
-  return paths.every(isExact) ? [...paths, [...paths[0], UNUSED_NODE, ANY_NODE]] : paths
-}
-
-function fromClause({ devices, fields }: Selection): string {
-  return `FROM ${[...new Set((fields ? pastSchemaCache(devices) : devices).map(formatPath))].join(', ')}`
+function fromClause({ devices, skipsSchemaCache }: StatementSelection): string {
+  return `FROM ${[...new Set((skipsSchemaCache ? pastSchemaCache(devices) : devices).map(formatPath))].join(', ')}`
 }
 
 function whereClause({ start, stop }: Bounds, test?: string): string | undefined {
@@ -178,7 +175,7 @@ function whereClause({ start, stop }: Bounds, test?: string): string | undefined
 }
 
 function valueTest({ condition, fields }: RowSelection): string | undefined {
-  if (condition === undefined || fields?.length !== 1 || fields[0] === END_TIME) return undefined
+  if (condition === undefined || fields === undefined || fields[0] === END_TIME) return undefined
   return sizeOf(condition) > MOST_COMPARISONS ? undefined : formatCondition(condition, quoteNode(fields[0]))
 }
 

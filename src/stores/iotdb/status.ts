@@ -121,8 +121,8 @@ export class StatusError extends InfluxError {
     this.#codes = codes
   }
 
-  hasOnly(code: number): boolean {
-    return this.#codes.size === 1 && this.#codes.has(code)
+  hasOnly(...codes: number[]): boolean {
+    return [...this.#codes].every((code) => codes.includes(code))
   }
 
   static has(error: unknown, ...codes: number[]): error is StatusError {

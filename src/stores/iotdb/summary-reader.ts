@@ -1,24 +1,22 @@
-// Sends an aggregation to IoTDB and turns the answer into summaries. The answer has a row for each device and window,
+// Turns IoTDB's answer to an aggregation into summaries. The answer has a row for each device and window,
 // and a column for each field and statistic. Windows without a point are left out, as the contract demands.
 import { groupBy } from '../../compute/collections/collections.js'
 import { halvesOf, sliceValues, takeValues, type Values } from '../../model/columns.js'
 import type { StoredSummary } from '../store.js'
 import { ColumnReader, DeviceSplitter } from './blocks.js'
+import type { Block } from './client.js'
 import { parseNodes } from './paths.js'
-import type { Server } from './server.js'
 import { AGGREGATE_CALLS, type PushedStatistic } from './sql.js'
 
 /** `onlyStart` is reported as the start of the one window of a statement without windows. */
 export async function* readSummaries(
-  server: Server,
-  sql: string,
+  answer: AsyncIterable<Block[]>,
   statistics: readonly PushedStatistic[],
   onlyStart: bigint | undefined,
-  signal?: AbortSignal,
 ): AsyncGenerator<StoredSummary[]> {
   const splitter = new DeviceSplitter()
   let places: Map<string, Place[]> | undefined
-  for await (const blocks of server.query(sql, signal)) {
+  for await (const blocks of answer) {
     const summaries: StoredSummary[] = []
     for (const block of blocks) {
       places ??= placesByField(block.names, statistics)

@@ -13,7 +13,7 @@ export interface TabletSlice {
 export interface InsertRequest {
   readonly slices: readonly TabletSlice[]
   readonly rows: number
-  /** An upper bound on the bytes that Thrift needs to send the slices as tablets. */
+  /** An upper bound on the bytes that Thrift needs to send the slices, in the form for which they were cut. */
   readonly bytes: number
 }
 
@@ -29,7 +29,11 @@ const DEVICE_OVERHEAD_BYTES = 64
 const MOST_DEVICES = 300
 
 /** Cuts a batch into requests of at most `mostBytes`. Only a row that is larger by itself makes a larger one. */
-export function* splitBatch(batch: readonly Tablets[], mostBytes: number): Generator<InsertRequest> {
+export function* splitBatch(
+  batch: readonly Tablets[],
+  mostBytes: number,
+  asRecords = false,
+): Generator<InsertRequest> {
   let request = { slices: [] as TabletSlice[], rows: 0, bytes: 0 }
   for (const tablets of batch) {
     const texts = tablets.columns.filter((column) => Array.isArray(column))
@@ -39,10 +43,10 @@ export function* splitBatch(batch: readonly Tablets[], mostBytes: number): Gener
       const headBytes = DEVICE_OVERHEAD_BYTES + fieldBytes + nameBytesOf(device)
       const last = tablets.ends[at]
       for (let start = tablets.ends[at - 1] ?? 0; start < last; ) {
-        let bytes = request.bytes + headBytes
+        let bytes = request.bytes + (asRecords ? 0 : headBytes)
         let end = start
         for (; end < last; end++) {
-          let rowBytes = fixedRowBytes
+          let rowBytes = fixedRowBytes + (asRecords ? headBytes : 0)
           for (const column of texts) rowBytes += BYTES_A_CHARACTER * column[end].length
           if (bytes + rowBytes > mostBytes && (end > start || request.rows > 0)) break
           bytes += rowBytes

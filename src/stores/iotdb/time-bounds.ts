@@ -11,6 +11,9 @@ import type { Precision } from '../store.js'
 /** The times that are safe as bounds. They stay decades from the ends of int64, since partitions may have any length. */
 export const SAFE_TIMES: TimeRange = { start: -8_000_000_000_000_000_000n, stop: 8_000_000_000_000_000_000n }
 
+/** The length of IoTDB's time partitions, unless its settings say otherwise. */
+export const USUAL_PARTITION = 7n * NANOSECONDS.d
+
 const YEAR = 365n * NANOSECONDS.d
 const MOST_NARROW_YEARS = 3
 

@@ -1,11 +1,13 @@
 // This is the store contract on SQLite, and the place to start reading the driver. The tree's names are rows of one
 // table, and each series' points are packed into chunks in another. SQLite's calls block the event loop, so long work
 // is cut into short transactions, and a large call is therefore not atomic.
+
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { Pacer } from '../../compute/scheduling/pacer.js'
 import { type Points, slicePoints, typeOfValues } from '../../model/columns.js'
 import { InfluxError } from '../../model/errors.js'
 import { ALL_TIME } from '../../model/time.js'
+import { atAndBelow } from '../patterns.js'
 import { seriesId } from '../series-lookup.js'
 import type {
   Aggregation,
@@ -129,6 +131,10 @@ class SqliteStore implements Store {
     return found.flatMap(({ device, series }) => series.map(({ field, type }) => ({ device, field, type })))
   }
 
+  async *seriesBelow(path: Path): AsyncGenerator<SeriesPath[]> {
+    yield await this.listSeries(atAndBelow(path))
+  }
+
   countSeries(path: Path): Promise<number> {
     return this.#read(({ series }) => series.count(path))
   }
@@ -146,6 +152,15 @@ class SqliteStore implements Store {
   async claim(claim: Claim): Promise<boolean> {
     const { file, series } = await this.#open()
     return file.write(() => series.claim(claim))
+  }
+
+  async claimAll(claims: readonly Claim[]): Promise<boolean> {
+    const { file, series } = await this.#open()
+    let tookAll = true
+    await writeInSlices(file, claims.values(), (claim): undefined => {
+      if (!series.claim(claim)) tookAll = false
+    })
+    return tookAll
   }
 
   async readClaims(devices: Pattern, name?: string): Promise<Claim[]> {

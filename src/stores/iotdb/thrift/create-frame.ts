@@ -1,6 +1,6 @@
 import type { NewSeries } from '../client.js'
 import { EXACT_ENCODINGS } from '../native-types.js'
-import { insertPath } from '../paths.js'
+import { insertPath, quoteNode } from '../paths.js'
 import { CREATE_SERIES_REQ } from './fields.js'
 import { TYPE_CODES } from './insert-frames.js'
 import { ANY_SESSION, startRequest } from './request.js'
@@ -20,5 +20,10 @@ export function encodeCreate(series: readonly NewSeries[]): Buffer {
   codes(CREATE_SERIES_REQ.types, ({ type }) => TYPE_CODES[type])
   codes(CREATE_SERIES_REQ.encodings, ({ type }) => ENCODING_CODES[EXACT_ENCODINGS[type]])
   codes(CREATE_SERIES_REQ.compressors, () => LZ4)
+  const aliases = series.flatMap(({ alias }) => alias ?? [])
+  if (aliases.length > 0) {
+    writer.field(CREATE_SERIES_REQ.aliases, 'list').list('binary', aliases.length)
+    for (const alias of aliases) writer.text(quoteNode(alias))
+  }
   return writer.stop().finish()
 }

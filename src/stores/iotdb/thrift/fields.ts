@@ -34,4 +34,4 @@ export const CLOSE_OPERATION_REQ = { queryId: 2, statementId: 3 }
 
 /** For `insertTablets` and `insertRecords`. Only the former has `types` and `sizes`. */
 export const INSERT_REQ = { devices: 2, measurements: 3, values: 4, timestamps: 5, types: 6, sizes: 7 }
-export const CREATE_SERIES_REQ = { paths: 2, types: 3, encodings: 4, compressors: 5 }
+export const CREATE_SERIES_REQ = { paths: 2, types: 3, encodings: 4, compressors: 5, aliases: 9 }

@@ -1,6 +1,7 @@
 // Encodes an insert for Thrift, straight from the columns. A request holds one list for each property (devices, fields,
 // values and times), with an entry for each slice. Every written point passes through here, so whatever slices have in
 // common is encoded only once.
+import { BoundedCache } from '../../../compute/collections/bounded-cache.js'
 import { halvesOf } from '../../../model/columns.js'
 import type { Path, Tablets } from '../../store.js'
 import { type InsertedType, insertedTypeOf } from '../native-types.js'
@@ -21,19 +22,22 @@ interface TabletEncoding {
 }
 
 const CALL_OVERHEAD_BYTES = 256
+/** So short a path is quickly encoded, and remembering it for each of many devices would take much memory. */
+const SHORT_PATH_NODES = 4
 
+const encodedNames = new BoundedCache<string, Buffer>(1000)
 const encodedPaths = new WeakMap<Path, Buffer>()
 
 /** Encodes a call of `insertTablets` or `insertRecords`, with the session's id left open. */
-export function encodeInsert(request: InsertRequest): Buffer {
+export function encodeInsert(request: InsertRequest, asRecords = false): Buffer {
   const encodings = new Map<Tablets, TabletEncoding>()
   const encodingOf = ({ tablets }: TabletSlice): TabletEncoding => {
     const encoding = encodings.get(tablets) ?? makeEncoding(tablets)
     encodings.set(tablets, encoding)
     return encoding
   }
-  // A record is a single row. With fewer than two rows for each device, the server takes records faster than tablets.
-  const isRecords = request.rows < 2 * request.slices.length
+  // A record is a single row. With fewer than two rows for each device, any server takes records faster than tablets.
+  const isRecords = asRecords || request.rows < 2 * request.slices.length
   const slices =
     isRecords && request.rows > request.slices.length ? request.slices.flatMap(rowsOf) : request.slices
   const method = isRecords ? 'insertRecords' : 'insertTablets'
@@ -85,7 +89,9 @@ function rowsOf(slice: TabletSlice): TabletSlice[] {
 
 function makeEncoding({ fields, times, columns }: Tablets): TabletEncoding {
   return {
-    names: Buffer.concat(fields.map((field) => encodeText(insertNode(field)))),
+    names: encodedNames.get(fields.join('\n'), () =>
+      Buffer.concat(fields.map((field) => encodeText(insertNode(field)))),
+    ),
     codes: columns.map((column) => TYPE_CODES[insertedTypeOf(column)]),
     times: halvesOf(times),
     columns: columns.map(columnWriterOf),
@@ -109,6 +115,7 @@ function columnWriterOf(column: Tablets['columns'][number]): TabletEncoding['col
 }
 
 function encodedPathOf(device: Path): Buffer {
+  if (device.length <= SHORT_PATH_NODES) return encodeText(insertPath(device))
   let encoded = encodedPaths.get(device)
   if (encoded === undefined) {
     encoded = encodeText(insertPath(device))

@@ -1,11 +1,13 @@
 // Reaches IoTDB through Thrift, its own binary protocol. Each call borrows a session from the pool (pool.ts). A session
 // is a login (session.ts) on one socket (connection.ts), and its messages are built by writer.ts and taken apart by
 // reader.ts.
+
 import { InfluxError } from '../../../model/errors.js'
 import type { Tablets } from '../../store.js'
 import type { Block, IotdbClient, NewSeries, Statements } from '../client.js'
 import { splitBatch } from '../tablet-slices.js'
 import { encodeCreate } from './create-frame.js'
+import { InsertFormChooser, type InsertForms } from './insert-forms.js'
 import { encodeInsert } from './insert-frames.js'
 import { PagedQuery } from './paged-query.js'
 import { Pool, type PoolOptions } from './pool.js'
@@ -18,9 +20,11 @@ export class ThriftClient implements IotdbClient {
   readonly #pool: Pool
   /** One more connection, so that abandoned queries can be ended while they keep all the others busy. */
   readonly #sparePool: Pool
+  readonly #forms: InsertFormChooser | undefined
   #properties: ServerProperties | undefined
 
-  constructor(options: PoolOptions) {
+  constructor(options: PoolOptions, choosesForms = true) {
+    this.#forms = choosesForms ? new InsertFormChooser() : undefined
     this.#pool = new Pool(options)
     this.#sparePool = new Pool({ ...options, poolSize: 1 })
     this.spare = {
@@ -42,16 +46,26 @@ export class ThriftClient implements IotdbClient {
     return this.#pool.use((session) => session.execute(sql), signal)
   }
 
-  *insertRequests(tablets: readonly Tablets[], signal?: AbortSignal): Generator<() => Promise<void>> {
-    const limit = this.#properties?.maxFrameBytes || Number.POSITIVE_INFINITY
-    for (const request of splitBatch(tablets, Math.min(INSERT_BYTES, limit / 2))) {
-      const frame = encodeInsert(request)
-      if (frame.length > limit) {
-        const message = `a point of ${frame.length} bytes exceeds IoTDB's limit of ${limit} (dn_thrift_max_frame_size)`
-        throw new InfluxError('request too large', message)
+  *insertRequests(
+    tablets: readonly Tablets[],
+    signal?: AbortSignal,
+    maySyncEachTablet = false,
+  ): Generator<() => Promise<void>> {
+    const { asTablets, asRecords, probe }: InsertForms =
+      maySyncEachTablet && this.#forms && this.#properties
+        ? this.#forms.choose(tablets, this.#properties.precision)
+        : { asTablets: tablets, asRecords: [] }
+    const send = (frame: Buffer): Promise<void> => this.#pool.use((session) => session.submit(frame), signal)
+    const probes = [...this.#framesOf(probe ? [probe] : [], false)]
+    for (const frame of probes) {
+      yield async () => {
+        const startedAt = performance.now()
+        await send(frame)
+        if (probes.length === 1) this.#forms?.noteProbe(performance.now() - startedAt)
       }
-      yield () => this.#pool.use((session) => session.submit(frame), signal)
     }
+    for (const frame of this.#framesOf(asTablets, false)) yield () => send(frame)
+    for (const frame of this.#framesOf(asRecords, true)) yield () => send(frame)
   }
 
   createSeries(series: readonly NewSeries[]): Promise<void> {
@@ -61,6 +75,18 @@ export class ThriftClient implements IotdbClient {
   async close(): Promise<void> {
     this.#pool.close()
     this.#sparePool.close()
+  }
+
+  *#framesOf(tablets: readonly Tablets[], asRecords: boolean): Generator<Buffer> {
+    const limit = this.#properties?.maxFrameBytes || Number.POSITIVE_INFINITY
+    for (const request of splitBatch(tablets, Math.min(INSERT_BYTES, limit / 2), asRecords)) {
+      const frame = encodeInsert(request, asRecords)
+      if (frame.length > limit) {
+        const message = `a point of ${frame.length} bytes exceeds IoTDB's limit of ${limit} (dn_thrift_max_frame_size)`
+        throw new InfluxError('request too large', message)
+      }
+      yield frame
+    }
   }
 }
 

@@ -18,19 +18,24 @@ export interface ThriftOptions {
   readonly callTimeoutMs?: number
   /** How long the server keeps a query, the reader's pauses included. */
   readonly queryTimeoutMs?: number
+  /** Whether short tablets are sent as records to a server that syncs each tablet. On by default. */
+  readonly combineWrites?: boolean
 }
 
 export function openThriftStore(options: ThriftOptions): Store {
   const { endpoints, username, password, tls } = options
-  const client = new ThriftClient({
-    endpoints,
-    username,
-    password,
-    tls: tls === true ? {} : tls || undefined,
-    poolSize: options.poolSize ?? 16,
-    connectTimeoutMs: options.connectTimeoutMs ?? 10_000,
-    callTimeoutMs: options.callTimeoutMs ?? 120_000,
-    queryTimeoutMs: options.queryTimeoutMs ?? 3_600_000,
-  })
+  const client = new ThriftClient(
+    {
+      endpoints,
+      username,
+      password,
+      tls: tls === true ? {} : tls || undefined,
+      poolSize: options.poolSize ?? 16,
+      connectTimeoutMs: options.connectTimeoutMs ?? 10_000,
+      callTimeoutMs: options.callTimeoutMs ?? 120_000,
+      queryTimeoutMs: options.queryTimeoutMs ?? 3_600_000,
+    },
+    options.combineWrites,
+  )
   return new IotdbStore(client, username)
 }
