@@ -6,8 +6,6 @@ import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { Command, Option } from 'commander'
 import { startIotdb } from '../scripts/iotdb/launcher.js'
-import { openStore } from '../src/open/drivers.js'
-import { parseStoreUrl } from '../src/open/store-url.js'
 import { ORG, spawnGateway, TOKEN } from '../test/support/gateway.js'
 import { Alone } from './alone/alone.js'
 import { compareBusy } from './busy.js'
@@ -98,25 +96,10 @@ execFileSync('npm', ['run', '--silent', 'build'], { stdio: 'inherit' })
 const iotdb = options.store ? undefined : await startIotdb({ walMode: options.walMode })
 const storeUrl: string = options.store ?? `${iotdb?.url}/root.influx`
 
-/**
- * A drop can empty files that IoTDB has not yet closed. Raft's next snapshot then holds up all writes while it looks for
- * each of them for 20 seconds. Flushing closes them first.
- */
-async function flush(bucket: string): Promise<void> {
-  const url = parseStoreUrl(storeUrl)
-  if (url.address.driver === 'sqlite') return
-  const store = await openStore(url)
-  try {
-    await store.precautions?.flush([[...url.prefix, bucket]])
-  } finally {
-    await store.close()
-  }
-}
-
 async function startGateway(store = storeUrl): Promise<RunningGateway> {
   const { url, child, close } = await spawnGateway(store, { command: BUILT_COMMAND, flags: GATEWAY_FLAGS })
   const processes = { IoTDB: iotdb?.dataNodes[0].processId(), Gateway: child.pid }
-  return { server: new Server(url, TOKEN, ORG, processes, flush), processId: child.pid ?? 0, close }
+  return { server: new Server(url, TOKEN, ORG, processes), processId: child.pid ?? 0, close }
 }
 
 /** Prints the part's tables, and returns those that compare us with the peer. */

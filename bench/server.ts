@@ -20,7 +20,6 @@ export class Server {
     readonly org: string,
     /** The processes behind it whose CPU time is worth a column, by name. */
     readonly processes: Readonly<Record<string, number | undefined>> = {},
-    private readonly beforeDrop?: (bucket: string) => Promise<unknown>,
   ) {
     this.#protocol = url.startsWith('https:') ? https : http
     this.#agent = new this.#protocol.Agent({ keepAlive: true })
@@ -35,10 +34,7 @@ export class Server {
     const { id } = JSON.parse(
       String(await this.#call('/api/v2/buckets', asJson({ orgID: orgs[0].id, name, retentionRules }))),
     )
-    return async () => {
-      await this.beforeDrop?.(name)
-      await this.#call(`/api/v2/buckets/${id}`, { method: 'DELETE' })
-    }
+    return () => this.#call(`/api/v2/buckets/${id}`, { method: 'DELETE' })
   }
 
   async write(bucket: string, body: Buffer | string, precision = 'ns'): Promise<void> {

@@ -109,7 +109,7 @@ class Handler implements Api {
   async handle(request: ApiRequest): Promise<HandledResponse> {
     const response = request.method === 'OPTIONS' ? NO_CONTENT : await this.#dispatch(request)
     const cors = corsHeaders(request, this.#options.corsOrigins)
-    return { ...response, headers: { ...COMMON_HEADERS, ...cors, ...response.headers } }
+    return { ...response, headers: Object.assign({}, COMMON_HEADERS, cors, response.headers) }
   }
 
   async authenticate(token: string | undefined): Promise<Session> {
@@ -133,7 +133,7 @@ class Handler implements Api {
     try {
       match = this.#router.find(method, path) ?? (await this.#findFurther(method, path))
       const response = await this.#run(match, request, new URLSearchParams(url.slice(mark)))
-      return { ...response, route: match.route.path }
+      return { route: match.route.path, ...response }
     } catch (thrown) {
       return { ...failureOf(thrown, match?.route.family ?? V2, request), route: match?.route.path }
     }

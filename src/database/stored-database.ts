@@ -22,14 +22,14 @@ import type {
 import type { Series } from '../model/series.js'
 import { Flusher } from '../stores/flusher.js'
 import type { Path, Store } from '../stores/store.js'
-import type { BucketTree } from '../tree/bucket-tree.js'
+import type { BucketTree, IndexView } from '../tree/bucket-tree.js'
 import { type ReadOptions, ReadPlanner } from '../tree/read/planner.js'
 import { Reader } from '../tree/read/reader.js'
 import { tick } from '../tree/schema/tick.js'
-import { Trees } from '../tree/trees.js'
+import { type TreeOptions, Trees } from '../tree/trees.js'
 import { type WriteOptions, Writer } from '../tree/write/writer.js'
 
-export interface DatabaseOptions extends ReadOptions, WriteOptions {
+export interface DatabaseOptions extends TreeOptions, ReadOptions, WriteOptions {
   /** The nodes below `root` under which everything lives. */
   readonly prefix?: Path
 }
@@ -51,7 +51,7 @@ export class StoredDatabase implements Database {
     this.catalog = new Catalog(store, options.prefix ?? [], new Flusher(store, options.warn))
     this.buckets = this.catalog.buckets
     this.mappings = this.catalog.mappings
-    this.trees = new Trees(this.catalog)
+    this.trees = new Trees(this.catalog, options)
     this.changes = new Changes(this.catalog)
     this.#planner = new ReadPlanner(this.trees, options)
     this.#reader = new Reader(this.#planner)
@@ -93,16 +93,18 @@ export class StoredDatabase implements Database {
   }
 
   async measurementNames(bucket: Bucket): Promise<string[]> {
-    return (await this.#treeOf(bucket)).measurementNames()
+    const { tree, index } = await this.#open(bucket)
+    return index ? [...index.names] : tree.measurementNames()
   }
 
   async schema(bucket: Bucket, measurement: string, names?: readonly string[]): Promise<MeasurementSchema> {
     if (measurement === '') return { tagKeys: new Set(), fields: new Map(), declared: new Map() }
     const startedAt = tick()
-    const tree = await this.#treeOf(bucket)
+    const { tree, index } = await this.#open(bucket)
+    const since = index?.of(measurement) ? index.startedAt : startedAt
     const cached = await tree.layout(measurement)
     const isEnough = names?.every((name) => cached.fields.has(name) || cached.levels.has(name))
-    const { tagKeys, fields } = isEnough ? cached : await tree.layout(measurement, startedAt)
+    const { tagKeys, fields } = isEnough ? cached : await tree.layout(measurement, since)
     return {
       tagKeys: new Set(tagKeys),
       fields: new Map(Array.from(fields, ([name, { type }]) => [name, type])),
@@ -140,7 +142,9 @@ export class StoredDatabase implements Database {
     return explainWrite(this.trees, bucket, series)
   }
 
-  async #treeOf(bucket: Bucket): Promise<BucketTree> {
-    return this.trees.of(await this.buckets.current(bucket))
+  async #open(given: Bucket): Promise<{ tree: BucketTree; index?: IndexView }> {
+    const bucket = await this.buckets.current(given)
+    const tree = this.trees.of(bucket)
+    return { tree, index: await tree.index.view(bucket) }
   }
 }

@@ -45,9 +45,10 @@ export async function tidyCatalog(trees: Trees): Promise<void> {
   const { catalog } = trees
   await catalog.reserve.refill()
   for (const bucket of await catalog.buckets.list()) {
-    const { revisions, erasures } = trees.schemaOf(bucket)
+    const { revisions, erasures, holders } = trees.schemaOf(bucket)
     await erasures.endAbandoned(await erasures.journal.read(), catalog.buckets.treesOf(bucket))
-    for (const journal of [revisions, erasures.journal]) await journal.compact(ENTRIES_WORTH_COMPACTING)
+    for (const journal of [revisions, erasures.journal, holders.journal])
+      await journal.compact(ENTRIES_WORTH_COMPACTING)
   }
   await catalog.compact(ENTRIES_WORTH_COMPACTING)
   if ((await catalog.format.version()) < FORMAT_VERSION) return

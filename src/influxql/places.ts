@@ -23,11 +23,13 @@ export function databaseOf(place: Place, context: QueryContext): string {
 
 /** Those of one database, or of all, in the order in which their buckets were made. */
 export async function policiesOf(database: string | undefined, context: QueryContext): Promise<Policy[]> {
-  const [mappings, buckets] = await Promise.all([
-    context.database.mappings.list(),
-    context.database.buckets.list(),
-  ])
+  const mappings = await context.database.mappings.list()
   const wanted = mappings.filter((mapping) => database === undefined || mapping.database === database)
+  // A second listing would cost a statement, and only tells the order.
+  const buckets =
+    wanted.length === 1
+      ? [await context.database.buckets.byId(wanted[0].bucketId)].filter((bucket) => bucket !== undefined)
+      : await context.database.buckets.list()
   return buckets.flatMap((bucket) =>
     wanted
       .filter((mapping) => mapping.bucketId === bucket.id)

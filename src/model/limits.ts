@@ -30,6 +30,8 @@ export const DEFAULT_LIMITS = {
   maxWindows: 2_000_000,
   /** Rows that all queries together hold in memory. Rows that stream through do not count. */
   maxRowsInMemory: 10_000_000,
+  /** Series in the indexes of one process. A measurement that does not fit is read without an index. */
+  maxIndexedSeries: 200_000,
   /** A string or an array that a Flux program builds. */
   maxValueLength: 16 * MIB,
   /** Function calls in one Flux statement or for one row, during which other requests wait. */

@@ -18,6 +18,8 @@ export interface ScanRequest extends Scope {
   readonly descending?: boolean
   /** At most this many points of each series, counted after the predicate. */
   readonly limit?: number
+  /** A hint: of each key's other fields, only the points at the times of this field's matching points are needed. */
+  readonly leadingField?: string
 }
 
 /**

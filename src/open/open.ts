@@ -3,7 +3,7 @@
 
 import { type ApiOptions, createApi } from '../api/handler.js'
 import type { Api } from '../api/http.js'
-import { StoredDatabase } from '../database/stored-database.js'
+import { type DatabaseOptions, StoredDatabase } from '../database/stored-database.js'
 import type { Store } from '../stores/store.js'
 import { limitsOf } from './store-options.js'
 import type { StoreUrl } from './store-url.js'
@@ -12,13 +12,17 @@ export function openDatabase(
   store: Store,
   { prefix, options }: StoreUrl,
   warn: (message: string) => void,
+  more: DatabaseOptions = {},
 ): StoredDatabase {
   return new StoredDatabase(store, {
     prefix: [...prefix],
     mergeTimes: options.mergeTimes,
     pushDown: options.pushDown,
+    seriesIndex: options.seriesIndex,
+    combineWrites: options.combineWrites,
     limits: limitsOf(options),
     warn,
+    ...more,
   })
 }
 

@@ -118,7 +118,7 @@ export async function startGateway(given: GatewayOptions, shared?: Shared): Prom
 }
 
 export async function openGatewayDatabase({ store: url, log }: GatewayOptions): Promise<StoredDatabase> {
-  return openDatabase(await openStore(url), url, log.warn)
+  return openDatabase(await openStore(url), url, log.warn, { readsBeforeIndex: 1 })
 }
 
 export function urlOf({ tls, host }: Settings, port: number): string {

@@ -8,14 +8,24 @@ import { hasCode } from '../model/errors.js'
 import { compareText } from '../model/series.js'
 import { atAndBelow } from '../stores/patterns.js'
 import type { Store, StoredSeries } from '../stores/store.js'
-import type { BucketTree, TreeTraits } from './bucket-tree.js'
+import type { BucketTree, TreeIndex, TreeTraits } from './bucket-tree.js'
 import type { Erasures } from './delete/erasures.js'
 import { type FieldLayout, Layout } from './schema/layout.js'
 import { NO_REVISIONS } from './schema/revisions.js'
 import { tick } from './schema/tick.js'
 import type { Admission } from './write/admission.js'
 
+/** Other programs add series and delete points without notice, so no index could stay exact. */
+const NO_INDEX: TreeIndex = {
+  view: async () => undefined,
+  viewToRead: async () => undefined,
+  viewOnceListed: async () => undefined,
+  whileWriting: (_bucket, _batch, insert) => insert(),
+  whileDeleting: (_measurements, remove) => remove(),
+}
+
 export class AdoptedTree implements BucketTree {
+  readonly index = NO_INDEX
   readonly traits: TreeTraits = { isUniform: false, knowsEveryDelete: false }
   readonly #listed = new Map<string, { readonly layout: Layout; readonly startedAt: number }>()
 

@@ -2,11 +2,11 @@
 // the catalog alone says what a path means, and a cached layout is at worst incomplete.
 import { mapConcurrently } from '../compute/scheduling/async.js'
 import type { PointBlock } from '../model/batch.js'
-import type { BucketTree, TreeTraits } from './bucket-tree.js'
+import type { BucketTree, TreeIndex, TreeTraits } from './bucket-tree.js'
 import type { Erasures } from './delete/erasures.js'
 import type { BucketSchema } from './schema/bucket-schema.js'
 import type { Layout } from './schema/layout.js'
-import { NO_REVISIONS } from './schema/revisions.js'
+import { NO_REVISIONS, revisionsOf } from './schema/revisions.js'
 import type { TagInfoMirror } from './schema/tag-info.js'
 import { type Admission, admit } from './write/admission.js'
 import { fieldsOf, type Placement } from './write/placement.js'
@@ -18,6 +18,7 @@ export class OwnTree implements BucketTree {
   constructor(
     private readonly schema: BucketSchema,
     private readonly tagInfo: TagInfoMirror,
+    readonly index: TreeIndex,
   ) {}
 
   measurementNames(): Promise<string[]> {
@@ -41,8 +42,11 @@ export class OwnTree implements BucketTree {
     return this.schema.erasures.loaded()
   }
 
-  async publishTagKeys(placements: readonly Placement[]): Promise<void> {
-    for (const { layout } of placements) await this.tagInfo.include(this.schema.node, layout)
+  publishTagKeys(placements: readonly Placement[]): Promise<void> {
+    return this.tagInfo.include(
+      this.schema.node,
+      placements.map(({ layout }) => layout),
+    )
   }
 
   async avoidCollisions(placements: readonly Placement[]): Promise<boolean> {
@@ -57,8 +61,10 @@ export class OwnTree implements BucketTree {
 
   async confirm(placements: readonly Placement[]): Promise<boolean> {
     const { schema } = this
+    const state = await schema.revisions.read()
+    const retyped = placements.filter(({ layout }) => revisionsOf(state, layout.measurement).types.size > 0)
     const confirmed = await Promise.all(
-      placements.map((placement) => confirmTypes(schema, placement.layout.measurement, fieldsOf(placement))),
+      retyped.map((placement) => confirmTypes(schema, placement.layout.measurement, fieldsOf(placement))),
     )
     // Readers find a suffix only through the catalog, and may trust their copy of it for a lease.
     if (placements.some(({ layout }) => layout.revisions !== NO_REVISIONS)) await schema.revisions.settle()

@@ -101,6 +101,8 @@ describe('round trips', () => {
       { method: 'scan', descending: true, limit: 2 },
     ],
     ['SELECT x FROM m WHERE x > 1 LIMIT 5', { method: 'scan', limit: 5 }],
+    ['SELECT * FROM m WHERE x > 1 AND y < 9', { method: 'scan', leadingField: 'x' }],
+    ['SELECT * FROM m WHERE x > 1 OR y < 9', { method: 'scan', leadingField: undefined }],
     ['SHOW TAG VALUES FROM m WITH KEY = host', { method: 'tagValues' }],
   ])('%s reads once', async ([q, read]) => expect(await readsOf(q)).toMatchObject([read]))
 

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import { type DatabaseOptions, StoredDatabase } from '../../src/database/stored-database.js'
 import { parseLineProtocol } from '../../src/line-protocol/parse.js'
 import { valueAt } from '../../src/model/columns.js'
@@ -33,4 +34,14 @@ export async function readLines(db, bucket, request = {}) {
       lines.push(`${key} ${series.field}=${valueAt(values, row)} ${time}`)
   }
   return lines
+}
+
+/** Reads the bucket until the database has an index of it, which it must keep from the first read on. */
+export async function untilIndexed(db, bucket, measurement = 'm') {
+  const record = await db.buckets.current(bucket)
+  const { index } = db.trees.of(record)
+  while (!(await index.viewOnceListed(record))?.of(measurement)) {
+    await index.viewToRead(record)
+    await sleep(5)
+  }
 }

@@ -1,6 +1,6 @@
 // IoTDB overlooks that two files overlap when the one before them holds only deleted points of the series.
 
-import { expect, onTestFinished, test } from 'vitest'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { StoredDatabase } from '../../src/database/stored-database.js'
 import { InfluxDB } from '../../src/index.js'
 import { ALWAYS } from '../../src/model/predicate.js'
@@ -67,6 +67,23 @@ describeWith(IOTDB, 'an overwritten value does not come back', () => {
     expect(lasts).toEqual([1])
   })
 
+  test("a delete and a drop close the files that they empty, which Raft's next snapshot would wait for", async () => {
+    const { db, store } = newSite()
+    const bucket = await createBucket(db)
+    await writeLines(db, bucket, 'm v=1 1')
+    const execute = vi.spyOn(store.server, 'execute')
+    onTestFinished(() => execute.mockRestore())
+    await db.delete({ bucket, range: { start: 0n, stop: 9n }, predicate: ALWAYS })
+    await db.buckets.drop(bucket.id)
+    const verbs = execute.mock.calls.flatMap(([sql]) => /^(FLUSH|DELETE \w+)/.exec(sql)?.[0] ?? [])
+    expect(verbs.filter((verb, at) => verb !== verbs[at - 1])).toEqual([
+      'FLUSH',
+      'DELETE FROM',
+      'FLUSH',
+      'DELETE TIMESERIES',
+    ])
+  })
+
   test.for(Object.keys(removals))('after %s', async (name) => {
     const { db, address, prefix } = newSite()
     const bucket = await removals[name](db, await createBucket(db))
@@ -80,6 +97,9 @@ describeWith(IOTDB, 'an overwritten value does not come back', () => {
       expect(await rows(`SELECT ${call}(v) AS x FROM m`), call).toMatchObject([{ x: value }])
     const windows = `time >= ${at(0)} AND time < ${at(40)} GROUP BY time(20s)`
     expect(await rows(`SELECT last(v) AS x FROM m WHERE ${windows}`)).toMatchObject([{ x: 2 }, { x: 1 }])
+    // These times lie outside those that were deleted, so IoTDB is trusted with them.
+    expect(await rows(`SELECT v FROM m WHERE v > 50 AND time > ${at(11)}`)).toEqual([])
+    expect(await rows(`SELECT max(v) AS x FROM m WHERE time > ${at(11)}`)).toMatchObject([{ x: 2 }])
     expect(await rows(`SELECT last(v) AS x FROM m WHERE time < ${at(20)}`)).toMatchObject([{ x: 2 }])
   })
 })

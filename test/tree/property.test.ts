@@ -5,7 +5,7 @@ import { valueAt } from '../../src/model/columns.js'
 import { ALWAYS } from '../../src/model/predicate.js'
 import { compareText } from '../../src/model/series.js'
 import { ALL_TIME } from '../../src/model/time.js'
-import { createBucket } from '../support/database.js'
+import { createBucket, untilIndexed } from '../support/database.js'
 import { STATISTICS } from '../support/statistics.js'
 import { describeOnStores } from '../support/stores.js'
 import { batchOf, NaiveDatabase, pointsArbitrary, predicateArbitrary } from './model.js'
@@ -43,7 +43,89 @@ const scenarioArbitrary = pointsArbitrary.chain(({ values, writes }) =>
   }),
 )
 
+/** Gives each tag set one of 24 measurements, so that reads over all of them are joined. */
+function spreadOut(points) {
+  const numbers = new Map()
+  return points.flatMap((point) => {
+    const id = JSON.stringify(point.tags)
+    if (!numbers.has(id)) numbers.set(id, numbers.size)
+    const copies = Array.from({ length: 24 }, (_, n) => n).filter((n) => n % 2 === numbers.get(id) % 2)
+    return [point, ...copies.map((n) => ({ ...point, measurement: `m${n}` }))]
+  })
+}
+
 describeOnStores('random points and predicates', (newSite) => {
+  test('an index stays exact while its own process and others write and delete', {
+    timeout: 180_000 * RUNS,
+  }, async () => {
+    let indexedReads = 0
+    const property = fc.asyncProperty(
+      scenarioArbitrary,
+      fc.nat(),
+      async ({ writes, deletion, reads }, seed) => {
+        const { db, newDatabase } = newSite()
+        const naive = new NaiveDatabase()
+        const bucket = await createBucket(db)
+        const holder = newDatabase({ readsBeforeIndex: 1 })
+        const plain = newDatabase({ seriesIndex: false, combineWrites: false })
+        const processes = [holder, holder, db, plain]
+        await untilIndexed(holder, bucket)
+        const checkAll = async (reader, some) => {
+          for (const { options: _, ...read } of [...some, { ...EVERYTHING, range: ALL_TIME }]) {
+            if (reader === holder && (await holder.trees.of(bucket).index.view(bucket))?.of('m'))
+              indexedReads++
+            await checkRead(reader, { bucket, ...read }, naive.read(read))
+          }
+        }
+        for (const [at, points] of writes.entries()) {
+          await processes[(seed + at) % processes.length].write(bucket, batchOf(points))
+          naive.write(points)
+          await checkAll(holder, reads.slice(at, at + 1))
+        }
+        // This one lists what is there, where the first has seen it grow.
+        const latecomer = newDatabase({ readsBeforeIndex: 1 })
+        await untilIndexed(latecomer, bucket)
+        await checkAll(latecomer, reads.slice(0, 4))
+        if (!deletion) return
+        await [latecomer, holder][seed % 2].delete({ bucket, ...deletion })
+        naive.delete(deletion)
+        for (const reader of [latecomer, holder]) await checkAll(reader, reads.slice(4, 6))
+      },
+    )
+    await fc.assert(property, {
+      seed: SEED,
+      numRuns: RUNS * (newSite().store.leaseMs > 0 ? 4 : 30),
+      endOnFailure: true,
+    })
+    expect(indexedReads).toBeGreaterThan(3)
+  })
+
+  test('many measurements give the same answers when their reads are joined', {
+    timeout: 180_000 * RUNS,
+  }, async () => {
+    const property = fc.asyncProperty(scenarioArbitrary, async ({ writes, reads }) => {
+      const { db, newDatabase } = newSite()
+      const naive = new NaiveDatabase()
+      const bucket = await createBucket(db)
+      const points = spreadOut(writes[0].slice(0, 12))
+      // Two processes race for the same claims.
+      await Promise.all([db, newDatabase()].map((writer) => writer.write(bucket, batchOf(points))))
+      naive.write(points)
+      const holder = newDatabase({ readsBeforeIndex: 1 })
+      const readers = [newDatabase({ seriesIndex: false }), holder, newDatabase({ bufferSize: 20 }), holder]
+      for (const [at, { options: _, ...read }] of [
+        ...reads.slice(0, 3),
+        { ...EVERYTHING, range: ALL_TIME },
+      ].entries())
+        await checkRead(readers[at], { bucket, ...read }, naive.read(read))
+    })
+    await fc.assert(property, {
+      seed: SEED,
+      numRuns: RUNS * (newSite().store.leaseMs > 0 ? 2 : 15),
+      endOnFailure: true,
+    })
+  })
+
   test('reads agree with a naive filter, whatever is pushed down', { timeout: 180_000 * RUNS }, async () => {
     let pointsSeen = 0
     const property = fc.asyncProperty(scenarioArbitrary, async ({ writes, deletion, reads }) => {

@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest'
 import { ALWAYS, equals } from '../../src/model/predicate.js'
-import { ALL_TIME } from '../../src/model/time.js'
-import { createBucket, writeLines } from '../support/database.js'
+import { ALL_TIME, currentTime, NANOSECONDS } from '../../src/model/time.js'
+import { createBucket, readLines, writeLines } from '../support/database.js'
 import { describeOnStores } from '../support/stores.js'
 
 describeOnStores('push-downs', (newSite) => {
@@ -46,6 +46,42 @@ describeOnStores('push-downs', (newSite) => {
     ])
     const unsigned = { ...scope, predicate: equals('measurement', 'n'), statistics: ['max', 'maxTime'] }
     expect(await summarize(db, unsigned)).toEqual([[18446744073709551615n, 2n]])
+  })
+
+  test('the newest point of every series takes one call', async () => {
+    const { db, calls, scope } = await siteWith('m,k=a v=1 1', 'm,k=a v=2 2', 'm,k=b v=3,w=4 1')
+    expect(await readLines(db, scope.bucket, { descending: true, limit: 1 })).toEqual([
+      'm,k=a v=2 2',
+      'm,k=b v=3 1',
+      'm,k=b w=4 1',
+    ])
+    expect([calls.last.mock.calls.length, calls.select.mock.calls.length]).toEqual([1, 0])
+  })
+
+  test('a delete keeps statistics from the store only for the times that it took in', async () => {
+    const [now, hour] = [currentTime(), NANOSECONDS.h]
+    const { db, scope } = await siteWith(
+      'm,k=a v=1 1',
+      'm,k=b v=1 5',
+      'm,k=b v=1 50',
+      `m,k=c v=1 ${now + 9n * hour}`,
+    )
+    const isPushed = async (start, stop) =>
+      (await db.explain({ ...scope, range: { start, stop }, statistics: ['max'] })).statements
+        .join()
+        .includes('max_value')
+    await db.delete({ ...scope, range: { start: 4n, stop: 10n } })
+    expect([await isPushed(0n, 4n), await isPushed(0n, 5n), await isPushed(10n, 99n)]).toEqual([
+      true,
+      false,
+      true,
+    ])
+
+    await db.delete({ ...scope, predicate: equals({ tag: 'k' }, 'b') })
+    expect([await isPushed(10n, 99n), await isPushed(now + hour, now + 10n * hour)]).toEqual([false, true])
+    await db.delete({ ...scope, predicate: equals({ tag: 'k' }, 'c') })
+    expect(await isPushed(now + hour, now + 10n * hour)).toBe(false)
+    expect(await readLines(db, scope.bucket)).toEqual(['m,k=a v=1 1'])
   })
 
   test('tag values over all time need no point, until one has been deleted', async () => {

@@ -66,7 +66,7 @@ async function serve(flags: ServeFlags): Promise<void> {
   // Losing the log's reader is no reason to stop serving.
   process.stderr.on('error', () => {})
 
-  compileEarly()
+  tuneV8()
   const gateway = await start({ ...flags, store, log, tls: await readTls(flags) })
   const stop = stopSignal()
   const stopped = new Promise((resolve) => stop.addEventListener('abort', resolve))
@@ -86,15 +86,17 @@ async function start(options: GatewayOptions & Pick<ServeFlags, 'workers' | 'log
 }
 
 async function serveAsWorker(): Promise<void> {
-  compileEarly()
+  tuneV8()
   await (await import('../../server/workers/worker.js')).runWorker()
 }
 
-/** A small query runs much code once. V8 would interpret it for long, and forget it during heavy writes. */
-function compileEarly(): void {
+function tuneV8(): void {
+  // A small query runs much code once. V8 would interpret it for long, and forget it during heavy writes.
   setFlagsFromString('--always-sparkplug')
   setFlagsFromString('--no-lazy-feedback-allocation')
   setFlagsFromString('--no-flush-bytecode')
+  // On a large machine, the heap would grow to four times what is in use before it is collected.
+  setFlagsFromString('--heap-growing-percent=30')
 }
 
 /** Waits for a store that is not up yet. Any other failure, such as a wrong password, ends the gateway. */

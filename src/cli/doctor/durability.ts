@@ -15,8 +15,13 @@ export async function* checkDurability(trees: Trees, inspection: Inspection): As
   const { catalog } = trees
   const usesRaft = await inspection.keepsDataWithRaft()
   if (usesRaft) {
-    return yield fine(
+    yield fine(
       'the server keeps its data with Raft, which syncs before it answers, unless data_region_ratis_log_unsafe_flush_enable is on (IoTDB does not show that)',
+    )
+    if (await catalog.flusher.isAllowed()) return
+    return yield remark(
+      "this user may not FLUSH, so a delete or a drop that empties one of IoTDB's open files can make Raft's next snapshot hold up writes, for 40 seconds a file",
+      'run FLUSH as root before a large delete or drop of recently written points',
     )
   }
   yield remark(

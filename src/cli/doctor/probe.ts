@@ -131,6 +131,7 @@ async function explainFailure(trees: Trees, place: Place, error: unknown): Promi
 
 async function removeProbe(store: Store, { path, isOwnDatabase }: Place): Promise<Finding[]> {
   try {
+    await store.precautions?.prepareRemoval([path])
     await (isOwnDatabase ? store.dropTree(path) : store.removeSeries([{ device: path, field: ANY_DEPTH }]))
     return []
   } catch (error) {

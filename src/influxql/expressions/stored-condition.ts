@@ -93,6 +93,16 @@ export class StoredCondition {
     return anyOf([allOf([isOneOf('field', others), this.seriesPredicate]), ...byValue])
   }
 
+  /** A field without whose matching point no row can pass, if there is one. */
+  get leadingField(): string | undefined {
+    if (this.fields.size > MAX_FILTERED_FIELDS) return undefined
+    const withoutValue = (field: string): Predicate =>
+      translate(this.#root, (leaf) =>
+        referencesOf(leaf).some(({ name }) => name === field) ? NEVER : ALWAYS,
+      )
+    return [...this.fields].find((field) => this.#needsValue(field) && withoutValue(field) === NEVER)
+  }
+
   /** Whether leaving a point of the field out can never turn a failing row into a match. */
   #needsValue(field: string): boolean {
     return leavesOf(this.#root)

@@ -41,7 +41,13 @@ export function storedRows(
   const fields = [...new Set([...selected, ...source.condition.fields])]
   const isFiltered = pushDown && source.condition.isExactFor(fields)
   const limit = isFiltered ? wanted.limit : undefined
-  const request: ScanRequest = { ...scopeOf(source, fields, selection.range, execution), descending, limit }
+  const leadingField = pushDown && fields.length > 1 ? source.condition.leadingField : undefined
+  const request: ScanRequest = {
+    ...scopeOf(source, fields, selection.range, execution),
+    descending,
+    limit,
+    leadingField,
+  }
   const hasRows = isDriven ? !isTag(references[0]) : selected.size > 0
   if (hasRows) {
     execution.reads.push(() => request)

@@ -63,7 +63,7 @@ async function matching(condition: Expression | undefined, list: Lister): Promis
 }
 
 function union(lists: readonly string[][]): string[] {
-  return [...new Set(lists.flat())].sort(compareText)
+  return lists.length === 1 ? lists[0] : [...new Set(lists.flat())].sort(compareText)
 }
 
 function keep(names: readonly string[], others: readonly string[], ifAmongThem: boolean): string[] {

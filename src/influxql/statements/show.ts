@@ -1,3 +1,4 @@
+import { entryOf, groupBy } from '../../compute/collections/collections.js'
 import { wholeShards } from '../../compute/time/shards.js'
 import type { Bucket } from '../../model/bucket.js'
 import { allOf, equals } from '../../model/predicate.js'
@@ -115,8 +116,17 @@ function tagText(tag: Tag): string {
 }
 
 function distinctRows(show: Show, series: readonly Series[]): ListingRow[] {
-  const rows = series.flatMap((each) => SUBJECTS[show.subject].rowsOf(each, show))
-  return [...new Map(rows.map((row) => [JSON.stringify(row), row])).values()]
+  const { rowsOf } = SUBJECTS[show.subject]
+  const rows: ListingRow[] = []
+  // A row has one cell or two.
+  const seen = new Map<string | undefined, Set<string>>()
+  for (const each of series) {
+    for (const row of rowsOf(each, show)) {
+      const lastCells = entryOf(seen, row.at(-2), () => new Set<string>())
+      if (lastCells.size < lastCells.add(row[row.length - 1]).size) rows.push(row)
+    }
+  }
+  return rows
 }
 
 function compareRows(a: ListingRow, b: ListingRow): number {
@@ -140,9 +150,13 @@ function inGroups(
 
 function list(show: Show, series: readonly Series[]): Rows[] {
   const { columns } = SUBJECTS[show.subject]
-  const tables = inGroups(series, [], true)
-    .map(({ group, members }) => ({ name: group.measurement, rows: distinctRows(show, members) }))
-    .map(({ name, rows }) => ({ name, rows: show.subject === 'SERIES' ? rows : rows.sort(compareRows) }))
+  const tables = Array.from(
+    groupBy(series, ({ measurement }) => measurement),
+    ([name, members]) => {
+      const rows = distinctRows(show, members)
+      return { name, rows: show.subject === 'SERIES' ? rows : rows.sort(compareRows) }
+    },
+  ).sort((a, b) => compareText(a.name, b.name))
   const shown = show.subject === 'SERIES' ? [{ name: '', rows: tables.flatMap(({ rows }) => rows) }] : tables
   const pages = shown
     .map(({ name, rows }) => ({ name, rows: pageOf(rows, show.rows) }))

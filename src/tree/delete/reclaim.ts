@@ -41,6 +41,8 @@ export async function reclaimSeries(
   for (const measurement of await tree.measurementNames()) {
     if (signal?.aborted) break
     const pending = await seemingUnused(catalog.store, await tree.layout(measurement))
+    if (pending.length > 0 && removed === 0)
+      await catalog.store.precautions?.prepareRemoval(catalog.buckets.treesOf(bucket))
     while (pending.length > 0 && !signal?.aborted) {
       const { series, milliseconds } = await removeIfEmpty(trees, bucket, pending.splice(0, size.value), size)
       removed += series
@@ -58,6 +60,7 @@ export async function finishDrop(trees: Trees, bucket: BucketRecord): Promise<vo
   const path = buckets.pathOf(bucket)
   if (!trees.of(bucket).traits.knowsEveryDelete || (await store.countSeries(path)) === 0) return
   await requireSafeRemovals(catalog)
+  await store.precautions?.prepareRemoval([path])
   await trees.schemaOf(bucket).erasures.run(extentOfReclaim([path]), [path], async (confirm) => {
     if ((await buckets.abandoned()).some(({ id }) => id === bucket.id))
       await store.removeSeries([{ device: path, field: ANY_DEPTH }], await confirm())

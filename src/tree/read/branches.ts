@@ -16,7 +16,7 @@ export interface Branch {
   readonly isLoose: boolean
 }
 
-const EVERYTHING: Branch = { tags: new Map(), condition: ALWAYS, isLoose: false }
+const EVERYTHING: Branch = { tags: new Map(), fields: undefined, condition: ALWAYS, isLoose: false }
 const MAX_BRANCHES = 64
 
 /** The predicate as alternatives, or undefined if they are too many. The measurement is already decided. */

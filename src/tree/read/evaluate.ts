@@ -21,6 +21,7 @@ export function specialize(
   predicate: Predicate,
   textOf: (subject: Subject) => string | undefined,
 ): Predicate {
+  if (predicate === ALWAYS) return ALWAYS
   switch (predicate.kind) {
     case 'and':
     case 'or': {
@@ -69,6 +70,10 @@ export function testsOf(predicate: Predicate): Test[] {
 
 export function testsValues(predicate: Predicate): boolean {
   return testsOf(predicate).some((test) => !('subject' in test))
+}
+
+export function testsTags(predicate: Predicate): boolean {
+  return testsOf(predicate).some((test) => 'subject' in test && typeof test.subject === 'object')
 }
 
 /** The only texts that the subject can have in a match, or undefined if the predicate does not list them. */

@@ -1,6 +1,7 @@
 // Lists the series, measurements or tag values that hold a point in a read's range. The store's own listing of names is
 // not enough for that, because a name stays when its points are deleted or lie outside the range. So each name needs a
-// witness, which is the last point in the range of any series that has the name.
+// witness, which is the last point in the range of any series that has the name. With an index, the witnesses are
+// remembered (indexed-listings.ts).
 
 import { PLACEHOLDER } from '../../catalog/names.js'
 import { ALWAYS } from '../../model/predicate.js'
@@ -9,6 +10,7 @@ import { atAndBelow } from '../../stores/patterns.js'
 import { ANY_NODE, type Pattern } from '../../stores/store.js'
 import type { FieldLayout } from '../schema/layout.js'
 import { gather } from './gather.js'
+import { IndexedListing } from './indexed-listings.js'
 import type { MeasurementRead } from './measurement-read.js'
 import { Scanner } from './scanner.js'
 
@@ -30,6 +32,7 @@ const MAX_NAMED_VALUES = 10
 /** The series that hold a matching point. */
 export async function seriesWithData(read: MeasurementRead): Promise<Series[]> {
   if (read.queries.length === 0) return []
+  if (read.index && !read.testsValues) return new IndexedListing(read, read.index).series()
   if (read.context.pushDown && !read.testsValues) {
     const [query] = read.queries
     return seriesAmong(read, await read.devicesOf(query), query.fields)
@@ -39,10 +42,18 @@ export async function seriesWithData(read: MeasurementRead): Promise<Series[]> {
   return series
 }
 
+/** Whether the measurement holds a matching point. */
+export async function hasData(read: MeasurementRead): Promise<boolean> {
+  if (read.queries.length === 0) return false
+  if (read.index && !read.testsValues) return new IndexedListing(read, read.index).hasData()
+  return (await labelsWithData(read, (key) => key.measurement)).length > 0
+}
+
 /** The labels of the keys that hold a matching point. A label may come more than once. */
-export async function labelsWithData(read: MeasurementRead, labelOf: LabelOf): Promise<string[]> {
-  if (read.queries.length === 0) return []
-  if (!read.context.pushDown || read.testsValues) return (await seriesWithData(read)).map(labelOf)
+async function labelsWithData(read: MeasurementRead, labelOf: LabelOf): Promise<string[]> {
+  // Last points can be asked for together with those of other measurements, and listings of devices cannot.
+  const { pushDown, isJoint } = read.context
+  if (!pushDown || isJoint || read.testsValues) return (await seriesWithData(read)).map(labelOf)
   return witnessedLabels(read, labelOf, {
     list: () => read.listUnsortedKeys(),
     labelOf: ({ key }) => labelOf(key),
@@ -53,12 +64,14 @@ export async function labelsWithData(read: MeasurementRead, labelOf: LabelOf): P
 
 /** The tag's values among the keys that hold a matching point. A key without the tag may add the empty value. */
 export async function tagValuesWithData(read: MeasurementRead, tag: string): Promise<string[]> {
-  if (!read.layout.levels.has(tag)) await read.learnNewNames()
+  if (!read.layout.levels.has(tag)) await read.learnEveryName()
   const { context, layout, predicate } = read
   const level = layout.levels.get(tag)
   if (level === undefined || read.queries.length === 0) return []
+  if (read.index && !read.testsValues) return new IndexedListing(read, read.index).tagValues(tag, level)
   const valueIn: LabelOf = (key) => tagValueOf(key, tag) ?? ''
-  const wantsWholeLevel = predicate === ALWAYS && context.pushDown && context.tree.traits.isUniform
+  const wantsWholeLevel =
+    predicate === ALWAYS && context.pushDown && !context.isJoint && context.tree.traits.isUniform
   if (!wantsWholeLevel) return labelsWithData(read, valueIn)
 
   // The nodes of the tag's own level are far fewer than the devices below them.
@@ -104,7 +117,7 @@ function needsNoWitness({ context, layout, queries }: MeasurementRead): boolean 
     bucket.retentionSeconds === 0 && bucket.updatedAt === bucket.createdAt && tree.traits.knowsEveryDelete
   return (
     hasKeptAll &&
-    !layout.revisions.bucketsWithDeletes.has(bucket.id) &&
+    !layout.revisions.hasDeletesIn(bucket.id, range) &&
     range.start <= scale.everything.start &&
     range.stop >= scale.everything.stop &&
     queries.every((query) => !query.fields)

@@ -8,8 +8,10 @@ import { groupBy } from '../../compute/collections/collections.js'
 import { ALWAYS, NEVER, type Predicate } from '../../model/predicate.js'
 import { compareTags, type SeriesKey } from '../../model/series.js'
 import type { TimeRange } from '../../model/time.js'
+import { isExact, matchesPattern } from '../../stores/patterns.js'
 import type { Path, Pattern, Selection, Store, StoredPoints } from '../../stores/store.js'
-import type { BucketTree } from '../bucket-tree.js'
+import type { BucketTree, IndexView } from '../bucket-tree.js'
+import type { IndexedDevice, MeasurementIndex, Span } from '../index/measurement-index.js'
 import type { FieldLayout, Layout } from '../schema/layout.js'
 import type { TimeScale } from '../time-scale.js'
 import {
@@ -19,6 +21,7 @@ import {
   possibleTexts,
   specialize,
   testsOf,
+  testsTags,
   testsValues,
 } from './evaluate.js'
 import { type PathQuery, pathQueriesFor, readEverything } from './path-queries.js'
@@ -33,13 +36,19 @@ export interface ReadContext {
   readonly noteStep?: (step: string) => void
   readonly tree: BucketTree
   readonly bucket: BucketRecord
+  readonly index?: IndexView
   /** The range may hold points of a dropped bucket, or expired ones of series that were reclaimed. */
   readonly mayMeetRemovedSeries: boolean
   readonly scale: TimeScale
   /** In the store's unit. */
   readonly range: TimeRange
+  /** The part of the range in which a point that the index has once seen is still there. */
+  readonly witnessSpan: Span
   readonly predicate: Predicate
+  readonly leadingField?: string
   readonly pushDown: boolean
+  /** Many measurements are read side by side, and their statements are joined (joint-store.ts). */
+  readonly isJoint: boolean
   /** How many points or windows may be held while they are put in order. */
   readonly bufferSize: number
   /** The tick at which the request began. */
@@ -52,6 +61,12 @@ export interface ListedKey {
   readonly key: SeriesKey
   readonly paths: readonly Path[]
 }
+
+/** Past both of these, IoTDB finds series faster by a pattern than by their names. */
+const MOST_NAMED_SERIES = 200
+const MOST_NAMED_DEVICES = 20
+/** Naming more of the devices that a pattern takes in costs the server more than reading a few too many. */
+const MOST_NAMED_SHARE = 0.75
 
 export class MeasurementRead {
   readonly predicate: Predicate
@@ -68,8 +83,17 @@ export class MeasurementRead {
     measurement: string,
     needsEveryField = false,
   ): Promise<MeasurementRead> {
-    const { tree, startedAt } = context
+    const { tree, startedAt, signal } = context
+    signal?.throwIfAborted()
     const predicate = forMeasurement(context.predicate, measurement)
+    const index = context.index?.of(measurement)
+    if (context.index && index)
+      return new MeasurementRead(
+        context,
+        await tree.layout(measurement, context.index.startedAt),
+        predicate,
+        index,
+      )
     let layout = await tree.layoutToRead(measurement, startedAt)
     if (mayBeMissingNames(predicate, layout, needsEveryField))
       layout = await tree.layout(measurement, startedAt)
@@ -80,6 +104,8 @@ export class MeasurementRead {
     readonly context: ReadContext,
     layout: Layout,
     predicate: Predicate,
+    /** With an index, the layout has every name, and the store is not asked which devices exist. */
+    readonly index?: MeasurementIndex,
   ) {
     this.#layout = layout
     this.predicate = specialize(predicate, (subject) =>
@@ -92,6 +118,7 @@ export class MeasurementRead {
     else
       this.queries = pathQueriesFor(this.predicate, layout, {
         withConditions: context.tree.traits.isUniform && !this.mayMeetDeletes,
+        leadingField: context.leadingField,
       })
   }
 
@@ -111,16 +138,22 @@ export class MeasurementRead {
   /**
    * Where all of a series' points in one of its files are deleted, IoTDB overlooks that the next two files overlap, until
    * it has compacted them. It may then count an overwritten value, or filter by it. The points themselves come out right.
+   * It skips what lies outside a statement's times before that, so only a range that takes in deleted times is at risk.
    */
   get mayMeetDeletes(): boolean {
-    const { bucket, mayMeetRemovedSeries } = this.context
-    return mayMeetRemovedSeries || this.#layout.revisions.bucketsWithDeletes.has(bucket.id)
+    const { bucket, range, mayMeetRemovedSeries } = this.context
+    return mayMeetRemovedSeries || this.#layout.revisions.hasDeletesIn(bucket.id, range)
   }
 
   /** Reads the layout again, on meeting a depth or a field that it lacks. Known fields keep their planned types. */
   async learnNewNames(): Promise<void> {
     const fresh = await this.context.tree.layout(this.#layout.measurement, this.context.startedAt)
     this.#layout = this.#layout.updatedBy(fresh)
+  }
+
+  /** Afterwards the layout has every name that was written before the request began. */
+  async learnEveryName(): Promise<void> {
+    if (!this.index) await this.learnNewNames()
   }
 
   /** The fields that can match, for all devices or for one. */
@@ -138,19 +171,25 @@ export class MeasurementRead {
   }
 
   /** The newest point in the range of each of these series. */
-  lastPoints(devices: readonly Pattern[], fields?: readonly FieldLayout[]): Promise<StoredPoints[]> {
+  async lastPoints(devices: readonly Pattern[], fields?: readonly FieldLayout[]): Promise<StoredPoints[]> {
+    if (devices.length === 0 || fields?.length === 0) return []
     const { store, tree, signal } = this.context
     const isAfterDeletes = tree.traits.isUniform && this.mayMeetDeletes
-    return store.last({ ...this.selection(devices, fields), isAfterDeletes }, signal)
+    // IoTDB finds a few series fastest by their names, and all fields of many devices fastest by `*`.
+    const all = [...this.#layout.fields.values()]
+    const isFew = devices.every(isExact) && devices.length * all.length <= MOST_NAMED_SERIES
+    const wantsAll = this.index !== undefined && (fields ?? all).length === all.length
+    const named = wantsAll ? (isFew ? all : undefined) : fields
+    return store.last({ isAfterDeletes, ...this.selection(devices, named) }, signal)
   }
 
   /** The devices to ask for: the query's patterns, or those of its devices that can match. */
   async devicesOf(query: PathQuery): Promise<readonly Pattern[]> {
+    if (this.index) return this.#namedDevices(query, this.index) ?? query.patterns
     if (!query.needsListing) return query.patterns
     const listed = await this.context.store.listDevices(query.patterns, this.context.signal)
     const paths = (await this.#matching(listed)).flatMap((each) => each.paths)
-    // Naming most of the devices costs the server more than reading a few too many.
-    return paths.length > Math.max(1, listed.length * 0.75) ? query.patterns : paths
+    return paths.length > Math.max(1, listed.length * MOST_NAMED_SHARE) ? query.patterns : paths
   }
 
   /** Every key that can match, in InfluxDB's order. */
@@ -161,7 +200,42 @@ export class MeasurementRead {
   async listUnsortedKeys(): Promise<ListedKey[]> {
     const patterns = this.queries.flatMap((query) => query.patterns)
     if (patterns.length === 0) return []
-    return this.#matching(await this.context.store.listDevices(patterns, this.context.signal))
+    const { store, signal } = this.context
+    return this.#matching(
+      this.index
+        ? this.indexedDevices(this.index).map(({ path }) => path)
+        : await store.listDevices(patterns, signal),
+    )
+  }
+
+  /** The devices whose tags can match. */
+  indexedDevices(index: MeasurementIndex): readonly IndexedDevice[] {
+    const candidates = index.candidates(this.predicate, this.#layout.levels)
+    if (!testsTags(this.predicate)) return candidates
+    this.context.noteStep?.("choose the devices by their tags, from this process's index")
+    return candidates.filter(({ path }) => this.predicateOn(path) !== NEVER)
+  }
+
+  /** What is left of the predicate once a device's tags are known. */
+  predicateOn(device: Path): Predicate {
+    return specialize(this.predicate, (subject) =>
+      typeof subject === 'object' ? this.#layout.tagValueOn(device, subject.tag) : undefined,
+    )
+  }
+
+  /** Undefined if the query's patterns serve better. */
+  #namedDevices(query: PathQuery, index: MeasurementIndex): Path[] | undefined {
+    const fields = query.fields?.length ?? this.#layout.fields.size
+    const few = Math.max(MOST_NAMED_DEVICES, MOST_NAMED_SERIES / fields)
+    if (query.patterns === this.#layout.everyDevice && index.deviceCount > few) return undefined
+    const paths = this.indexedDevices(index)
+      .map(({ path }) => path)
+      .filter(
+        (path) => this.queries.length === 1 || query.patterns.some((each) => matchesPattern(each, path)),
+      )
+    const isWorthIt =
+      paths.length <= few || (query.needsListing && paths.length < index.deviceCount * MOST_NAMED_SHARE)
+    return isWorthIt ? paths : undefined
   }
 
   async #matching(devices: readonly Path[]): Promise<ListedKey[]> {

@@ -16,6 +16,7 @@ export interface PathQuery {
   readonly needsListing: boolean
   /** Absent to read every field, including those that this process does not know yet. */
   readonly fields?: readonly FieldLayout[]
+  /** Tests the first of the fields. */
   readonly condition?: Condition
   /**
    * Which series count as this query's, so that a union has no duplicates: those that match whatever their
@@ -37,8 +38,9 @@ export function readEverything(layout: Layout): PathQuery[] {
 export function pathQueriesFor(
   predicate: Predicate,
   layout: Layout,
-  { withConditions }: { withConditions: boolean },
+  { withConditions, leadingField }: { withConditions: boolean; leadingField?: string },
 ): PathQuery[] {
+  if (predicate === ALWAYS) return readEverything(layout)
   const namesFields = testsOf(predicate).some((test) => 'subject' in test && test.subject === 'field')
   const candidates = [...layout.fields.values()].filter((field) => forField(predicate, field.name) !== NEVER)
   const branches = branchesOf(predicate)
@@ -47,7 +49,7 @@ export function pathQueriesFor(
     const fields = namesFields
       ? candidates.filter((field) => own.some((branch) => takes(branch, field)))
       : undefined
-    return own.length === 0 || fields?.length === 0 ? [] : [{ ...devicesOf(own, layout), fields, owns }]
+    return own.length === 0 || fields?.length === 0 ? [] : [{ fields, owns, ...devicesOf(own, layout) }]
   }
 
   if (!branches) return queryFor([{ tags: new Map(), condition: ALWAYS, isLoose: true }], 'both')
@@ -63,8 +65,14 @@ export function pathQueriesFor(
     const condition = hasOneNode
       ? conditionFor(anyOf(own.map((branch) => branch.condition)), field.type)
       : undefined
-    return { ...devicesOf(own, layout), fields: [field], condition, owns: 'filtered' }
+    return { fields: [field], condition, owns: 'filtered', ...devicesOf(own, layout) }
   })
+  const leading = conditional.find(({ fields }) => fields?.[0].name === leadingField)
+  const isAlwaysTested = whole.every(({ fields }) => fields?.has(leadingField ?? '') === false)
+  if (leading?.condition && isAlwaysTested) {
+    const others = candidates.filter(({ name }) => name !== leadingField)
+    return [{ ...leading, fields: [...(leading.fields ?? []), ...others], owns: 'both' }]
+  }
   return [...queryFor(whole, 'whole'), ...conditional]
 }
 

@@ -3,15 +3,19 @@
 
 import type { BucketRecord } from '../../catalog/bucket-record.js'
 import { mapConcurrently } from '../../compute/scheduling/async.js'
-import { NEVER } from '../../model/predicate.js'
-import type { Scope } from '../../model/scan.js'
+import { ALWAYS, NEVER, type Predicate } from '../../model/predicate.js'
+import type { ScanRequest, Scope } from '../../model/scan.js'
 import { compareText } from '../../model/series.js'
-import { NANOSECONDS } from '../../model/time.js'
+import { currentTime, NANOSECONDS, type TimeRange } from '../../model/time.js'
+import { orAborted } from '../../stores/abort.js'
+import type { BucketTree, IndexView } from '../bucket-tree.js'
+import type { Span } from '../index/measurement-index.js'
+import { FEW_MEASUREMENTS } from '../schema/claim-batches.js'
 import { tick } from '../schema/tick.js'
 import { TimeScale } from '../time-scale.js'
 import type { Trees } from '../trees.js'
-import { forMeasurement, possibleTexts } from './evaluate.js'
-import { MeasurementRead, type ReadContext } from './measurement-read.js'
+import { forMeasurement, possibleTexts, testsTags } from './evaluate.js'
+import type { ReadContext } from './measurement-read.js'
 
 export interface ReadOptions {
   /** On by default. When it is off, every point of a measurement is read, and the client does all other work. */
@@ -20,15 +24,17 @@ export interface ReadOptions {
   readonly bufferSize?: number
 }
 
-/** Is called as each measurement's read begins. It gives the store for that read to use, and hears of its steps. */
-export type ReadObserver = (context: ReadContext) => Pick<ReadContext, 'store' | 'noteStep'>
-
-/** Plans one measurement's read. That may cost a look at the catalog, so it waits until the read's turn has come. */
-type PendingRead = (needsEveryField?: boolean) => Promise<MeasurementRead>
+/** A request, split by measurement. `MeasurementRead.plan` may cost a look at the catalog, so it waits for each one's turn. */
+export interface SplitRequest {
+  readonly context: ReadContext
+  /** In `compareText` order. */
+  readonly measurements: readonly string[]
+}
 
 const DEFAULT_BUFFER_SIZE = 1_000_000
-/** Above this, one listing of the bucket's catalog is cheaper than one for each name. */
-const MAX_NAMED_MEASUREMENTS = 16
+const NO_TIMES: TimeRange = { start: 0n, stop: 0n }
+/** The store expires points by its own clock, which may be minutes ahead of ours. */
+const EXPIRY_MARGIN = 10n * NANOSECONDS.m
 const PRIVILEGE_CHECK_INTERVAL_MS = 5000
 
 export class ReadPlanner {
@@ -39,44 +45,41 @@ export class ReadPlanner {
     private readonly options: ReadOptions,
   ) {}
 
-  /** The reads are in the order of the measurements' names. */
-  async readsOf(scope: Scope, observe?: ReadObserver): Promise<PendingRead[]> {
+  /** A delete must also find the series of writes that were never acknowledged, which an index may lack. */
+  async split(scope: ScanRequest, purpose: 'read' | 'list' | 'delete'): Promise<SplitRequest> {
     const { store, buckets } = this.trees.catalog
     const { predicate, signal } = scope
     const startedAt = tick()
     const [bucket, facts] = await Promise.all([buckets.current(scope.bucket), store.facts(signal)])
     await this.#requirePrivilege(bucket)
     const scale = new TimeScale(facts)
-    const range = scale.rangeInStore(scope.range)
-    if (!range) return []
-
+    const range = scale.rangeInStore(scope.range) ?? NO_TIMES
     const { pushDown = true, bufferSize = DEFAULT_BUFFER_SIZE } = this.options
     const tree = this.trees.of(bucket)
+    const usesIndex = pushDown && purpose !== 'delete'
+    let index = usesIndex ? await tree.index.viewToRead(bucket) : undefined
+    const measurements = range === NO_TIMES ? [] : await measurementsFor(predicate, tree, index)
+    // Without the index, a wide read would do the work of its listing a second time.
+    const isWide = measurements.length > FEW_MEASUREMENTS || (purpose === 'list' && !testsTags(predicate))
+    if (usesIndex && !index && isWide) index = await orAborted(tree.index.viewOnceListed(bucket), signal)
     const context: ReadContext = {
       store,
       tree,
       bucket,
+      index,
       mayMeetRemovedSeries: this.#mayMeetRemovedSeries(bucket, scope),
       scale,
       range,
+      witnessSpan: witnessSpanOf(range, bucket, scale),
       predicate,
+      leadingField: scope.leadingField,
       pushDown,
+      isJoint: false,
       bufferSize,
       startedAt,
       signal,
     }
-    const named = possibleTexts(predicate, 'measurement')
-    const names =
-      named && named.size <= MAX_NAMED_MEASUREMENTS
-        ? [...named].sort(compareText)
-        : await tree.measurementNames()
-    return names
-      .filter((name) => name !== '' && forMeasurement(predicate, name) !== NEVER)
-      .map((name) => (needsEveryField) => {
-        signal?.throwIfAborted()
-        const observed = observe ? { ...context, ...observe(context) } : context
-        return MeasurementRead.plan(observed, name, needsEveryField)
-      })
+    return { context, measurements }
   }
 
   #mayMeetRemovedSeries(bucket: BucketRecord, { range }: Scope): boolean {
@@ -97,4 +100,27 @@ export class ReadPlanner {
     })
     this.#privilegesCheckedAt.set(bucket, now)
   }
+}
+
+async function measurementsFor(
+  predicate: Predicate,
+  tree: BucketTree,
+  index?: IndexView,
+): Promise<readonly string[]> {
+  const named = possibleTexts(predicate, 'measurement')
+  const names =
+    named && named.size <= FEW_MEASUREMENTS
+      ? [...named].filter((name) => name !== '').sort(compareText)
+      : (index?.names ?? (await tree.measurementNames()))
+  return predicate === ALWAYS ? names : names.filter((name) => forMeasurement(predicate, name) !== NEVER)
+}
+
+function witnessSpanOf(
+  { start, stop }: TimeRange,
+  { retentionSeconds }: BucketRecord,
+  { unit }: TimeScale,
+): Span {
+  const retention = BigInt(retentionSeconds) * NANOSECONDS.s
+  const expired = retention > 0n ? (currentTime() - retention + EXPIRY_MARGIN) / unit : start - 1n
+  return { after: Math.max(Number(start - 1n), Number(expired)), before: Number(stop) }
 }

@@ -1,12 +1,14 @@
 // Every read enters the tree here. planner.ts splits it by measurement, and then scanner.ts reads points, summaries.ts
 // reads statistics, and listings.ts reads names. Results come in InfluxDB's order, which begins with the measurement.
 
-import { chainAhead, mapConcurrently } from '../../compute/scheduling/async.js'
+import { ALWAYS } from '../../model/predicate.js'
 import type { Chunk, ScanRequest, Scope, Summary, SummaryRequest } from '../../model/scan.js'
 import { compareText, type Series } from '../../model/series.js'
-import { labelsWithData, seriesWithData, tagValuesWithData } from './listings.js'
+import { acrossMeasurements, type ReadObserver } from './across-measurements.js'
+import { forMeasurement } from './evaluate.js'
+import { hasData, seriesWithData, tagValuesWithData } from './listings.js'
 import type { MeasurementRead } from './measurement-read.js'
-import type { ReadObserver, ReadPlanner } from './planner.js'
+import type { ReadPlanner, SplitRequest } from './planner.js'
 import { Scanner } from './scanner.js'
 import { SummaryReader, wantsOnlyLast } from './summaries.js'
 
@@ -18,37 +20,58 @@ export class Reader {
 
   async *scan(request: ScanRequest): AsyncGenerator<Chunk, void> {
     if (request.limit === 0) return
-    yield* chainAhead(await this.planner.readsOf(request, this.observe), async function* (plan) {
-      yield* new Scanner(await plan(), request).chunks()
-    })
+    const open = (read: MeasurementRead): AsyncIterable<Chunk> => new Scanner(read, request).chunks()
+    yield* acrossMeasurements(await this.planner.split(request, 'read'), { open, observe: this.observe })
   }
 
   async *summarize(request: SummaryRequest): AsyncGenerator<Summary, void> {
+    const open = (read: MeasurementRead): AsyncIterable<Summary> =>
+      new SummaryReader(read, request).summaries()
     const needsEveryField = !wantsOnlyLast(request)
-    yield* chainAhead(await this.planner.readsOf(request, this.observe), async function* (plan) {
-      yield* new SummaryReader(await plan(needsEveryField), request).summaries()
+    yield* acrossMeasurements(await this.planner.split(request, 'read'), {
+      open,
+      needsEveryField,
+      observe: this.observe,
     })
   }
 
-  series(scope: Scope): Promise<Series[]> {
-    return this.#list(scope, seriesWithData)
+  async series(scope: Scope): Promise<Series[]> {
+    return this.#list(await this.planner.split(scope, 'list'), seriesWithData)
   }
 
   async measurements(scope: Scope): Promise<string[]> {
-    return distinct(await this.#list(scope, (read) => labelsWithData(read, (key) => key.measurement)))
+    const { context, measurements } = await this.planner.split(scope, 'list')
+    // Planning a read for each of a thousand measurements would take far longer than listing them.
+    const doubtful = measurements.filter(
+      (name) =>
+        !context.index?.of(name)?.hasWitness(context.witnessSpan) ||
+        forMeasurement(scope.predicate, name) !== ALWAYS,
+    )
+    if (doubtful.length === 0) return [...measurements]
+    const empty = new Set(
+      await this.#list({ context, measurements: doubtful }, async (read) =>
+        (await hasData(read)) ? [] : [read.layout.measurement],
+      ),
+    )
+    return measurements.filter((name) => !empty.has(name))
   }
 
   async tagValues(scope: Scope, tag: string): Promise<string[]> {
-    return distinct(await this.#list(scope, (read) => tagValuesWithData(read, tag)))
+    const request = await this.planner.split(scope, 'list')
+    const values = await this.#list(request, (read) => tagValuesWithData(read, tag))
+    // The empty value stands for an absent tag.
+    return values.sort(compareText).filter((value, at) => value !== '' && value !== values[at - 1])
   }
 
-  async #list<Item>(scope: Scope, list: (read: MeasurementRead) => Promise<Item[]>): Promise<Item[]> {
-    const reads = await this.planner.readsOf(scope, this.observe)
-    return (await mapConcurrently(reads, async (plan) => list(await plan()))).flat()
+  async #list<Item>(
+    request: SplitRequest,
+    list: (read: MeasurementRead) => Promise<Item[]>,
+  ): Promise<Item[]> {
+    async function* open(read: MeasurementRead): AsyncGenerator<Item[]> {
+      yield await list(read)
+    }
+    const lists: Item[][] = []
+    for await (const items of acrossMeasurements(request, { open, observe: this.observe })) lists.push(items)
+    return lists.length === 1 ? lists[0] : lists.flat()
   }
-}
-
-/** The empty name stands for an absent tag, and is left out. */
-function distinct(names: readonly string[]): string[] {
-  return [...new Set(names)].filter((name) => name !== '').sort(compareText)
 }

@@ -35,6 +35,7 @@ export class Scanner implements Fetcher<StoredPoints, Chunk> {
 
   async *chunks(): AsyncGenerator<Chunk, void> {
     if (this.read.queries.length === 0) return
+    if (this.#wantsOnlyNewest()) return yield* this.#newest()
     const keys = await this.#keysWithOwnLimit()
     yield* keys ? chainAhead(keys, (key) => this.#limited(key)) : inSeriesOrder(this.read, this)
     const { noteStep } = this.read.context
@@ -52,7 +53,7 @@ export class Scanner implements Fetcher<StoredPoints, Chunk> {
         const { owns, fields, condition } = query
         if (devices.length === 0) return { owns, parts: [] }
         const { descending } = this.order
-        return { owns, parts: this.#select({ ...read.selection(devices, fields), condition, descending }) }
+        return { owns, parts: this.#select({ condition, descending, ...read.selection(devices, fields) }) }
       }),
     )
   }
@@ -89,6 +90,19 @@ export class Scanner implements Fetcher<StoredPoints, Chunk> {
         if (room === 0) break
       }
     }
+  }
+
+  #wantsOnlyNewest(): boolean {
+    const { limit, descending } = this.order
+    return limit === 1 && descending === true && this.read.isRegular && !this.read.testsValues
+  }
+
+  /** The store keeps each series' newest point at hand, and gives those of any number of keys in one answer. */
+  async *#newest(): AsyncGenerator<Chunk, void> {
+    const { read } = this
+    const [query] = read.queries
+    const parts = await read.lastPoints(await read.devicesOf(query), query.fields)
+    for (const gathered of await gather(read, [{ owns: 'both', parts }])) yield* this.resultsOf(gathered)
   }
 
   /** The keys to read one by one, if that lets the store apply the limit. */
@@ -135,7 +149,7 @@ export class Scanner implements Fetcher<StoredPoints, Chunk> {
     let room = this.read.context.bufferSize
     for (let fields = this.read.fieldsOf(undefined, key.key); fields.length > 0; ) {
       const { answers, size } = await this.#fetch(
-        [{ ...this.read.selection(key.paths, fields), descending, limit }],
+        [{ descending, limit, ...this.read.selection(key.paths, fields) }],
         room,
       )
       const byField = groupBy(answers[0].parts, (part) => part.field)
@@ -177,7 +191,7 @@ export class Scanner implements Fetcher<StoredPoints, Chunk> {
   }
 
   async #learnEveryField(): Promise<void> {
-    if (this.read.queries.some((query) => !query.fields)) await this.read.learnNewNames()
+    if (this.read.queries.some((query) => !query.fields)) await this.read.learnEveryName()
   }
 
   #select(selection: RowSelection): AsyncIterable<StoredPoints[]> {

@@ -1,5 +1,5 @@
-// One bucket's part of the catalog: the claims of its measurements, and its journals of revisions and erasures. From
-// the claims and revisions it builds each measurement's layout, and caches it. This part belongs to the bucket's node
+// One bucket's part of the catalog: the claims of its measurements, and its journals of revisions, erasures and
+// holders. From the claims and revisions it builds each measurement's layout, and caches it. This part belongs to the bucket's node
 // and outlives a drop, so a tag key's position is never given to another key.
 
 import { catalogPath } from '../../catalog/addresses.js'
@@ -11,6 +11,8 @@ import { compareText } from '../../model/series.js'
 import { ANY_NODE, type Path, type Store } from '../../stores/store.js'
 import type { LayoutSource } from '../bucket-tree.js'
 import { Erasures } from '../delete/erasures.js'
+import { Holders } from '../index/holders.js'
+import { ClaimBatches } from './claim-batches.js'
 import { ENCODED, type FieldLayout, Layout } from './layout.js'
 import { MeasurementClaims } from './measurement-claims.js'
 import { type MeasurementRevisions, type Revision, revisionsOf } from './revisions.js'
@@ -26,14 +28,17 @@ const CACHED_MEASUREMENTS = 20_000
 export class BucketSchema implements LayoutSource {
   readonly revisions: Journal<Revision>
   readonly erasures: Erasures
+  readonly holders: Holders
   readonly store: Store
   private readonly prefix: Path
   readonly #claimsPath: Path
+  readonly #batches: ClaimBatches
   readonly #measurements = new RecentMap<string, Measurement>(CACHED_MEASUREMENTS)
 
   constructor(
     { store, prefix, flusher, format, reserve }: Catalog,
     readonly node: string,
+    combineWrites: boolean,
   ) {
     const home = { store, format, reserve }
     const place = (name: string): Path => catalogPath(prefix, 'schemas', node, name)
@@ -41,7 +46,9 @@ export class BucketSchema implements LayoutSource {
     this.prefix = prefix
     this.revisions = new Journal(home, place('revisions'))
     this.erasures = new Erasures(new Journal(home, place('erasures'), { isUnknownToFormat1: true }), flusher)
+    this.holders = new Holders(new Journal(home, place('holders'), { isUnknownToFormat1: true }))
     this.#claimsPath = place('measurements')
+    this.#batches = new ClaimBatches(store, this.#claimsPath, combineWrites)
   }
 
   async measurementNames(): Promise<string[]> {
@@ -56,7 +63,9 @@ export class BucketSchema implements LayoutSource {
   async layout(name: string, since = 0): Promise<Layout> {
     const measurement = this.#measurement(name)
     const { claims, layout } = measurement
-    const [state] = await Promise.all([this.revisions.read(), claims.load(since)])
+    const [state] = claims.isLoaded(since)
+      ? [await this.revisions.read()]
+      : await Promise.all([this.revisions.read(), claims.load(since)])
     const revisions = revisionsOf(state, name)
     if (layout?.revisions === revisions && layout.tagKeys.length + layout.fields.size === claims.size)
       return layout
@@ -77,7 +86,7 @@ export class BucketSchema implements LayoutSource {
 
   #measurement(name: string): Measurement {
     return entryOf(this.#measurements, name, () => ({
-      claims: new MeasurementClaims(this.store, [...this.#claimsPath, encodeNode(name)]),
+      claims: new MeasurementClaims(this.#batches, [...this.#claimsPath, encodeNode(name)]),
     }))
   }
 }

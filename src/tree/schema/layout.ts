@@ -141,6 +141,13 @@ export class Layout {
     return key
   }
 
+  /** The empty value stands for an absent tag. */
+  tagValueOn(device: Path, key: string): string {
+    const node = device[this.base.length + (this.levels.get(key) ?? device.length)]
+    const isAbsent = node === undefined || (node === PLACEHOLDER && this.spelling.hasPlaceholders)
+    return isAbsent ? '' : this.spelling.decode(node)
+  }
+
   /** Undefined for a field not known here, and for the node of a type that a field no longer has. */
   fieldAt(node: string): FieldLayout | undefined {
     return this.#fieldsByNode.get(node)

@@ -3,11 +3,12 @@
 // change, so what is known here only grows.
 
 import { decodeNode, encodeNode } from '../../catalog/names.js'
-import { ignore, mapConcurrently } from '../../compute/scheduling/async.js'
+import { ignore } from '../../compute/scheduling/async.js'
 import type { FieldSpec } from '../../model/batch.js'
 import type { FieldType } from '../../model/columns.js'
 import { InfluxError } from '../../model/errors.js'
-import type { Claim, Path, Store } from '../../stores/store.js'
+import type { Claim, Path } from '../../stores/store.js'
+import type { ClaimBatches } from './claim-batches.js'
 import { tick } from './tick.js'
 
 const TAG = 'tag:'
@@ -23,7 +24,7 @@ export class MeasurementClaims {
   #lastClaim: Promise<unknown> = Promise.resolve()
 
   constructor(
-    private readonly store: Store,
+    private readonly batches: ClaimBatches,
     private readonly device: Path,
   ) {}
 
@@ -31,11 +32,16 @@ export class MeasurementClaims {
     return this.tagKeys.length + this.fields.size
   }
 
+  /** Whether every claim from before the tick is known here. */
+  isLoaded(since: number): boolean {
+    return this.#loadedAt > since
+  }
+
   /** Reads the claims, unless a read that began after the tick already has. */
   async load(since: number): Promise<void> {
-    if (this.#loadedAt > since) return
-    const startedAt = tick()
-    this.absorb(await this.store.readClaims(this.device), startedAt)
+    if (this.isLoaded(since)) return
+    const { claims, startedAt } = await this.batches.read(this.device)
+    this.absorb(claims, startedAt)
   }
 
   /** Learns the claims of a listing that began at the tick. */
@@ -61,14 +67,14 @@ export class MeasurementClaims {
     this.#loadedAt = Math.max(this.#loadedAt, startedAt)
   }
 
-  /** Gives each key a position, in this order unless another process is quicker. */
+  /** Gives each key a position, in this order unless another process is quicker. One at a time, or a race could leave a gap. */
   claimTagKeys(keys: readonly string[]): Promise<void> {
     return this.#inTurn(async () => {
       for (const key of keys) {
         while (!this.tagKeys.includes(key)) {
           const known = this.tagKeys.length
           const claim = { device: this.device, name: TAG + encodeNode(key), alias: this.#nextPosition() }
-          if (await this.store.claim(claim)) this.absorb([claim], 0)
+          if (await this.batches.take([claim])) this.absorb([claim], 0)
           else await this.load(tick())
           if (this.tagKeys.length === known) throw unexplainedRefusal(`tag key ${JSON.stringify(key)}`)
         }
@@ -80,16 +86,14 @@ export class MeasurementClaims {
   claimFields(fields: readonly FieldSpec[]): Promise<void> {
     return this.#inTurn(async () => {
       const unclaimed = (): FieldSpec[] => fields.filter((field) => !this.fields.has(field.name))
-      await mapConcurrently(unclaimed(), async ({ name, type, declared }) => {
+      const claims = unclaimed().map(({ name, type, declared }) => {
         const fullType = declared === undefined ? type : `${type}/${encodeNode(declared)}`
-        const claim = {
-          device: this.device,
-          name: FIELD + encodeNode(name),
-          alias: `${fullType}:${encodeNode(name)}`,
-        }
-        if (await this.store.claim(claim)) this.absorb([claim], 0)
+        const alias = `${fullType}:${encodeNode(name)}`
+        return { device: this.device, name: FIELD + encodeNode(name), alias }
       })
-      if (unclaimed().length > 0) await this.load(tick())
+      if (claims.length === 0) return
+      if (await this.batches.take(claims)) this.absorb(claims, 0)
+      else await this.load(tick())
       const [missing] = unclaimed()
       if (missing) throw unexplainedRefusal(`field ${JSON.stringify(missing.name)}`)
     })

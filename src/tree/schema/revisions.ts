@@ -7,6 +7,7 @@ import { entryOf } from '../../compute/collections/collections.js'
 import type { FieldType } from '../../model/columns.js'
 import { InfluxError } from '../../model/errors.js'
 import type { ChangeOptions, Records } from '../../model/records.js'
+import type { TimeRange } from '../../model/time.js'
 
 /** A field's type, once it has changed or is about to. */
 export interface TypeRevision {
@@ -34,6 +35,8 @@ export interface DeleteRevision {
   readonly kind: 'delete'
   readonly measurement: string
   readonly bucketId: string
+  /** Takes in every deleted time, in the store's unit, as decimal digits. Absent for all times. */
+  readonly span?: readonly [start: string, stop: string]
 }
 
 export type Revision = TypeRevision | MoveRevision | DeleteRevision
@@ -45,7 +48,7 @@ export function typeKey(measurement: string, field: string): string {
 /** This keeps each entry of the journal small. */
 const REVISIONS_PER_ENTRY = 100
 
-/** Records those of the revisions that are not there yet. They hold for good. */
+/** Records those of the revisions that are not there yet, and widens the spans of deletes that are. They hold for good. */
 export async function addRevisions(
   journal: Records<Revision>,
   revisions: readonly (MoveRevision | DeleteRevision)[],
@@ -55,11 +58,27 @@ export async function addRevisions(
     const place = revision.kind === 'delete' ? [revision.bucketId] : revision.nodes
     return [JSON.stringify([revision.kind, revision.measurement, ...place]), revision] as const
   })
-  const known = await journal.read()
-  for (const pending = [...new Map(keyed)].filter(([key]) => !known.has(key)); pending.length > 0; ) {
+  const newsFor = (state: ReadonlyMap<string, Revision>, some: typeof keyed): typeof keyed =>
+    some.flatMap(([key, revision]) => {
+      const known = state.get(key)
+      const news = known ? widened(known, revision) : revision
+      return news ? [[key, news] as const] : []
+    })
+  for (const pending = newsFor(await journal.read(), [...new Map(keyed)]); pending.length > 0; ) {
     const entry = pending.splice(0, REVISIONS_PER_ENTRY)
-    await journal.change((state) => entry.filter(([key]) => !state.has(key)), options)
+    await journal.change((state) => newsFor(state, entry), options)
   }
+}
+
+/** Undefined if the known revision already says all that the added one does. */
+function widened(known: Revision, added: Revision): DeleteRevision | undefined {
+  if (known.kind !== 'delete' || added.kind !== 'delete' || !known.span) return undefined
+  if (!added.span) return added
+  const [start, stop] = known.span
+  const isEarlier = BigInt(added.span[0]) < BigInt(start)
+  const isLater = BigInt(added.span[1]) > BigInt(stop)
+  if (!isEarlier && !isLater) return undefined
+  return { ...added, span: [isEarlier ? added.span[0] : start, isLater ? added.span[1] : stop] }
 }
 
 /** The revisions of one measurement. */
@@ -70,12 +89,19 @@ export class MeasurementRevisions {
   readonly movedFields = new Set<string>()
   /** Every node that has a suffix at some place. */
   readonly contestedNodes = new Set<string>()
-  /** These are ids, because one node's catalog may have served several buckets in turn. */
-  readonly bucketsWithDeletes = new Set<string>()
+  /** By the bucket's id, because one node's catalog may have served several buckets in turn. */
+  readonly #deletes = new Map<string, DeleteRevision>()
+
+  /** Whether points may have been deleted in the range, which is in the store's unit. */
+  hasDeletesIn(bucketId: string, { start, stop }: TimeRange): boolean {
+    const revision = this.#deletes.get(bucketId)
+    if (!revision?.span) return revision !== undefined
+    return start < BigInt(revision.span[1]) && stop > BigInt(revision.span[0])
+  }
 
   add(revision: Revision): void {
     if (revision.kind === 'delete') {
-      this.bucketsWithDeletes.add(revision.bucketId)
+      this.#deletes.set(revision.bucketId, revision)
       return
     }
     if (revision.kind === 'type') {

@@ -8,7 +8,7 @@ import { entryOf } from '../../compute/collections/collections.js'
 import { ignore, mapConcurrently, untilSuccess } from '../../compute/scheduling/async.js'
 import { valueAt } from '../../model/columns.js'
 import { currentTime } from '../../model/time.js'
-import type { Path, Store } from '../../stores/store.js'
+import type { Claim, Path, Store } from '../../stores/store.js'
 import { TimeScale } from '../time-scale.js'
 import type { Layout } from './layout.js'
 
@@ -56,12 +56,13 @@ export class TagInfoMirror {
     private readonly prefix: Path,
   ) {}
 
-  async include(database: string, layout: Layout): Promise<void> {
-    if (layout.tagKeys.length === 0 || this.#mirrored.has(layout)) return
-    const update = this.#lastUpdate.then(() => this.#addRows(database, layout))
+  async include(database: string, layouts: readonly Layout[]): Promise<void> {
+    const unmirrored = layouts.filter((layout) => layout.tagKeys.length > 0 && !this.#mirrored.has(layout))
+    if (unmirrored.length === 0) return
+    const update = this.#lastUpdate.then(() => this.#addRows(database, unmirrored))
     this.#lastUpdate = update.catch(ignore)
     await update
-    this.#mirrored.add(layout)
+    for (const layout of unmirrored) this.#mirrored.add(layout)
   }
 
   readonly #existing = untilSuccess(async () => {
@@ -69,15 +70,15 @@ export class TagInfoMirror {
     return { ids: new Set(rows.map(rowId)), times: new Set(rows.map((row) => row.time)) }
   })
 
-  async #addRows(database: string, { measurement, tagKeys }: Layout): Promise<void> {
+  async #addRows(database: string, layouts: readonly Layout[]): Promise<void> {
     const { ids, times } = await this.#existing()
-    const wanted = tagKeys.map((tagKey, level) => ({ database, measurement, tagKey, position: level + 1 }))
+    const wanted = layouts.flatMap(({ measurement, tagKeys }) =>
+      tagKeys.map((tagKey, level) => ({ database, measurement, tagKey, position: level + 1 })),
+    )
     const missing = wanted.filter((row) => !ids.has(rowId(row)))
-    const rows = await mapConcurrently(missing, async (row) => ({
-      ...row,
-      time: await this.#claimTime(rowId(row), times),
-    }))
-    if (rows.length === 0) return
+    if (missing.length === 0) return
+    const claimed = await this.#claimTimes(missing.map(rowId), times)
+    const rows = missing.map((row, at) => ({ ...row, time: claimed[at] }))
     rows.sort((a, b) => Number(a.time - b.time))
     await this.store.insert([
       {
@@ -97,17 +98,25 @@ export class TagInfoMirror {
   }
 
   /** A row's time is claimed, so that every process writes it to the same place and no other row goes there. */
-  async #claimTime(id: string, taken: Set<bigint>): Promise<bigint> {
+  async #claimTimes(ids: readonly string[], taken: Set<bigint>): Promise<bigint[]> {
     const device = catalogPath(this.prefix, 'rows')
-    const name = encodeNode(id)
-    const { unit } = new TimeScale(await this.store.facts())
-    for (let time = currentTime() / unit; ; time++) {
-      if (taken.has(time)) continue
+    let time = currentTime() / new TimeScale(await this.store.facts()).unit
+    const claimFor = (id: string): Claim => {
+      while (taken.has(time)) time++
       taken.add(time)
-      if (await this.store.claim({ device, name, alias: AT + time })) return time
-      const [earlier] = await this.store.readClaims(device, name)
-      if (earlier) return BigInt(earlier.alias.slice(AT.length))
+      return { device, name: encodeNode(id), alias: AT + time }
     }
+    const timeOf = ({ alias }: Claim): bigint => BigInt(alias.slice(AT.length))
+    const claims = ids.map(claimFor)
+    if (await this.store.claimAll(claims)) return claims.map(timeOf)
+    return mapConcurrently(ids, async (id) => {
+      for (;;) {
+        const [earlier] = await this.store.readClaims(device, encodeNode(id))
+        if (earlier) return timeOf(earlier)
+        const claim = claimFor(id)
+        if (await this.store.claim(claim)) return timeOf(claim)
+      }
+    })
   }
 }
 

@@ -2,7 +2,7 @@
 // tag key its position, and points that conflict with them or exceed a limit are refused. A name is always claimed
 // before its first point is stored, so a reader can explain every path that it meets.
 
-import type { PointBlock } from '../../model/batch.js'
+import type { FieldSpec, PointBlock } from '../../model/batch.js'
 import { type Limits, overLimit } from '../../model/limits.js'
 import type { SeriesKey } from '../../model/series.js'
 import type { BucketSchema } from '../schema/bucket-schema.js'
@@ -30,17 +30,23 @@ export async function admit(
   const { refusals } = admission
   const { measurement } = blocks[0]
   if (admission.fullStoreMessage) await refuseNewNames(schema, refusals, blocks, admission.fullStoreMessage)
-  const layout = await settleTypes(
-    schema,
-    admission,
-    inRequestOrder(blocks, refusals),
-    await schema.layout(measurement),
-  )
+  const known = await schema.layout(measurement)
+  if (blocks.every((block) => bringsNothingNew(block, known))) return known
+  const layout = await settleTypes(schema, admission, inRequestOrder(blocks, refusals), known)
   const keys = newTagKeys(admission, blocks, layout)
   if (keys.length === 0) return layout
   await schema.claimsOf(measurement).claimTagKeys(keys)
   // Types may have changed meanwhile. Those that were checked are the ones to write, and to confirm afterwards.
   return layout.updatedBy(await schema.layout(measurement))
+}
+
+/** The usual case, which is worth telling quickly when a request has a thousand measurements. */
+function bringsNothingNew({ fields, keys }: PointBlock, layout: Layout): boolean {
+  const isKnown = (field: FieldSpec): boolean => {
+    const known = layout.fields.get(field.name)
+    return known?.type === field.type && (field.declared === undefined || field.declared === known.declared)
+  }
+  return fields.every(isKnown) && keys.every((key) => layout.deviceOf(key))
 }
 
 async function refuseNewNames(

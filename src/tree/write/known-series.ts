@@ -3,10 +3,11 @@
 
 import type { BucketRecord } from '../../catalog/bucket-record.js'
 import { pathId } from '../../catalog/names.js'
-import { entryOf, RecentMap } from '../../compute/collections/collections.js'
+import { groupBy, RecentMap } from '../../compute/collections/collections.js'
 import { seriesId } from '../../stores/series-lookup.js'
 import type { Path, SeriesPath } from '../../stores/store.js'
-import type { Trees } from '../trees.js'
+import type { Erasures } from '../delete/erasures.js'
+import { sharedList, withFields } from '../index/field-lists.js'
 
 export interface DeviceFields {
   readonly device: Path
@@ -16,12 +17,12 @@ export interface DeviceFields {
 const REMEMBERED_DEVICES = 100_000
 
 export class KnownSeries {
-  readonly #fields = new RecentMap<string, Set<string>>(REMEMBERED_DEVICES)
+  readonly #fields = new RecentMap<string, readonly string[]>(REMEMBERED_DEVICES)
 
-  constructor(private readonly trees: Trees) {}
+  constructor(private readonly erasuresOf: (bucket: BucketRecord) => Erasures) {}
 
   of(bucket: BucketRecord): BucketSeries {
-    const { position } = this.trees.schemaOf(bucket).erasures.journal
+    const { position } = this.erasuresOf(bucket).journal
     return new BucketSeries(this.#fields, `${bucket.id}/${position}/`)
   }
 }
@@ -29,7 +30,7 @@ export class KnownSeries {
 /** What is known of one bucket's series, between two changes to its erasures. */
 export class BucketSeries {
   constructor(
-    private readonly fields: RecentMap<string, Set<string>>,
+    private readonly fields: RecentMap<string, readonly string[]>,
     private readonly keyPrefix: string,
   ) {}
 
@@ -37,15 +38,19 @@ export class BucketSeries {
   unknownAmong(wanted: Iterable<DeviceFields>): SeriesPath[] {
     const unknown = new Map<string, SeriesPath>()
     for (const { device, fields } of wanted) {
-      const known = this.fields.get(this.keyPrefix + pathId(device))
-      for (const field of fields)
-        if (!known?.has(field)) unknown.set(seriesId({ device, field }), { device, field })
+      const known = this.fields.get(this.keyPrefix + pathId(device)) ?? []
+      if (fields.every((field, at) => field === known[at])) continue
+      for (const field of withFields(known, fields).slice(known.length))
+        unknown.set(seriesId({ device, field }), { device, field })
     }
     return [...unknown.values()]
   }
 
   remember(series: readonly SeriesPath[]): void {
-    for (const { device, field } of series)
-      entryOf(this.fields, this.keyPrefix + pathId(device), () => new Set<string>()).add(field)
+    for (const [device, own] of groupBy(series, (each) => each.device)) {
+      const key = this.keyPrefix + pathId(device)
+      const fields = sharedList(own.map(({ field }) => field))
+      this.fields.set(key, withFields(this.fields.get(key) ?? fields, fields))
+    }
   }
 }

@@ -69,7 +69,11 @@ export function resolveDuplicates(runs: WriteRun[], sift?: (rows: TimedRow[]) =>
   const resolved = new Map<WriteRun, Map<number | undefined, WriteRun>>()
   function keep({ run, row }: TimedRow, onlyColumn?: number): void {
     const parts = entryOf(resolved, run, () => new Map<number | undefined, WriteRun>())
-    entryOf(parts, onlyColumn, (): WriteRun => ({ ...run, rows: [], onlyColumn })).rows.push(row)
+    entryOf(
+      parts,
+      onlyColumn,
+      (): WriteRun => ({ block: run.block, key: run.key, rows: [], onlyColumn }),
+    ).rows.push(row)
   }
   for (const rivals of rowsByTime(runs)) {
     if (rivals.length === 1) keep(rivals[0])

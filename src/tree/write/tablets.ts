@@ -26,6 +26,22 @@ export function requireField(layout: Layout, name: string): FieldLayout {
 }
 
 export function tabletsOf(runs: readonly WriteRun[], layout: Layout): Tablets[] {
+  if (runs.length === 1) {
+    const [run] = runs
+    const device = requireDevice(layout, run.key).path
+    const { block, rows } = run
+    const fields = nodesOf(run, device, layout)
+    return [
+      tabletsOfGroup({
+        block,
+        columns: columnsOf(run),
+        fields,
+        devices: [device],
+        ends: [rows.length],
+        rows,
+      }),
+    ]
+  }
   const groups = new Map<TimedBlock, Map<string, Group>>()
   const hasMovedFields = layout.revisions.movedFields.size > 0
   for (const run of runs) {
@@ -51,7 +67,7 @@ export function tabletsOf(runs: readonly WriteRun[], layout: Layout): Tablets[] 
 }
 
 function columnsOf({ block, onlyColumn }: WriteRun): number[] {
-  return onlyColumn === undefined ? [...block.fields.keys()] : [onlyColumn]
+  return onlyColumn === undefined ? block.fields.map((_, column) => column) : [onlyColumn]
 }
 
 function nodesOf(run: WriteRun, device: Path, layout: Layout): string[] {

@@ -7,7 +7,6 @@ import type { BucketRecord } from '../../catalog/bucket-record.js'
 import { requireWritable } from '../../catalog/bucket-registry.js'
 import type { Catalog } from '../../catalog/catalog.js'
 import { groupBy } from '../../compute/collections/collections.js'
-import { mapConcurrently } from '../../compute/scheduling/async.js'
 import type { Batch, PointBlock } from '../../model/batch.js'
 import type { Bucket } from '../../model/bucket.js'
 import { hasCode, InfluxError } from '../../model/errors.js'
@@ -21,6 +20,7 @@ import type { Layout } from '../schema/layout.js'
 import { TimeScale } from '../time-scale.js'
 import type { Trees } from '../trees.js'
 import type { Admission } from './admission.js'
+import { Combiner } from './combiner.js'
 import { ExactFloats } from './exact-floats.js'
 import { KnownSeries } from './known-series.js'
 import { MergeGuard } from './merge-guard.js'
@@ -34,6 +34,8 @@ import { tabletsOf } from './tablets.js'
 export interface WriteOptions {
   /** On a store coarser than nanoseconds, lets a point replace one from another instant of the same unit. */
   readonly mergeTimes?: boolean
+  /** On by default. */
+  readonly combineWrites?: boolean
   readonly limits?: Limits
   readonly warn?: (message: string) => void
 }
@@ -62,14 +64,16 @@ export class Writer {
   readonly #mergeGuard = new MergeGuard()
   readonly #seriesLimit: SeriesLimit
   readonly #exactFloats: ExactFloats
+  readonly #combiner: Combiner | undefined
   #hasWarned = false
 
   constructor(
     private readonly trees: Trees,
     private readonly options: WriteOptions,
   ) {
-    const knownSeries = new KnownSeries(trees)
+    const knownSeries = new KnownSeries((bucket) => trees.schemaOf(bucket).erasures)
     this.catalog = trees.catalog
+    this.#combiner = options.combineWrites === false ? undefined : new Combiner(trees.catalog.store)
     this.#seriesLimit = new SeriesLimit(trees, knownSeries)
     this.#exactFloats = new ExactFloats(trees.catalog, knownSeries, options.warn)
   }
@@ -86,7 +90,7 @@ export class Writer {
       const admission = { refusals: new Refusals(), limits, mayRetype, fullStoreMessage }
       try {
         const stored = await this.#attempt(
-          { ...admission, bucket, tree: this.trees.of(bucket), scale, expiryMargin, signal },
+          { bucket, tree: this.trees.of(bucket), scale, expiryMargin, signal, ...admission },
           batch,
         )
         if (stored) return stored
@@ -136,17 +140,18 @@ export class Writer {
     for (const block of all) screenTimes(block, attempt)
     const accepted = all.filter((block) => refusals.firstAccepted(block) !== undefined)
     const measurements = [...groupBy(accepted, (block) => block.measurement).values()]
-    const admitted = await mapConcurrently(measurements, async (blocks) => {
-      signal?.throwIfAborted()
-      return { blocks, layout: await attempt.tree.admit(attempt, blocks) }
-    })
+    signal?.throwIfAborted()
+    // All at once, so that the claims of all measurements go to the store together.
+    const admitted = await Promise.all(
+      measurements.map(async (blocks) => ({ blocks, layout: await attempt.tree.admit(attempt, blocks) })),
+    )
     await this.#seriesLimit.refuseSurplus(bucket, admitted, refusals, fullStoreMessage)
     return admitted.map(({ blocks, layout }) => ({ layout, runs: this.#runsOf(attempt, blocks, layout) }))
   }
 
   #runsOf({ bucket, scale, refusals }: Attempt, blocks: readonly PointBlock[], layout: Layout): WriteRun[] {
     this.#warnOfCutTimes(blocks, scale)
-    const timed = blocks.map((block) => ({ ...block, storeTimes: scale.toStore(block.times) }))
+    const timed = blocks.map((block) => ({ storeTimes: scale.toStore(block.times), ...block }))
     const isGuarded = scale.unit > 1n && !this.options.mergeTimes
     const resolved: WriteRun[] = []
     for (const [id, runs] of runsByDevice(timed, layout, refusals)) {
@@ -163,8 +168,11 @@ export class Writer {
       const tablets = placements.flatMap(({ layout, runs }) => tabletsOf(runs, layout))
       if (tablets.length === 0) return
       try {
-        await this.#exactFloats.prepare(bucket, tablets)
-        return await this.catalog.store.insert(tablets, signal)
+        return await tree.index.whileWriting(bucket, tablets, async () => {
+          await this.#exactFloats.prepare(bucket, tablets)
+          await (this.#combiner?.insert(bucket.node, tablets, signal) ??
+            this.catalog.store.insert(tablets, signal))
+        })
       } catch (error) {
         const mayAvoid = error instanceof PathConflictError && round < MAX_COLLISION_ROUNDS
         if (!mayAvoid || !(await tree.avoidCollisions(placements))) throw error
