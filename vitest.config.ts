@@ -5,8 +5,6 @@ import { defaultExclude, defineConfig } from 'vitest/config'
 const QUICK = {
   // This installs other vendors' clients as soon as it is loaded.
   exclude: [...defaultExclude, 'compat-tests/dialect-clients/**'],
-  // No server needs a core of its own.
-  maxWorkers: availableParallelism(),
   reporters: 'dot',
   silent: 'passed-only',
 } as const
@@ -15,6 +13,8 @@ export default defineConfig(({ mode }) => ({
   test: {
     include: ['test/**/*.test.ts', 'compat-tests/**/*.test.ts'],
     globalSetup: 'test/support/iotdb-setup.ts',
+    // Tests mostly wait for leases and servers, so no core need be kept free.
+    maxWorkers: availableParallelism(),
     testTimeout: 60_000,
     hookTimeout: 180_000,
     ...(mode === 'quick' && QUICK),
