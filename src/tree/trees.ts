@@ -3,6 +3,7 @@
 import type { Adoption, BucketRecord } from '../catalog/bucket-record.js'
 import type { Catalog } from '../catalog/catalog.js'
 import { entryOf } from '../compute/collections/collections.js'
+import { Turns } from '../compute/scheduling/turns.js'
 import { DEFAULT_LIMITS, type Limits } from '../model/limits.js'
 import { AdoptedTree } from './adopted-tree.js'
 import type { BucketTree } from './bucket-tree.js'
@@ -40,6 +41,7 @@ export class Trees {
     this.#indexPolicy = {
       afterReads: seriesIndex ? readsBeforeIndex : Number.POSITIVE_INFINITY,
       announced: new KnownSeries((bucket) => this.schemaOf(bucket).erasures),
+      listings: new Turns(),
       room: () => this.#indexes.reduce((room, { size }) => room - size, limits.maxIndexedSeries),
     }
   }

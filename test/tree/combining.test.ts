@@ -61,6 +61,14 @@ describeOnStores('sharing calls to the store', (newSite) => {
     expect(await written()).toEqual(LINES.toSpliced(7, 1).sort())
   })
 
+  test('a call that timed out may yet arrive, so none of its writes is sent again and acknowledged', async () => {
+    const timeout = new InfluxError('unavailable', 'timed out')
+    const { db, bucket, calls } = await siteWith({ insert: () => Promise.reject(timeout) })
+    const outcomes = await Promise.allSettled(LINES.map((line) => writeLines(db, bucket, line)))
+    expect(outcomes.map(({ reason }) => reason)).toEqual(LINES.map(() => timeout))
+    expect(calls.insert).toBeLessThanOrEqual(5)
+  })
+
   test('none is answered before the store has it, and one that leaves takes no other along', async () => {
     const held = checkpoint()
     const { db, bucket, written } = await siteWith({

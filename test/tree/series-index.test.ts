@@ -111,6 +111,51 @@ describeOnStores('the series index', (newSite) => {
     expect(await holdings()).toMatchObject([{ stale: ['m'] }])
   })
 
+  test.for(['insert', 'deletePoints'])(
+    'a call of %s that works and then fails leaves a notice for a listing that came between',
+    async (method) => {
+      const { holder, otherProcess, bucket, scope } = await siteWith(['m,k=a v=1 1', 'm,k=b v=1 1'])
+      const held = checkpoint()
+      const failing = otherProcess({
+        [method]: (real, request) =>
+          held
+            .pass()
+            .then(() => real(request))
+            .then(() => Promise.reject(new Error('lost'))),
+      })
+      const change =
+        method === 'insert'
+          ? writeLines(failing, bucket, 'm,k=c v=1 1')
+          : failing.delete({ ...scope, predicate: equals({ tag: 'k' }, 'a') })
+      await held.reached
+      await untilIndexed(holder, bucket)
+      expect(await holder.tagValues(scope, 'k')).toEqual(['a', 'b'])
+      held.release()
+      await expect(change).rejects.toThrow('lost')
+      await expect
+        .poll(() => holder.tagValues(scope, 'k'), { timeout: 30_000 })
+        .toEqual(method === 'insert' ? ['a', 'b', 'c'] : ['b'])
+    },
+  )
+
+  test('buckets that are listed at once share the limit', async () => {
+    const limits = { ...DEFAULT_LIMITS, maxIndexedSeries: 3 }
+    const { db, holder, bucket } = await siteWith(['m a=1,b=1 1'], { limits })
+    const buckets = [bucket, await createBucket(db, 'second')]
+    await writeLines(db, buckets[1], 'm a=1,b=1 1')
+    await Promise.all(buckets.map((each) => readLines(holder, each)))
+    const views = await Promise.all(buckets.map((each) => holder.trees.of(each).index.viewOnceListed(each)))
+    expect(views.filter((view) => view.of('m'))).toHaveLength(1)
+  })
+
+  test('holders that have ended make way for a new one', async () => {
+    const { db, holder, bucket, holdings } = await siteWith(['m v=1 1'])
+    const ended = Array.from({ length: 64 }, (_, n) => [`ended${n}`, { at: Date.now(), stale: [] }])
+    await db.trees.schemaOf(bucket).holders.journal.change(() => ended)
+    await untilIndexed(holder, bucket)
+    expect(await holdings()).toHaveLength(64)
+  })
+
   test.for(['holder', 'db'])(
     'a series is no longer listed once %s has deleted its points',
     async (deleter) => {

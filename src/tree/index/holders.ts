@@ -5,7 +5,7 @@
 
 import type { Journal } from '../../catalog/journal.js'
 import { outlastLeases } from '../../catalog/lease.js'
-import { InfluxError } from '../../model/errors.js'
+import { ignore } from '../../compute/scheduling/async.js'
 import { newId } from '../../model/ids.js'
 import type { ChangeOptions } from '../../model/records.js'
 
@@ -26,9 +26,11 @@ const FORGOTTEN_AFTER_MS = 2 * HOLDING_MS
 /** These two keep each entry of the journal small. */
 const MOST_HOLDERS = 64
 const MOST_STALE_CHARACTERS = 500
+const ENROLMENTS_PER_COMPACTION = 32
 
 export class Holders {
   readonly #ownId = newId()
+  #enrolments = 0
 
   constructor(readonly journal: Journal<Holding>) {}
 
@@ -49,14 +51,15 @@ export class Holders {
   async enrol(leaseMs: number, beforeClearing: (stale: Holding['stale']) => void): Promise<number> {
     const at = Date.now()
     await this.journal.change((state) => {
-      if (this.#othersIn(state).length >= MOST_HOLDERS)
-        throw new InfluxError('too many requests', 'too many processes keep an index of this bucket')
       beforeClearing(state.get(this.#ownId)?.stale ?? 'all')
-      const forgotten = [...state].flatMap(([id, holding]) =>
-        isForgotten(holding) ? [[id, undefined] as const] : [],
-      )
-      return [...forgotten, [this.#ownId, { at, stale: [] }]]
+      // A holder that has ended cannot say so. One that is put out finds that within the lease, which writers wait out.
+      const newestFirst = this.#othersIn(state).sort(([, a], [, b]) => b.at - a.at)
+      const kept = new Set([this.#ownId, ...newestFirst.slice(0, MOST_HOLDERS - 1).map(([id]) => id)])
+      const removed = [...state.keys()].filter((id) => !kept.has(id)).map((id) => [id, undefined] as const)
+      return [...removed, [this.#ownId, { at, stale: [] }]]
     })
+    // Gateways compact every journal, but a store may have none.
+    if (++this.#enrolments % ENROLMENTS_PER_COMPACTION === 0) this.journal.compact().catch(ignore)
     await outlastLeases(leaseMs)
     return at
   }

@@ -1,10 +1,11 @@
 // The writer's half of the promise in holders.ts. A series that this process has not written before may be new, so the other
 // holders get a notice for its measurement. That happens after the insert, which is what makes an index exact, and also
-// before it, so that a writer who dies in between has left its notice.
+// before it, which covers a writer who dies in between unless a holder lists the series just then.
 
 import type { BucketRecord } from '../../catalog/bucket-record.js'
 import type { Catalog } from '../../catalog/catalog.js'
 import { decodeNode } from '../../catalog/names.js'
+import { ignore } from '../../compute/scheduling/async.js'
 import { hasCode } from '../../model/errors.js'
 import { storedAmong } from '../../stores/series-lookup.js'
 import { type SeriesPath, StoreFullError, type Tablets } from '../../stores/store.js'
@@ -29,7 +30,13 @@ export class Notices {
         : undefined
     const early = await findUnknown()
     const needsNotice = await this.#notifyUnlessStored(bucket, early ?? [])
-    await insert()
+    await insert().catch((error: unknown) => {
+      // It may have created series all the same. The failure need not wait for a store that is perhaps down.
+      findUnknown()
+        .then((late) => this.#notify(bucket, late ?? []))
+        .catch(ignore)
+      throw error
+    })
     const unknown = early ?? (await findUnknown()) ?? []
     if (unknown.length === 0) return
     if (needsNotice) {
@@ -42,7 +49,7 @@ export class Notices {
   /** A full store takes no notice, and some users may not leave one. Series that exist must still take their points. */
   async #notifyUnlessStored(bucket: BucketRecord, series: readonly SeriesPath[]): Promise<boolean> {
     try {
-      if (series.length > 0) await this.#notify(bucket, series)
+      await this.#notify(bucket, series)
       return true
     } catch (error) {
       const cannotNotify = error instanceof StoreFullError || hasCode(error, 'forbidden')
@@ -51,7 +58,8 @@ export class Notices {
     }
   }
 
-  #notify(bucket: BucketRecord, series: readonly SeriesPath[]): Promise<void> {
+  async #notify(bucket: BucketRecord, series: readonly SeriesPath[]): Promise<void> {
+    if (series.length === 0) return
     const depth = this.catalog.buckets.pathOf(bucket).length
     return this.holders.notify(new Set(series.map(({ device }) => decodeNode(device[depth]))))
   }

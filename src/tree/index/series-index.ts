@@ -6,6 +6,7 @@ import type { BucketRecord } from '../../catalog/bucket-record.js'
 import type { Catalog } from '../../catalog/catalog.js'
 import { FORMAT_VERSION } from '../../catalog/format.js'
 import { ignore } from '../../compute/scheduling/async.js'
+import type { Turns } from '../../compute/scheduling/turns.js'
 import { EVEN_IF_FULL } from '../../model/records.js'
 import type { Tablets } from '../../stores/store.js'
 import type { IndexView, TreeIndex } from '../bucket-tree.js'
@@ -20,6 +21,8 @@ export interface IndexPolicy {
   /** An index is begun by this read of its bucket. Infinite for never. */
   readonly afterReads: number
   readonly announced: KnownSeries
+  /** One listing runs at a time, so that each knows how much room the others have left. */
+  readonly listings: Turns
   /** How many more series all indexes together may hold. */
   room(): number
 }
@@ -90,6 +93,10 @@ export class SeriesIndex implements TreeIndex {
     await notify()
     try {
       await remove()
+    } catch (error) {
+      // It may have removed points all the same. The failure need not wait for a store that is perhaps down.
+      notify().catch(ignore)
+      throw error
     } finally {
       for (const index of [this.#current, this.#next]) index?.forgetWitnesses(measurements)
     }
@@ -129,12 +136,16 @@ export class SeriesIndex implements TreeIndex {
 
   /** Returns how long the listing itself has taken. */
   async #list(bucket: BucketRecord): Promise<number> {
-    const { store, format, buckets } = this.catalog
+    const { store, format } = this.catalog
     // Writers of format 1 know nothing of holders.
     if ((await format.version()) < FORMAT_VERSION) return 0
     await this.catalog.records('buckets').fence()
     const enrolledAt = await this.schema.holders.enrol(store.leaseMs, (stale) => this.#giveUp(stale))
+    return this.policy.listings.alone(() => this.#load(bucket, enrolledAt))
+  }
 
+  async #load(bucket: BucketRecord, enrolledAt: number): Promise<number> {
+    const { store, buckets } = this.catalog
     const startedAt = performance.now()
     const former = this.#unexpired()
     const isKept = former?.bucket.id === bucket.id && enrolledAt - former.enrolledAt < RENEW_AFTER_MS

@@ -46,6 +46,10 @@ const MOST_COLUMNS = 64
 
 export class JointStore {
   readonly #batcher = new Batcher((calls: readonly Call[]) => this.#sendAll(calls))
+  readonly #listings = new Batcher((calls: readonly (() => Promise<Path[]>)[]) => {
+    const lists = mapConcurrently(calls, (call) => call())
+    return calls.map(async (_, at) => (await lists)[at])
+  })
   #room: number
 
   constructor(readonly context: ReadContext) {
@@ -63,6 +67,11 @@ export class JointStore {
     const types = hasOneType ? typesIn(selection, layout) : NO_TYPES
     const kind = method + kindOf(selection, layout)
     return this.#batcher.add({ layout, selection, kind, types, send } as Call) as Promise<Answer[]>
+  }
+
+  /** Listings cannot be joined. They go a few at a time, which leaves connections to other requests. */
+  inTurn(list: () => Promise<Path[]>): Promise<Path[]> {
+    return this.#listings.add(list)
   }
 
   #sendAll(calls: readonly Call[]): Promise<Part[]>[] {
@@ -97,7 +106,7 @@ export class JointShare implements ReadStore {
   ) {}
 
   listDevices(devices: readonly Pattern[], signal?: AbortSignal): Promise<Path[]> {
-    return this.joint.context.store.listDevices(devices, signal)
+    return this.joint.inTurn(() => this.joint.context.store.listDevices(devices, signal))
   }
 
   listBranches(parents: Pattern, signal?: AbortSignal): Promise<string[]> {

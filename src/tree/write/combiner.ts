@@ -1,12 +1,14 @@
 // Many senders of a line or two would each wait for a sync of their own. So small inserts into one bucket that arrive
-// together are sent as one. Each is still answered only once it is stored. If the whole fails, each is sent again by
-// itself, and so meets only its own errors.
+// together are sent as one. Each is still answered only once it is stored. If the store refuses the whole, each is sent again
+// by itself, and so meets only its own errors. A passing fault concerns them all: the call may yet arrive, so none may be
+// acknowledged in its place.
 
 import { pathId } from '../../catalog/names.js'
 import { entryOf } from '../../compute/collections/collections.js'
 import { Batcher } from '../../compute/scheduling/batcher.js'
+import { hasCode } from '../../model/errors.js'
 import { orAborted } from '../../stores/abort.js'
-import type { Store, Tablets } from '../../stores/store.js'
+import { type Store, StoreFullError, type Tablets } from '../../stores/store.js'
 
 interface Insert {
   readonly tablets: readonly Tablets[]
@@ -47,7 +49,9 @@ export class Combiner {
     )
     return inserts.map((insert) =>
       joined.has(insert)
-        ? orAborted(whole, insert.signal, leave).catch(() => this.#sendAlone(insert))
+        ? orAborted(whole, insert.signal, leave).catch((error: unknown) =>
+            mayYetArrive(error) ? Promise.reject(error) : this.#sendAlone(insert),
+          )
         : this.#sendAlone(insert),
     )
   }
@@ -76,4 +80,8 @@ function rowIdsOf({ devices, ends, times }: Tablets): string[] {
   for (const [at, device] of devices.entries())
     for (let row = ids.length; row < ends[at]; row++) ids.push(`${times[row]}\n${pathId(device)}`)
   return ids
+}
+
+function mayYetArrive(error: unknown): boolean {
+  return hasCode(error, 'unavailable') && !(error instanceof StoreFullError)
 }
