@@ -17,6 +17,7 @@ import {
 } from '../syntax/ast.js'
 import type { Catalog, Measurements } from './catalog.js'
 import type { CheckedSelect } from './check.js'
+import { INDEX_NAMES } from './index-rows.js'
 
 /** Measurements of one bucket, which are read together. */
 export interface StoredSource {
@@ -70,8 +71,9 @@ function bind(select: CheckedSelect, catalog: Catalog): BoundSelect {
   const groupsByPattern = select.dimensions.some(isPattern)
   const ungrouped = groupsByPattern ? [] : [...offer.tagKeys].filter((key) => !tagKeys.includes(key))
   const names = namesForWildcards(offer.fields, ungrouped)
+  const selectable = stored.length > 0 ? withIndexNames(offer) : offer
   const fields = select.fields.flatMap(({ expression, alias }) =>
-    expandField({ expression: withTypes(expression, offer), alias }, names),
+    expandField({ expression: withTypes(expression, selectable), alias }, names),
   )
   const condition = select.condition && withTypes(select.condition, offer)
   const sources = joinByBucket(stored).map(({ bucket, schemas }): StoredSource => {
@@ -104,6 +106,12 @@ function offerOf(stored: readonly Measurements[], subqueries: readonly BoundSele
     )
   }
   return offer
+}
+
+/** These can be selected by name, but are no part of a wildcard or a condition. */
+function withIndexNames({ fields, tagKeys }: Offer): Offer {
+  const names = [...INDEX_NAMES.keys()].filter((name) => !tagKeys.has(name))
+  return { fields: new Map([...names.map((name) => [name, 'string'] as const), ...fields]), tagKeys }
 }
 
 function withTypes(node: Expression, offer: Offer): Expression {

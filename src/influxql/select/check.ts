@@ -27,7 +27,19 @@ interface Outer {
   readonly hasInterval: boolean
 }
 
+/** The names that InfluxDB keeps for its own listings, and what it says to use instead. */
+const SYSTEM_SOURCES: ReadonlyMap<string, string> = new Map([
+  ['_fieldKeys', 'SHOW FIELD KEYS'],
+  ['_measurements', 'SHOW MEASUREMENTS'],
+  ['_series', 'SHOW SERIES'],
+  ['_tagKeys', 'SHOW TAG KEYS'],
+  ['_tags', 'SHOW TAG VALUES'],
+  ['_name', 'the appropriate meta command'],
+  ['_tagKey', 'the appropriate meta command'],
+])
+
 export function checkSelect(select: Select, now: bigint, outer?: Outer): CheckedSelect {
+  if (outer === undefined) refuseSystemSources(select)
   const clock = { now, zone: select.zone }
   const { range: stated, condition } = splitCondition(select.condition, clock)
   const { interval, dimensions } = splitDimensions(select.dimensions, clock)
@@ -79,6 +91,14 @@ export function untilNow(range: TimeRange, now: bigint): TimeRange {
 /** Extends a range at the end where reading starts. */
 export function reachBack({ start, stop }: TimeRange, length: bigint, descending: boolean): TimeRange {
   return overlapOf(ALL_TIME, descending ? { start, stop: stop + length } : { start: start - length, stop })
+}
+
+function refuseSystemSources({ sources }: Select): void {
+  for (const source of sources) {
+    if (source.kind === 'select' || typeof source.name !== 'string') continue
+    const statement = SYSTEM_SOURCES.get(source.name)
+    if (statement) throw invalid(`unable to use system source '${source.name}': use ${statement} instead`)
+  }
 }
 
 function windowsLookedBack(call: Call): bigint {

@@ -2,10 +2,11 @@ import { compareText } from '../../model/series.js'
 import { overlapOf } from '../../model/time.js'
 import { compileExpression } from '../expressions/evaluate.js'
 import { isSeriesCall, SIGNATURES } from '../expressions/signatures.js'
+import { isTag } from '../expressions/stored-condition.js'
 import { typeOf } from '../expressions/types.js'
 import { type Call, childrenOf, type Expression, type Page, type Reference } from '../syntax/ast.js'
 import { printExpression } from '../syntax/print.js'
-import type { BoundSelect } from './bind.js'
+import type { BoundSelect, StoredSource } from './bind.js'
 import {
   type Block,
   type Blocks,
@@ -22,6 +23,7 @@ import type { Execution } from './execution.js'
 import { fillNulls } from './fill.js'
 import { alignFrames, type Frame, mapColumn } from './frames.js'
 import { byGroup } from './groups.js'
+import { indexRows, isIndexName } from './index-rows.js'
 import { type Selection, withTagKeys } from './selection.js'
 import { storedRows, type Wanted } from './stored-rows.js'
 import { subqueryRows } from './subquery.js'
@@ -92,16 +94,33 @@ function inputsOf({ outputs }: BoundSelect): { calls: Call[]; references: Refere
 
 function planRows(selection: Selection, wanted: Wanted, execution: Execution): Blocks {
   const { sources, tagKeys, descending, condition } = selection
-  const streams = sources.map((source) =>
+  const streams = sources.flatMap((source) =>
     source.kind === 'stored'
-      ? storedRows(source, selection, wanted, execution)
+      ? storedStreams(source, selection, wanted, execution)
       : subqueryRows(planSelect(source, execution, selection), source, condition, wanted),
   )
   const [first] = sources
-  if (sources.length > 1)
+  if (streams.length > 1)
     return regroup(streams, tagKeys, { descending, tiesFrom: Number(wanted.isDriven) }, execution)
   const isGroupedAlike = first.kind === 'stored' || first.tagKeys.every((key) => tagKeys.includes(key))
   return isGroupedAlike ? streams[0] : regroup(streams, tagKeys, { descending }, execution)
+}
+
+/** The rows of points, those of the index, or both. */
+function storedStreams(
+  source: StoredSource,
+  selection: Selection,
+  wanted: Wanted,
+  execution: Execution,
+): Blocks[] {
+  const { references, isDriven } = wanted
+  const leading = isDriven ? references.slice(0, 1) : references.filter((reference) => !isTag(reference))
+  const ofIndex = leading.filter((reference) => isIndexName(reference, source))
+  // InfluxDB knows no type for `_fieldKey`, and so gives no raw rows for it alone.
+  const isUntyped = !isDriven && leading.every(({ name }) => name === '_fieldKey')
+  if (ofIndex.length === 0 || isUntyped) return [storedRows(source, selection, wanted, execution)]
+  const readers = ofIndex.length === leading.length ? [indexRows] : [indexRows, storedRows]
+  return readers.map((read) => read(source, selection, wanted, execution))
 }
 
 function planLimit(

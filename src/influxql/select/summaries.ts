@@ -9,6 +9,7 @@ import { type Block, type Blocks, inGroup, interleave } from './blocks.js'
 import type { Execution } from './execution.js'
 import { filledColumn, mapColumn, reverseRows } from './frames.js'
 import { groupOf } from './groups.js'
+import { isIndexName } from './index-rows.js'
 import { narrowed, type Selection, scopeOf, seriesPagePredicate } from './selection.js'
 import { columnOf } from './stored-rows.js'
 
@@ -45,7 +46,7 @@ export function isSummarizable(
   { context }: Execution,
 ): boolean {
   const isOrderOfBooleans = field.type === 'boolean' && (name === 'min' || name === 'max')
-  const isStored = !isTag(field) && !needsCast(field, source.schemas)
+  const isStored = !isTag(field) && !isIndexName(field, source) && !needsCast(field, source.schemas)
   return (
     context.pushDown &&
     STAND_INS.has(name) &&

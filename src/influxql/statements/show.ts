@@ -12,9 +12,11 @@ import { StoredCondition } from '../expressions/stored-condition.js'
 import { bucketOf, bucketsOf, databaseOf, measurementPredicate } from '../places.js'
 import { type Cell, listing, type Rows } from '../result.js'
 import { byGroup, groupOf } from '../select/groups.js'
+import { seriesKeyText } from '../series-key.js'
 import { isPattern, nodesOf, pageOf, referencesOf, type Show } from '../syntax/ast.js'
 import { printExpression } from '../syntax/print.js'
 import { showMeasurements } from './show-measurements.js'
+import { splitValueTests } from './value-tests.js'
 
 type ListingRow = readonly string[]
 
@@ -32,7 +34,8 @@ const SUBJECTS: Record<
 
 export async function runShow(given: Show, context: QueryContext): Promise<Rows[]> {
   const { subject, cardinality, sources } = given
-  const { range, condition } = splitCondition(given.condition, context)
+  const { range, condition: timeless } = splitCondition(given.condition, context)
+  const { condition, keepsValue } = splitValueTests({ ...given, condition: timeless })
   if ((subject === 'MEASUREMENTS' || cardinality !== undefined) && nodesOf(given.condition).some(isTime)) {
     throw invalid(`SHOW ${subject}${cardinality ? ' CARDINALITY' : ''} doesn't support time in WHERE clause`)
   }
@@ -54,7 +57,12 @@ export async function runShow(given: Show, context: QueryContext): Promise<Rows[
     ),
   )
   const series = (await Promise.all(lists)).flat()
-  return cardinality === undefined ? list(show, series) : count(show, series)
+  if (cardinality !== undefined) return count(show, series)
+  if (keepsValue === undefined) return list(show, series)
+  return list(
+    show,
+    series.map((each) => ({ ...each, tags: each.tags.filter(([, value]) => keepsValue(value)) })),
+  )
 }
 
 /** Moves what the condition says of `_tagKey` to the filter of keys. */
@@ -104,15 +112,6 @@ async function seriesFor(show: Show, scope: Scope, { database, pushDown }: Query
 
 function tagsOf({ tags }: SeriesKey, { keys }: Show): Tag[] {
   return tags.filter(([key]) => keys?.test(key) ?? true)
-}
-
-/** Unlike line protocol, this need not read back, so it refuses no name. */
-function seriesKeyText({ measurement, tags }: SeriesKey): string {
-  return [measurement.replace(/[, ]/g, '\\$&'), ...tags.map(tagText)].join(',')
-}
-
-function tagText(tag: Tag): string {
-  return tag.map((text) => text.replace(/[, =]/g, '\\$&')).join('=')
 }
 
 function distinctRows(show: Show, series: readonly Series[]): ListingRow[] {

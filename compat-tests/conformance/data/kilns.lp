@@ -1,0 +1,6 @@
+kiln,id=k1,hall=east heat=810,door=1 1710496800000000000
+kiln,id=k2,hall=east heat=790 1710496860000000000
+kiln,id=k3 heat=845 1710496920000000000
+kiln,id=k1,hall=east heat=815 1710496980000000000
+vat,id=v1,value=x level=1 1710496800000000000
+vat,id=v2,value=y level=2 1710496800000000000
