@@ -2,6 +2,7 @@ import type { Bucket } from '../model/bucket.js'
 import { InfluxError } from '../model/errors.js'
 import { ORGANIZATION_ID } from '../model/identity.js'
 import { isId } from '../model/ids.js'
+import { bucketNamed } from './bucket-names.js'
 import type { Directory } from './http.js'
 
 export function idFrom(text: string): string {
@@ -46,8 +47,9 @@ export function checkBucketName(name: string): void {
   if (name.includes('"')) throw invalid('Bucket names may not include quotation marks')
 }
 
-export async function findBucket({ buckets }: Directory, nameOrId: string): Promise<Bucket | undefined> {
-  return (isId(nameOrId) ? await buckets.byId(nameOrId.toLowerCase()) : undefined) ?? buckets.byName(nameOrId)
+export async function findBucket(directory: Directory, nameOrId: string): Promise<Bucket | undefined> {
+  const byId = isId(nameOrId) ? await directory.buckets.byId(nameOrId.toLowerCase()) : undefined
+  return byId ?? bucketNamed(directory, nameOrId)
 }
 
 export function bucketNotFound(name?: string): InfluxError {

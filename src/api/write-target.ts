@@ -15,6 +15,8 @@ export async function bucketForWrite(session: Session, nameOrId: string, check?:
   const bucket = await findBucket(session.directory, nameOrId)
   if (bucket !== undefined) return writable(session, bucket)
   if (isId(nameOrId) || !mayCreate(session)) throw bucketNotFound(nameOrId)
+  // `db/` asks for a database's default policy, and not for a bucket whose name ends in a slash.
+  if (/^[^/]+\/$/.test(nameOrId)) return databaseForWrite(session, nameOrId.slice(0, -1), undefined, check)
   const twin = await session.directory.buckets.byName(twinOf(nameOrId))
   if (twin === undefined) return create(session, nameOrId, check)
   throw new InfluxError(

@@ -28,6 +28,8 @@ const query = (subquery) => ({ json: { start: 1_600_000_000, queries: [{ metric:
 const READS = {
   from: flux(FROM),
   'from by id': flux('from(bucketID: "$ID") |> range(start: 0)'),
+  'from by a 1.8 name': flux('from(bucket: "target/autogen") |> range(start: 0)'),
+  'from by the default policy': flux('from(bucket: "target/") |> range(start: 0)'),
   'a pushed-down aggregate': flux(`${FROM} |> count()`),
   'a pushed-down selector': flux(`${FROM} |> last()`),
   'a union': flux(`union(tables: [${OWN} |> filter(fn: (r) => false), ${FROM}])`),
@@ -61,6 +63,8 @@ const READS = {
 const CHANGES = {
   'the 2.x write': http('POST /api/v2/write?org=a&bucket=target', { body: 'm v=1' }),
   'the 2.x write by id': http('POST /api/v2/write?org=a&bucket=$ID', { body: 'm v=1' }),
+  'the 2.x write by a 1.8 name': http('POST /api/v2/write?org=a&bucket=target/', { body: 'm v=1' }),
+  'the 2.x write through a mapping': http('POST /api/v2/write?org=a&bucket=hush_db', { body: 'm v=1' }),
   'the 1.x write': http('POST /write?db=target', { body: 'm v=1' }),
   'the 1.x write through a mapping': http('POST /write?db=hush_db', { body: 'm v=1' }),
   "a dialect's write": http('POST /api/v2/dialects/write?bucket=target&dialect=tdengine', {

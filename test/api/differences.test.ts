@@ -125,10 +125,8 @@ test.each([
   expect([status, json.message]).toEqual([501, `${line} is not supported by iotdb-influxdb-client`])
 })
 
-test.each([
-  ['plant', 'plant/autogen'],
-  ['plant/autogen', 'plant'],
-])('a write creates no %s beside %s, which would split a 1.x database', async (missing, twin) => {
+test('a write creates no plant beside plant/autogen, which would split a 1.x database', async () => {
+  const [missing, twin] = ['plant', 'plant/autogen']
   const { bucket, write } = testApi()
   await bucket(twin)
   const { status, json } = await write(missing, 'm v=1')

@@ -2,6 +2,7 @@ import { parseRfc3339 } from '../../compute/time/rfc3339.js'
 import { type Environment, explainFlux, type FluxRequest, runFlux } from '../../flux/query.js'
 import { InfluxError } from '../../model/errors.js'
 import { parseJson } from '../body.js'
+import { withMappedNames } from '../bucket-names.js'
 import { type ApiResponse, jsonResponse, mediaTypeOf, type RouteContext } from '../http.js'
 import { JsonObject } from '../json-object.js'
 import { requireOrganization } from '../parameters.js'
@@ -18,7 +19,8 @@ export async function handleFluxExplain(context: RouteContext): Promise<ApiRespo
 }
 
 function environmentOf(context: RouteContext): Environment {
-  const { database, limits, rowShare, signal, organization, pushDown } = context
+  const { limits, rowShare, signal, organization, pushDown } = context
+  const database = withMappedNames(context)
   return { database, limits, rowShare, signal, orgId: organization.id, orgName: organization.name, pushDown }
 }
 
