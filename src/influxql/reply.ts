@@ -9,7 +9,7 @@ import type { Statement } from './syntax/ast.js'
 
 /** The reply goes out in pieces of about this size. A failure replaces a statement of which nothing has gone out. */
 const PIECE_BYTES = 128 * 1024
-const CELLS_AT_ONCE = 8192
+export const CELLS_AT_ONCE = 8192
 
 /** Failures of the statement itself, which InfluxDB reports under the status 200. */
 const STATEMENT_FAULTS: readonly ErrorCode[] = [
@@ -20,6 +20,10 @@ const STATEMENT_FAULTS: readonly ErrorCode[] = [
   'unprocessable entity',
   'not implemented',
 ]
+
+export function isStatementFault(error: unknown): error is InfluxError {
+  return error instanceof InfluxError && STATEMENT_FAULTS.includes(error.code)
+}
 
 /**
  * Runs statements in order, up to the first that fails, and streams the reply. Any other failure is thrown: before
@@ -57,7 +61,7 @@ export async function* reply(
       }
       out.text(format.end())
     } catch (error) {
-      if (!(error instanceof InfluxError && STATEMENT_FAULTS.includes(error.code))) throw error
+      if (!isStatementFault(error)) throw error
       out.length = start ?? out.length
       out.text(format.fail(error.message, start !== undefined))
       break

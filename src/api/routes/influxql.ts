@@ -13,6 +13,7 @@ import { checkJsonDepth } from '../body.js'
 import { type ApiResponse, jsonResponse, mediaTypeOf, type RouteContext } from '../http.js'
 
 const DEFAULT_CHUNK_SIZE = 10_000
+const MESSAGE_PACK = 'application/x-msgpack'
 
 /** A parameter of the body's form, or else of the URL. An empty one counts as absent. */
 type Form = (name: string) => string | undefined
@@ -21,9 +22,15 @@ type Form = (name: string) => string | undefined
 export async function handleInfluxql(context: RouteContext): Promise<ApiResponse> {
   const form = await readForm(context)
   const statements = await parseRequest(form, context)
-  const csvType = /^\s*((?:application|text)\/csv)\b/.exec(context.request.headers.accept ?? '')?.[1]
+  const { accept = '' } = context.request.headers
+  const csvType = /^\s*((?:application|text)\/csv)\b/.exec(accept)?.[1]
   const epoch = form('epoch')
   const chunkSize = form('chunked') === 'true' ? chunkSizeOf(form('chunk_size')) : undefined
+  if (accept.trim() === MESSAGE_PACK) {
+    const { packedReply } = await import('../../influxql/packed-reply.js')
+    const body = packedReply(statements, queryContextOf(form, context), { epoch, chunkSize })
+    return { status: 200, headers: { 'content-type': MESSAGE_PACK }, body }
+  }
   const format = csvType
     ? new CsvFormat(epoch)
     : new JsonFormat({ epoch, chunkSize, marksFloats: form('exact') === 'true' })
