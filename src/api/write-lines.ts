@@ -4,9 +4,12 @@ import { parseInParts } from '../line-protocol/parse.js'
 import type { Batch, Refusal, RefusalReason } from '../model/batch.js'
 import type { Bucket } from '../model/bucket.js'
 import { QuotingError } from '../model/quoting-error.js'
-import { currentTime, isFinerThanMilliseconds, type TimeUnit } from '../model/time.js'
+import { currentTime, isFinerThanMilliseconds, NANOSECONDS, type TimeUnit } from '../model/time.js'
 import type { RouteContext } from './http.js'
 import type { BodyCheck } from './write-target.js'
+
+/** `auto` goes by the size of each line's time, as InfluxDB 3 does. */
+export type Precision = TimeUnit | 'auto'
 
 /**
  * Stores a body of line protocol. Throws InfluxDB's partial write if any point was refused, naming the first
@@ -14,26 +17,36 @@ import type { BodyCheck } from './write-target.js'
  */
 export async function writeLines(
   { bytes, database, limits, signal, keepsNanoseconds }: RouteContext,
-  precision: TimeUnit,
+  precision: Precision,
   findBucket: (check: BodyCheck) => Promise<Bucket>,
 ): Promise<void> {
   const pacer = new Pacer(signal)
   const mustStayWhole = async (part: Batch): Promise<boolean> =>
     !(await keepsNanoseconds()) && part.some(({ times }) => times.some(isFinerThanMilliseconds))
+  const unit = precision === 'auto' ? 'ns' : precision
   const parse = untilSuccess(async () =>
-    parseInParts(await bytes(), { precision, now: currentTime(), limits }, pacer, mustStayWhole),
+    parseInParts(await bytes(), { precision: unit, now: currentTime(), limits }, pacer, mustStayWhole),
   )
   const bucket = await findBucket(parse)
   const causes = new Map<RefusalReason, Refusal>()
   let dropped = 0
   for await (const batch of await parse()) {
     if (batch.length === 0) continue
+    if (precision === 'auto') for (const { times } of batch) times.set(times.map(inGuessedUnit))
     for (const refusal of (await database.write(bucket, batch, signal)).refusals) {
       if (!causes.has(refusal.reason)) causes.set(refusal.reason, refusal)
       dropped += refusal.ordinals.length
     }
   }
   if (causes.size > 0) throw partialWrite([...causes.values()], dropped)
+}
+
+/** Takes the coarsest unit in which the time lies before the year 2128. */
+function inGuessedUnit(count: bigint): bigint {
+  const size = count < 0n ? -count : count
+  if (size < 5_000_000_000n) return count * NANOSECONDS.s
+  if (size < 5_000_000_000_000n) return count * NANOSECONDS.ms
+  return size < 5_000_000_000_000_000n ? count * NANOSECONDS.us : count
 }
 
 /** InfluxDB's wording does not say which point it means, so the log adds its number. */

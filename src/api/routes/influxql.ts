@@ -1,5 +1,4 @@
 import { inTurn } from '../../compute/scheduling/pacer.js'
-import type { QueryContext } from '../../influxql/context.js'
 import { explainStatements } from '../../influxql/execute.js'
 import { CsvFormat } from '../../influxql/output/csv.js'
 import { JsonFormat } from '../../influxql/output/json.js'
@@ -8,9 +7,9 @@ import type { Statement } from '../../influxql/syntax/ast.js'
 import { parseParameters } from '../../influxql/syntax/parameters.js'
 import { parseQuery } from '../../influxql/syntax/parse.js'
 import { InfluxError } from '../../model/errors.js'
-import { queryTime } from '../../model/time.js'
 import { checkJsonDepth } from '../body.js'
 import { type ApiResponse, jsonResponse, mediaTypeOf, type RouteContext } from '../http.js'
+import { queryContextOf } from '../query-context.js'
 
 const DEFAULT_CHUNK_SIZE = 10_000
 const MESSAGE_PACK = 'application/x-msgpack'
@@ -28,13 +27,16 @@ export async function handleInfluxql(context: RouteContext): Promise<ApiResponse
   const chunkSize = form('chunked') === 'true' ? chunkSizeOf(form('chunk_size')) : undefined
   if (accept.trim() === MESSAGE_PACK) {
     const { packedReply } = await import('../../influxql/packed-reply.js')
-    const body = packedReply(statements, queryContextOf(form, context), { epoch, chunkSize })
+    const body = packedReply(statements, queryContextOf(context, form('db'), form('rp')), {
+      epoch,
+      chunkSize,
+    })
     return { status: 200, headers: { 'content-type': MESSAGE_PACK }, body }
   }
   const format = csvType
     ? new CsvFormat(epoch)
     : new JsonFormat({ epoch, chunkSize, marksFloats: form('exact') === 'true' })
-  const body = reply(statements, queryContextOf(form, context), format)
+  const body = reply(statements, queryContextOf(context, form('db'), form('rp')), format)
   return { status: 200, headers: { 'content-type': csvType ?? 'application/json' }, body }
 }
 
@@ -43,7 +45,10 @@ export async function explainInfluxql(context: RouteContext): Promise<ApiRespons
   const form = await readForm(context)
   return jsonResponse(
     200,
-    await explainStatements(await parseRequest(form, context), queryContextOf(form, context)),
+    await explainStatements(
+      await parseRequest(form, context),
+      queryContextOf(context, form('db'), form('rp')),
+    ),
   )
 }
 
@@ -86,22 +91,6 @@ async function parseRequest(
   checkJsonDepth(parameters, limits)
   const extensions = await moreStatements?.(query, caller)
   return inTurn(() => parseQuery(query, { limits, extensions, parameters: parseParameters(parameters) }))
-}
-
-function queryContextOf(
-  form: Form,
-  { database, limits, rowShare, pushDown, signal }: RouteContext,
-): QueryContext {
-  return {
-    database,
-    limits,
-    rowShare,
-    pushDown,
-    signal,
-    now: queryTime(),
-    defaultDatabase: form('db'),
-    defaultPolicy: form('rp'),
-  }
 }
 
 function chunkSizeOf(text: string | undefined): number {

@@ -1,5 +1,6 @@
 import type { Tokens } from '../../catalog/tokens.js'
 import type { Route } from '../http.js'
+import { V3_ROUTES } from '../v3/routes.js'
 import { authorizationRoutes } from './authorizations.js'
 import { BUCKET_ROUTES } from './buckets.js'
 import { DBRP_ROUTES } from './dbrps.js'
@@ -12,6 +13,7 @@ export function managementRoutes(tokens: Tokens): Route[] {
     ...ORGANIZATION_ROUTES,
     ...BUCKET_ROUTES,
     ...DBRP_ROUTES,
+    ...V3_ROUTES,
     ...authorizationRoutes(tokens),
   ]
 }

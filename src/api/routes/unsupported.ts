@@ -14,6 +14,8 @@ const UNSUPPORTED = new RegExp(
     '/api/v2/me/password',
     '/api/v2/query/(analyze|ast|suggestions)',
     '/api/v2private',
+    '/api/v3',
+    '/arrow\\.flight\\.protocol\\.FlightService',
     '(/private)?/legacy',
     '/debug',
     '/metrics',

@@ -27,7 +27,8 @@ export const WRITE_ROUTES: readonly Route[] = [
 async function writeToBucket(context: RouteContext): Promise<ApiResponse> {
   const { query } = context
   const precision = precisionOf(query, PRECISIONS)
-  requireOrganization(query)
+  // InfluxDB 3 has no organizations, and its clients write through this route by default.
+  if (!context.request.headers['user-agent']?.startsWith('influxdb3-')) requireOrganization(query)
   await writeLines(context, precision, (check) => bucketForWrite(context, query.get('bucket') ?? '', check))
   return NO_CONTENT
 }
