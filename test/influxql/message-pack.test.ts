@@ -33,3 +33,11 @@ test('more rows than 16 bits can count', async () => {
   const q = 'SELECT count(v) FROM m WHERE time >= 0 AND time < 70000 GROUP BY time(1ns)'
   expect((await packed(database, { q })).toString('latin1')).toContain('values\xdd\x00\x01\x11\x70')
 })
+
+test("Python's client gets its chunks as JSON, since it cannot read them otherwise", async () => {
+  const { open } = await databaseWith(['m v=1 0'])
+  const headers = { accept: TYPE, 'user-agent': 'python-requests/2.32.3' }
+  const typeOf = async (parameters) =>
+    (await open('SELECT v FROM m', parameters, headers)).headers['content-type']
+  expect([await typeOf({ chunked: 'true' }), await typeOf({})]).toEqual(['application/json', TYPE])
+})

@@ -25,7 +25,7 @@ export async function handleInfluxql(context: RouteContext): Promise<ApiResponse
   const csvType = /^\s*((?:application|text)\/csv)\b/.exec(accept)?.[1]
   const epoch = form('epoch')
   const chunkSize = form('chunked') === 'true' ? chunkSizeOf(form('chunk_size')) : undefined
-  if (accept.trim() === MESSAGE_PACK) {
+  if (accept.trim() === MESSAGE_PACK && !(chunkSize && isPythonClient(context))) {
     const { packedReply } = await import('../../influxql/packed-reply.js')
     const body = packedReply(statements, queryContextOf(context, form('db'), form('rp')), {
       epoch,
@@ -51,6 +51,10 @@ export async function explainInfluxql(context: RouteContext): Promise<ApiRespons
     ),
   )
 }
+
+/** Python's `influxdb` always asks for MessagePack, but can read chunks only as JSON. */
+const isPythonClient = ({ request }: RouteContext): boolean =>
+  request.headers['user-agent']?.startsWith('python-requests/') === true
 
 async function readForm(context: RouteContext): Promise<Form> {
   const body = await readBody(context)
