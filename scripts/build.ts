@@ -5,6 +5,7 @@ import { createRequire } from 'node:module'
 import { tmpdir } from 'node:os'
 import { dirname, join, relative, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
+import * as upstream from '@influxdata/influxdb-client'
 import { type BuildOptions, build, transform } from 'esbuild'
 
 const root = fileURLToPath(new URL('..', import.meta.url))
@@ -27,31 +28,55 @@ const NODE = { ...SHARED, platform: 'node', target: 'node20' } satisfies BuildOp
 /** On this platform esbuild obeys the `browser` field of package.json, which replaces the files that need Node. */
 const BROWSER = { ...SHARED, platform: 'browser', target: 'es2022' } satisfies BuildOptions
 
+/** The modules that `exports` in package.json names. */
+const PUBLIC_ENTRIES = ['index', 'influx', 'register']
+
+/** The modules that `register` hands to Node by their paths. */
+const REGISTER_ENTRIES = ['register/hooks', 'register/client']
+
 function write(path: string, text: string): void {
   mkdirSync(dirname(path), { recursive: true })
   writeFileSync(path, text)
 }
 
+/**
+ * Under npm's `overrides`, our `export *` is of ourselves. Without these lines a program's `import { Point }` would
+ * then fail to link, before src/open/upstream.ts could say what to do.
+ */
+function upstreamByName(): string {
+  const names = Object.keys(upstream).filter((name) => name !== 'InfluxDB')
+  const lines = names.map((name) => `const $${name} = $upstream.${name};\nexport { $${name} as ${name} };\n`)
+  return `import * as $upstream from "@influxdata/influxdb-client";\n${lines.join('')}`
+}
+
 /** esbuild splits only ES modules, so CommonJS is those files converted. Jest cannot run a real `import()`. */
 async function buildLibrary(): Promise<void> {
   const outdir = join(dist, 'esm')
-  const { outputFiles } = await build({ ...NODE, entryPoints: ['src/index.ts'], outdir, write: false })
+  const { outputFiles } = await build({
+    ...NODE,
+    entryPoints: [...PUBLIC_ENTRIES, ...REGISTER_ENTRIES].map((name) => `src/${name}.ts`),
+    outdir,
+    write: false,
+  })
   for (const { path, text } of outputFiles) {
-    write(path, text)
+    const name = relative(outdir, path)
+    // The preload is CommonJS only, so that all the copies which it replaces share one engine.
+    if (!name.startsWith('register')) write(path, name === 'index.js' ? text + upstreamByName() : text)
     const { code } = await transform(text, {
       format: 'cjs',
       platform: 'node',
       target: NODE.target,
       charset: NODE.charset,
       supported: { 'dynamic-import': false },
+      define: { 'import.meta.url': 'undefined' },
       banner: "'use strict';",
     })
-    write(join(dist, 'cjs', relative(outdir, path)), code)
+    write(join(dist, 'cjs', name), code)
   }
   write(join(dist, 'cjs/package.json'), '{ "type": "commonjs" }\n')
 }
 
-/** Keeps only the declarations that the entry point reaches. */
+/** Keeps only the declarations that the entry points reach. */
 function buildTypes(): void {
   const all = mkdtempSync(join(tmpdir(), 'declarations-'))
   try {
@@ -66,7 +91,7 @@ function buildTypes(): void {
       all,
     ]
     execFileSync(process.execPath, [tsc, '--project', root, ...flags], { stdio: 'inherit' })
-    const reached = new Set(['index.d.ts'])
+    const reached = new Set(PUBLIC_ENTRIES.map((name) => `${name}.d.ts`))
     for (const file of reached) {
       const text = readFileSync(join(all, file), 'utf8')
       for (const [, path] of text.matchAll(/(?:from |import\()['"](\.[^'"]*)\.js['"]/g)) {

@@ -7,12 +7,8 @@ import { startIotdb } from '../../scripts/iotdb/launcher.js'
 import { randomHex } from '../../src/model/ids.js'
 import { createAppWithPackage } from '../../test/support/built-package.js'
 import { runExamples } from './examples.js'
-import { runSuite, type SuiteResult } from './suite.js'
-
-function report(title: string, { files, tests, passed, failures }: SuiteResult): void {
-  console.log(`${title}: ${passed} of ${tests} pass, in ${files} files`)
-  for (const failure of failures) console.log(`  FAILED ${failure}`)
-}
+import { report } from './mocha.js'
+import { runSuite } from './suite.js'
 
 const checkout = resolve(process.env.INIT_CWD ?? '', process.argv[2] ?? '')
 if (!existsSync(join(checkout, 'packages/core/test'))) {

@@ -1,25 +1,14 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
-import { fileURLToPath } from 'node:url'
 import { build, type Plugin } from 'esbuild'
-import { type App, PACKAGE_NAME, run } from '../../test/support/built-package.js'
-
-const TOOLS = fileURLToPath(new URL('.', import.meta.url))
-const MOCHA = join(TOOLS, 'node_modules/mocha/bin/mocha.js')
-
-export interface SuiteResult {
-  readonly files: number
-  readonly tests: number
-  readonly passed: number
-  readonly failures: readonly string[]
-}
+import { type App, PACKAGE_NAME } from '../../test/support/built-package.js'
+import { runMocha, type SuiteResult } from './mocha.js'
 
 /** Runs the tests of `packages/core`, in two groups: those that use only the public API, and the others. */
 export async function runSuite(
   checkout: string,
   app: App,
 ): Promise<{ ours: SuiteResult; internal: SuiteResult }> {
-  if (!existsSync(MOCHA)) await run('npm', ['ci', '--ignore-scripts', '--prefer-offline'], { cwd: TOOLS })
   const core = join(checkout, 'packages/core')
   const source = join(core, 'src')
   const tests = readdirSync(join(core, 'test'), { recursive: true, encoding: 'utf8' })
@@ -72,32 +61,4 @@ function redirectPublicApi(source: string): Plugin {
 function moduleAt(folder: string, path: string): string {
   const base = resolve(folder, path)
   return existsSync(`${base}.ts`) ? `${base}.ts` : join(base, 'index.ts')
-}
-
-async function runMocha(core: string, files: readonly string[], report: string): Promise<SuiteResult> {
-  const flags = [
-    '--exit',
-    '--timeout',
-    '20000',
-    '--reporter',
-    'json',
-    '--reporter-option',
-    `output=${report}`,
-  ]
-  // The tests read their fixtures relative to the package. Mocha's exit code only counts the failures.
-  await run(process.execPath, [MOCHA, ...flags, ...files], {
-    cwd: core,
-    env: { ...process.env, NODE_PATH: join(TOOLS, 'node_modules') },
-  }).catch((error) => {
-    if (!existsSync(report)) throw error
-  })
-  const { stats, failures } = JSON.parse(readFileSync(report, 'utf8'))
-  return {
-    files: files.length,
-    tests: stats.tests,
-    passed: stats.passes,
-    failures: failures.map(
-      (test: { fullTitle: string; err: Error }) => `${test.fullTitle}: ${test.err.message}`,
-    ),
-  }
 }

@@ -1,5 +1,5 @@
-import { IllegalArgumentError, Point } from '@influxdata/influxdb-client'
 import { formatExactJson } from '../compute/text/format-json.js'
+import { IllegalArgumentError, Point } from '../open/upstream.js'
 import { formOf, type Post } from './post.js'
 
 /** A vendor's rules, and which of its formats the data is in. The first is the default. */

@@ -1,5 +1,5 @@
-import { AbortError, RequestTimedOutError } from '@influxdata/influxdb-client'
 import type { Api, ApiRequest, ApiResponse } from '../api/http.js'
+import { AbortError, RequestTimedOutError } from '../open/upstream.js'
 import { bytesOf } from './platform.js'
 
 /** Like a socket, a timer cannot wait longer than this. */

@@ -1,4 +1,5 @@
-import { IllegalArgumentError, type ParameterizedQuery } from '@influxdata/influxdb-client'
+import type { ParameterizedQuery } from '@influxdata/influxdb-client'
+import { IllegalArgumentError } from '../open/upstream.js'
 import { type DialectData, type DialectOptions, dialectPost } from './dialect.js'
 import { type InfluxQLOptions, influxqlPost } from './influxql.js'
 import type { Post } from './post.js'

@@ -1,5 +1,5 @@
-import { IllegalArgumentError } from '@influxdata/influxdb-client'
 import { isStoreUrl } from '../open/store-url.js'
+import { IllegalArgumentError } from '../open/upstream.js'
 import { InfluxDB } from './influxdb.js'
 
 /** The entry point of IoTDB's former Java adapter, for those who know that one. */

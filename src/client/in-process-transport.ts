@@ -1,12 +1,12 @@
-import {
-  type ChunkCombiner,
-  type CommunicationObserver,
-  HttpError,
-  type ResponseStartedFn,
-  type SendOptions,
-  type Transport,
+import type {
+  ChunkCombiner,
+  CommunicationObserver,
+  ResponseStartedFn,
+  SendOptions,
+  Transport,
 } from '@influxdata/influxdb-client'
 import type { Api, ApiResponse } from '../api/http.js'
+import { HttpError } from '../open/upstream.js'
 import { Exchange } from './exchange.js'
 import { chunkCombiner, concatBytes, statusText } from './platform.js'
 

@@ -1,11 +1,8 @@
-import {
-  type ClientOptions,
-  DEFAULT_ConnectionOptions,
-  InfluxDB as UpstreamInfluxDB,
-} from '@influxdata/influxdb-client'
+import { type ClientOptions, InfluxDB as UpstreamInfluxDB } from '@influxdata/influxdb-client'
 import type { Connection } from '../open/engine.js'
 import type { StoreOptions } from '../open/store-options.js'
 import { isStoreUrl, parseStoreUrl } from '../open/store-url.js'
+import { DEFAULT_ConnectionOptions } from '../open/upstream.js'
 import { type DialectData, type DialectOptions, dialectPost } from './dialect.js'
 import {
   explainPost,

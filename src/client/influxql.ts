@@ -1,5 +1,5 @@
-import { IllegalArgumentError } from '@influxdata/influxdb-client'
 import { formatExactJson } from '../compute/text/format-json.js'
+import { IllegalArgumentError } from '../open/upstream.js'
 import { formOf, type Post } from './post.js'
 
 export interface InfluxQLOptions {

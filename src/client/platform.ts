@@ -1,8 +1,9 @@
 // What the client needs of Node before the engine loads. For a page, the `browser` field of package.json names
 // platform.browser.ts instead.
 import { STATUS_CODES } from 'node:http'
-import { type ChunkCombiner, type ClientOptions, IllegalArgumentError } from '@influxdata/influxdb-client'
+import type { ChunkCombiner, ClientOptions } from '@influxdata/influxdb-client'
 import type { StoreUrl } from '../open/store-url.js'
+import { IllegalArgumentError } from '../open/upstream.js'
 
 /** Node has every driver. */
 export function requireSupported(_url: StoreUrl): void {}

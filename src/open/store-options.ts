@@ -1,8 +1,8 @@
 // The options of a store, and how they are checked. A program may give them as values or in the URL's query, and both
 // pass the same checks.
 
-import { IllegalArgumentError } from '@influxdata/influxdb-client'
 import { DEFAULT_LIMITS, type Limits } from '../model/limits.js'
+import { IllegalArgumentError } from './upstream.js'
 
 /** Settings of a store URL. Each can also stand in the URL's query, which then wins. */
 export interface StoreOptions extends Partial<Limits> {

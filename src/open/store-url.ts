@@ -2,8 +2,8 @@
 // prefix and options. A password may sit anywhere in a malformed URL, so no error repeats more of it than an option's
 // name.
 
-import { IllegalArgumentError } from '@influxdata/influxdb-client'
 import { mergeOptions, type StoreOptions } from './store-options.js'
+import { IllegalArgumentError } from './upstream.js'
 
 export interface Login {
   readonly username: string

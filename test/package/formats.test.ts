@@ -36,6 +36,16 @@ describe.each([
     expect(await evaluate(`return (${full}) === ours`)).toBe(true)
   })
 
+  it("/influx has every export of node-influx's, by name and as its default", async () => {
+    const load = extension === 'mjs' ? 'await import' : 'require'
+    const differences = await evaluate(`
+      const [theirs, swapped] = [${load}('influx'), ${load}('${PACKAGE_NAME}/influx')]
+      const names = Object.keys(theirs.default ?? theirs)
+      await new swapped.default.InfluxDB('sqlite::memory:').createDatabase('d')
+      return [swapped, swapped.default].map((module) => names.filter((name) => module[name] !== theirs[name]))`)
+    expect(differences).toEqual([['InfluxDB'], ['InfluxDB']])
+  })
+
   it("a script writes, reads, catches upstream's HttpError and exits by itself", async () => {
     const result = await evaluate(`
       const client = new ours.InfluxDB('sqlite::memory:')
@@ -64,7 +74,7 @@ it('loads neither the engine nor a dependency before the first request, and need
   for (const file of files.filter((name: string) => name.includes(join('dist', 'cjs')))) {
     expect(await readFile(file, 'utf8')).not.toMatch(/\bimport\("/)
   }
-  expect(files.join()).not.toMatch(/kafka|commander/)
+  expect(files.join()).not.toMatch(/kafka|commander|node_modules.influx\b/)
 })
 
 it.each([
@@ -87,6 +97,14 @@ it.each([
     export const buckets = new BucketsAPI(client)
     export const rows: Promise<{ a: bigint }[]> = client.influxql<{ a: bigint }>('', { params: { a: 1n } })
     export const plan: Promise<ours.WritePlan> = client.explain({ write: '', bucket: 'b' })
+    import '${PACKAGE_NAME}/register'
+    import Influx, { FieldType, type IPoint, InfluxDB as NodeInflux } from '${PACKAGE_NAME}/influx'
+    const schema: Influx.ISchemaOptions[] = [{ measurement: 'm', tags: [], fields: { v: FieldType.FLOAT } }]
+    const old: NodeInflux = new Influx.InfluxDB({ host: 'sqlite::memory:', schema })
+    export const write = (points: IPoint[]): Promise<void> => old.writePoints(points).then(() => old.close())
+    export const theirs: import('influx').InfluxDB = old
+    // @ts-expect-error
+    new NodeInflux({ port: 'x' })
     // @ts-expect-error
     client.write('', { bucket: 'b', dialect: 'lindorm', protocol: 'line' })`
   const files = ['types.mts', 'types.cts']

@@ -5,6 +5,7 @@ import { pathToFileURL } from 'node:url'
 import { afterAll, beforeAll, expect, it } from 'vitest'
 import { appIn, ROOT, run } from '../support/built-package.js'
 import { spawnGateway, TOKEN } from '../support/gateway.js'
+import { npm } from '../support/npm.js'
 
 const INSTALL_MS = 600_000
 
@@ -13,15 +14,6 @@ beforeAll(async () => {
   scratch = await mkdtemp(join(tmpdir(), 'install-'))
 })
 afterAll(() => rm(scratch, { recursive: true }))
-
-/** Under `npm test`, the environment would point a nested npm at this checkout. */
-function npm(cwd: string, ...args: string[]) {
-  const outer = Object.entries(process.env).filter(
-    ([name]) => !/^npm_(config_local_prefix|package_|lifecycle_)/.test(name),
-  )
-  const quick = { npm_config_prefer_offline: 'true', npm_config_audit: 'false', npm_config_fund: 'false' }
-  return run('npm', args, { cwd, env: { ...Object.fromEntries(outer), ...quick } })
-}
 
 async function copySources(name: string) {
   const folder = join(scratch, name)

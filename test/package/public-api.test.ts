@@ -30,7 +30,9 @@ it('pins the types', async () => {
   const app = await createAppWithPackage()
   onTestFinished(app.remove)
   const folder = join(app.folder, 'node_modules', PACKAGE_NAME, 'dist/esm')
-  const files = (await readdir(folder, { recursive: true })).filter((file) => file.endsWith('.d.ts'))
+  const files = (await readdir(folder, { recursive: true })).filter(
+    (file) => file.endsWith('.d.ts') && !file.includes('node-influx'),
+  )
   const read = async (file: string) =>
     (await readFile(join(folder, file), 'utf8')).replace(/^ *\/\*\*.*?\*\/\n/gms, '').trim()
   const declarations = new Map<string, string>()
@@ -44,6 +46,8 @@ it('pins the types', async () => {
     for (const [word] of text.matchAll(/\w+/g)) reached.add(declarations.get(word) ?? text)
   }
   await expectPinned('types', [...reached])
+  const ofNodeInflux = ['influx.d.ts', join('client', 'node-influx', 'influxdb.d.ts')]
+  await expectPinned('types-influx', await Promise.all(ofNodeInflux.map(read)))
 })
 
 it('pins the commands and their flags', async () => {

@@ -3,6 +3,7 @@
 import { resolve } from 'node:path'
 import type { DatabaseSyncInstance, StatementSyncInstance } from '@photostructure/sqlite'
 import { InfluxError, messageOf } from '../../model/errors.js'
+import { requireUnbundled } from './require-unbundled.js'
 
 export const IN_MEMORY = ':memory:'
 
@@ -22,13 +23,7 @@ export class Connection {
   }
 
   static async open(name: string): Promise<Connection> {
-    const { DatabaseSync } = await import('@photostructure/sqlite').catch((cause: unknown) => {
-      throw new InfluxError(
-        'not implemented',
-        `the SQLite store needs the optional package @photostructure/sqlite, which did not load (npm install @photostructure/sqlite@1): ${messageOf(cause)}`,
-        { cause },
-      )
-    })
+    const { DatabaseSync } = loadSqlite()
     try {
       // SQLite would take a name such as `file:…` for a URI.
       const path = name === IN_MEMORY ? name : resolve(name)
@@ -71,6 +66,18 @@ export class Connection {
       this.#statements.set(sql, statement)
     }
     return statement
+  }
+}
+
+function loadSqlite(): typeof import('@photostructure/sqlite') {
+  try {
+    return requireUnbundled('@photostructure/sqlite')
+  } catch (cause) {
+    throw new InfluxError(
+      'not implemented',
+      `the SQLite store needs the optional package @photostructure/sqlite, which did not load (npm install @photostructure/sqlite@1): ${messageOf(cause)}`,
+      { cause },
+    )
   }
 }
 
