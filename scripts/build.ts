@@ -41,11 +41,11 @@ function write(path: string, text: string): void {
 
 /**
  * Under npm's `overrides`, our `export *` is of ourselves. Without these lines a program's `import { Point }` would
- * then fail to link, before src/open/upstream.ts could say what to do.
+ * then fail to link, before src/open/upstream.ts could say what to do. That file reads them before they are set, hence `var`.
  */
 function upstreamByName(): string {
   const names = Object.keys(upstream).filter((name) => name !== 'InfluxDB')
-  const lines = names.map((name) => `const $${name} = $upstream.${name};\nexport { $${name} as ${name} };\n`)
+  const lines = names.map((name) => `var $${name} = $upstream.${name};\nexport { $${name} as ${name} };\n`)
   return `import * as $upstream from "@influxdata/influxdb-client";\n${lines.join('')}`
 }
 
