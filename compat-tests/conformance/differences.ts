@@ -24,6 +24,14 @@ export const DIFFERENCES: ReadonlyMap<string, Difference> = new Map([
     },
   ],
   [
+    'flux-edge-relatives: truncating the first hours of a month east of Greenwich',
+    {
+      reason: 'Where the month before has fewer than 31 days, InfluxDB gives the start of that month.',
+      // The start of the month that holds the time.
+      ours: answerIn('month-start.csv'),
+    },
+  ],
+  [
     'flux-path-union: name is A or score above 97',
     {
       reason:

@@ -4,7 +4,7 @@ import { Dictionary } from '../values/dictionary.js'
 import { formatScalar } from '../values/format.js'
 import { binaryOperation, isComparison, negate } from '../values/operators.js'
 import { Duration } from '../values/scalars.js'
-import { isArray, typeOf, type Value } from '../values/value.js'
+import { isArray, isNull, typeOf, type Value } from '../values/value.js'
 import { type Code, foldConstant, runAll } from './code.js'
 import type { Context } from './context.js'
 
@@ -44,7 +44,7 @@ export function binaryCode(
 
 export function unaryCode({ operator, span }: UnaryExpression, operand: Code): Code {
   if (operator === '+') return operand
-  if (operator === 'exists') return (frame) => operand(frame) !== null
+  if (operator === 'exists') return (frame) => !isNull(operand(frame))
   if (operator === 'not') {
     return (frame) => {
       const truth = truthOf(operand(frame), span)

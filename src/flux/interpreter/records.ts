@@ -23,7 +23,7 @@ export function memberCode(object: Code, name: string, span: Span | undefined): 
 
 function dynamicMember(value: Value, name: string, span: Span | undefined): Value {
   const inner = value instanceof Dynamic ? value.inner : value
-  if (inner instanceof FluxRecord) return inner.get(name) ?? null
+  if (inner instanceof FluxRecord) return inner.get(name) ?? new Dynamic(null)
   throw new FluxError(`cannot access property "${name}" on value of type ${typeOf(inner)}`, { span })
 }
 

@@ -44,6 +44,10 @@ const INFLUXDB_INTERNALS: Listing = {
   'influxdata/influxdb/monitor': 'bucket write log logs from notify stateChangesOnly stateChanges check',
   'internal/debug': 'getOption feature vectorize',
   'internal/gen': 'tables',
+  'internal/promql':
+    'changes promqlDayOfMonth promqlDayOfWeek promqlDaysInMonth emptyTable extrapolatedRate holtWinters promqlHour instantRate labelReplace linearRegression promqlMinute promqlMonth promHistogramQuantile resets timestamp promqlYear quantile join',
+  'internal/testing': 'shouldErrorWithCode assertMatches',
+  'internal/testutil': 'fail yield makeRecord makeAny',
   planner: 'disableLogicalRules disablePhysicalRules',
   profiler: 'enabledProfilers',
   testing: 'tags assertEquals assertEmpty diff load assertEqualValues shouldError',

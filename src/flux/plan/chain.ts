@@ -36,6 +36,12 @@ export class Chain {
     }
     return inputs[0]
   }
+
+  /** Puts another step in place of the one before the latest. */
+  replacePrevious(step: Step): PlanNode {
+    const [last, previous] = this.#nodes
+    return new PlanNode(last.step, [new PlanNode(step, previous.inputs, previous.site)], last.site)
+  }
 }
 
 /** Every node once, each after its inputs, with the number of its consumers. A root counts as consumed. */

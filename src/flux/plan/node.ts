@@ -4,7 +4,8 @@ import { limitError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'
 import { builtin, type Member } from '../library/define.js'
 import type { Span } from '../syntax/ast.js'
-import { eachTable, type Flow, type Output, type Resources, scattered } from '../tables/flow.js'
+import { eachTable, type Flow, type Output, type Resources } from '../tables/flow.js'
+import { inArrivalOrder } from '../tables/in-arrival-order.js'
 import { sortedByKey } from '../tables/key-order.js'
 import type { Table } from '../tables/table.js'
 import { Stream } from '../values/value.js'
@@ -106,12 +107,10 @@ export function perTable(transform: TableFunction): Step {
 }
 
 /** For the functions that InfluxDB runs as their rows arrive, and that so leave the order of tables alone. */
-export function perTableInOrder(transform: TableFunction): Step {
+export function perTableInOrder(transform: (table: Table, run: StepContext) => Table | Promise<Table>): Step {
   return {
-    run(run: StepContext, input: Flow): Flow {
-      const output = eachTable(input, run, (table) => transform(table, run))
-      return input.scattered ? scattered(output) : output
-    },
+    run: (run, input) =>
+      (input.scattered ? inArrivalOrder : eachTable)(input, run, (table) => transform(table, run)),
   }
 }
 

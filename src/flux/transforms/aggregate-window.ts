@@ -1,6 +1,6 @@
 import { type Arguments, expectType } from '../library/arguments.js'
 import { builtin, type Packages } from '../library/define.js'
-import { LOCATION_TYPE } from '../library/time-arguments.js'
+import { LOCATION_TYPE } from '../library/location.js'
 import { columnArgument, piped, type Step, selection, transformation, unitArgument } from '../plan/node.js'
 import { PIPE } from '../values/function.js'
 import type { Stream } from '../values/value.js'

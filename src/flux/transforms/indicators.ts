@@ -43,7 +43,11 @@ function rowsOf(valueType: string): string {
   return `stream[{B with _value: ${valueType}}]`
 }
 
-function ofValue(indicator: Indicator, result = rowsOf('float'), stepOf = perTable): Member {
+function ofValue(
+  indicator: Indicator,
+  result = rowsOf('float'),
+  stepOf: typeof perTableInOrder = perTable,
+): Member {
   return typedTransformation(
     `(<-tables: ${rowsOf('A')}, n: int) => ${result} where A: Numeric`,
     (args): Step => {

@@ -3,7 +3,8 @@ import { NANOSECONDS, type TimeRange } from '../../model/time.js'
 import { FluxError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'
 import type { Packages } from '../library/define.js'
-import { LOCATION_TYPE, locationArgument, timeArgument } from '../library/time-arguments.js'
+import { LOCATION_TYPE, locationArgument } from '../library/location.js'
+import { timeArgument } from '../library/time-arguments.js'
 import {
   columnArgument,
   perTable,
@@ -91,13 +92,13 @@ function hourSelection(args: Arguments): Step {
     if (hour < 0 || hour > 23) throw new FluxError(`${name} must be between 0 and 23`)
     return hour
   })
-  const zone = locationArgument(args)
+  const location = locationArgument(args)
   const label = columnArgument(args, 'timeColumn', '_time')
   return perTable((table) => {
     const time = table.get(label, 'time')
     return table.where((row) => {
       if (time.isNull(row)) return false
-      const { hour } = civilOf(zone.toClock(time.at(row) as bigint))
+      const { hour } = civilOf(location.clockAt(time.at(row) as bigint))
       return start <= stop ? hour >= start && hour <= stop : hour >= start || hour <= stop
     })
   })

@@ -3,7 +3,7 @@ import type { TimeRange } from '../../model/time.js'
 import type { Step, StepContext } from '../plan/node.js'
 import { type Cell, Column, type ColumnType } from '../tables/column.js'
 import { collect, type Flow } from '../tables/flow.js'
-import type { GroupKey } from '../tables/group-key.js'
+import { type GroupKey, withColumns } from '../tables/group-key.js'
 import { withRekeyedLast } from '../tables/key-order.js'
 import type { Memory } from '../tables/memory.js'
 import { sortTable } from '../tables/ordering.js'
@@ -33,6 +33,8 @@ export class WindowTotals implements Step {
     readonly name: TotalName,
     readonly column: string,
     readonly stamp: Stamp,
+    /** Whether the next step takes rows as they come, without waiting for their table to end. */
+    readonly feedsGroup = false,
   ) {}
 
   run(run: StepContext, input: Flow): Flow {
@@ -66,7 +68,7 @@ export class WindowTotals implements Step {
         },
       }
     })
-    return withRekeyedLast(output, run, (key) => rekeyed.has(key))
+    return this.feedsGroup ? output : withRekeyedLast(output, run, (key) => rekeyed.has(key))
   }
 }
 
@@ -113,7 +115,10 @@ export class TotalsByWindow {
     const [times, cells] = step.createEmpty ? this.#everyWindow(slots) : this.#filledWindows(slots)
     const key = inputKey.with(...boundColumns(windows.bounds))
     const value = Column.ofCells(step.column, this.#empty.type, cells)
-    return new Table(key, [Column.ofTimes('_time', times), ...key.columns, value], cells.length)
+    const time = Column.ofTimes('_time', times)
+    // With `_time` in the key, InfluxDB gives two such columns. Both show the window's time, though the key keeps its own.
+    const keyed = key.has('_time') ? withColumns(key.columns, [time]) : key.columns
+    return new Table(key, [time, ...keyed, value], cells.length)
   }
 
   #placeOf(id: bigint): number {

@@ -1,10 +1,9 @@
 import { addDuration, civilOf } from '../../compute/time/calendar.js'
 import { WindowGrid } from '../../compute/time/windows.js'
-import { type TimeZone, UTC } from '../../compute/time/zone.js'
 import type { TimeRange, Windowing } from '../../model/time.js'
 import { FluxError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'
-import { locationArgument } from '../library/time-arguments.js'
+import { type Location, locationArgument } from '../library/location.js'
 import type { Step, StepContext } from '../plan/node.js'
 import { Column } from '../tables/column.js'
 import { eachPiece, eachTable, type Flow } from '../tables/flow.js'
@@ -31,7 +30,7 @@ export interface WindowLayout {
   /** The same windows, if they neither overlap nor leave gaps. */
   readonly tiling: Windowing | undefined
   readonly offset: Duration
-  readonly zone: TimeZone
+  readonly location: Location
 }
 
 /** Reads `every`, `period`, `offset` and `location`. Undefined means one window for all time. */
@@ -48,19 +47,13 @@ export function layoutArgument(args: Arguments): WindowLayout | undefined {
   if (every.months !== 0 && every.nanoseconds !== 0n) {
     throw new FluxError('duration used as an interval cannot mix month and nanosecond units')
   }
-  const zone = locationArgument(args)
+  const location = locationArgument(args)
   if (every.nanoseconds === FOR_EVER) return undefined
-  // InfluxDB moves the first boundary by a zone's fixed offset, and counts months from there.
-  const origin = { months: offset.months, nanoseconds: offset.nanoseconds - (zone.fixedOffset ?? 0n) }
-  const grid = new WindowGrid({
-    every,
-    period,
-    offset: origin,
-    zone: zone.fixedOffset === undefined ? zone : UTC,
-  })
+  const origin = location.originOf(offset)
+  const grid = new WindowGrid({ every, period, offset: origin, zone: location.zone })
   // A window that starts on the last day of a short month ends on that day of the next, and so leaves a gap.
   const mayLeaveGaps = every.months !== 0 && civilOf(addDuration(0n, origin)).day > 28
-  return { grid, tiling: mayLeaveGaps ? undefined : grid.asWindowing(), offset, zone }
+  return { grid, tiling: mayLeaveGaps ? undefined : grid.asWindowing(), offset, location }
 }
 
 function boundsOf({ bounds }: StepContext): TimeRange {

@@ -14,6 +14,11 @@ export class Dynamic {
   constructor(readonly inner: Value) {}
 }
 
+/** A dynamic null is a null too, though it is displayed as dynamic. */
+export function isNull(value: Value): boolean {
+  return value === null || (value instanceof Dynamic && value.inner === null)
+}
+
 export type Value =
   | null
   | boolean

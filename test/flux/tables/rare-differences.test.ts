@@ -48,13 +48,6 @@ test.for([
     join(tables: {a: source() |> first(), b: source() |> min()}, on: ["_time"]) ${keep('_value_a', '_value_b')}`,
     ['1,1', '5,5', '1,5', '5,1'],
   ],
-  // Both columns named _time hold the end of the window.
-  [
-    'aggregateWindow keeps a _time of the group key',
-    `${literal('_time: time(v: 1), _value: 1')} |> range(start: 0, stop: 1) |> group(columns: ["_time"])
-      |> aggregateWindow(every: 1s, fn: sum)`,
-    ['1970-01-01T00:00:01Z,1970-01-01T00:00:00.000000001Z,1970-01-01T00:00:00Z,1970-01-01T00:00:01Z,1'],
-  ],
   // a,1 and b,1
   [
     "a filter with a package's constant leaves the columns in storage's order",

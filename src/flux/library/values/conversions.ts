@@ -3,7 +3,7 @@ import { parseDuration, parseInt64, parseTime, parseUint64 } from '../../syntax/
 import { bytesOf, textOf } from '../../values/bytes.js'
 import { formatScalar } from '../../values/format.js'
 import { Duration, Time, Uint } from '../../values/scalars.js'
-import { Dynamic, typeOf, type Value } from '../../values/value.js'
+import { Dynamic, isNull, typeOf, type Value } from '../../values/value.js'
 import { builtin, type Members } from '../define.js'
 
 const MIN_INT = -(2n ** 63n)
@@ -41,7 +41,7 @@ export type ConversionTarget = keyof typeof CONVERTERS
 
 /** What `int(v:)` and its siblings give. Null stays null, but for bytes. */
 export function convert(given: Value, target: ConversionTarget): Value {
-  if (given === null && target !== 'bytes') return null
+  if (isNull(given) && target !== 'bytes') return null
   const value = given instanceof Dynamic ? given.inner : given
   const converted = CONVERTERS[target](value)
   if (converted !== undefined) return converted

@@ -1,24 +1,12 @@
-import {
-  addDuration,
-  type CivilTime,
-  civilOf,
-  isoWeekOf,
-  weekdayOf,
-  yearDayOf,
-} from '../../../compute/time/calendar.js'
+import { type CivilTime, civilOf, isoWeekOf, weekdayOf, yearDayOf } from '../../../compute/time/calendar.js'
 import { WindowGrid } from '../../../compute/time/windows.js'
 import { FluxError, uncodedError } from '../../errors.js'
 import { type Duration, Time } from '../../values/scalars.js'
 import { typeOf } from '../../values/value.js'
 import type { Arguments } from '../arguments.js'
 import { builtin, constant, type Member, type Members } from '../define.js'
-import {
-  knownZone,
-  LOCATION_TYPE,
-  locationArgument,
-  locationRecord,
-  timeArgument,
-} from '../time-arguments.js'
+import { knownZone, LOCATION_TYPE, locationArgument, locationRecord } from '../location.js'
+import { timeArgument } from '../time-arguments.js'
 
 const WEEKDAYS = 'Sunday Monday Tuesday Wednesday Thursday Friday Saturday'.split(' ')
 const MONTHS = 'January February March April May June July August September October November December'.split(
@@ -84,15 +72,11 @@ export function timeable(args: Arguments, name: string): bigint {
 }
 
 function clockOf(args: Arguments): bigint {
-  return locationArgument(args).toClock(timeable(args, 't'))
+  return locationArgument(args).clockAt(timeable(args, 't'))
 }
 
-/** The duration is added to the local clock, so a day across a change of offset is not 24 hours. */
 function move(args: Arguments, name: string, duration: Duration): Time {
-  const zone = locationArgument(args)
-  return new Time(
-    BigInt.asIntN(64, zone.fromClock(addDuration(zone.toClock(timeable(args, name)), duration))),
-  )
+  return new Time(BigInt.asIntN(64, locationArgument(args).add(timeable(args, name), duration)))
 }
 
 function truncate(args: Arguments): Time {
@@ -101,6 +85,7 @@ function truncate(args: Arguments): Time {
   if (every.months !== 0 && every.nanoseconds !== 0n) {
     throw new FluxError('the unit cannot mix month and nanosecond units')
   }
-  const grid = new WindowGrid({ every, zone: locationArgument(args) })
+  const location = locationArgument(args)
+  const grid = new WindowGrid({ every, offset: location.originOf(), zone: location.zone })
   return new Time(BigInt.asIntN(64, grid.windowAt(grid.indexAt(timeable(args, 't'))).start))
 }

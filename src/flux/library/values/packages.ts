@@ -47,6 +47,7 @@ export const VALUE_PACKAGES: Packages = {
       (args) => args.context.options.get(`${TASKS}.lastSuccessTime`) ?? new Time(timeable(args, 'orTime')),
     ),
   },
+  'internal/boolean': { true: constant('bool', true), false: constant('bool', false) },
   'internal/debug': {
     null: builtin('(?type: string) => A where A: Basic', (args) => {
       const type = args.optional('type', 'string')
@@ -59,6 +60,7 @@ export const VALUE_PACKAGES: Packages = {
     minTime: constant('time', new Time(MIN_TIME)),
     maxTime: constant('time', new Time(MAX_TIME)),
   },
+  'internal/location': { location: universe.location },
   json,
   math,
   regexp,

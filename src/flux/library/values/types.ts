@@ -1,7 +1,7 @@
 import { FluxError } from '../../errors.js'
 import type { Context } from '../../interpreter/context.js'
 import { FluxRecord, recordOf } from '../../values/record.js'
-import { Dynamic, isArray, typeOf, type Value } from '../../values/value.js'
+import { Dynamic, isArray, isNull, typeOf, type Value } from '../../values/value.js'
 import { builtin, type Members } from '../define.js'
 import { encodeArgument, parseArgument } from './json.js'
 
@@ -29,16 +29,15 @@ export const dynamic: Members = {
     return inner
   }),
   isType: builtin('(v: dynamic, type: string) => bool', (args) => {
-    if (args.value('v') === null) return false
+    if (isNull(args.value('v'))) return false
     return typeOf(args.get('v', 'dynamic').inner).replace('record', 'object') === args.get('type', 'string')
   }),
   jsonParse: builtin('(data: bytes) => dynamic', (args) => parseArgument(args, wrap)),
   jsonEncode: builtin('(v: dynamic) => bytes', encodeArgument),
 }
 
-/** A dynamic null is a plain null, so that `exists` sees it. */
 function wrap(value: Value): Value {
-  return value === null || value instanceof Dynamic ? value : new Dynamic(value)
+  return value instanceof Dynamic ? value : new Dynamic(value)
 }
 
 function deeplyDynamic(value: Value, context: Context): Value {

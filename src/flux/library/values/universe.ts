@@ -4,7 +4,7 @@ import { Duration, Time } from '../../values/scalars.js'
 import { typeOf, type Value } from '../../values/value.js'
 import type { Arguments } from '../arguments.js'
 import { builtin, constant, inFlux, type Member, type Members, option } from '../define.js'
-import { LOCATION_TYPE, locationRecord } from '../time-arguments.js'
+import { LOCATION_TYPE, locationRecord } from '../location.js'
 import { conversions } from './conversions.js'
 import { display } from './display.js'
 

@@ -93,7 +93,7 @@ export function reductionOf(step: Step): Reduction | undefined {
 
 function storageCanCut({ layout, hasUsualColumns }: Window): boolean {
   if (layout === undefined || !hasUsualColumns) return hasUsualColumns
-  return layout.zone.fixedOffset === 0n && !layout.offset.isNegative && layout.tiling !== undefined
+  return layout.location.isUtc && !layout.offset.isNegative && layout.tiling !== undefined
 }
 
 const readAggregate: Rule = (chain) => {
@@ -167,6 +167,13 @@ const totalWindows: Rule = (chain) => {
   )
 }
 
+const groupWindowTotals: Rule = (chain) => {
+  const [, totals] = chain.match(Group, WindowTotals) ?? []
+  if (totals === undefined || totals.feedsGroup) return undefined
+  const { layout, createEmpty, name, column, stamp } = totals
+  return chain.replacePrevious(new WindowTotals(layout, createEmpty, name, column, stamp, true))
+}
+
 const limitWhileSorting: Rule = (chain) => {
   const [limit, sort] = chain.match(Limit, Sort) ?? []
   return sort && limit?.offset === 0 ? chain.replace(2, new SortedLimit(sort.order, limit.count)) : undefined
@@ -186,6 +193,7 @@ export const RULES_OF_MEANING: readonly (readonly Rule[])[] = [
     readFilledWindows,
     readStampedWindows,
     totalWindows,
+    groupWindowTotals,
     limitWhileSorting,
   ],
 ]
