@@ -1,4 +1,6 @@
+import { EXTRAS } from './extras/listing.js'
 import { createLibrary } from './library/library.js'
+import { PLANNER_OPTIONS } from './planner/disabled-rules.js'
 import { CSV_SOURCE } from './sources/csv.js'
 import { GENERATED_DATA } from './sources/generated.js'
 import { STORED_DATA } from './sources/influxdb.js'
@@ -30,6 +32,7 @@ import { WRITING } from './transforms/to.js'
 
 /** All of Flux. A file with functions on streams is added here. */
 export const LIBRARY = createLibrary(
+  EXTRAS,
   AGGREGATES,
   CHANGES,
   COLUMNS,
@@ -50,6 +53,7 @@ export const LIBRARY = createLibrary(
   MAPPING,
   MONITOR,
   PIVOTS,
+  PLANNER_OPTIONS,
   RANGES,
   RESULTS,
   SUBQUERIES,

@@ -33,6 +33,7 @@ export async function evaluateProgram(
 /** Gives the value of the last statement. */
 export async function runStatements(program: Program, library: Library, context: Context): Promise<Value> {
   const files = await context.inTurns(parseProgram(program, context))
+  await library.load(files.flatMap(({ imports }) => imports.map(({ path }) => path)))
   const analysis = await context.inTurns(checkProgram(files, library, (count) => context.step(count)))
   const compiler = new Compiler(analysis, library, context)
   let value: Value = null

@@ -21,6 +21,16 @@ export type Members = Readonly<Record<string, Member>>
 /** By import path. What needs no import is in `universe`. */
 export type Packages = Readonly<Record<string, Members>>
 
+/** The names of members, divided by spaces, by package. */
+export type Listing = Readonly<Record<string, string>>
+
+/** One member under every listed name. */
+export function eachNamed(listing: Listing, member: Member): Packages {
+  const membersOf = (names: string): Members =>
+    Object.fromEntries(names.split(' ').map((name) => [name, member]))
+  return Object.fromEntries(Object.entries(listing).map(([path, names]) => [path, membersOf(names)]))
+}
+
 /**
  * A function, with its type as Flux writes it: `(<-tables: stream[A], n: int, ?offset: int) => stream[A]`,
  * then perhaps `where A: Record`. Queries are checked against that before they run. The type `any` fits all.

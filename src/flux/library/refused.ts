@@ -1,7 +1,4 @@
-import { type Members, type Packages, refused } from './define.js'
-
-/** Members, divided by spaces, by package. */
-type Listing = Readonly<Record<string, string>>
+import { eachNamed, type Listing, type Packages, refused } from './define.js'
 
 const REACHING_OUTSIDE: Listing = {
   'contrib/bonitoo-io/alerta': 'alert endpoint',
@@ -40,7 +37,7 @@ const REACHING_OUTSIDE: Listing = {
 }
 
 const INFLUXDB_INTERNALS: Listing = {
-  experimental: 'catch',
+  'contrib/bonitoo-io/tickscript': 'alert deadman',
   'influxdata/influxdb/monitor': 'bucket write log logs from notify stateChangesOnly stateChanges check',
   'internal/debug': 'getOption feature vectorize',
   'internal/gen': 'tables',
@@ -48,28 +45,13 @@ const INFLUXDB_INTERNALS: Listing = {
     'changes promqlDayOfMonth promqlDayOfWeek promqlDaysInMonth emptyTable extrapolatedRate holtWinters promqlHour instantRate labelReplace linearRegression promqlMinute promqlMonth promHistogramQuantile resets timestamp promqlYear quantile join',
   'internal/testing': 'shouldErrorWithCode assertMatches',
   'internal/testutil': 'fail yield makeRecord makeAny',
-  planner: 'disableLogicalRules disablePhysicalRules',
   profiler: 'enabledProfilers',
-  testing: 'tags assertEquals assertEmpty diff load assertEqualValues shouldError',
   'testing/expect': 'planner',
 }
 
 const NOT_IMPLEMENTED: Listing = {
   'contrib/RohanSreerama5/naiveBayesClassifier': 'naiveBayes',
-  'contrib/anaisdg/anomalydetection': 'mad',
-  'contrib/anaisdg/statsmodels': 'linearRegression',
-  'contrib/bonitoo-io/tickscript': 'defineCheck alert deadman select selectWindow compute groupBy join',
-  'contrib/jsternberg/influxdb': 'from select',
-  'contrib/qxip/hash': 'md5 xxhash64 cityhash64',
-  experimental: 'diff',
-  'experimental/geo':
-    'units stContains stDistance stLength ST_Contains ST_Distance ST_DWithin ST_Intersects ST_Length ST_LineString getGrid getLevel s2CellIDToken s2CellLatLon toRows shapeData gridFilter strictFilter filterRows groupByArea asTracks totalDistance',
-  'experimental/oee': 'computeAPQ APQ',
-  'experimental/polyline': 'rdp',
-  'experimental/prometheus': 'histogramQuantile',
-  'influxdata/influxdb/sample': 'alignToNow',
   'influxdata/influxdb/v1': 'json',
-  sampledata: 'start stop float int uint string bool numericBool',
 }
 
 /** What Flux has and this engine lacks, so that importing it works and using it fails by name. */
@@ -80,8 +62,5 @@ export const REFUSED_PACKAGES: readonly Packages[] = [
 ]
 
 function refuseAll(listing: Listing, reason: string): Packages {
-  const member = refused(reason)
-  const membersOf = (names: string): Members =>
-    Object.fromEntries(names.split(' ').map((name) => [name, member]))
-  return Object.fromEntries(Object.entries(listing).map(([path, names]) => [path, membersOf(names)]))
+  return eachNamed(listing, refused(reason))
 }

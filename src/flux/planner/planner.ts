@@ -1,16 +1,19 @@
 import type { Context } from '../interpreter/context.js'
-import { rewrite } from '../plan/chain.js'
+import { type Rule, rewrite } from '../plan/chain.js'
 import type { PlanNode } from '../plan/node.js'
+import { isDisabled } from './disabled-rules.js'
 import { OPTIMIZATIONS } from './optimize/rules.js'
-import { RULES_OF_MEANING } from './storage/rules.js'
+import { type NamedRules, RULES_OF_MEANING } from './storage/rules.js'
 
 /**
  * First does what InfluxDB's planner does, since that changes answers. Then, unless `pushDown` is off, makes the
  * plan cheaper without changing its answer.
  */
 export function plan(roots: readonly PlanNode[], context: Context): Promise<readonly PlanNode[]> {
+  const enabled = (rules: NamedRules): Rule[] =>
+    Object.entries(rules).flatMap(([name, rule]) => (isDisabled(name, context) ? [] : rule))
   return context.settle(() => {
-    const meant = RULES_OF_MEANING.reduce((nodes, rules) => rewrite(nodes, rules), roots)
+    const meant = RULES_OF_MEANING.reduce((nodes, rules) => rewrite(nodes, enabled(rules)), roots)
     return context.environment.pushDown === false ? meant : rewrite(meant, OPTIMIZATIONS, true)
   })
 }

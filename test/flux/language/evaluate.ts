@@ -1,3 +1,4 @@
+import { EXTRAS } from '../../../src/flux/extras/listing.js'
 import { Context } from '../../../src/flux/interpreter/context.js'
 import { runStatements } from '../../../src/flux/interpreter/program.js'
 import type { Packages } from '../../../src/flux/library/define.js'
@@ -26,7 +27,7 @@ export async function run(query: string, { extern, limits, signal, packages = {}
     orgName: '',
   }
   const context = new Context(environment, NOW)
-  return { value: await runStatements({ query, extern }, createLibrary(packages), context), context }
+  return { value: await runStatements({ query, extern }, createLibrary(EXTRAS, packages), context), context }
 }
 
 /** The last statement's value as `display()` shows it, on one line. */

@@ -1,13 +1,39 @@
 import { readFileSync } from 'node:fs'
 import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { PAGE, withFunctionTable } from '../../../scripts/flux-functions.js'
+import { EXTRAS } from '../../../src/flux/extras/listing.js'
 import { LIBRARY } from '../../../src/flux/packages.js'
 import { definitionOf } from '../../../src/flux/types/inference.js'
 import { rowsOf } from '../tables/support.js'
 import { run, shown } from './evaluate.js'
 
 describe('the library', () => {
-  it('has a type for every member', () => {
+  it('lists the members of packages that load on demand as they are', async () => {
+    for (const { names, load } of EXTRAS) {
+      const loaded = Object.entries(await load()).map(([path, members]) => [
+        path,
+        Object.keys(members)
+          .filter((name) => !name.startsWith('_'))
+          .sort(),
+      ])
+      const listed = Object.entries(names).map(([path, list]) => [path, list.split(' ').sort()])
+      expect(Object.fromEntries(loaded)).toEqual(Object.fromEntries(listed))
+    }
+  })
+
+  it.each([
+    [
+      'import "experimental"\nimport "strings"\nexperimental.catch(fn: () => strings.repeat(v: "a", i: 9000000000))',
+      'maxValueLength',
+    ],
+    [
+      'import "experimental/geo"\ngeo.getGrid(region: {lat: 0.0, lon: 0.0, radius: 900.0}, level: 30, units: geo.units)',
+      'maxEvaluationSteps',
+    ],
+  ])('keeps to the limits in %s', (query, limit) => expect(run(query)).rejects.toThrow(limit))
+
+  it('has a type for every member', async () => {
+    await LIBRARY.load(LIBRARY.paths)
     for (const entry of LIBRARY.paths.flatMap((path) => LIBRARY.entriesOf(path))) {
       const { type } = definitionOf(entry, LIBRARY)
       if (entry.member.kind === 'builtin') expect(type.kind, entry.name).toBe('function')
@@ -25,7 +51,7 @@ describe('the library', () => {
       '@2:1-2:10: http.post is not supported: it serves to reach the network',
     ],
     ['import "sql"\nsql.from()', 'sql.from is not supported'],
-    ['import "experimental/geo"\ngeo.getLevel(token: "")', 'experimental/geo.getLevel is not supported'],
+    ['import "influxdata/influxdb/v1"\nv1.json(json: "")', 'influxdata/influxdb/v1.json is not supported'],
     [
       'import "profiler"\noption profiler.enabledProfilers = ["query"]',
       'profiler.enabledProfilers is not supported',

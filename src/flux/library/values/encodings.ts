@@ -65,7 +65,7 @@ function fromHexText(
   })
 }
 
-function ofText(
+export function ofText(
   parameters: string,
   compute: (bytes: Uint8Array<ArrayBuffer>, args: Arguments) => Value,
 ): Member {

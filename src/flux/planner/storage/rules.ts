@@ -20,7 +20,7 @@ import { From, GroupRead, Read } from './reads.js'
 
 /*
  * What InfluxDB's planner does to a query. Each of these rules can change the answer, and applications have seen
- * the changed one, so they always apply, and only where InfluxDB applies them.
+ * the changed one, so they apply where InfluxDB applies them, and only there.
  */
 
 const mergeGroups: Rule = (chain) => chain.match(Group, Group) && chain.replace(2, chain.steps[0])
@@ -97,18 +97,25 @@ function storageCanCut({ layout, hasUsualColumns }: Window): boolean {
 }
 
 const readAggregate: Rule = (chain) => {
-  const [step, before, first] = chain.steps
+  const [step, read] = chain.steps
   const reduction = reductionOf(step)
-  if (reduction === undefined) return undefined
-  if (before instanceof Read)
-    return chain.replace(2, new WindowRead(before, reduction, { layout: undefined, createEmpty: false }))
-  if (before instanceof Window && first instanceof Read && storageCanCut(before)) {
-    return chain.replace(
-      3,
-      new WindowRead(first, reduction, { layout: before.layout, createEmpty: before.createEmpty }),
-    )
-  }
-  if (!(before instanceof GroupRead) || reduction === 'mean') return undefined
+  if (reduction === undefined || !(read instanceof Read)) return undefined
+  return chain.replace(2, new WindowRead(read, reduction, { layout: undefined, createEmpty: false }))
+}
+
+const readWindowAggregate: Rule = (chain) => {
+  const [step, window, read] = chain.steps
+  const reduction = reductionOf(step)
+  if (!reduction || !(window instanceof Window) || !(read instanceof Read) || !storageCanCut(window))
+    return undefined
+  const { layout, createEmpty } = window
+  return chain.replace(3, new WindowRead(read, reduction, { layout, createEmpty }))
+}
+
+const readGroupAggregate: Rule = (chain) => {
+  const [step, before] = chain.steps
+  const reduction = reductionOf(step)
+  if (!reduction || !(before instanceof GroupRead) || reduction === 'mean') return undefined
   const read = isTotalName(reduction)
     ? new GroupTotalRead(before, reduction)
     : new GroupSelectorRead(before, reduction)
@@ -156,16 +163,18 @@ export function matchAggregateWindow(chain: Chain): WindowedSteps | undefined {
   return { window, reducer: chain.steps[length - 2], isFilled, stamp, length }
 }
 
-const totalWindows: Rule = (chain) => {
-  const steps = matchAggregateWindow(chain)
-  if (steps === undefined) return undefined
-  const { window, reducer, stamp, length } = steps
-  if (!window.layout || !(reducer instanceof Aggregate) || !isTotalName(reducer.name)) return undefined
-  return chain.replace(
-    length,
-    new WindowTotals(window.layout, window.createEmpty, reducer.name, reducer.column, stamp),
-  )
-}
+const totalWindows =
+  (isFilled: boolean): Rule =>
+  (chain) => {
+    const steps = matchAggregateWindow(chain)
+    if (steps?.isFilled !== isFilled) return undefined
+    const { window, reducer, stamp, length } = steps
+    if (!window.layout || !(reducer instanceof Aggregate) || !isTotalName(reducer.name)) return undefined
+    return chain.replace(
+      length,
+      new WindowTotals(window.layout, window.createEmpty, reducer.name, reducer.column, stamp),
+    )
+  }
 
 const groupWindowTotals: Rule = (chain) => {
   const [, totals] = chain.match(Group, WindowTotals) ?? []
@@ -179,21 +188,27 @@ const limitWhileSorting: Rule = (chain) => {
   return sort && limit?.offset === 0 ? chain.replace(2, new SortedLimit(sort.order, limit.count)) : undefined
 }
 
+/** By InfluxDB's names, under which a query can switch them off. */
+export type NamedRules = Readonly<Record<string, Rule>>
+
 /** In passes. */
-export const RULES_OF_MEANING: readonly (readonly Rule[])[] = [
-  [mergeGroups],
-  [
-    dropTrivialFilter,
-    readRange,
-    readFiltered,
-    readGroups,
-    readTagKeys,
-    readTagValues,
-    readAggregate,
-    readFilledWindows,
-    readStampedWindows,
-    totalWindows,
+export const RULES_OF_MEANING: readonly NamedRules[] = [
+  { MergeGroupRule: mergeGroups },
+  {
+    RemoveTrivialFilterRule: dropTrivialFilter,
+    PushDownRangeRule: readRange,
+    PushDownFilterRule: readFiltered,
+    PushDownGroupRule: readGroups,
+    PushDownReadTagKeysRule: readTagKeys,
+    PushDownReadTagValuesRule: readTagValues,
+    PushDownBareAggregateRule: readAggregate,
+    PushDownWindowAggregateRule: readWindowAggregate,
+    PushDownGroupAggregateRule: readGroupAggregate,
+    PushDownWindowForceAggregateRule: readFilledWindows,
+    PushDownWindowAggregateByTimeRule: readStampedWindows,
+    AggregateWindowRule: totalWindows(false),
+    AggregateWindowCreateEmptyRule: totalWindows(true),
     groupWindowTotals,
-    limitWhileSorting,
-  ],
+    SortLimitRule: limitWhileSorting,
+  },
 ]
