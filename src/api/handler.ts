@@ -30,6 +30,13 @@ import {
 } from './http.js'
 import { type Match, Router } from './router.js'
 import { coreRoutes } from './routes/core.js'
+import {
+  logIfSlow,
+  type Owner,
+  type QueryLabel,
+  RunningQueries,
+  type SlowQueryLog,
+} from './running-queries.js'
 import { Turn } from './turn.js'
 
 /** What the API needs of a `StoredDatabase`. */
@@ -45,6 +52,9 @@ export interface ApiOptions extends AccessOptions {
   readonly limits?: Limits
   /** Default: the handler has all that the limits allow to itself. */
   readonly capacity?: Capacity
+  /** Default: the handler knows only its own. */
+  readonly queries?: RunningQueries
+  readonly slowQueries?: SlowQueryLog
   /** Default: true. */
   readonly pushDown?: boolean
   /** Whether a write creates a missing bucket, if the caller may. Default: true. */
@@ -76,6 +86,7 @@ class Handler implements Api {
   readonly #gates: Capacity['gates']
   readonly #bodies: BodyReader
   readonly #rows: Capacity['rows']
+  readonly #queries: RunningQueries
   readonly #router: Router
   readonly #sessions = new WeakMap<Caller, Session>()
   readonly #furtherRouters: readonly (() => Promise<Router>)[]
@@ -88,6 +99,7 @@ class Handler implements Api {
     this.#gates = options.capacity?.gates ?? apiGates(limits)
     this.#bodies = new BodyReader(limits, this.#gates, options.gunzip)
     this.#rows = options.capacity?.rows ?? new RowBudget(limits)
+    this.#queries = options.queries ?? new RunningQueries()
     this.#router = new Router(coreRoutes(() => backend.ping()))
     this.#furtherRouters = [
       async () => (await import('./routes/management.js')).managementRoutes(this.#tokens),
@@ -159,6 +171,8 @@ class Handler implements Api {
     const bytes = (): Promise<Uint8Array> => read(route.load !== 'write')
     const text = async (): Promise<string> => new TextDecoder().decode(await read(true))
     const json = async (): Promise<unknown> => parseJson(await text(), limits)
+    const owner = ownerOf(session.caller)
+    const label: QueryLabel = { text: `${request.method} ${route.path}` }
     const context: RouteContext = {
       ...session,
       request,
@@ -166,14 +180,20 @@ class Handler implements Api {
       params,
       signal: turn.signal,
       rowShare: this.#rows.open(),
+      label,
+      queries: { list: () => this.#queries.list(owner), kill: (id) => this.#queries.kill(owner, id) },
       bytes,
       text,
       json,
     }
     return turn.answer(async () => {
       turn.atEnd(context.rowShare.close)
-      if (route.load) turn.atEnd(await this.#gates[route.load].enter(turn.signal))
-      if (route.load === 'query') turn.limitTime(limits)
+      if (route.load && !route.isUrgent?.(query)) turn.atEnd(await this.#gates[route.load].enter(turn.signal))
+      if (route.load === 'query') {
+        turn.limitTime(limits)
+        this.#queries.add(owner, label, turn)
+        if (this.#options.slowQueries?.seconds) logIfSlow(this.#options.slowQueries, owner, label, turn)
+      }
       return route.handle(context)
     })
   }
@@ -187,6 +207,8 @@ class Handler implements Api {
     return session
   }
 }
+
+const ownerOf = ({ permissions, id = '' }: Caller): Owner => (permissions === 'all' ? undefined : id)
 
 function failureOf(thrown: unknown, family: RouteFamily, request: ApiRequest): HandledResponse {
   if (request.signal?.aborted) {

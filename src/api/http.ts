@@ -5,6 +5,8 @@ import type { Buckets, Mappings } from '../model/bucket.js'
 import type { Database } from '../model/database.js'
 import type { InfluxError } from '../model/errors.js'
 import type { Limits } from '../model/limits.js'
+import type { Queries } from '../model/queries.js'
+import type { QueryLabel } from './running-queries.js'
 
 export interface ApiRequest {
   /** In upper case. */
@@ -75,6 +77,9 @@ export interface RouteContext extends Session {
   readonly signal: AbortSignal
   /** For the rows that a query holds in memory. It is closed when the answer ends. */
   readonly rowShare: RowShare
+  /** A query's route fills this in, for those who list it or read of it in the log. */
+  readonly label: QueryLabel
+  readonly queries: Queries
   /** The whole body, inflated, within the limits. */
   bytes(): Promise<Uint8Array>
   text(): Promise<string>
@@ -102,6 +107,8 @@ export interface Route {
   readonly isPublic?: boolean
   /** Without one, a route is never turned away, as suits a health check. */
   readonly load?: Load
+  /** Whether the request is so light, and so needed under load, that it does not wait in line. */
+  isUrgent?(query: URLSearchParams): boolean
   /** A failure is thrown. One before the first of a body's chunks is still an HTTP error. */
   handle(context: RouteContext): ApiResponse | Promise<ApiResponse>
 }

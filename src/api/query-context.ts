@@ -4,9 +4,19 @@ import { queryTime } from '../model/time.js'
 import type { RouteContext } from './http.js'
 
 export function queryContextOf(
-  { database, limits, rowShare, pushDown, signal }: RouteContext,
+  { database, limits, rowShare, pushDown, signal, queries }: RouteContext,
   defaultDatabase?: string,
   defaultPolicy?: string,
 ): QueryContext {
-  return { database, limits, rowShare, pushDown, signal, now: queryTime(), defaultDatabase, defaultPolicy }
+  return {
+    database,
+    limits,
+    rowShare,
+    pushDown,
+    signal,
+    queries,
+    now: queryTime(),
+    defaultDatabase,
+    defaultPolicy,
+  }
 }

@@ -26,9 +26,13 @@ export class Turn {
     this.#cleanups.push(cleanup)
   }
 
+  abort(reason: InfluxError): void {
+    this.#controller.abort(reason)
+  }
+
   limitTime(limits: Limits): void {
     const onTime = (): void =>
-      this.#controller.abort(
+      this.abort(
         new InfluxError('unprocessable entity', overLimit("the query's time", limits, 'maxQuerySeconds')),
       )
     announceDeadline(this.signal, limits.maxQuerySeconds * 1000)
@@ -46,6 +50,12 @@ export class Turn {
       const source = body[Symbol.asyncIterator]()
       const first = await source.next()
       if (first.done) return { ...response, body: '' }
+      if (this.signal.aborted) {
+        // InfluxQL words an abort as the whole of its answer. Anything longer is cut off.
+        if ((await source.next()).done) return { ...response, body: first.value }
+        await source.return?.()
+        throw this.signal.reason
+      }
       isStreaming = true
       return { ...response, body: this.#resume(first.value, source) }
     } catch (error) {

@@ -1,5 +1,6 @@
 import { EXTRAS } from './extras/listing.js'
 import { createLibrary } from './library/library.js'
+import { PROFILER_OPTIONS } from './plan/profile.js'
 import { PLANNER_OPTIONS } from './planner/disabled-rules.js'
 import { CSV_SOURCE } from './sources/csv.js'
 import { GENERATED_DATA } from './sources/generated.js'
@@ -54,6 +55,7 @@ export const LIBRARY = createLibrary(
   MONITOR,
   PIVOTS,
   PLANNER_OPTIONS,
+  PROFILER_OPTIONS,
   RANGES,
   RESULTS,
   SUBQUERIES,

@@ -8,9 +8,11 @@ import { evaluateProgram, type Program } from './interpreter/program.js'
 import { LIBRARY } from './packages.js'
 import { Execution } from './plan/execution.js'
 import type { PlanNode } from './plan/node.js'
+import { PROFILE_RESULT, Profile } from './plan/profile.js'
 import { resultsOf } from './plan/results.js'
 import { explain } from './planner/explain.js'
 import { plan } from './planner/planner.js'
+import { flowOf } from './tables/flow.js'
 import { gathered } from './tables/key-order.js'
 
 export type { Dialect, Environment }
@@ -27,13 +29,21 @@ interface PreparedQuery {
   /** One for each name. */
   readonly roots: readonly PlanNode[]
   readonly execution: Execution
+  /** Absent unless the query enables a profiler. */
+  readonly profile?: Profile
 }
 
 async function prepare(request: FluxRequest, environment: Environment): Promise<PreparedQuery> {
   const context = new Context(environment, request.now ?? queryTime())
+  const started = new Profile(context)
   const results = resultsOf((await evaluateProgram(request, LIBRARY, context)) as PlanNode[])
+  const profile = started.enabled.length > 0 ? started : undefined
+  if (profile === undefined) started.stop()
+  profile?.endPhase('compile')
   const roots = await plan([...results.values()], context)
-  return { names: [...results.keys()], roots, execution: await Execution.prepare(roots, context) }
+  const execution = await Execution.prepare(roots, context, profile)
+  profile?.endPhase('plan')
+  return { names: [...results.keys()], roots, execution, profile }
 }
 
 /** As opposed to a store that failed, an abort, or a limit, after which the rows so far are only part of the answer. */
@@ -46,13 +56,14 @@ function isFaultOfQuery(error: unknown): boolean {
  * and unless it is a fault of the query it is thrown as well, since many clients take that table for a row.
  */
 export async function* runFlux(request: FluxRequest, environment: Environment): AsyncIterable<Uint8Array> {
-  const { names, roots, execution } = await prepare(request, environment)
+  const { names, roots, execution, profile } = await prepare(request, environment)
   const flows = roots.map((root) => gathered(execution.flowOf(root), execution))
+  if (profile) flows.push(flowOf(() => profile.tables()))
   const encoder = new CsvEncoder(request.dialect ?? PLAIN_CSV)
   let hasBegun = false
   try {
     for (const [at, flow] of flows.entries()) {
-      encoder.startResult(names[at])
+      encoder.startResult(names[at] ?? PROFILE_RESULT)
       for await (const batch of flow.batches) {
         for (const chunk of encoder.add(batch)) {
           hasBegun = true

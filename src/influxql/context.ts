@@ -1,6 +1,7 @@
 import type { RowShare } from '../compute/scheduling/row-budget.js'
 import type { Database } from '../model/database.js'
 import type { Limits } from '../model/limits.js'
+import type { Queries } from '../model/queries.js'
 
 /** What the statements of one request share. */
 export interface QueryContext {
@@ -9,6 +10,7 @@ export interface QueryContext {
   readonly rowShare?: RowShare
   readonly pushDown: boolean
   readonly signal?: AbortSignal
+  readonly queries: Queries
   readonly now: bigint
   /** The request's `db` and `rp`, for names that do not give their own. */
   readonly defaultDatabase?: string

@@ -1,4 +1,5 @@
 import type { ReadPlan } from '../model/scan.js'
+import { StatementList, watchStatements } from '../model/statement-watch.js'
 import type { QueryContext } from './context.js'
 import { invalid, notImplemented } from './errors.js'
 import { listing, type Result, type Rows, rowCount } from './result.js'
@@ -12,6 +13,7 @@ import {
   showDatabases,
   showPolicies,
 } from './statements/policies.js'
+import { killQuery, showQueries } from './statements/queries.js'
 import { runShow } from './statements/show.js'
 import type { Select, Statement } from './syntax/ast.js'
 
@@ -27,6 +29,10 @@ export async function execute(statement: Statement, context: QueryContext): Prom
       return [await showDatabases(context)]
     case 'show policies':
       return [await showPolicies(statement.database, context)]
+    case 'show queries':
+      return [await showQueries(context)]
+    case 'kill query':
+      return withoutRows(killQuery(statement.id, context))
     case 'added':
       return statement.run(context)
     case 'unsupported':
@@ -68,23 +74,37 @@ async function withoutRows(work: Promise<void>): Promise<Result> {
   return []
 }
 
-/** ANALYZE also runs the query, but never writes. */
 async function explain(select: Select, analyze: boolean, context: QueryContext): Promise<Rows> {
   const { statements, clientSteps } = await explainSelect(select, context)
   const lines = [
     ...statements.map((text) => `IOTDB: ${text}`),
     ...clientSteps.map((text) => `CLIENT: ${text}`),
   ]
-  if (analyze) {
-    const start = performance.now()
-    let total = 0
-    for await (const batch of runSelect({ ...select, target: undefined }, context))
-      for (const rows of batch) total += rowCount(rows)
-    lines.push(`ROWS: ${total}`, `TIME: ${(performance.now() - start).toFixed(1)}ms`)
-  }
+  if (analyze) lines.push(...(await measure(select, context)))
   return listing(
     '',
     [analyze ? 'EXPLAIN ANALYZE' : 'QUERY PLAN'],
     lines.map((line) => [line]),
   )
+}
+
+/** Runs the query, but never writes. */
+async function measure(select: Select, context: QueryContext): Promise<string[]> {
+  const statements = new StatementList()
+  const stopWatching = watchStatements(context.signal, statements.add)
+  const start = performance.now()
+  let total = 0
+  try {
+    for await (const batch of runSelect({ ...select, target: undefined }, context))
+      for (const rows of batch) total += rowCount(rows)
+  } finally {
+    stopWatching()
+  }
+  return [
+    ...statements.runs.map(
+      (run) => `RAN: ${run.milliseconds.toFixed(1)}ms, ${run.rows} rows: ${run.statement}`,
+    ),
+    `ROWS: ${total}`,
+    `TIME: ${(performance.now() - start).toFixed(1)}ms`,
+  ]
 }

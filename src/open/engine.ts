@@ -43,6 +43,10 @@ class SharedStore {
     if (api === undefined) {
       api = openApi(openDatabase(store, url, Log.warn), url, {
         trusted: true,
+        slowQueries: {
+          seconds: url.options.slowQuerySeconds ?? 0,
+          report: (query) => Log.warn(`slow query: ${JSON.stringify(query)}`),
+        },
         moreRoutes: async () => (await import('../dialects/named-routes.js')).NAMED_ROUTES,
       })
       this.#apis.set(key, api)

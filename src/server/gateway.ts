@@ -4,6 +4,7 @@ import { createServer as createSecureServer } from 'node:https'
 import { type AddressInfo, isIPv6 } from 'node:net'
 import { promisify } from 'node:util'
 import { gunzip } from 'node:zlib'
+import type { RunningQueries } from '../api/running-queries.js'
 import type { StoredDatabase } from '../database/stored-database.js'
 import { messageOf } from '../model/errors.js'
 import { openStore } from '../open/drivers.js'
@@ -51,12 +52,15 @@ export interface Shared {
   readonly capacity: GatewayCapacity
   readonly heads: HeadLedger
   readonly metrics: Metrics
+  readonly queries: RunningQueries
   /** Lets the guard against merged times see this worker's writes and deletes. */
   shareGuard(database: StoredDatabase): void
 }
 
 /** Longer than the idle time of common proxies and agents, so that it is they who close a connection. */
 const KEEP_ALIVE_MS = 120_000
+
+const SLOW_QUERY_SECONDS = 10
 
 const inflate = promisify(gunzip)
 
@@ -71,6 +75,11 @@ export async function startGateway(given: GatewayOptions, shared?: Shared): Prom
   shared?.shareGuard(database)
   const api = openApi(database, url, {
     capacity,
+    queries: shared?.queries,
+    slowQueries: {
+      seconds: url.options.slowQuerySeconds ?? SLOW_QUERY_SECONDS,
+      report: (query) => log.warn('slow query', query),
+    },
     operatorToken: options.token,
     corsOrigins: options.corsOrigins,
     moreRoutes: async () => (await import('../dialects/routes.js')).dialectRoutes(options.defaultBucket),

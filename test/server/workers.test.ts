@@ -198,3 +198,19 @@ test('a start that cannot succeed ends with one message', async () => {
     refused(newStore(), ['--tls-cert', noPem, '--tls-key', noPem], 'cannot use the TLS certificate'),
   ])
 })
+
+test('any worker lists and ends the queries of all', async () => {
+  const { one, other } = await spawnWorkers(newStore())
+  await one.write('w v=1 1')
+  const query = 'from(bucket: "b") |> range(start: 0, stop: 300000) |> aggregateWindow(every: 1s, fn: mean)'
+  const unread = await one.begin('POST', '/api/v2/query?org=acme')
+  onTestFinished(() => unread.destroy())
+  await once(unread.end(JSON.stringify({ query })), 'response')
+  const ask = async (q) =>
+    JSON.parse((await other.ask(`/query?${new URLSearchParams({ q })}`)).text).results[0]
+  const list = async () => (await ask('SHOW QUERIES')).series[0].values
+  const [id] = (await list()).find(([, text]) => text === query)
+  expect(await ask(`KILL QUERY ${id}`)).toEqual({ statement_id: 0 })
+  await expect.poll(async () => (await list()).map(([, text]) => text), PATIENCE).toEqual(['SHOW QUERIES'])
+  expect((await ask(`KILL QUERY ${id}`)).error).toBe(`no such query id: ${id}`)
+})

@@ -30,6 +30,7 @@ async function requestOf(context: RouteContext): Promise<FluxRequest> {
   if (!query && body.value('ast') !== undefined)
     throw new InfluxError('not implemented', 'a query given as an AST is not supported: send its text')
   if (!query) throw malformed('request body requires a query')
+  context.label.text = query
   const type = body.string('type') || 'flux'
   if (type !== 'flux') throw malformed(`unknown query type: ${type}`)
   requireOrganization(context.query)

@@ -10,6 +10,7 @@ import { InfluxError } from '../../model/errors.js'
 import { checkJsonDepth } from '../body.js'
 import { type ApiResponse, jsonResponse, mediaTypeOf, type RouteContext } from '../http.js'
 import { queryContextOf } from '../query-context.js'
+import { isAboutQueries } from './queries.js'
 
 const DEFAULT_CHUNK_SIZE = 10_000
 const MESSAGE_PACK = 'application/x-msgpack'
@@ -57,7 +58,7 @@ const isPythonClient = ({ request }: RouteContext): boolean =>
   request.headers['user-agent']?.startsWith('python-requests/') === true
 
 async function readForm(context: RouteContext): Promise<Form> {
-  const body = await readBody(context)
+  const body = isAboutQueries(context.query) ? new URLSearchParams() : await readBody(context)
   return (name) => body.get(name) || context.query.get(name) || undefined
 }
 
@@ -88,10 +89,11 @@ async function readMultipart(bytes: Uint8Array, contentType: string): Promise<UR
 
 async function parseRequest(
   form: Form,
-  { limits, caller, moreStatements }: RouteContext,
+  { limits, caller, moreStatements, label }: RouteContext,
 ): Promise<Statement[]> {
   const [query, parameters = ''] = [form('q'), form('params')]
   if (!query?.trim()) throw new InfluxError('invalid', 'missing required parameter "q"')
+  Object.assign(label, { text: query, database: form('db') })
   checkJsonDepth(parameters, limits)
   const extensions = await moreStatements?.(query, caller)
   return inTurn(() => parseQuery(query, { limits, extensions, parameters: parseParameters(parameters) }))

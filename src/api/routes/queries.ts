@@ -1,6 +1,11 @@
 import { V1, V2 } from '../families.js'
 import type { Route } from '../http.js'
 
+const ABOUT_QUERIES = /^\s*(?:SHOW\s+QUERIES|KILL\s+QUERY\s+\d+)[\s;]*$/i
+
+/** These must work when slow queries have taken every place. The body of such a request is not read. */
+export const isAboutQueries = (query: URLSearchParams): boolean => ABOUT_QUERIES.test(query.get('q') ?? '')
+
 /** Each language is loaded by its first query, so that a program that only writes pays for neither. */
 export const QUERY_ROUTES: readonly Route[] = [
   {
@@ -22,6 +27,7 @@ export const QUERY_ROUTES: readonly Route[] = [
     path: '/query',
     family: V1,
     load: 'query',
+    isUrgent: isAboutQueries,
     handle: async (context) => (await import('./influxql.js')).handleInfluxql(context),
   },
   {

@@ -28,6 +28,7 @@ export async function queryInfluxql(context: RouteContext): Promise<ApiResponse>
   const form = request.method === 'POST' ? await readBody(context) : context.query
   const format = rowFormatOf(form.get('format') || FORMATS_BY_TYPE.get(request.headers.accept))
   const [query, parameters] = [required('q', form.get('q')), form.get('params') ?? '']
+  Object.assign(context.label, { text: query, database: form.get('db') ?? undefined })
   checkJsonDepth(parameters, limits)
   const statements = await inTurn(() =>
     parseQuery(query, { limits, parameters: parseParameters(parameters) }),

@@ -5,7 +5,10 @@ import type { Permission, TokenSettings } from '../../catalog/tokens.js'
 import { InfluxError } from '../../model/errors.js'
 import { ORGANIZATION_ID } from '../../model/identity.js'
 
-export type Caller = Pick<TokenSettings, 'permissions'>
+export interface Caller extends Pick<TokenSettings, 'permissions'> {
+  /** That of the token, if it is a stored one. */
+  readonly id?: string
+}
 
 export const OPERATOR: Caller = { permissions: 'all' }
 export const NOBODY: Caller = { permissions: [] }

@@ -45,7 +45,6 @@ const INFLUXDB_INTERNALS: Listing = {
     'changes promqlDayOfMonth promqlDayOfWeek promqlDaysInMonth emptyTable extrapolatedRate holtWinters promqlHour instantRate labelReplace linearRegression promqlMinute promqlMonth promHistogramQuantile resets timestamp promqlYear quantile join',
   'internal/testing': 'shouldErrorWithCode assertMatches',
   'internal/testutil': 'fail yield makeRecord makeAny',
-  profiler: 'enabledProfilers',
   'testing/expect': 'planner',
 }
 

@@ -8,6 +8,7 @@ import { Memory } from '../tables/memory.js'
 import type { Table } from '../tables/table.js'
 import { consumerCounts } from './chain.js'
 import type { BucketName, PlanNode, StepContext } from './node.js'
+import type { Profile } from './profile.js'
 
 /** Turns a plan into flows. Nothing is read until their batches are asked for. */
 export class Execution {
@@ -21,6 +22,7 @@ export class Execution {
   private constructor(
     roots: readonly PlanNode[],
     readonly context: Context,
+    private readonly profile?: Profile,
   ) {
     this.memory = new Memory(context.environment.limits, context.environment.rowShare)
     this.#consumers = consumerCounts(roots)
@@ -36,8 +38,8 @@ export class Execution {
   }
 
   /** Fails unless every bucket of the plan exists. */
-  static async prepare(roots: readonly PlanNode[], context: Context): Promise<Execution> {
-    const execution = new Execution(roots, context)
+  static async prepare(roots: readonly PlanNode[], context: Context, profile?: Profile): Promise<Execution> {
+    const execution = new Execution(roots, context, profile)
     for (const { step } of execution.nodes) if (step.bucket) await execution.#bucket(step.bucket)
     return execution
   }
@@ -71,7 +73,8 @@ export class Execution {
     }
     try {
       const flow = node.step.run(this.runOf(node), ...node.inputs.map((input) => this.flowOf(input)))
-      return { ...flow, batches: located(flow) }
+      const batches = located(flow)
+      return { ...flow, batches: this.profile?.measure(node, batches) ?? batches }
     } catch (error) {
       throw locate(error, span, functionName)
     }

@@ -154,6 +154,8 @@ export type Statement =
   | AddedStatement
   | { readonly kind: 'explain'; readonly select: Select; readonly analyze: boolean }
   | { readonly kind: 'show databases' }
+  | { readonly kind: 'show queries' }
+  | { readonly kind: 'kill query'; readonly id: bigint }
   | { readonly kind: 'show policies'; readonly database?: string }
   | { readonly kind: 'drop database'; readonly database: string }
   | { readonly kind: 'unsupported'; readonly name: string }

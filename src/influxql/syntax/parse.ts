@@ -33,14 +33,13 @@ const UNSUPPORTED = [
     'CONTINUOUS QUERIES',
     'DIAGNOSTICS',
     'GRANTS',
-    'QUERIES',
     'SHARD GROUPS',
     'SHARDS',
     'STATS',
     'SUBSCRIPTIONS',
     'USERS',
   ].map((noun) => `SHOW ${noun}`),
-  ...['DROP SHARD', 'GRANT', 'KILL QUERY', 'REVOKE', 'SET PASSWORD'],
+  ...['DROP SHARD', 'GRANT', 'REVOKE', 'SET PASSWORD'],
 ].map((name) => name.split(' '))
 
 /** query = [ statement ] { ";" [ statement ] } */
@@ -77,6 +76,8 @@ function parseAdded(tokens: Tokens, extensions: readonly Extension[]): AddedStat
 
 function parseStatement(tokens: Tokens): Statement {
   if (tokens.sees('SELECT')) return parseSelect(tokens)
+  if (tokens.accept('SHOW', 'QUERIES')) return { kind: 'show queries' }
+  if (tokens.accept('KILL', 'QUERY')) return parseKill(tokens)
   const unsupported = UNSUPPORTED.find((words) => tokens.accept(...words))
   if (unsupported !== undefined) {
     // The rest may hold a password, so no error quotes it.
@@ -92,6 +93,13 @@ function parseStatement(tokens: Tokens): Statement {
   const analyze = tokens.accept('ANALYZE')
   tokens.accept('VERBOSE')
   return { kind: 'explain', analyze, select: parseSelect(tokens) }
+}
+
+/** kill = "KILL" "QUERY" integer [ "ON" host ], where the host means something only to InfluxDB Enterprise */
+function parseKill(tokens: Tokens): Statement {
+  const id = BigInt(tokens.expectKind('integer'))
+  if (tokens.accept('ON')) tokens.identifier()
+  return { kind: 'kill query', id }
 }
 
 /** delete = ( "DELETE" | "DROP" "SERIES" ) from where, with at least one of the two */

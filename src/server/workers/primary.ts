@@ -1,6 +1,7 @@
 // A gateway of several processes, as seen from the one that the operator started. This primary hands connections to
 // its workers in turn, and keeps what must exist once: the counts behind the limits, the metrics, the guard against
 // merged times and the background services.
+
 import cluster from 'node:cluster'
 import { limitsOf } from '../../open/store-options.js'
 import { GATEWAY_DEFAULTS } from '../defaults.js'
@@ -21,6 +22,7 @@ import { lendGates } from './shared-gates.js'
 import { guardWrites } from './shared-guard.js'
 import { boundHeads } from './shared-heads.js'
 import { sumMetrics } from './shared-metrics.js'
+import { gatherQueries } from './shared-queries.js'
 import { keepTallies } from './shared-tallies.js'
 
 export type PrimaryOptions = GatewayOptions & Pick<WorkerSettings, 'workers' | 'logLevel'>
@@ -40,7 +42,7 @@ export async function startPrimary(given: PrimaryOptions): Promise<Gateway> {
     throw error
   })
 
-  const sharers = [lendGates(limits), boundHeads(), sumMetrics()]
+  const sharers = [lendGates(limits), boundHeads(), sumMetrics(), gatherQueries()]
   const takeOnLine = keepTallies()
   const pool = new Pool(log, (worker, tallyLine) => {
     for (const takeOn of sharers) takeOn(worker)

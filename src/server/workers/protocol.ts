@@ -1,7 +1,9 @@
 // What the primary and its workers ask of each other over their channel. The primary holds all that must exist once
 // in a gateway, and answers no request itself. Each file of this folder has both sides of one subject.
+import type { Owner } from '../../api/running-queries.js'
 import type { Batch, WriteOutcome } from '../../model/batch.js'
 import type { Bucket } from '../../model/bucket.js'
+import type { RunningQuery } from '../../model/queries.js'
 import type { GateName } from '../capacity.js'
 import type { Settings } from '../gateway.js'
 import type { LogLevel } from '../log.js'
@@ -26,7 +28,13 @@ export interface Report extends Counters, Usage {
   readonly requestsInFlight: number
 }
 
-export interface PrimaryCalls {
+/** The primary answers for all workers, and each worker for itself. */
+interface QueryCalls {
+  listQueries(asker: Owner): RunningQuery[]
+  killQuery(order: { readonly asker: Owner; readonly id: number }): boolean
+}
+
+export interface PrimaryCalls extends QueryCalls {
   settings(nothing: undefined): WorkerSettings
   started(failure: string | undefined): void
   enter(request: { readonly gate: GateName; readonly weight: number }): Place
@@ -37,7 +45,7 @@ export interface PrimaryCalls {
   forgetTimes(bucket: Bucket): void
 }
 
-export interface WorkerCalls {
+export interface WorkerCalls extends QueryCalls {
   recall(recall: { readonly gate: GateName; readonly number: number }): void
   cutHead(id: number): void
   report(nothing: undefined): Report

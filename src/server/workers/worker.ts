@@ -1,5 +1,6 @@
 // One of a gateway's workers. It is a whole gateway but for what it shares through the primary, which gives it its
 // settings and tells it when to stop. Node ends a worker as soon as it loses its channel to the primary.
+
 import cluster from 'node:cluster'
 import { ignore } from '../../compute/scheduling/async.js'
 import { messageOf } from '../../model/errors.js'
@@ -12,6 +13,7 @@ import { borrowGates } from './shared-gates.js'
 import { shareGuard } from './shared-guard.js'
 import { sharedHeads } from './shared-heads.js'
 import { WorkerMetrics } from './shared-metrics.js'
+import { WorkerQueries } from './shared-queries.js'
 import { sharedRows } from './shared-rows.js'
 import { sharedTallies, sharedTally } from './shared-tallies.js'
 
@@ -24,7 +26,7 @@ export async function runWorker(): Promise<void> {
   const stopped = new Promise<void>((stop) => primary.serve({ stop }))
   let gateway: Gateway
   try {
-    gateway = await join(primary)
+    gateway = await join(primary, cluster.worker.id)
   } catch (error) {
     return primary.tell('started', messageOf(error))
   }
@@ -34,7 +36,7 @@ export async function runWorker(): Promise<void> {
   await gateway.close().finally(() => process.channel?.unref())
 }
 
-async function join(primary: ToPrimary): Promise<Gateway> {
+async function join(primary: ToPrimary, number: number): Promise<Gateway> {
   const metrics = new WorkerMetrics(primary)
   const settings = await primary.call('settings', undefined)
   const { options } = settings.store
@@ -49,6 +51,7 @@ async function join(primary: ToPrimary): Promise<Gateway> {
       },
       heads: sharedHeads(primary),
       metrics,
+      queries: new WorkerQueries(primary, number),
       shareGuard: options.mergeTimes ? ignore : (database) => shareGuard(database, primary),
     },
   )

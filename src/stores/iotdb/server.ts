@@ -5,6 +5,7 @@
 import { sleep } from '../../compute/scheduling/async.js'
 import { Turns } from '../../compute/scheduling/turns.js'
 import { hasCode, InfluxError } from '../../model/errors.js'
+import { reportStatement } from '../../model/statement-watch.js'
 import { ALL_TIME, type TimeRange } from '../../model/time.js'
 import { orAborted } from '../abort.js'
 import type { Precision, StoreFacts, Tablets } from '../store.js'
@@ -84,14 +85,30 @@ export class Server {
 
   /** Once rows have come, a fault ends the answer with an error. */
   async *query(sql: string, signal?: AbortSignal): AsyncGenerator<Block[]> {
-    const [pages, first] = await this.#retry(async () => {
-      const opened = this.#queryOnce(sql, signal)
-      return [opened, await opened.next()] as const
-    }, signal)
+    const run = { statement: sql, milliseconds: 0, rows: 0 }
+    const timed = async (pages: AsyncGenerator<Block[]>): Promise<IteratorResult<Block[]>> => {
+      const start = performance.now()
+      try {
+        return await pages.next()
+      } finally {
+        run.milliseconds += performance.now() - start
+      }
+    }
     try {
-      for (let page = first; !page.done; page = await pages.next()) yield page.value
+      const [pages, first] = await this.#retry(async () => {
+        const opened = this.#queryOnce(sql, signal)
+        return [opened, await timed(opened)] as const
+      }, signal)
+      try {
+        for (let page = first; !page.done; page = await timed(pages)) {
+          for (const block of page.value) run.rows += block.rows
+          yield page.value
+        }
+      } finally {
+        await pages.return(undefined)
+      }
     } finally {
-      await pages.return(undefined)
+      reportStatement(signal, run)
     }
   }
 

@@ -52,10 +52,7 @@ describe('the library', () => {
     ],
     ['import "sql"\nsql.from()', 'sql.from is not supported'],
     ['import "influxdata/influxdb/v1"\nv1.json(json: "")', 'influxdata/influxdb/v1.json is not supported'],
-    [
-      'import "profiler"\noption profiler.enabledProfilers = ["query"]',
-      'profiler.enabledProfilers is not supported',
-    ],
+    ['import "slack"\noption slack.defaultURL = "x"', 'slack.defaultURL is not supported'],
   ])('refuses %j by name', async (query, message) => {
     await expect(run(query)).rejects.toMatchObject({
       code: 'invalid',

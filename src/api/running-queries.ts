@@ -1,0 +1,116 @@
+// The queries that a handler is running, for SHOW QUERIES, KILL QUERY and the log of slow ones.
+import { InfluxError } from '../model/errors.js'
+import type { RunningQuery } from '../model/queries.js'
+import { type StatementRun, watchStatements } from '../model/statement-watch.js'
+import type { Turn } from './turn.js'
+
+/** The id of a token. The operator has none, and sees every query. */
+export type Owner = string | undefined
+
+/** What a route says of its query, once it has read the request. */
+export interface QueryLabel {
+  text: string
+  database?: string
+}
+
+export type SlowQuery = {
+  readonly query: string
+  readonly database?: string
+  readonly tokenId?: string
+  readonly milliseconds: number
+  readonly statements: number
+  readonly storeMilliseconds: number
+  readonly storeRows: number
+  readonly slowestStatement?: string
+}
+
+export interface SlowQueryLog {
+  /** 0 logs nothing. */
+  readonly seconds: number
+  report(query: SlowQuery): void
+}
+
+interface Entry {
+  readonly owner: Owner
+  readonly label: QueryLabel
+  readonly turn: Turn
+  readonly startedAt: number
+}
+
+export class RunningQueries {
+  readonly #entries = new Map<number, Entry>()
+  #lastId: number
+
+  /** Processes that share a list each start their ids elsewhere. */
+  constructor(firstId = 1) {
+    this.#lastId = firstId - 1
+  }
+
+  /** Lists the query until its turn ends. */
+  add(owner: Owner, label: QueryLabel, turn: Turn): void {
+    const id = ++this.#lastId
+    this.#entries.set(id, { owner, label, turn, startedAt: performance.now() })
+    turn.atEnd(() => this.#entries.delete(id))
+  }
+
+  async list(asker: Owner): Promise<RunningQuery[]> {
+    return [...this.#entries]
+      .filter(([, entry]) => maySee(asker, entry))
+      .map(([id, { label, turn, startedAt }]) => ({
+        id,
+        text: withoutSecrets(label.text),
+        database: label.database ?? '',
+        milliseconds: performance.now() - startedAt,
+        isKilled: turn.signal.aborted,
+      }))
+  }
+
+  async kill(asker: Owner, id: number): Promise<boolean> {
+    const entry = this.#entries.get(id)
+    if (entry === undefined || !maySee(asker, entry)) return false
+    entry.turn.abort(new InfluxError('unprocessable entity', 'query interrupted'))
+    return true
+  }
+}
+
+const maySee = (asker: Owner, { owner }: Entry): boolean => asker === undefined || asker === owner
+
+/** Reports the query when its turn ends, if it has taken too long. */
+export function logIfSlow(log: SlowQueryLog, owner: Owner, label: QueryLabel, turn: Turn): void {
+  const startedAt = performance.now()
+  const total = { statements: 0, milliseconds: 0, rows: 0 }
+  let slowest: StatementRun | undefined
+  watchStatements(turn.signal, (run) => {
+    total.statements++
+    total.milliseconds += run.milliseconds
+    total.rows += run.rows
+    if (run.milliseconds >= (slowest?.milliseconds ?? 0)) slowest = run
+  })
+  turn.atEnd(() => {
+    const milliseconds = Math.round(performance.now() - startedAt)
+    if (milliseconds < log.seconds * 1000) return
+    log.report({
+      query: withoutSecrets(label.text),
+      database: label.database,
+      tokenId: owner,
+      milliseconds,
+      statements: total.statements,
+      storeMilliseconds: Math.round(total.milliseconds),
+      storeRows: total.rows,
+      slowestStatement: slowest?.statement,
+    })
+  })
+}
+
+/** Whatever takes a credential, in either language, has one of these in its name or takes a URL. */
+const SIGN_OF_SECRET =
+  /token|passw(?:or)?d|secret|authoriz|credential|(?:api|routing)_?key|dataSourceName|:\/\//i
+const STRING_OR_COMMENT = /["']|\/\/|--|\/\*/
+
+/** A variable may carry a secret from anywhere in the text, so all is cut from the first place that could hold one. */
+function withoutSecrets(text: string): string {
+  const sign = SIGN_OF_SECRET.exec(text)
+  if (sign === null) return text
+  const head = text.slice(0, sign.index + sign[0].length)
+  return `${head.split(STRING_OR_COMMENT, 1)[0].trimEnd()} [REDACTED]`
+}
