@@ -1,6 +1,6 @@
 import { untilSuccess } from '../compute/scheduling/async.js'
 import { Pacer } from '../compute/scheduling/pacer.js'
-import { parseInParts } from '../line-protocol/parse.js'
+import { type ParseOptions, parseInParts } from '../line-protocol/parse.js'
 import type { Batch, Refusal, RefusalReason } from '../model/batch.js'
 import type { Bucket } from '../model/bucket.js'
 import { QuotingError } from '../model/quoting-error.js'
@@ -19,13 +19,19 @@ export async function writeLines(
   { bytes, database, limits, signal, keepsNanoseconds }: RouteContext,
   precision: Precision,
   findBucket: (check: BodyCheck) => Promise<Bucket>,
+  onBadLines?: ParseOptions['onBadLines'],
 ): Promise<void> {
   const pacer = new Pacer(signal)
   const mustStayWhole = async (part: Batch): Promise<boolean> =>
     !(await keepsNanoseconds()) && part.some(({ times }) => times.some(isFinerThanMilliseconds))
   const unit = precision === 'auto' ? 'ns' : precision
   const parse = untilSuccess(async () =>
-    parseInParts(await bytes(), { precision: unit, now: currentTime(), limits }, pacer, mustStayWhole),
+    parseInParts(
+      await bytes(),
+      { precision: unit, now: currentTime(), limits, onBadLines },
+      pacer,
+      mustStayWhole,
+    ),
   )
   const bucket = await findBucket(parse)
   const causes = new Map<RefusalReason, Refusal>()

@@ -16,6 +16,8 @@ export interface ParseOptions {
   /** The time of lines that have none, before it is cut to the precision. */
   readonly now: bigint
   readonly limits: Limits
+  /** If given, bad lines are passed over, and it hears of the first ones at the end. Too many still fail the body. */
+  onBadLines?(lines: readonly BadLine[]): void
 }
 
 /** Like `PART_POINTS`, for the text of the points. */
@@ -24,6 +26,8 @@ export const PART_BYTES = 8 * 1024 * 1024
 /** What is read between two looks at the clock. */
 const SLICE_BYTES = 64 * 1024
 const MAX_REPORTED_LINES = 20
+/** A bad line takes far longer to read than a good one. */
+const MAX_SKIPPED_LINES = 10_000
 const MAX_QUOTED_BYTES = 1024
 /** InfluxDB counts four bytes between a series key and a field key. */
 const KEY_SEPARATOR_BYTES = 4
@@ -79,13 +83,13 @@ async function nextPart(
   return parser.take()
 }
 
-interface BadLine {
+export interface BadLine {
   readonly line: number
   readonly text: string
   readonly cause: string
 }
 
-function errorOf(lines: readonly BadLine[]): InfluxError {
+export function errorOfLines(lines: readonly BadLine[]): InfluxError {
   return new QuotingError(
     'invalid',
     lines.map(({ line, text, cause }) => `unable to parse '${text}': ${cause} (line ${line})`).join('\n'),
@@ -106,17 +110,21 @@ class Parser {
   /** Begins with the different fields of the line being read. */
   readonly #fields: Field[] = []
   readonly #failures: BadLine[] = []
+  readonly #onBadLines: ParseOptions['onBadLines']
+  readonly #mostFailures: number
   #points = 0
   #columns = 0
   /** The last position whose line was named. */
   #numbered = { position: 0, line: 1 }
 
-  constructor(bytes: Uint8Array, { precision, now, limits }: ParseOptions) {
+  constructor(bytes: Uint8Array, { precision, now, limits, onBadLines }: ParseOptions) {
     const unit = NANOSECONDS[precision]
     const time = floorDivide(now, unit) * unit
     this.#cursor = new Cursor(bytes)
     if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) this.#cursor.at = 3
     this.#limits = limits
+    this.#onBadLines = onBadLines
+    this.#mostFailures = onBadLines ? MAX_SKIPPED_LINES : MAX_REPORTED_LINES
     this.#unit = Number(unit)
     this.#now = { low: Number(BigInt.asIntN(32, time)), approximate: Number(time) }
   }
@@ -130,12 +138,16 @@ class Parser {
   }
 
   get isAtEnd(): boolean {
-    return this.#cursor.at >= this.#cursor.end || this.#failures.length === MAX_REPORTED_LINES
+    return this.#cursor.at >= this.#cursor.end || this.#failures.length === this.#mostFailures
   }
 
   /** The points that were read since the last call. At the end, it throws if any line was bad. */
   take(): Batch {
-    if (this.isAtEnd && this.#failures.length > 0) throw errorOf(this.#failures)
+    if (this.isAtEnd && this.#failures.length > 0) {
+      const first = this.#failures.slice(0, MAX_REPORTED_LINES)
+      if (!this.#onBadLines || this.#failures.length === this.#mostFailures) throw errorOfLines(first)
+      this.#onBadLines(first)
+    }
     const strings = this.#row.strings.splice(0)
     return this.#blocks.splice(0).map((block) => block.take(strings))
   }
@@ -146,7 +158,7 @@ class Parser {
     const failures = this.#failures
     const { bytes } = cursor
     const end = Math.min(untilByte, cursor.end)
-    while (cursor.at < end && this.#points < untilPoint && failures.length < MAX_REPORTED_LINES) {
+    while (cursor.at < end && this.#points < untilPoint && failures.length < this.#mostFailures) {
       cursor.skipBlanks()
       const start = cursor.at
       try {

@@ -16,6 +16,7 @@ import { ArrivingHeads, type HeadLedger } from './arriving-heads.js'
 import { type GatewayCapacity, ownCapacity } from './capacity.js'
 import { GATEWAY_DEFAULTS } from './defaults.js'
 import { endsWithin } from './ends-within.js'
+import { refuseGrpc } from './grpc-refusal.js'
 import { MAX_HEAD_BYTES } from './head-meter.js'
 import type { Log } from './log.js'
 import type { Metrics } from './metrics.js'
@@ -86,6 +87,7 @@ export async function startGateway(given: GatewayOptions, shared?: Shared): Prom
     gunzip: (bytes, maxOutputLength) => inflate(bytes, { maxOutputLength, chunkSize: 256 * 1024 }),
   })
 
+  if (options.tls === undefined) refuseGrpc(server)
   const heads = new ArrivingHeads(server, log, shared?.heads)
   const requests = new Requests(
     api,

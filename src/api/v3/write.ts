@@ -1,6 +1,7 @@
-// POST /api/v3/write_lp. `no_sync` and `accept_partial` change nothing: a write is stored as on the 2.x route.
+// POST /api/v3/write_lp. `no_sync` changes nothing: a write is answered once it is stored.
+import { type BadLine, errorOfLines } from '../../line-protocol/parse.js'
 import { InfluxError } from '../../model/errors.js'
-import { type ApiResponse, NO_CONTENT, type RouteContext } from '../http.js'
+import { type ApiResponse, jsonResponse, NO_CONTENT, type RouteContext } from '../http.js'
 import { type Precision, writeLines } from '../write-lines.js'
 import { databaseForWrite } from '../write-target.js'
 import { required, splitDatabase } from './parameters.js'
@@ -23,6 +24,27 @@ export async function writeLineProtocol(context: RouteContext): Promise<ApiRespo
       'invalid',
       'invalid precision; use auto, second, millisecond, microsecond or nanosecond',
     )
-  await writeLines(context, precision, (check) => databaseForWrite(context, database, policy, check))
-  return NO_CONTENT
+  let badLines: readonly BadLine[] = []
+  const skip = (lines: readonly BadLine[]): void => {
+    badLines = lines
+  }
+  await writeLines(
+    context,
+    precision,
+    (check) => databaseForWrite(context, database, policy, check),
+    query.get('accept_partial') === 'false' ? undefined : skip,
+  )
+  return badLines.length === 0 ? NO_CONTENT : partialWrite(badLines)
+}
+
+function partialWrite(lines: readonly BadLine[]): ApiResponse {
+  const data = lines.map(({ line, text, cause }) => ({
+    original_line: text,
+    line_number: line,
+    error_message: cause,
+  }))
+  return {
+    error: errorOfLines(lines),
+    ...jsonResponse(400, { error: 'partial write of line protocol occurred', data }),
+  }
 }
