@@ -184,3 +184,8 @@ describe('the REST driver behind a faulty proxy', () => {
     await expect(insertWith(...answers)).resolves.toBeUndefined()
   })
 })
+
+test('an insert that meets the drop of its database is a passing fault', () => {
+  const message = 'insertRecords failed. IoTDBException: Some other task is deleting database root.b'
+  expect(new StatusError({ code: 301, message }).code).toBe('unavailable')
+})

@@ -103,7 +103,7 @@ const CODES_BY_MEANING: readonly [ErrorCode, Readonly<Record<string, number>>][]
  * Only their words tell them apart.
  */
 const PASSING_FAULT =
-  /time ?out|executed more than|timed out|not ready|can't connect|fail(ed)? to connect|connection (refused|reset)|leader|no available|not enough memory|replica|getGroupInfo|unreachable|dispatch|read-only|DataNode .* down|broken pipe|query .*(aborted|killed|cancel)/i
+  /time ?out|executed more than|timed out|not ready|can't connect|fail(ed)? to connect|connection (refused|reset)|leader|no available|not enough memory|replica|getGroupInfo|unreachable|dispatch|read-only|DataNode .* down|broken pipe|other task is deleting|query .*(aborted|killed|cancel)/i
 
 const MOST_MESSAGE_LENGTH = 500
 
