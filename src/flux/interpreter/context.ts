@@ -25,6 +25,9 @@ class Suspension {
   constructor(readonly fetch: () => Promise<Value>) {}
 }
 
+/** What a suspension fetched. A failure is thrown where the data was asked for, so that `experimental.catch` sees it. */
+type Answer = Value | FluxError
+
 /**
  * The state of one query. Evaluation is synchronous, which keeps row functions fast. Where it needs data it is
  * abandoned, and repeated once the data is there: being pure, it then asks for the same things in the same order.
@@ -36,7 +39,7 @@ export class Context {
   readonly options = new Map<string, Value>()
   readonly #deadline: number
   readonly #pacer: Pacer
-  #answers: readonly Value[] = []
+  #answers: readonly Answer[] = []
   #asked = 0
   /** Since the statement or row began, or the last pause. */
   #steps = 0
@@ -52,13 +55,15 @@ export class Context {
 
   /** Gives a library function the result of asynchronous work. Only valid below `settle` or `eachRow`. */
   wait(fetch: () => Promise<Value>): Value {
-    if (this.#asked < this.#answers.length) return this.#answers[this.#asked++]
-    throw new Suspension(fetch)
+    if (this.#asked >= this.#answers.length) throw new Suspension(fetch)
+    const answer = this.#answers[this.#asked++]
+    if (answer instanceof FluxError) throw answer
+    return answer
   }
 
   /** Runs code that calls Flux functions, as often as it takes. It must change nothing before its last call. */
   async settle<Result>(evaluate: () => Result): Promise<Result> {
-    const answers: Value[] = []
+    const answers: Answer[] = []
     for (;;) {
       await this.pause()
       const effectCount = this.effects.length
@@ -74,7 +79,7 @@ export class Context {
         this.#answers = []
       }
       this.effects.length = effectCount
-      answers.push(await suspension.fetch())
+      answers.push(await suspension.fetch().catch(asAnswer))
     }
   }
 
@@ -129,6 +134,11 @@ export class Context {
     }
     this.step(Math.ceil(length / LENGTH_PER_STEP))
   }
+}
+
+function asAnswer(thrown: unknown): Answer {
+  if (thrown instanceof FluxError && !thrown.isLimit) return thrown
+  throw thrown
 }
 
 /** Throws on whatever else it is given. */
