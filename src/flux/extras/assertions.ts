@@ -85,4 +85,22 @@ export const ASSERTIONS: Packages = {
       'experimental',
     ),
   },
+  'internal/testing': {
+    assertMatches: inFlux(
+      `(got, want) =>
+        testing.assertEqualValues(got: got =~ want or die(msg: "\${got} does not match \${display(v: want)}"), want: true)`,
+      'testing',
+    ),
+    shouldErrorWithCode: inFlux(
+      `(fn, want, code) => {
+        failure = experimental.catch(fn)
+        match = (if exists failure.msg then failure.msg else die(msg: "the function did not fail")) =~ want
+        return array.from(rows: [{code: failure.code, match: match}])
+          |> testing.diff(want: array.from(rows: [{code: code, match: true}]))
+      }`,
+      'array',
+      'experimental',
+      'testing',
+    ),
+  },
 }

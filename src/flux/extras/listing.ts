@@ -16,6 +16,7 @@ export const EXTRAS: readonly LazyPackages[] = [
       'experimental/oee': 'APQ computeAPQ',
       'experimental/prometheus': 'histogramQuantile',
       'influxdata/influxdb/sample': 'alignToNow',
+      'experimental/iox': 'sqlInterval',
     },
     load: async () => (await import('./recipes.js')).RECIPES,
   },
@@ -23,6 +24,7 @@ export const EXTRAS: readonly LazyPackages[] = [
     names: {
       experimental: 'catch diff',
       testing: 'tags load diff assertEmpty assertEquals assertEqualValues shouldError',
+      'internal/testing': 'assertMatches shouldErrorWithCode',
     },
     load: async () => (await import('./assertions.js')).ASSERTIONS,
   },
@@ -38,6 +40,21 @@ export const EXTRAS: readonly LazyPackages[] = [
       'contrib/jsternberg/influxdb': 'from select',
     },
     load: async () => (await import('./contributed.js')).CONTRIBUTED,
+  },
+  {
+    names: {
+      'influxdata/influxdb/monitor': 'check notify stateChanges stateChangesOnly write log',
+      'contrib/bonitoo-io/tickscript': 'alert deadman',
+      pagerduty: 'dedupKey severityFromLevel actionFromLevel actionFromSeverity',
+    },
+    load: async () => (await import('./alerts.js')).ALERTS,
+  },
+  {
+    names: {
+      'internal/promql':
+        'changes resets instantRate extrapolatedRate holtWinters linearRegression promHistogramQuantile labelReplace timestamp emptyTable quantile join promqlYear promqlMonth promqlDayOfMonth promqlDayOfWeek promqlDaysInMonth promqlHour promqlMinute',
+    },
+    load: async () => (await import('./promql/promql.js')).PROMQL,
   },
   {
     names: {

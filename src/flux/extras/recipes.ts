@@ -1,7 +1,28 @@
-// Functions for one kind of data each, which are pipelines of the usual steps.
-import { inFlux, type Packages } from '../library/define.js'
+// Functions for one kind of data each, most of them pipelines of the usual steps.
+import { builtin, inFlux, type Packages } from '../library/define.js'
+import { formatDuration } from '../values/format.js'
+
+const SQL_UNITS: Readonly<Record<string, string>> = {
+  y: 'years',
+  mo: 'months',
+  w: 'weeks',
+  d: 'days',
+  h: 'hours',
+  m: 'minutes',
+  s: 'seconds',
+  ms: 'milliseconds',
+  us: 'microseconds',
+  ns: 'nanoseconds',
+}
 
 export const RECIPES: Packages = {
+  'experimental/iox': {
+    sqlInterval: builtin('(d: duration) => string', (args) =>
+      formatDuration(args.get('d', 'duration'))
+        .replace(/\D+/g, (unit) => ` ${SQL_UNITS[unit] ?? unit} `)
+        .trim(),
+    ),
+  },
   'experimental/prometheus': {
     // Telegraf's first format names a field after each bucket's bound, and its second has the bound in a tag.
     // The last step only puts the tables in the order of their keys.

@@ -20,7 +20,7 @@ const REACHING_OUTSIDE: Listing = {
   'experimental/http': 'get',
   'experimental/http/requests': 'defaultConfig do post get peek',
   'experimental/influxdb': 'api',
-  'experimental/iox': 'from sql sqlInterval',
+  'experimental/iox': 'from sql',
   'experimental/mqtt': 'to publish',
   'experimental/prometheus': 'scrape',
   'experimental/usage': 'from limits',
@@ -29,7 +29,7 @@ const REACHING_OUTSIDE: Listing = {
   'influxdata/influxdb/sample': 'data list',
   'influxdata/influxdb/secrets': 'get',
   kafka: 'to',
-  pagerduty: 'dedupKey defaultURL severityFromLevel actionFromSeverity actionFromLevel sendEvent endpoint',
+  pagerduty: 'defaultURL sendEvent endpoint',
   pushbullet: 'defaultURL pushData pushNote endpoint',
   slack: 'validateColorString defaultURL message endpoint',
   socket: 'from',
@@ -37,13 +37,9 @@ const REACHING_OUTSIDE: Listing = {
 }
 
 const INFLUXDB_INTERNALS: Listing = {
-  'contrib/bonitoo-io/tickscript': 'alert deadman',
-  'influxdata/influxdb/monitor': 'bucket write log logs from notify stateChangesOnly stateChanges check',
+  'influxdata/influxdb/monitor': 'bucket logs from',
   'internal/debug': 'getOption feature vectorize',
   'internal/gen': 'tables',
-  'internal/promql':
-    'changes promqlDayOfMonth promqlDayOfWeek promqlDaysInMonth emptyTable extrapolatedRate holtWinters promqlHour instantRate labelReplace linearRegression promqlMinute promqlMonth promHistogramQuantile resets timestamp promqlYear quantile join',
-  'internal/testing': 'shouldErrorWithCode assertMatches',
   'internal/testutil': 'fail yield makeRecord makeAny',
   'testing/expect': 'planner',
 }

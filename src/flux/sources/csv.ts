@@ -148,5 +148,7 @@ function readTable(schema: Schema, rows: readonly Line[]): Table {
       : Column.ofCells(label, decoder.type, rows.map(cellOf))
   })
   const keyColumns = columns.filter((_, place) => schema.groups[place + COLUMNS_AT] === 'true')
-  return new Table(new GroupKey(keyColumns.map((column) => column.constantAt(0))), columns, rows.length)
+  // Without columns there is nothing for a row to hold.
+  const length = columns.length === 0 ? 0 : rows.length
+  return new Table(new GroupKey(keyColumns.map((column) => column.constantAt(0))), columns, length)
 }

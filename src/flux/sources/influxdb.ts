@@ -2,7 +2,7 @@ import { ALWAYS, allOf, equals, type Predicate } from '../../model/predicate.js'
 import { compareText } from '../../model/series.js'
 import { NANOSECONDS } from '../../model/time.js'
 import { FluxError } from '../errors.js'
-import type { Arguments } from '../library/arguments.js'
+import { Arguments, expectType } from '../library/arguments.js'
 import { builtin, inFlux, type Member, type Packages } from '../library/define.js'
 import { BUCKET_PARAMETERS, bucketArgument, refuseOtherServers, SERVER } from '../plan/bucket-argument.js'
 import { piped, type Step, streamOf, transformation } from '../plan/node.js'
@@ -11,7 +11,7 @@ import { Cardinality } from '../planner/storage/listings.js'
 import { knownValue, storagePredicate } from '../planner/storage/predicate.js'
 import { From, Read } from '../planner/storage/reads.js'
 import { Column } from '../tables/column.js'
-import { flowOf } from '../tables/flow.js'
+import { eachPiece, flowOf } from '../tables/flow.js'
 import { GroupKey } from '../tables/group-key.js'
 import { Table } from '../tables/table.js'
 import { PickColumns } from '../transforms/columns.js'
@@ -19,7 +19,9 @@ import { Distinct, Keys } from '../transforms/distinct.js'
 import { Filter } from '../transforms/filter.js'
 import { Group } from '../transforms/group.js'
 import { Pivot } from '../transforms/pivot.js'
-import { rangeArgument } from '../transforms/range.js'
+import { Range, rangeArgument } from '../transforms/range.js'
+import { FluxFunction } from '../values/function.js'
+import { Time } from '../values/scalars.js'
 import type { Stream } from '../values/value.js'
 
 /** One table, keyed by the organization. */
@@ -120,15 +122,44 @@ function cardinality(args: Arguments): Stream {
 
 const DEFAULT_SPAN = 30n * NANOSECONDS.d
 
+const SOURCE_OPTION = 'influxdata/influxdb/schema._from'
+
+/** The points to list from: the bucket's, unless the program has named another source in `option schema._from`. */
+function listedPoints(args: Arguments): Stream {
+  const range = rangeArgument(args, args.context.now - DEFAULT_SPAN)
+  const measurement = args.optional('measurement', 'string')
+  const source = args.context.options.get(SOURCE_OPTION)
+  if (!(source instanceof FluxFunction)) {
+    const predicate = measurement === undefined ? ALWAYS : equals('measurement', measurement)
+    return streamOf(args, new Read({ bucket: bucketArgument(args), bounds: range, range, predicate }))
+  }
+  const tables = expectType(source.call({ bucket: args.value('bucket') }), 'stream', '_from')
+  const bounds = new Arguments({ ...args.site, names: ['start', 'stop'] }, [
+    new Time(range.start),
+    new Time(range.stop),
+  ])
+  return piped(
+    args,
+    tables,
+    new Range(bounds),
+    ...(measurement === undefined ? [] : [onlyMeasurement(measurement)]),
+  )
+}
+
+function onlyMeasurement(name: string): Step {
+  const matching = (piece: Table): Table | undefined => {
+    const column = piece.find('_measurement')
+    const rows = piece.where((row) => column?.at(row) === name)
+    return rows.length > 0 ? rows : undefined
+  }
+  return { run: (run, input) => eachPiece(input, run, matching) }
+}
+
 /** A function of `schema`: a read, and steps that the planner turns into a listing where InfluxDB does. */
 function listing(parameters: string, stepsOf: (args: Arguments) => Step[]): Member {
   return builtin(`(bucket: string, ${parameters}?start: A, ?stop: B) => stream[D]`, (args) => {
-    const range = rangeArgument(args, args.context.now - DEFAULT_SPAN)
-    const measurement = args.optional('measurement', 'string')
-    const predicate = measurement === undefined ? ALWAYS : equals('measurement', measurement)
-    const read = streamOf(args, new Read({ bucket: bucketArgument(args), bounds: range, range, predicate }))
     const fn = args.optional('predicate', 'function')
-    return piped(args, read, ...(fn ? [new Filter(fn)] : []), ...stepsOf(args))
+    return piped(args, listedPoints(args), ...(fn ? [new Filter(fn)] : []), ...stepsOf(args))
   })
 }
 
@@ -163,7 +194,7 @@ export const STORED_DATA: Packages = {
     buckets: builtin(`(${SERVER}) => stream[A]`, buckets),
     cardinality: builtin(`(${BUCKET_PARAMETERS}, ${PREDICATE}start: A, ?stop: B) => stream[D]`, cardinality),
   },
-  'influxdata/influxdb/schema': SCHEMA,
+  'influxdata/influxdb/schema': { ...SCHEMA, _from: inFlux('(bucket) => from(bucket)') },
   'influxdata/influxdb/v1': { ...SCHEMA, databases: builtin(`(${SERVER}) => stream[A]`, databases) },
   'experimental/query': {
     fromRange: inFlux(

@@ -55,7 +55,7 @@ function* matchesIn(args: Arguments): Generator<Match> {
 
 const GROUP_REFERENCE = /\$(?:\$|\{([\p{L}\p{Nd}_]+)\}|([\p{L}\p{Nd}_]+))/gu
 
-function replaceAll(args: Arguments): string {
+export function replaceAll(args: Arguments): string {
   const [text, template] = [args.get('v', 'string'), args.get('t', 'string')]
   const { groupNumbers } = args.get('r', 'regexp').regex.engine()
   let result = ''

@@ -3,6 +3,7 @@ import type { Context } from '../../interpreter/context.js'
 import { FluxRecord, recordOf } from '../../values/record.js'
 import { Dynamic, isArray, isNull, typeOf, type Value } from '../../values/value.js'
 import { builtin, type Members } from '../define.js'
+import { display } from './display.js'
 import { encodeArgument, parseArgument } from './json.js'
 
 export const types: Members = {
@@ -24,7 +25,7 @@ export const types: Members = {
 export const dynamic: Members = {
   dynamic: builtin('(v: A) => dynamic', (args) => deeplyDynamic(args.value('v'), args.context)),
   asArray: builtin('(<-v: dynamic) => [dynamic]', (args) => {
-    const { inner } = args.get('v', 'dynamic')
+    const inner = args.value('v') === null ? null : args.get('v', 'dynamic').inner
     if (!isArray(inner)) throw new FluxError(`unable to convert ${typeOf(inner)} to array`)
     return inner
   }),
@@ -34,6 +35,10 @@ export const dynamic: Members = {
   }),
   jsonParse: builtin('(data: bytes) => dynamic', (args) => parseArgument(args, wrap)),
   jsonEncode: builtin('(v: dynamic) => bytes', encodeArgument),
+  _isNotDistinct: builtin(
+    '(a: A, b: B) => bool',
+    (args) => display(args.value('a'), args.context) === display(args.value('b'), args.context),
+  ),
 }
 
 function wrap(value: Value): Value {

@@ -1,0 +1,166 @@
+// The steps of alerting that only compute: giving rows a level, finding where it changes, and naming an incident.
+import { sha256 } from '@noble/hashes/sha2'
+import { bytesToHex } from '@noble/hashes/utils'
+import { FluxError } from '../errors.js'
+import type { Arguments } from '../library/arguments.js'
+import { builtin, inFlux, type Member, type Packages } from '../library/define.js'
+import { perTable, type Step, typedTransformation } from '../plan/node.js'
+import { Column } from '../tables/column.js'
+import { sortedByLabel } from '../tables/group-key.js'
+import { valueOfCell } from '../tables/rows.js'
+import { bytesOf } from '../values/bytes.js'
+import { formatScalar } from '../values/format.js'
+import { FluxFunction, PIPE } from '../values/function.js'
+
+const MONITOR = 'influxdata/influxdb/monitor'
+
+/** An option that says where statuses or notifications go. There is no `_monitoring` bucket to be its default. */
+function destination(name: string): Member {
+  return builtin('(<-tables: stream[A]) => stream[A]', (args) => {
+    const chosen = args.context.options.get(`${MONITOR}.${name}`)
+    if (chosen instanceof FluxFunction) return chosen.call({ [PIPE]: args.value('tables') })
+    throw new FluxError(
+      `the _monitoring bucket is not supported: set option monitor.${name} to say where rows go`,
+    )
+  })
+}
+
+/** A hash of the group key, which must equal InfluxDB's so that an open incident is still recognized. */
+function dedupKey(args: Arguments): Step {
+  const excluded = args.optionalList('exclude', 'string') ?? ['_start', '_stop', '_level']
+  return perTable((table) => {
+    const lines = sortedByLabel(table.key.columns)
+      .filter(({ label }) => !excluded.includes(label))
+      .map(({ label, type, constant }) => `${label}\n${formatScalar(valueOfCell(constant, type)) ?? ''}\n`)
+    return table.plus(
+      Column.constant('_pagerdutyDedupKey', 'string', bytesToHex(sha256(bytesOf(lines.join(''))))),
+    )
+  })
+}
+
+const KEYED_BY = inFlux(
+  '(tables=<-, columns) => tables |> experimental.group(columns: columns, mode: "extend")',
+  'experimental',
+)
+
+export const ALERTS: Packages = {
+  [MONITOR]: {
+    write: destination('write'),
+    log: destination('log'),
+    _keyedBy: KEYED_BY,
+    _tagged: inFlux(
+      '(tables=<-, o) => tables |> experimental.set(o) |> _keyedBy(columns: experimental.objectKeys(o))',
+      'experimental',
+    ),
+    check:
+      inFlux(`(tables=<-, data, messageFn, crit=(r) => false, warn=(r) => false, info=(r) => false, ok=(r) => true) => {
+      levelOf = (r) => if crit(r) then "crit" else if warn(r) then "warn" else if info(r) then "info" else if ok(r) then "ok" else "unknown"
+      return tables
+        |> _tagged(o: data.tags)
+        |> map(fn: (r) => ({r with
+          _check_id: data._check_id, _check_name: data._check_name, _type: data._type, _level: levelOf(r),
+          _source_measurement: r._measurement, _measurement: "statuses", _source_timestamp: int(v: r._time), _time: now(),
+        }))
+        |> map(fn: (r) => ({r with _message: messageFn(r)}))
+        |> _keyedBy(columns: ["_check_id", "_check_name", "_level", "_source_measurement", "_type"])
+        |> write()
+    }`),
+    notify: inFlux(`(tables=<-, endpoint, data) => tables
+      |> _tagged(o: data)
+      |> map(fn: (r) => ({r with _status_timestamp: int(v: r._time), _time: now(), _measurement: "notifications"}))
+      |> endpoint()
+      |> _keyedBy(columns: ["_sent"])
+      |> log()`),
+    // Each level has its own table, so they are merged to see which follows which. `isWanted` judges the step in score.
+    _transitions: inFlux(`(tables, score, isWanted) => tables
+      |> map(fn: (r) => ({r with _score: score(level: r._level), _ungroupedLevel: r._level}))
+      |> drop(columns: ["_level"])
+      |> sort(columns: ["_source_timestamp", "_time"])
+      |> difference(columns: ["_score"])
+      |> filter(fn: (r) => isWanted(step: r._score))
+      |> drop(columns: ["_score"])
+      |> rename(columns: {_ungroupedLevel: "_level"})
+      |> _keyedBy(columns: ["_level"])`),
+    stateChangesOnly: inFlux(
+      `(tables=<-) => _transitions(
+        tables: tables,
+        score: (level) => if exists level then dict.get(dict: ["ok": 1, "info": 2, "warn": 3, "crit": 4], key: level, default: 0) else 0,
+        isWanted: (step) => step != 0,
+      )`,
+      'dict',
+    ),
+    // "any" stands for every level but the one at the other end.
+    _fits: inFlux(
+      '(level, wanted, other) => exists level and (if wanted == "any" then level != other else level == wanted)',
+    ),
+    stateChanges: inFlux(`(tables=<-, fromLevel="any", toLevel="any") =>
+      if fromLevel == "any" and toLevel == "any" then stateChangesOnly(tables) else _transitions(
+        tables: tables,
+        score: (level) =>
+          if _fits(level: level, wanted: toLevel, other: fromLevel) then 3
+          else if _fits(level: level, wanted: fromLevel, other: toLevel) then 2
+          else 0,
+        isWanted: (step) => step == 1,
+      )`),
+  },
+  'contrib/bonitoo-io/tickscript': {
+    _keyedBy: KEYED_BY,
+    alert: inFlux(
+      `(
+        tables=<-, check, topic="", id=(r) => "\${r._check_id}", details=(r) => "",
+        message=(r) => "Threshold Check: \${r._check_name} is: \${r._level}",
+        crit=(r) => false, warn=(r) => false, info=(r) => false, ok=(r) => true,
+      ) => {
+        described = tables
+          |> drop(fn: (column) => column =~ /_st(art|op)/)
+          |> map(fn: (r) => {
+            named = {r with _check_id: check._check_id, _check_name: check._check_name}
+            identified = {named with id: id(r: named)}
+            return {identified with details: details(r: identified)}
+          })
+        return (if topic == "" then described else described |> set(key: "_topic", value: topic) |> _keyedBy(columns: ["_topic"]))
+          |> monitor.check(data: check, messageFn: message, crit: crit, warn: warn, info: info, ok: ok)
+      }`,
+      MONITOR,
+    ),
+    // A measurement without rows has no table to count, so an empty one stands in.
+    _orEmpty: inFlux(
+      `(tables=<-, measurement) => {
+        found = tables
+          |> keep(columns: ["_measurement", "_time"])
+          |> limit(n: 1)
+          |> findColumn(fn: (key) => key._measurement == measurement, column: "_measurement")
+        standIn = array.from(rows: [{_measurement: measurement}]) |> group(columns: ["_measurement"]) |> limit(n: 0)
+        return if length(arr: found) > 0 then tables else standIn |> debug.opaque()
+      }`,
+      'array',
+      'internal/debug',
+    ),
+    deadman: inFlux(`(
+      tables=<-, check, measurement, threshold=0, topic="", id=(r) => "\${r._check_id}",
+      message=(r) => "Deadman Check: \${r._check_name} is: \${if r.dead then "dead" else "alive"}",
+    ) => tables
+      |> _orEmpty(measurement)
+      |> duplicate(column: "_measurement", as: "_rows")
+      |> count(column: "_rows")
+      |> map(fn: (r) => ({r with _time: now(), dead: r._rows <= threshold}))
+      |> drop(columns: ["_rows"])
+      |> alert(check: check, topic: topic, id: id, message: message, crit: (r) => r.dead)`),
+  },
+  pagerduty: {
+    dedupKey: typedTransformation(
+      '(<-tables: stream[A], ?exclude: [string]) => stream[{A with _pagerdutyDedupKey: string}]',
+      dedupKey,
+    ),
+    severityFromLevel: inFlux(
+      '(level) => dict.get(dict: ["crit": "critical", "warn": "warning", "info": "info", "ok": "info"], key: strings.toLower(v: level), default: "error")',
+      'dict',
+      'strings',
+    ),
+    actionFromLevel: inFlux(
+      '(level) => if strings.toLower(v: level) == "ok" then "resolve" else "trigger"',
+      'strings',
+    ),
+    actionFromSeverity: inFlux('(severity) => actionFromLevel(level: severity)'),
+  },
+}
