@@ -94,7 +94,7 @@ class FieldChecker {
     }
     if (isRanking(call) && limit > 0 && Number(optionsOf(call)[0]) > limit) {
       throw invalid(
-        `limit in ${name} function can not be larger than the LIMIT (${limit}) in the select statement`,
+        `limit (${optionsOf(call)[0]}) in ${name} function can not be larger than the LIMIT (${limit}) in the select statement`,
       )
     }
     if (

@@ -15,6 +15,7 @@ import { byGroup, groupOf } from '../select/groups.js'
 import { seriesKeyText } from '../series-key.js'
 import { isPattern, nodesOf, pageOf, referencesOf, type Show } from '../syntax/ast.js'
 import { printExpression } from '../syntax/print.js'
+import { splitSeriesKeyTests } from './series-key-tests.js'
 import { showMeasurements } from './show-measurements.js'
 import { splitValueTests } from './value-tests.js'
 
@@ -35,8 +36,10 @@ const SUBJECTS: Record<
 export async function runShow(given: Show, context: QueryContext): Promise<Rows[]> {
   const { subject, cardinality, sources } = given
   const { range, condition: timeless } = splitCondition(given.condition, context)
-  const { condition, keepsValue } = splitValueTests({ ...given, condition: timeless })
-  if ((subject === 'MEASUREMENTS' || cardinality !== undefined) && nodesOf(given.condition).some(isTime)) {
+  const hasTime = nodesOf(given.condition).some(isTime)
+  const { condition: keyless, keepsSeries } = splitSeriesKeyTests({ ...given, condition: timeless }, hasTime)
+  const { condition, keepsValue } = splitValueTests({ ...given, condition: keyless })
+  if ((subject === 'MEASUREMENTS' || cardinality !== undefined) && hasTime) {
     throw invalid(`SHOW ${subject}${cardinality ? ' CARDINALITY' : ''} doesn't support time in WHERE clause`)
   }
   if (condition !== undefined && !new StoredCondition(condition).isOnlyTagTests) {
@@ -56,7 +59,8 @@ export async function runShow(given: Show, context: QueryContext): Promise<Rows[
       context,
     ),
   )
-  const series = (await Promise.all(lists)).flat()
+  const listed = (await Promise.all(lists)).flat()
+  const series = keepsSeries ? listed.filter(keepsSeries) : listed
   if (cardinality !== undefined) return count(show, series)
   if (keepsValue === undefined) return list(show, series)
   return list(
