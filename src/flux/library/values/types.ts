@@ -1,8 +1,9 @@
 import { FluxError } from '../../errors.js'
 import type { Context } from '../../interpreter/context.js'
 import { FluxRecord, recordOf } from '../../values/record.js'
-import { Dynamic, isArray, typeOf, type Value } from '../../values/value.js'
+import { Dynamic, isArray, isNull, typeOf, type Value } from '../../values/value.js'
 import { builtin, type Members } from '../define.js'
+import { display } from './display.js'
 import { encodeArgument, parseArgument } from './json.js'
 
 export const types: Members = {
@@ -24,21 +25,24 @@ export const types: Members = {
 export const dynamic: Members = {
   dynamic: builtin('(v: A) => dynamic', (args) => deeplyDynamic(args.value('v'), args.context)),
   asArray: builtin('(<-v: dynamic) => [dynamic]', (args) => {
-    const { inner } = args.get('v', 'dynamic')
+    const inner = args.value('v') === null ? null : args.get('v', 'dynamic').inner
     if (!isArray(inner)) throw new FluxError(`unable to convert ${typeOf(inner)} to array`)
     return inner
   }),
   isType: builtin('(v: dynamic, type: string) => bool', (args) => {
-    if (args.value('v') === null) return false
+    if (isNull(args.value('v'))) return false
     return typeOf(args.get('v', 'dynamic').inner).replace('record', 'object') === args.get('type', 'string')
   }),
   jsonParse: builtin('(data: bytes) => dynamic', (args) => parseArgument(args, wrap)),
   jsonEncode: builtin('(v: dynamic) => bytes', encodeArgument),
+  _isNotDistinct: builtin(
+    '(a: A, b: B) => bool',
+    (args) => display(args.value('a'), args.context) === display(args.value('b'), args.context),
+  ),
 }
 
-/** A dynamic null is a plain null, so that `exists` sees it. */
 function wrap(value: Value): Value {
-  return value === null || value instanceof Dynamic ? value : new Dynamic(value)
+  return value instanceof Dynamic ? value : new Dynamic(value)
 }
 
 function deeplyDynamic(value: Value, context: Context): Value {
