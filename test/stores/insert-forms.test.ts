@@ -36,7 +36,7 @@ test('a probe and the rest hold every row once, and only a quick probe ends the 
   chooser.noteProbe(50)
   const later = upTo(100).map(() => chooser.choose([tablets], 'ns'))
   expect(later.every(({ asTablets }) => asTablets.length === 0)).toBe(true)
-  expect(later.filter((forms) => forms.probe)).toHaveLength(5)
+  expect(upTo(100).filter((at) => later[at].probe)).toEqual([1, 4, 9, 18, 35, 68])
   chooser.noteProbe(4)
   expect(chooser.choose([tablets], 'ns')).toEqual({ asTablets: [tablets], asRecords: [] })
 })
