@@ -37,3 +37,12 @@ export const V1: RouteFamily = {
   },
   failure,
 }
+
+/** The routes below `/api/v3`. */
+export const V3: RouteFamily = {
+  tokenOf: V2.tokenOf,
+  failure({ code, message }, status) {
+    const own = code === 'conflict' ? 409 : code === 'unprocessable entity' ? 400 : status
+    return jsonResponse(own, { error: message, data: null })
+  },
+}

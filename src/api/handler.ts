@@ -192,7 +192,7 @@ class Handler implements Api {
       if (route.load === 'query') {
         turn.limitTime(limits)
         this.#queries.add(owner, label, turn)
-        if (this.#options.slowQueries?.seconds) logIfSlow(this.#options.slowQueries, owner, label, turn)
+        if (this.#options.slowQueries?.milliseconds) logIfSlow(this.#options.slowQueries, owner, label, turn)
       }
       return route.handle(context)
     })

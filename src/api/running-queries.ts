@@ -26,7 +26,7 @@ export type SlowQuery = {
 
 export interface SlowQueryLog {
   /** 0 logs nothing. */
-  readonly seconds: number
+  readonly milliseconds: number
   report(query: SlowQuery): void
 }
 
@@ -58,7 +58,7 @@ export class RunningQueries {
       .filter(([, entry]) => maySee(asker, entry))
       .map(([id, { label, turn, startedAt }]) => ({
         id,
-        text: withoutSecrets(label.text),
+        text: shownText(label),
         database: label.database ?? '',
         milliseconds: performance.now() - startedAt,
         isKilled: turn.signal.aborted,
@@ -88,9 +88,9 @@ export function logIfSlow(log: SlowQueryLog, owner: Owner, label: QueryLabel, tu
   })
   turn.atEnd(() => {
     const milliseconds = Math.round(performance.now() - startedAt)
-    if (milliseconds < log.seconds * 1000) return
+    if (milliseconds < log.milliseconds) return
     log.report({
-      query: withoutSecrets(label.text),
+      query: shownText(label),
       database: label.database,
       tokenId: owner,
       milliseconds,
@@ -102,10 +102,18 @@ export function logIfSlow(log: SlowQueryLog, owner: Owner, label: QueryLabel, tu
   })
 }
 
-/** Whatever takes a credential, in either language, has one of these in its name or takes a URL. */
+/** Whatever takes a credential, in either language, has one of these in its name or takes a URL. `iotx_` begins our tokens. */
 const SIGN_OF_SECRET =
-  /token|passw(?:or)?d|secret|authoriz|credential|(?:api|routing)_?key|dataSourceName|:\/\//i
+  /token|iotx_|passw(?:or)?d|pwd|secret|authoriz|credential|(?:api|routing)_?key|dataSourceName|:\/\//i
 const STRING_OR_COMMENT = /["']|\/\/|--|\/\*/
+
+const IMPORTS = /^(?:\s*import\s+(?:\w+\s+)?"[\w/-]+")*/
+
+/** One line, so that it fits a table. Flux's imports hold no secret, and often tell queries apart. */
+function shownText({ text }: QueryLabel): string {
+  const imports = IMPORTS.exec(text)?.[0] ?? ''
+  return (imports + withoutSecrets(text.slice(imports.length))).replace(/\s+/g, ' ').trim()
+}
 
 /** A variable may carry a secret from anywhere in the text, so all is cut from the first place that could hold one. */
 function withoutSecrets(text: string): string {

@@ -20,7 +20,7 @@ const SETTINGS = {
   org: ['<name>', 'the name under which the organization is listed'],
   createBuckets: ['[boolean]', 'let a write create a missing bucket (default: true)'],
   mergeTimes: ['[boolean]', 'on a ms or us server, let close instants overwrite each other (default: false)'],
-  slowQuerySeconds: ['<seconds>', 'log the queries that take this long; 0 for none (default: 10)'],
+  slowQueryMs: ['<milliseconds>', 'log the queries that take this long; 0 for none (default: 10000)'],
 } as const
 
 export function addStoreFlags(command: Command, ...settings: (keyof typeof SETTINGS)[]): Command {

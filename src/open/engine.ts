@@ -44,7 +44,7 @@ class SharedStore {
       api = openApi(openDatabase(store, url, Log.warn), url, {
         trusted: true,
         slowQueries: {
-          seconds: url.options.slowQuerySeconds ?? 0,
+          milliseconds: url.options.slowQueryMs ?? 0,
           report: (query) => Log.warn(`slow query: ${JSON.stringify(query)}`),
         },
         moreRoutes: async () => (await import('../dialects/named-routes.js')).NAMED_ROUTES,

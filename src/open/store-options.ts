@@ -19,7 +19,7 @@ export interface StoreOptions extends Partial<Limits> {
   /** Whether small writes, and the new names of many measurements, share a call to the store. On by default. */
   combineWrites?: boolean
   /** A query that takes this long is logged. 0 logs none, which is the default everywhere but in the gateway. */
-  slowQuerySeconds?: number
+  slowQueryMs?: number
   /** The most connections to IoTDB. */
   poolSize?: number
   /** A PEM file of the authorities that `iotdbs://` trusts in place of Node's own. */
@@ -42,7 +42,7 @@ export const OPTION_KINDS: ReadonlyMap<OptionName, OptionKind> = new Map<OptionN
   ['pushDown', 'switch'],
   ['seriesIndex', 'switch'],
   ['combineWrites', 'switch'],
-  ['slowQuerySeconds', 'delay'],
+  ['slowQueryMs', 'delay'],
   ['poolSize', 'count'],
   ['caFile', 'text'],
   ['rejectUnauthorized', 'switch'],

@@ -61,7 +61,7 @@ export interface Shared {
 /** Longer than the idle time of common proxies and agents, so that it is they who close a connection. */
 const KEEP_ALIVE_MS = 120_000
 
-const SLOW_QUERY_SECONDS = 10
+const SLOW_QUERY_MS = 10_000
 
 const inflate = promisify(gunzip)
 
@@ -78,7 +78,7 @@ export async function startGateway(given: GatewayOptions, shared?: Shared): Prom
     capacity,
     queries: shared?.queries,
     slowQueries: {
-      seconds: url.options.slowQuerySeconds ?? SLOW_QUERY_SECONDS,
+      milliseconds: url.options.slowQueryMs ?? SLOW_QUERY_MS,
       report: (query) => log.warn('slow query', query),
     },
     operatorToken: options.token,

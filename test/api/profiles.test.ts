@@ -58,7 +58,7 @@ describeWith(IOTDB, "IoTDB's statements", () => {
   test('show with their rows in profiles, in EXPLAIN ANALYZE and in the log', async () => {
     const logged = []
     const api = testApi(
-      { slowQueries: { seconds: 1e-6, report: (entry) => logged.push(entry) } },
+      { slowQueries: { milliseconds: 1, report: (entry) => logged.push(entry) } },
       newSite().db,
     )
     await api.write('b', LINES)

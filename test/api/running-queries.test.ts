@@ -82,11 +82,14 @@ test.each([
   ['SELECT v FROM m; SET PASSWORD FOR u = hunter2', 'SELECT v FROM m; SET PASSWORD [REDACTED]'],
   [`t = "hunter2"\n${FLUX} |> map(fn: (r) => ({r with token: t}))`, 't = [REDACTED]'],
   [`u = "kafka://u:hunter2@host"\n${FLUX}`, 'u = [REDACTED]'],
-  [`// hunter2 is the secret\n${FLUX}`, ' [REDACTED]'],
-  [FLUX, FLUX],
+  [`// hunter2 is the secret\n${FLUX}`, '[REDACTED]'],
+  [`import "math"\nt = "iotx_hunter2"\n${FLUX}`, 'import "math" t = [REDACTED]'],
+  [FLUX.replace(' |>', '\n  |>'), FLUX],
 ])('the list and the log show no secret of %j', async (query, shown) => {
   const logged = []
-  const api = await slowApi({ slowQueries: { seconds: 0.01, report: (entry) => logged.push(entry.query) } })
+  const api = await slowApi({
+    slowQueries: { milliseconds: 10, report: (entry) => logged.push(entry.query) },
+  })
   const answer = query.startsWith('SELECT') ? api.influxql('b', query) : api.flux(query)
   await expect.poll(async () => (await api.others())[0]?.[1], PATIENCE).toBe(shown)
   await sleep(20)
@@ -97,13 +100,13 @@ test.each([
 })
 
 test('only a query that passes the threshold is logged, with its token', async () => {
-  for (const [seconds, count] of [
-    [0.02, 1],
-    [3600, 0],
+  for (const [milliseconds, count] of [
+    [20, 1],
+    [3_600_000, 0],
     [0, 0],
   ]) {
     const logged = []
-    const api = await slowApi({ slowQueries: { seconds, report: (entry) => logged.push(entry) } }, 40)
+    const api = await slowApi({ slowQueries: { milliseconds, report: (entry) => logged.push(entry) } }, 40)
     const { id, token } = await api.token([permission('read', 'buckets')])
     await api.influxql('b', 'SELECT v FROM m', token)
     expect(logged).toMatchObject(Array(count).fill({ query: 'SELECT v FROM m', database: 'b', tokenId: id }))

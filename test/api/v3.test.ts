@@ -29,10 +29,20 @@ test('a failed write is a 400 with an error', async () => {
   for (const [query, body] of [
     ['', 'm v=1'],
     ['db=db&precision=h', 'm v=1'],
+    ['db=db&accept_partial=False', 'm v=1'],
     ['db=db', 'm'],
     ['db=db', 'm v=1i'],
   ])
     expect(await writeLp(query, body)).toMatchObject({ status: 400, json: { error: expect.any(String) } })
+})
+
+test('a write names both its malformed lines and its refused points', async () => {
+  const { writeLp } = server()
+  await writeLp('db=db', 'm v=1')
+  expect((await writeLp('db=db', 'bad\nm v="s"\nm v=9')).json).toMatchObject({
+    error: expect.stringMatching(/^partial write .* type conflict.* dropped=1$/),
+    data: [{ line_number: 1, original_line: 'bad' }],
+  })
 })
 
 test('rows are flat, keep their types and have no nulls', async () => {
@@ -119,6 +129,9 @@ test.each(['/api/v3/query_sql', '/api/v3/configure/table', '/arrow.flight.protoc
   '%s is refused by name',
   async (path) => {
     const { status, json } = await testApi().send(`POST ${path}`)
-    expect([status, json.message]).toEqual([501, `POST ${path} is not supported by iotdb-influxdb-client`])
+    expect([status, path.startsWith('/api/v3') ? json.error : json.message]).toEqual([
+      501,
+      `POST ${path} is not supported by iotdb-influxdb-client`,
+    ])
   },
 )

@@ -1,5 +1,5 @@
 import { InfluxError } from '../../model/errors.js'
-import { V2 } from '../families.js'
+import { V2, V3 } from '../families.js'
 import type { Route, RouteContext } from '../http.js'
 
 const RESOURCES = `annotations backup checks config dashboards documents flags labels legacy maps notebooks
@@ -37,5 +37,6 @@ function refuseAsUnknown(): never {
 /** For a path that no route has. As in InfluxDB, the token is checked first below `/api/v2`. */
 export function routeForUnknown(path: string): Route {
   const handle = UNSUPPORTED.test(path) ? refuseByName : refuseAsUnknown
-  return { methods: [], path: '*', family: V2, isPublic: !path.startsWith('/api/v2/'), handle }
+  const family = path.startsWith('/api/v3/') ? V3 : V2
+  return { methods: [], path: '*', family, isPublic: !path.startsWith('/api/v2/'), handle }
 }

@@ -1,16 +1,8 @@
 // The routes of InfluxDB 3 that need no SQL. Its databases are those of the 1.x routes. What needs InfluxQL is loaded by
 // its first request.
-import { V2 } from '../families.js'
-import { jsonResponse, type Route, type RouteFamily } from '../http.js'
+import { V3 } from '../families.js'
+import type { Route } from '../http.js'
 import { writeLineProtocol } from './write.js'
-
-const V3: RouteFamily = {
-  tokenOf: V2.tokenOf,
-  failure({ code, message }, status) {
-    const own = code === 'conflict' ? 409 : code === 'unprocessable entity' ? 400 : status
-    return jsonResponse(own, { error: message, data: null })
-  },
-}
 
 export const V3_ROUTES: readonly Route[] = [
   { methods: ['POST'], path: '/api/v3/write_lp', family: V3, load: 'write', handle: writeLineProtocol },

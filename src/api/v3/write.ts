@@ -1,6 +1,6 @@
 // POST /api/v3/write_lp. `no_sync` changes nothing: a write is answered once it is stored.
 import { type BadLine, errorOfLines } from '../../line-protocol/parse.js'
-import { InfluxError } from '../../model/errors.js'
+import { hasCode, InfluxError, messageOf } from '../../model/errors.js'
 import { type ApiResponse, jsonResponse, NO_CONTENT, type RouteContext } from '../http.js'
 import { type Precision, writeLines } from '../write-lines.js'
 import { databaseForWrite } from '../write-target.js'
@@ -24,27 +24,33 @@ export async function writeLineProtocol(context: RouteContext): Promise<ApiRespo
       'invalid',
       'invalid precision; use auto, second, millisecond, microsecond or nanosecond',
     )
+  const acceptsPartial = query.get('accept_partial') ?? 'true'
+  if (acceptsPartial !== 'true' && acceptsPartial !== 'false')
+    throw new InfluxError('invalid', 'accept_partial must be true or false')
   let badLines: readonly BadLine[] = []
   const skip = (lines: readonly BadLine[]): void => {
     badLines = lines
   }
-  await writeLines(
-    context,
-    precision,
-    (check) => databaseForWrite(context, database, policy, check),
-    query.get('accept_partial') === 'false' ? undefined : skip,
-  )
+  try {
+    await writeLines(
+      context,
+      precision,
+      (check) => databaseForWrite(context, database, policy, check),
+      acceptsPartial === 'true' ? skip : undefined,
+    )
+  } catch (error) {
+    if (badLines.length === 0 || !hasCode(error, 'unprocessable entity')) throw error
+    return partialWrite(badLines, `, and ${messageOf(error)}`)
+  }
   return badLines.length === 0 ? NO_CONTENT : partialWrite(badLines)
 }
 
-function partialWrite(lines: readonly BadLine[]): ApiResponse {
+function partialWrite(lines: readonly BadLine[], otherRefusals = ''): ApiResponse {
   const data = lines.map(({ line, text, cause }) => ({
     original_line: text,
     line_number: line,
     error_message: cause,
   }))
-  return {
-    error: errorOfLines(lines),
-    ...jsonResponse(400, { error: 'partial write of line protocol occurred', data }),
-  }
+  const error = `partial write of line protocol occurred${otherRefusals}`
+  return { error: errorOfLines(lines), ...jsonResponse(400, { error, data }) }
 }

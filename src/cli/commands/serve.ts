@@ -53,7 +53,7 @@ export function serveCommand(): Command {
   ]
   const command = new Command('serve').description("serve InfluxDB's HTTP API over a store")
   for (const option of options) command.addOption(option)
-  addStoreFlags(command, 'org', 'createBuckets', 'mergeTimes', 'slowQuerySeconds')
+  addStoreFlags(command, 'org', 'createBuckets', 'mergeTimes', 'slowQueryMs')
   return addLimitFlags(command).action(serve)
 }
 

@@ -44,7 +44,10 @@ function sample(type: ColumnType, cellsOf: (series: Series) => readonly Cell[]):
     const tables = SERIES.map((series) => {
       const cells = cellsOf(series).map((cell, row) => (hasGaps && series.gaps.includes(row) ? null : cell))
       const tag = Column.constant('tag', 'string', series.tag)
-      const columns = [Column.ofTimes('_time', TIMES), tag, Column.ofCells('_value', type, cells)]
+      const values = Column.ofCells('_value', type, cells)
+      // InfluxDB makes the integers by a conversion, which puts the tag last.
+      const rest = type === 'int' || type === 'uint' ? [values, tag] : [tag, values]
+      const columns = [Column.ofTimes('_time', TIMES), ...rest]
       return new Table(new GroupKey([tag]), columns, cells.length)
     })
     return streamOf(args, { run: () => flowOf(() => tables) })

@@ -6,6 +6,8 @@ import { CsvEncoder } from '../../../src/flux/csv/encoder.js'
 import { Column } from '../../../src/flux/tables/column.js'
 import { NO_KEY } from '../../../src/flux/tables/group-key.js'
 import { Table } from '../../../src/flux/tables/table.js'
+import { memoryDatabase } from '../../support/database.js'
+import { csvOf } from './support.js'
 
 function encode(columns: Column[], length: number, delimiter = ',') {
   const encoder = new CsvEncoder({ header: false, delimiter, annotations: [] })
@@ -59,4 +61,14 @@ test('long and non-ASCII strings arrive whole', () => {
 
 test('a number is quoted where the delimiter occurs in it', () => {
   expect(encode([Column.of('f', Float64Array.of(1.5, 2))], 2, '.')).toBe('.r.0."1.5"\r\n.r.0.2\r\n')
+})
+
+test.each([
+  ['float', '_time,tag,_value'],
+  ['int', '_time,_value,tag'],
+  ['uint', '_time,_value,tag'],
+  ['numericBool', '_time,_value,tag'],
+])('sampledata.%s has its columns in the order of InfluxDB 2.9.1', async (name, columns) => {
+  const text = await csvOf(memoryDatabase(), `import "sampledata" sampledata.${name}()`)
+  expect(text.split('\r\n')[0]).toBe(`,result,table,${columns}`)
 })
