@@ -1,12 +1,12 @@
 import { readFile } from 'node:fs/promises'
 import { setTimeout as delay } from 'node:timers/promises'
-import { setFlagsFromString } from 'node:v8'
 import { Command, type Option } from 'commander'
 import type { StoredDatabase } from '../../database/stored-database.js'
 import { hasCode } from '../../model/errors.js'
 import { GATEWAY_DEFAULTS } from '../../server/defaults.js'
 import type { Gateway, GatewayOptions } from '../../server/gateway.js'
 import { createLog, LOG_LEVELS, type Log, type LogLevel } from '../../server/log.js'
+import { tuneV8 } from '../../server/v8-tuning.js'
 import { WORKER_VARIABLE } from '../../server/workers/launch.js'
 import { failToUse } from '../file-failure.js'
 import { flag, wholeNumber } from '../flags.js'
@@ -88,15 +88,6 @@ async function start(options: GatewayOptions & Pick<ServeFlags, 'workers' | 'log
 async function serveAsWorker(): Promise<void> {
   tuneV8()
   await (await import('../../server/workers/worker.js')).runWorker()
-}
-
-function tuneV8(): void {
-  // A small query runs much code once. V8 would interpret it for long, and forget it during heavy writes.
-  setFlagsFromString('--always-sparkplug')
-  setFlagsFromString('--no-lazy-feedback-allocation')
-  setFlagsFromString('--no-flush-bytecode')
-  // On a large machine, the heap would grow to four times what is in use before it is collected.
-  setFlagsFromString('--heap-growing-percent=30')
 }
 
 /** Waits for a store that is not up yet. Any other failure, such as a wrong password, ends the gateway. */
