@@ -13,7 +13,7 @@ export interface Pace {
   readonly restMs: number
 }
 
-export const FULL_PACE: Pace = { warmMs: 1500, measureMs: 1000, restMs: 1000 }
+export const FULL_PACE: Pace = { warmMs: 4000, measureMs: 1000, restMs: 1000 }
 export const BRIEF_PACE: Pace = { warmMs: 30, measureMs: 60, restMs: 50 }
 
 const MS_A_TICK = 10

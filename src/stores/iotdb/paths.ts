@@ -33,7 +33,7 @@ export function parseNodes(text: string): string[] {
   const nodes: string[] = []
   for (let start = 0; start < text.length; ) {
     const isQuoted = text[start] === '`'
-    const end = isQuoted ? endOfQuoted(text, start) : `${text}.`.indexOf('.', start)
+    const end = isQuoted ? endOfQuoted(text, start) : endOfBare(text, start)
     nodes.push(isQuoted ? text.slice(start + 1, end - 1).replaceAll('``', '`') : text.slice(start, end))
     start = end + 1
   }
@@ -50,6 +50,11 @@ const devices = new BoundedCache<string, Path>(30_000)
 /** Like `parsePath`, but a device mostly gets the same array as before. The tree remembers its tags by that array. */
 export function parseDevice(text: string): Path {
   return devices.get(text, parsePath)
+}
+
+function endOfBare(text: string, start: number): number {
+  const dot = text.indexOf('.', start)
+  return dot < 0 ? text.length : dot
 }
 
 function endOfQuoted(text: string, start: number): number {

@@ -51,7 +51,9 @@ export function encodeInsert(request: InsertRequest, asRecords = false): Buffer 
     for (const slice of slices) write(slice, encodingOf(slice))
   }
 
-  each(INSERT_REQ.devices, 'binary', ({ device }) => writer.raw(encodedPathOf(device)))
+  each(INSERT_REQ.devices, 'binary', ({ device }) =>
+    device.length <= SHORT_PATH_NODES ? writer.text(insertPath(device)) : writer.raw(encodedPathOf(device)),
+  )
   each(INSERT_REQ.measurements, 'list', (_, { names, codes }) =>
     writer.list('binary', codes.length).raw(names),
   )
@@ -115,7 +117,6 @@ function columnWriterOf(column: Tablets['columns'][number]): TabletEncoding['col
 }
 
 function encodedPathOf(device: Path): Buffer {
-  if (device.length <= SHORT_PATH_NODES) return encodeText(insertPath(device))
   let encoded = encodedPaths.get(device)
   if (encoded === undefined) {
     encoded = encodeText(insertPath(device))
