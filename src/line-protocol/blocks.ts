@@ -1,9 +1,9 @@
-import type { PointBlock } from '../model/batch.js'
+import type { FieldSpec, PointBlock } from '../model/batch.js'
 import type { FieldType, Values } from '../model/columns.js'
 import type { SeriesKey } from '../model/series.js'
 import { type LineCells, TIME_CELL } from './row.js'
 
-/** A field key with one type, as met in one measurement of one request. */
+/** A field key with one type, as met in one request. */
 export class Field {
   /** The last line that had this field, and the cell of the row that holds its value. */
   line = -1
@@ -12,6 +12,7 @@ export class Field {
   next: Field | undefined = undefined
   /** Combined by exclusive or, these tell sets of fields apart whatever their order. */
   readonly token = Math.floor(Math.random() * 2 ** 30)
+  readonly spec: FieldSpec
 
   constructor(
     readonly name: string,
@@ -19,37 +20,68 @@ export class Field {
     /** Where the body spells the key, with its "=". */
     readonly start: number,
     readonly length: number,
-  ) {}
+  ) {
+    this.spec = { name, type }
+  }
 }
 
-/** The fields and blocks of one measurement in one request. */
-export class Measurement {
-  /** The field that began its last line. */
-  first: Field | undefined = undefined
-  readonly #fields = new Map<string, Field[]>()
-  readonly #blocks = new Map<number, Block[]>()
-  #latest: Block | undefined = undefined
+/** The fields of one request. Its measurements share them, since a thousand may all have the same few. */
+export class Fields {
+  readonly #byName = new Map<string, Field[]>()
 
-  constructor(readonly name: string) {}
-
-  field(name: string, type: FieldType, start: number, length: number): Field {
-    const namesakes = listAt(this.#fields, name)
+  get(name: string, type: FieldType, start: number, length: number): Field {
+    const namesakes = listAt(this.#byName, name)
     for (const field of namesakes) if (field.type === type) return field
     const field = new Field(name, type, start, length)
     namesakes.push(field)
     return field
   }
+}
+
+const SLAB_HALVES = 16 * 1024
+
+/** Hands out cells for blocks. Small ones share a buffer, which is slow to allocate and to collect. */
+export class CellSupply {
+  #slab = new ArrayBuffer(0)
+  #used = 0
+
+  take(halves: number): Int32Array<ArrayBuffer> {
+    if (halves > SLAB_HALVES / 16) return new Int32Array(halves)
+    if (this.#used + 4 * halves > this.#slab.byteLength) {
+      // A request of one line should not pay for a large one.
+      this.#slab = new ArrayBuffer(4 * Math.min(Math.max(this.#slab.byteLength, halves), SLAB_HALVES))
+      this.#used = 0
+    }
+    const cells = new Int32Array(this.#slab, this.#used, halves)
+    this.#used += 4 * halves
+    return cells
+  }
+}
+
+/** The blocks of one measurement in one request. */
+export class Measurement {
+  /** By their token. It is made with the second block, which most measurements never have. */
+  #blocks: Map<number, Block[]> | undefined = undefined
+  #latest: Block | undefined = undefined
+
+  constructor(
+    readonly name: string,
+    private readonly supply: CellSupply,
+    /** The field that began its last line, or a guess. */
+    public first: Field | undefined,
+  ) {}
 
   /** Telegraf shuffles the fields of every line, so their order must not make a new block. */
   blockFor(line: number, fields: readonly Field[], count: number): Block {
     if (this.#latest?.fits(line, count)) return this.#latest
     let token = 0
     for (let at = 0; at < count; at++) token ^= fields[at].token
-    const candidates = listAt(this.#blocks, token)
-    this.#latest = candidates.find((block) => block.fits(line, count))
+    if (this.#latest) this.#blocks ??= new Map([[this.#latest.token, [this.#latest]]])
+    const candidates = this.#blocks && listAt(this.#blocks, token)
+    this.#latest = candidates?.find((block) => block.fits(line, count))
     if (this.#latest === undefined) {
-      this.#latest = new Block(this.name, fields.slice(0, count))
-      candidates.push(this.#latest)
+      this.#latest = new Block(this.name, fields.slice(0, count), token, this.supply)
+      candidates?.push(this.#latest)
     }
     return this.#latest
   }
@@ -75,7 +107,12 @@ export class Block {
   #capacity = 0
   #halves = NO_CELLS
 
-  constructor(measurement: string, fields: readonly Field[]) {
+  constructor(
+    measurement: string,
+    fields: readonly Field[],
+    readonly token: number,
+    private readonly supply: CellSupply,
+  ) {
     this.#measurement = measurement
     this.#fields = fields
   }
@@ -115,10 +152,10 @@ export class Block {
   take(strings: readonly string[]): PointBlock {
     const block = {
       measurement: this.#measurement,
-      fields: this.#fields.map(({ name, type }) => ({ name, type })),
+      fields: this.#fields.map(({ spec }) => spec),
       keys: this.#keys,
       ordinals: this.#ordinals,
-      times: new BigInt64Array(this.#halves.buffer, 0, this.#keys.length),
+      times: new BigInt64Array(this.#halves.buffer, this.#halves.byteOffset, this.#keys.length),
       columns: this.#fields.map(({ type }, at) => this.#column(type, (at + 1) * this.#capacity, strings)),
     }
     this.#keys = []
@@ -132,7 +169,7 @@ export class Block {
     const stride = 2 * this.#capacity
     // Never a power of two, at which the columns would compete for the same lines of the processor's cache.
     this.#capacity = 3 * this.#capacity + 4
-    const larger = new Int32Array(2 * this.#capacity * (this.#fields.length + 1))
+    const larger = this.supply.take(2 * this.#capacity * (this.#fields.length + 1))
     for (let column = 0; column * stride < this.#halves.length; column++) {
       larger.set(this.#halves.subarray(column * stride, (column + 1) * stride), column * 2 * this.#capacity)
     }
@@ -142,13 +179,14 @@ export class Block {
   #column(type: FieldType, firstCell: number, strings: readonly string[]): Values {
     const halves = this.#halves
     const size = this.#keys.length
+    const offset = halves.byteOffset + 8 * firstCell
     switch (type) {
       case 'float':
-        return new Float64Array(halves.buffer, 8 * firstCell, size)
+        return new Float64Array(halves.buffer, offset, size)
       case 'integer':
-        return new BigInt64Array(halves.buffer, 8 * firstCell, size)
+        return new BigInt64Array(halves.buffer, offset, size)
       case 'unsigned':
-        return new BigUint64Array(halves.buffer, 8 * firstCell, size)
+        return new BigUint64Array(halves.buffer, offset, size)
       case 'boolean':
         return new Uint8Array(size).map((_, row) => halves[2 * (firstCell + row)])
       case 'string':

@@ -4,7 +4,7 @@ import { InfluxError } from '../model/errors.js'
 import { type Limits, overLimit } from '../model/limits.js'
 import { QuotingError } from '../model/quoting-error.js'
 import { floorDivide, NANOSECONDS, type TimeUnit } from '../model/time.js'
-import { type Block, type Field, Measurement } from './blocks.js'
+import { type Block, CellSupply, type Field, Fields, Measurement } from './blocks.js'
 import { COMMA, Cursor, HASH, LineError, NEWLINE, SPACE, sameBytes } from './cursor.js'
 import { readFieldKey, readFieldValue } from './fields.js'
 import { readTimestamp } from './numbers.js'
@@ -103,6 +103,8 @@ class Parser {
   readonly #unit: number
   readonly #now: { readonly low: number; readonly approximate: number }
   readonly #measurements = new Map<string, Measurement>()
+  readonly #knownFields = new Fields()
+  readonly #supply = new CellSupply()
   /** Those with points in the current part. */
   readonly #blocks: Block[] = []
   readonly #counted = new Set<Block>()
@@ -207,7 +209,7 @@ class Parser {
     cursor.skipBlanks()
     for (let cell = TIME_CELL + 1; ; cell++) {
       if (cell > this.#limits.maxFieldsPerPoint) this.#refuse('the number of fields', 'maxFieldsPerPoint')
-      const field = this.#readField(measurement, previous ? previous.next : measurement.first, cell, keyBytes)
+      const field = this.#readField(previous ? previous.next : measurement.first, cell, keyBytes)
       if (previous) previous.next = field
       else measurement.first = field
       previous = field
@@ -219,7 +221,7 @@ class Parser {
     }
   }
 
-  #readField(measurement: Measurement, guess: Field | undefined, cell: number, keyBytes: number): Field {
+  #readField(guess: Field | undefined, cell: number, keyBytes: number): Field {
     const cursor = this.#cursor
     const start = cursor.at
     const expected = guess !== undefined && this.#skipKeyOf(guess) ? guess : undefined
@@ -228,7 +230,7 @@ class Parser {
     checkKeyLength(keyBytes + KEY_SEPARATOR_BYTES + length - 1, this.#limits)
     this.#row.reserve(cell)
     const type = readFieldValue(cursor, this.#row, cell)
-    return expected?.type === type ? expected : measurement.field(name, type, start, length)
+    return expected?.type === type ? expected : this.#knownFields.get(name, type, start, length)
   }
 
   #skipKeyOf({ start, length }: Field): boolean {
@@ -254,7 +256,7 @@ class Parser {
   #measurement(name: string): Measurement {
     let measurement = this.#measurements.get(name)
     if (measurement === undefined) {
-      measurement = new Measurement(name)
+      measurement = new Measurement(name, this.#supply, this.#fields[0])
       this.#measurements.set(name, measurement)
     }
     return measurement

@@ -3,7 +3,7 @@
 import { getHeapStatistics, setFlagsFromString } from 'node:v8'
 
 /** On a large machine, the heap would grow to four times what is in use before it is collected. */
-const LEAST_GROWTH_PERCENT = 30
+const LEAST_GROWTH_PERCENT = 20
 /** Buffers count as growth too, so a small heap that could not grow to this would be collected whole for every large write. */
 const ALWAYS_ALLOWED_BYTES = 96 * 1024 * 1024
 const REVIEW_MS = 250

@@ -1,10 +1,9 @@
 import { entryOf, groupBy } from '../../compute/collections/collections.js'
 import { wholeShards } from '../../compute/time/shards.js'
 import type { Bucket } from '../../model/bucket.js'
-import { allOf, equals } from '../../model/predicate.js'
+import { allOf } from '../../model/predicate.js'
 import type { Scope } from '../../model/scan.js'
 import { compareText, type Series, type SeriesKey, type Tag } from '../../model/series.js'
-
 import type { QueryContext } from '../context.js'
 import { invalid } from '../errors.js'
 import { isTime, splitCondition } from '../expressions/condition.js'
@@ -15,6 +14,7 @@ import { byGroup, groupOf } from '../select/groups.js'
 import { seriesKeyText } from '../series-key.js'
 import { isPattern, nodesOf, pageOf, referencesOf, type Show } from '../syntax/ast.js'
 import { printExpression } from '../syntax/print.js'
+import { listTagValues, namedTagValues, type TagValues } from './named-tag-values.js'
 import { splitSeriesKeyTests } from './series-key-tests.js'
 import { showMeasurements } from './show-measurements.js'
 import { splitValueTests } from './value-tests.js'
@@ -52,14 +52,14 @@ export async function runShow(given: Show, context: QueryContext): Promise<Rows[
     measurementPredicate(sources),
     new StoredCondition(show.condition).seriesPredicate,
   ])
-  const lists = (await bucketsFor(show, context)).map((bucket) =>
-    seriesFor(
-      show,
-      { bucket, range: wholeShards(range, bucket), predicate, signal: context.signal },
-      context,
-    ),
+  const scopes = (await bucketsFor(show, context)).map(
+    (bucket): Scope => ({ bucket, range: wholeShards(range, bucket), predicate, signal: context.signal }),
   )
-  const listed = (await Promise.all(lists)).flat()
+  const values = await namedTagValues(show, scopes, context)
+  if (values && cardinality === undefined) return listTagValues(show, values, keepsValue)
+  const listed =
+    values?.flatMap(asSeries) ??
+    (await Promise.all(scopes.map((scope) => context.database.series(scope)))).flat()
   const series = keepsSeries ? listed.filter(keepsSeries) : listed
   if (cardinality !== undefined) return count(show, series)
   if (keepsValue === undefined) return list(show, series)
@@ -98,20 +98,11 @@ async function bucketsFor({ subject, sources, database }: Show, context: QueryCo
   return [...new Map((await Promise.all(lists)).flat().map((bucket) => [bucket.id, bucket])).values()]
 }
 
-/** The values of named keys of named measurements are cheaper to list than series are, and stand in for them. */
-async function seriesFor(show: Show, scope: Scope, { database, pushDown }: QueryContext): Promise<Series[]> {
-  const names = show.sources.flatMap(({ name }) => (typeof name === 'string' ? name : []))
-  const keys = show.subject === 'TAG VALUES' && show.dimensions.length === 0 ? show.keys?.keys : undefined
-  if (!pushDown || keys === undefined || names.length === 0 || names.length < show.sources.length)
-    return database.series(scope)
-  const lists = names.flatMap((measurement) =>
-    [...keys].map(async (key) => {
-      const predicate = allOf([scope.predicate, equals('measurement', measurement)])
-      const values = await database.tagValues({ ...scope, predicate }, key)
-      return values.map((value): Series => ({ measurement, tags: [[key, value]], field: '', type: 'float' }))
-    }),
+/** For counting, each value stands in for the series that have it. */
+function asSeries({ measurement, lists }: TagValues): Series[] {
+  return lists.flatMap(({ key, values }) =>
+    values.map((value): Series => ({ measurement, tags: [[key, value]], field: '', type: 'float' })),
   )
-  return (await Promise.all(lists)).flat()
 }
 
 function tagsOf({ tags }: SeriesKey, { keys }: Show): Tag[] {

@@ -24,7 +24,9 @@ export function insertNode(node: string): string {
 }
 
 export function insertPath(path: Path): string {
-  return ['root', ...path.map(insertNode)].join('.')
+  let text = 'root'
+  for (const node of path) text += `.${insertNode(node)}`
+  return text
 }
 
 /** The nodes of a name in an answer. */

@@ -6,6 +6,9 @@ import { BoundedCache } from '../../compute/collections/bounded-cache.js'
 
 const lists = new BoundedCache<string, readonly string[]>(2000)
 
+/** A write asks for the same union once for each of its devices. */
+let latest: Record<'known' | 'fields' | 'union', readonly string[]> = { known: [], fields: [], union: [] }
+
 export function sharedList(fields: readonly string[]): readonly string[] {
   return lists.get(pathId(fields), () => [...fields])
 }
@@ -13,7 +16,9 @@ export function sharedList(fields: readonly string[]): readonly string[] {
 /** The known fields in their order, and then the new ones. It is `known` itself if none is new. */
 export function withFields(known: readonly string[], fields: readonly string[]): readonly string[] {
   if (known === fields) return known
+  if (known === latest.known && fields === latest.fields) return latest.union
   const all = new Set(known)
   for (const field of fields) all.add(field)
-  return all.size === known.length ? known : sharedList([...all])
+  latest = { known, fields, union: all.size === known.length ? known : sharedList([...all]) }
+  return latest.union
 }

@@ -33,23 +33,29 @@ export interface Screening {
 }
 
 /** Refuses points that are older than the bucket's retention, or at times that the store cannot hold. */
-export function screenTimes(block: PointBlock, { bucket, scale, refusals, expiryMargin }: Screening): void {
+export function screenTimes(
+  blocks: readonly PointBlock[],
+  { bucket, scale, refusals, expiryMargin }: Screening,
+): void {
   const earliest = scale.everything.start * scale.unit
   const latest = scale.everything.stop * scale.unit - 1n
   const retention = BigInt(bucket.retentionSeconds) * NANOSECONDS.s
   const retainedFrom = retention > 0n ? currentTime() - retention + expiryMargin : earliest
-  const { times, ordinals, measurement } = block
-  for (let row = 0; row < times.length; row++) {
-    const time = times[row]
-    if (time >= retainedFrom && time >= earliest && time <= latest) continue
+  function refuse(measurement: string, time: bigint, ordinal: number): void {
     const point = (): string => `point ${measurement} at ${formatRfc3339(time)}`
     if (retention > 0n && time < retainedFrom) {
       const policy = `points outside retention policy of duration ${formatSeconds(bucket.retentionSeconds)}`
       const bound = (): string => `a Retention Policy Lower Bound at ${formatRfc3339(retainedFrom)}`
-      refusals.add('retention', policy, ordinals[row], () => `${policy} - ${point()} violates ${bound()}`)
+      refusals.add('retention', policy, ordinal, () => `${policy} - ${point()} violates ${bound()}`)
     } else {
       const outside = `is outside the times that a store with ${scale.precision} precision can hold`
-      refusals.add('time range', outside, ordinals[row], () => `${point()} ${outside}`)
+      refusals.add('time range', outside, ordinal, () => `${point()} ${outside}`)
+    }
+  }
+  for (const { times, ordinals, measurement } of blocks) {
+    for (let row = 0; row < times.length; row++) {
+      const time = times[row]
+      if (time < retainedFrom || time < earliest || time > latest) refuse(measurement, time, ordinals[row])
     }
   }
 }

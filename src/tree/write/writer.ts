@@ -137,7 +137,7 @@ export class Writer {
   async #place(attempt: Attempt, batch: Batch): Promise<Placement[]> {
     const { bucket, refusals, fullStoreMessage, signal } = attempt
     const all = batch.map((block) => withoutTimeField(block, refusals))
-    for (const block of all) screenTimes(block, attempt)
+    screenTimes(all, attempt)
     const accepted = all.filter((block) => refusals.firstAccepted(block) !== undefined)
     const measurements = [...groupBy(accepted, (block) => block.measurement).values()]
     signal?.throwIfAborted()

@@ -2,7 +2,6 @@
 // values and times), with an entry for each slice. Every written point passes through here, so whatever slices have in
 // common is encoded only once.
 import { BoundedCache } from '../../../compute/collections/bounded-cache.js'
-import { halvesOf } from '../../../model/columns.js'
 import type { Path, Tablets } from '../../store.js'
 import { type InsertedType, insertedTypeOf } from '../native-types.js'
 import { insertNode, insertPath } from '../paths.js'
@@ -13,29 +12,18 @@ import { LENGTH_BYTES, type Writer } from './writer.js'
 
 export const TYPE_CODES: Record<InsertedType, number> = { BOOLEAN: 0, INT32: 1, INT64: 2, DOUBLE: 4, TEXT: 5 }
 
-/** What all slices of one `Tablets` have in common. */
-interface TabletEncoding {
-  readonly names: Buffer
-  readonly codes: readonly number[]
-  readonly times: Int32Array
-  readonly columns: readonly ((writer: Writer, start: number, end: number) => void)[]
-}
+type Column = Tablets['columns'][number]
 
 const CALL_OVERHEAD_BYTES = 256
 /** So short a path is quickly encoded, and remembering it for each of many devices would take much memory. */
 const SHORT_PATH_NODES = 4
 
 const encodedNames = new BoundedCache<string, Buffer>(1000)
+let lastNames: { fields: readonly string[]; encoded: Buffer } = { fields: [], encoded: Buffer.alloc(0) }
 const encodedPaths = new WeakMap<Path, Buffer>()
 
 /** Encodes a call of `insertTablets` or `insertRecords`, with the session's id left open. */
 export function encodeInsert(request: InsertRequest, asRecords = false): Buffer {
-  const encodings = new Map<Tablets, TabletEncoding>()
-  const encodingOf = ({ tablets }: TabletSlice): TabletEncoding => {
-    const encoding = encodings.get(tablets) ?? makeEncoding(tablets)
-    encodings.set(tablets, encoding)
-    return encoding
-  }
   // A record is a single row. With fewer than two rows for each device, any server takes records faster than tablets.
   const isRecords = asRecords || request.rows < 2 * request.slices.length
   const slices =
@@ -45,35 +33,37 @@ export function encodeInsert(request: InsertRequest, asRecords = false): Buffer 
   const each = (
     id: number,
     type: 'binary' | 'list' | 'i32' | 'i64',
-    write: (slice: TabletSlice, encoding: TabletEncoding) => void,
+    write: (slice: TabletSlice) => void,
   ): void => {
     writer.field(id, 'list').list(type, slices.length)
-    for (const slice of slices) write(slice, encodingOf(slice))
+    for (const slice of slices) write(slice)
   }
 
   each(INSERT_REQ.devices, 'binary', ({ device }) =>
     device.length <= SHORT_PATH_NODES ? writer.text(insertPath(device)) : writer.raw(encodedPathOf(device)),
   )
-  each(INSERT_REQ.measurements, 'list', (_, { names, codes }) =>
-    writer.list('binary', codes.length).raw(names),
+  each(INSERT_REQ.measurements, 'list', ({ tablets: { fields } }) =>
+    writer.list('binary', fields.length).raw(encodedNamesOf(fields)),
   )
-  each(INSERT_REQ.values, 'binary', ({ start, end }, { codes, columns }) => {
-    writer.sized(() => {
-      for (let at = 0; at < columns.length; at++) {
-        if (isRecords) writer.byte(codes[at])
-        columns[at](writer, start, end)
-      }
-    })
-  })
   if (isRecords) {
-    each(INSERT_REQ.timestamps, 'i64', ({ start, end }, { times }) => writer.wide(times, start, end))
-  } else {
-    each(INSERT_REQ.timestamps, 'binary', ({ start, end }, { times }) =>
-      writer.i32(8 * (end - start)).wide(times, start, end),
+    each(INSERT_REQ.values, 'binary', ({ tablets, start }) =>
+      writer.sized(() => {
+        for (const column of tablets.columns) writeTypedCell(writer, column, start)
+      }),
     )
-    each(INSERT_REQ.types, 'list', (_, { codes }) => {
-      writer.list('i32', codes.length)
-      for (const code of codes) writer.i32(code)
+    each(INSERT_REQ.timestamps, 'i64', ({ tablets, start }) => writer.i64(tablets.times[start]))
+  } else {
+    each(INSERT_REQ.values, 'binary', ({ tablets, start, end }) =>
+      writer.sized(() => {
+        for (const column of tablets.columns) writeCells(writer, column, start, end)
+      }),
+    )
+    each(INSERT_REQ.timestamps, 'binary', ({ tablets, start, end }) =>
+      writeCells(writer.i32(8 * (end - start)), tablets.times, start, end),
+    )
+    each(INSERT_REQ.types, 'list', ({ tablets: { columns } }) => {
+      writer.list('i32', columns.length)
+      for (const column of columns) writer.i32(TYPE_CODES[insertedTypeOf(column)])
     })
     each(INSERT_REQ.sizes, 'i32', ({ start, end }) => writer.i32(end - start))
   }
@@ -89,31 +79,31 @@ function rowsOf(slice: TabletSlice): TabletSlice[] {
   }))
 }
 
-function makeEncoding({ fields, times, columns }: Tablets): TabletEncoding {
-  return {
-    names: encodedNames.get(fields.join('\n'), () =>
-      Buffer.concat(fields.map((field) => encodeText(insertNode(field)))),
-    ),
-    codes: columns.map((column) => TYPE_CODES[insertedTypeOf(column)]),
-    times: halvesOf(times),
-    columns: columns.map(columnWriterOf),
-  }
+function writeTypedCell(writer: Writer, column: Column, row: number): void {
+  if (column instanceof Float64Array) writer.byte(TYPE_CODES.DOUBLE).double(column[row])
+  else if (Array.isArray(column)) writer.byte(TYPE_CODES.TEXT).text(column[row])
+  else if (column instanceof Uint8Array) writer.byte(TYPE_CODES.BOOLEAN).byte(column[row])
+  else if (column instanceof Int32Array) writer.byte(TYPE_CODES.INT32).i32(column[row])
+  else writer.byte(TYPE_CODES.INT64).i64(column[row])
 }
 
-function columnWriterOf(column: Tablets['columns'][number]): TabletEncoding['columns'][number] {
-  if (Array.isArray(column)) {
-    return (writer, start, end) => {
-      for (let row = start; row < end; row++) writer.text(column[row])
-    }
-  }
-  if (column instanceof Int32Array) {
-    return (writer, start, end) => {
-      for (let row = start; row < end; row++) writer.i32(column[row])
-    }
-  }
-  if (column instanceof Uint8Array) return (writer, start, end) => writer.raw(column.subarray(start, end))
-  const halves = new Int32Array(column.buffer, column.byteOffset, 2 * column.length)
-  return (writer, start, end) => writer.wide(halves, start, end)
+function writeCells(writer: Writer, column: Column, start: number, end: number): void {
+  if (Array.isArray(column)) for (let row = start; row < end; row++) writer.text(column[row])
+  else if (column instanceof Int32Array) for (let row = start; row < end; row++) writer.i32(column[row])
+  else if (column instanceof Uint8Array) writer.raw(column.subarray(start, end))
+  else writer.wide(new Int32Array(column.buffer, column.byteOffset, 2 * column.length), start, end)
+}
+
+/** Neighbouring slices mostly have the same fields, even if they are of different measurements. */
+function encodedNamesOf(fields: readonly string[]): Buffer {
+  const last = lastNames.fields
+  if (fields === last || (fields.length === last.length && fields.every((field, at) => field === last[at])))
+    return lastNames.encoded
+  const encoded = encodedNames.get(fields.join('\n'), () =>
+    Buffer.concat(fields.map((field) => encodeText(insertNode(field)))),
+  )
+  lastNames = { fields, encoded }
+  return encoded
 }
 
 function encodedPathOf(device: Path): Buffer {

@@ -72,7 +72,13 @@ export class Writer {
 
   i64(value: bigint): this {
     const at = this.#advance(8)
-    this.#buffer.writeBigInt64BE(value, at)
+    this.#view.setBigInt64(at, value)
+    return this
+  }
+
+  double(value: number): this {
+    const at = this.#advance(8)
+    this.#view.setFloat64(at, value)
     return this
   }
 
@@ -94,7 +100,7 @@ export class Writer {
   sized(write: () => void): this {
     const at = this.#advance(LENGTH_BYTES)
     write()
-    this.#buffer.writeInt32BE(this.#length - at - LENGTH_BYTES, at)
+    this.#view.setInt32(at, this.#length - at - LENGTH_BYTES)
     return this
   }
 
