@@ -102,7 +102,7 @@ class Handler implements Api {
     this.#queries = options.queries ?? new RunningQueries()
     this.#router = new Router(coreRoutes(() => backend.ping()))
     this.#furtherRouters = [
-      async () => (await import('./routes/management.js')).managementRoutes(this.#tokens),
+      async () => (await import('./routes/management.js')).managementRoutes(this.#tokens, backend),
       options.moreRoutes ?? (async () => []),
     ].map((load) => untilSuccess(async () => new Router(await load())))
     this.operator = {

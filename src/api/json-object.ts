@@ -43,6 +43,15 @@ export class JsonObject {
     return this.#typed(key, 'an array of strings', areStrings)
   }
 
+  /** An object whose members are all strings. */
+  texts(key: string): Record<string, string> | undefined {
+    const areTexts = (value: unknown): value is Record<string, string> =>
+      typeof value === 'object' &&
+      !Array.isArray(value) &&
+      Object.values(value ?? {}).every((member) => typeof member === 'string')
+    return this.#typed(key, 'an object of strings', areTexts)
+  }
+
   /** An absent object has no members. */
   object(key: string): JsonObject {
     return new JsonObject(this.value(key) ?? null, key)

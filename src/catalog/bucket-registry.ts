@@ -4,9 +4,10 @@
 
 import { entryOf } from '../compute/collections/collections.js'
 import type { BucketSettings, Buckets } from '../model/bucket.js'
-import { InfluxError, messageOf } from '../model/errors.js'
+import { hasCode, InfluxError, messageOf } from '../model/errors.js'
 import { newId } from '../model/ids.js'
 import { LAST_RESORT } from '../model/records.js'
+import { systemBucketNamed } from '../model/system-buckets.js'
 import { type Path, type Store, StoreFullError } from '../stores/store.js'
 import type { Adoption, BucketRecord } from './bucket-record.js'
 import type { Catalog } from './catalog.js'
@@ -31,8 +32,8 @@ export class BucketRegistry implements Buckets {
     return living(await this.records.read(0))
   }
 
-  byName(name: string): Promise<BucketRecord | undefined> {
-    return this.#find((state) => named(state, name))
+  async byName(name: string): Promise<BucketRecord | undefined> {
+    return (await this.#find((state) => named(state, name))) ?? this.#createIfSystem(name)
   }
 
   byId(id: string): Promise<BucketRecord | undefined> {
@@ -52,12 +53,30 @@ export class BucketRegistry implements Buckets {
   }
 
   async create(settings: BucketSettings, adoption?: Adoption): Promise<BucketRecord> {
+    // A system bucket counts as existing, so it is made now and its name is then found taken.
+    if (systemBucketNamed(settings.name)) await this.byName(settings.name)
+    return this.#create({ ...settings, adoption })
+  }
+
+  /** A user of IoTDB who may not create the bucket finds none. */
+  async #createIfSystem(name: string): Promise<BucketRecord | undefined> {
+    const settings = systemBucketNamed(name)
+    if (!settings) return undefined
+    return this.#create({ ...settings, isSystem: true }).catch(async (error: unknown) => {
+      // Another process was first, or the store took the bucket and refused only its retention.
+      const bucket = named(await this.records.read(0), name)
+      if (bucket || hasCode(error, 'forbidden')) return bucket
+      throw error
+    })
+  }
+
+  async #create(settings: BucketSettings & Pick<BucketRecord, 'adoption' | 'isSystem'>): Promise<BucketRecord> {
     const id = newId()
     const now = new Date().toISOString()
     const state = await this.records.change(async (current) => {
       refuseTakenName(current, settings.name)
       const node = await this.#freeNode(current, settings.name)
-      const bucket = { ...settings, id, node, adoption, createdAt: now, updatedAt: now }
+      const bucket = { ...settings, id, node, createdAt: now, updatedAt: now }
       return [[id, refuseUnwantedRetention(bucket)]]
     })
     await this.catalog.reserve.refill()
@@ -72,6 +91,7 @@ export class BucketRegistry implements Buckets {
   async update(id: string, changes: Partial<BucketSettings>): Promise<BucketRecord> {
     const given = Object.fromEntries(Object.entries(changes).filter(([, value]) => value !== undefined))
     const before = existing(await this.records.read(0), id)
+    if ((changes.name ?? before.name) !== before.name) refuseIfSystem(before, 'renamed')
     const retention = changes.retentionSeconds ?? before.retentionSeconds
     // Whenever this stops halfway, the store must keep points at least as long as the catalog promises.
     if (isLonger(retention, before.retentionSeconds)) await this.#setTtl(before, retention)
@@ -121,6 +141,7 @@ export class BucketRegistry implements Buckets {
   }
 
   async drop(id: string): Promise<void> {
+    refuseIfSystem(existing(await this.records.read(0), id), 'deleted')
     const bucket = await this.#markDropped(id)
     try {
       if (!bucket.adoption) await this.#removePoints(bucket)
@@ -226,6 +247,10 @@ export function requireWritable(bucket: BucketRecord, action: string): void {
       `bucket ${JSON.stringify(bucket.name)} is an adopted tree and refuses ${action}: adopt it with --writable to allow that`,
     )
   }
+}
+
+function refuseIfSystem({ isSystem }: BucketRecord, change: 'renamed' | 'deleted'): void {
+  if (isSystem) throw new InfluxError('invalid', `system buckets cannot be ${change}`)
 }
 
 function refuseUnwantedRetention(bucket: BucketRecord): BucketRecord {

@@ -20,6 +20,7 @@ const JOURNALS: Readonly<Record<string, JournalOptions<unknown>>> = {
   buckets: { traceOf: (bucket) => (bucket as BucketRecord).node },
   mappings: {},
   tokens: {},
+  labels: { isUnknownToFormat1: true },
   pipes: { holdsSecrets: true },
   pipe_owners: {},
   upkeep: { isUnknownToFormat1: true },

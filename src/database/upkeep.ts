@@ -3,6 +3,7 @@
 
 import type { BucketRecord } from '../catalog/bucket-record.js'
 import { FORMAT_VERSION } from '../catalog/format.js'
+import { Labels } from '../catalog/labels.js'
 import { messageOf } from '../model/errors.js'
 import { finishDrop, type ReclaimOptions, reclaimSeries } from '../tree/delete/reclaim.js'
 import type { Trees } from '../tree/trees.js'
@@ -40,7 +41,10 @@ export async function mayHaveEmptySeries(trees: Trees, bucket: BucketRecord): Pr
   return [...revisions.values()].some((each) => each.kind === 'delete' && each.bucketId === bucket.id)
 }
 
-/** Ends the erasures and drops whose processes have died, restores the reserve, and compacts the journals. */
+/**
+ * Ends the erasures and drops whose processes have died, restores the reserve, takes the labels off dropped
+ * buckets, and compacts the journals.
+ */
 export async function tidyCatalog(trees: Trees): Promise<void> {
   const { catalog } = trees
   await catalog.reserve.refill()
@@ -50,6 +54,8 @@ export async function tidyCatalog(trees: Trees): Promise<void> {
     for (const journal of [revisions, erasures.journal, holders.journal])
       await journal.compact(ENTRIES_WORTH_COMPACTING)
   }
+  const bucketIds = async (): Promise<string[]> => (await catalog.buckets.list()).map(({ id }) => id)
+  await new Labels(catalog.records('labels')).prune('buckets', bucketIds)
   await catalog.compact(ENTRIES_WORTH_COMPACTING)
   if ((await catalog.format.version()) < FORMAT_VERSION) return
   for (const bucket of await catalog.buckets.abandoned()) await finishDrop(trees, bucket)

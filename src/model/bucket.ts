@@ -15,12 +15,15 @@ export interface Bucket extends BucketSettings {
   /** RFC 3339. */
   readonly createdAt: string
   readonly updatedAt: string
+  /** `_tasks` or `_monitoring`, which cannot be renamed or dropped. */
+  readonly isSystem?: boolean
 }
 
 /** A change has reached every process by the time it returns. A taken name is a `conflict`. */
 export interface Buckets {
   /** In order of creation. */
   list(): Promise<Bucket[]>
+  /** Creates a system bucket that is missing. */
   byName(name: string): Promise<Bucket | undefined>
   byId(id: string): Promise<Bucket | undefined>
   create(settings: BucketSettings): Promise<Bucket>

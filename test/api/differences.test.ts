@@ -116,7 +116,7 @@ test.each([
   'POST /api/v2/signin',
   'POST /api/v2/orgs',
   `GET /api/v2/orgs/${ORGANIZATION_ID}/secrets`,
-  'GET /api/v2/buckets/00000000000000a1/labels',
+  'GET /api/v2/buckets/00000000000000a1/members',
   'POST /api/v2/query/analyze',
   'GET /private/legacy/authorizations',
   'GET /debug/vars',

@@ -128,6 +128,17 @@ describeWith(IOTDB_REST, "IoTDB's privileges", () => {
     expect((await root.send('GET /api/v2/authorizations')).json.authorizations).toHaveLength(1)
   })
 
+  test('a reader sees buckets without their labels, and cannot cause a system bucket', async () => {
+    const { label } = await root.created('labels', { name: 'north' })
+    const { id } = await root.db.buckets.byName('plant')
+    await root.created(`buckets/${id}/labels`, { labelID: label.id })
+    const reader = await userWith(READER)
+    expect((await reader.send(`GET /api/v2/buckets/${id}`)).json).toMatchObject({ name: 'plant', labels: [] })
+    expect(await reader.send('GET /api/v2/labels')).toMatchObject(FORBIDDEN)
+    expect((await reader.flux('from(bucket: "_monitoring") |> range(start: -1h)')).status).toBe(404)
+    expect((await root.db.buckets.list()).map(({ name }) => name)).toEqual(['plant', 'other'])
+  })
+
   test.each(eachLeftOut(READER))('a reader without %s gets errors, not empty answers', async (_, others) => {
     const reader = await userWith(others)
     for (const query of READS)

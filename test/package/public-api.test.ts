@@ -71,7 +71,7 @@ it('pins the routes', async () => {
   const db = memoryDatabase()
   const routes = [
     ...coreRoutes(() => db.ping()),
-    ...managementRoutes(new Tokens(db.records('tokens'))),
+    ...managementRoutes(new Tokens(db.records('tokens')), db),
     ...dialectRoutes('default'),
     { path: METRICS_PATH, methods: ['GET'], isPublic: true },
     ...Array.from(WEBSOCKET_PATHS, (path) => ({ path, methods: ['WebSocket'], isPublic: false })),

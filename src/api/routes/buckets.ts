@@ -1,6 +1,7 @@
+import type { Labels } from '../../catalog/labels.js'
 import { shardSecondsOf } from '../../compute/time/shards.js'
 import { demand, may } from '../../database/access/caller.js'
-import type { Bucket, BucketSettings } from '../../model/bucket.js'
+import type { Bucket, BucketSettings, Buckets } from '../../model/bucket.js'
 import { InfluxError } from '../../model/errors.js'
 import { ORGANIZATION_ID } from '../../model/identity.js'
 import { type ApiResponse, jsonResponse, NO_CONTENT, type Route, type RouteContext } from '../http.js'
@@ -8,19 +9,26 @@ import { JsonObject } from '../json-object.js'
 import { bucketNotFound, checkBucketName, checkOrganizationId, idFrom, idIn } from '../parameters.js'
 import { managementRoute } from './management-route.js'
 import { pageOf } from './paging.js'
+import { type LabelsOf, ResourceLabels } from './resource-labels.js'
 
-export const BUCKET_ROUTES: readonly Route[] = [
-  managementRoute('GET', '/buckets', list),
-  managementRoute('POST', '/buckets', create),
-  managementRoute('GET', '/buckets/:id', get),
-  managementRoute('PATCH', '/buckets/:id', update),
-  managementRoute('DELETE', '/buckets/:id', drop),
-]
+export function bucketRoutes(buckets: Buckets, allLabels: Labels): Route[] {
+  const ids = async (): Promise<string[]> => (await buckets.list()).map(({ id }) => id)
+  const labels = new ResourceLabels(allLabels, { type: 'buckets', noun: 'bucket', ids })
+  return [
+    managementRoute('GET', '/buckets', (context) => list(context, labels)),
+    managementRoute('POST', '/buckets', create),
+    managementRoute('GET', '/buckets/:id', (context) => get(context, labels)),
+    managementRoute('PATCH', '/buckets/:id', (context) => update(context, labels)),
+    managementRoute('DELETE', '/buckets/:id', (context) => drop(context, labels)),
+    ...labels.routes,
+  ]
+}
 
-async function list(context: RouteContext): Promise<ApiResponse> {
+async function list(context: RouteContext, labels: ResourceLabels): Promise<ApiResponse> {
   const readable = (await selected(context)).filter(({ id }) => may(context.caller, 'read', 'buckets', id))
   const { items, links } = pageOf(readable, '/api/v2/buckets', context.query)
-  return jsonResponse(200, { links, buckets: items.map(present) })
+  const labelsOf = await labels.shownTo(context.caller)
+  return jsonResponse(200, { links, buckets: items.map((bucket) => present(bucket, labelsOf)) })
 }
 
 async function selected({ database, directory, query }: RouteContext): Promise<Bucket[]> {
@@ -48,21 +56,23 @@ async function create(context: RouteContext): Promise<ApiResponse> {
   )
 }
 
-async function get(context: RouteContext): Promise<ApiResponse> {
+async function get(context: RouteContext, labels: ResourceLabels): Promise<ApiResponse> {
   const bucket = await addressed(context)
   demand(context.caller, 'read', 'buckets', bucket.id)
-  return jsonResponse(200, present(bucket))
+  return jsonResponse(200, present(bucket, await labels.shownTo(context.caller)))
 }
 
-async function update(context: RouteContext): Promise<ApiResponse> {
+async function update(context: RouteContext, labels: ResourceLabels): Promise<ApiResponse> {
   const changes = settingsIn(new JsonObject(await context.json()))
   const { id, name } = await addressed(context)
   if (changes.name !== undefined && changes.name !== name) checkBucketName(changes.name)
-  return jsonResponse(200, present(await context.database.buckets.update(id, changes)))
+  const bucket = await context.database.buckets.update(id, changes)
+  return jsonResponse(200, present(bucket, await labels.shownTo(context.caller)))
 }
 
-async function drop(context: RouteContext): Promise<ApiResponse> {
+async function drop(context: RouteContext, labels: ResourceLabels): Promise<ApiResponse> {
   await context.database.buckets.drop((await addressed(context)).id)
+  await labels.forgetRemoved()
   return NO_CONTENT
 }
 
@@ -99,13 +109,13 @@ function unprocessable(message: string): InfluxError {
   return new InfluxError('unprocessable entity', message)
 }
 
-function present(bucket: Bucket): object {
+function present(bucket: Bucket, labelsOf?: LabelsOf): object {
   const { id, name, description, retentionSeconds, createdAt, updatedAt } = bucket
   const shardGroupDurationSeconds = shardSecondsOf(bucket)
   return {
     id,
     orgID: ORGANIZATION_ID,
-    type: 'user',
+    type: bucket.isSystem ? 'system' : 'user',
     description: description || undefined,
     name,
     retentionRules: [{ type: 'expire', everySeconds: retentionSeconds, shardGroupDurationSeconds }],
@@ -113,10 +123,11 @@ function present(bucket: Bucket): object {
     createdAt,
     updatedAt,
     links: {
+      labels: `/api/v2/buckets/${id}/labels`,
       org: `/api/v2/orgs/${ORGANIZATION_ID}`,
       self: `/api/v2/buckets/${id}`,
       write: `/api/v2/write?org=${ORGANIZATION_ID}&bucket=${id}`,
     },
-    labels: [],
+    labels: labelsOf?.(id) ?? [],
   }
 }

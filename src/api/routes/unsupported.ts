@@ -2,7 +2,7 @@ import { InfluxError } from '../../model/errors.js'
 import { V2, V3 } from '../families.js'
 import type { Route, RouteContext } from '../http.js'
 
-const RESOURCES = `annotations backup checks config dashboards documents flags labels legacy maps notebooks
+const RESOURCES = `annotations backup checks config dashboards documents flags legacy maps notebooks
   notificationEndpoints notificationRules packages remotes replications resources restore scrapers scripts
   secrets signin signout sources stacks swagger.json tasks telegraf telegrafs templates users variables`
 

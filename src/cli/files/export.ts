@@ -34,7 +34,8 @@ export async function exportBucket(flags: ExportFlags): Promise<void> {
   const range = rangeOf(flags)
   const isCsv = flags.format ? flags.format === 'csv' : /\.csv(\.gz)?$/i.test(output)
   await withExistingDatabase(storeUrlOf(flags), async (database) => {
-    const bucket = await database.buckets.byName(flags.bucket)
+    // Not by name, which would create a missing system bucket.
+    const bucket = (await database.buckets.list()).find(({ name }) => name === flags.bucket)
     if (!bucket) throw new Error(`bucket ${quoted(flags.bucket)} not found`)
     const known = await database.measurementNames(bucket)
     const unknown = flags.measurement?.find((name) => !known.includes(name))

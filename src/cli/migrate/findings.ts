@@ -7,6 +7,7 @@ import { messageOf } from '../../model/errors.js'
 import { allOf, equals } from '../../model/predicate.js'
 import { ALL_TIME, NANOSECONDS } from '../../model/time.js'
 import { type Finding, problem, problemUnless, remark } from '../findings.js'
+import { systemBucketNamed } from '../../model/system-buckets.js'
 import { counted, quoted } from '../terminal.js'
 import { describeKey, type Job, type Migration } from './job.js'
 import type { SourceMeasurement } from './source-measurement.js'
@@ -20,7 +21,7 @@ export async function* reviewBucket({ database, flags }: Migration, job: Job): A
   const { source, settings, target } = job
   const name = quoted(settings.name)
   const wanted = flags.retention ? source.settings.retentionSeconds : 0
-  if (!target) {
+  if (!target && !systemBucketNamed(settings.name)) {
     try {
       checkBucketName(settings.name)
     } catch (error) {
@@ -29,11 +30,11 @@ export async function* reviewBucket({ database, flags }: Migration, job: Job): A
     const inspection = await database.store.inspect?.()
     const refusal = wanted > 0 && (await inspection?.ttlRefusal([...database.catalog.prefix, settings.name]))
     if (refusal) yield problem(refusal, 'upgrade IoTDB, or copy with --no-retention')
-  } else if ((await database.buckets.current(target)).adoption) {
+  } else if (target && (await database.buckets.current(target)).adoption) {
     yield problem(`bucket ${name} is an adopted tree`, 'copy into another, with --bucket and --into')
-  } else if (target.retentionSeconds !== wanted) {
-    const kept = `bucket ${name} exists and keeps points ${describeRetention(target.retentionSeconds)}, not ${describeRetention(wanted)}`
-    const isShorter = target.retentionSeconds > 0 && (wanted === 0 || target.retentionSeconds < wanted)
+  } else if (settings.retentionSeconds !== wanted) {
+    const kept = `bucket ${name} exists and keeps points ${describeRetention(settings.retentionSeconds)}, not ${describeRetention(wanted)}`
+    const isShorter = settings.retentionSeconds > 0 && (wanted === 0 || settings.retentionSeconds < wanted)
     yield isShorter
       ? problem(kept, 'lengthen its retention, or copy into another with --bucket and --into')
       : remark(kept, 'change its retention afterwards, if you want the shorter one')

@@ -1,3 +1,4 @@
+import { systemBucketNamed } from '../../model/system-buckets.js'
 import { TimeScale } from '../../tree/time-scale.js'
 import type { MigrateFlags } from '../commands/migrate.js'
 import { rangeOf } from '../range-flags.js'
@@ -55,11 +56,12 @@ async function jobFor(
     )
   }
   const name = flags.into ?? source.settings.name
-  const target = await database.buckets.byName(name)
+  // Not by name, which would create a missing system bucket even in a dry run.
+  const target = (await database.buckets.list()).find((bucket) => bucket.name === name)
   return {
     source,
     measurements,
-    settings: target ?? { ...source.settings, name, ...(!flags.retention && { retentionSeconds: 0 }) },
+    settings: target ?? systemBucketNamed(name) ?? { ...source.settings, name, ...(!flags.retention && { retentionSeconds: 0 }) },
     target,
   }
 }

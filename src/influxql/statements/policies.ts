@@ -93,6 +93,8 @@ export async function dropPolicies(
   const policies = (await policiesOf(database, context)).filter(
     (policy) => name === undefined || policy.name === name,
   )
+  // A system bucket refuses to be dropped. It comes first, so that the statement then fails as a whole.
+  policies.sort((a, b) => Number(b.bucket.isSystem ?? false) - Number(a.bucket.isSystem ?? false))
   for (const { bucket, mappingId, name } of policies) {
     const isOwn =
       bucket.name === bucketNameOf({ database, retentionPolicy: name }) ||
