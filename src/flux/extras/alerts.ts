@@ -1,9 +1,10 @@
-// The steps of alerting that only compute: giving rows a level, finding where it changes, and naming an incident.
+// The steps of alerting: giving rows a level, keeping statuses and notifications in the `_monitoring` bucket, finding
+// where a level changes, and naming an incident.
 import { sha256 } from '@noble/hashes/sha2'
 import { bytesToHex } from '@noble/hashes/utils'
-import { FluxError } from '../errors.js'
+import { MONITORING_BUCKET } from '../../model/system-buckets.js'
 import type { Arguments } from '../library/arguments.js'
-import { builtin, inFlux, type Member, type Packages } from '../library/define.js'
+import { builtin, constant, inFlux, type Member, type Packages } from '../library/define.js'
 import { perTable, type Step, typedTransformation } from '../plan/node.js'
 import { Column } from '../tables/column.js'
 import { sortedByLabel } from '../tables/group-key.js'
@@ -14,15 +15,19 @@ import { FluxFunction, PIPE } from '../values/function.js'
 
 const MONITOR = 'influxdata/influxdb/monitor'
 
-/** An option that says where statuses or notifications go. There is no `_monitoring` bucket to be its default. */
+/** Hands the tables to the function that the program has set as an option, or else to the fallback. */
+const THROUGH_OPTION = builtin(
+  '(<-tables: stream[A], name: string, fallback: (<-tables: stream[A]) => stream[A]) => stream[A]',
+  (args) => {
+    const chosen = args.context.options.get(`${MONITOR}.${args.get('name', 'string')}`)
+    const step = chosen instanceof FluxFunction ? chosen : args.get('fallback', 'function')
+    return step.call({ [PIPE]: args.value('tables') })
+  },
+)
+
+/** An option that says where statuses or notifications go. */
 function destination(name: string): Member {
-  return builtin('(<-tables: stream[A]) => stream[A]', (args) => {
-    const chosen = args.context.options.get(`${MONITOR}.${name}`)
-    if (chosen instanceof FluxFunction) return chosen.call({ [PIPE]: args.value('tables') })
-    throw new FluxError(
-      `the _monitoring bucket is not supported: set option monitor.${name} to say where rows go`,
-    )
-  })
+  return inFlux(`(tables=<-) => tables |> _throughOption(name: "${name}", fallback: _store)`)
 }
 
 /** A hash of the group key, which must equal InfluxDB's so that an open incident is still recognized. */
@@ -45,6 +50,20 @@ const KEYED_BY = inFlux(
 
 export const ALERTS: Packages = {
   [MONITOR]: {
+    bucket: constant('string', MONITORING_BUCKET),
+    _throughOption: THROUGH_OPTION,
+    _store: inFlux('(tables=<-) => tables |> experimental.to(bucket)', 'experimental'),
+    _stored: inFlux(
+      `(measurement, start, stop, fn) => influxdb.from(bucket)
+        |> range(start, stop)
+        |> filter(fn: (r) => r._measurement == measurement)
+        |> filter(fn)
+        |> schema.fieldsAsCols()`,
+      'influxdata/influxdb',
+      'influxdata/influxdb/schema',
+    ),
+    from: inFlux('(start, stop=now(), fn=(r) => true) => _stored(measurement: "statuses", start: start, stop: stop, fn: fn)'),
+    logs: inFlux('(start, stop=now(), fn) => _stored(measurement: "notifications", start: start, stop: stop, fn: fn)'),
     write: destination('write'),
     log: destination('log'),
     _keyedBy: KEYED_BY,

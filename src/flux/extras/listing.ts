@@ -43,7 +43,7 @@ export const EXTRAS: readonly LazyPackages[] = [
   },
   {
     names: {
-      'influxdata/influxdb/monitor': 'check notify stateChanges stateChangesOnly write log',
+      'influxdata/influxdb/monitor': 'bucket from logs check notify stateChanges stateChangesOnly write log',
       'contrib/bonitoo-io/tickscript': 'alert deadman',
       pagerduty: 'dedupKey severityFromLevel actionFromLevel actionFromSeverity',
     },

@@ -37,7 +37,6 @@ const REACHING_OUTSIDE: Listing = {
 }
 
 const INFLUXDB_INTERNALS: Listing = {
-  'influxdata/influxdb/monitor': 'bucket logs from',
   'internal/debug': 'getOption feature vectorize',
   'internal/gen': 'tables',
   'internal/testutil': 'fail yield makeRecord makeAny',
@@ -52,7 +51,7 @@ const NOT_IMPLEMENTED: Listing = {
 /** What Flux has and this engine lacks, so that importing it works and using it fails by name. */
 export const REFUSED_PACKAGES: readonly Packages[] = [
   refuseAll(REACHING_OUTSIDE, 'it serves to reach the network, files or secrets'),
-  refuseAll(INFLUXDB_INTERNALS, "it depends on InfluxDB's own planner, checks or test runner"),
+  refuseAll(INFLUXDB_INTERNALS, "it depends on InfluxDB's own planner or test runner"),
   refuseAll(NOT_IMPLEMENTED, 'it is not implemented'),
 ]
 

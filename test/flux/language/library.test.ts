@@ -32,12 +32,6 @@ describe('the library', () => {
     ],
   ])('keeps to the limits in %s', (query, limit) => expect(run(query)).rejects.toThrow(limit))
 
-  it('asks where the statuses of a check are to go', async () => {
-    const query =
-      'import "array"\nimport "influxdata/influxdb/monitor"\narray.from(rows: [{a: 1}]) |> monitor.write()'
-    await expect(rowsOf({}, query)).rejects.toThrow('set option monitor.write')
-  })
-
   it('has a type for every member', async () => {
     await LIBRARY.load(LIBRARY.paths)
     for (const entry of LIBRARY.paths.flatMap((path) => LIBRARY.entriesOf(path))) {
