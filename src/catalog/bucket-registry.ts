@@ -70,7 +70,9 @@ export class BucketRegistry implements Buckets {
     })
   }
 
-  async #create(settings: BucketSettings & Pick<BucketRecord, 'adoption' | 'isSystem'>): Promise<BucketRecord> {
+  async #create(
+    settings: BucketSettings & Pick<BucketRecord, 'adoption' | 'isSystem'>,
+  ): Promise<BucketRecord> {
     const id = newId()
     const now = new Date().toISOString()
     const state = await this.records.change(async (current) => {

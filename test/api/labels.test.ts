@@ -62,13 +62,21 @@ test('a token sees only the labels that it may read', async () => {
     ]
   }
   expect(await seenWith()).toEqual([[], [], [], 'unauthorized'])
-  expect(await seenWith(permission('read', 'labels', label.id))).toEqual([[label], [label], [label], undefined])
+  expect(await seenWith(permission('read', 'labels', label.id))).toEqual([
+    [label],
+    [label],
+    [label],
+    undefined,
+  ])
 })
 
 test('changes take the right to write, to both ends of a link', async () => {
   const { send, token, bucket, label } = await labelled()
   const statusesWith = async (...types) => {
-    const options = await token([permission('read', 'labels'), ...types.map((type) => permission('write', type))])
+    const options = await token([
+      permission('read', 'labels'),
+      ...types.map((type) => permission('write', type)),
+    ])
     const status = async (line, json?) => (await send(line, { token: options.token, json })).status
     return [
       await status(`DELETE /api/v2/buckets/${bucket.id}/labels/${label.id}`),

@@ -39,8 +39,9 @@ test.each(Object.entries(FIRST_USES))('%s makes a system bucket', async (_, use)
 test('no statement or route drops one, or a part of its database', async () => {
   const { db, influxql, send } = testApi()
   await db.buckets.create({ name: '_tasks/older', retentionSeconds: 0 })
-  await db.buckets.byName('_tasks')
+  const { id } = await db.buckets.byName('_tasks')
   for (const answer of [
+    await send(`DELETE /api/v2/buckets/${id}`),
     await influxql('', 'DROP DATABASE _tasks'),
     await influxql('', 'DROP RETENTION POLICY autogen ON _tasks'),
     await send('DELETE /api/v3/configure/database?db=_tasks'),

@@ -82,7 +82,8 @@ export class ResourceLabels {
 
   async #addressed({ caller, params }: RouteContext, action: 'read' | 'write'): Promise<string> {
     const id = idFrom(params.id)
-    if (!(await this.kind.ids()).includes(id)) throw new InfluxError('not found', `${this.kind.noun} not found`)
+    if (!(await this.kind.ids()).includes(id))
+      throw new InfluxError('not found', `${this.kind.noun} not found`)
     demand(caller, action, this.kind.type, id)
     return id
   }

@@ -61,7 +61,12 @@ async function jobFor(
   return {
     source,
     measurements,
-    settings: target ?? systemBucketNamed(name) ?? { ...source.settings, name, ...(!flags.retention && { retentionSeconds: 0 }) },
+    settings: target ??
+      systemBucketNamed(name) ?? {
+        ...source.settings,
+        name,
+        ...(!flags.retention && { retentionSeconds: 0 }),
+      },
     target,
   }
 }

@@ -62,8 +62,12 @@ export const ALERTS: Packages = {
       'influxdata/influxdb',
       'influxdata/influxdb/schema',
     ),
-    from: inFlux('(start, stop=now(), fn=(r) => true) => _stored(measurement: "statuses", start: start, stop: stop, fn: fn)'),
-    logs: inFlux('(start, stop=now(), fn) => _stored(measurement: "notifications", start: start, stop: stop, fn: fn)'),
+    from: inFlux(
+      '(start, stop=now(), fn=(r) => true) => _stored(measurement: "statuses", start: start, stop: stop, fn: fn)',
+    ),
+    logs: inFlux(
+      '(start, stop=now(), fn) => _stored(measurement: "notifications", start: start, stop: stop, fn: fn)',
+    ),
     write: destination('write'),
     log: destination('log'),
     _keyedBy: KEYED_BY,
