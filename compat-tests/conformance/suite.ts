@@ -21,7 +21,8 @@ export function conformanceSuite(storeUrl: () => string | Promise<string>, optio
   let gateway: TestGateway
   let runner: ReturnType<typeof createRunner>
   beforeAll(async () => {
-    gateway = await startTestGateway(await storeUrl())
+    const url = await storeUrl()
+    gateway = await startTestGateway(`${url}${url.includes('?') ? '&' : '?'}secretsKey=${'k'.repeat(32)}`)
     runner = createRunner({ url: gateway.url, token: TOKEN, org: ORG })
   })
   afterAll(() => gateway?.close())

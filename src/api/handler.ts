@@ -1,8 +1,10 @@
+import { Secrets } from '../catalog/secrets.js'
 import { Tokens } from '../catalog/tokens.js'
 import { untilSuccess } from '../compute/scheduling/async.js'
 import { RowBudget } from '../compute/scheduling/row-budget.js'
 import { type Caller, NOBODY, OPERATOR } from '../database/access/caller.js'
 import { restrict } from '../database/access/restrict.js'
+import type { Network } from '../flux/network/request.js'
 import type { Database } from '../model/database.js'
 import { InfluxError } from '../model/errors.js'
 import { DEFAULT_ORGANIZATION_NAME, INFLUXDB_VERSION, ORGANIZATION_ID } from '../model/identity.js'
@@ -59,6 +61,10 @@ export interface ApiOptions extends AccessOptions {
   readonly pushDown?: boolean
   /** Whether a write creates a missing bucket, if the caller may. Default: true. */
   readonly createBuckets?: boolean
+  /** Default: Flux reaches no host. */
+  readonly network?: Network
+  /** Default: none, so that no secret can be stored or read. */
+  readonly secretsKeys?: readonly string[]
   /** The origins whose pages may call the API. Default: any. */
   readonly corsOrigins?: readonly string[]
   /** Default: `DecompressionStream`, which is slower than Node's zlib. */
@@ -113,6 +119,8 @@ class Handler implements Api {
       limits,
       pushDown,
       createBuckets,
+      network: options.network,
+      secrets: new Secrets(backend.records('secrets'), options.secretsKeys ?? [], limits),
       moreStatements: options.moreStatements,
       keepsNanoseconds: async () => (await backend.store.facts()).precision === 'ns',
     }

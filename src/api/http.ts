@@ -1,5 +1,7 @@
+import type { Secrets } from '../catalog/secrets.js'
 import type { RowShare } from '../compute/scheduling/row-budget.js'
 import type { Caller } from '../database/access/caller.js'
+import type { Network } from '../flux/network/request.js'
 import type { Extension } from '../influxql/syntax/parse.js'
 import type { Buckets, Mappings } from '../model/bucket.js'
 import type { Database } from '../model/database.js'
@@ -60,6 +62,9 @@ export interface Session {
   readonly pushDown: boolean
   /** Whether a write route may create a missing bucket. */
   readonly createBuckets: boolean
+  readonly network?: Network
+  /** Not limited to the caller's permissions: `demand` them first. */
+  readonly secrets: Secrets
   readonly moreStatements?: MoreStatements
   /**
    * If not, a write with times finer than a millisecond is stored whole, however large: only within one batch

@@ -97,7 +97,8 @@ export function logIfSlow(log: SlowQueryLog, owner: Owner, label: QueryLabel, tu
       statements: total.statements,
       storeMilliseconds: Math.round(total.milliseconds),
       storeRows: total.rows,
-      slowestStatement: slowest?.statement,
+      // A stored secret that the query compares with would be in there.
+      slowestStatement: label.text.includes('influxdb/secrets') ? undefined : slowest?.statement,
     })
   })
 }

@@ -21,6 +21,7 @@ const JOURNALS: Readonly<Record<string, JournalOptions<unknown>>> = {
   mappings: {},
   tokens: {},
   labels: { isUnknownToFormat1: true },
+  secrets: { holdsSecrets: true, isUnknownToFormat1: true },
   pipes: { holdsSecrets: true },
   pipe_owners: {},
   upkeep: { isUnknownToFormat1: true },

@@ -1,6 +1,7 @@
-import { existsSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 import type { Command, Option } from 'commander'
 import { DEFAULT_LIMITS } from '../model/limits.js'
+import { allowListOf, secretsKeysOf } from '../open/outside-options.js'
 import {
   LIMIT_NAMES,
   OPTION_KINDS,
@@ -9,10 +10,12 @@ import {
   type StoreOptions,
 } from '../open/store-options.js'
 import { parseStoreUrl, type StoreUrl } from '../open/store-url.js'
+import { failToUse } from './file-failure.js'
 import { flag } from './flags.js'
 
 export interface StoreFlags extends StoreOptions {
   readonly store: string
+  readonly secretsKeyFile?: string
 }
 
 /** The options of a store's URL that some command also has as flags. */
@@ -36,6 +39,27 @@ export function addStoreFlags(command: Command, ...settings: (keyof typeof SETTI
   return command
 }
 
+/** For a command that runs Flux. */
+export function addFluxFlags(command: Command): Command {
+  const options = [
+    optionFlag(
+      'allowHosts',
+      '<list>',
+      'hosts that Flux may reach: name, *.name, address or range, each with or without :port',
+    ),
+    optionFlag(
+      'secretsKey',
+      '<key>',
+      'encrypts stored secrets; of several with commas between, the first does',
+    ),
+    flag('--secrets-key-file <file>', 'read that key from a file, or several from its lines').conflicts(
+      'secretsKey',
+    ),
+  ]
+  for (const option of options) command.addOption(option.helpGroup('Network and secrets:'))
+  return command
+}
+
 export function addLimitFlags(command: Command): Command {
   for (const name of LIMIT_NAMES)
     command.addOption(optionFlag(name, '<number>', `default: ${DEFAULT_LIMITS[name]}`).helpGroup('Limits:'))
@@ -43,7 +67,23 @@ export function addLimitFlags(command: Command): Command {
 }
 
 export function storeUrlOf(flags: StoreFlags): StoreUrl {
-  return parseStoreUrl(flags.store, flags)
+  const { secretsKeyFile: file } = flags
+  const url = parseStoreUrl(
+    flags.store,
+    file === undefined ? flags : { ...flags, secretsKey: readText(file) },
+  )
+  // A mistake in these is then reported before anything starts.
+  allowListOf(url.options)
+  secretsKeysOf(url.options)
+  return url
+}
+
+function readText(file: string): string {
+  try {
+    return readFileSync(file, 'utf8')
+  } catch (error) {
+    return failToUse('read', file)(error)
+  }
 }
 
 /** Says so if the store is a file that opening would create: a sign that `--store` is misspelt or forgotten. */

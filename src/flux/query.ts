@@ -1,6 +1,7 @@
 import { messageOf } from '../model/errors.js'
 import type { ReadPlan } from '../model/scan.js'
 import { queryTime } from '../model/time.js'
+import { concealed, withoutSecrets } from './concealment.js'
 import { CsvEncoder, type Dialect } from './csv/encoder.js'
 import { FluxError } from './errors.js'
 import { Context, type Environment } from './interpreter/context.js'
@@ -33,8 +34,11 @@ interface PreparedQuery {
   readonly profile?: Profile
 }
 
-async function prepare(request: FluxRequest, environment: Environment): Promise<PreparedQuery> {
-  const context = new Context(environment, request.now ?? queryTime())
+function contextOf(request: FluxRequest, environment: Environment): Context {
+  return new Context(environment, request.now ?? queryTime())
+}
+
+async function prepare(request: FluxRequest, context: Context): Promise<PreparedQuery> {
   const started = new Profile(context)
   const results = resultsOf((await evaluateProgram(request, LIBRARY, context)) as PlanNode[])
   const profile = started.enabled.length > 0 ? started : undefined
@@ -56,10 +60,21 @@ function isFaultOfQuery(error: unknown): boolean {
  * and unless it is a fault of the query it is thrown as well, since many clients take that table for a row.
  */
 export async function* runFlux(request: FluxRequest, environment: Environment): AsyncIterable<Uint8Array> {
-  const { names, roots, execution, profile } = await prepare(request, environment)
+  const context = contextOf(request, environment)
+  try {
+    yield* encoded(await prepare(request, context), request.dialect ?? PLAIN_CSV)
+  } catch (error) {
+    throw withoutSecrets(error, context)
+  }
+}
+
+async function* encoded(
+  { names, roots, execution, profile }: PreparedQuery,
+  dialect: Dialect,
+): AsyncIterable<Uint8Array> {
   const flows = roots.map((root) => gathered(execution.flowOf(root), execution))
   if (profile) flows.push(flowOf(() => profile.tables()))
-  const encoder = new CsvEncoder(request.dialect ?? PLAIN_CSV)
+  const encoder = new CsvEncoder(dialect)
   let hasBegun = false
   try {
     for (const [at, flow] of flows.entries()) {
@@ -75,7 +90,7 @@ export async function* runFlux(request: FluxRequest, environment: Environment): 
     }
   } catch (error) {
     if (!hasBegun) throw error
-    encoder.addError(messageOf(error))
+    encoder.addError(concealed(messageOf(error), execution.context))
     if (!isFaultOfQuery(error)) {
       yield encoder.take()
       throw error
@@ -84,7 +99,27 @@ export async function* runFlux(request: FluxRequest, environment: Environment): 
   yield encoder.take()
 }
 
+/** Runs a program for what it writes and sends, and drops its results. */
+export async function performFlux(request: FluxRequest, environment: Environment): Promise<void> {
+  const context = contextOf(request, environment)
+  try {
+    const { roots, execution } = await prepare(request, context)
+    for (const flow of roots.map((root) => execution.flowOf(root)))
+      for await (const _ of flow.batches) await context.pause()
+    if (context.postponedFailure) throw context.postponedFailure
+  } catch (error) {
+    throw withoutSecrets(error, context)
+  }
+}
+
 /** The statements that the query would send to the store, and what it would then do with their rows. */
 export async function explainFlux(request: FluxRequest, environment: Environment): Promise<ReadPlan> {
-  return explain((await prepare(request, environment)).execution)
+  const context = contextOf(request, { ...environment, isExplaining: true })
+  const shown = (line: string): string => concealed(line, context)
+  try {
+    const { statements, clientSteps } = await explain((await prepare(request, context)).execution)
+    return { statements: statements.map(shown), clientSteps: clientSteps.map(shown) }
+  } catch (error) {
+    throw withoutSecrets(error, context)
+  }
 }

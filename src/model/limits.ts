@@ -37,6 +37,12 @@ export const DEFAULT_LIMITS = {
   /** Function calls in one Flux statement or for one row, during which other requests wait. */
   maxEvaluationSteps: 10_000_000,
   maxQuerySeconds: 600,
+  /** The reply to a request that Flux sends, after gzip. */
+  maxReplyBytes: 16 * MIB,
+  /** Such a request, from the lookup of its host to the end of the reply, with all redirects. */
+  maxReplySeconds: 30,
+  /** All stored secrets together, with their names. */
+  maxSecretBytes: MIB,
   maxWebSocketFrameBytes: 16 * MIB,
   maxTelnetLineBytes: 65_536,
   maxConnections: 4096,

@@ -5,6 +5,7 @@ import { type ApiOptions, createApi } from '../api/handler.js'
 import type { Api } from '../api/http.js'
 import { type DatabaseOptions, StoredDatabase } from '../database/stored-database.js'
 import type { Store } from '../stores/store.js'
+import { allowListOf, secretsKeysOf } from './outside-options.js'
 import { limitsOf } from './store-options.js'
 import type { StoreUrl } from './store-url.js'
 
@@ -29,6 +30,8 @@ export function openDatabase(
 export function openApi(database: StoredDatabase, { options }: StoreUrl, more: ApiOptions): Api {
   return createApi(database, {
     organization: options.org,
+    network: { allowList: allowListOf(options) },
+    secretsKeys: secretsKeysOf(options),
     limits: limitsOf(options),
     pushDown: options.pushDown,
     createBuckets: options.createBuckets,

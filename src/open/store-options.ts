@@ -20,6 +20,10 @@ export interface StoreOptions extends Partial<Limits> {
   combineWrites?: boolean
   /** A query that takes this long is logged. 0 logs none, which is the default everywhere but in the gateway. */
   slowQueryMs?: number
+  /** The hosts that Flux may send requests to, such as `hooks.slack.com`, `*.example.com:443` or `10.0.0.0/8`. None by default. */
+  allowHosts?: string | readonly string[]
+  /** Encrypts stored secrets: at least 32 random characters. Of several, the first encrypts and all decrypt. */
+  secretsKey?: string | readonly string[]
   /** The most connections to IoTDB. */
   poolSize?: number
   /** A PEM file of the authorities that `iotdbs://` trusts in place of Node's own. */
@@ -43,6 +47,8 @@ export const OPTION_KINDS: ReadonlyMap<OptionName, OptionKind> = new Map<OptionN
   ['seriesIndex', 'switch'],
   ['combineWrites', 'switch'],
   ['slowQueryMs', 'delay'],
+  ['allowHosts', 'text'],
+  ['secretsKey', 'text'],
   ['poolSize', 'count'],
   ['caFile', 'text'],
   ['rejectUnauthorized', 'switch'],

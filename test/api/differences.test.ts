@@ -115,7 +115,7 @@ test.each([
   'POST /api/v2/tasks/00000000000000a1/runs',
   'POST /api/v2/signin',
   'POST /api/v2/orgs',
-  `GET /api/v2/orgs/${ORGANIZATION_ID}/secrets`,
+  `GET /api/v2/orgs/${ORGANIZATION_ID}/logs`,
   'GET /api/v2/buckets/00000000000000a1/members',
   'POST /api/v2/query/analyze',
   'GET /private/legacy/authorizations',

@@ -1,8 +1,8 @@
 import { parseRfc3339 } from '../../compute/time/rfc3339.js'
-import { type Environment, explainFlux, type FluxRequest, runFlux } from '../../flux/query.js'
+import { explainFlux, type FluxRequest, runFlux } from '../../flux/query.js'
 import { InfluxError } from '../../model/errors.js'
 import { parseJson } from '../body.js'
-import { withMappedNames } from '../bucket-names.js'
+import { fluxEnvironmentOf } from '../flux-environment.js'
 import { type ApiResponse, jsonResponse, mediaTypeOf, type RouteContext } from '../http.js'
 import { JsonObject } from '../json-object.js'
 import { requireOrganization } from '../parameters.js'
@@ -10,18 +10,12 @@ import { requireOrganization } from '../parameters.js'
 const FLUX_TYPE = 'application/vnd.flux'
 
 export async function handleFlux(context: RouteContext): Promise<ApiResponse> {
-  const body = runFlux(await requestOf(context), environmentOf(context))
+  const body = runFlux(await requestOf(context), fluxEnvironmentOf(context))
   return { status: 200, headers: { 'content-type': 'text/csv; charset=utf-8' }, body }
 }
 
 export async function handleFluxExplain(context: RouteContext): Promise<ApiResponse> {
-  return jsonResponse(200, await explainFlux(await requestOf(context), environmentOf(context)))
-}
-
-function environmentOf(context: RouteContext): Environment {
-  const { limits, rowShare, signal, organization, pushDown } = context
-  const database = withMappedNames(context)
-  return { database, limits, rowShare, signal, orgId: organization.id, orgName: organization.name, pushDown }
+  return jsonResponse(200, await explainFlux(await requestOf(context), fluxEnvironmentOf(context)))
 }
 
 async function requestOf(context: RouteContext): Promise<FluxRequest> {

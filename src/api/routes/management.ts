@@ -9,6 +9,7 @@ import { DBRP_ROUTES } from './dbrps.js'
 import { DELETE_ROUTE } from './delete.js'
 import { labelRoutes } from './labels.js'
 import { ORGANIZATION_ROUTES } from './organizations.js'
+import { SECRET_ROUTES } from './secrets.js'
 
 export function managementRoutes(tokens: Tokens, backend: Backend): Route[] {
   const labels = new Labels(backend.records('labels'))
@@ -17,6 +18,7 @@ export function managementRoutes(tokens: Tokens, backend: Backend): Route[] {
     ...ORGANIZATION_ROUTES,
     ...bucketRoutes(backend.buckets, labels),
     ...labelRoutes(labels),
+    ...SECRET_ROUTES,
     ...DBRP_ROUTES,
     ...V3_ROUTES,
     ...authorizationRoutes(tokens),

@@ -10,7 +10,7 @@ const RESOURCES = `annotations backup checks config dashboards documents flags l
 const UNSUPPORTED = new RegExp(
   `^(${[
     `/api/v2/(${RESOURCES.split(/\s+/).join('|')})`,
-    '/api/v2/(buckets|orgs)/[^/]+/(labels|logs|members|owners|schema|secrets)',
+    '/api/v2/(buckets|orgs)/[^/]+/(labels|logs|members|owners|schema)',
     '/api/v2/me/password',
     '/api/v2/query/(analyze|ast|suggestions)',
     '/api/v2private',

@@ -1,5 +1,5 @@
 import { Command, Option } from 'commander'
-import { addStoreFlags, type StoreFlags } from '../store-flags.js'
+import { addFluxFlags, addStoreFlags, type StoreFlags } from '../store-flags.js'
 
 export interface QueryFlags extends StoreFlags {
   readonly file?: string
@@ -27,7 +27,7 @@ export function queryCommand(): Command {
       new Option('--format <format>', 'of the output').choices(['table', 'csv', 'json']).default('table'),
     )
     .option('--explain', 'show what the store would be asked, instead of the answer')
-  return addStoreFlags(command)
+  return addFluxFlags(addStoreFlags(command))
     .addHelpText('after', EXAMPLES)
     .action(async (text: string | undefined, flags: QueryFlags) =>
       (await import('../query/query.js')).query(text, flags),

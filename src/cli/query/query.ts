@@ -19,9 +19,10 @@ export async function query(given: string | undefined, flags: QueryFlags): Promi
   const isInfluxql = flags.language ? flags.language === 'influxql' : INFLUXQL.test(text)
   const place = { database: flags.database, retentionPolicy: flags.retentionPolicy }
   // Any other kind of URL would be left to upstream's client.
-  const missing = missingStoreOf(storeUrlOf(flags))
+  const url = storeUrlOf(flags)
+  const missing = missingStoreOf(url)
   if (missing) warn(missing)
-  const client = new InfluxDB({ url: flags.store, timeout: 0 })
+  const client = new InfluxDB({ ...url.options, url: flags.store, timeout: 0 })
   try {
     if (flags.explain)
       showPlan(await client.explain(isInfluxql ? { influxql: text, ...place } : { flux: text }), flags)

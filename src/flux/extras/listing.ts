@@ -51,6 +51,52 @@ export const EXTRAS: readonly LazyPackages[] = [
   },
   {
     names: {
+      http: 'post endpoint',
+      'http/requests': 'defaultConfig do get post peek',
+      'experimental/http': 'get',
+      'experimental/http/requests': 'defaultConfig do get post peek',
+    },
+    load: async () => (await import('./network/http.js')).HTTP,
+  },
+  {
+    names: {
+      slack: 'defaultURL validateColorString message endpoint',
+      pushbullet: 'defaultURL pushData pushNote endpoint',
+      'contrib/chobbs/discord': 'discordURL send endpoint',
+      'contrib/sranka/teams': 'summaryCutoff message endpoint',
+      'contrib/sranka/telegram':
+        'defaultURL defaultParseMode defaultDisableWebPagePreview defaultSilent message endpoint',
+      'contrib/sranka/webexteams': 'message endpoint',
+    },
+    load: async () => (await import('./network/chat.js')).CHAT,
+  },
+  {
+    names: {
+      pagerduty: 'defaultURL sendEvent endpoint',
+      'contrib/bonitoo-io/alerta': 'alert endpoint',
+      'contrib/bonitoo-io/servicenow': 'event endpoint',
+      'contrib/bonitoo-io/victorops': 'alert endpoint',
+      'contrib/bonitoo-io/zenoss': 'event endpoint',
+      'contrib/rhajek/bigpanda': 'defaultUrl defaultTokenPrefix statusFromLevel sendAlert endpoint',
+      'contrib/sranka/opsgenie': 'respondersToJSON sendAlert endpoint',
+      'contrib/sranka/sensu': 'toSensuName event endpoint',
+    },
+    load: async () => (await import('./network/incidents.js')).INCIDENTS,
+  },
+  {
+    names: {
+      'experimental/csv': 'from',
+      'experimental/prometheus': 'scrape',
+      'influxdata/influxdb/sample': 'data list',
+    },
+    load: async () => (await import('./network/downloads.js')).DOWNLOADS,
+  },
+  {
+    names: { 'influxdata/influxdb/secrets': 'get' },
+    load: async () => (await import('./secrets.js')).SECRETS,
+  },
+  {
+    names: {
       'internal/promql':
         'changes resets instantRate extrapolatedRate holtWinters linearRegression promHistogramQuantile labelReplace timestamp emptyTable quantile join promqlYear promqlMonth promqlDayOfMonth promqlDayOfWeek promqlDaysInMonth promqlHour promqlMinute',
     },

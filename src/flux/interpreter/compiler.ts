@@ -103,8 +103,8 @@ export class Compiler {
         return this.#compileEntry(meaning.entry, span)
       case 'package': {
         const entries = this.library.entriesOf(meaning.path).filter(({ member }) => member.kind !== 'refused')
-        return (frame) =>
-          recordOf(entries.map((entry) => [entry.name, this.#compileEntry(entry, span)(frame)]))
+        const codes = entries.map((entry) => this.#compileEntry(entry, span))
+        return (frame) => recordOf(entries.map(({ name }, at) => [name, codes[at](frame)]))
       }
     }
   }
@@ -125,8 +125,10 @@ export class Compiler {
 
   #load(entry: Entry): Value {
     const { type, code } = definitionOf(entry, this.library)
-    if (entry.member.kind === 'builtin')
+    if (entry.member.kind === 'builtin') {
+      if (entry.member.sends) this.context.maySend = true
       return new Builtin(entry.name, entry.member, type as FunctionType, this.context)
+    }
     if (code === undefined) throw new Error(`${entry.name} has no code`)
     const compiler = new Compiler(code.analysis, this.library, this.context, this.libraryValues)
     return compiler.compile(code.expression)(TOP_FRAME)

@@ -3,6 +3,7 @@ import type { RowShare } from '../../compute/scheduling/row-budget.js'
 import type { Database } from '../../model/database.js'
 import type { Limits } from '../../model/limits.js'
 import { FluxError, limitError } from '../errors.js'
+import type { Network } from '../network/request.js'
 import type { Work } from '../tables/work.js'
 import type { Stream, Value } from '../values/value.js'
 
@@ -15,6 +16,14 @@ export interface Environment {
   readonly orgId: string
   readonly orgName: string
   readonly pushDown?: boolean
+  /** Present in a run of a task. A run that is repeated has the same `scheduledFor`. */
+  readonly run?: { readonly taskId: string; readonly scheduledFor: bigint; readonly lastSuccess?: bigint }
+  /** Without it, no host is allowed. */
+  readonly network?: Network
+  /** Gives the stored secret of this name, if the caller may read secrets. */
+  readonly secret?: (name: string) => Promise<string>
+  /** The query is only planned, and must send no request. */
+  readonly isExplaining?: boolean
 }
 
 /** Building this many characters or elements costs about as much as a call. */
@@ -37,6 +46,12 @@ export class Context {
   readonly effects: Stream[] = []
   /** The options that the program has set, by package path and name: `universe.location`. */
   readonly options = new Map<string, Value>()
+  /** The secrets that the program has read, by name. No error may show them. */
+  readonly secrets = new Map<string, string>()
+  /** Whether the program mentions a function that sends a request. If so, every call is made where it is written. */
+  maySend = false
+  /** Fails a task's run once all of it is done. */
+  postponedFailure?: FluxError
   readonly #deadline: number
   readonly #pacer: Pacer
   #answers: readonly Answer[] = []

@@ -7,6 +7,8 @@ export interface BuiltinMember {
   readonly run: (args: Arguments) => Value
   /** It looks only at the types of its arguments, so a null from a typed column reaches it as a sample value. */
   readonly readsTypesOnly?: boolean
+  /** It may send a request, so no call of it may be spared or moved. */
+  readonly sends?: boolean
 }
 
 /** What a package holds under one name. */
@@ -37,6 +39,11 @@ export function eachNamed(listing: Listing, member: Member): Packages {
  */
 export function builtin(type: string, run: (args: Arguments) => Value): BuiltinMember {
   return { kind: 'builtin', type, run }
+}
+
+/** Like `builtin`, for a function that sends a request, or returns one that does. */
+export function sending(type: string, run: (args: Arguments) => Value): BuiltinMember {
+  return { kind: 'builtin', type, run, sends: true }
 }
 
 export function constant(type: string, value: Value): Member {

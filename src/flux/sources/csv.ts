@@ -1,6 +1,7 @@
 import { parseDateTime, parseRfc3339 } from '../../compute/time/rfc3339.js'
 import { FluxError, uncodedError } from '../errors.js'
-import { builtin, type Packages } from '../library/define.js'
+import type { Arguments } from '../library/arguments.js'
+import { type Packages, sending } from '../library/define.js'
 import { parseFloat64 } from '../library/values/conversions.js'
 import { streamOf } from '../plan/node.js'
 import { parseInt64, parseUint64 } from '../syntax/literals.js'
@@ -12,15 +13,30 @@ import { csvLines } from './csv-lines.js'
 
 export const CSV_SOURCE: Packages = {
   csv: {
-    from: builtin('(?csv: string, ?file: string, ?mode: string) => stream[A] where A: Record', (args) => {
-      if (args.optional('file', 'string'))
-        throw new FluxError('reading a file is not supported; pass the text as csv')
-      const text = args.optional('csv', 'string')
-      if (!text) throw new FluxError('must provide csv raw text')
-      const read = args.optional('mode', 'string') === 'raw' ? readRaw : readAnnotated
-      return streamOf(args, { run: () => flowOf(() => read([...csvLines(text)])), isRepeatable: true })
-    }),
+    from: sending(
+      '(?csv: string, ?file: string, ?url: string, ?mode: string) => stream[A] where A: Record',
+      (args) => {
+        if (args.optional('file', 'string'))
+          throw new FluxError('reading a file is not supported; pass the text as csv')
+        const text = textOf(args)
+        if (!text) throw new FluxError('must provide csv raw text')
+        const read = args.optional('mode', 'string') === 'raw' ? readRaw : readAnnotated
+        return streamOf(args, { run: () => flowOf(() => read([...csvLines(text)])), isRepeatable: true })
+      },
+    ),
   },
+}
+
+function textOf(args: Arguments): string | undefined {
+  const { context } = args
+  const [text, url] = [args.optional('csv', 'string'), args.optional('url', 'string')]
+  if (url === undefined) return text
+  if (text !== undefined) throw new FluxError('give csv or url, not both')
+  const fetched = context.wait(async () =>
+    (await import('../network/send.js')).download(context, url),
+  ) as string
+  context.reserve(fetched.length)
+  return fetched
 }
 
 type Line = readonly string[]

@@ -22,7 +22,7 @@ export function rowMatcher(fn: FluxFunction, context: Context): (piece: Table) =
     checkTypes(columns)
     cursor.moveTo(columns)
     await context.eachRow(Math.min(length, 1), visit)
-    if (!cursor.hasVaried) return rows.length > 0 ? 'all' : rows
+    if (!cursor.hasVaried && !context.maySend) return rows.length > 0 ? 'all' : rows
     await context.eachRow(length - 1, (row) => visit(row + 1))
     return rows.length === length ? 'all' : rows
   }

@@ -68,7 +68,7 @@ function asInvalid(error: unknown): never {
   throw new FluxError(error.detail, { span: error.span, isLimit: error.isLimit })
 }
 
-function map(fn: FluxFunction): Step {
+export function map(fn: FluxFunction): Step {
   return {
     run(run: StepContext, input: Flow): Flow {
       const { keeps, copies, compute, changesOnlyValue } = mappingOf(fn)
@@ -89,7 +89,8 @@ function map(fn: FluxFunction): Step {
         }
         cursor.moveTo(columns)
         await run.context.eachRow(1, visit)
-        if (cursor.hasVaried) await run.context.eachRow(length - 1, (row) => visit(row + 1))
+        if (cursor.hasVaried || run.context.maySend)
+          await run.context.eachRow(length - 1, (row) => visit(row + 1))
         return records.columns(types)
       }
 

@@ -47,12 +47,12 @@ describe('the library', () => {
 
   it.each([
     [
-      'import "http"\nhttp.post(url: "")',
-      '@2:1-2:10: http.post is not supported: it serves to reach the network',
+      'import "kafka"\nkafka.to(topic: "")',
+      '@2:1-2:9: kafka.to is not supported: it needs a client for another system',
     ],
     ['import "sql"\nsql.from()', 'sql.from is not supported'],
     ['import "influxdata/influxdb/v1"\nv1.json(json: "")', 'influxdata/influxdb/v1.json is not supported'],
-    ['import "slack"\noption slack.defaultURL = "x"', 'slack.defaultURL is not supported'],
+    ['import "contrib/qxip/logql"\noption logql.defaultURL = "x"', 'logql.defaultURL is not supported'],
   ])('refuses %j by name', async (query, message) => {
     await expect(run(query)).rejects.toMatchObject({
       code: 'invalid',
@@ -72,7 +72,7 @@ describe('the library', () => {
   )
 
   it('lets a program import what it does not use', async () => {
-    expect(await shown('import "slack"\nunused = () => slack.message(text: "")\n1')).toBe('1')
+    expect(await shown('import "kafka"\nunused = () => kafka.to(topic: "")\n1')).toBe('1')
   })
 })
 

@@ -41,13 +41,21 @@ export const hash: Members = {
 }
 
 export const http: Members = {
-  basicAuth: builtin('(u: string, p: string) => string', (args) => {
-    return `Basic ${toBase64(bytesOf(`${args.get('u', 'string')}:${args.get('p', 'string')}`))}`
-  }),
-  pathEscape: builtin('(inputString: string) => string', (args) => {
-    const escapeRun = (run: string): string => bytesToHex(bytesOf(run)).toUpperCase().replace(/../g, '%$&')
-    return args.get('inputString', 'string').replace(/[^\w\-.~$&+=:@]+/g, escapeRun)
-  }),
+  basicAuth: builtin('(u: string, p: string) => string', (args) =>
+    basicAuth(args.get('u', 'string'), args.get('p', 'string')),
+  ),
+  pathEscape: builtin('(inputString: string) => string', (args) =>
+    percentEncoded(args.get('inputString', 'string'), /[^\w\-.~$&+=:@]+/g),
+  ),
+}
+
+export function basicAuth(username: string, password: string): string {
+  return `Basic ${toBase64(bytesOf(`${username}:${password}`))}`
+}
+
+/** The pattern finds the runs of characters to encode. */
+export function percentEncoded(text: string, pattern: RegExp): string {
+  return text.replace(pattern, (run) => bytesToHex(bytesOf(run)).toUpperCase().replace(/../g, '%$&'))
 }
 
 function fromHexText(

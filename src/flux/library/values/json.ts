@@ -21,7 +21,7 @@ export const experimentalJson: Members = {
 }
 
 export function encodeArgument(args: Arguments): Uint8Array {
-  return bytesOf(encode(args.value('v'), args.context))
+  return bytesOf(encodeJson(args.value('v'), args.context))
 }
 
 /** Every number becomes a float. `finish` sees each value once its parts are made. */
@@ -60,7 +60,7 @@ function layoutOf(value: Value): string {
 }
 
 /** As Go writes JSON: keys are sorted, and what HTML would misread is escaped. */
-function encode(value: Value, context: Context): string {
+export function encodeJson(value: Value, context: Context): string {
   const enclose = (open: string, items: string[], close: string): string => {
     context.reserve(items.reduce((sum, item) => sum + item.length, 0))
     return open + items.join() + close
@@ -69,7 +69,7 @@ function encode(value: Value, context: Context): string {
     entries.sort(([a], [b]) => compareText(a, b))
     return enclose(
       '{',
-      entries.map(([name, part]) => `${quote(name)}:${encode(part, context)}`),
+      entries.map(([name, part]) => `${quote(name)}:${encodeJson(part, context)}`),
       '}',
     )
   }
@@ -81,11 +81,11 @@ function encode(value: Value, context: Context): string {
   if (value instanceof Time) return quote(formatRfc3339(value.nanoseconds))
   if (value instanceof Duration || value instanceof Regexp) return quote(display(value, context))
   if (value instanceof Uint8Array) return quote(toBase64(value))
-  if (value instanceof Dynamic) return encode(value.inner, context)
+  if (value instanceof Dynamic) return encodeJson(value.inner, context)
   if (isArray(value))
     return enclose(
       '[',
-      value.map((part) => encode(part, context)),
+      value.map((part) => encodeJson(part, context)),
       ']',
     )
   if (value instanceof FluxRecord) return encodeObject(value.entries())
@@ -94,7 +94,7 @@ function encode(value: Value, context: Context): string {
   throw new FluxError(`cannot encode a ${typeOf(value)} value`)
 }
 
-function quote(text: string): string {
+export function quote(text: string): string {
   const escapeOne = (character: string): string =>
     `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
   return JSON.stringify(text).replace(/[<>&\u2028\u2029]/g, escapeOne)
