@@ -40,7 +40,10 @@ function contextOf(request: FluxRequest, environment: Environment): Context {
 
 async function prepare(request: FluxRequest, context: Context): Promise<PreparedQuery> {
   const started = new Profile(context)
-  const results = resultsOf((await evaluateProgram(request, LIBRARY, context)) as PlanNode[])
+  const streams = (await evaluateProgram(request, LIBRARY, context)) as PlanNode[]
+  // A task may only send requests. InfluxDB sends them and then fails the run, which here would be repeated for ever.
+  const onlySends = streams.length === 0 && context.maySend && context.environment.run !== undefined
+  const results = onlySends ? new Map<string, PlanNode>() : resultsOf(streams)
   const profile = started.enabled.length > 0 ? started : undefined
   if (profile === undefined) started.stop()
   profile?.endPhase('compile')

@@ -6,7 +6,7 @@ import { createBucket, memoryDatabase, readLines, writeLines } from '../../suppo
 import { planOf, rowsOf } from '../tables/support.js'
 import { networkOf, receiver } from './support.js'
 
-const IMPORTS = ['array', 'csv', 'experimental', 'http', 'http/requests', 'slack']
+const IMPORTS = ['array', 'csv', 'experimental', 'http', 'http/requests', 'slack', 'experimental/prometheus']
   .map((path) => `import "${path}"\n`)
   .join('')
 const FROM = 'from(bucket: "test") |> range(start: 0)'
@@ -89,6 +89,18 @@ test('outside a run, no key is sent, and only a missing reply fails the query', 
   await expect(rows(NOTIFY)).rejects.toThrow('the connection was cut')
 })
 
+test("scrape gives a histogram's sum and count, within the limit of rows", async () => {
+  const { url, place } = await receiver((_, response) =>
+    response.end('# TYPE size histogram\nsize_bucket{le="+Inf"} 3\nsize_sum 7\nsize_count 3\n'),
+  )
+  const query = `${IMPORTS}prometheus.scrape(url: "${url}") |> keep(columns: ["_field", "_value"])`
+  const network = networkOf(place)
+  expect((await rowsOf({}, query, { network })).sort()).toEqual(['3,size', '3,size_count', '7,size_sum'])
+  await expect(rowsOf({}, query, { network, limits: { maxRowsInMemory: 50 } })).rejects.toThrow(
+    'maxRowsInMemory',
+  )
+})
+
 describe('in a run', () => {
   test('each notification has a key of its own, which a repeated run sends again', async () => {
     const { write, perform, takeKeys } = await site()
@@ -127,6 +139,13 @@ describe('in a run', () => {
       expect(await logged()).toEqual([`m,_sent=false v=${status} 1`, 'm,_sent=true v=200 2'])
     },
   )
+
+  test('a script need have no stream if it sends', async () => {
+    const { perform, received } = await site()
+    await perform('http.post(url: "$URL")')
+    expect(received).toHaveLength(1)
+    await expect(perform('1')).rejects.toThrow('returns no streaming data')
+  })
 
   test('another 4xx is only logged', async () => {
     const { write, perform, logged } = await site()

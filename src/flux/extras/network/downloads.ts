@@ -55,8 +55,8 @@ export const DOWNLOADS: Packages = {
     scrape: sending('(url: string) => stream[A] where A: Record', (args) => {
       const url = args.get('url', 'string')
       return streamOf(args, {
-        run: ({ context }) =>
-          flowOf(async () => metricTables(await download(context, url), url, currentTime(), context)),
+        run: (run) =>
+          flowOf(async () => metricTables(await download(run.context, url), url, currentTime(), run)),
       })
     }),
   },

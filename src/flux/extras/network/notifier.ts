@@ -37,6 +37,9 @@ export interface Endpoint {
 /** The status of a notification that got no reply. */
 const NO_STATUS = 0
 
+/** Each row keeps the reply to it, so a talkative server could fill the memory. */
+const MOST_BODY_BYTES = 16_384
+
 /** A function that sends one request, and gives the status of its reply. */
 export function sender(parameters: string, compose: Compose): Member {
   return sending(`(${parameters}) => int`, (args) => {
@@ -95,7 +98,7 @@ async function deliver(context: Context, request: OutgoingRequest, service: Endp
   return recordOf([
     ['_sent', String(service.isSuccess?.(status) ?? (status >= 200 && status < 300))],
     ['_status', String(status)],
-    ['_body', new TextDecoder().decode(body)],
+    ['_body', new TextDecoder().decode(body.subarray(0, MOST_BODY_BYTES))],
   ])
 }
 

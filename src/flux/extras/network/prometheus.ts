@@ -2,9 +2,9 @@
 import { formatFloatCompact } from '../../../compute/text/float-format.js'
 import { NANOSECONDS } from '../../../model/time.js'
 import { uncodedError } from '../../errors.js'
-import type { Context } from '../../interpreter/context.js'
 import { parseFloat64 } from '../../library/values/conversions.js'
 import { Column } from '../../tables/column.js'
+import type { Resources } from '../../tables/flow.js'
 import { GroupKey } from '../../tables/group-key.js'
 import { Table } from '../../tables/table.js'
 
@@ -16,7 +16,7 @@ export async function metricTables(
   text: string,
   url: string,
   now: bigint,
-  context: Context,
+  { context, memory }: Resources,
 ): Promise<Table[]> {
   const lines = text.split('\n')
   const types = new Map<string, string>()
@@ -37,7 +37,9 @@ export async function metricTables(
     const limit = bound && parseFloat64(labels.get(bound) ?? '')
     if (bound && limit !== undefined) labels.set(bound, formatFloatCompact(limit))
     const time = Number(milliseconds) > 0 ? BigInt(milliseconds) * NANOSECONDS.ms : now
-    tables.push(tableOf(isBucket ? family : name, labels, value, time, url))
+    const table = tableOf(isBucket ? family : name, labels, value, time, url)
+    memory.holdPiece(table)
+    tables.push(table)
   })
   return tables
 }
