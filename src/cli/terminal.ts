@@ -16,6 +16,12 @@ export function warn(message: string): void {
   console.error(`warning: ${message}`)
 }
 
+/** Says what a command decided by itself. */
+export function note(message: string): void {
+  clearBar()
+  console.error(`note: ${message}`)
+}
+
 /** Such as `1,200 values`. */
 export function counted(count: number, noun: string, plural = `${noun}s`): string {
   return `${count.toLocaleString('en-US')} ${count === 1 ? noun : plural}`

@@ -309,6 +309,12 @@ describe('annotated CSV', () => {
     const samples = [
       '#group,false,true,false\n#datatype,dateTime,string,long\n,_time,t,f\n,2024-03-15,a,1\n',
       'time;t;f\n15/03/2024 8:00;a;1,5\n',
+      'Day,Hour,f\n2024-03-15,8:00,900 ms\n2024-03-15,9:00,1.2 s\n',
+      `#concat,dateTime:2006-01-02 15,\${d} 08\nd|ignored,t|tag|a,"f|long:,."\n2024-03-15,,1\n`,
+      'name,tags,time,f\nm,"a=1,b=2",1710489600,1\n',
+      'Time,root.d.m.a.f(TEXT),root.d.m.b.f\n1710489600,"a\\, b",1\n',
+      ',result,table,_time,_value,_field,t\n,r,0,2024-03-15,1,f,a\n',
+      'entity_id,state,last_changed,x\na.b,1,2024-03-15\n',
     ]
     const edit = fc.tuple(fc.nat(80), fc.nat(3), fc.constantFrom('', ...',;"\n\r#.-/: 09e'))
     const property = fc.asyncProperty(
@@ -319,13 +325,14 @@ describe('annotated CSV', () => {
           (now, [at, cut, put]) => now.slice(0, at) + put + now.slice(at + cut),
           sample,
         )
-        const options = { store: '', measurement: 'm', limits: DEFAULT_LIMITS, warn() {} }
+        const hooks = { warn() {}, note() {}, schemaOf: async () => undefined }
+        const options = { store: '', measurement: 'm', limits: DEFAULT_LIMITS, ...hooks }
         await collect(readCsv(inPieces(content, 7), content, options)).catch((error) =>
           expect(error).toBeInstanceOf(FileError),
         )
       },
     )
-    await fc.assert(property, { seed: 1, numRuns: 400 })
+    await fc.assert(property, { seed: 1, numRuns: 1000 })
   })
 })
 

@@ -19,6 +19,7 @@ export interface WriteFlags extends StoreFlags {
   readonly decimal?: '.' | ','
   readonly dateOrder?: DateOrder
   readonly timezone?: string
+  readonly result?: string
 }
 
 const EXAMPLES = `
@@ -39,7 +40,7 @@ export function writeCommand(): Command {
     .option('--measurement <name>', 'the measurement of every row')
     .option('--measurement-column <column>', 'the column that names it instead')
     .option('--tags <columns>', 'with commas; the other columns are fields', commaList)
-    .option('--time <column>', 'default: the one called time, _time, timestamp, datetime or date')
+    .option('--time <column>', 'or two, as in Day,Hour (default: by the names and the first rows)')
     .option('--ignore <columns>', 'columns to leave out, with commas', commaList)
     .option('--types <list>', 'such as count=integer,code=string (default: by the first rows)', commaList)
     .option('--delimiter <character>', 'default: the comma, semicolon, tab or | of the header')
@@ -48,6 +49,7 @@ export function writeCommand(): Command {
       new Option('--date-order <order>', 'of dates such as 01/02/2024').choices(['dmy', 'mdy', 'ymd']),
     )
     .option('--timezone <zone>', 'of times without an offset, such as Europe/Oslo or +01:00 (default: UTC)')
+    .option('--result <name>', "the one to load, of a Flux query's several results")
     .optionsGroup('Options:')
   return addStoreFlags(command, 'mergeTimes')
     .addHelpText('after', EXAMPLES)

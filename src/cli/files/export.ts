@@ -128,8 +128,9 @@ function annotatedCsv(): Format {
     lastHeading = heading
     const start = `,,${++table},`
     const end = csvRow(['', field, measurement, ...tags.map(([, value]) => value)])
+    // An empty cell would be no value.
     const cellOf = (value: FieldValue): string =>
-      typeof value === 'number' ? formatFloatCompact(value, 21) : csvCell(String(value))
+      typeof value === 'number' ? formatFloatCompact(value, 21) : csvCell(String(value)) || '""'
     return {
       heading: changed,
       lineOf: (time, value) => `${start}${formatRfc3339(time)},${cellOf(value)}${end}`,

@@ -7,7 +7,7 @@ import { limitsOf } from '../../open/store-options.js'
 import type { WriteFlags } from '../commands/write.js'
 import { forEachOverlapped } from '../overlap.js'
 import { storeUrlOf } from '../store-flags.js'
-import { type Advance, counted, quoted, say, warn, withProgress } from '../terminal.js'
+import { type Advance, counted, note, quoted, say, warn, withProgress } from '../terminal.js'
 import { withDatabase } from '../with-database.js'
 import { readCsv } from './csv/csv.js'
 import { looksLikeCsv } from './csv/layout.js'
@@ -93,12 +93,16 @@ class FileWrite {
       return yield* readLineProtocol(all, { precision: flags.precision ?? 'ns', now: currentTime(), limits })
     this.#mayWarnOfUnit = false
     const bucket = flags.bucket === undefined ? undefined : await database.buckets.byName(flags.bucket)
-    const known = bucket && flags.measurement ? await database.schema(bucket, flags.measurement) : undefined
+    const notes = new Set<string>()
     yield* readCsv(all, sample, {
       ...flags,
       limits,
-      knownTypes: known?.fields,
+      schemaOf: async (measurement) => bucket && database.schema(bucket, measurement),
       warn: (message) => warn(`${this.#name}, ${message}`),
+      note: (message) => {
+        if (!notes.has(message)) note(`${this.#name}: ${message}`)
+        notes.add(message)
+      },
     })
   }
 

@@ -1,50 +1,49 @@
-import type { TimeZone } from '../../../compute/time/zone.js'
-import type { FieldType } from '../../../model/columns.js'
 import { quoted } from '../../terminal.js'
 import { FileError } from '../text.js'
+import { addedColumns, annotationsOf, type Described, ownColumns } from './annotations.js'
+import { type Spelling, timeReader, VALUE_DATATYPES, valueReader } from './datatypes.js'
 import { ANNOTATION } from './layout.js'
-import { type DecimalMark, readValue } from './numbers.js'
-import { type Column, type CsvOptions, type CsvRecord, type Point, type Role, Table } from './table.js'
-import { readTime, zoneOf } from './times.js'
+import {
+  type CellValue,
+  type Column,
+  type CsvOptions,
+  type CsvRecord,
+  type Point,
+  type Role,
+  Table,
+} from './table.js'
+import { zoneOf } from './times.js'
 
-const FIELD_TYPES = new Map<string, FieldType>([
-  ['double', 'float'],
-  ['long', 'integer'],
-  ['unsignedLong', 'unsigned'],
-  ['string', 'string'],
-  ['boolean', 'boolean'],
-])
-const TIME_TYPE = /^(time|dateTime(:(RFC3339|RFC3339Nano|number))?)$/
+/** A row of our own export whose value is the empty string. Flux writes no quotes there, whether it means that or null. */
+const EMPTY_STRING_ROW = /^[\r\n]*,,\d+,[^,]+,"",/
 
-/** A column as the annotations describe it. */
-interface Described {
-  readonly name: string
-  readonly datatype: string
-  readonly isGrouped?: boolean
-  readonly fallback?: string
-}
-
-/** Flux's annotated CSV, long or pivoted, and the `measurement`, `tag` and `#constant` of `influx write`. */
+/** Flux's annotated CSV, long or pivoted, with what `influx write` adds to it. */
 export async function* annotatedPoints(
   groups: AsyncIterable<CsvRecord[]>,
   delimiter: string,
   options: CsvOptions,
 ): AsyncGenerator<Point[]> {
   let annotations: CsvRecord[] = []
-  let header: readonly string[] = []
+  let header: readonly string[] | undefined
   let table: Table | undefined
+  const mark = options.decimal ?? (delimiter === ',' ? '.' : undefined)
+  let timezone = options.timezone ?? 'UTC'
   for await (const rows of groups) {
     const points: Point[] = []
     for (const row of rows) {
       const { cells, line } = row
-      if (ANNOTATION.test(cells[0])) annotations.push(row)
-      else if (cells[0].startsWith('#') && !cells.slice(1).some(Boolean)) continue
-      else if (annotations.length > 0) {
+      if (ANNOTATION.test(cells[0])) {
+        annotations.push(row)
+        timezone = annotationsOf([row], 'timezone')[0]?.find(Boolean) ?? timezone
+      } else if (isComment(cells, header)) continue
+      else if (!header || annotations.length > 0) {
         header = cells
-        table = isError(header) ? undefined : tableOf(annotations, row, delimiter, options)
+        table = isErrorHeader(cells)
+          ? undefined
+          : tableOf(annotations, row, { zone: zoneOf(timezone), mark, options })
         annotations = []
       } else if (!table) throw new FileError(line, `the query that made this file failed: ${cells[1]}`)
-      else if (!cells.every((cell, at) => cell === header[at])) {
+      else if (!cells.every((cell, at) => cell === header?.[at])) {
         const point = table.pointOf(row)
         if (point) points.push(point)
       }
@@ -53,115 +52,90 @@ export async function* annotatedPoints(
   }
 }
 
-function isError(header: readonly string[]): boolean {
-  return header[1] === 'error' && header[2] === 'reference' && header[0] === ''
+/** A row as wide as the header is data, even if its first cell begins like a comment. */
+function isComment(cells: readonly string[], header: readonly string[] | undefined): boolean {
+  if (!cells[0].startsWith('#')) return false
+  return !cells.slice(1).some(Boolean) || (cells[0].startsWith('# ') && cells.length !== header?.length)
 }
 
-function tableOf(
-  annotations: readonly CsvRecord[],
-  header: CsvRecord,
-  delimiter: string,
-  options: CsvOptions,
-): Table {
-  const cellsOf = (kind: string): string[][] =>
-    annotations.flatMap(({ cells: [first, ...rest] }) =>
-      ANNOTATION.exec(first)?.[1] === kind ? [[first.replace(ANNOTATION, ''), ...rest]] : [],
-    )
+export function isErrorHeader(names: readonly string[]): boolean {
+  return names[1] === 'error' && names[2] === 'reference' && names[0] === ''
+}
+
+/** Where Flux's columns `result` and `table` begin, or -1. */
+export function resultColumnOf(names: readonly string[]): number {
+  return [1, 0].find((at) => names[at] === 'result' && names[at + 1] === 'table') ?? -1
+}
+
+function tableOf(annotations: readonly CsvRecord[], header: CsvRecord, spelling: Spelling): Table {
   const { line } = header
-  const [[datatypes], [groups], [defaults], [zone]] = ['datatype', 'group', 'default', 'timezone'].map(
-    cellsOf,
-  )
-  if (!datatypes) throw new FileError(line, 'the table has no #datatype annotation to give its types')
-  if (cellsOf('concat').length > 0) throw new FileError(line, 'the annotation #concat is not supported')
-  const own = header.cells.map(
-    (name, at): Described => ({
-      name,
-      datatype: datatypes[at]?.trim() ?? '',
-      isGrouped: groups && groups[at]?.trim().toLowerCase() === 'true',
-      fallback: defaults?.[at],
-    }),
-  )
-  const constants = cellsOf('constant').map((cells): Described => {
-    const [datatype, name, value = name] = cells.filter(Boolean)
-    return { name, datatype, fallback: value }
-  })
-  const reading = {
-    line,
-    zone: zoneOf(zone?.find(Boolean) ?? options.timezone ?? 'UTC'),
-    mark: options.decimal ?? (delimiter === ',' ? '.' : undefined),
-    options,
-  } as const
-  const columns = columnsOf([...own, ...constants], reading)
-  if (options.measurement) columns.push({ name: '', role: 'measurement', fallback: options.measurement })
+  const own = ownColumns(annotations, header)
+  const columns = columnsOf([...own, ...addedColumns(annotations, own, line)], line, spelling)
+  const { measurement } = spelling.options
+  if (measurement) columns.push({ name: '', role: 'measurement', fallback: measurement })
   return new Table(line, columns.slice(0, own.length), columns.slice(own.length))
 }
 
-interface Reading {
-  readonly line: number
-  readonly zone: TimeZone
-  readonly mark: DecimalMark | undefined
-  readonly options: CsvOptions
-}
-
-function columnsOf(described: readonly Described[], reading: Reading): Column[] {
-  const { options } = reading
+function columnsOf(described: readonly Described[], line: number, spelling: Spelling): Column[] {
+  const { options } = spelling
   const names = described.map(({ name }) => name)
-  const isFlux = names[1] === 'result' && names[2] === 'table'
+  const resultAt = resultColumnOf(names)
   const isLong = names.includes('_field') && names.includes('_value')
   const timeName = options.time ?? (names.includes('_time') ? '_time' : undefined)
+  const measurementName = options.measurementColumn ?? '_measurement'
+  // Without a datatype, Flux's values are bare text, while `influx write` takes them as line protocol.
+  const fieldOf = (column: Described): ((text: string) => CellValue) => {
+    if (column.datatype === '' && (resultAt >= 0 || isLong)) return (value) => ({ value })
+    const read = valueReader({ ...column, datatype: column.datatype || 'field' }, spelling)
+    if (read) return read
+    const known = [...VALUE_DATATYPES, 'measurement', 'tag', 'dateTime', 'ignored'].join(', ')
+    throw new FileError(
+      line,
+      `column ${quoted(column.name)} has the datatype ${quoted(column.datatype)}; --ignore it, or use one of ${known}`,
+    )
+  }
 
   // Only the first column of a name is special, so a tag may be called `table` or `_value`.
-  const roleOf = ({ name, datatype, isGrouped }: Described, at: number): Role => {
+  const roleOf = (column: Described, at: number): Role => {
+    const { name, datatype, isGrouped } = column
     const special = names.indexOf(name) === at ? name : undefined
-    const isTime = TIME_TYPE.test(datatype)
-    const isBound = isTime && (name === '_start' || name === '_stop') && name !== timeName
-    if (
-      name === '' ||
-      (isFlux && at < 3) ||
-      isBound ||
-      /^ignored?$/.test(datatype) ||
-      options.ignore?.includes(name)
-    )
+    const isTime = datatype === 'dateTime'
+    const isBound =
+      (isTime || datatype === '') && (name === '_start' || name === '_stop') && name !== timeName
+    if (at === resultAt) return { role: 'result' }
+    const isFluxOwn = isBound || (resultAt >= 0 && at <= resultAt + 1)
+    if (name === '' || isFluxOwn || /^ignored?$/.test(datatype) || options.ignore?.includes(name))
       return { role: 'ignored' }
-    if (special === '_measurement' || datatype === 'measurement')
+    if (special === measurementName || (datatype === 'measurement' && !options.measurementColumn))
       return { role: options.measurement ? 'ignored' : 'measurement' }
-    if (timeName === undefined ? isTime : special === timeName) return timeRole(datatype, reading)
+    if (timeName === undefined ? isTime : special === timeName)
+      return { role: 'time', read: timeReader(column, spelling) }
     if (isLong && special === '_field') return { role: 'field name' }
-    if (isLong && special === '_value') return fieldRole(name, datatype, reading, true)
-    const isTag =
-      datatype === 'tag' ||
-      options.tags?.includes(name) ||
-      (isLong ? isGrouped || datatype === 'string' : isGrouped && datatype === 'string')
-    if (isTag) return { role: 'tag' }
+    if (isLong && special === '_value') return valueRole(column, fieldOf(column), options)
+    const isText = datatype === 'string'
+    const isTag = isLong ? isGrouped || isText : isGrouped && (isText || datatype === '' || resultAt < 0)
+    if (isTag || datatype === 'tag' || options.tags?.includes(name)) return { role: 'tag' }
     // As a tag, a column that `map` has computed would put each row in a series of its own.
-    if (isLong)
+    if (isLong && datatype !== 'field')
       throw new FileError(
-        reading.line,
+        line,
         `column ${quoted(name)} is neither the _value nor a string: --ignore it, name it in --tags, or pivot the table`,
       )
-    return fieldRole(name, datatype, reading, false)
+    const read = fieldOf(column)
+    return { role: 'field', read: (text) => (text === '' ? undefined : read(text)) }
   }
   return described.map((column, at) => ({ ...column, ...roleOf(column, at) }))
 }
 
-function timeRole(datatype: string, { zone, options }: Reading): Role {
-  const unit = options.precision ?? (datatype === 'dateTime:number' || datatype === 'long' ? 'ns' : undefined)
-  return { role: 'time', read: (text) => readTime(text, { zone, unit, order: options.dateOrder }) }
-}
-
-/** Where a row has one value, an empty string is that value. Among several, it is an absent one. */
-function fieldRole(name: string, datatype: string, { line, mark }: Reading, isOnlyValue: boolean): Role {
-  const type = FIELD_TYPES.get(datatype)
-  if (!type) {
-    const known = [...FIELD_TYPES.keys(), 'measurement', 'tag', 'dateTime', 'ignored'].join(', ')
-    throw new FileError(
-      line,
-      `column ${quoted(name)} has the datatype ${quoted(datatype)}; --ignore it, or use one of ${known}`,
-    )
-  }
-  const keepsEmpty = isOnlyValue && type === 'string'
+function valueRole({ datatype }: Described, read: (text: string) => CellValue, options: CsvOptions): Role {
   return {
-    role: 'field',
-    read: (text) => (text === '' && !keepsEmpty ? undefined : { type, value: readValue(text, type, mark) }),
+    role: 'field value',
+    read(text, row): CellValue | undefined {
+      if (text !== '') return read(text)
+      if (datatype !== 'string') return undefined
+      if (EMPTY_STRING_ROW.test(row.text ?? '')) return read(text)
+      options.note('a row with an empty _value is no point, as with influx write')
+      return undefined
+    },
   }
 }

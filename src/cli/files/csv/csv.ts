@@ -1,14 +1,20 @@
 import { pipeline } from 'node:stream'
-import { CsvError, parse } from 'csv-parse'
+import { CsvError, parse, type Options as Syntax } from 'csv-parse'
 import { ignore } from '../../../compute/scheduling/async.js'
 import { BatchBuilder } from '../../../model/batch.js'
 import { overLimit } from '../../../model/limits.js'
 import type { Load } from '../load.js'
 import { countNewlines, FileError } from '../text.js'
 import { annotatedPoints } from './annotated.js'
+import { FieldTypes } from './field-types.js'
 import { type CsvLayout, layoutOf } from './layout.js'
+import { Overwrites } from './overwrites.js'
 import { plainPoints } from './plain.js'
-import type { CsvOptions, CsvRecord, Point } from './table.js'
+import type { CsvOptions, CsvRecord, PointReader } from './table.js'
+import { isUnannotatedFlux, unannotatedFluxPoints } from './tools/flux.js'
+import { homeAssistantPoints, isHomeAssistant } from './tools/home-assistant.js'
+import { influxShellPoints, isInfluxShell } from './tools/influx-shell.js'
+import { iotdbPoints, isIotdb } from './tools/iotdb.js'
 
 /** Rows pass on in groups of about this many characters, and each group becomes a batch. */
 const GROUP_LENGTH = 1024 * 1024
@@ -21,59 +27,56 @@ export async function* readCsv(
 ): AsyncGenerator<Load> {
   if (sample.trim() === '') return
   const layout = layoutOf(sample, options)
-  const read = layout.isAnnotated ? annotatedPoints : plainPoints
-  let mayWarn = !layout.isAnnotated
-  for await (const points of read(rowsOf(text, layout, options), layout.delimiter, options)) {
-    const [earlier, later] = (mayWarn && findRepeat(points)) || []
-    if (later)
-      options.warn(
-        `line ${later}: the row has the time and tags of line ${earlier}, and replaces it; is a column missing from --tags?`,
-      )
-    mayWarn &&= !later
+  const [read, syntax] = kindOf(layout, options)
+  const types = new FieldTypes(layout.delimiter, options)
+  const overwrites = new Overwrites(options)
+  for await (const group of read(rowsOf(text, layout, syntax, options), layout.delimiter, options)) {
+    const points = overwrites.screen(group)
+    await types.learn(points)
     const builder = new BatchBuilder()
-    for (const { key, time, entries } of points) builder.add(key, time, entries)
+    for (const point of points) builder.add(point.key, point.time, types.entriesOf(point))
     if (points.length > 0) yield { batch: builder.build(), lines: points.map((point) => point.line) }
   }
+  overwrites.finish()
 }
 
-function findRepeat(points: readonly Point[]): [earlier: number, later: number] | undefined {
-  const lines = new Map<string, number>()
-  for (const { key, time, line } of points) {
-    const id = JSON.stringify([key.measurement, key.tags, String(time)])
-    const earlier = lines.get(id)
-    if (earlier) return [earlier, line]
-    lines.set(id, line)
-  }
-  return undefined
+/** InfluxDB does not quote a string that ends in a space, so its cells are trimmed only if the header's need it. */
+function kindOf({ isAnnotated, isPadded, head }: CsvLayout, options: CsvOptions): [PointReader, Syntax] {
+  if (isAnnotated) return [annotatedPoints, { trim: isPadded, raw: true }]
+  if (isUnannotatedFlux(head[0])) return [unannotatedFluxPoints, { trim: isPadded }]
+  if (isInfluxShell(head, options)) return [influxShellPoints, { trim: isPadded }]
+  if (isIotdb(head)) return [iotdbPoints, { quote: false }]
+  return [isHomeAssistant(head[0]) ? homeAssistantPoints : plainPoints, { trim: true, relax_quotes: true }]
 }
 
 /** Without the rows that are empty. */
 async function* rowsOf(
   text: AsyncIterable<string>,
   layout: CsvLayout,
+  syntax: Syntax,
   { limits }: CsvOptions,
 ): AsyncGenerator<CsvRecord[]> {
   // The parser runs ahead of its reader, and knows better where a fault is.
   let nextLine = layout.skippedLines + 1
-  const lines: number[] = []
+  const toRow = (parsed: string[] | { record: string[]; raw: string }): CsvRecord => {
+    const line = nextLine
+    const [cells, raw] = Array.isArray(parsed) ? [parsed] : [parsed.record, parsed.raw]
+    nextLine += 1 + countNewlines(cells.join(''))
+    return { line, cells, text: raw }
+  }
   const parser = parse({
+    ...syntax,
     delimiter: layout.delimiter,
     record_delimiter: ['\r\n', '\n'],
-    trim: layout.isPadded,
     relax_column_count: true,
-    relax_quotes: !layout.isAnnotated,
     max_record_size: limits.maxLineBytes,
-    on_record(cells): string[] {
-      lines.push(nextLine)
-      nextLine += 1 + countNewlines(cells.join(''))
-      return cells
-    },
+    on_record: toRow as unknown as Syntax['on_record'],
   })
   let rows: CsvRecord[] = []
   let length = 0
   try {
-    for await (const cells of pipeline(withoutLines(text, layout.skippedLines), parser, ignore)) {
-      const row: CsvRecord = { line: lines.shift() ?? nextLine, cells }
+    const all: AsyncIterable<CsvRecord> = pipeline(withoutLines(text, layout.skippedLines), parser, ignore)
+    for await (const row of all) {
       if (row.cells.some((cell) => cell.trim() !== '')) rows.push(row)
       for (const cell of row.cells) length += cell.length + 1
       if (length < GROUP_LENGTH) continue

@@ -6,11 +6,11 @@ export type DecimalMark = '.' | ','
 /** What is wrong with one cell. The reader adds its line and column. */
 export class CellError extends Error {}
 
-const MISSING = /^(na|n\/a|#n\/a|nan|null|none|nil|-+|–|—)$/i
+const MISSING = /^(na|n\/a|#n\/a|nan|null|none|nil|undefined|<na>|nat|-+|–|—)$/i
 const SPECIAL_FLOATS = new Map([
   ['NaN', Number.NaN],
-  ['+Inf', Number.POSITIVE_INFINITY],
-  ['-Inf', Number.NEGATIVE_INFINITY],
+  ...['+Inf', 'inf', 'Infinity'].map((word) => [word, Number.POSITIVE_INFINITY] as const),
+  ...['-Inf', '-inf', '-Infinity'].map((word) => [word, Number.NEGATIVE_INFINITY] as const),
 ])
 const BOOLEANS = new Map([
   ...['true', 't', 'yes', 'y', '1'].map((word) => [word, true] as const),
@@ -26,6 +26,11 @@ const NUMBERS: Record<DecimalMark, RegExp> = {
 /** Whether the text is one of the ways to leave a number out. */
 export function isMissing(text: string): boolean {
   return MISSING.test(text)
+}
+
+/** Whether at least half of the cells pass, so that a stray one is reported and does not change a column's meaning. */
+export function areMostly(cells: readonly string[], test: (cell: string) => boolean): boolean {
+  return cells.length > 0 && 2 * cells.filter(test).length >= cells.length
 }
 
 /** In JavaScript's spelling, or undefined if it is no number with that mark. */

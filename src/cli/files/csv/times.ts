@@ -12,9 +12,8 @@ export interface TimeSpelling {
   readonly unit?: TimeUnit
 }
 
-const MONTHS = 'january february march april may june july august september october november december'.split(
-  ' ',
-)
+export const MONTHS =
+  'january february march april may june july august september october november december'.split(' ')
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +/i
 const CLOCK =
   /(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9})\d*)?)? *(?:([ap])\.?m\.?)? *(Z|(?:UTC|GMT)?(?:[-+]\d\d?(?::?\d\d)?)?)$/i
@@ -35,9 +34,11 @@ const UNITS_BY_DIGITS = new Map<number, TimeUnit>([
   [19, 'ns'],
 ])
 
-/** By its name in the IANA database, or as an offset. */
+/** By its name in the IANA database, as an offset, or as `Local` for this machine's. */
 export function zoneOf(name: string): TimeZone {
-  const zone = zoneNamed(name) ?? offsetZone(name)
+  const isLocal = name.toLowerCase() === 'local'
+  const zone =
+    zoneNamed(isLocal ? Intl.DateTimeFormat().resolvedOptions().timeZone : name) ?? offsetZone(name)
   if (!zone) throw new Error(`unknown time zone ${quoted(name)}: write it as Europe/Oslo or +01:00`)
   return zone
 }
@@ -50,9 +51,31 @@ export function readTime(text: string, spelling: TimeSpelling): bigint {
     readDateTime(spelled.replace(/\s+/g, ' '), spelling)
   if (time === undefined)
     throw new CellError(`cannot read the time ${quoted(text)}: write it as 2024-03-15 08:00:00`)
+  return withinTime(time, text)
+}
+
+export function withinTime(time: bigint, text: string): bigint {
   if (time < MIN_TIME || time > MAX_TIME)
     throw new CellError(`the time ${quoted(text)} is not between 1677 and 2262`)
   return time
+}
+
+/** Whether the text has the shape of a date, with or without a time of day. A version such as 1.2.3 has not. */
+export function isDate(text: string): boolean {
+  const [, ...parts] = DATE.exec(text.replace(CLOCK, '').replace(WEEKDAY, '')) ?? []
+  const [first, , second, third = ''] = parts
+  const isPart = (part: string): boolean =>
+    /^\d/.test(part) || MONTHS.some((name) => name.startsWith(part.toLowerCase()))
+  return third.length > 0 && first.length + third.length > 2 && isPart(first) && isPart(second)
+}
+
+/** Whether the text is a time of day alone. */
+export function isClock(text: string): boolean {
+  return CLOCK.exec(` ${text}`)?.index === 0
+}
+
+export function hasClock(text: string): boolean {
+  return CLOCK.test(text)
 }
 
 /** The order that a date such as 15/03/2024 proves, by having a day that is no month. */
@@ -133,7 +156,7 @@ function orderOf(
 }
 
 /** A guess at a time that the clocks showed twice, or never, could put two rows at one instant. */
-function instantOf(clock: bigint, zone: TimeZone, text: string): bigint {
+export function instantOf(clock: bigint, zone: TimeZone, text: string): bigint {
   const offsets = new Set([zone.offsetAt(clock - NANOSECONDS.d), zone.offsetAt(clock + NANOSECONDS.d)])
   const instants = [...offsets].map((offset) => clock - offset).filter((time) => zone.toClock(time) === clock)
   if (instants.length === 1) return instants[0]
