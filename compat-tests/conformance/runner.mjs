@@ -20,12 +20,26 @@ const asJson = (value) => ({ headers: { 'content-type': 'application/json' }, bo
 const query = (parameters) =>
   new URLSearchParams(Object.entries(parameters).filter(([, value]) => value !== undefined))
 
-/** `server` has a `url`, a `token` and an `org`, and `v1` if it is InfluxDB 1.x. */
+const basic = (login) => `Basic ${Buffer.from(login).toString('base64')}`
+
+/** Gives a step its `login` or its `session` in place of the token. */
+function withCredentials(step, cookie) {
+  if (step.login === undefined && !step.session) return step
+  const authorization = step.login === undefined ? null : basic(step.login)
+  return { ...step, headers: { authorization, cookie: step.session ? cookie : null, ...step.headers } }
+}
+
+/** Leaves in an InfluxQL listing only the rows whose first cell names the case's bucket. */
+function ownRows(body) {
+  const isOwn = ([name]) => name.includes('$BUCKET')
+  return JSON.stringify(JSON.parse(body), (key, value) => (key === 'values' ? value.filter(isOwn) : value))
+}
+
+/** `server` has a `url`, a `token` and an `org`, and `v1` if it is InfluxDB 1.x, whose token is `user:password`. */
 export function createRunner(server) {
   async function send(method, path, { headers, body } = {}) {
-    const merged = Object.entries({ authorization: `Token ${server.token}`, ...headers }).filter(
-      ([, value]) => value !== null,
-    )
+    const authorization = server.v1 ? basic(server.token) : `Token ${server.token}`
+    const merged = Object.entries({ authorization, ...headers }).filter(([, value]) => value !== null)
     const response = await fetch(server.url + path, {
       method,
       headers: merged,
@@ -110,17 +124,20 @@ export function createRunner(server) {
       variables.BUCKETID = await createBucket(variables.BUCKET)
     }
     const answers = []
+    let cookie
     try {
       for (const template of stepsOf(testCase)) {
         const known = { ...variables, ORGID: orgId, ORG: server.org, TOKEN: server.token }
         const step = JSON.parse(
           JSON.stringify(template).replace(/\$([A-Z]+)/g, (whole, name) => known[name] ?? whole),
         )
-        const answer = await perform(step, variables.BUCKET)
+        const answer = await perform(withCredentials(step, cookie), variables.BUCKET)
+        cookie = /^[^=]+=[^;]+/.exec(answer.headers['set-cookie'] ?? '')?.[0] ?? cookie
         for (const [name, key] of Object.entries(step.save ?? {}))
           variables[name] = key.split('.').reduce((value, part) => value?.[part], JSON.parse(answer.body))
         for (const [name, value] of Object.entries({ ...variables, ORGID: orgId }))
           if (value) answer.body = answer.body.replaceAll(value, () => `$${name}`)
+        if (step.own_rows) answer.body = ownRows(answer.body)
         answers.push(answer)
       }
     } finally {

@@ -1,5 +1,18 @@
 import type { ApiRequest } from './http.js'
 
+export interface Login {
+  readonly name: string
+  readonly password: string
+}
+
+/** All that a request offers to say who sends it. The same text may be both the token and the login's password. */
+export interface Credentials {
+  readonly token?: string
+  readonly login?: Login
+  /** For its cookie, and to tell one sender of passwords from another. */
+  readonly request?: ApiRequest
+}
+
 export interface Authorization {
   /** In lower case. */
   readonly scheme: string
@@ -13,7 +26,7 @@ export function authorizationOf(request: ApiRequest): Authorization | undefined 
   return { scheme: header.slice(0, space).toLowerCase(), value: header.slice(space + 1).trim() }
 }
 
-/** The value of a `Token` or `Bearer` header, or the password of a `Basic` one. User names mean nothing here. */
+/** The value of a `Token` or `Bearer` header, or the password of a `Basic` one. */
 export function headerToken(request: ApiRequest): string | undefined {
   const authorization = authorizationOf(request)
   switch (authorization?.scheme) {
@@ -21,17 +34,31 @@ export function headerToken(request: ApiRequest): string | undefined {
     case 'bearer':
       return authorization.value
     case 'basic':
-      return basicPassword(authorization.value)
+      return basicLogin(request)?.password
     default:
       return undefined
   }
 }
 
-function basicPassword(encoded: string): string | undefined {
+export function basicLogin(request: ApiRequest): Login | undefined {
+  const authorization = authorizationOf(request)
+  if (authorization?.scheme !== 'basic') return undefined
   try {
-    const pair = new TextDecoder().decode(Uint8Array.from(atob(encoded), (byte) => byte.charCodeAt(0)))
-    return pair.slice(pair.indexOf(':') + 1)
+    const bytes = Uint8Array.from(atob(authorization.value), (byte) => byte.charCodeAt(0))
+    const pair = new TextDecoder().decode(bytes)
+    return loginIn(pair) ?? { name: '', password: pair }
   } catch {
     return undefined
   }
+}
+
+/** InfluxDB 1.8 takes `user:password` where 2.x takes a token. */
+export function tokenLogin(request: ApiRequest): Login | undefined {
+  const authorization = authorizationOf(request)
+  return authorization?.scheme === 'token' ? loginIn(authorization.value) : undefined
+}
+
+function loginIn(pair: string): Login | undefined {
+  const colon = pair.indexOf(':')
+  return colon < 0 ? undefined : { name: pair.slice(0, colon), password: pair.slice(colon + 1) }
 }

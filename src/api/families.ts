@@ -1,8 +1,8 @@
 import { InfluxError } from '../model/errors.js'
-import { InactiveTokenError } from './access/authenticate.js'
-import { authorizationOf, headerToken } from './credentials.js'
+import { InactiveTokenError, InactiveUserError, unauthorized, V1Refusal } from './access/refusals.js'
+import { authorizationOf, basicLogin, headerToken, type Login, tokenLogin } from './credentials.js'
 import { statusOf } from './errors.js'
-import { type ApiResponse, jsonResponse, type RouteFamily } from './http.js'
+import { type ApiRequest, type ApiResponse, jsonResponse, type RouteFamily } from './http.js'
 
 function failure({ code, message }: InfluxError, status: number): ApiResponse {
   const response = jsonResponse(status, { code, message })
@@ -12,6 +12,7 @@ function failure({ code, message }: InfluxError, status: number): ApiResponse {
 /** The routes below `/api/v2`. */
 export const V2: RouteFamily = {
   tokenOf: (request) => (authorizationOf(request)?.scheme === 'basic' ? undefined : headerToken(request)),
+  loginOf: tokenLogin,
   failure,
 }
 
@@ -25,22 +26,31 @@ export const V2_CHANGES: RouteFamily = {
   },
 }
 
-/** `/write` and `/query`, which take the token as a password. */
+function v1Login(request: ApiRequest, query: URLSearchParams): Login | undefined {
+  const [name, password] = [query.get('u'), query.get('p')]
+  return name && password ? { name, password } : (basicLogin(request) ?? tokenLogin(request))
+}
+
+/** `/write` and `/query`, which also take a token as the password. */
 export const V1: RouteFamily = {
   tokenOf(request, query) {
-    const password = query.get('p')
-    if (password && query.get('u')) return password
     const authorization = authorizationOf(request)
-    if (authorization?.scheme === 'basic') return headerToken(request)
-    if (authorization?.scheme !== 'token') return undefined
-    return authorization.value.slice(authorization.value.indexOf(':') + 1)
+    return (
+      v1Login(request, query)?.password ??
+      (authorization?.scheme === 'token' ? authorization.value : undefined)
+    )
   },
-  failure,
+  loginOf: v1Login,
+  failure(error, status) {
+    if (error instanceof V1Refusal) return jsonResponse(status, { error: error.message })
+    if (error instanceof InactiveUserError) return failure(unauthorized(), 401)
+    return failure(error, status)
+  },
 }
 
 /** The routes below `/api/v3`. */
 export const V3: RouteFamily = {
-  tokenOf: V2.tokenOf,
+  ...V2,
   failure({ code, message }, status) {
     const own = code === 'conflict' ? 409 : code === 'unprocessable entity' ? 400 : status
     return jsonResponse(own, { error: message, data: null })

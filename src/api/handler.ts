@@ -1,5 +1,4 @@
 import { Secrets } from '../catalog/secrets.js'
-import { Tokens } from '../catalog/tokens.js'
 import { untilSuccess } from '../compute/scheduling/async.js'
 import { RowBudget } from '../compute/scheduling/row-budget.js'
 import { type Caller, NOBODY, OPERATOR } from '../database/access/caller.js'
@@ -11,10 +10,11 @@ import { DEFAULT_ORGANIZATION_NAME, INFLUXDB_VERSION, ORGANIZATION_ID } from '..
 import { DEFAULT_LIMITS, type Limits } from '../model/limits.js'
 import type { Records } from '../model/records.js'
 import type { Store } from '../stores/store.js'
-import { type AccessOptions, identify } from './access/authenticate.js'
+import { type AccessOptions, Authenticator } from './access/authenticate.js'
 import { BodyReader, type Gunzip, parseJson } from './body.js'
 import { apiGates, type Capacity } from './capacity.js'
 import { corsHeaders } from './cors.js'
+import type { Credentials } from './credentials.js'
 import { asInfluxError, isPassing, statusOf } from './errors.js'
 import { V2 } from './families.js'
 import {
@@ -65,8 +65,6 @@ export interface ApiOptions extends AccessOptions {
   readonly network?: Network
   /** Default: none, so that no secret can be stored or read. */
   readonly secretsKeys?: readonly string[]
-  /** The origins whose pages may call the API. Default: any. */
-  readonly corsOrigins?: readonly string[]
   /** Default: `DecompressionStream`, which is slower than Node's zlib. */
   readonly gunzip?: Gunzip
   /** Loads further routes, the first time that a path is none of InfluxDB's. */
@@ -88,7 +86,7 @@ class Handler implements Api {
   readonly operator: Session
   readonly #backend: Backend
   readonly #options: ApiOptions
-  readonly #tokens: Tokens
+  readonly #authenticator: Authenticator
   readonly #gates: Capacity['gates']
   readonly #bodies: BodyReader
   readonly #rows: Capacity['rows']
@@ -101,14 +99,14 @@ class Handler implements Api {
     const { limits = DEFAULT_LIMITS, pushDown = true, createBuckets = true } = options
     this.#backend = backend
     this.#options = options
-    this.#tokens = new Tokens(backend.records('tokens'))
+    this.#authenticator = new Authenticator(backend, options)
     this.#gates = options.capacity?.gates ?? apiGates(limits)
     this.#bodies = new BodyReader(limits, this.#gates, options.gunzip)
     this.#rows = options.capacity?.rows ?? new RowBudget(limits)
     this.#queries = options.queries ?? new RunningQueries()
     this.#router = new Router(coreRoutes(() => backend.ping()))
     this.#furtherRouters = [
-      async () => (await import('./routes/management.js')).managementRoutes(this.#tokens, backend),
+      async () => (await import('./routes/management.js')).managementRoutes(backend),
       options.moreRoutes ?? (async () => []),
     ].map((load) => untilSuccess(async () => new Router(await load())))
     this.operator = {
@@ -122,6 +120,8 @@ class Handler implements Api {
       network: options.network,
       secrets: new Secrets(backend.records('secrets'), options.secretsKeys ?? [], limits),
       moreStatements: options.moreStatements,
+      accounts: this.#authenticator.accounts,
+      databaseAs: (caller) => restrict(backend, caller),
       keepsNanoseconds: async () => (await backend.store.facts()).precision === 'ns',
     }
   }
@@ -133,7 +133,7 @@ class Handler implements Api {
   }
 
   async authenticate(token: string | undefined): Promise<Session> {
-    return this.#sessionOf(await identify(token, this.#tokens, this.#options))
+    return this.#sessionOf(await this.#authenticator.identify({ token }))
   }
 
   async admit<Result>(load: Load, work: () => Promise<Result>): Promise<Result> {
@@ -168,9 +168,11 @@ class Handler implements Api {
   }
 
   async #run({ route, params }: Match, request: ApiRequest, query: URLSearchParams): Promise<ApiResponse> {
-    const session = route.isPublic
-      ? this.#sessionOf(NOBODY)
-      : await this.authenticate(route.family.tokenOf(request, query))
+    const session = this.#sessionOf(
+      route.isPublic
+        ? NOBODY
+        : await this.#authenticator.identify(credentialsOf(route.family, request, query)),
+    )
     const { limits } = session
     const turn = new Turn(request.signal)
     let body: Promise<Uint8Array> | undefined
@@ -214,6 +216,10 @@ class Handler implements Api {
     }
     return session
   }
+}
+
+function credentialsOf(family: RouteFamily, request: ApiRequest, query: URLSearchParams): Credentials {
+  return { token: family.tokenOf(request, query), login: family.loginOf?.(request, query), request }
 }
 
 const ownerOf = ({ permissions, id = '' }: Caller): Owner => (permissions === 'all' ? undefined : id)

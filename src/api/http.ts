@@ -8,6 +8,8 @@ import type { Database } from '../model/database.js'
 import type { InfluxError } from '../model/errors.js'
 import type { Limits } from '../model/limits.js'
 import type { Queries } from '../model/queries.js'
+import type { Login } from './credentials.js'
+import type { Accounts } from './logins/accounts.js'
 import type { QueryLabel } from './running-queries.js'
 
 export interface ApiRequest {
@@ -20,6 +22,8 @@ export interface ApiRequest {
   /** An iterable is not read before the caller is admitted, and may be left unfinished. */
   readonly body?: string | Uint8Array | AsyncIterable<Uint8Array>
   readonly signal?: AbortSignal
+  /** The other end of the connection. Absent for a request from this process. */
+  readonly peer?: { readonly address?: string; readonly isSecure: boolean }
 }
 
 export type Chunks = AsyncIterable<string | Uint8Array>
@@ -66,6 +70,10 @@ export interface Session {
   /** Not limited to the caller's permissions: `demand` them first. */
   readonly secrets: Secrets
   readonly moreStatements?: MoreStatements
+  /** The store's users and what they log in with, loaded on first use. It checks no permission. */
+  accounts(): Promise<Accounts>
+  /** The database as someone else may use it. */
+  databaseAs(caller: Caller): Database
   /**
    * If not, a write with times finer than a millisecond is stored whole, however large: only within one batch
    * is every point found that would replace its neighbour.
@@ -95,6 +103,8 @@ export interface RouteContext extends Session {
 export interface RouteFamily {
   /** Finds the token, which most protocols send in place of a password. */
   tokenOf(request: ApiRequest, query: URLSearchParams): string | undefined
+  /** Finds a user's name and password, if the protocol takes them. */
+  loginOf?(request: ApiRequest, query: URLSearchParams): Login | undefined
   /** Words any failure, those of authentication and limits too. `status` is what InfluxDB would use. */
   failure(error: InfluxError, status: number): ApiResponse
 }

@@ -1,10 +1,11 @@
 // What InfluxQL needs of a request, on any route that runs it.
 import type { QueryContext } from '../influxql/context.js'
+import { hasCode } from '../model/errors.js'
 import { queryTime } from '../model/time.js'
 import type { RouteContext } from './http.js'
 
 export function queryContextOf(
-  { database, limits, rowShare, pushDown, signal, queries }: RouteContext,
+  { database, limits, rowShare, pushDown, signal, queries, directory, accounts }: RouteContext,
   defaultDatabase?: string,
   defaultPolicy?: string,
 ): QueryContext {
@@ -15,6 +16,14 @@ export function queryContextOf(
     pushDown,
     signal,
     queries,
+    async onDatabaseDropped(name) {
+      // The caller has dropped only the policies that it can see.
+      if ((await directory.mappings.list()).some((mapping) => mapping.database === name)) return
+      await (await accounts()).users.forgetDatabase(name).catch((error: unknown) => {
+        // A program's IoTDB user may be allowed to drop buckets, and not to see users.
+        if (!hasCode(error, 'forbidden')) throw error
+      })
+    },
     now: queryTime(),
     defaultDatabase,
     defaultPolicy,

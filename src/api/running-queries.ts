@@ -4,7 +4,7 @@ import type { RunningQuery } from '../model/queries.js'
 import { type StatementRun, watchStatements } from '../model/statement-watch.js'
 import type { Turn } from './turn.js'
 
-/** The id of a token. The operator has none, and sees every query. */
+/** The id of a token or a user. The operator has none, and sees every query. */
 export type Owner = string | undefined
 
 /** What a route says of its query, once it has read the request. */
@@ -106,6 +106,10 @@ export function logIfSlow(log: SlowQueryLog, owner: Owner, label: QueryLabel, tu
 /** Whatever takes a credential, in either language, has one of these in its name or takes a URL. `iotx_` begins our tokens. */
 const SIGN_OF_SECRET =
   /token|iotx_|passw(?:or)?d|pwd|secret|authoriz|credential|(?:api|routing)_?key|dataSourceName|:\/\//i
+/** These statements hold a password even where that word is misspelt or missing. */
+const SETS_PASSWORD =
+  /\b(?:create|alter)\s+user\b(?:\s+\w+\s+with\s+password\b)?|\bset(?=\s+\w+\s+for\b)(?:\s+password\b)?/i
+const FIRST_SIGN = new RegExp(`${SETS_PASSWORD.source}|${SIGN_OF_SECRET.source}`, 'i')
 const STRING_OR_COMMENT = /["']|\/\/|--|\/\*/
 
 const IMPORTS = /^(?:\s*import\s+(?:\w+\s+)?"[\w/-]+")*/
@@ -118,7 +122,7 @@ function shownText({ text }: QueryLabel): string {
 
 /** A variable may carry a secret from anywhere in the text, so all is cut from the first place that could hold one. */
 function withoutSecrets(text: string): string {
-  const sign = SIGN_OF_SECRET.exec(text)
+  const sign = FIRST_SIGN.exec(text)
   if (sign === null) return text
   const head = text.slice(0, sign.index + sign[0].length)
   return `${head.split(STRING_OR_COMMENT, 1)[0].trimEnd()} [REDACTED]`

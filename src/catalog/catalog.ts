@@ -24,6 +24,9 @@ const JOURNALS: Readonly<Record<string, JournalOptions<unknown>>> = {
   secrets: { holdsSecrets: true, isUnknownToFormat1: true },
   pipes: { holdsSecrets: true },
   pipe_owners: {},
+  users: { isUnknownToFormat1: true, holdsSecrets: true },
+  v1_authorizations: { isUnknownToFormat1: true, holdsSecrets: true },
+  sessions: { isUnknownToFormat1: true },
   upkeep: { isUnknownToFormat1: true },
 }
 

@@ -75,6 +75,10 @@ export class Journal<Value> implements Records<Value> {
     return this.#position
   }
 
+  get known(): ReadonlyMap<string, Value> {
+    return this.#state
+  }
+
   /** What `traceOf` gave for all values that were ever removed, as of the last read. */
   get traces(): ReadonlySet<string> {
     return this.#traces

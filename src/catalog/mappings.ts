@@ -33,7 +33,7 @@ export function createMappings(buckets: Buckets, records: Records<MappingRecord>
   return {
     async list() {
       const [all, state] = await Promise.all([buckets.list(), records.read()])
-      return withVirtual(liveRecords(state, all), all)
+      return mappingsOf(state, all)
     },
 
     // Every 1.x write comes through here, so it looks buckets up one by one, which is cached.
@@ -79,6 +79,11 @@ export function createMappings(buckets: Buckets, records: Records<MappingRecord>
       await change((stored) => stored.delete(id))
     },
   }
+}
+
+/** The stored and the virtual mappings of these buckets. */
+export function mappingsOf(state: ReadonlyMap<string, MappingRecord>, buckets: readonly Bucket[]): Mapping[] {
+  return withVirtual(liveRecords(state, buckets), buckets)
 }
 
 export function mappingNotFound(): InfluxError {

@@ -11,6 +11,8 @@ export interface QueryContext {
   readonly pushDown: boolean
   readonly signal?: AbortSignal
   readonly queries: Queries
+  /** Called when a statement has dropped a whole database. */
+  readonly onDatabaseDropped?: (database: string) => Promise<void>
   readonly now: bigint
   /** The request's `db` and `rp`, for names that do not give their own. */
   readonly defaultDatabase?: string

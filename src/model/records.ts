@@ -14,6 +14,8 @@ export const LAST_RESORT: ChangeOptions = { reserveShare: 1 }
 
 /** A small map of JSON values that every process on a store shares. It suits rare changes. */
 export interface Records<Value> {
+  /** The newest state that any read in this process has seen. It is the same object until something changes. */
+  readonly known: ReadonlyMap<string, Value>
   /** A state that is at most `maxAgeMs` old: by default, the store's lease. Keys are in order of creation. */
   read(maxAgeMs?: number): Promise<ReadonlyMap<string, Value>>
   /**

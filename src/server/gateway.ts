@@ -4,6 +4,7 @@ import { createServer as createSecureServer } from 'node:https'
 import { type AddressInfo, isIPv6 } from 'node:net'
 import { promisify } from 'node:util'
 import { gunzip } from 'node:zlib'
+import { createHasher, type Hasher } from '../api/logins/hasher.js'
 import type { RunningQueries } from '../api/running-queries.js'
 import type { StoredDatabase } from '../database/stored-database.js'
 import { messageOf } from '../model/errors.js'
@@ -13,6 +14,7 @@ import { limitsOf } from '../open/store-options.js'
 import type { StoreUrl } from '../open/store-url.js'
 import { deliverPipes } from '../pipes/service.js'
 import { ArrivingHeads, type HeadLedger } from './arriving-heads.js'
+import { bcrypt } from './bcrypt.js'
 import { type GatewayCapacity, ownCapacity } from './capacity.js'
 import { GATEWAY_DEFAULTS } from './defaults.js'
 import { endsWithin } from './ends-within.js'
@@ -35,6 +37,9 @@ export interface GatewayOptions extends Partial<typeof GATEWAY_DEFAULTS> {
   readonly tls?: { readonly cert: string | Buffer; readonly key: string | Buffer }
   /** By default, any. */
   readonly corsOrigins?: readonly string[]
+  /** The buckets or 1.x databases that may be read without credentials. */
+  readonly anonymousRead?: readonly string[]
+  readonly anonymousWrite?: readonly string[]
   /** For OpenTSDB's telnet protocol, which asks for no token. */
   readonly telnetPort?: number
 }
@@ -54,6 +59,7 @@ export interface Shared {
   readonly heads: HeadLedger
   readonly metrics: Metrics
   readonly queries: RunningQueries
+  readonly hasher: Hasher
   /** Lets the guard against merged times see this worker's writes and deletes. */
   shareGuard(database: StoredDatabase): void
 }
@@ -68,7 +74,7 @@ const inflate = promisify(gunzip)
 /** Listens whether or not the store is up; until it is, requests get a 503. */
 export async function startGateway(given: GatewayOptions, shared?: Shared): Promise<Gateway> {
   const options = { ...GATEWAY_DEFAULTS, ...given }
-  const { store: url, log, host } = options
+  const { store: url, log, host, anonymousRead: read = [], anonymousWrite: write = [] } = options
   const limits = limitsOf(url.options)
   const server = createHttpServer(options)
   const capacity = shared?.capacity ?? ownCapacity(limits)
@@ -82,6 +88,8 @@ export async function startGateway(given: GatewayOptions, shared?: Shared): Prom
       report: (query) => log.warn('slow query', query),
     },
     operatorToken: options.token,
+    hasher: shared?.hasher ?? createHasher(bcrypt),
+    anonymous: read.length + write.length > 0 ? { read, write } : undefined,
     corsOrigins: options.corsOrigins,
     moreRoutes: async () => (await import('../dialects/routes.js')).dialectRoutes(options.defaultBucket),
     gunzip: (bytes, maxOutputLength) => inflate(bytes, { maxOutputLength, chunkSize: 256 * 1024 }),

@@ -136,6 +136,7 @@ export class Requests {
       headers: request.headers as ApiRequest['headers'],
       body,
       signal,
+      peer: { address: socket.remoteAddress, isSecure: 'encrypted' in socket },
     })
   }
 

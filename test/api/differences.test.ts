@@ -113,12 +113,10 @@ test('an inactive token is told so, where InfluxDB would find nothing', async ()
 test.each([
   'GET /api/v2/tasks',
   'POST /api/v2/tasks/00000000000000a1/runs',
-  'POST /api/v2/signin',
   'POST /api/v2/orgs',
   `GET /api/v2/orgs/${ORGANIZATION_ID}/logs`,
   'GET /api/v2/buckets/00000000000000a1/members',
   'POST /api/v2/query/analyze',
-  'GET /private/legacy/authorizations',
   'GET /debug/vars',
 ])('%s is refused by name', async (line) => {
   const { status, json } = await testApi().send(`${line}?p=hidden`)

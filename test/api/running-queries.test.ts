@@ -79,7 +79,7 @@ test.each([
     "SELECT v FROM m; CREATE USER u WITH PASSWORD 'hunter2'",
     'SELECT v FROM m; CREATE USER u WITH PASSWORD [REDACTED]',
   ],
-  ['SELECT v FROM m; SET PASSWORD FOR u = hunter2', 'SELECT v FROM m; SET PASSWORD [REDACTED]'],
+  ["SELECT v FROM m; SET PASSWORD FOR u = 'hunter2'", 'SELECT v FROM m; SET PASSWORD [REDACTED]'],
   [`t = "hunter2"\n${FLUX} |> map(fn: (r) => ({r with token: t}))`, 't = [REDACTED]'],
   [`u = "kafka://u:hunter2@host"\n${FLUX}`, 'u = [REDACTED]'],
   [`// hunter2 is the secret\n${FLUX}`, '[REDACTED]'],

@@ -117,7 +117,6 @@ test.for([
     'CREATE CONTINUOUS QUERY q ON db BEGIN SELECT mean(v) INTO n FROM m GROUP BY time(1h) END',
     'CREATE CONTINUOUS QUERY',
   ],
-  ["CREATE USER ann WITH PASSWORD 'hidden'", 'CREATE USER'],
   ['SHOW SUBSCRIPTIONS', 'SHOW SUBSCRIPTIONS'],
   ['SELECT count_hll(v) FROM m', 'count_hll()'],
 ])('%s is refused by name', async ([q, name]) => {

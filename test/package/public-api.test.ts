@@ -4,7 +4,6 @@ import * as upstream from '@influxdata/influxdb-client'
 import { expect, it, onTestFinished } from 'vitest'
 import { coreRoutes } from '../../src/api/routes/core.js'
 import { managementRoutes } from '../../src/api/routes/management.js'
-import { Tokens } from '../../src/catalog/tokens.js'
 import { createProgram } from '../../src/cli/program.js'
 import { dialectRoutes } from '../../src/dialects/routes.js'
 import * as ours from '../../src/index.js'
@@ -71,7 +70,7 @@ it('pins the routes', async () => {
   const db = memoryDatabase()
   const routes = [
     ...coreRoutes(() => db.ping()),
-    ...managementRoutes(new Tokens(db.records('tokens')), db),
+    ...managementRoutes(db),
     ...dialectRoutes('default'),
     { path: METRICS_PATH, methods: ['GET'], isPublic: true },
     ...Array.from(WEBSOCKET_PATHS, (path) => ({ path, methods: ['WebSocket'], isPublic: false })),

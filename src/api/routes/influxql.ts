@@ -14,6 +14,7 @@ import { isAboutQueries } from './queries.js'
 
 const DEFAULT_CHUNK_SIZE = 10_000
 const MESSAGE_PACK = 'application/x-msgpack'
+const ABOUT_USERS = /\b(?:users?|grants?|revoke|password)\b/i
 
 /** A parameter of the body's form, or else of the URL. An empty one counts as absent. */
 type Form = (name: string) => string | undefined
@@ -87,16 +88,27 @@ async function readMultipart(bytes: Uint8Array, contentType: string): Promise<UR
   return form
 }
 
-async function parseRequest(
-  form: Form,
-  { limits, caller, moreStatements, label }: RouteContext,
-): Promise<Statement[]> {
+async function parseRequest(form: Form, context: RouteContext): Promise<Statement[]> {
+  const { limits, caller, moreStatements, label } = context
   const [query, parameters = ''] = [form('q'), form('params')]
   if (!query?.trim()) throw new InfluxError('invalid', 'missing required parameter "q"')
   Object.assign(label, { text: query, database: form('db') })
   checkJsonDepth(parameters, limits)
-  const extensions = await moreStatements?.(query, caller)
-  return inTurn(() => parseQuery(query, { limits, extensions, parameters: parseParameters(parameters) }))
+  const extensions = [...((await moreStatements?.(query, caller)) ?? [])]
+  if (ABOUT_USERS.test(query)) {
+    const { userStatements } = await import('../logins/statements/users.js')
+    extensions.push(userStatements(await context.accounts(), caller))
+  }
+  const statements = await inTurn(() =>
+    parseQuery(query, { limits, extensions, parameters: parseParameters(parameters) }),
+  )
+  if (caller.v1 === undefined) return statements
+  return (await import('../logins/statements/v1-rules.js')).authorize(
+    statements,
+    context,
+    caller.v1,
+    form('db'),
+  )
 }
 
 function chunkSizeOf(text: string | undefined): number {

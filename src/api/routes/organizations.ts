@@ -1,5 +1,5 @@
 import { demand, may } from '../../database/access/caller.js'
-import { ORGANIZATION_ID, USER } from '../../model/identity.js'
+import { ORGANIZATION_ID } from '../../model/identity.js'
 import { isId } from '../../model/ids.js'
 import { type ApiResponse, jsonResponse, type Route, type RouteContext } from '../http.js'
 import { checkOrganizationId } from '../parameters.js'
@@ -15,7 +15,6 @@ export const ORGANIZATION_ROUTES: readonly Route[] = [
   managementRoute('POST', '/orgs', refuseByName),
   managementRoute('PATCH', '/orgs/:id', refuseByName),
   managementRoute('DELETE', '/orgs/:id', refuseByName),
-  managementRoute('GET', '/me', me),
 ]
 
 /** It answers to any name, and gives that name back, since callers often search the list for it. */
@@ -31,11 +30,6 @@ function get({ caller, params, organization }: RouteContext): ApiResponse {
   checkOrganizationId(params.id)
   demand(caller, 'read', 'orgs', ORGANIZATION_ID)
   return jsonResponse(200, present(organization.name))
-}
-
-function me({ caller }: RouteContext): ApiResponse {
-  demand(caller, 'read', 'users', USER.id)
-  return jsonResponse(200, { links: { self: `/api/v2/users/${USER.id}` }, ...USER, status: 'active' })
 }
 
 function present(name: string): object {

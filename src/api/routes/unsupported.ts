@@ -4,14 +4,13 @@ import type { Route, RouteContext } from '../http.js'
 
 const RESOURCES = `annotations backup checks config dashboards documents flags legacy maps notebooks
   notificationEndpoints notificationRules packages remotes replications resources restore scrapers scripts
-  secrets signin signout sources stacks swagger.json tasks telegraf telegrafs templates users variables`
+  secrets sources stacks swagger.json tasks telegraf telegrafs templates users variables`
 
 /** The rest of InfluxDB's API, with everything below each path. */
 const UNSUPPORTED = new RegExp(
   `^(${[
     `/api/v2/(${RESOURCES.split(/\s+/).join('|')})`,
     '/api/v2/(buckets|orgs)/[^/]+/(labels|logs|members|owners|schema)',
-    '/api/v2/me/password',
     '/api/v2/query/(analyze|ast|suggestions)',
     '/api/v2private',
     '/api/v3',

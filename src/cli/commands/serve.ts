@@ -9,7 +9,7 @@ import { createLog, LOG_LEVELS, type Log, type LogLevel } from '../../server/log
 import { tuneV8 } from '../../server/v8-tuning.js'
 import { WORKER_VARIABLE } from '../../server/workers/launch.js'
 import { failToUse } from '../file-failure.js'
-import { flag, wholeNumber } from '../flags.js'
+import { commaList, flag, wholeNumber } from '../flags.js'
 import { addFluxFlags, addLimitFlags, addStoreFlags, type StoreFlags, storeUrlOf } from '../store-flags.js'
 
 interface ServeFlags extends StoreFlags, Readonly<typeof GATEWAY_DEFAULTS> {
@@ -17,6 +17,8 @@ interface ServeFlags extends StoreFlags, Readonly<typeof GATEWAY_DEFAULTS> {
   readonly tlsCert?: string
   readonly tlsKey?: string
   readonly corsOrigins?: string[]
+  readonly anonymousRead?: string[]
+  readonly anonymousWrite?: string[]
   readonly telnetPort?: number
   readonly logLevel: LogLevel
   readonly workers: number
@@ -31,6 +33,7 @@ export function serveCommand(): Command {
     flag(`${name} <number>`, help).argParser(wholeNumber(0, 65_535))
   const secondsFlag = (name: string, help: string): Option =>
     flag(`${name} <number>`, help).argParser(wholeNumber(1, 86_400))
+  const namesFlag = (name: string, help: string): Option => flag(`${name} <list>`, help).argParser(commaList)
   const options = [
     flag('--host <address>', 'where to listen').default(host),
     portFlag('--port', '0 takes a free one').default(port),
@@ -41,6 +44,8 @@ export function serveCommand(): Command {
     flag('--tls-cert <file>', 'serve HTTPS with this certificate chain, in PEM'),
     flag('--tls-key <file>', "the certificate's private key, in PEM"),
     flag('--cors-origins <list>', 'origins that may call, or "none" (default: any)').argParser(originsOf),
+    namesFlag('--anonymous-read', 'buckets or 1.x databases that anyone may read, without credentials'),
+    namesFlag('--anonymous-write', 'those that anyone may write to'),
     portFlag('--telnet-port', "take OpenTSDB's telnet writes there, without any token"),
     flag('--default-bucket <name>', 'for OpenTSDB and Lindorm, which name none').default(defaultBucket),
     flag('--log-level <level>', 'debug logs every request').choices(LOG_LEVELS).default('info'),

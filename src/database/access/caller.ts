@@ -6,9 +6,28 @@ import { InfluxError } from '../../model/errors.js'
 import { ORGANIZATION_ID } from '../../model/identity.js'
 
 export interface Caller extends Pick<TokenSettings, 'permissions'> {
-  /** That of the token, if it is a stored one. */
+  /** That of the stored token, or of the user who has logged in. */
   readonly id?: string
+  /** Absent for the operator's tokens. */
+  readonly userId?: string
+  /** Present if InfluxQL is held to the rules of InfluxDB 1.x. */
+  readonly v1?: V1Rules
 }
+
+export interface V1Rules {
+  readonly name: string
+  holds(privilege: 'READ' | 'WRITE', database: string): boolean
+}
+
+/** The id of whoever comes without credentials, on a gateway that allows that. */
+export const ANONYMOUS_ID = 'anonymous'
+
+/**
+ * `write` on a bucket also lets a token change and drop it. These types of permission, which no token has, allow only
+ * writing its points and deleting them.
+ */
+export const POINTS = 'points'
+export const DELETES = 'deletes'
 
 export const OPERATOR: Caller = { permissions: 'all' }
 export const NOBODY: Caller = { permissions: [] }
@@ -21,6 +40,19 @@ export function may(caller: Caller, action: Permission['action'], type: string, 
       (held) => held.action === action && held.type === type && (held.id === undefined || held.id === id),
     )
   )
+}
+
+export function mayChangePoints(
+  caller: Caller,
+  how: typeof POINTS | typeof DELETES,
+  bucketId: string,
+): boolean {
+  return may(caller, 'write', 'buckets', bucketId) || may(caller, 'write', how, bucketId)
+}
+
+/** The code with which to refuse work on data. Someone who has not logged in is asked to. */
+export function refusalCode(caller: Caller): 'unauthorized' | 'forbidden' {
+  return caller.id === ANONYMOUS_ID ? 'unauthorized' : 'forbidden'
 }
 
 /** Refuses as InfluxDB's management routes do. */

@@ -6,7 +6,7 @@ import type { Bucket, Buckets, Mappings } from '../../model/bucket.js'
 import type { Database } from '../../model/database.js'
 import { InfluxError } from '../../model/errors.js'
 import type { Scope } from '../../model/scan.js'
-import { type Caller, demand, may } from './caller.js'
+import { type Caller, DELETES, demand, may, mayChangePoints, POINTS, refusalCode } from './caller.js'
 
 export function restrict(database: Database, caller: Caller): Database {
   if (caller.permissions === 'all') return database
@@ -49,8 +49,8 @@ export function restrict(database: Database, caller: Caller): Database {
       return database.write(bucket, batch, signal)
     },
     async delete(scope) {
-      if (!may(caller, 'write', 'buckets', scope.bucket.id))
-        throw new InfluxError('forbidden', 'insufficient permissions to delete')
+      if (!mayChangePoints(caller, DELETES, scope.bucket.id))
+        throw new InfluxError(refusalCode(caller), 'insufficient permissions to delete')
       return database.delete(scope)
     },
   }
@@ -61,13 +61,13 @@ function notFound(name: string): InfluxError {
 }
 
 export function demandWrite(caller: Caller, bucket: Bucket): void {
-  if (!may(caller, 'write', 'buckets', bucket.id))
-    throw new InfluxError('forbidden', 'insufficient permissions for write')
+  if (!mayChangePoints(caller, POINTS, bucket.id))
+    throw new InfluxError(refusalCode(caller), 'insufficient permissions for write')
 }
 
 function ifKnownTo(caller: Caller, bucket: Bucket | undefined): Bucket | undefined {
   if (bucket === undefined) return undefined
-  return may(caller, 'read', 'buckets', bucket.id) || may(caller, 'write', 'buckets', bucket.id)
+  return may(caller, 'read', 'buckets', bucket.id) || mayChangePoints(caller, POINTS, bucket.id)
     ? bucket
     : undefined
 }

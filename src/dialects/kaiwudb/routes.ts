@@ -8,6 +8,7 @@ import {
   type RouteFamily,
 } from '../../api/http.js'
 import { databaseForWrite } from '../../api/write-target.js'
+import { ANONYMOUS_ID } from '../../database/access/caller.js'
 import { InfluxError } from '../../model/errors.js'
 import { QuotingError } from '../../model/quoting-error.js'
 import { RowError } from '../common/errors.js'
@@ -53,8 +54,11 @@ export function kaiwudbRoutes(): Route[] {
       methods: ['GET'],
       path: '/restapi/login',
       family,
-      handle: ({ request, query }) =>
-        jsonResponse(200, { code: 0, token: logins.open(family.tokenOf(request, query) ?? '') }),
+      handle({ request, query, caller }) {
+        // What an anonymous caller has sent is unchecked, and could fill the memory.
+        const token = caller.id === ANONYMOUS_ID ? undefined : family.tokenOf(request, query)
+        return jsonResponse(200, { code: 0, token: logins.open(token ?? '') })
+      },
     },
   ]
 }

@@ -101,6 +101,7 @@ export async function dropPolicies(
       bucket.name === `${database}/${name}`
     await (isOwn ? context.database.buckets.drop(bucket.id) : context.database.mappings.remove(mappingId))
   }
+  if (name === undefined && policies.length > 0) await context.onDatabaseDropped?.(database)
 }
 
 async function findPolicy(

@@ -142,6 +142,8 @@ export interface CreateDatabase {
 /** A statement that a layer above has added. */
 export interface AddedStatement {
   readonly kind: 'added'
+  /** Its first words, if InfluxDB 1.x keeps it for admins. */
+  readonly adminVerb?: string
   run(context: QueryContext): Promise<Result>
 }
 

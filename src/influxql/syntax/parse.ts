@@ -24,7 +24,7 @@ export interface ParseOptions {
   readonly extensions?: readonly Extension[]
 }
 
-/** Statements of 1.x that have no meaning here. */
+/** Statements of 1.x that have no meaning here, or none without their extension. */
 const UNSUPPORTED = [
   ...['CREATE', 'DROP'].flatMap((verb) =>
     ['CONTINUOUS QUERY', 'SUBSCRIPTION', 'USER'].map((noun) => `${verb} ${noun}`),

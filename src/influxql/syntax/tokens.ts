@@ -13,6 +13,8 @@ export class Tokens {
   #previousEnd = 0
   #next: Token
   #depth = 0
+  /** A password may come from here on. A misplaced quote can make any later token a part of it, so no error quotes one. */
+  #secretFrom = Number.POSITIVE_INFINITY
 
   constructor(source: string, parameters: Parameters, limits: Limits) {
     this.#source = source
@@ -121,7 +123,7 @@ export class Tokens {
   }
 
   unexpected(...expected: string[]): InfluxError {
-    return this.error(`found ${this.#next.text.slice(0, 100)}, expected ${expected.join(', ')}`)
+    return this.error(`found ${this.#quotable(this.#next)}, expected ${expected.join(', ')}`)
   }
 
   /** An error at the next token. */
@@ -130,13 +132,20 @@ export class Tokens {
     return invalid(`${message} at line ${lines.length}, char ${lines[lines.length - 1].length + 1}`)
   }
 
+  #quotable({ kind, text, start }: Token): string {
+    return start < this.#secretFrom || kind === 'end' ? text.slice(0, 100) : '[REDACTED]'
+  }
+
   #read(from: number): Token {
     const token = readToken(this.#source, from)
+    if (token.kind === 'keyword' && (token.text === 'USER' || token.text === 'PASSWORD'))
+      this.#secretFrom = Math.min(this.#secretFrom, token.end)
     if (token.kind !== 'parameter') return token
     const bound = this.#parameters.get(token.text)
-    if (bound?.kind === 'illegal') throw invalid(`unable to bind parameter ${token.text}: ${bound.text}`)
+    if (bound?.kind === 'illegal')
+      throw invalid(`unable to bind parameter ${this.#quotable(token)}: ${bound.text}`)
     if (bound === undefined)
-      throw invalid(token.text ? `missing parameter: ${token.text}` : 'empty bound parameter')
+      throw invalid(token.text ? `missing parameter: ${this.#quotable(token)}` : 'empty bound parameter')
     return { ...token, ...bound }
   }
 }

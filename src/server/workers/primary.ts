@@ -1,6 +1,6 @@
 // A gateway of several processes, as seen from the one that the operator started. This primary hands connections to
 // its workers in turn, and keeps what must exist once: the counts behind the limits, the metrics, the guard against
-// merged times and the background services.
+// merged times, the throttle on passwords and the background services.
 
 import cluster from 'node:cluster'
 import { limitsOf } from '../../open/store-options.js'
@@ -20,6 +20,7 @@ import { holdPorts } from './ports.js'
 import type { WorkerSettings } from './protocol.js'
 import { lendGates } from './shared-gates.js'
 import { guardWrites } from './shared-guard.js'
+import { lendHasher } from './shared-hasher.js'
 import { boundHeads } from './shared-heads.js'
 import { sumMetrics } from './shared-metrics.js'
 import { gatherQueries } from './shared-queries.js'
@@ -42,7 +43,7 @@ export async function startPrimary(given: PrimaryOptions): Promise<Gateway> {
     throw error
   })
 
-  const sharers = [lendGates(limits), boundHeads(), sumMetrics(), gatherQueries()]
+  const sharers = [lendGates(limits), boundHeads(), sumMetrics(), gatherQueries(), lendHasher()]
   const takeOnLine = keepTallies()
   const pool = new Pool(log, (worker, tallyLine) => {
     for (const takeOn of sharers) takeOn(worker)

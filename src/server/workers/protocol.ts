@@ -1,5 +1,6 @@
 // What the primary and its workers ask of each other over their channel. The primary holds all that must exist once
 // in a gateway, and answers no request itself. Each file of this folder has both sides of one subject.
+import type { Attempt } from '../../api/logins/hasher.js'
 import type { Owner } from '../../api/running-queries.js'
 import type { Batch, WriteOutcome } from '../../model/batch.js'
 import type { Bucket } from '../../model/bucket.js'
@@ -43,6 +44,8 @@ export interface PrimaryCalls extends QueryCalls {
   metrics(nothing: undefined): string
   write(request: { readonly bucket: Bucket; readonly batch: Batch }): WriteOutcome
   forgetTimes(bucket: Bucket): void
+  hashSecret(request: { readonly secret: string; readonly setting: string }): string
+  checkSecret(attempt: Attempt): string | undefined
 }
 
 export interface WorkerCalls extends QueryCalls {

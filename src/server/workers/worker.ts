@@ -11,6 +11,7 @@ import { Channel } from './channel.js'
 import type { ToPrimary } from './protocol.js'
 import { borrowGates } from './shared-gates.js'
 import { shareGuard } from './shared-guard.js'
+import { borrowHasher } from './shared-hasher.js'
 import { sharedHeads } from './shared-heads.js'
 import { WorkerMetrics } from './shared-metrics.js'
 import { WorkerQueries } from './shared-queries.js'
@@ -51,6 +52,7 @@ async function join(primary: ToPrimary, number: number): Promise<Gateway> {
       },
       heads: sharedHeads(primary),
       metrics,
+      hasher: borrowHasher(primary),
       queries: new WorkerQueries(primary, number),
       shareGuard: options.mergeTimes ? ignore : (database) => shareGuard(database, primary),
     },
