@@ -19,6 +19,7 @@ import { printComparisons, type Table } from './report.js'
 import { compareSdk } from './sdk.js'
 import { Server } from './server.js'
 import { compareShapes } from './shapes.js'
+import { compareTasks } from './tasks.js'
 import { compareTsbs, GENERATORS, TSBS_SIZE } from './tsbs.js'
 import { type Size, USUAL, WIDE } from './workload.js'
 
@@ -31,10 +32,11 @@ const PARTS = [
   'sdk',
   'wide',
   'tenfold',
+  'tasks',
   'memory',
   'import',
 ] as const
-const DEFAULT_PARTS = PARTS.filter((name) => name !== 'tenfold')
+const DEFAULT_PARTS = PARTS.filter((name) => name !== 'tenfold' && name !== 'tasks')
 const BUILT_COMMAND = [fileURLToPath(new URL('../dist/cli/main.js', import.meta.url))]
 /** A round of reclaiming would fall on whichever task runs after ten minutes. */
 const GATEWAY_FLAGS = ['--reclaim-seconds', '0']
@@ -45,6 +47,7 @@ const FULL_SIZES = {
   growth: { hosts: 100, steps: 360 },
   shapes: 1,
   tsbs: TSBS_SIZE,
+  tasks: { tasks: 1000, everySeconds: 60, rounds: 2, idleSeconds: 20 },
   memory: { series: 100_000, askMs: 3000 },
 }
 const BRIEF_SIZES: typeof FULL_SIZES = {
@@ -53,6 +56,7 @@ const BRIEF_SIZES: typeof FULL_SIZES = {
   growth: { hosts: 10, steps: 20 },
   shapes: 0.02,
   tsbs: { hosts: 32, interval: '1h' },
+  tasks: { tasks: 10, everySeconds: 2, rounds: 1, idleSeconds: 1 },
   memory: { series: 1000, askMs: 200 },
 }
 
@@ -131,6 +135,8 @@ async function runPart(name: (typeof PARTS)[number], contest: Contest): Promise<
       if (options.tsbs) return printed(await compareTsbs(contest, options.tsbs, sizes.tsbs))
       console.error('Skipping tsbs, which needs --tsbs FOLDER.')
       return []
+    case 'tasks':
+      return printed(await compareTasks(contest, sizes.tasks))
     case 'memory':
       await reportMemory(contest.ours, startGateway, { usual, ...sizes.memory })
       return []

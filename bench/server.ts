@@ -72,6 +72,10 @@ export class Server {
     })
   }
 
+  async json(method: string, path: string, value?: unknown): Promise<{ id: string }> {
+    return JSON.parse(String(await this.#call(path, { method, ...asJson(value) })) || '{}')
+  }
+
   post(path: string, body?: Buffer | string): Promise<Buffer> {
     return this.#call(path, { body })
   }

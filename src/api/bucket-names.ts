@@ -1,5 +1,6 @@
 // InfluxDB 1.8 served the 2.x routes too, and read a bucket's name there as `database/policy`, where an empty or
 // missing policy is the default one. Such a name leads to the mapped bucket, unless a bucket has that very name.
+import { overriding } from '../database/overriding.js'
 import type { Bucket } from '../model/bucket.js'
 import type { Database } from '../model/database.js'
 import type { Directory, Session } from './http.js'
@@ -20,7 +21,7 @@ export async function bucketNamed(
  */
 export function withMappedNames({ database, directory }: Session): Database {
   const { buckets } = database
-  return {
+  return overriding(database, {
     buckets: {
       async byName(name) {
         const bucket = await bucketNamed(directory, name)
@@ -32,17 +33,5 @@ export function withMappedNames({ database, directory }: Session): Database {
       update: (id, changes) => buckets.update(id, changes),
       drop: (id) => buckets.drop(id),
     },
-    mappings: database.mappings,
-    scan: (request) => database.scan(request),
-    summarize: (request) => database.summarize(request),
-    explain: (request) => database.explain(request),
-    series: (scope) => database.series(scope),
-    measurements: (scope) => database.measurements(scope),
-    tagValues: (scope, key) => database.tagValues(scope, key),
-    measurementNames: (bucket) => database.measurementNames(bucket),
-    schema: (bucket, measurement, names) => database.schema(bucket, measurement, names),
-    write: (bucket, batch, signal) => database.write(bucket, batch, signal),
-    delete: (scope) => database.delete(scope),
-    pathsOf: (bucket, series) => database.pathsOf(bucket, series),
-  }
+  })
 }

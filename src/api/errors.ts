@@ -21,7 +21,7 @@ export function statusOf(error: InfluxError): number {
 }
 
 /** Whether the same request may succeed later. */
-export function isPassing(error: InfluxError): boolean {
+export function isPassing(error: Pick<InfluxError, 'code'>): boolean {
   return error.code === 'unavailable' || error.code === 'too many requests'
 }
 

@@ -2,9 +2,9 @@
 import { demand } from '../database/access/caller.js'
 import type { Environment } from '../flux/query.js'
 import { withMappedNames } from './bucket-names.js'
-import type { RouteContext } from './http.js'
+import type { Work } from './http.js'
 
-export function fluxEnvironmentOf(work: RouteContext): Environment {
+export function fluxEnvironmentOf(work: Work): Environment {
   const { limits, rowShare, signal, organization, pushDown, network } = work
   const database = withMappedNames(work)
   const secret = async (name: string): Promise<string> => {

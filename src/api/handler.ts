@@ -21,6 +21,7 @@ import {
   type Api,
   type ApiRequest,
   type ApiResponse,
+  type Feature,
   type HandledResponse,
   type Load,
   type MoreStatements,
@@ -67,6 +68,7 @@ export interface ApiOptions extends AccessOptions {
   readonly secretsKeys?: readonly string[]
   /** Default: `DecompressionStream`, which is slower than Node's zlib. */
   readonly gunzip?: Gunzip
+  readonly features?: readonly Feature[]
   /** Loads further routes, the first time that a path is none of InfluxDB's. */
   readonly moreRoutes?: () => Promise<readonly Route[]>
   readonly moreStatements?: MoreStatements
@@ -78,6 +80,7 @@ export function createApi(backend: Backend, options: ApiOptions = {}): Api {
 }
 
 const COMMON_HEADERS = { 'x-influxdb-build': 'OSS', 'x-influxdb-version': INFLUXDB_VERSION }
+const ANY_PATH = /^/
 const RETRY_AFTER_SECONDS = 1
 /** Nobody receives it; it keeps a client that left out of the count of server errors. */
 const CLIENT_LEFT = 499
@@ -93,7 +96,7 @@ class Handler implements Api {
   readonly #queries: RunningQueries
   readonly #router: Router
   readonly #sessions = new WeakMap<Caller, Session>()
-  readonly #furtherRouters: readonly (() => Promise<Router>)[]
+  readonly #furtherRouters: readonly { readonly paths: RegExp; load(): Promise<Router> }[]
 
   constructor(backend: Backend, options: ApiOptions) {
     const { limits = DEFAULT_LIMITS, pushDown = true, createBuckets = true } = options
@@ -105,10 +108,13 @@ class Handler implements Api {
     this.#rows = options.capacity?.rows ?? new RowBudget(limits)
     this.#queries = options.queries ?? new RunningQueries()
     this.#router = new Router(coreRoutes(() => backend.ping()))
+    const management = async (): Promise<Route[]> =>
+      (await import('./routes/management.js')).managementRoutes(backend)
     this.#furtherRouters = [
-      async () => (await import('./routes/management.js')).managementRoutes(backend),
-      options.moreRoutes ?? (async () => []),
-    ].map((load) => untilSuccess(async () => new Router(await load())))
+      ...(options.features ?? []),
+      { paths: ANY_PATH, routes: management },
+      { paths: ANY_PATH, routes: options.moreRoutes ?? (async () => []) },
+    ].map(({ paths, routes }) => ({ paths, load: untilSuccess(async () => new Router(await routes())) }))
     this.operator = {
       caller: OPERATOR,
       database: backend,
@@ -136,6 +142,10 @@ class Handler implements Api {
     return this.#sessionOf(await this.#authenticator.identify({ token }))
   }
 
+  callerById(id: string | undefined): Promise<Caller | undefined> {
+    return this.#authenticator.byId(id)
+  }
+
   async admit<Result>(load: Load, work: () => Promise<Result>): Promise<Result> {
     const leave = await this.#gates[load].enter()
     try {
@@ -160,8 +170,8 @@ class Handler implements Api {
   }
 
   async #findFurther(method: string, path: string): Promise<Match> {
-    for (const load of this.#furtherRouters) {
-      const match = (await load()).find(method, path)
+    for (const { paths, load } of this.#furtherRouters) {
+      const match = paths.test(path) ? (await load()).find(method, path) : undefined
       if (match !== undefined) return match
     }
     return { route: (await import('./routes/unsupported.js')).routeForUnknown(path), params: {} }

@@ -81,18 +81,22 @@ export interface Session {
   keepsNanoseconds(): Promise<boolean>
 }
 
-export interface RouteContext extends Session {
-  readonly request: ApiRequest
-  readonly query: URLSearchParams
-  /** The path's `:name` segments, decoded. */
-  readonly params: Readonly<Record<string, string>>
+/** A session at work on one request, or on one run of a task. */
+export interface Work extends Session {
   /** Fires when the client leaves or a query runs out of time. Throw its reason. */
   readonly signal: AbortSignal
   /** For the rows that a query holds in memory. It is closed when the answer ends. */
   readonly rowShare: RowShare
+  readonly queries: Queries
+}
+
+export interface RouteContext extends Work {
+  readonly request: ApiRequest
+  readonly query: URLSearchParams
+  /** The path's `:name` segments, decoded. */
+  readonly params: Readonly<Record<string, string>>
   /** A query's route fills this in, for those who list it or read of it in the log. */
   readonly label: QueryLabel
-  readonly queries: Queries
   /** The whole body, inflated, within the limits. */
   bytes(): Promise<Uint8Array>
   text(): Promise<string>
@@ -128,6 +132,12 @@ export interface Route {
   handle(context: RouteContext): ApiResponse | Promise<ApiResponse>
 }
 
+/** Routes that load when a request first has one of their paths. */
+export interface Feature {
+  readonly paths: RegExp
+  routes(): Promise<readonly Route[]>
+}
+
 export interface HandledResponse extends ApiResponse {
   /** The path of the route that answered, such as `/api/v2/buckets/:id`, for logs and metrics. */
   readonly route?: string
@@ -139,6 +149,8 @@ export interface Api {
   handle(request: ApiRequest): Promise<HandledResponse>
   /** For protocols on sockets. It is cheap: call it for each message, so that a revoked token stops working. */
   authenticate(token: string | undefined): Promise<Session>
+  /** For work that outlasts its request. Undefined once that caller is revoked. No id stands for the operator. */
+  callerById(id: string | undefined): Promise<Caller | undefined>
   /** For listeners that the operator opened without credentials. */
   readonly operator: Session
   /** Counts work that did not come through `handle` against the limits of requests in flight. */

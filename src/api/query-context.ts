@@ -1,11 +1,11 @@
-// What InfluxQL needs of a request, on any route that runs it.
+// What InfluxQL needs of a request, or of a continuous query's run.
 import type { QueryContext } from '../influxql/context.js'
 import { hasCode } from '../model/errors.js'
 import { queryTime } from '../model/time.js'
-import type { RouteContext } from './http.js'
+import type { Work } from './http.js'
 
 export function queryContextOf(
-  { database, limits, rowShare, pushDown, signal, queries, directory, accounts }: RouteContext,
+  { database, limits, rowShare, pushDown, signal, queries, directory, accounts }: Work,
   defaultDatabase?: string,
   defaultPolicy?: string,
 ): QueryContext {

@@ -31,6 +31,14 @@ export interface Watch {
   readonly limitBytes: number
 }
 
+/** Tells writers which points may be late for a task. It covers the schedules of all that read the bucket. In ms. */
+export interface Lateness {
+  /** Every scheduled time is a multiple of this. */
+  readonly step: number
+  /** No run starts sooner than this after its scheduled time. */
+  readonly delay: number
+}
+
 /** A bucket as the catalog stores it. */
 export interface BucketRecord extends Bucket {
   /** Where its points and its part of the catalog live. A rename leaves it alone. */
@@ -44,6 +52,8 @@ export interface BucketRecord extends Bucket {
   readonly adoption?: Adoption
   /** Present while at least one pipe watches. */
   readonly changeLog?: { readonly id: string; readonly watches: readonly Watch[] }
+  /** Present while a task wants to hear of late points. */
+  readonly lateness?: Lateness
 }
 
 export function isWatched({ changeLog }: BucketRecord, measurement: string): boolean {

@@ -27,6 +27,8 @@ const JOURNALS: Readonly<Record<string, JournalOptions<unknown>>> = {
   users: { isUnknownToFormat1: true, holdsSecrets: true },
   v1_authorizations: { isUnknownToFormat1: true, holdsSecrets: true },
   sessions: { isUnknownToFormat1: true },
+  tasks: { isUnknownToFormat1: true },
+  task_owners: { isUnknownToFormat1: true },
   upkeep: { isUnknownToFormat1: true },
 }
 

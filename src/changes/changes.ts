@@ -12,6 +12,8 @@ import type { Path } from '../stores/store.js'
 import type { Appender } from './appender.js'
 import { backlogOf, type Cursors } from './backlog.js'
 import type { Change } from './change.js'
+import { Inbox } from './inbox.js'
+import type { LatePoints } from './late-points.js'
 import { ChangeLog } from './log.js'
 import { type Progress, ProgressSeries, STATE } from './progress.js'
 
@@ -23,7 +25,11 @@ export class Changes {
   /** By the id of the log. */
   readonly #appenders = new RecentMap<string, Appender>(OPEN_LOGS)
 
-  constructor(private readonly catalog: Catalog) {}
+  readonly latePoints: Inbox<LatePoints>
+
+  constructor(private readonly catalog: Catalog) {
+    this.latePoints = new Inbox(catalog.store, catalogPath(catalog.prefix, 'late_points'))
+  }
 
   /** Below this path, each bucket has a node that holds its logs and the progress of its pipes. */
   get path(): Path {

@@ -7,6 +7,7 @@ import { migrateCommand } from './commands/migrate.js'
 import { queryCommand } from './commands/query.js'
 import { reclaimCommand } from './commands/reclaim.js'
 import { serveCommand } from './commands/serve.js'
+import { tasksCommand } from './commands/tasks.js'
 import { upgradeCommand } from './commands/upgrade.js'
 import { writeCommand } from './commands/write.js'
 
@@ -21,6 +22,7 @@ export function createProgram(): Command {
     .addCommand(writeCommand())
     .addCommand(exportCommand())
     .addCommand(queryCommand())
+    .addCommand(tasksCommand())
     .addCommand(adoptCommand())
     .addCommand(doctorCommand())
     .addCommand(reclaimCommand())

@@ -18,7 +18,7 @@ export function rangeOf({ start = ALL_TIME.start, stop = ALL_TIME.stop }: RangeF
   return { start, stop }
 }
 
-function instant(text: string): bigint {
+export function instant(text: string): bigint {
   const parsed = parseDateTime(text)
   if (!parsed) throw new InvalidArgumentError('Write it as 2024-03-15 or 2024-03-15T08:00:00Z.')
   const time = parsed.clock - (parsed.offset ?? 0n)

@@ -23,6 +23,7 @@ const SETTINGS = {
   org: ['<name>', 'the name under which the organization is listed'],
   createBuckets: ['[boolean]', 'let a write create a missing bucket (default: true)'],
   mergeTimes: ['[boolean]', 'on a ms or us server, let close instants overwrite each other (default: false)'],
+  runTasks: ['[boolean]', 'take part in running tasks and continuous queries (default: true)'],
   slowQueryMs: ['<milliseconds>', 'log the queries that take this long; 0 for none (default: 10000)'],
 } as const
 

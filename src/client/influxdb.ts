@@ -1,4 +1,4 @@
-import { type ClientOptions, InfluxDB as UpstreamInfluxDB } from '@influxdata/influxdb-client'
+import { type ClientOptions, Log, InfluxDB as UpstreamInfluxDB } from '@influxdata/influxdb-client'
 import type { Connection } from '../open/engine.js'
 import type { StoreOptions } from '../open/store-options.js'
 import { isStoreUrl, parseStoreUrl } from '../open/store-url.js'
@@ -97,5 +97,10 @@ function inProcess(given: IoTDBClientOptions): ClientOptions {
     timeout: url.options.timeout ?? DEFAULT_ConnectionOptions.timeout ?? 0,
   })
   connections.set(transport, connect)
+  // The first request opens the store, and with it the scheduler.
+  if (url.options.runTasks)
+    transport
+      .request('/ping', '', { method: 'GET' })
+      .catch((error: unknown) => Log.error('cannot run tasks', error))
   return { url: url.display, transport, writeOptions }
 }

@@ -40,6 +40,7 @@ export class StoredDatabase implements Database {
   readonly mappings: Mappings
   readonly trees: Trees
   readonly changes: Changes
+  readonly warn?: (message: string) => void
   readonly #planner: ReadPlanner
   readonly #reader: Reader
   readonly #writer: Writer
@@ -49,6 +50,7 @@ export class StoredDatabase implements Database {
     options: DatabaseOptions = {},
   ) {
     this.catalog = new Catalog(store, options.prefix ?? [], new Flusher(store, options.warn))
+    this.warn = options.warn
     this.buckets = this.catalog.buckets
     this.mappings = this.catalog.mappings
     this.trees = new Trees(this.catalog, options)
@@ -114,12 +116,25 @@ export class StoredDatabase implements Database {
     }
   }
 
-  /** Whoever follows the bucket's changes has them in the log before the write is acknowledged. */
-  async write(bucket: Bucket, batch: Batch, signal?: AbortSignal): Promise<WriteOutcome> {
+  /**
+   * Whoever follows the bucket's changes, or its late points, has them before the write is acknowledged. `causes` are
+   * the ids of the tasks whose runs led to it.
+   */
+  async write(
+    bucket: Bucket,
+    batch: Batch,
+    signal?: AbortSignal,
+    causes: readonly string[] = [],
+  ): Promise<WriteOutcome> {
     const stored = await this.#writer.write(bucket, batch, signal)
     if (stored.bucket.changeLog) {
       const { writtenRows } = await import('./capture/written-rows.js')
       await this.changes.append(stored.bucket, writtenRows(stored))
+    }
+    if (stored.bucket.lateness) {
+      const { lateSpans } = await import('./capture/late-points.js')
+      const spans = lateSpans(stored.placements, stored.bucket.lateness)
+      if (spans.length > 0) await this.changes.latePoints.send({ bucketId: bucket.id, spans, causes })
     }
     const points = batch.reduce((sum, block) => sum + block.keys.length, 0)
     return { written: points - stored.refusals.size, refusals: stored.refusals.list() }

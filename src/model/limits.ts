@@ -23,6 +23,8 @@ export const DEFAULT_LIMITS = {
   maxJsonDepth: 64,
   /** The text of a query. */
   maxQueryBytes: 4 * MIB,
+  /** The script of a task, or the text of a continuous query. */
+  maxTaskBytes: 128 * 1024,
   /** Nested expressions, calls and subqueries. */
   maxQueryDepth: 200,
   maxRegexLength: 100_000,

@@ -58,6 +58,15 @@ export function floorDivide(dividend: bigint, divisor: bigint): bigint {
   return dividend % divisor < 0n ? quotient - 1n : quotient
 }
 
+/** Rounds toward the past. */
+export function millisecondsOf(time: bigint): number {
+  return Number(floorDivide(time, NANOSECONDS.ms))
+}
+
+export function nanosecondsOf(milliseconds: number): bigint {
+  return BigInt(milliseconds) * NANOSECONDS.ms
+}
+
 export function ceilDivide(dividend: bigint, divisor: bigint): bigint {
   return -floorDivide(-dividend, divisor)
 }

@@ -7,6 +7,7 @@ import { type Api, type ApiRequest, type HandledResponse, jsonResponse } from '.
 import { isIssuedToken } from '../catalog/tokens.js'
 import type { Store } from '../stores/store.js'
 import { openStore } from './drivers.js'
+import { runTasksIn } from './features.js'
 import { openApi, openDatabase } from './open.js'
 import { parseLogin, type StoreUrl } from './store-url.js'
 
@@ -14,6 +15,7 @@ import { parseLogin, type StoreUrl } from './store-url.js'
 class SharedStore {
   readonly #store: Promise<Store>
   readonly #apis = new Map<string, Api>()
+  readonly #schedulers: Promise<{ stop(): Promise<void> } | undefined>[] = []
   readonly #unanswered = new Set<Promise<unknown>>()
 
   constructor(store: Promise<Store>) {
@@ -32,6 +34,7 @@ class SharedStore {
 
   async close(): Promise<void> {
     await Promise.allSettled(this.#unanswered)
+    await Promise.all(this.#schedulers.map(async (scheduler) => (await scheduler)?.stop()))
     // If the store did not open, its requests have already reported that.
     const store = await this.#store.catch(() => undefined)
     await store?.close()
@@ -41,7 +44,8 @@ class SharedStore {
     const key = JSON.stringify([url.prefix, { ...url.options, timeout: undefined }])
     let api = this.#apis.get(key)
     if (api === undefined) {
-      api = openApi(openDatabase(store, url, Log.warn), url, {
+      const database = openDatabase(store, url, Log.warn)
+      api = openApi(database, url, {
         trusted: true,
         slowQueries: {
           milliseconds: url.options.slowQueryMs ?? 0,
@@ -50,9 +54,14 @@ class SharedStore {
         moreRoutes: async () => (await import('../dialects/named-routes.js')).NAMED_ROUTES,
       })
       this.#apis.set(key, api)
+      if (url.options.runTasks) this.#schedulers.push(runTasksIn(database, api).catch(reportIdleTasks))
     }
     return api
   }
+}
+
+function reportIdleTasks(error: unknown): undefined {
+  Log.error('cannot run tasks', error)
 }
 
 const stores = new Map<string, SharedStore>()

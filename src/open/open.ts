@@ -5,6 +5,7 @@ import { type ApiOptions, createApi } from '../api/handler.js'
 import type { Api } from '../api/http.js'
 import { type DatabaseOptions, StoredDatabase } from '../database/stored-database.js'
 import type { Store } from '../stores/store.js'
+import { featureStatements, featuresOf } from './features.js'
 import { allowListOf, secretsKeysOf } from './outside-options.js'
 import { limitsOf } from './store-options.js'
 import type { StoreUrl } from './store-url.js'
@@ -35,10 +36,13 @@ export function openApi(database: StoredDatabase, { options }: StoreUrl, more: A
     limits: limitsOf(options),
     pushDown: options.pushDown,
     createBuckets: options.createBuckets,
-    moreStatements: async (query, caller) =>
-      /\bpipes?\b/i.test(query)
+    features: featuresOf(database),
+    moreStatements: async (query, caller) => [
+      ...(await featureStatements(database, query, caller)),
+      ...(/\bpipes?\b/i.test(query)
         ? [(await import('../pipes/statements.js')).pipeStatements(database, caller)]
-        : [],
+        : []),
+    ],
     ...more,
   })
 }

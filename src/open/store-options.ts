@@ -18,6 +18,8 @@ export interface StoreOptions extends Partial<Limits> {
   seriesIndex?: boolean
   /** Whether small writes, and the new names of many measurements, share a call to the store. On by default. */
   combineWrites?: boolean
+  /** Whether this process runs the store's tasks. A gateway does by default, and a client, until it is closed, only if asked. */
+  runTasks?: boolean
   /** A query that takes this long is logged. 0 logs none, which is the default everywhere but in the gateway. */
   slowQueryMs?: number
   /** The hosts that Flux may send requests to, such as `hooks.slack.com`, `*.example.com:443` or `10.0.0.0/8`. None by default. */
@@ -46,6 +48,7 @@ export const OPTION_KINDS: ReadonlyMap<OptionName, OptionKind> = new Map<OptionN
   ['pushDown', 'switch'],
   ['seriesIndex', 'switch'],
   ['combineWrites', 'switch'],
+  ['runTasks', 'switch'],
   ['slowQueryMs', 'delay'],
   ['allowHosts', 'text'],
   ['secretsKey', 'text'],

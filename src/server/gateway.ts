@@ -6,6 +6,7 @@ import { promisify } from 'node:util'
 import { gunzip } from 'node:zlib'
 import { createHasher, type Hasher } from '../api/logins/hasher.js'
 import type { RunningQueries } from '../api/running-queries.js'
+import { endsWithin } from '../compute/scheduling/async.js'
 import type { StoredDatabase } from '../database/stored-database.js'
 import { messageOf } from '../model/errors.js'
 import { openStore } from '../open/drivers.js'
@@ -13,17 +14,19 @@ import { openApi, openDatabase } from '../open/open.js'
 import { limitsOf } from '../open/store-options.js'
 import type { StoreUrl } from '../open/store-url.js'
 import { deliverPipes } from '../pipes/service.js'
+import { tasksOf } from '../tasks/registry.js'
+import { runTasks } from '../tasks/scheduler/service.js'
 import { ArrivingHeads, type HeadLedger } from './arriving-heads.js'
 import { bcrypt } from './bcrypt.js'
 import { type GatewayCapacity, ownCapacity } from './capacity.js'
 import { GATEWAY_DEFAULTS } from './defaults.js'
-import { endsWithin } from './ends-within.js'
 import { refuseGrpc } from './grpc-refusal.js'
 import { MAX_HEAD_BYTES } from './head-meter.js'
 import type { Log } from './log.js'
 import type { Metrics } from './metrics.js'
 import { Requests, SURPLUS_CONNECTIONS } from './requests.js'
 import { type BackgroundContext, type RunningService, type Service, stopServices } from './service.js'
+import { taskMetrics } from './task-metrics.js'
 import { telnetService } from './telnet.js'
 import { upkeepService } from './upkeep.js'
 import { webSocketService } from './websocket.js'
@@ -80,6 +83,8 @@ export async function startGateway(given: GatewayOptions, shared?: Shared): Prom
   const capacity = shared?.capacity ?? ownCapacity(limits)
   const database = await openGatewayDatabase(options)
   shared?.shareGuard(database)
+  // A worker's primary runs them.
+  tasksOf(database).attendance.isAssured = url.options.runTasks !== false
   const api = openApi(database, url, {
     capacity,
     queries: shared?.queries,
@@ -104,6 +109,7 @@ export async function startGateway(given: GatewayOptions, shared?: Shared): Prom
     options.bodySeconds * 1000,
     capacity.tallies,
     shared?.metrics,
+    taskMetrics(tasksOf(database), api),
   )
   server.on('connection', (socket) => requests.countConnection(socket))
   server.on('request', (request, response) => requests.serve(request, response))
@@ -149,8 +155,12 @@ export function logTelnetPort({ log, host, defaultBucket }: Settings, port: numb
 }
 
 /** These run once in a gateway, however many workers it has. */
-export function backgroundServices({ reclaimSeconds }: Settings): Service<BackgroundContext>[] {
-  return reclaimSeconds === 0 ? [deliverPipes] : [deliverPipes, upkeepService(reclaimSeconds)]
+export function backgroundServices({ store, reclaimSeconds }: Settings): Service<BackgroundContext>[] {
+  return [
+    deliverPipes,
+    ...(store.options.runTasks === false ? [] : [runTasks]),
+    ...(reclaimSeconds === 0 ? [] : [upkeepService(reclaimSeconds)]),
+  ]
 }
 
 function servicesOf(settings: Settings, isWorker: boolean): Service[] {

@@ -22,7 +22,7 @@ export interface Usage {
   readonly cpuSeconds: number
 }
 
-type Sample = readonly [suffix: string, value: number]
+export type Sample = readonly [suffix: string, value: number]
 
 /** Prometheus' text format. Routes are labelled by their patterns, so no caller can add a series. */
 export class Metrics {
@@ -115,7 +115,7 @@ function durationSamples(route: string, { upToBound, seconds }: RouteMetrics): S
   ]
 }
 
-function family(name: string, type: string, help: string, samples: readonly Sample[]): string {
+export function family(name: string, type: string, help: string, samples: readonly Sample[]): string {
   const lines = samples.map(([suffix, value]) => `${name}${suffix} ${value}\n`)
   return `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n${lines.join('')}`
 }

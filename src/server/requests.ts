@@ -31,6 +31,7 @@ export class Requests {
     private readonly stallMs: number,
     private readonly tallies: Tallies = ownTallies(),
     metrics = new Metrics(),
+    private readonly moreMetrics?: (request: ApiRequest) => Promise<string>,
   ) {
     this.#metrics = metrics
   }
@@ -128,8 +129,7 @@ export class Requests {
       }
       this.#admitted.add(socket)
     }
-    if (method === 'GET' && pathOf(url) === METRICS_PATH) return this.#answerMetrics()
-    return this.api.handle({
+    const asked: ApiRequest = {
       method,
       url,
       // Only Set-Cookie, which no request has use for, comes as a list.
@@ -137,11 +137,14 @@ export class Requests {
       body,
       signal,
       peer: { address: socket.remoteAddress, isSecure: 'encrypted' in socket },
-    })
+    }
+    return method === 'GET' && pathOf(url) === METRICS_PATH
+      ? this.#answerMetrics(asked)
+      : this.api.handle(asked)
   }
 
-  async #answerMetrics(): Promise<HandledResponse> {
-    const body = await this.#metrics.render()
+  async #answerMetrics(request: ApiRequest): Promise<HandledResponse> {
+    const body = (await Promise.all([this.#metrics.render(), this.moreMetrics?.(request)])).join('')
     return { status: 200, headers: { 'content-type': METRICS_TYPE }, body, route: METRICS_PATH }
   }
 

@@ -10,6 +10,7 @@ import type { Log } from './log.js'
 /** All that a service needs if it takes no connections. */
 export interface BackgroundContext {
   readonly database: StoredDatabase
+  readonly api: Api
   readonly log: Log
 }
 
@@ -20,7 +21,6 @@ export interface ServiceContext extends BackgroundContext {
   readonly heads: ArrivingHeads
   /** Where a service with a port of its own listens. */
   readonly host: string
-  readonly api: Api
   readonly limits: Limits
   readonly capacity: GatewayCapacity
 }

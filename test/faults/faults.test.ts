@@ -7,6 +7,7 @@ import { promisify } from 'node:util'
 import { expect, test } from 'vitest'
 import { OWN_IOTDB } from '../support/iotdb.js'
 import { describeWith } from '../support/requirements.js'
+import { runDownsamplingFaults } from './downsampling.js'
 import { runFaults } from './harness.js'
 import { BATCH_POINTS, judge, measurementOf } from './points.js'
 
@@ -51,6 +52,15 @@ describeWith(OWN_IOTDB, 'IoTDB under faults', () => {
     expect(Object.keys(result.faults)).toHaveLength(faults)
     expect(result.edits['DROP MEASUREMENT']).toBeGreaterThan(0)
     expect(result.failedCalls).toBeGreaterThan(0)
+  })
+
+  test('ends with downsampled buckets that equal one query over the raw points', TIMEOUT, async () => {
+    const only = /IoTDB killed|scheduler/
+    const result = await runDownsamplingFaults({ seed: 1, rounds: 1, iotdb: {}, path: 'root.influx', only })
+    expect(result.violations).toEqual([])
+    expect(Object.keys(result.faults)).toHaveLength(3)
+    expect(result.latePoints).toBeGreaterThan(0)
+    expect(result.comparedWindows).toBeGreaterThan(100)
   })
 })
 

@@ -1,5 +1,6 @@
 import { Command, Option } from 'commander'
 import { addProperty } from '../../scripts/iotdb/flags.js'
+import { runDownsamplingFaults } from './downsampling.js'
 import { runFaults } from './harness.js'
 
 const options = new Command('npm run faults --')
@@ -7,6 +8,7 @@ const options = new Command('npm run faults --')
     'Writes, deletes and reads through the SDK and gateways while faults strike, and checks every answer.',
   )
   .addOption(new Option('--store <kind>').choices(['iotdb', 'cluster', 'sqlite']).default('iotdb'))
+  .option('--tasks', 'check instead that tasks leave no hole and miss no late point')
   .option('--rounds <number>', 'each has every kind of fault once', Number, 3)
   .option('--seed <number>', 'picks the order and the victims', Number, 1)
   .addOption(
@@ -26,7 +28,7 @@ const options = new Command('npm run faults --')
 // Gateways are killed on exit, which a signal would skip.
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1))
 
-const result = await runFaults({
+const result = await (options.tasks ? runDownsamplingFaults : runFaults)({
   seed: options.seed,
   rounds: options.rounds,
   only: options.only,

@@ -1,6 +1,6 @@
 // What recorded cases cannot show of users: the routes that 1.x lacks, and the limits that InfluxDB does not have.
 import { describe, expect, test } from 'vitest'
-import { callerById } from '../../src/api/access/authenticate.js'
+import { Authenticator } from '../../src/api/access/authenticate.js'
 import { may } from '../../src/database/access/caller.js'
 import { ORGANIZATION_ID, USER } from '../../src/model/identity.js'
 import { permission } from '../api/support.js'
@@ -60,7 +60,7 @@ describe('a user of 1.x', () => {
     const { db, another, run } = await withGrant('READ')
     const there = another()
     const { id } = (await there.send('GET /api/v2/users?name=ann')).json.users[0]
-    const caller = await callerById(id, there.db)
+    const caller = await new Authenticator(there.db).byId(id)
     await run('CREATE RETENTION POLICY late ON plant DURATION INF REPLICATION 1')
     const late = await there.db.buckets.byName('plant/late')
     expect(may(caller, 'read', 'buckets', late.id)).toBe(true)
@@ -171,9 +171,9 @@ test('a caller is found again by its id for as long as it could make a request',
   const json = { orgID: ORGANIZATION_ID, userID, token: 'old', permissions: [permission('read', 'tasks')] }
   const token = await created('authorizations', { ...json, token: undefined })
   const old = await send('POST /private/legacy/authorizations', { json })
-  const found = () => Promise.all([userID, token.id, old.json.id].map((id) => callerById(id, db)))
+  const found = () => Promise.all([userID, token.id, old.json.id].map((id) => new Authenticator(db).byId(id)))
   for (const caller of await found()) expect(may(caller, 'read', 'tasks')).toBe(true)
   await send(`PATCH /api/v2/users/${userID}`, { json: { status: 'inactive' } })
   expect(await found()).toEqual([undefined, undefined, undefined])
-  expect(await callerById('anonymous', db)).toBeUndefined()
+  expect(await new Authenticator(db).byId('anonymous')).toBeUndefined()
 })

@@ -7,6 +7,7 @@ import { managementRoutes } from '../../src/api/routes/management.js'
 import { createProgram } from '../../src/cli/program.js'
 import { dialectRoutes } from '../../src/dialects/routes.js'
 import * as ours from '../../src/index.js'
+import { featuresOf } from '../../src/open/features.js'
 import { OPTION_KINDS } from '../../src/open/store-options.js'
 import { METRICS_PATH } from '../../src/server/metrics.js'
 import { WEBSOCKET_PATHS } from '../../src/server/websocket.js'
@@ -49,9 +50,16 @@ it('pins the types', async () => {
   await expectPinned('types-influx', await Promise.all(ofNodeInflux.map(read)))
 })
 
+function withSubcommands(parent, prefix = '') {
+  return parent.commands.flatMap((command) => {
+    const name = prefix + command.name()
+    return [{ name, command }, ...withSubcommands(command, `${name} `)]
+  })
+}
+
 it('pins the commands and their flags', async () => {
-  const lines = createProgram().commands.flatMap((command) => [
-    `${command.name()} ${command.usage()}`,
+  const lines = withSubcommands(createProgram()).flatMap(({ name, command }) => [
+    `${name} ${command.usage()}`,
     ...command.options.map(({ flags, envVar, defaultValue }) =>
       [' ', flags, envVar, defaultValue === undefined ? '' : `= ${defaultValue}`].filter(Boolean).join(' '),
     ),
@@ -71,6 +79,7 @@ it('pins the routes', async () => {
   const routes = [
     ...coreRoutes(() => db.ping()),
     ...managementRoutes(db),
+    ...(await Promise.all(featuresOf(db).map(({ routes }) => routes()))).flat(),
     ...dialectRoutes('default'),
     { path: METRICS_PATH, methods: ['GET'], isPublic: true },
     ...Array.from(WEBSOCKET_PATHS, (path) => ({ path, methods: ['WebSocket'], isPublic: false })),

@@ -50,14 +50,14 @@ export class Authenticator {
     }
     return (await this.accounts()).identify(credentials)
   }
-}
 
-/**
- * The caller that had this id, with the rights that it has now: a token, a 1.x authorization or a user, which also stands
- * for its sessions. No id is the operator's. Undefined if the caller could no longer make a request, or was anonymous.
- */
-export async function callerById(id: string | undefined, journals: Journals): Promise<Caller | undefined> {
-  return id === undefined ? OPERATOR : (await new Authenticator(journals).accounts()).byId(id)
+  /**
+   * The caller that had this id, with the rights that it has now: a token, a 1.x authorization or a user, which also stands
+   * for its sessions. No id is the operator's. Undefined if the caller could no longer make a request, or was anonymous.
+   */
+  async byId(id: string | undefined): Promise<Caller | undefined> {
+    return id === undefined ? OPERATOR : (await this.accounts()).byId(id)
+  }
 }
 
 /** Takes a time that depends only on the length of what was given. */

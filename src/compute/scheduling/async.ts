@@ -2,6 +2,17 @@ export function sleep(milliseconds: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, milliseconds))
 }
 
+/** Waits for work that may never end, such as a slow request at a shutdown. The work goes on, and must not reject. */
+export function endsWithin(seconds: number, work: Promise<unknown>): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, seconds * 1000, false)
+    work.then(() => {
+      clearTimeout(timer)
+      resolve(true)
+    })
+  })
+}
+
 /** Runs the task on first use, and again only after it failed. */
 export function untilSuccess<Result>(task: () => Promise<Result>): () => Promise<Result> {
   let attempt: Promise<Result> | undefined

@@ -2,6 +2,9 @@ const SLICE_MS = 20
 /** Reading the clock costs about as much as a few rows do. */
 const WORK_BETWEEN_LOOKS = 2048
 
+/** Paused computations resume one in each turn of the event loop, so that many delay I/O no more than one does. */
+let lastTurn: Promise<unknown> = Promise.resolve()
+
 /** Lets a long computation share the event loop: `if (pacer.due(rows)) await pacer.pause()`. */
 export class Pacer {
   #work = 0
@@ -19,7 +22,8 @@ export class Pacer {
 
   /** Gives timers and I/O a turn. Throws the signal's reason once it is aborted. */
   async pause(): Promise<void> {
-    await new Promise((resolve) => (globalThis.setImmediate ?? setTimeout)(resolve))
+    lastTurn = lastTurn.then(() => new Promise((resolve) => (globalThis.setImmediate ?? setTimeout)(resolve)))
+    await lastTurn
     this.signal?.throwIfAborted()
     this.#sliceEnd = performance.now() + SLICE_MS
   }

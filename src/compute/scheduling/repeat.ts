@@ -1,8 +1,7 @@
 // This is the loop behind a gateway's background chores. It needs Node, and does not keep the process alive.
 
-import { setTimeout as delay } from 'node:timers/promises'
 import { messageOf } from '../../model/errors.js'
-import { ignore } from './async.js'
+import { Alarm } from './alarm.js'
 
 /**
  * Pauses and then runs the task, again and again, until the signal is aborted. A failure does not end the loop, and
@@ -13,10 +12,11 @@ export async function repeat(
   signal: AbortSignal,
   task: () => Promise<void>,
   report: (error: string) => void,
+  alarm = new Alarm(),
 ): Promise<void> {
   let lastError: string | undefined
   for (;;) {
-    await delay(pauseMs, undefined, { signal, ref: false }).catch(ignore)
+    await alarm.pause(pauseMs, signal)
     if (signal.aborted) return
     const error = await task().then(() => undefined, messageOf)
     if (error !== undefined && error !== lastError && !signal.aborted) report(error)

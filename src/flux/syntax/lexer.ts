@@ -48,6 +48,17 @@ export function spanBetween(start: Position, end: Position): Span {
   return { line: start.line, column: start.column, endLine: end.line, endColumn: end.column }
 }
 
+/** The part of a source that a node was read from. */
+export function sourceOf(
+  source: string,
+  span: Span | undefined,
+): { start: number; end: number; text: string } {
+  const offsetOf = (line = 1, column = 1): number =>
+    source.split('\n', line - 1).reduce((offset, earlier) => offset + earlier.length + 1, column - 1)
+  const [start, end] = [offsetOf(span?.line, span?.column), offsetOf(span?.endLine, span?.endColumn)]
+  return { start, end, text: source.slice(start, end) }
+}
+
 /** Scans on demand, since only the parser knows where a string resumes and where a slash starts a pattern. */
 export class Lexer {
   /** The end of what has been taken. */

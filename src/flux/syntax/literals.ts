@@ -76,3 +76,9 @@ export function hasStrayBrace(pattern: string): boolean {
   }
   return false
 }
+
+/** Flux that stands for exactly this text. A dollar sign is given as a byte, so that it never begins an interpolation. */
+export function stringLiteral(text: string): string {
+  const escaped = text.replace(/["\\]/g, '\\$&').replace(/\$(?=\$*\{)/g, '\\x24')
+  return `"${escaped.replaceAll('\n', '\\n')}"`
+}

@@ -11,7 +11,7 @@ import { parseDuration } from './durations.js'
 import type { Tokens } from './tokens.js'
 
 /** From the loosest to the tightest. */
-const LEVELS: readonly (readonly Operator[])[] = [
+export const LEVELS: readonly (readonly Operator[])[] = [
   ['=', '!=', '=~', '!~', '<', '<=', '>', '>='],
   ['+', '-', '|', '^'],
   ['*', '/', '%', '&'],

@@ -1,40 +1,58 @@
 import { formatFloat } from '../../compute/text/float-format.js'
 import { formatRfc3339 } from '../../compute/time/rfc3339.js'
-import type { Expression, Literal } from './ast.js'
+import { type Binary, childrenOf, type Expression, type Literal, type Logical } from './ast.js'
 import { formatDuration } from './durations.js'
+
+/** The choices that printing leaves. */
+export interface Style {
+  name(text: string): string
+  float(value: number): string
+  /** Asked about an operand that has operands itself. */
+  needsParentheses(operand: Binary | Logical, parent: Binary | Logical): boolean
+}
+
+export const EXPLICIT: Style = {
+  name: (text) => quote(text, '"'),
+  float: (value) => formatFloat(value) + (Number.isInteger(value) ? '.0' : ''),
+  needsParentheses: () => true,
+}
 
 /** InfluxQL that parses to the same expression. Equal expressions print alike. */
 export function printExpression(expression: Expression): string {
+  return printInStyle(expression, EXPLICIT)
+}
+
+export function printInStyle(expression: Expression, style: Style): string {
   switch (expression.kind) {
     case 'reference':
-      return quote(expression.name, '"') + (expression.type === 'unknown' ? '' : `::${expression.type}`)
+      return style.name(expression.name) + (expression.type === 'unknown' ? '' : `::${expression.type}`)
     case 'literal':
-      return printLiteral(expression)
+      return typeof expression.value === 'number' ? style.float(expression.value) : printLiteral(expression)
     case 'regex':
       return `/${expression.regex.source.replaceAll('/', '\\/')}/`
     case 'wildcard':
       return expression.only === undefined ? '*' : `*::${expression.only}`
     case 'call':
-      return `${expression.name}(${expression.args.map(printExpression).join(', ')})`
-    case 'binary':
-      return `${printOperand(expression.left)} ${expression.operator} ${printOperand(expression.right)}`
+      return `${expression.name}(${expression.args.map((arg) => printInStyle(arg, style)).join(', ')})`
     default:
-      return expression.operands.map(printOperand).join(` ${expression.kind.toUpperCase()} `)
+      return childrenOf(expression)
+        .map((operand) => printOperand(operand, expression, style))
+        .join(` ${expression.kind === 'binary' ? expression.operator : expression.kind.toUpperCase()} `)
   }
 }
 
-function printOperand(operand: Expression): string {
-  const text = printExpression(operand)
-  return operand.kind === 'binary' || 'operands' in operand ? `(${text})` : text
+function printOperand(operand: Expression, parent: Binary | Logical, style: Style): string {
+  const text = printInStyle(operand, style)
+  const isCompound = operand.kind === 'binary' || 'operands' in operand
+  return isCompound && style.needsParentheses(operand, parent) ? `(${text})` : text
 }
 
 function printLiteral({ type, value }: Literal): string {
   if (typeof value === 'string') return quote(value, "'")
-  if (typeof value === 'number') return formatFloat(value) + (Number.isInteger(value) ? '.0' : '')
   if (type === 'time') return `'${formatRfc3339(value as bigint)}'`
   return type === 'duration' ? formatDuration(value as bigint) : String(value)
 }
 
-function quote(text: string, mark: string): string {
+export function quote(text: string, mark: string): string {
   return mark + text.replaceAll('\\', '\\\\').replaceAll(mark, `\\${mark}`).replaceAll('\n', '\\n') + mark
 }

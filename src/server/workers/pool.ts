@@ -1,9 +1,8 @@
 // Starts the workers' processes, replaces one that ends, and stops them all. It knows nothing of what they do.
 import cluster, { type Worker } from 'node:cluster'
 import type { Duplex } from 'node:stream'
-import { ignore } from '../../compute/scheduling/async.js'
+import { endsWithin, ignore } from '../../compute/scheduling/async.js'
 import { messageOf } from '../../model/errors.js'
-import { endsWithin } from '../ends-within.js'
 import type { Log } from '../log.js'
 import { Channel } from './channel.js'
 import { LAUNCH, TALLY_LINE, workerEnvironment } from './launch.js'

@@ -3,9 +3,10 @@
 // merged times, the throttle on passwords and the background services.
 
 import cluster from 'node:cluster'
+import { endsWithin } from '../../compute/scheduling/async.js'
+import { openApi } from '../../open/open.js'
 import { limitsOf } from '../../open/store-options.js'
 import { GATEWAY_DEFAULTS } from '../defaults.js'
-import { endsWithin } from '../ends-within.js'
 import {
   backgroundServices,
   type Gateway,
@@ -72,7 +73,8 @@ export async function startPrimary(given: PrimaryOptions): Promise<Gateway> {
 
   try {
     await pool.start(options.workers)
-    for (const start of backgroundServices(options)) services.push(await start({ database, log }))
+    const api = openApi(database, options.store, {})
+    for (const start of backgroundServices(options)) services.push(await start({ database, api, log }))
   } catch (error) {
     await close()
     throw error

@@ -2,10 +2,9 @@
 // place for its next request, so most requests cost no message. As soon as one has to wait, the primary recalls all
 // places, and lends each for a single use until there is room again.
 import type { Entrance, Gate } from '../../api/gate.js'
-import { ignore } from '../../compute/scheduling/async.js'
+import { endsWithin, ignore } from '../../compute/scheduling/async.js'
 import type { Limits } from '../../model/limits.js'
 import { type GateName, ownGates } from '../capacity.js'
-import { endsWithin } from '../ends-within.js'
 import type { Place, ToPrimary, ToWorker } from './protocol.js'
 
 /** The places of the other gates differ in size, and are for work so large that a message does not matter. */

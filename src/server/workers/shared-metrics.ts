@@ -1,7 +1,6 @@
 // A gateway's metrics are summed in the primary. Workers hand over what they have counted since their last report, at
 // each scrape and every few seconds. So a counter never goes down, and a worker that dies takes little with it.
-import { ignore } from '../../compute/scheduling/async.js'
-import { endsWithin } from '../ends-within.js'
+import { endsWithin, ignore } from '../../compute/scheduling/async.js'
 import { Metrics, ownUsage } from '../metrics.js'
 import type { Report, ToPrimary, ToWorker } from './protocol.js'
 

@@ -44,7 +44,9 @@ export const VALUE_PACKAGES: Packages = {
     lastSuccessTime: option('time', null),
     lastSuccess: builtin(
       '(orTime: T) => time where T: Timeable',
-      (args) => args.context.options.get(`${TASKS}.lastSuccessTime`) ?? new Time(timeable(args, 'orTime')),
+      (args) =>
+        args.context.options.get(`${TASKS}.lastSuccessTime`) ??
+        new Time(args.context.environment.run?.lastSuccess ?? timeable(args, 'orTime')),
     ),
   },
   'internal/boolean': { true: constant('bool', true), false: constant('bool', false) },

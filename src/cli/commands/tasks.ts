@@ -1,0 +1,48 @@
+import { Command, Option } from 'commander'
+import { wholeNumber } from '../flags.js'
+import { instant, type RangeFlags } from '../range-flags.js'
+import { addFluxFlags, addStoreFlags, type StoreFlags } from '../store-flags.js'
+
+export interface TaskListFlags extends StoreFlags {
+  readonly format: 'table' | 'csv' | 'json'
+}
+
+export interface BackfillFlags extends StoreFlags, RangeFlags {
+  readonly parallel?: number
+  readonly cancel?: boolean
+}
+
+const EXAMPLES = `
+Examples:
+  iotdb-influx tasks --store iotdb://root:root@localhost:6667
+  iotdb-influx tasks backfill hourly --start 2024-01-01`
+
+export function tasksCommand(): Command {
+  const list = new Command('list')
+    .description('show the lag, last error and next run of each (the default)')
+    .addOption(
+      new Option('--format <format>', 'of the output').choices(['table', 'csv', 'json']).default('table'),
+    )
+    .action(async (flags: TaskListFlags) => (await import('../tasks/list.js')).listTasks(flags))
+  const backfill = new Command('backfill')
+    .description('run one over past time; after a kill, the same command goes on where it was')
+    .argument('<task>', 'its name or id')
+    .option(
+      '--start <time>',
+      'run for the scheduled times after this one, such as 2024-03-15T08:00:00Z',
+      instant,
+    )
+    .option('--stop <time>', 'up to and including this one (default: now)', instant)
+    .option('--parallel <number>', 'runs at once (default: 4)', wholeNumber(1, 16))
+    .addOption(
+      new Option('--cancel', 'end the backfill that is under way').conflicts(['start', 'stop', 'parallel']),
+    )
+    .action(async (task: string, flags: BackfillFlags) =>
+      (await import('../tasks/backfill.js')).backfill(task, flags),
+    )
+  return new Command('tasks')
+    .description('list tasks, continuous queries, checks and rules, or backfill one')
+    .addCommand(addStoreFlags(list), { isDefault: true })
+    .addCommand(addFluxFlags(addStoreFlags(backfill)))
+    .addHelpText('after', EXAMPLES)
+}

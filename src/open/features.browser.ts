@@ -1,0 +1,16 @@
+// In a page, this file takes the place of features.ts. Their routes and statements are then refused by name.
+
+import type { Feature } from '../api/http.js'
+import type { Extension } from '../influxql/syntax/parse.js'
+
+export function featuresOf(): Feature[] {
+  return []
+}
+
+export async function featureStatements(): Promise<Extension[]> {
+  return []
+}
+
+export async function runTasksIn(): Promise<never> {
+  throw new Error('a page cannot run tasks: leave that to a gateway')
+}

@@ -1,0 +1,38 @@
+// The features above the API that only Node has. Each loads on its first use. In a page, features.browser.ts takes the
+// place of this file.
+
+import type { Api, Feature } from '../api/http.js'
+import type { Caller } from '../database/access/caller.js'
+import type { StoredDatabase } from '../database/stored-database.js'
+import type { Extension } from '../influxql/syntax/parse.js'
+
+export function featuresOf(database: StoredDatabase): Feature[] {
+  return [
+    {
+      paths: /^\/api\/v2\/tasks/,
+      routes: async () => (await import('../tasks/routes/routes.js')).taskRoutes(database),
+    },
+  ]
+}
+
+/** The statements that a query's text may hold. */
+export async function featureStatements(
+  database: StoredDatabase,
+  query: string,
+  caller: Caller,
+): Promise<Extension[]> {
+  const extensions: Extension[] = []
+  if (/\b(continuous|drop)\b/i.test(query))
+    extensions.push(
+      (await import('../tasks/continuous/statements.js')).continuousStatements(database, caller),
+    )
+  return extensions
+}
+
+/** Runs a store's tasks in an application's process, which stays alive until they are stopped. */
+export async function runTasksIn(database: StoredDatabase, api: Api): Promise<{ stop(): Promise<void> }> {
+  const { runTasks } = await import('../tasks/scheduler/service.js')
+  const warn = (message: string, fields?: object): void =>
+    database.warn?.(`${message} ${JSON.stringify(fields)}`)
+  return runTasks({ database, api, log: { info() {}, warn } }, { keepsProcessAlive: true })
+}

@@ -1,0 +1,53 @@
+// After downtime, many tasks have intervals to make up for. One that reads what another writes must not overtake it: a
+// daily sum of hourly means would miss hours, and a notification rule the statuses of its check. So a scheduled run
+// waits for the runs that feed it and were due before it, as they would have ended first without the downtime.
+
+import { entryOf } from '../../compute/collections/collections.js'
+import type { PendingRun, Place } from '../state.js'
+import type { Agenda } from './agenda.js'
+import { overlap } from './places.js'
+
+/** Nobody waits for a feeder that seems broken or endless. */
+const MAX_FAILURES = 3
+const MAX_RUN_MS = 60_000
+
+interface Feeder {
+  readonly agenda: Agenda
+  readonly place: Place
+  readonly dueAt: number
+}
+
+export class Feeders {
+  /** By the bucket's id, with the longest overdue first. */
+  readonly #byBucket = new Map<string, Feeder[]>()
+
+  constructor(agendas: Iterable<Agenda>, now: number) {
+    for (const agenda of agendas) {
+      const run = agenda.state.runs.find(({ cause }) => cause === 'schedule')
+      if (!run || (run.after?.failures ?? 0) > MAX_FAILURES || now - (run.startedAt ?? now) > MAX_RUN_MS)
+        continue
+      for (const place of agenda.state.writes)
+        entryOf(this.#byBucket, place.bucketId, () => []).push({
+          agenda,
+          place,
+          dueAt: dueTimeOf(agenda, run),
+        })
+    }
+    for (const feeders of this.#byBucket.values()) feeders.sort((a, b) => a.dueAt - b.dueAt)
+  }
+
+  holdUp(agenda: Agenda, run: PendingRun): boolean {
+    if (run.cause !== 'schedule') return false
+    for (const read of agenda.state.reads) {
+      for (const feeder of this.#byBucket.get(read.bucketId) ?? []) {
+        if (feeder.dueAt >= dueTimeOf(agenda, run)) break
+        if (feeder.agenda !== agenda && overlap(feeder.place, read)) return true
+      }
+    }
+    return false
+  }
+}
+
+function dueTimeOf({ task }: Agenda, { scheduledFor }: PendingRun): number {
+  return scheduledFor + task.script.delay
+}
