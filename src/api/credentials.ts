@@ -58,7 +58,7 @@ export function tokenLogin(request: ApiRequest): Login | undefined {
   return authorization?.scheme === 'token' ? loginIn(authorization.value) : undefined
 }
 
-function loginIn(pair: string): Login | undefined {
+export function loginIn(pair: string): Login | undefined {
   const colon = pair.indexOf(':')
   return colon < 0 ? undefined : { name: pair.slice(0, colon), password: pair.slice(colon + 1) }
 }

@@ -1,7 +1,7 @@
 import { Secrets } from '../catalog/secrets.js'
 import { untilSuccess } from '../compute/scheduling/async.js'
 import { RowBudget } from '../compute/scheduling/row-budget.js'
-import { type Caller, NOBODY, OPERATOR } from '../database/access/caller.js'
+import { ANONYMOUS_ID, type Caller, NOBODY, OPERATOR } from '../database/access/caller.js'
 import { restrict } from '../database/access/restrict.js'
 import type { Network } from '../flux/network/request.js'
 import type { Database } from '../model/database.js'
@@ -221,7 +221,8 @@ class Handler implements Api {
   #sessionOf(caller: Caller): Session {
     let session = this.#sessions.get(caller)
     if (session === undefined) {
-      session = { ...this.operator, caller, database: restrict(this.#backend, caller) }
+      const network = caller.id === ANONYMOUS_ID ? undefined : this.operator.network
+      session = { ...this.operator, caller, network, database: restrict(this.#backend, caller) }
       this.#sessions.set(caller, session)
     }
     return session

@@ -52,10 +52,11 @@ export class BucketRegistry implements Buckets {
     return [...(await this.records.read(0)).values()].filter((bucket) => bucket.isDropped)
   }
 
-  async create(settings: BucketSettings, adoption?: Adoption): Promise<BucketRecord> {
+  /** A given `id` must be one that the store has never had, since processes cache by it. */
+  async create(settings: BucketSettings, adoption?: Adoption, id?: string): Promise<BucketRecord> {
     // A system bucket counts as existing, so it is made now and its name is then found taken.
     if (systemBucketNamed(settings.name)) await this.byName(settings.name)
-    return this.#create({ ...settings, adoption })
+    return this.#create({ ...settings, adoption }, id)
   }
 
   /** A user of IoTDB who may not create the bucket finds none. */
@@ -72,11 +73,12 @@ export class BucketRegistry implements Buckets {
 
   async #create(
     settings: BucketSettings & Pick<BucketRecord, 'adoption' | 'isSystem'>,
+    id: string = newId(),
   ): Promise<BucketRecord> {
-    const id = newId()
     const now = new Date().toISOString()
     const state = await this.records.change(async (current) => {
       refuseTakenName(current, settings.name)
+      if (current.has(id)) throw new InfluxError('conflict', `a bucket with the id ${id} already exists`)
       const node = await this.#freeNode(current, settings.name)
       const bucket = { ...settings, id, node, createdAt: now, updatedAt: now }
       return [[id, refuseUnwantedRetention(bucket)]]

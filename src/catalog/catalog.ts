@@ -26,6 +26,7 @@ const JOURNALS: Readonly<Record<string, JournalOptions<unknown>>> = {
   pipe_owners: {},
   users: { isUnknownToFormat1: true, holdsSecrets: true },
   v1_authorizations: { isUnknownToFormat1: true, holdsSecrets: true },
+  arrivals: { isUnknownToFormat1: true },
   sessions: { isUnknownToFormat1: true },
   tasks: { isUnknownToFormat1: true },
   task_owners: { isUnknownToFormat1: true },

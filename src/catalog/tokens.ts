@@ -117,13 +117,13 @@ export class Tokens {
 
   async update(
     id: string,
-    changes: Partial<Pick<TokenRecord, 'description' | 'isActive' | 'hash'>>,
+    changes: Partial<Pick<TokenRecord, 'description' | 'isActive' | 'hash' | 'permissions'>>,
   ): Promise<Token> {
     const updatedAt = new Date().toISOString()
     const state = await this.#records.change((current) => {
       const { id: _, ...old } = tokenIn(current, id)
-      const { description = old.description, isActive = old.isActive, hash = old.hash } = changes
-      return [[id, { ...old, description, isActive, hash, updatedAt }]]
+      const given = Object.entries(changes).filter(([, value]) => value !== undefined)
+      return [[id, { ...old, ...Object.fromEntries(given), updatedAt }]]
     }, LAST_RESORT)
     await this.#records.settle()
     return tokenIn(state, id)

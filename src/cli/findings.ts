@@ -23,13 +23,17 @@ export function problemUnless(isAccepted: boolean | undefined, text: string, adv
   return isAccepted ? remark(text, advice) : problem(text, advice)
 }
 
+export function sayFinding({ level, text, advice }: Finding): void {
+  say(`${level.padEnd(8)} ${text}`)
+  if (advice) say(`${'->'.padStart(8)} ${advice}`)
+}
+
 /** Prints the findings as they come, and returns the number of problems. */
 export async function report(findings: AsyncIterable<Finding>): Promise<number> {
   let problems = 0
-  for await (const { level, text, advice } of findings) {
-    say(`${level.padEnd(8)} ${text}`)
-    if (advice) say(`${'->'.padStart(8)} ${advice}`)
-    if (level === 'problem') problems++
+  for await (const finding of findings) {
+    sayFinding(finding)
+    if (finding.level === 'problem') problems++
   }
   return problems
 }

@@ -26,6 +26,7 @@ export function useInfluxd() {
   }
   const influxd = {
     url: '',
+    metadata: join(folder, 'meta/meta.db'),
     query: (q: string) => post('/query', new URLSearchParams({ q })),
     write: (db: string, body: string | Uint8Array, rp = '') =>
       post(`/write?${new URLSearchParams({ db, rp })}`, body),

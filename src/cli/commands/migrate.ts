@@ -6,6 +6,8 @@ import { addStoreFlags, type StoreFlags } from '../store-flags.js'
 export interface MigrateFlags extends StoreFlags, RangeFlags {
   readonly from: string
   readonly fromToken?: string
+  readonly fromMetadata?: string
+  readonly logins?: boolean
   readonly bucket?: readonly string[]
   readonly into?: string
   readonly skipMeasurement?: readonly string[]
@@ -29,9 +31,15 @@ Run the same command again to resume after a kill, or to copy what has arrived s
 
 export function migrateCommand(): Command {
   const command = new Command('migrate')
-    .description('copy buckets or databases from a running InfluxDB 2.x or 1.x')
+    .description('copy buckets or databases, users and tokens from a running InfluxDB 2.x or 1.x')
     .addOption(flag('--from <url>', "InfluxDB's address").makeOptionMandatory())
     .addOption(flag('--from-token <token>', 'a token of 2.x, or user:password for 1.x'))
+    .option(
+      '--from-metadata <file>',
+      "a copy of 1.x's meta.db or 2.x's influxd.bolt, for the hashes of credentials",
+    )
+    .option('--logins', 'copy users and tokens even with --bucket')
+    .option('--no-logins', 'copy no users and tokens')
     .option('--bucket <name>', 'a bucket, database or database/policy; repeatable (default: all)', repeated)
     .option('--into <name>', 'another name for the one bucket that is copied')
     .option('--skip-measurement <name>', 'leave a measurement out; repeatable', repeated)

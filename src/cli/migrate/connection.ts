@@ -1,6 +1,7 @@
 import { type IncomingMessage, request as requestHttp } from 'node:http'
 import { request as requestHttps } from 'node:https'
-import { text as readText } from 'node:stream/consumers'
+import { buffer as readBytes, text as readText } from 'node:stream/consumers'
+import { type Login, loginIn } from '../../api/credentials.js'
 import { formOf } from '../../client/post.js'
 import { sleep } from '../../compute/scheduling/async.js'
 import { parseExactJson } from '../../compute/text/exact-json.js'
@@ -38,6 +39,7 @@ const REPLACED_BYTE = /(?<!\\)(?:\\\\)*\\ufffd/
 export class Connection {
   /** Without credentials. */
   readonly url: string
+  readonly login: Login | undefined
   readonly #authorization: string | undefined
 
   constructor(address: string, token: string | undefined) {
@@ -47,7 +49,8 @@ export class Connection {
     this.url = url.origin + url.pathname.replace(/\/$/, '')
     const login = url.username ? decodeURIComponent(`${url.username}:${url.password}`) : undefined
     const secret = token?.trim() || login
-    if (secret?.includes(':')) this.#authorization = `Basic ${Buffer.from(secret).toString('base64')}`
+    this.login = loginIn(secret ?? '')
+    if (secret && this.login) this.#authorization = `Basic ${Buffer.from(secret).toString('base64')}`
     else if (secret) this.#authorization = `Token ${secret}`
   }
 
@@ -61,6 +64,16 @@ export class Connection {
 
   async get<Answer>(path: string): Promise<Answer> {
     return JSON.parse(await readText(await this.#send(path)))
+  }
+
+  /** Undefined if the credentials do not allow it, or this version of InfluxDB lacks it. */
+  async getIfAllowed(path: string): Promise<Buffer | undefined> {
+    try {
+      return await readBytes(await this.#send(path))
+    } catch (error) {
+      if (hasCode(error, 'unauthorized') || hasCode(error, 'not found')) return undefined
+      throw error
+    }
   }
 
   /** Streams one statement's answer, and ends without an error only if all of it came. */
@@ -168,6 +181,6 @@ export async function retrying<Result>(work: () => Promise<Result>): Promise<Res
 
 function codeOf(status: number): ErrorCode {
   if (status === 401 || status === 403) return 'unauthorized'
-  if (status === 404) return 'not found'
+  if (status === 404 || status === 501) return 'not found'
   return status === 429 || status >= 500 ? 'unavailable' : 'invalid'
 }

@@ -7,6 +7,7 @@ import { counted, quoted, say } from '../terminal.js'
 import { withDatabase } from '../with-database.js'
 import { Checkpoints } from './checkpoints.js'
 import { Connection } from './connection.js'
+import { Installation } from './installation.js'
 import type { Job, Migration } from './job.js'
 import { listSourceBuckets, type SourceBucket } from './source-buckets.js'
 import { listMeasurements } from './source-measurement.js'
@@ -29,8 +30,10 @@ export async function migrate(flags: MigrateFlags): Promise<void> {
     say(`from ${source.url} to ${url.display}`)
     const jobs: Job[] = []
     for (const bucket of buckets) jobs.push(await jobFor(migration, source, bucket))
-    if (!flags.verifyOnly)
-      await new Transfer(migration, source.url, await Checkpoints.open(flags.state)).run(jobs)
+    if (!flags.verifyOnly) {
+      const installation = await Installation.read(migration, source, jobs)
+      await new Transfer(migration, source.url, await Checkpoints.open(flags.state)).run(jobs, installation)
+    }
     if (!flags.verify && !flags.verifyOnly) return
     let differences = 0
     for (const job of jobs) differences += await verify(migration, job)

@@ -8,6 +8,9 @@ import { type Connection, identifier } from './connection.js'
 
 /** A bucket of 2.x, or a retention policy of 1.x. */
 export interface SourceBucket {
+  /** InfluxDB 1.x has neither id. */
+  readonly id?: string
+  readonly organizationId?: string
   readonly settings: BucketSettings
   /** The name under which InfluxQL reads it. */
   readonly policy: PolicyName
@@ -114,6 +117,8 @@ async function describeBuckets(
       )
     }
     return {
+      id,
+      organizationId: organization,
       settings: {
         name,
         description,

@@ -4,10 +4,12 @@ import { currentTime, floorDivide, NANOSECONDS, type TimeRange } from '../../mod
 import { ensureBucket, ensureMapping } from '../buckets.js'
 import { report } from '../findings.js'
 import { counted, quoted, say, warn, withProgress } from '../terminal.js'
+import { Arrivals, keptIdOf } from './arrivals.js'
 import type { Checkpoints } from './checkpoints.js'
 import { retrying } from './connection.js'
 import { copyRuns } from './copy.js'
 import { describeRetention, reviewBucket, reviewMeasurement } from './findings.js'
+import type { Installation } from './installation.js'
 import { type Job, type Migration, retainedFrom } from './job.js'
 import type { SourceBucket } from './source-buckets.js'
 import type { SourceMeasurement } from './source-measurement.js'
@@ -35,14 +37,19 @@ export class Transfer {
     private readonly checkpoints: Checkpoints,
   ) {}
 
-  async run(jobs: readonly Job[]): Promise<void> {
+  async run(jobs: readonly Job[], installation: Installation): Promise<void> {
     const plans = new Map<Job, Task[]>()
     for (const job of jobs) plans.set(job, await this.#plan(job))
     if (this.#problems > 0)
       throw new Error(`${counted(this.#problems, 'problem')} found; nothing was written`)
-    if (this.migration.flags.dryRun) return say('everything fits; nothing was written')
+    if (this.migration.flags.dryRun) {
+      const isAll = await installation.report()
+      return say(`${isAll ? 'everything fits' : 'all else fits'}; nothing was written`)
+    }
     await this.checkpoints.save()
     for (const [job, tasks] of plans) await this.#copy(job, await this.#prepare(job, tasks), tasks)
+    await installation.copy()
+    await installation.report()
   }
 
   async #plan(job: Job): Promise<Task[]> {
@@ -78,14 +85,15 @@ export class Transfer {
   }
 
   /** With the target's id in it, progress counts neither for another store nor for a bucket that was made anew. */
-  #keyOf({ policy }: SourceBucket, target: Bucket, { name }: SourceMeasurement): string {
+  #keyOf({ id, policy }: SourceBucket, target: Bucket, { name }: SourceMeasurement): string {
     const { start } = this.migration.range
     return JSON.stringify([
       this.sourceUrl,
       policy.database,
       policy.retentionPolicy,
       name,
-      target.id,
+      // The source's own id is the same in every store.
+      target.id === id ? `${id} ${target.createdAt}` : target.id,
       String(start),
     ])
   }
@@ -95,8 +103,14 @@ export class Transfer {
     const { database, flags } = this.migration
     // That run may have recorded the retention without setting the TTL, which an update does.
     if (job.target && job.target.retentionSeconds > 0) await database.buckets.update(job.target.id, {})
-    const bucket = job.target ?? (await ensureBucket(database, job.settings))
+    const id = await keptIdOf(this.migration, job)
+    const bucket =
+      job.target ??
+      (await (id
+        ? database.buckets.create(job.settings, undefined, id)
+        : ensureBucket(database, job.settings)))
     job.target = bucket
+    if (id) await new Arrivals(database).add(id)
     for (const mapping of flags.into === undefined ? job.source.mappings : []) {
       if (await ensureMapping(database, bucket, mapping)) continue
       warn(

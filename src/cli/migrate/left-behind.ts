@@ -1,0 +1,64 @@
+// Names what the source has that `migrate` does not copy.
+import { hasCode } from '../../model/errors.js'
+import { type Finding, remark } from '../findings.js'
+import { quoted } from '../terminal.js'
+import type { Connection } from './connection.js'
+
+const MAKE_AGAIN = 'migrate does not copy these: create them again through the API'
+const NOT_HERE = 'this package has none'
+
+/** The route that lists each kind, the member of its answer that holds the list, and the advice. */
+const V2_KINDS: readonly (readonly [route: string, member: string, advice: string])[] = [
+  ['tasks', 'tasks', MAKE_AGAIN],
+  ['checks', 'checks', MAKE_AGAIN],
+  ['notificationRules', 'notificationRules', MAKE_AGAIN],
+  ['notificationEndpoints', 'notificationEndpoints', MAKE_AGAIN],
+  ['labels', 'labels', MAKE_AGAIN],
+  ['dashboards', 'dashboards', NOT_HERE],
+  ['variables', 'variables', NOT_HERE],
+  ['telegrafs', 'configurations', NOT_HERE],
+  ['scrapers', 'configurations', NOT_HERE],
+]
+
+const MOST_NAMES = 10
+
+export async function* leftBehindInV2(source: Connection, organizationId: string): AsyncGenerator<Finding> {
+  const listOf = async <Item>(path: string, member: string): Promise<Item[]> =>
+    JSON.parse(`${(await source.getIfAllowed(`/api/v2/${path}`)) ?? '{}'}`)[member] ?? []
+  for (const [route, member, advice] of V2_KINDS) {
+    const items = await listOf<{ name: string }>(`${route}?orgID=${organizationId}&limit=100`, member)
+    yield* staying(
+      route,
+      items.map(({ name }) => name),
+      advice,
+    )
+  }
+  const secrets = await listOf<string>(`orgs/${organizationId}/secrets`, 'secrets')
+  yield* staying('secrets', secrets, 'InfluxDB does not reveal their values: set them again')
+  yield remark(
+    `the organization's id ${organizationId} stays behind, since that of a store is fixed`,
+    'writes, queries and deletes accept the old one; for other calls, ask /api/v2/orgs for the new one',
+  )
+}
+
+export async function* leftBehindInV1(source: Connection): AsyncGenerator<Finding> {
+  const rowsOf = (statement: string): Promise<(readonly unknown[])[]> =>
+    source.table(statement).catch((error: unknown) => {
+      if (hasCode(error, 'unauthorized')) return []
+      throw error
+    })
+  const queries = (await rowsOf('SHOW CONTINUOUS QUERIES')).map(([name]) => String(name))
+  yield* staying(
+    'continuous queries',
+    queries,
+    'migrate does not copy these: run their CREATE statements again',
+  )
+  const subscriptions = (await rowsOf('SHOW SUBSCRIPTIONS')).map(([, name]) => String(name))
+  yield* staying('subscriptions', subscriptions, NOT_HERE)
+}
+
+function* staying(kind: string, names: readonly string[], advice: string): Generator<Finding> {
+  if (names.length === 0) return
+  const shown = names.slice(0, MOST_NAMES).map(quoted).join(', ')
+  yield remark(`${kind} stay behind: ${shown}${names.length > MOST_NAMES ? ' and more' : ''}`, advice)
+}
