@@ -5,7 +5,7 @@ import { createGzip } from 'node:zlib'
 import { failToUse } from './file-failure.js'
 
 /** Streams to standard output. A reader that leaves early, as `head` does, is no failure. */
-export async function print(text: AsyncIterable<string>): Promise<void> {
+export async function print(text: AsyncIterable<string | Uint8Array>): Promise<void> {
   try {
     // Ending standard output would also mean destroying it after a failure.
     await pipeline(text, process.stdout, { end: false })
@@ -15,7 +15,7 @@ export async function print(text: AsyncIterable<string>): Promise<void> {
 }
 
 /** The file is gzipped if its name says so, and gets that name only once it is whole. */
-export async function save(text: AsyncIterable<string>, file: string): Promise<void> {
+export async function save(text: AsyncIterable<string | Uint8Array>, file: string): Promise<void> {
   const writeTo = (path: string): Promise<void> =>
     /\.gz$/i.test(file)
       ? pipeline(text, createGzip(), createWriteStream(path))
@@ -29,13 +29,4 @@ export async function save(text: AsyncIterable<string>, file: string): Promise<v
   } finally {
     await rm(partial, { force: true })
   }
-}
-
-/** A row of CSV, with its newline. */
-export function csvRow(cells: readonly string[]): string {
-  return `${cells.map(csvCell).join(',')}\n`
-}
-
-export function csvCell(text: string): string {
-  return /[",\r\n]|^\s|\s$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text
 }

@@ -18,6 +18,10 @@ export interface StoreFlags extends StoreOptions {
   readonly secretsKeyFile?: string
 }
 
+export interface GatewayFlags extends StoreFlags {
+  readonly token?: string
+}
+
 /** The options of a store's URL that some command also has as flags. */
 const SETTINGS = {
   org: ['<name>', 'the name under which the organization is listed'],
@@ -61,6 +65,17 @@ export function addFluxFlags(command: Command): Command {
   return command
 }
 
+/** For a command that can also work through a gateway. */
+export function addTokenFlag(command: Command): Command {
+  return command.addOption(
+    flag('--token <token>', "if --store is a gateway's http(s):// URL, a token of it").helpGroup('Store:'),
+  )
+}
+
+export function isGatewayUrl(store: string): boolean {
+  return /^\s*https?:/i.test(store)
+}
+
 export function addLimitFlags(command: Command): Command {
   for (const name of LIMIT_NAMES)
     command.addOption(optionFlag(name, '<number>', `default: ${DEFAULT_LIMITS[name]}`).helpGroup('Limits:'))
@@ -68,6 +83,10 @@ export function addLimitFlags(command: Command): Command {
 }
 
 export function storeUrlOf(flags: StoreFlags): StoreUrl {
+  if (isGatewayUrl(flags.store))
+    throw new Error(
+      'this command needs the store itself, and only query, write and export work through a gateway: give --store an iotdb:// or sqlite: URL',
+    )
   const { secretsKeyFile: file } = flags
   const url = parseStoreUrl(
     flags.store,

@@ -12,6 +12,10 @@ export function featuresOf(database: StoredDatabase): Feature[] {
       paths: /^\/api\/v2\/tasks/,
       routes: async () => (await import('../tasks/routes/routes.js')).taskRoutes(database),
     },
+    {
+      paths: /^\/api\/v2\/export/,
+      routes: async () => [(await import('../api/export/route.js')).EXPORT_ROUTE],
+    },
   ]
 }
 

@@ -19,7 +19,7 @@ export async function run(...args: string[]) {
       result.warnings += `${line}\n`
     }),
     vi.spyOn(process.stdout, 'write').mockImplementation((text) => {
-      result.out += text
+      result.out += Buffer.from(text).toString()
       return true
     }),
   ]

@@ -1,9 +1,9 @@
 import { Command, Option } from 'commander'
 import { repeated } from '../flags.js'
 import { addRangeFlags, type RangeFlags } from '../range-flags.js'
-import { addStoreFlags, type StoreFlags } from '../store-flags.js'
+import { addStoreFlags, addTokenFlag, type GatewayFlags } from '../store-flags.js'
 
-export interface ExportFlags extends StoreFlags, RangeFlags {
+export interface ExportFlags extends GatewayFlags, RangeFlags {
   readonly bucket: string
   readonly measurement?: readonly string[]
   readonly format?: 'lp' | 'csv'
@@ -25,7 +25,7 @@ export function exportCommand(): Command {
       new Option('--format <format>', 'default: csv for a name with .csv, else lp').choices(['lp', 'csv']),
     )
     .option('--output <file>', 'gzipped if its name ends in .gz (default: standard output)')
-  return addStoreFlags(command)
+  return addTokenFlag(addStoreFlags(command))
     .addHelpText('after', EXAMPLES)
     .action(async (flags: ExportFlags) => (await import('../files/export.js')).exportBucket(flags))
 }

@@ -1,7 +1,7 @@
 import { Command, Option } from 'commander'
-import { addFluxFlags, addStoreFlags, type StoreFlags } from '../store-flags.js'
+import { addFluxFlags, addStoreFlags, addTokenFlag, type GatewayFlags } from '../store-flags.js'
 
-export interface QueryFlags extends StoreFlags {
+export interface QueryFlags extends GatewayFlags {
   readonly file?: string
   readonly language?: 'flux' | 'influxql'
   readonly database?: string
@@ -27,7 +27,7 @@ export function queryCommand(): Command {
       new Option('--format <format>', 'of the output').choices(['table', 'csv', 'json']).default('table'),
     )
     .option('--explain', 'show what the store would be asked, instead of the answer')
-  return addFluxFlags(addStoreFlags(command))
+  return addTokenFlag(addFluxFlags(addStoreFlags(command)))
     .addHelpText('after', EXAMPLES)
     .action(async (text: string | undefined, flags: QueryFlags) =>
       (await import('../query/query.js')).query(text, flags),

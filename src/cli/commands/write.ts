@@ -1,10 +1,10 @@
 import { Command, Option } from 'commander'
 import { commaList } from '../flags.js'
-import { addStoreFlags, type StoreFlags } from '../store-flags.js'
+import { addStoreFlags, addTokenFlag, type GatewayFlags } from '../store-flags.js'
 
 export type DateOrder = 'dmy' | 'mdy' | 'ymd'
 
-export interface WriteFlags extends StoreFlags {
+export interface WriteFlags extends GatewayFlags {
   readonly bucket?: string
   readonly format?: 'lp' | 'csv'
   readonly precision?: 'ns' | 'us' | 'ms' | 's'
@@ -51,7 +51,7 @@ export function writeCommand(): Command {
     .option('--timezone <zone>', 'of times without an offset, such as Europe/Oslo or +01:00 (default: UTC)')
     .option('--result <name>', "the one to load, of a Flux query's several results")
     .optionsGroup('Options:')
-  return addStoreFlags(command, 'mergeTimes')
+  return addTokenFlag(addStoreFlags(command, 'mergeTimes'))
     .addHelpText('after', EXAMPLES)
     .action(async (files: string[], flags: WriteFlags) =>
       (await import('../files/write.js')).write(files, flags),

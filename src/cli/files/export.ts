@@ -1,139 +1,67 @@
-import { formatFloatCompact } from '../../compute/text/float-format.js'
+import { type ExportRequest, exportText } from '../../api/export/text.js'
 import { formatRfc3339 } from '../../compute/time/rfc3339.js'
-import { formatPoint, formatValue } from '../../line-protocol/format.js'
-import { type FieldType, type FieldValue, valueAt } from '../../model/columns.js'
-import { hasCode } from '../../model/errors.js'
-import { ALWAYS, isOneOf } from '../../model/predicate.js'
-import type { Chunk } from '../../model/scan.js'
-import type { Series } from '../../model/series.js'
 import type { ExportFlags } from '../commands/export.js'
-import { csvCell, csvRow, print, save } from '../output.js'
+import { print, save } from '../output.js'
 import { rangeOf } from '../range-flags.js'
+import { type RemoteGateway, remoteGatewayOf } from '../remote-gateway.js'
 import { storeUrlOf } from '../store-flags.js'
-import { counted, quoted, say, withProgress } from '../terminal.js'
+import { type Advance, counted, quoted, say, withProgress } from '../terminal.js'
 import { withExistingDatabase } from '../with-database.js'
 
-/** Gives what comes before a series' lines, and what makes each of them. */
-type Format = (series: Series) => {
-  readonly heading: string
-  lineOf(time: bigint, value: FieldValue): string
-}
-
-const PIECE_LENGTH = 65_536
-
-const DATATYPES: Record<FieldType, string> = {
-  float: 'double',
-  integer: 'long',
-  unsigned: 'unsignedLong',
-  string: 'string',
-  boolean: 'boolean',
-}
+type Request = Omit<ExportRequest, 'bucket'>
 
 export async function exportBucket(flags: ExportFlags): Promise<void> {
   const { output = '-' } = flags
-  const range = rangeOf(flags)
-  const isCsv = flags.format ? flags.format === 'csv' : /\.csv(\.gz)?$/i.test(output)
-  await withExistingDatabase(storeUrlOf(flags), async (database) => {
-    // Not by name, which would create a missing system bucket.
-    const bucket = (await database.buckets.list()).find(({ name }) => name === flags.bucket)
-    if (!bucket) throw new Error(`bucket ${quoted(flags.bucket)} not found`)
-    const known = await database.measurementNames(bucket)
-    const unknown = flags.measurement?.find((name) => !known.includes(name))
-    if (unknown !== undefined)
-      throw new Error(`bucket ${quoted(bucket.name)} has no measurement ${quoted(unknown)}`)
-    const predicate = flags.measurement ? isOneOf('measurement', flags.measurement) : ALWAYS
-    let values = 0
-    await withProgress('exporting', (advance) => {
-      const text = textOf(
-        database.scan({ bucket, range, predicate }),
-        isCsv ? annotatedCsv() : lineProtocol,
-        ({ series, times }) => {
-          values += times.length
-          if (output !== '-' || !process.stdout.isTTY)
-            advance(counted(values, 'value'), Math.max(0, known.indexOf(series.measurement)) / known.length)
-        },
-      )
+  const format = flags.format ?? (/\.csv(\.gz)?$/i.test(output) ? 'csv' : 'lp')
+  const request = { format, range: rangeOf(flags), measurements: flags.measurement }
+  let amount = counted(0, 'value')
+  const deliver = (textOf: (advance: Advance) => AsyncIterable<string | Uint8Array>): Promise<void> =>
+    withProgress('exporting', (advance) => {
+      const text = textOf((detail, fraction) => {
+        amount = detail
+        if (output !== '-' || !process.stdout.isTTY) advance(detail, fraction)
+      })
       return output === '-' ? print(text) : save(text, output)
     })
-    if (output !== '-') say(`exported ${counted(values, 'value')} to ${output}`)
+
+  const gateway = remoteGatewayOf(flags)
+  if (gateway) await deliver((advance) => download(gateway, flags.bucket, request, advance))
+  else {
+    await withExistingDatabase(storeUrlOf(flags), async (database) => {
+      const bucket = await database.buckets.byName(flags.bucket)
+      if (!bucket) throw new Error(`bucket ${quoted(flags.bucket)} not found`)
+      await deliver((advance) =>
+        exportText(database, { bucket, ...request }, (values, fraction) =>
+          advance(counted(values, 'value'), fraction),
+        ),
+      )
+    })
+  }
+  if (output !== '-') say(`exported ${amount} to ${output}`)
+}
+
+async function* download(
+  gateway: RemoteGateway,
+  bucket: string,
+  { format, range, measurements = [] }: Request,
+  advance: Advance,
+): AsyncGenerator<Uint8Array> {
+  const query = new URLSearchParams({
+    bucket,
+    format,
+    start: formatRfc3339(range.start),
+    stop: formatRfc3339(range.stop),
   })
-}
-
-async function* textOf(
-  chunks: AsyncIterable<Chunk>,
-  format: Format,
-  onChunk: (chunk: Chunk) => void,
-): AsyncGenerator<string> {
-  let text = ''
-  let current: (ReturnType<Format> & { series: Series }) | undefined
-  for await (const chunk of chunks) {
-    const { series, times, values } = chunk
-    if (current?.series !== series) {
-      current = { series, ...format(series) }
-      text += current.heading
-    }
-    for (let row = 0; row < times.length; row++) {
-      text += current.lineOf(times[row], valueAt(values, row))
-      if (text.length < PIECE_LENGTH) continue
-      yield text
-      text = ''
-    }
-    onChunk(chunk)
-  }
-  yield text
-}
-
-function lineProtocol(series: Series): ReturnType<Format> {
-  const { field: name, type } = series
-  // The key is spelled once, by way of a point whose value and time are then cut off.
-  const start = orAdvice(() => formatPoint(series, 0n, [{ name, type: 'float', value: 0 }])).slice(
-    0,
-    -'0 0'.length,
-  )
-  return {
-    heading: '',
-    lineOf: (time, value) => `${start}${orAdvice(() => formatValue(type, value))} ${time}\n`,
-  }
-}
-
-function orAdvice(spell: () => string): string {
+  for (const name of measurements) query.append('measurement', name)
+  const { body } = await gateway.send(`/api/v2/export?${query}`)
+  let bytes = 0
   try {
-    return spell()
-  } catch (error) {
-    throw hasCode(error, 'invalid')
-      ? new Error(`${error.message}: export with --format csv, which can`)
-      : error
-  }
-}
-
-/** A table for each series, as Flux gives them, but with every character of a string as it is. */
-function annotatedCsv(): Format {
-  let table = -1
-  let lastHeading = ''
-  return ({ measurement, tags, field, type }) => {
-    const keys = ['_field', '_measurement', ...tags.map(([key]) => key)]
-    const heading =
-      csvRow(['#group', 'false', 'false', 'false', 'false', ...keys.map(() => 'true')]) +
-      csvRow([
-        '#datatype',
-        'string',
-        'long',
-        'dateTime:RFC3339',
-        DATATYPES[type],
-        ...keys.map(() => 'string'),
-      ]) +
-      csvRow(['#default', '_result', '', '', '', ...keys.map(() => '')]) +
-      csvRow(['', 'result', 'table', '_time', '_value', ...keys])
-    const changed = heading === lastHeading ? '' : `${lastHeading && '\n'}${heading}`
-    lastHeading = heading
-    const start = `,,${++table},`
-    const end = csvRow(['', field, measurement, ...tags.map(([, value]) => value)])
-    // An empty cell would be no value.
-    const cellOf = (value: FieldValue): string =>
-      typeof value === 'number' ? formatFloatCompact(value, 21) : csvCell(String(value)) || '""'
-    return {
-      heading: changed,
-      lineOf: (time, value) => `${start}${formatRfc3339(time)},${cellOf(value)}${end}`,
+    for await (const part of body ?? []) {
+      bytes += part.length
+      advance(counted(bytes, 'byte'))
+      yield part
     }
+  } catch {
+    throw new Error(`the answer of ${gateway.url} broke off: its log has the cause`)
   }
 }

@@ -1,19 +1,19 @@
-import type { StoredDatabase } from '../../database/stored-database.js'
-import { type Bucket, bucketNameOf } from '../../model/bucket.js'
+import { bucketNameOf, type PolicyName } from '../../model/bucket.js'
 import { messageOf } from '../../model/errors.js'
-import type { Limits } from '../../model/limits.js'
+import { DEFAULT_LIMITS, type Limits } from '../../model/limits.js'
 import { currentTime, NANOSECONDS } from '../../model/time.js'
 import { limitsOf } from '../../open/store-options.js'
 import type { WriteFlags } from '../commands/write.js'
 import { forEachOverlapped } from '../overlap.js'
+import { remoteGatewayOf } from '../remote-gateway.js'
 import { storeUrlOf } from '../store-flags.js'
 import { type Advance, counted, note, quoted, say, warn, withProgress } from '../terminal.js'
 import { withDatabase } from '../with-database.js'
 import { readCsv } from './csv/csv.js'
 import { looksLikeCsv } from './csv/layout.js'
-import { Destinations } from './destinations.js'
 import { readLineProtocol } from './line-protocol.js'
 import type { Load } from './load.js'
+import { gatewayTarget, storeTarget, type Target } from './targets.js'
 import { FileError, openText, peek, placeOf, requireFile } from './text.js'
 
 const SAMPLE_LENGTH = 65_536
@@ -23,24 +23,29 @@ const MOST_REPORTED_REFUSALS = 20
 const MISREAD_TIMES = { start: 10n ** 9n, stop: NANOSECONDS.h }
 
 export async function write(files: readonly string[], flags: WriteFlags): Promise<void> {
-  const url = storeUrlOf(flags)
+  const gateway = remoteGatewayOf(flags)
   const names = files.length > 0 ? files : ['-']
   // A misspelled name should not come to light only after the files before it.
   const sizes = await Promise.all(names.map(requireFile))
-  await withDatabase(url, async (database) => {
-    const destinations = new Destinations(database, url.options.createBuckets ?? true)
-    const shared = { database, flags, destinations, limits: limitsOf(url.options) }
+  const writeAll = async (target: Target, limits: Limits): Promise<void> => {
     let refused = 0
-    for (const [at, file] of names.entries()) refused += await new FileWrite(shared, file).run(sizes[at])
+    for (const [at, file] of names.entries())
+      refused += await new FileWrite({ target, flags, limits }, file).run(sizes[at])
     if (refused > 0) throw new Error(`the store refused ${counted(refused, 'point')}, and has the rest`)
-  })
+  }
+  if (gateway && flags.mergeTimes)
+    throw new Error('--merge-times has no effect through a gateway: give it to serve')
+  if (gateway) return writeAll(gatewayTarget(gateway), DEFAULT_LIMITS)
+  const url = storeUrlOf(flags)
+  await withDatabase(url, (database) =>
+    writeAll(storeTarget(database, url.options.createBuckets ?? true), limitsOf(url.options)),
+  )
 }
 
 /** What all files of one command share. */
 interface Shared {
-  readonly database: StoredDatabase
+  readonly target: Target
   readonly flags: WriteFlags
-  readonly destinations: Destinations
   readonly limits: Limits
 }
 
@@ -75,15 +80,15 @@ class FileWrite {
       throw new Error(`${placeOf(this.file, error)}: ${messageOf(error)}${kept}`)
     }
     // The export of an empty bucket is an empty file.
-    const { flags, destinations } = this.shared
-    if (flags.bucket !== undefined) await destinations.named(flags.bucket)
+    const { flags, target } = this.shared
+    if (flags.bucket !== undefined && this.#written === 0) await target.write(flags.bucket, [])
     say(`${this.#name}: wrote ${counted(this.#written, 'point')}`)
     return this.#refused
   }
 
   async *#read(size: number, advance: Advance): AsyncGenerator<Load> {
     const { file } = this
-    const { flags, database, limits } = this.shared
+    const { flags, target, limits } = this.shared
     const onBytes = (bytes: number): void =>
       advance(counted(this.#written, 'point'), size > 0 ? bytes / size : undefined)
     const text = openText(file, { encoding: flags.encoding, encodingAdvice: ENCODING_ADVICE, onBytes })
@@ -92,12 +97,12 @@ class FileWrite {
     if (flags.format ? flags.format === 'lp' : !looksLikeCsv(file, sample, flags))
       return yield* readLineProtocol(all, { precision: flags.precision ?? 'ns', now: currentTime(), limits })
     this.#mayWarnOfUnit = false
-    const bucket = flags.bucket === undefined ? undefined : await database.buckets.byName(flags.bucket)
     const notes = new Set<string>()
     yield* readCsv(all, sample, {
       ...flags,
       limits,
-      schemaOf: async (measurement) => bucket && database.schema(bucket, measurement),
+      schemaOf: async (measurement) =>
+        flags.bucket === undefined ? undefined : target.schemaOf(flags.bucket, measurement),
       warn: (message) => warn(`${this.#name}, ${message}`),
       note: (message) => {
         if (!notes.has(message)) note(`${this.#name}: ${message}`)
@@ -114,23 +119,22 @@ class FileWrite {
         `${this.#name}, line ${lines[0]}: the time ${first} is read as ns, in 1970; if it is not, give --precision`,
       )
     this.#mayWarnOfUnit = false
-    const { written, refusals } = await this.shared.database.write(await this.#bucketFor(load), batch)
-    this.#written += written
-    for (const { message, ordinals } of refusals) {
-      this.#refused += ordinals.length
+    const refusals = await this.shared.target.write(this.#placeOf(load), batch)
+    this.#written += lines.length
+    for (const { message, count, ordinal } of refusals) {
+      this.#written -= count
+      this.#refused += count
       if (this.#reported++ >= MOST_REPORTED_REFUSALS) continue
-      const line = ordinals.length > 0 ? `, line ${lines[ordinals[0]]}` : ''
-      warn(
-        `${this.#name}${line}: ${message}${ordinals.length > 1 ? ` (and ${ordinals.length - 1} more)` : ''}`,
-      )
+      const where = ordinal === undefined ? `lines ${lines[0]} to ${lines.at(-1)}` : `line ${lines[ordinal]}`
+      warn(`${this.#name}, ${where}: ${message}${count > 1 ? ` (and ${count - 1} more)` : ''}`)
     }
   }
 
-  async #bucketFor({ policy, lines }: Load): Promise<Bucket> {
-    const { flags, destinations } = this.shared
+  #placeOf({ policy, lines }: Load): string | PolicyName {
+    const { flags } = this.shared
     if (flags.bucket === undefined) {
       if (!policy) throw new Error('name the bucket with --bucket')
-      return destinations.ofPolicy(policy)
+      return policy
     }
     const name = policy && bucketNameOf(policy)
     this.#firstPolicy ??= name
@@ -140,6 +144,6 @@ class FileWrite {
         lines[0],
         `--bucket would merge ${quoted(name)} with ${quoted(this.#firstPolicy)}: leave it out, or export one policy with -database and -retention`,
       )
-    return destinations.named(flags.bucket)
+    return flags.bucket
   }
 }

@@ -1,5 +1,5 @@
+import { csvRow } from '../../compute/text/csv.js'
 import { formatFloat } from '../../compute/text/float-format.js'
-import { csvRow } from '../output.js'
 import type { ResultRow, Value } from './rows.js'
 
 /** Rows are held, and a table's columns are measured, this many at a time. */

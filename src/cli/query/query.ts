@@ -4,6 +4,7 @@ import { messageOf } from '../../model/errors.js'
 import type { QueryFlags } from '../commands/query.js'
 import { openText, placeOf, requireFile } from '../files/text.js'
 import { print } from '../output.js'
+import { remoteGatewayOf } from '../remote-gateway.js'
 import { missingStoreOf, storeUrlOf } from '../store-flags.js'
 import { say, warn } from '../terminal.js'
 import { FORMATS } from './formats.js'
@@ -18,11 +19,7 @@ export async function query(given: string | undefined, flags: QueryFlags): Promi
   if (text.trim() === '') throw new Error('give a query, as the argument, in --file or on standard input')
   const isInfluxql = flags.language ? flags.language === 'influxql' : INFLUXQL.test(text)
   const place = { database: flags.database, retentionPolicy: flags.retentionPolicy }
-  // Any other kind of URL would be left to upstream's client.
-  const url = storeUrlOf(flags)
-  const missing = missingStoreOf(url)
-  if (missing) warn(missing)
-  const client = new InfluxDB({ ...url.options, url: flags.store, timeout: 0 })
+  const client = clientOf(flags)
   try {
     if (flags.explain)
       showPlan(await client.explain(isInfluxql ? { influxql: text, ...place } : { flux: text }), flags)
@@ -37,6 +34,15 @@ export async function query(given: string | undefined, flags: QueryFlags): Promi
   } finally {
     await client.close()
   }
+}
+
+function clientOf(flags: QueryFlags): InfluxDB {
+  const gateway = remoteGatewayOf(flags)
+  if (gateway) return new InfluxDB({ url: gateway.url, token: gateway.token, timeout: 0 })
+  const url = storeUrlOf(flags)
+  const missing = missingStoreOf(url)
+  if (missing) warn(missing)
+  return new InfluxDB({ ...url.options, url: flags.store, timeout: 0 })
 }
 
 async function readQuery(file: string): Promise<string> {

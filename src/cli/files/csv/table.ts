@@ -1,17 +1,17 @@
 import { RESERVED_TAG_KEYS } from '../../../line-protocol/series-key.js'
 import type { FieldType, FieldValue } from '../../../model/columns.js'
 import type { Limits } from '../../../model/limits.js'
-import type { MeasurementSchema } from '../../../model/scan.js'
 import { type SeriesKey, sortTags, type Tag } from '../../../model/series.js'
 import type { WriteFlags } from '../../commands/write.js'
 import { quoted } from '../../terminal.js'
+import type { KnownSchema } from '../targets.js'
 import { FileError } from '../text.js'
 import { CellError } from './numbers.js'
 
 export interface CsvOptions extends WriteFlags {
   readonly limits: Limits
   /** What the measurement already has in the store. */
-  schemaOf(measurement: string): Promise<MeasurementSchema | undefined>
+  schemaOf(measurement: string): Promise<KnownSchema | undefined>
   warn(message: string): void
   /** Says how the file was understood, where that took a decision. Each note is shown once. */
   note(message: string): void
