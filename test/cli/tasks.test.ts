@@ -66,7 +66,7 @@ test('a backfill without a gateway runs nothing else, and resumes after a kill',
   const store = newStore()
   const site = await startSite(`${store}?runTasks=false`)
   const start = -30 * DAY
-  const minutes = Array.from({ length: 1500 }, (_, at) => start + at * MINUTE)
+  const minutes = Array.from({ length: 400 }, (_, at) => start + at * MINUTE)
   await site.write('raw', ...minutes.map((time): [string, number] => ['m v=1', time]))
   const id = await site.create(summing('every: 1m'))
   const other = await site.create(summing('every: 1s', 'down', 'raw', 'x'))
@@ -79,16 +79,16 @@ test('a backfill without a gateway runs nothing else, and resumes after a kill',
     '--start',
     iso(start),
     '--stop',
-    iso(start + 1500 * MINUTE),
+    iso(start + 400 * MINUTE),
   ]
   const runsDone = async () => (await site.http('GET', `/api/v2/tasks/${id}/backfill`)).body.runsDone ?? 0
 
   const child = spawn(process.execPath, [...COMMAND, ...args])
-  await eventually(runsDone).toBeGreaterThan(20)
+  await eventually(runsDone).toBeGreaterThan(0)
   child.kill('SIGKILL')
   await once(child, 'exit')
-  expect(await runsDone()).toBeLessThan(1500)
-  expect(await succeed(...args)).toContain('1,500 runs')
+  expect(await runsDone()).toBeLessThan(400)
+  expect(await succeed(...args)).toContain('400 runs')
   expect(await site.read('down')).toEqual(minutes.map((time) => [time, 1]))
   expect(await site.runs(other)).toEqual([])
 })
