@@ -31,6 +31,10 @@ export class JsonObject {
     return this.#typed(key, 'an integer', (value): value is number => Number.isSafeInteger(value))
   }
 
+  number(key: string): number | undefined {
+    return this.#typed(key, 'a number', (value): value is number => Number.isFinite(value))
+  }
+
   /** A string, a number or a boolean, as text. */
   scalar(key: string): string | undefined {
     const isScalar = (value: unknown): value is string | number | boolean => typeof value !== 'object'

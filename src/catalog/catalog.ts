@@ -30,6 +30,7 @@ const JOURNALS: Readonly<Record<string, JournalOptions<unknown>>> = {
   sessions: { isUnknownToFormat1: true },
   tasks: { isUnknownToFormat1: true },
   task_owners: { isUnknownToFormat1: true },
+  endpoints: { isUnknownToFormat1: true },
   upkeep: { isUnknownToFormat1: true },
 }
 

@@ -16,6 +16,10 @@ export function featuresOf(database: StoredDatabase): Feature[] {
       paths: /^\/api\/v2\/export/,
       routes: async () => [(await import('../api/export/route.js')).EXPORT_ROUTE],
     },
+    {
+      paths: /^\/api\/v2\/(checks|notification)/,
+      routes: async () => (await import('../alerts/routes/routes.js')).alertRoutes(database),
+    },
   ]
 }
 

@@ -79,22 +79,23 @@ export class Tasks {
 
   /**
    * Once this returns, no run of the former definition starts. `changesTo` runs again after a lost race, and may throw.
-   * Whoever gives a script becomes the owner, so that nobody's code runs with another's rights.
+   * Whoever gives a script becomes the owner, so that nobody's code runs with another's rights. Only a
+   * script that is generated again from the same code may keep its owner.
    */
   async update(
     id: string,
-    caller: Caller,
-    changesTo: (task: Task, all: TaskMap) => Partial<TaskSettings>,
+    caller: Caller | 'the same owner',
+    changesTo: (task: Task, all: TaskMap) => Partial<TaskSettings> | Promise<Partial<TaskSettings>>,
   ): Promise<Task> {
     let needsScheduler = false
     const tasks = await this.#records.change(async (all) => {
       const task = taskIn(all, id)
-      const changes = changesTo(task, all)
+      const changes = await changesTo(task, all)
       if (changes.script) await this.#requireSupport(changes.script)
       const now = Date.now()
       const isResumed = changes.isActive === true && !task.isActive
       needsScheduler = isResumed
-      const ownership = changes.script && ownershipOf(caller)
+      const ownership = changes.script && caller !== 'the same owner' ? ownershipOf(caller) : undefined
       return [
         [id, { ...task, ...changes, ...ownership, since: isResumed ? now : task.since, updatedAt: now }],
       ]

@@ -13,6 +13,12 @@ export interface Failure {
   readonly message: string
 }
 
+/** The statuses that some checks wrote for one time. */
+export interface LateStatuses {
+  readonly checkIds: readonly string[]
+  readonly time: number
+}
+
 /** A run that waits or is under way. If its scheduler dies, the next one starts it again. */
 export interface PendingRun {
   readonly id: string
@@ -20,6 +26,8 @@ export interface PendingRun {
   readonly scheduledFor: number
   readonly requestedAt?: number
   readonly backfillId?: string
+  /** For a notification rule: it sends these, and not the other statuses of its interval. */
+  readonly only?: LateStatuses
   notBefore: number
   startedAt?: number
   /** Present if it repeats runs that failed: how many did, and why the last one did. */

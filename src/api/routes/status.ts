@@ -8,9 +8,10 @@ import { startTimer } from '../timer.js'
 /** A store that has stalled must fail the check, not hang it. */
 const HEALTH_SECONDS = 3
 
-const RESOURCES = 'authorizations buckets dbrps delete labels me orgs setup signin signout users write'.split(
-  ' ',
-)
+const RESOURCES =
+  'authorizations buckets checks dbrps delete labels me notificationEndpoints notificationRules orgs setup signin signout users write'.split(
+    ' ',
+  )
 const LINKS = {
   ...Object.fromEntries(RESOURCES.map((name) => [name, `/api/v2/${name}`])),
   query: { self: '/api/v2/query' },

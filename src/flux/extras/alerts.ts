@@ -12,6 +12,7 @@ import { valueOfCell } from '../tables/rows.js'
 import { bytesOf } from '../values/bytes.js'
 import { formatScalar } from '../values/format.js'
 import { FluxFunction, PIPE } from '../values/function.js'
+import { Time } from '../values/scalars.js'
 
 const MONITOR = 'influxdata/influxdb/monitor'
 
@@ -29,6 +30,19 @@ const THROUGH_OPTION = builtin(
 function destination(name: string): Member {
   return inFlux(`(tables=<-) => tables |> _throughOption(name: "${name}", fallback: _store)`)
 }
+
+/** In a rule's run for late statuses, the others of its interval have been sent already. */
+const DUE = builtin(
+  '(<-tables: stream[A], narrowed: (<-tables: stream[A], checkIds: [string], time: time) => stream[A]) => stream[A]',
+  (args) => {
+    const only = args.context.environment.run?.only
+    const tables = args.value('tables')
+    if (only === undefined) return tables
+    return args
+      .get('narrowed', 'function')
+      .call({ [PIPE]: tables, checkIds: [...only.checkIds], time: new Time(only.time) })
+  },
+)
 
 /** A hash of the group key, which must equal InfluxDB's so that an open incident is still recognized. */
 function dedupKey(args: Arguments): Step {
@@ -88,7 +102,12 @@ export const ALERTS: Packages = {
         |> _keyedBy(columns: ["_check_id", "_check_name", "_level", "_source_measurement", "_type"])
         |> write()
     }`),
+    _due: DUE,
+    _narrowed: inFlux(
+      '(tables=<-, checkIds, time) => tables |> filter(fn: (r) => r._time == time and contains(value: r._check_id, set: checkIds))',
+    ),
     notify: inFlux(`(tables=<-, endpoint, data) => tables
+      |> _due(narrowed: _narrowed)
       |> _tagged(o: data)
       |> map(fn: (r) => ({r with _status_timestamp: int(v: r._time), _time: now(), _measurement: "notifications"}))
       |> endpoint()

@@ -17,7 +17,13 @@ export interface Environment {
   readonly orgName: string
   readonly pushDown?: boolean
   /** Present in a run of a task. A run that is repeated has the same `scheduledFor`. */
-  readonly run?: { readonly taskId: string; readonly scheduledFor: bigint; readonly lastSuccess?: bigint }
+  readonly run?: {
+    readonly taskId: string
+    readonly scheduledFor: bigint
+    readonly lastSuccess?: bigint
+    /** `monitor.notify` passes over all statuses but those of these checks at this time. */
+    readonly only?: { readonly checkIds: readonly string[]; readonly time: bigint }
+  }
   /** Without it, no host is allowed. */
   readonly network?: Network
   /** Gives the stored secret of this name, if the caller may read secrets. */

@@ -31,6 +31,11 @@ export function parseLibraryExpression(source: string, limits: Limits): Expressi
   return new Parser(source, limits, false).parseExpression()
 }
 
+/** For the text after a `${`: how far its expression reaches, with the brace that closes it. */
+export function lengthOfInterpolation(source: string, limits: Limits): number {
+  return new Parser(source, limits, false).skipInterpolation()
+}
+
 /** From the loosest to the tightest. All of them group from the left, `^` too. */
 export const BINARY_LEVELS: readonly (readonly BinaryOperator[])[] = [
   ['==', '!=', '<', '<=', '>', '>=', '=~', '!~'],
@@ -53,6 +58,12 @@ class Parser extends TokenReader {
       yield
     }
     return { imports, body }
+  }
+
+  skipInterpolation(): number {
+    this.parseExpression()
+    this.expect('}')
+    return this.lexer.position.offset
   }
 
   /** Expression = "if" Expression "then" Expression "else" Expression | Or */

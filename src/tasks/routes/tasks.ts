@@ -2,6 +2,8 @@ import { type ApiResponse, jsonResponse, NO_CONTENT, type Route, type RouteConte
 import { JsonObject } from '../../api/json-object.js'
 import { checkOrganizationId, idIn } from '../../api/parameters.js'
 import { managementRoute } from '../../api/routes/management-route.js'
+import { type LabelsOf, ResourceLabels } from '../../api/routes/resource-labels.js'
+import { Labels } from '../../catalog/labels.js'
 import { demand, may } from '../../database/access/caller.js'
 import { InfluxError } from '../../model/errors.js'
 import { USER } from '../../model/identity.js'
@@ -15,17 +17,24 @@ import { formatTime, wholeSecondOf } from '../times.js'
 import { addressed, limitIn } from './parameters.js'
 
 export function definitionRoutes(tasks: Tasks): Route[] {
+  const ids = async (): Promise<string[]> => (await tasks.list()).map(({ id }) => id)
+  const labels = new ResourceLabels(new Labels(tasks.database.records('labels')), {
+    type: 'tasks',
+    noun: 'task',
+    ids,
+  })
   return [
-    managementRoute('GET', '/tasks', (context) => list(tasks, context)),
+    managementRoute('GET', '/tasks', (context) => list(tasks, labels, context)),
     managementRoute('POST', '/tasks', (context) => create(tasks, context)),
-    managementRoute('GET', '/tasks/:id', (context) => get(tasks, context)),
-    managementRoute('PATCH', '/tasks/:id', (context) => update(tasks, context)),
-    managementRoute('DELETE', '/tasks/:id', (context) => remove(tasks, context)),
+    managementRoute('GET', '/tasks/:id', (context) => get(tasks, labels, context)),
+    managementRoute('PATCH', '/tasks/:id', (context) => update(tasks, labels, context)),
+    managementRoute('DELETE', '/tasks/:id', (context) => remove(tasks, labels, context)),
+    ...labels.routes,
   ]
 }
 
 /** As in InfluxDB, the tasks of checks and rules are not listed. `type=all` adds them, continuous queries, and how each is doing. */
-async function list(tasks: Tasks, context: RouteContext): Promise<ApiResponse> {
+async function list(tasks: Tasks, labels: ResourceLabels, context: RouteContext): Promise<ApiResponse> {
   const { caller, query } = context
   const [limit, after = '', user] = [limitIn(query), idIn(query, 'after'), idIn(query, 'user')]
   const [name, status, type] = ['name', 'status', 'type'].map((key) => query.get(key) || undefined)
@@ -44,6 +53,7 @@ async function list(tasks: Tasks, context: RouteContext): Promise<ApiResponse> {
     .sort((a, b) => (a.id < b.id ? -1 : 1))
     .slice(0, limit)
   const states = page.length === 0 ? undefined : await tasks.states.all()
+  const labelsOf = await labels.shownTo(caller)
 
   const linkWith = (more: Record<string, string>): string =>
     `/api/v2/tasks?${new URLSearchParams({ ...Object.fromEntries(query), limit: String(limit), ...more })}`
@@ -53,7 +63,7 @@ async function list(tasks: Tasks, context: RouteContext): Promise<ApiResponse> {
       next: page.length < limit ? undefined : linkWith({ after: page[limit - 1].id }),
     },
     tasks: page.map((task) => {
-      const shown = present(task, states?.get(task.id), context)
+      const shown = present(task, states?.get(task.id), context, labelsOf)
       return type === 'basic' ? { ...shown, flux: '', createdAt: undefined, updatedAt: undefined } : shown
     }),
   })
@@ -74,12 +84,15 @@ async function create(tasks: Tasks, context: RouteContext): Promise<ApiResponse>
   return jsonResponse(201, present(task, undefined, context))
 }
 
-async function get(tasks: Tasks, context: RouteContext): Promise<ApiResponse> {
+async function get(tasks: Tasks, labels: ResourceLabels, context: RouteContext): Promise<ApiResponse> {
   const task = await addressed(tasks, context, 'read')
-  return jsonResponse(200, present(task, await tasks.states.of(task.id), context))
+  return jsonResponse(
+    200,
+    present(task, await tasks.states.of(task.id), context, await labels.shownTo(context.caller)),
+  )
 }
 
-async function update(tasks: Tasks, context: RouteContext): Promise<ApiResponse> {
+async function update(tasks: Tasks, labels: ResourceLabels, context: RouteContext): Promise<ApiResponse> {
   const { caller, limits } = context
   const body = new JsonObject(await context.json())
   const [flux, description, isActive] = [
@@ -99,12 +112,13 @@ async function update(tasks: Tasks, context: RouteContext): Promise<ApiResponse>
       script: readFluxScript(withOptions(flux ?? old.script.text, options, limits), limits),
     }),
   }))
-  return jsonResponse(200, present(task, await tasks.states.of(id), context))
+  return jsonResponse(200, present(task, await tasks.states.of(id), context, await labels.shownTo(caller)))
 }
 
-async function remove(tasks: Tasks, context: RouteContext): Promise<ApiResponse> {
+async function remove(tasks: Tasks, labels: ResourceLabels, context: RouteContext): Promise<ApiResponse> {
   const { id } = requirePlain(await addressed(tasks, context, 'write'))
   await tasks.remove((task) => task.id === id)
+  await labels.forgetRemoved()
   return NO_CONTENT
 }
 
@@ -132,7 +146,12 @@ function isActiveIn(body: JsonObject): boolean | undefined {
   throw new InfluxError('invalid', `invalid task status: ${JSON.stringify(status)}`)
 }
 
-function present(task: Task, saved: TaskState | undefined, { organization, query }: RouteContext): object {
+function present(
+  task: Task,
+  saved: TaskState | undefined,
+  { organization, query }: RouteContext,
+  labelsOf?: LabelsOf,
+): object {
   const { id, script } = task
   const { state, kind, lag, nextRunAt } = standingOf(task, saved)
   const { lastOutcome, latestCompleted = task.since } = state
@@ -142,7 +161,7 @@ function present(task: Task, saved: TaskState | undefined, { organization, query
   )
   return {
     links: { self, ...links },
-    labels: [],
+    labels: labelsOf?.(id) ?? [],
     id,
     orgID: organization.id,
     org: organization.name,

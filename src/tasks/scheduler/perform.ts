@@ -21,6 +21,7 @@ import type { Outcome, PendingRun, Read } from '../state.js'
 import type { Task } from '../task.js'
 import type { Agenda } from './agenda.js'
 import type { LateData } from './late-data.js'
+import { checkIdsIn } from './late-statuses.js'
 import { withPlace, withRead } from './places.js'
 
 /** What all runs of one scheduler share. */
@@ -39,6 +40,8 @@ const NO_QUERIES: Queries = { list: async () => [], kill: async () => false }
 export class Attempt {
   /** Remarks for the run's log. */
   readonly notes = new Set<string>()
+  /** The checks whose statuses it has written. */
+  readonly checkIds = new Set<string>()
   readonly task: Task
   readonly #canceling = new AbortController()
   #reads: Read[] = []
@@ -89,7 +92,9 @@ export class Attempt {
     const scheduledFor = nanosecondsOf(this.run.scheduledFor)
     if (script.database !== undefined) return performContinuous(script.text, scheduledFor, work)
     const lastSuccess = this.agenda.lastSuccessBefore(this.run)
+    const { only } = this.run
     const run = {
+      only: only && { checkIds: only.checkIds, time: nanosecondsOf(only.time) },
       taskId,
       scheduledFor,
       lastSuccess: lastSuccess === undefined ? undefined : nanosecondsOf(lastSuccess),
@@ -141,6 +146,7 @@ export class Attempt {
     await Promise.all([this.stage.confirmTerm(), this.#owner()])
     const measurements = batch.map(({ measurement }) => measurement)
     state.writes = withPlace(state.writes, { bucketId: bucket.id, measurements })
+    for (const id of checkIdsIn(bucket, batch)) this.checkIds.add(id)
     const causes = [this.task.id, ...(this.run.cause === 'late data' ? state.staleCauses : [])]
     const { written, refusals } = await this.stage.database.write(bucket, batch, signal, causes)
     // No later try could store these, so a run that failed for them would hold up its task for ever.

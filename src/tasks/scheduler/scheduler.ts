@@ -16,6 +16,7 @@ import type { Task } from '../task.js'
 import { Agenda } from './agenda.js'
 import { Dispatcher } from './dispatcher.js'
 import { LateData } from './late-data.js'
+import { handToRules } from './late-statuses.js'
 import { Ledger } from './ledger.js'
 
 export interface SchedulerLog {
@@ -79,7 +80,11 @@ export class Scheduler {
       isOurs: ({ agenda, run }) =>
         onlyBackfillOf === undefined || (agenda.task.id === onlyBackfillOf && run.cause === 'backfill'),
       began: () => this.#ledger.alarm.ring(),
-      ended: ({ agenda, task, run, notes }, outcome) => this.#end(agenda, task, run, outcome, notes),
+      ended: ({ agenda, task, run, notes, checkIds }, outcome) => {
+        if (checkIds.size > 0 && run.cause === 'schedule' && outcome.status === 'success')
+          handToRules(agendas.values(), { checkIds: [...checkIds], time: run.scheduledFor }, Date.now())
+        this.#end(agenda, task, run, outcome, notes)
+      },
     })
     this.ended = this.#work()
   }
