@@ -36,7 +36,6 @@ describeWithClock('alerts', (newUrl) => {
     const { fill, check, rule, endpoint, runTo, sent } = await startAlerting(await newUrl())
     await fill([95, 10, 10, ...Array(5), 95, 95])
     const managed = [await check(), await rule(await endpoint(), CHANGES)]
-    await runTo(1, ...managed)
     await runTo(11, ...managed)
     expect(byMinute(sent())).toEqual([
       [2, 'ok'],
@@ -47,6 +46,18 @@ describeWithClock('alerts', (newUrl) => {
 
 describe('a rule', () => {
   useClock()
+
+  test('waits for a check that has never run, and so needs no second run for an interval', async () => {
+    const { site, fill, check, rule, endpoint, runTo, sent } = await startAlerting()
+    await fill([1, 1, 1, 1])
+    const watching = await rule(await endpoint(), { every: '2m' })
+    await runTo(4, await check({ every: '20s' }), watching)
+    await eventually(() => site.runs(watching.taskID)).toEqual([
+      [2 * MINUTE, 'success'],
+      [4 * MINUTE, 'success'],
+    ])
+    expect(sent()).toHaveLength(4)
+  })
 
   test('sends a status that comes after its interval was looked at, and no other again', async () => {
     const { site, fill, check, rule, endpoint, runTo, sent } = await startAlerting()

@@ -6,6 +6,7 @@ import { idFrom } from '../../api/parameters.js'
 import { managementRoute } from '../../api/routes/management-route.js'
 import { ResourceLabels } from '../../api/routes/resource-labels.js'
 import type { Labels } from '../../catalog/labels.js'
+import { mapConcurrently } from '../../compute/scheduling/async.js'
 import { demand } from '../../database/access/caller.js'
 import { InfluxError } from '../../model/errors.js'
 import { ORGANIZATION_ID, USER } from '../../model/identity.js'
@@ -178,15 +179,15 @@ export class ManagedRoutes<Type extends Manager['type']> {
   async #present({ caller }: RouteContext, all: readonly Managed<Definitions[Type]>[]): Promise<object[]> {
     const [labelsOf, states] = await Promise.all([
       this.#labels.shownTo(caller),
-      this.alerts.tasks.states.all(),
+      mapConcurrently(all, ({ task }) => this.alerts.tasks.states.of(task.id)),
     ])
-    return all.map(({ id, definition, task }) => ({
+    return all.map(({ id, definition, task }, at) => ({
       id,
       orgID: ORGANIZATION_ID,
       ownerID: task.userId ?? USER.id,
       ...definition,
       taskID: task.id,
-      ...progressOf(task, states.get(task.id)),
+      ...progressOf(task, states[at]),
       labels: labelsOf(id),
       links: linksOf(this.kind.type, id, 'labels', 'query'),
     }))

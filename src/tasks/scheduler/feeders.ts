@@ -20,12 +20,16 @@ interface Feeder {
 export class Feeders {
   /** By the bucket's id, with the longest overdue first. */
   readonly #byBucket = new Map<string, Feeder[]>()
+  /** A check feeds every rule, which is known before either has run. */
+  readonly #checks: { readonly scheduledFor: number; readonly dueAt: number }[] = []
 
   constructor(agendas: Iterable<Agenda>, now: number) {
     for (const agenda of agendas) {
       const run = agenda.state.runs.find(({ cause }) => cause === 'schedule')
       if (!run || (run.after?.failures ?? 0) > MAX_FAILURES || now - (run.startedAt ?? now) > MAX_RUN_MS)
         continue
+      if (agenda.task.managedBy?.type === 'checks' && !run.after)
+        this.#checks.push({ scheduledFor: run.scheduledFor, dueAt: dueTimeOf(agenda, run) })
       for (const place of agenda.state.writes)
         entryOf(this.#byBucket, place.bucketId, () => []).push({
           agenda,
@@ -38,6 +42,7 @@ export class Feeders {
 
   holdUp(agenda: Agenda, run: PendingRun): boolean {
     if (run.cause !== 'schedule') return false
+    if (agenda.task.managedBy?.type === 'notificationRules' && this.#awaitsCheck(agenda, run)) return true
     for (const read of agenda.state.reads) {
       for (const feeder of this.#byBucket.get(read.bucketId) ?? []) {
         if (feeder.dueAt >= dueTimeOf(agenda, run)) break
@@ -45,6 +50,12 @@ export class Feeders {
       }
     }
     return false
+  }
+
+  /** Not for one that is due later, which might itself be waiting for the rule. Its statuses are sent as late ones. */
+  #awaitsCheck(rule: Agenda, run: PendingRun): boolean {
+    const dueAt = dueTimeOf(rule, run)
+    return this.#checks.some((check) => check.scheduledFor < run.scheduledFor && check.dueAt <= dueAt)
   }
 }
 
