@@ -1,7 +1,7 @@
 // The SQL of docs/security.md, read from the page and run on a real IoTDB: its grants are enough, and each is needed.
 import { randomBytes } from 'node:crypto'
 import { readFileSync } from 'node:fs'
-import { afterAll, beforeAll, describe, expect, test } from 'vitest'
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { StoredDatabase } from '../../src/database/stored-database.js'
 import { openStore } from '../../src/open/drivers.js'
 import { parseStoreUrl } from '../../src/open/store-url.js'
@@ -114,6 +114,19 @@ describeWith(IOTDB_REST, "IoTDB's privileges", () => {
       expect(await writer.send('GET /api/v2/authorizations')).toMatchObject(FORBIDDEN)
       await expect(writer.token([permission('read', 'buckets')])).rejects.toThrow(/^403/)
     })
+  })
+
+  test('a writer needs the grant of docs/tasks.md once a task watches its bucket for late points', async () => {
+    const [grant] = /^GRANT .*late_points.*$/m.exec(
+      readFileSync(new URL('../../docs/tasks.md', import.meta.url), 'utf8'),
+    )
+    const { id } = await root.db.buckets.byName('plant')
+    const mark = (lateness) => root.db.buckets.revise(id, (bucket) => ({ ...bucket, lateness }))
+    await mark({ step: 1000, delay: 0 })
+    onTestFinished(() => mark(undefined))
+    expect(await writeNew(await userWith(WRITER))).toMatchObject(FORBIDDEN)
+    expect(await writeNew(await userWith([...WRITER, grant]))).toMatchObject({ status: 204 })
+    expect(await root.db.changes.latePoints.peek()).toMatchObject([{ bucketId: id }])
   })
 
   test('a writer that may check tokens obeys one, and still cannot make one', async () => {
