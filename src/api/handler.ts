@@ -52,6 +52,7 @@ export interface Backend extends Database {
 export interface ApiOptions extends AccessOptions {
   /** The name under which the one organization is listed. */
   readonly organization?: string
+  readonly organizationId?: string
   readonly limits?: Limits
   /** Default: the handler has all that the limits allow to itself. */
   readonly capacity?: Capacity
@@ -119,7 +120,10 @@ class Handler implements Api {
       caller: OPERATOR,
       database: backend,
       directory: backend,
-      organization: { id: ORGANIZATION_ID, name: options.organization ?? DEFAULT_ORGANIZATION_NAME },
+      organization: {
+        id: options.organizationId ?? ORGANIZATION_ID,
+        name: options.organization ?? DEFAULT_ORGANIZATION_NAME,
+      },
       limits,
       pushDown,
       createBuckets,

@@ -3,7 +3,7 @@ import { InfluxError } from '../model/errors.js'
 import { ORGANIZATION_ID } from '../model/identity.js'
 import { isId } from '../model/ids.js'
 import { bucketNamed } from './bucket-names.js'
-import type { Directory } from './http.js'
+import type { Directory, Organization } from './http.js'
 
 export function idFrom(text: string): string {
   if (isId(text) && !/^0+$/.test(text)) return text.toLowerCase()
@@ -35,8 +35,13 @@ export function requireOrganization(query: URLSearchParams): void {
     throw new InfluxError('invalid', 'Please provide either orgID or org')
 }
 
-export function checkOrganizationId(text: string): void {
-  if (idFrom(text) !== ORGANIZATION_ID) throw new InfluxError('not found', 'organization not found')
+/** The built-in id stays valid beside a chosen one, for the programs that already know it. */
+export function isIdOf(organization: Organization, id: string): boolean {
+  return [organization.id, ORGANIZATION_ID].includes(id.toLowerCase())
+}
+
+export function checkOrganizationId(text: string, organization: Organization): void {
+  if (!isIdOf(organization, idFrom(text))) throw new InfluxError('not found', 'organization not found')
 }
 
 export function checkBucketName(name: string): void {

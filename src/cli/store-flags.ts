@@ -25,6 +25,7 @@ export interface GatewayFlags extends StoreFlags {
 /** The options of a store's URL that some command also has as flags. */
 const SETTINGS = {
   org: ['<name>', 'the name under which the organization is listed'],
+  orgId: ['<id>', "the organization's id, such as the one that it had in InfluxDB"],
   createBuckets: ['[boolean]', 'let a write create a missing bucket (default: true)'],
   mergeTimes: ['[boolean]', 'on a ms or us server, let close instants overwrite each other (default: false)'],
   runTasks: ['[boolean]', 'take part in running tasks and continuous queries (default: true)'],

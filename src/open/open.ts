@@ -31,6 +31,7 @@ export function openDatabase(
 export function openApi(database: StoredDatabase, { options }: StoreUrl, more: ApiOptions): Api {
   return createApi(database, {
     organization: options.org,
+    organizationId: options.orgId,
     network: { allowList: allowListOf(options) },
     secretsKeys: secretsKeysOf(options),
     limits: limitsOf(options),

@@ -1,6 +1,7 @@
 // The options of a store, and how they are checked. A program may give them as values or in the URL's query, and both
 // pass the same checks.
 
+import { isId } from '../model/ids.js'
 import { DEFAULT_LIMITS, type Limits } from '../model/limits.js'
 import { IllegalArgumentError } from './upstream.js'
 
@@ -8,6 +9,8 @@ import { IllegalArgumentError } from './upstream.js'
 export interface StoreOptions extends Partial<Limits> {
   /** The name under which the one organization is listed. Requests may use any name. */
   org?: string
+  /** The organization's id, for programs that bring the one that it had in InfluxDB. */
+  orgId?: string
   /** Whether a write creates a missing bucket. On by default. */
   createBuckets?: boolean
   /** Lets instants that a `ms` or `us` server cannot tell apart overwrite each other. Off by default. */
@@ -37,12 +40,13 @@ export interface StoreOptions extends Partial<Limits> {
 }
 
 export type OptionName = keyof StoreOptions
-export type OptionKind = 'text' | 'switch' | 'count' | 'delay'
+export type OptionKind = 'text' | 'id' | 'switch' | 'count' | 'delay'
 
 export const LIMIT_NAMES = Object.keys(DEFAULT_LIMITS) as (keyof Limits)[]
 
 export const OPTION_KINDS: ReadonlyMap<OptionName, OptionKind> = new Map<OptionName, OptionKind>([
   ['org', 'text'],
+  ['orgId', 'id'],
   ['createBuckets', 'switch'],
   ['mergeTimes', 'switch'],
   ['pushDown', 'switch'],
@@ -65,6 +69,10 @@ export function readOption(name: string, kind: OptionKind, value: unknown): stri
   if (kind === 'text') {
     if (text !== '') return text
     throw new IllegalArgumentError(`${name} must not be empty`)
+  }
+  if (kind === 'id') {
+    if (isId(text) && !/^0+$/.test(text)) return text.toLowerCase()
+    throw new IllegalArgumentError(`${name} must be an id of 16 hex digits`)
   }
   if (kind === 'switch') {
     if (text === 'true' || text === 'false') return text === 'true'

@@ -1,7 +1,9 @@
 import type { Permission } from '../../catalog/tokens.js'
 import { InfluxError } from '../../model/errors.js'
+import { ORGANIZATION_ID } from '../../model/identity.js'
+import type { Organization } from '../http.js'
 import type { JsonObject } from '../json-object.js'
-import { checkOrganizationId, idFrom } from '../parameters.js'
+import { checkOrganizationId, idFrom, isIdOf } from '../parameters.js'
 
 /** All of InfluxDB's, so that its tools can make their all-access tokens. Most name nothing that exists here. */
 const RESOURCE_TYPES =
@@ -14,7 +16,7 @@ export const EVERY_PERMISSION: readonly Permission[] = RESOURCE_TYPES.flatMap((t
   { action: 'write', type },
 ])
 
-export function permissionFrom(json: JsonObject): Permission {
+export function permissionFrom(json: JsonObject, organization: Organization): Permission {
   const action = json.string('action')
   if (action !== 'read' && action !== 'write')
     throw new InfluxError('invalid', 'invalid action type for permission: it must be read or write')
@@ -23,8 +25,10 @@ export function permissionFrom(json: JsonObject): Permission {
   if (!RESOURCE_TYPES.includes(type))
     throw new InfluxError('invalid', `invalid resource type for permission: ${JSON.stringify(type)}`)
   const organizationId = resource.string('orgID')
-  if (organizationId !== undefined) checkOrganizationId(organizationId)
+  if (organizationId !== undefined) checkOrganizationId(organizationId, organization)
   const id = resource.string('id')
+  if (id !== undefined && type === 'orgs' && isIdOf(organization, id))
+    return { action, type, id: ORGANIZATION_ID }
   if (id !== undefined) return { action, type, id: idFrom(id) }
   // InfluxDB would ignore the name, and so grant every resource of the type.
   if (resource.string('name'))

@@ -3,8 +3,14 @@ import { shardSecondsOf } from '../../compute/time/shards.js'
 import { demand, may } from '../../database/access/caller.js'
 import type { Bucket, BucketSettings, Buckets } from '../../model/bucket.js'
 import { InfluxError } from '../../model/errors.js'
-import { ORGANIZATION_ID } from '../../model/identity.js'
-import { type ApiResponse, jsonResponse, NO_CONTENT, type Route, type RouteContext } from '../http.js'
+import {
+  type ApiResponse,
+  jsonResponse,
+  NO_CONTENT,
+  type Organization,
+  type Route,
+  type RouteContext,
+} from '../http.js'
 import { JsonObject } from '../json-object.js'
 import { bucketNotFound, checkBucketName, checkOrganizationId, idFrom, idIn } from '../parameters.js'
 import { managementRoute } from './management-route.js'
@@ -27,8 +33,11 @@ export function bucketRoutes(buckets: Buckets, allLabels: Labels): Route[] {
 async function list(context: RouteContext, labels: ResourceLabels): Promise<ApiResponse> {
   const readable = (await selected(context)).filter(({ id }) => may(context.caller, 'read', 'buckets', id))
   const { items, links } = pageOf(readable, '/api/v2/buckets', context.query)
-  const labelsOf = await labels.shownTo(context.caller)
-  return jsonResponse(200, { links, buckets: items.map((bucket) => present(bucket, labelsOf)) })
+  const labelsOf = await labels.shownTo(context)
+  return jsonResponse(200, {
+    links,
+    buckets: items.map((bucket) => present(bucket, context.organization, labelsOf)),
+  })
 }
 
 async function selected({ database, directory, query }: RouteContext): Promise<Bucket[]> {
@@ -48,18 +57,18 @@ async function create(context: RouteContext): Promise<ApiResponse> {
   const organizationId = body.string('orgID')
   if (!organizationId) throw new InfluxError('invalid', 'organization id must be provided')
   const { name = '', retentionSeconds = 0, ...rest } = settingsIn(body)
-  checkOrganizationId(organizationId)
+  checkOrganizationId(organizationId, context.organization)
   checkBucketName(name)
   return jsonResponse(
     201,
-    present(await context.database.buckets.create({ name, retentionSeconds, ...rest })),
+    present(await context.database.buckets.create({ name, retentionSeconds, ...rest }), context.organization),
   )
 }
 
 async function get(context: RouteContext, labels: ResourceLabels): Promise<ApiResponse> {
   const bucket = await addressed(context)
   demand(context.caller, 'read', 'buckets', bucket.id)
-  return jsonResponse(200, present(bucket, await labels.shownTo(context.caller)))
+  return jsonResponse(200, present(bucket, context.organization, await labels.shownTo(context)))
 }
 
 async function update(context: RouteContext, labels: ResourceLabels): Promise<ApiResponse> {
@@ -67,7 +76,7 @@ async function update(context: RouteContext, labels: ResourceLabels): Promise<Ap
   const { id, name } = await addressed(context)
   if (changes.name !== undefined && changes.name !== name) checkBucketName(changes.name)
   const bucket = await context.database.buckets.update(id, changes)
-  return jsonResponse(200, present(bucket, await labels.shownTo(context.caller)))
+  return jsonResponse(200, present(bucket, context.organization, await labels.shownTo(context)))
 }
 
 async function drop(context: RouteContext, labels: ResourceLabels): Promise<ApiResponse> {
@@ -109,12 +118,12 @@ function unprocessable(message: string): InfluxError {
   return new InfluxError('unprocessable entity', message)
 }
 
-function present(bucket: Bucket, labelsOf?: LabelsOf): object {
+function present(bucket: Bucket, { id: orgID }: Organization, labelsOf?: LabelsOf): object {
   const { id, name, description, retentionSeconds, createdAt, updatedAt } = bucket
   const shardGroupDurationSeconds = shardSecondsOf(bucket)
   return {
     id,
-    orgID: ORGANIZATION_ID,
+    orgID,
     type: bucket.isSystem ? 'system' : 'user',
     description: description || undefined,
     name,
@@ -124,9 +133,9 @@ function present(bucket: Bucket, labelsOf?: LabelsOf): object {
     updatedAt,
     links: {
       labels: `/api/v2/buckets/${id}/labels`,
-      org: `/api/v2/orgs/${ORGANIZATION_ID}`,
+      org: `/api/v2/orgs/${orgID}`,
       self: `/api/v2/buckets/${id}`,
-      write: `/api/v2/write?org=${ORGANIZATION_ID}&bucket=${id}`,
+      write: `/api/v2/write?org=${orgID}&bucket=${id}`,
     },
     labels: labelsOf?.(id) ?? [],
   }

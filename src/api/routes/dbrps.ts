@@ -2,8 +2,14 @@ import { mappingNotFound } from '../../catalog/mappings.js'
 import { may } from '../../database/access/caller.js'
 import type { Mapping } from '../../model/bucket.js'
 import { InfluxError } from '../../model/errors.js'
-import { ORGANIZATION_ID } from '../../model/identity.js'
-import { type ApiResponse, jsonResponse, NO_CONTENT, type Route, type RouteContext } from '../http.js'
+import {
+  type ApiResponse,
+  jsonResponse,
+  NO_CONTENT,
+  type Organization,
+  type Route,
+  type RouteContext,
+} from '../http.js'
 import { JsonObject } from '../json-object.js'
 import { booleanIn, idFrom, idIn, requireOrganization } from '../parameters.js'
 import { managementRoute } from './management-route.js'
@@ -16,7 +22,7 @@ export const DBRP_ROUTES: readonly Route[] = [
   managementRoute('DELETE', '/dbrps/:id', remove),
 ]
 
-async function list({ database, query }: RouteContext): Promise<ApiResponse> {
+async function list({ database, query, organization }: RouteContext): Promise<ApiResponse> {
   requireOrganization(query)
   const filters: [keyof Mapping, unknown][] = [
     ['id', idIn(query, 'id')],
@@ -28,7 +34,7 @@ async function list({ database, query }: RouteContext): Promise<ApiResponse> {
   const matching = (await database.mappings.list()).filter((mapping) =>
     filters.every(([key, wanted]) => wanted === undefined || mapping[key] === wanted),
   )
-  return jsonResponse(200, { content: matching.map(present) })
+  return jsonResponse(200, { content: matching.map((mapping) => present(mapping, organization)) })
 }
 
 async function create(context: RouteContext): Promise<ApiResponse> {
@@ -41,20 +47,22 @@ async function create(context: RouteContext): Promise<ApiResponse> {
     isDefault: body.boolean('default') ?? false,
     bucketId: idFrom(body.string('bucketID') ?? ''),
   })
-  return jsonResponse(201, present(mapping))
+  return jsonResponse(201, present(mapping, context.organization))
 }
 
 async function get(context: RouteContext): Promise<ApiResponse> {
   const mapping = await addressed(context)
   if (!may(context.caller, 'read', 'buckets', mapping.bucketId)) throw mappingNotFound()
-  return jsonResponse(200, { content: present(mapping) })
+  return jsonResponse(200, { content: present(mapping, context.organization) })
 }
 
 async function update(context: RouteContext): Promise<ApiResponse> {
   const { id } = await addressed(context)
   const body = new JsonObject(await context.json())
   const changes = { retentionPolicy: body.string('retention_policy'), isDefault: body.boolean('default') }
-  return jsonResponse(200, { content: present(await context.database.mappings.update(id, changes)) })
+  return jsonResponse(200, {
+    content: present(await context.database.mappings.update(id, changes), context.organization),
+  })
 }
 
 async function remove(context: RouteContext): Promise<ApiResponse> {
@@ -70,14 +78,17 @@ async function addressed({ directory, params, query }: RouteContext): Promise<Ma
   return mapping
 }
 
-function present({ id, database, retentionPolicy, isDefault, virtual, bucketId }: Mapping): object {
+function present(
+  { id, database, retentionPolicy, isDefault, virtual, bucketId }: Mapping,
+  organization: Organization,
+): object {
   return {
     id,
     database,
     retention_policy: retentionPolicy,
     default: isDefault,
     virtual,
-    orgID: ORGANIZATION_ID,
+    orgID: organization.id,
     bucketID: bucketId,
   }
 }

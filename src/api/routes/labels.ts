@@ -2,33 +2,44 @@
 import { isSameLabelName, type Label, type Labels } from '../../catalog/labels.js'
 import { demand, may } from '../../database/access/caller.js'
 import { InfluxError } from '../../model/errors.js'
-import { ORGANIZATION_ID } from '../../model/identity.js'
 import { isId } from '../../model/ids.js'
-import { type ApiResponse, jsonResponse, NO_CONTENT, type Route, type RouteContext } from '../http.js'
+import {
+  type ApiResponse,
+  jsonResponse,
+  NO_CONTENT,
+  type Organization,
+  type Route,
+  type RouteContext,
+} from '../http.js'
 import { JsonObject } from '../json-object.js'
-import { checkOrganizationId, idFrom } from '../parameters.js'
+import { checkOrganizationId, idFrom, isIdOf } from '../parameters.js'
 import { managementRoute } from './management-route.js'
 
 export function labelRoutes(labels: Labels): Route[] {
-  async function list({ caller, query }: RouteContext): Promise<ApiResponse> {
+  async function list({ caller, query, organization }: RouteContext): Promise<ApiResponse> {
     const name = query.get('name')
     const organizationId = query.get('orgID') ?? ''
-    if (isId(organizationId) && organizationId !== ORGANIZATION_ID) return labelsResponse([])
+    if (isId(organizationId) && !isIdOf(organization, organizationId)) return labelsResponse([], organization)
     return labelsResponse(
       (await labels.list()).filter(
         (label) => may(caller, 'read', 'labels', label.id) && (!name || isSameLabelName(name, label.name)),
       ),
+      organization,
     )
   }
 
-  async function create({ caller, json }: RouteContext): Promise<ApiResponse> {
+  async function create({ caller, json, organization }: RouteContext): Promise<ApiResponse> {
     const body = new JsonObject(await json())
     const name = checkedName(body.string('name') ?? '')
     const organizationId = body.string('orgID')
     if (!organizationId) throw new InfluxError('invalid', 'orgID is required')
-    checkOrganizationId(organizationId)
+    checkOrganizationId(organizationId, organization)
     demand(caller, 'write', 'labels')
-    return labelResponse(201, await labels.create({ name, properties: body.texts('properties') ?? {} }))
+    return labelResponse(
+      201,
+      await labels.create({ name, properties: body.texts('properties') ?? {} }),
+      organization,
+    )
   }
 
   async function addressed({ caller, params }: RouteContext, action: 'read' | 'write'): Promise<Label> {
@@ -48,14 +59,14 @@ export function labelRoutes(labels: Labels): Route[] {
         Object.entries({ ...old.properties, ...given }).filter(([key]) => given[key] !== ''),
       ),
     }))
-    return labelResponse(200, updated)
+    return labelResponse(200, updated, context.organization)
   }
 
   return [
     managementRoute('GET', '/labels', list),
     managementRoute('POST', '/labels', create),
     managementRoute('GET', '/labels/:id', async (context) =>
-      labelResponse(200, await addressed(context, 'read')),
+      labelResponse(200, await addressed(context, 'read'), context.organization),
     ),
     managementRoute('PATCH', '/labels/:id', update),
     managementRoute('DELETE', '/labels/:id', async (context) => {
@@ -71,15 +82,21 @@ function checkedName(given: string): string {
   return name
 }
 
-export function presentLabel({ id, name, properties }: Label): object {
+export function presentLabel({ id, name, properties }: Label, organization: Organization): object {
   const hasProperties = Object.keys(properties).length > 0
-  return { id, orgID: ORGANIZATION_ID, name, properties: hasProperties ? properties : undefined }
+  return { id, orgID: organization.id, name, properties: hasProperties ? properties : undefined }
 }
 
-export function labelResponse(status: number, label: Label): ApiResponse {
-  return jsonResponse(status, { links: { self: `/api/v2/labels/${label.id}` }, label: presentLabel(label) })
+export function labelResponse(status: number, label: Label, organization: Organization): ApiResponse {
+  return jsonResponse(status, {
+    links: { self: `/api/v2/labels/${label.id}` },
+    label: presentLabel(label, organization),
+  })
 }
 
-export function labelsResponse(labels: readonly Label[]): ApiResponse {
-  return jsonResponse(200, { links: { self: '/api/v2/labels' }, labels: labels.map(presentLabel) })
+export function labelsResponse(labels: readonly Label[], organization: Organization): ApiResponse {
+  return jsonResponse(200, {
+    links: { self: '/api/v2/labels' },
+    labels: labels.map((label) => presentLabel(label, organization)),
+  })
 }

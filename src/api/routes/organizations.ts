@@ -20,22 +20,22 @@ export const ORGANIZATION_ROUTES: readonly Route[] = [
 /** It answers to any name, and gives that name back, since callers often search the list for it. */
 function list({ caller, query, organization }: RouteContext): ApiResponse {
   const id = query.get('orgID') ?? ''
-  if (isId(id)) checkOrganizationId(id)
+  if (isId(id)) checkOrganizationId(id, organization)
   const isShown = may(caller, 'read', 'orgs', ORGANIZATION_ID) && !(Number(query.get('offset')) > 0)
-  const orgs = isShown ? [present(query.get('org') || organization.name)] : []
+  const orgs = isShown ? [present(organization.id, query.get('org') || organization.name)] : []
   return jsonResponse(200, { links: { self: '/api/v2/orgs' }, orgs })
 }
 
 function get({ caller, params, organization }: RouteContext): ApiResponse {
-  checkOrganizationId(params.id)
+  checkOrganizationId(params.id, organization)
   demand(caller, 'read', 'orgs', ORGANIZATION_ID)
-  return jsonResponse(200, present(organization.name))
+  return jsonResponse(200, present(organization.id, organization.name))
 }
 
-function present(name: string): object {
+function present(id: string, name: string): object {
   const links = {
-    self: `/api/v2/orgs/${ORGANIZATION_ID}`,
+    self: `/api/v2/orgs/${id}`,
     buckets: `/api/v2/buckets?${new URLSearchParams({ org: name })}`,
   }
-  return { links, id: ORGANIZATION_ID, name, description: '', createdAt: EPOCH, updatedAt: EPOCH }
+  return { links, id, name, description: '', createdAt: EPOCH, updatedAt: EPOCH }
 }

@@ -37,9 +37,10 @@ export class ResourceLabels {
   }
 
   /** Reads once, for any number of resources. It leaves out the labels that the caller may not read. */
-  async shownTo(caller: Caller): Promise<LabelsOf> {
+  async shownTo({ caller, organization }: RouteContext): Promise<LabelsOf> {
     const byResource = await unlessForbidden(this.labels.byResource(this.kind.type))
-    return (resourceId) => readable(caller, byResource?.get(resourceId)).map(presentLabel)
+    return (resourceId) =>
+      readable(caller, byResource?.get(resourceId)).map((label) => presentLabel(label, organization))
   }
 
   /** For the labels that a new resource's request lists. As in InfluxDB, one that cannot be added is passed over. */
@@ -60,7 +61,7 @@ export class ResourceLabels {
   async #list(context: RouteContext): Promise<ApiResponse> {
     const resourceId = await this.#addressed(context, 'read')
     const byResource = await this.labels.byResource(this.kind.type)
-    return labelsResponse(readable(context.caller, byResource.get(resourceId)))
+    return labelsResponse(readable(context.caller, byResource.get(resourceId)), context.organization)
   }
 
   async #add(context: RouteContext): Promise<ApiResponse> {
@@ -70,7 +71,7 @@ export class ResourceLabels {
     const label = await this.#writable(context.caller, labelId)
     demand(context.caller, 'read', 'labels', label.id)
     await this.labels.link({ type: this.kind.type, resourceId, labelId: label.id })
-    return labelResponse(201, label)
+    return labelResponse(201, label, context.organization)
   }
 
   async #remove(context: RouteContext): Promise<ApiResponse> {

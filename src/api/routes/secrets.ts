@@ -1,7 +1,6 @@
 // Secrets go in through these routes, and only their names come out.
 import { demand } from '../../database/access/caller.js'
 import { hasCode, InfluxError } from '../../model/errors.js'
-import { ORGANIZATION_ID } from '../../model/identity.js'
 import { type ApiResponse, jsonResponse, NO_CONTENT, type Route, type RouteContext } from '../http.js'
 import { JsonObject } from '../json-object.js'
 import { checkOrganizationId } from '../parameters.js'
@@ -14,14 +13,14 @@ export const SECRET_ROUTES: readonly Route[] = [
   managementRoute('DELETE', '/orgs/:id/secrets/:key', removeOne),
 ]
 
-function admit({ caller, params }: RouteContext, action: 'read' | 'write'): void {
-  checkOrganizationId(params.id)
+function admit({ caller, params, organization }: RouteContext, action: 'read' | 'write'): void {
+  checkOrganizationId(params.id, organization)
   demand(caller, action, 'secrets')
 }
 
 async function list(context: RouteContext): Promise<ApiResponse> {
   admit(context, 'read')
-  const org = `/api/v2/orgs/${ORGANIZATION_ID}`
+  const org = `/api/v2/orgs/${context.organization.id}`
   return jsonResponse(200, { links: { org, self: `${org}/secrets` }, secrets: await context.secrets.keys() })
 }
 

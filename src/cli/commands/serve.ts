@@ -58,7 +58,7 @@ export function serveCommand(): Command {
   ]
   const command = new Command('serve').description("serve InfluxDB's HTTP API over a store")
   for (const option of options) command.addOption(option)
-  addStoreFlags(command, 'org', 'createBuckets', 'mergeTimes', 'runTasks', 'slowQueryMs')
+  addStoreFlags(command, 'org', 'orgId', 'createBuckets', 'mergeTimes', 'runTasks', 'slowQueryMs')
   return addLimitFlags(addFluxFlags(command)).action(serve)
 }
 

@@ -38,6 +38,9 @@ export class Installation {
   /** Says what comes along and what stays behind. True if nothing does. */
   async report(): Promise<boolean> {
     if (this.logins) say(`logins: ${this.logins.summary}`)
+    const { organizationId: id } = this.jobs[0].source
+    if (id)
+      say(`organization: to keep its id, give the gateway --org-id ${id}, or a store's URL ?orgId=${id}`)
     let isAll = true
     for await (const finding of this.#review()) {
       isAll = false

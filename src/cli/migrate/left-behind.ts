@@ -35,10 +35,6 @@ export async function* leftBehindInV2(source: Connection, organizationId: string
   }
   const secrets = await listOf<string>(`orgs/${organizationId}/secrets`, 'secrets')
   yield* staying('secrets', secrets, 'InfluxDB does not reveal their values: set them again')
-  yield remark(
-    `the organization's id ${organizationId} stays behind, since that of a store is fixed`,
-    'writes, queries and deletes accept the old one; for other calls, ask /api/v2/orgs for the new one',
-  )
 }
 
 export async function* leftBehindInV1(source: Connection): AsyncGenerator<Finding> {

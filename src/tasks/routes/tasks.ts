@@ -73,7 +73,7 @@ async function create(tasks: Tasks, context: RouteContext): Promise<ApiResponse>
   const body = new JsonObject(await context.json())
   const [flux, organizationId] = [body.string('flux'), body.string('orgID')]
   if (!flux) throw new InfluxError('invalid', 'missing flux')
-  if (organizationId) checkOrganizationId(organizationId)
+  if (organizationId) checkOrganizationId(organizationId, context.organization)
   else if (!body.string('org')) throw new InfluxError('invalid', 'missing orgID and org')
   const settings = { description: body.string('description'), isActive: isActiveIn(body) ?? true }
   demand(context.caller, 'write', 'tasks')

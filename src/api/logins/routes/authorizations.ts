@@ -11,7 +11,7 @@ import {
 import { checkLoginName, existingUser, OPERATOR_USER, type User } from '../../../catalog/users.js'
 import { type Caller, demand, may } from '../../../database/access/caller.js'
 import { InfluxError } from '../../../model/errors.js'
-import { USER } from '../../../model/identity.js'
+import { ORGANIZATION_ID, USER } from '../../../model/identity.js'
 import { EVERY_PERMISSION, permissionFrom } from '../../access/permissions.js'
 import { type ApiResponse, jsonResponse, NO_CONTENT, type Route, type RouteContext } from '../../http.js'
 import { JsonObject } from '../../json-object.js'
@@ -110,13 +110,13 @@ async function list(call: Call): Promise<ApiResponse> {
 
 async function create(call: Call): Promise<ApiResponse> {
   const { context, accounts, kind } = call
-  const { caller } = context
+  const { caller, organization } = context
   const body = await secretBodyOf(context)
-  const permissions = body.objects('permissions')?.map(permissionFrom) ?? []
+  const permissions = body.objects('permissions')?.map((json) => permissionFrom(json, organization)) ?? []
   if (permissions.length === 0) throw new InfluxError('invalid', 'authorization must include permissions')
   const organizationId = body.string('orgID')
   if (!organizationId) throw new InfluxError('invalid', 'org id required')
-  checkOrganizationId(organizationId)
+  checkOrganizationId(organizationId, organization)
   const ownerId = idFrom(body.string('userID') || userIdOf(caller))
   const settings = {
     description: body.string('description') ?? '',
@@ -228,7 +228,7 @@ function present(
     user: user.name,
     permissions: permissions.map(({ action, type, id }) => ({
       action,
-      resource: { type, id, name: names.get(id), ...owner },
+      resource: { type, id: id === ORGANIZATION_ID ? organization.id : id, name: names.get(id), ...owner },
     })),
     links: { self: `${kind.path}/${token.id}`, user: `/api/v2/users/${user.id}` },
     createdAt: token.createdAt,

@@ -2,6 +2,7 @@
 import { existingUser, type Role } from '../../../catalog/users.js'
 import { demand } from '../../../database/access/caller.js'
 import { InfluxError } from '../../../model/errors.js'
+import { ORGANIZATION_ID } from '../../../model/identity.js'
 import { type ApiResponse, jsonResponse, NO_CONTENT, type Route, type RouteContext } from '../../http.js'
 import { JsonObject } from '../../json-object.js'
 import { checkOrganizationId, idFrom } from '../../parameters.js'
@@ -45,6 +46,6 @@ function demandOnOrganization(
   { caller, params, organization }: RouteContext,
   action: 'read' | 'write',
 ): void {
-  checkOrganizationId(params.id)
-  demand(caller, action, 'orgs', organization.id)
+  checkOrganizationId(params.id, organization)
+  demand(caller, action, 'orgs', ORGANIZATION_ID)
 }
