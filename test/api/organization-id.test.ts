@@ -29,7 +29,21 @@ test('requests take the chosen id, and no answer shows the built-in one', async 
   await call('dbrps', { bucketID: bucket.id, database: 'd', retention_policy: 'p' })
   await call('authorizations', { permissions: [{ action: 'read', resource: { type: 'orgs', id: orgID } }] })
   await call('tasks', { flux: 'option task = {name: "t", every: 1h} from(bucket: "b") |> range(start: -1h)' })
-  for (const list of ['orgs', 'buckets', 'labels', 'dbrps', 'authorizations', 'tasks'])
+  await call('notificationEndpoints', {
+    type: 'slack',
+    name: 'e',
+    status: 'active',
+    url: 'https://hooks.example',
+  })
+  for (const list of [
+    'notificationEndpoints',
+    'orgs',
+    'buckets',
+    'labels',
+    'dbrps',
+    'authorizations',
+    'tasks',
+  ])
     await call(`${list}?orgID=${orgID}`)
   for (const part of ['', '/owners', '/secrets']) await call(`orgs/${orgID}${part}`)
 })

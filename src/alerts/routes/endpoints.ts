@@ -8,7 +8,6 @@ import { ResourceLabels } from '../../api/routes/resource-labels.js'
 import type { Labels } from '../../catalog/labels.js'
 import { demand } from '../../database/access/caller.js'
 import { InfluxError } from '../../model/errors.js'
-import { ORGANIZATION_ID } from '../../model/identity.js'
 import { newOrderedId } from '../../model/ids.js'
 import { EVEN_IF_FULL } from '../../model/records.js'
 import { checkScriptSize } from '../../tasks/script-size.js'
@@ -63,7 +62,7 @@ export class EndpointRoutes {
     const labelIds = body.strings('labels') ?? []
     const id = newOrderedId()
     const request = endpointFrom(body, id)
-    requireOrganizationIn(body, TITLE)
+    requireOrganizationIn(body, TITLE, context)
     demand(context.caller, 'write', TYPE)
     const endpoint = await this.#save(context, id, () => request)
     await this.#labels.addListed(context.caller, id, labelIds)
@@ -162,11 +161,11 @@ export class EndpointRoutes {
     return jsonResponse(status, shown)
   }
 
-  async #present({ caller }: RouteContext, endpoints: readonly Endpoint[]): Promise<object[]> {
-    const labelsOf = await this.#labels.shownTo(caller)
+  async #present(context: RouteContext, endpoints: readonly Endpoint[]): Promise<object[]> {
+    const labelsOf = await this.#labels.shownTo(context)
     return endpoints.map(({ destination, ...endpoint }) => ({
       ...endpoint,
-      orgID: ORGANIZATION_ID,
+      orgID: context.organization.id,
       ...destination,
       labels: labelsOf(endpoint.id),
       links: linksOf(TYPE, endpoint.id, 'labels'),

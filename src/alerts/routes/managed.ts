@@ -9,7 +9,7 @@ import type { Labels } from '../../catalog/labels.js'
 import { mapConcurrently } from '../../compute/scheduling/async.js'
 import { demand } from '../../database/access/caller.js'
 import { InfluxError } from '../../model/errors.js'
-import { ORGANIZATION_ID, USER } from '../../model/identity.js'
+import { USER } from '../../model/identity.js'
 import { newOrderedId } from '../../model/ids.js'
 import type { Limits } from '../../model/limits.js'
 import { readFluxScript } from '../../tasks/flux/script.js'
@@ -74,7 +74,7 @@ export class ManagedRoutes<Type extends Manager['type']> {
   async #create(context: RouteContext): Promise<ApiResponse> {
     const body = new JsonObject(await context.json())
     const labelIds = body.strings('labels') ?? []
-    requireOrganizationIn(body, this.kind.title)
+    requireOrganizationIn(body, this.kind.title, context)
     demand(context.caller, 'write', this.kind.type)
     const id = newOrderedId()
     const settings = await this.#settingsIn(body, context, id)
@@ -176,14 +176,14 @@ export class ManagedRoutes<Type extends Manager['type']> {
     return jsonResponse(status, shown)
   }
 
-  async #present({ caller }: RouteContext, all: readonly Managed<Definitions[Type]>[]): Promise<object[]> {
+  async #present(context: RouteContext, all: readonly Managed<Definitions[Type]>[]): Promise<object[]> {
     const [labelsOf, states] = await Promise.all([
-      this.#labels.shownTo(caller),
+      this.#labels.shownTo(context),
       mapConcurrently(all, ({ task }) => this.alerts.tasks.states.of(task.id)),
     ])
     return all.map(({ id, definition, task }, at) => ({
       id,
-      orgID: ORGANIZATION_ID,
+      orgID: context.organization.id,
       ownerID: task.userId ?? USER.id,
       ...definition,
       taskID: task.id,

@@ -53,7 +53,7 @@ async function list(tasks: Tasks, labels: ResourceLabels, context: RouteContext)
     .sort((a, b) => (a.id < b.id ? -1 : 1))
     .slice(0, limit)
   const states = page.length === 0 ? undefined : await tasks.states.all()
-  const labelsOf = await labels.shownTo(caller)
+  const labelsOf = await labels.shownTo(context)
 
   const linkWith = (more: Record<string, string>): string =>
     `/api/v2/tasks?${new URLSearchParams({ ...Object.fromEntries(query), limit: String(limit), ...more })}`
@@ -88,7 +88,7 @@ async function get(tasks: Tasks, labels: ResourceLabels, context: RouteContext):
   const task = await addressed(tasks, context, 'read')
   return jsonResponse(
     200,
-    present(task, await tasks.states.of(task.id), context, await labels.shownTo(context.caller)),
+    present(task, await tasks.states.of(task.id), context, await labels.shownTo(context)),
   )
 }
 
@@ -112,7 +112,7 @@ async function update(tasks: Tasks, labels: ResourceLabels, context: RouteContex
       script: readFluxScript(withOptions(flux ?? old.script.text, options, limits), limits),
     }),
   }))
-  return jsonResponse(200, present(task, await tasks.states.of(id), context, await labels.shownTo(caller)))
+  return jsonResponse(200, present(task, await tasks.states.of(id), context, await labels.shownTo(context)))
 }
 
 async function remove(tasks: Tasks, labels: ResourceLabels, context: RouteContext): Promise<ApiResponse> {
