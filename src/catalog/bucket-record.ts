@@ -39,6 +39,17 @@ export interface Lateness {
   readonly delay: number
 }
 
+/** How far a bucket's restore has come. */
+export interface Restoring {
+  readonly archiveId: string
+  /** The bucket's id in the archive, which differs if it is restored `into` another name. */
+  readonly savedId: string
+  readonly into?: string
+  /** The store has the bucket's points up to this byte of the archive, but for the values that had expired. */
+  readonly offset: number
+  readonly expired: number
+}
+
 /** A bucket as the catalog stores it. */
 export interface BucketRecord extends Bucket {
   /** Where its points and its part of the catalog live. A rename leaves it alone. */
@@ -50,6 +61,7 @@ export interface BucketRecord extends Bucket {
   /** RFC 3339. Points before then may have expired under a retention that has since been lengthened. */
   readonly expiredBefore?: string
   readonly adoption?: Adoption
+  readonly restoring?: Restoring
   /** Present while at least one pipe watches. */
   readonly changeLog?: { readonly id: string; readonly watches: readonly Watch[] }
   /** Present while a task wants to hear of late points. */

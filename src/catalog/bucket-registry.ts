@@ -3,13 +3,13 @@
 // lease before it returns, so whatever starts afterwards obeys it in every process.
 
 import { entryOf } from '../compute/collections/collections.js'
-import type { BucketSettings, Buckets } from '../model/bucket.js'
+import type { Bucket, BucketSettings, Buckets } from '../model/bucket.js'
 import { hasCode, InfluxError, messageOf } from '../model/errors.js'
 import { newId } from '../model/ids.js'
 import { LAST_RESORT } from '../model/records.js'
 import { systemBucketNamed } from '../model/system-buckets.js'
 import { type Path, type Store, StoreFullError } from '../stores/store.js'
-import type { Adoption, BucketRecord } from './bucket-record.js'
+import type { Adoption, BucketRecord, Restoring } from './bucket-record.js'
 import type { Catalog } from './catalog.js'
 import type { Journal } from './journal.js'
 import { bucketNodes } from './names.js'
@@ -90,6 +90,48 @@ export class BucketRegistry implements Buckets {
       (other.isDropped ? other.name : other.formerName) === settings.name
     if ([...state.values()].some(hadName)) await this.records.settle()
     return existing(state, id)
+  }
+
+  /** Creates a saved bucket under its own id, but with a provisional name and no limit on its series. */
+  async beginRestore(saved: Bucket, restoring: Restoring): Promise<BucketRecord> {
+    const { isSystem: _isSystem, maxSeries: _maxSeries, ...settings } = saved
+    const name = `${saved.name} (restoring)`
+    const state = await this.records.change(async (current) => {
+      refuseTakenName(current, name)
+      if (current.has(saved.id))
+        throw new InfluxError(
+          'conflict',
+          `the bucket with id ${saved.id} exists, or its drop is not finished`,
+        )
+      // On a dropped bucket's node it would continue that one's order of tags, and pass for it in caches.
+      const node = await this.#freeNode(current, saved.name, this.records.traces)
+      return [[saved.id, { ...settings, name, node, restoring }]]
+    })
+    await this.catalog.reserve.refill()
+    if (saved.retentionSeconds > 0) await this.#enforceRetention(saved.id, 0)
+    return existing(state, saved.id)
+  }
+
+  /** Gives them all their saved settings in one step. Returns the system buckets that were renamed to make way. */
+  async finishRestore(saved: readonly Bucket[]): Promise<BucketRecord[]> {
+    let displaced: BucketRecord[] = []
+    await this.records.change((current) => {
+      displaced = saved.flatMap(({ name, isSystem }) => {
+        const rival = named(current, name)
+        if (!isSystem || !rival?.isSystem) refuseTakenName(current, name)
+        return rival
+          ? { ...rival, name: `${name.slice(1)} (${rival.id})`, formerName: name, isSystem: undefined }
+          : []
+      })
+      const restored = saved.map((bucket) => ({
+        ...existing(current, bucket.id),
+        ...bucket,
+        restoring: undefined,
+      }))
+      return [...displaced, ...restored].map((bucket) => [bucket.id, bucket])
+    })
+    await this.records.settle()
+    return displaced
   }
 
   async update(id: string, changes: Partial<BucketSettings>): Promise<BucketRecord> {
@@ -202,9 +244,10 @@ export class BucketRegistry implements Buckets {
     return pick(await this.records.read()) ?? pick(await this.records.read(0))
   }
 
-  async #freeNode(state: State, name: string): Promise<string> {
+  async #freeNode(state: State, name: string, avoided: Iterable<string> = []): Promise<string> {
     // Database names ignore case on some systems.
-    const taken = new Set(Array.from(state.values(), (bucket) => bucket.node.toLowerCase()))
+    const nodes = [...Array.from(state.values(), (bucket) => bucket.node), ...avoided]
+    const taken = new Set(nodes.map((node) => node.toLowerCase()))
     const candidates = bucketNodes(name)
     for (;;) {
       const node = candidates.next().value

@@ -15,8 +15,11 @@ import { outlastLeases } from './lease.js'
 import { createMappings } from './mappings.js'
 import { Reserve } from './reserve.js'
 
-/** The journals that belong to the store as a whole. Each has a subtree of its own, which can be granted by itself. */
-const JOURNALS: Readonly<Record<string, JournalOptions<unknown>>> = {
+/**
+ * The journals that belong to the store as a whole. Each has a subtree of its own, which can be granted by itself, and a
+ * rule in cli/backup/journal-rules.ts.
+ */
+const NAMED_JOURNALS = {
   buckets: { traceOf: (bucket) => (bucket as BucketRecord).node },
   mappings: {},
   tokens: {},
@@ -32,7 +35,11 @@ const JOURNALS: Readonly<Record<string, JournalOptions<unknown>>> = {
   task_owners: { isUnknownToFormat1: true },
   endpoints: { isUnknownToFormat1: true },
   upkeep: { isUnknownToFormat1: true },
-}
+} satisfies Record<string, JournalOptions<unknown>>
+
+export type JournalName = keyof typeof NAMED_JOURNALS
+
+const JOURNALS: Readonly<Record<string, JournalOptions<unknown>>> = NAMED_JOURNALS
 
 export class Catalog implements JournalHome {
   readonly format: StoreFormat

@@ -1,11 +1,13 @@
 import { createRequire } from 'node:module'
 import { Command } from 'commander'
 import { adoptCommand } from './commands/adopt.js'
+import { backupCommand } from './commands/backup.js'
 import { doctorCommand } from './commands/doctor.js'
 import { exportCommand } from './commands/export.js'
 import { migrateCommand } from './commands/migrate.js'
 import { queryCommand } from './commands/query.js'
 import { reclaimCommand } from './commands/reclaim.js'
+import { restoreCommand } from './commands/restore.js'
 import { serveCommand } from './commands/serve.js'
 import { tasksCommand } from './commands/tasks.js'
 import { upgradeCommand } from './commands/upgrade.js'
@@ -21,6 +23,8 @@ export function createProgram(): Command {
     .addCommand(migrateCommand())
     .addCommand(writeCommand())
     .addCommand(exportCommand())
+    .addCommand(backupCommand())
+    .addCommand(restoreCommand())
     .addCommand(queryCommand())
     .addCommand(tasksCommand())
     .addCommand(adoptCommand())

@@ -1,4 +1,4 @@
-import type { StoredDatabase } from '../database/stored-database.js'
+import type { DatabaseOptions, StoredDatabase } from '../database/stored-database.js'
 import { openStore } from '../open/drivers.js'
 import { openDatabase } from '../open/open.js'
 import type { StoreUrl } from '../open/store-url.js'
@@ -9,10 +9,11 @@ import { warn } from './terminal.js'
 export async function withDatabase<Result>(
   url: StoreUrl,
   work: (database: StoredDatabase) => Promise<Result>,
+  options?: DatabaseOptions,
 ): Promise<Result> {
   const store = await openStore(url)
   try {
-    return await work(openDatabase(store, url, warn))
+    return await work(openDatabase(store, url, warn, options))
   } finally {
     await store.close()
   }
@@ -22,8 +23,9 @@ export async function withDatabase<Result>(
 export async function withExistingDatabase<Result>(
   url: StoreUrl,
   work: (database: StoredDatabase) => Promise<Result>,
+  options?: DatabaseOptions,
 ): Promise<Result> {
   const missing = missingStoreOf(url)
   if (missing) throw new Error(missing)
-  return withDatabase(url, work)
+  return withDatabase(url, work, options)
 }

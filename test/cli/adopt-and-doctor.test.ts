@@ -138,6 +138,24 @@ describeWith(OWN_IOTDB, 'on an IoTDB that others use', () => {
     return url
   }
 
+  test('restore merges no two times without being told to', async () => {
+    const [source, archive, url] = [
+      scratch.newStore(),
+      scratch.path('backup'),
+      `${server().url}/root.plant.restored`,
+    ]
+    const lines = text('m f=1 1000001', 'm f=2 1000002', 'm f=3 2000003', 'm g=4 1000004')
+    await succeed('write', '--store', source, '--bucket', 'b', scratch.file('a.lp', lines))
+    await succeed('backup', '--store', source, archive)
+    expect((await run('restore', '--store', url, archive)).error).toMatch(
+      /nothing was changed.*1 value within one ms.*--merge-times/s,
+    )
+    expect((await run('restore', '--store', url, archive, '--merge-times')).warnings).toMatch(
+      /later one is kept.*times are cut/s,
+    )
+    expect(await exported(url, 'b')).toBe(text('m f=2 1000000', 'm f=3 2000000', 'm g=4 1000000'))
+  })
+
   test('doctor explains ms, and finds foreign TTLs and series, with advice that works', async () => {
     const url = await newBucket('sick')
     expect(await succeed('doctor', url)).toMatch(

@@ -106,10 +106,15 @@ test('an export that breaks off leaves no file', async () => {
   expect(existsSync(file)).toBe(false)
 })
 
-test.each([['upgrade'], ['reclaim'], ['doctor'], ['adopt', 'root.a.b'], ['serve', '--port', '0']])(
-  '%s refuses a gateway by name',
-  async (...args) => {
-    const { out, error } = await run(...args, '--store', gateway.url)
-    expect(out + error).toMatch(/needs the store itself/)
-  },
-)
+test.each([
+  ['backup', 'a'],
+  ['restore', 'a'],
+  ['upgrade'],
+  ['reclaim'],
+  ['doctor'],
+  ['adopt', 'root.a.b'],
+  ['serve', '--port', '0'],
+])('%s refuses a gateway by name', async (...args) => {
+  const { out, error } = await run(...args, '--store', gateway.url)
+  expect(out + error).toMatch(/needs the store itself/)
+})

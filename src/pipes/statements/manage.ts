@@ -83,7 +83,7 @@ export async function dropPipe(registry: Registry, name: string, ifExists: boole
  * Stores a pipe's watch and checkpoint, and then its definition. Gateways learn of it only by that last step, so
  * nobody else writes the checkpoint meanwhile. Returns false if `revised` kept another pipe of that name.
  */
-async function establish(
+export async function establish(
   registry: Registry,
   pipe: Pipe,
   revised: (current: Pipe | undefined) => Pipe,

@@ -23,7 +23,8 @@ export class KnownSeries {
 
   of(bucket: BucketRecord): BucketSeries {
     const { position } = this.erasuresOf(bucket).journal
-    return new BucketSeries(this.#fields, `${bucket.id}/${position}/`)
+    // A bucket that is restored after its drop has the same id, and another node.
+    return new BucketSeries(this.#fields, `${bucket.id}/${bucket.node}/${position}/`)
   }
 }
 
