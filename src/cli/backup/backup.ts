@@ -4,6 +4,7 @@
 import { createHash } from 'node:crypto'
 import type { FileHandle } from 'node:fs/promises'
 import { resolve } from 'node:path'
+import { setFlagsFromString } from 'node:v8'
 import type { BucketRecord } from '../../catalog/bucket-record.js'
 import type { StoredDatabase } from '../../database/stored-database.js'
 import { slicePoints } from '../../model/columns.js'
@@ -42,6 +43,8 @@ export const BULK_OPTIONS = { seriesIndex: false, bufferSize: 50_000 } as const
 export async function backup(path: string, flags: BackupFlags): Promise<void> {
   if (path === '-') throw new Error('an archive is a file: give its name')
   const url = storeUrlOf(flags)
+  // A measurement's series are listed in one go, and V8 would let the heap grow to four times that.
+  setFlagsFromString('--heap-growing-percent=30')
   const source = sourceOf(url, flags)
   const save = async (database: StoredDatabase): Promise<void> => {
     // A misspelled bucket should leave no draft behind.
