@@ -57,7 +57,7 @@ export interface TaskState {
   latestCompleted?: number
   latestSuccess?: number
   lastOutcome?: Outcome
-  /** What the last successful run has read, and those since then. */
+  /** What the last successful scheduled run has read, and those since then. */
   reads: Read[]
   writes: Place[]
   /** The earliest and the latest time for which a run has begun. */

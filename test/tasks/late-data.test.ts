@@ -80,13 +80,17 @@ describe('late data', () => {
     await site.createBucket('short', 5.5 * 3600)
     const ids = []
     for (const script of scripts) ids.push(await site.create(script))
+    await catchUp(site, time)
+    return { site, ids }
+  }
+
+  async function catchUp(site, time) {
     site.moveTo(time)
     const isCurrent = async () =>
       (await site.http('GET', '/api/v2/tasks?type=all')).body.tasks.every(
         (task) => task.nextRunAt > iso(time) && task.lagSeconds === 0,
       )
     await eventually(isCurrent).toBe(true)
-    return { site, ids }
   }
 
   test('counts only as far back as the option says, and not without it', async () => {
@@ -137,6 +141,36 @@ describe('late data', () => {
     await eventually(all).toEqual([[1], [1], [1]])
     await site.write('raw', ['m v=1', HOUR])
     await eventually(all).toEqual([[1, 2], [1, 2], [1]])
+  })
+
+  test.each([
+    ['a measurement', 'LATE 1d', 'sum(v) INTO down..m FROM m'],
+    ['a match of a pattern', 'LATE 1d', 'sum(v) INTO down..m FROM /^m/'],
+    ['what a wildcard stands for', 'LATE 1d', 'sum(*) INTO down..m FROM m'],
+    ['a source of a subquery', 'LATE 1d', 'sum(v) INTO down..m FROM (SELECT v FROM m)'],
+    ['a window that is out of step with the runs', 'EVERY 90m LATE 1d', 'sum(v) INTO down..m FROM m'],
+  ])('counts for a continuous query if it is the first of %s', async (_, resample, select) => {
+    const site = await startSite()
+    await site.write('raw', ['other w=1', 0])
+    await site.client.influxql(
+      `CREATE CONTINUOUS QUERY q ON raw RESAMPLE ${resample} BEGIN SELECT ${select} GROUP BY time(1h) END`,
+    )
+    await catchUp(site, 4.5 * HOUR)
+    await site.write('raw', ['m v=5', 1.2 * HOUR], ['m v=7', 2.9 * HOUR])
+    await eventually(() => site.read('down')).toEqual([
+      [HOUR, 5],
+      [2 * HOUR, 7],
+    ])
+  })
+
+  test('still counts after a requested run that read another range', async () => {
+    const bounds = 'date.truncate(t: -1h, unit: 1h), stop: date.truncate(t: now(), unit: 1h)'
+    const script = summing('every: 1h, lateData: 1d').replace('-task.every', bounds)
+    const { site, ids } = await siteAt(2.5 * HOUR, `import "date"\n${script}`)
+    await site.tasks.postTasksIDRuns({ taskID: ids[0], body: {} })
+    await eventually(() => hoursAfter(site, ids[0], 2)).toEqual([2.5])
+    await site.write('raw', ['m v=5', 0.9 * HOUR])
+    await eventually(() => site.read('down')).toEqual([[0, 5]])
   })
 
   test('costs writers nothing unless a task asks for it', async () => {

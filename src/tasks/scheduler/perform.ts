@@ -72,8 +72,9 @@ export class Attempt {
       return { status: 'failed', failure: { code, message: message.slice(0, MAX_MESSAGE_LENGTH) } }
     }
     const { state } = this.agenda
-    // Other runs under way may have read what this one has not.
-    if (state.runs.every((run) => run === this.run || run.startedAt === undefined)) state.reads = this.#reads
+    // Other runs under way may have read what this one has not, and one that was asked for may read nothing typical.
+    const isAlone = state.runs.every((run) => run === this.run || run.startedAt === undefined)
+    if (isAlone && this.run.cause === 'schedule') state.reads = this.#reads
     return { status: 'success' }
   }
 
@@ -90,7 +91,8 @@ export class Attempt {
   #runScript(work: Work): Promise<void> {
     const { script, id: taskId } = this.task
     const scheduledFor = nanosecondsOf(this.run.scheduledFor)
-    if (script.database !== undefined) return performContinuous(script.text, scheduledFor, work)
+    if (script.database !== undefined)
+      return performContinuous(script.text, scheduledFor, work, (scope) => this.#noteRead(scope))
     const lastSuccess = this.agenda.lastSuccessBefore(this.run)
     const { only } = this.run
     const run = {
