@@ -205,6 +205,19 @@ array.from(rows: [{_time: now(), _measurement: "m", _field: "since", _value: int
     ])
   })
 
+  test('does not overtake it in its first run either, before which nobody knows what it reads', async () => {
+    const site = await startSite()
+    await site.createBucket('daily')
+    await site.write('raw', ...hourly(24))
+    const daily = await site.create(summing('every: 1d, offset: 1m', 'down', 'daily'))
+    await site.create(summing('every: 1h'))
+    site.moveTo(HOUR)
+    await eventually(() => site.read('down')).toEqual(sums(1))
+    site.moveTo(DAY + MINUTE)
+    await eventually(() => site.runs(daily)).toEqual(succeeded(24))
+    expect(await site.read('daily')).toEqual([[0, 276]])
+  })
+
   test('goes on past intervals that are older than the retention of its target', async () => {
     const site = await startSite()
     await site.createBucket('short', 7200)

@@ -126,6 +126,13 @@ export class Agenda {
     this.isDirty = true
   }
 
+  /** Has a run that has begun wait again. */
+  putBack(run: PendingRun): void {
+    run.startedAt = undefined
+    this.#dropUnwanted()
+    this.isDirty = true
+  }
+
   /** A failed run is followed by another for the same time, unless a user asked for it. */
   end(run: PendingRun, outcome: Outcome, now: number): void {
     const { state } = this

@@ -34,6 +34,8 @@ export class Dispatcher {
   readonly #running = new Map<Attempt, { readonly since: number; readonly done: Promise<void> }>()
   /** The last goes first. It is filled again only when it is empty, so every task gets its turn. */
   #queue: Due[] = []
+  /** As they were when the queue was filled. */
+  #feeders = new Feeders([], 0)
 
   constructor(private readonly host: DispatcherHost) {}
 
@@ -64,10 +66,10 @@ export class Dispatcher {
       for (const run of agenda.startable(now))
         if (this.host.isOurs({ agenda, run })) due.push({ agenda, run })
     if (due.length === 0) return due
-    const feeders = new Feeders(this.host.agendas.values(), now)
+    this.#feeders = new Feeders(this.host.agendas.values(), now)
     const rank = ({ run }: Due): number => Number(run.cause === 'backfill' || run.after !== undefined)
     return due
-      .filter(({ agenda, run }) => !feeders.holdUp(agenda, run))
+      .filter(({ agenda, run }) => !this.#feeders.holdUp(agenda, run))
       .sort((a, b) => rank(a) - rank(b))
       .reverse()
   }
@@ -93,10 +95,11 @@ export class Dispatcher {
 
   #start({ agenda, run }: Due): void {
     agenda.begin(run, Date.now())
-    const attempt = new Attempt(this.host, agenda, run)
+    const attempt = new Attempt(this.host, agenda, run, () => this.#feeders.holdUp(agenda, run))
     const done = attempt.perform().then((outcome) => {
       this.#running.delete(attempt)
-      this.host.ended(attempt, outcome)
+      if (outcome === 'too early') agenda.putBack(run)
+      else this.host.ended(attempt, outcome)
       this.alarm.ring()
     })
     this.#running.set(attempt, { since: performance.now(), done })

@@ -22,7 +22,7 @@ import type { Task } from '../task.js'
 import type { Agenda } from './agenda.js'
 import type { LateData } from './late-data.js'
 import { checkIdsIn } from './late-statuses.js'
-import { withPlace, withRead } from './places.js'
+import { overlap, withPlace, withRead } from './places.js'
 
 /** What all runs of one scheduler share. */
 export interface Stage {
@@ -45,11 +45,14 @@ export class Attempt {
   readonly task: Task
   readonly #canceling = new AbortController()
   #reads: Read[] = []
+  #isTooEarly = false
 
   constructor(
     private readonly stage: Stage,
     readonly agenda: Agenda,
     readonly run: PendingRun,
+    /** Whether the run should wait for one that feeds it, by what its task is now known to read. */
+    private readonly isHeldUp: () => boolean,
   ) {
     this.task = agenda.task
   }
@@ -58,8 +61,8 @@ export class Attempt {
     this.#canceling.abort(new InfluxError('invalid', 'run canceled'))
   }
 
-  /** Never rejects. */
-  async perform(): Promise<Outcome> {
+  /** Never rejects. A run is too early if it turns out to read what another has yet to write. */
+  async perform(): Promise<Outcome | 'too early'> {
     const turn = new Turn(this.#canceling.signal)
     try {
       await turn.answer(async () => {
@@ -67,6 +70,7 @@ export class Attempt {
         return NO_CONTENT
       })
     } catch (thrown) {
+      if (this.#isTooEarly) return 'too early'
       if (this.#canceling.signal.aborted) return { status: 'canceled' }
       const { code, message } = asInfluxError(thrown)
       return { status: 'failed', failure: { code, message: message.slice(0, MAX_MESSAGE_LENGTH) } }
@@ -138,8 +142,14 @@ export class Attempt {
       start: millisecondsOf(range.start) - run.scheduledFor,
       stop: millisecondsOf(range.stop - 1n) + 1 - run.scheduledFor,
     }
+    const isNewPlace = !agenda.state.reads.some((known) => overlap(known, read))
     this.#reads = withRead(this.#reads, read)
     agenda.state.reads = withRead(agenda.state.reads, read)
+    if (isNewPlace && this.isHeldUp()) {
+      this.#isTooEarly = true
+      this.cancel()
+    }
+    this.#canceling.signal.throwIfAborted()
     if (agenda.task.script.lateData) await this.stage.lateData.watch(agenda, bucket.id)
   }
 
