@@ -6,6 +6,8 @@ import type { Span } from '../compute/time/spans.js'
 /** Which points of one write were late. */
 export interface LatePoints {
   readonly bucketId: string
+  /** When they arrived, in ms. A task's `lateData` counts back from then, however long the report has waited. */
+  readonly arrivedAt?: number
   /** Their times in ms, by measurement. */
   readonly spans: readonly (readonly [measurement: string, spans: readonly Span[]])[]
   /** The ids of the tasks whose runs led to this write, so that tasks which feed one another come to rest. */

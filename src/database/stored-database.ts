@@ -134,7 +134,8 @@ export class StoredDatabase implements Database {
     if (stored.bucket.lateness) {
       const { lateSpans } = await import('./capture/late-points.js')
       const spans = lateSpans(stored.placements, stored.bucket.lateness)
-      if (spans.length > 0) await this.changes.latePoints.send({ bucketId: bucket.id, spans, causes })
+      if (spans.length > 0)
+        await this.changes.latePoints.send({ bucketId: bucket.id, arrivedAt: Date.now(), spans, causes })
     }
     const points = batch.reduce((sum, block) => sum + block.keys.length, 0)
     return { written: points - stored.refusals.size, refusals: stored.refusals.list() }

@@ -57,14 +57,16 @@ describeWithClock('late data', (newUrl) => {
     ])
   })
 
-  test('that arrives while no scheduler runs is not lost', async () => {
+  test('that arrives while no scheduler runs is not lost, even if that lasts longer than the option', async () => {
     const url = await newUrl()
     const first = await startSite(url)
-    const id = await first.create(summing('every: 1h, lateData: 1d'))
+    const id = await first.create(summing('every: 1h, lateData: 2h'))
     first.moveTo(2 * HOUR)
     await eventually(() => hoursAfter(first, id, 0)).toEqual([1, 2])
     await first.gateway.close()
-    await (await startSite(`${url}?runTasks=false`)).write('raw', ['m v=5', MINUTE])
+    const bystander = await startSite(`${url}?runTasks=false`)
+    await bystander.write('raw', ['m v=5', MINUTE])
+    bystander.moveTo(5 * HOUR)
 
     const second = await startSite(url)
     await eventually(() => second.read('down')).toEqual([[0, 5]])

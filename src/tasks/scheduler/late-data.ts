@@ -44,7 +44,7 @@ export class LateData {
 
   async take(reports: readonly LatePoints[], now: number): Promise<void> {
     const watchers = this.#watchers()
-    for (const { bucketId, spans, causes } of reports) {
+    for (const { bucketId, arrivedAt = now, spans, causes } of reports) {
       const bucket = await this.buckets.byId(bucketId)
       if (bucket === undefined) continue
       for (const agenda of watchers) {
@@ -53,7 +53,7 @@ export class LateData {
           const own =
             read.bucketId === bucketId ? spans.filter(([measurement]) => holds(read, measurement)) : []
           const stale = own.flatMap(([, some]) =>
-            some.flatMap((span) => staleTimes(agenda, read, bucket, span, now)),
+            some.flatMap((span) => staleTimes(agenda, read, bucket, span, arrivedAt, now)),
           )
           if (stale.length > 0) agenda.markStale(stale, causes)
         }
@@ -94,14 +94,16 @@ function staleTimes(
   { start, stop }: Read,
   { retentionSeconds }: BucketRecord,
   [earliest, latest]: Span,
+  arrivedAt: number,
   now: number,
 ): Span[] {
   if (state.computed === undefined) return []
   const end = Math.min(stop, 0)
   // An interval of which some points have expired would be replaced by a wrong one.
   const firstWhole = retentionSeconds > 0 ? now - retentionSeconds * 1000 - start : Number.NEGATIVE_INFINITY
+  const firstWanted = arrivedAt - (task.script.lateData ?? 0)
   const first = schedule.after(
-    Math.max(earliest - end, Math.max(state.computed[0], firstWhole, now - (task.script.lateData ?? 0)) - 1),
+    Math.max(earliest - end, Math.max(state.computed[0], firstWhole, firstWanted) - 1),
   )
   // Intervals such as months differ in length, so a point's own is included even if the last range was shorter.
   const last = Math.min(Math.max(schedule.after(latest - end), latest - start), state.computed[1])
