@@ -73,6 +73,8 @@ export interface ApiOptions extends AccessOptions {
   /** Loads further routes, the first time that a path is none of InfluxDB's. */
   readonly moreRoutes?: () => Promise<readonly Route[]>
   readonly moreStatements?: MoreStatements
+  /** Gives the route that answers a request in place of the one that was found. */
+  readonly reroute?: (route: Route, request: ApiRequest, api: Api) => Route
 }
 
 /** Touches the store only when a request needs it. */
@@ -166,7 +168,12 @@ class Handler implements Api {
     let match: Match | undefined
     try {
       match = this.#router.find(method, path) ?? (await this.#findFurther(method, path))
-      const response = await this.#run(match, request, new URLSearchParams(url.slice(mark)))
+      const route = this.#options.reroute?.(match.route, request, this) ?? match.route
+      const response = await this.#run(
+        { route, params: match.params },
+        request,
+        new URLSearchParams(url.slice(mark)),
+      )
       return { route: match.route.path, ...response }
     } catch (thrown) {
       return { ...failureOf(thrown, match?.route.family ?? V2, request), route: match?.route.path }

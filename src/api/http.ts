@@ -88,6 +88,8 @@ export interface Work extends Session {
   /** For the rows that a query holds in memory. It is closed when the answer ends. */
   readonly rowShare: RowShare
   readonly queries: Queries
+  /** What a query means by `now()`, unless it says so itself. Default: the time at which it starts. */
+  readonly now?: bigint
 }
 
 export interface RouteContext extends Work {

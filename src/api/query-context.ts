@@ -5,7 +5,7 @@ import { queryTime } from '../model/time.js'
 import type { Work } from './http.js'
 
 export function queryContextOf(
-  { database, limits, rowShare, pushDown, signal, queries, directory, accounts }: Work,
+  { database, limits, rowShare, pushDown, signal, queries, directory, accounts, now }: Work,
   defaultDatabase?: string,
   defaultPolicy?: string,
 ): QueryContext {
@@ -24,7 +24,7 @@ export function queryContextOf(
         if (!hasCode(error, 'forbidden')) throw error
       })
     },
-    now: queryTime(),
+    now: now ?? queryTime(),
     defaultDatabase,
     defaultPolicy,
   }

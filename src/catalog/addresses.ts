@@ -14,3 +14,8 @@ export function tagInfoPath(prefix: Path): Path {
 export function catalogPath(prefix: Path, ...nodes: string[]): Path {
   return [...tagInfoPath(prefix), 'catalog', ...nodes]
 }
+
+/** The device of the log that a bucket keeps after a migration. */
+export function editsPath(prefix: Path, node: string): Path {
+  return catalogPath(prefix, 'edits', node)
+}

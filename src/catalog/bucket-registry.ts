@@ -9,6 +9,7 @@ import { newId } from '../model/ids.js'
 import { LAST_RESORT } from '../model/records.js'
 import { systemBucketNamed } from '../model/system-buckets.js'
 import { type Path, type Store, StoreFullError } from '../stores/store.js'
+import { editsPath } from './addresses.js'
 import type { Adoption, BucketRecord, Restoring } from './bucket-record.js'
 import type { Catalog } from './catalog.js'
 import type { Journal } from './journal.js'
@@ -192,6 +193,7 @@ export class BucketRegistry implements Buckets {
     try {
       if (!bucket.adoption) await this.#removePoints(bucket)
       else if (bucket.retentionSeconds > 0) await this.#setTtl(bucket, 0)
+      if (bucket.logsEditsUntil) await this.catalog.store.dropTree(editsPath(this.prefix, bucket.node))
     } catch (error) {
       // The node stays taken. Were another call to finish the job, it might race a new bucket on that node.
       const path = ['root', ...this.pathOf(bucket)].join('.')

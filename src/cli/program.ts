@@ -5,6 +5,7 @@ import { backupCommand } from './commands/backup.js'
 import { doctorCommand } from './commands/doctor.js'
 import { exportCommand } from './commands/export.js'
 import { migrateCommand } from './commands/migrate.js'
+import { mirrorCommand } from './commands/mirror.js'
 import { queryCommand } from './commands/query.js'
 import { reclaimCommand } from './commands/reclaim.js'
 import { restoreCommand } from './commands/restore.js'
@@ -21,6 +22,7 @@ export function createProgram(): Command {
     .version(version)
     .addCommand(serveCommand())
     .addCommand(migrateCommand())
+    .addCommand(mirrorCommand())
     .addCommand(writeCommand())
     .addCommand(exportCommand())
     .addCommand(backupCommand())

@@ -35,10 +35,9 @@ export class RemoteGateway {
     this.url = url.origin + url.pathname.replace(/\/$/, '')
   }
 
-  /** A GET, or with a body a POST. What may pass by itself is `unavailable`. It follows no redirect, which would carry the token elsewhere. */
-  async send(path: string, body?: string): Promise<Response> {
+  /** What may pass by itself is `unavailable`. It follows no redirect, which would carry the token elsewhere. */
+  async send(path: string, body?: string, method = body === undefined ? 'GET' : 'POST'): Promise<Response> {
     const headers: Record<string, string> = this.token ? { authorization: `Token ${this.token}` } : {}
-    const method = body === undefined ? 'GET' : 'POST'
     const response = await fetch(this.url + path, { method, headers, body, redirect: 'manual' }).catch(
       (error: Error) => {
         const { message, code } = (error.cause ?? error) as NodeJS.ErrnoException

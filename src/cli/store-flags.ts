@@ -66,6 +66,21 @@ export function addFluxFlags(command: Command): Command {
   return command
 }
 
+export function addMirrorFlags(command: Command): Command {
+  const options = [
+    optionFlag('mirror', '<url>', 'an InfluxDB that gets every write too'),
+    optionFlag('mirrorAnswers', '<side>', 'influxdb or iotdb; the other never fails or slows a request'),
+    optionFlag(
+      'mirrorToken',
+      '<token>',
+      'for what is sent on to InfluxDB: a token, or user:password for 1.x',
+    ),
+    optionFlag('mirrorCompare', '<share>', 'of queries that go to both sides, from 0 to 1 (default: 0)'),
+  ]
+  for (const option of options) command.addOption(option.helpGroup('Mirror:'))
+  return command
+}
+
 /** For a command that can also work through a gateway. */
 export function addTokenFlag(command: Command): Command {
   return command.addOption(
@@ -86,7 +101,7 @@ export function addLimitFlags(command: Command): Command {
 export function storeUrlOf(flags: StoreFlags): StoreUrl {
   if (isGatewayUrl(flags.store))
     throw new Error(
-      'this command needs the store itself, and only query, write and export work through a gateway: give --store an iotdb:// or sqlite: URL',
+      'this command needs the store itself, and only query, write, export and mirror work through a gateway: give --store an iotdb:// or sqlite: URL',
     )
   const { secretsKeyFile: file } = flags
   const url = parseStoreUrl(

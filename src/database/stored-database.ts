@@ -2,10 +2,12 @@
 // tree/write/writer.ts, a read to tree/read/reader.ts and a delete to tree/delete/deletion.ts, and logs the changes for
 // whoever follows them. It holds only caches, so any number of processes may share a store.
 
+import type { BucketRecord } from '../catalog/bucket-record.js'
 import { type BucketRegistry, requireWritable } from '../catalog/bucket-registry.js'
 import { Catalog } from '../catalog/catalog.js'
 import { Changes } from '../changes/changes.js'
-import type { Batch, WriteOutcome } from '../model/batch.js'
+import { entryOf } from '../compute/collections/collections.js'
+import type { Batch, Refusal, WriteOutcome } from '../model/batch.js'
 import type { Bucket, Mappings } from '../model/bucket.js'
 import type { Database, WrittenSeries } from '../model/database.js'
 import type { Records } from '../model/records.js'
@@ -28,6 +30,7 @@ import { Reader } from '../tree/read/reader.js'
 import { tick } from '../tree/schema/tick.js'
 import { type TreeOptions, Trees } from '../tree/trees.js'
 import { type WriteOptions, Writer } from '../tree/write/writer.js'
+import type { Editor } from './edits/editor.js'
 
 export interface DatabaseOptions extends TreeOptions, ReadOptions, WriteOptions {
   /** The nodes below `root` under which everything lives. */
@@ -41,9 +44,12 @@ export class StoredDatabase implements Database {
   readonly trees: Trees
   readonly changes: Changes
   readonly warn?: (message: string) => void
+  /** Hears of each write before it is acknowledged. */
+  onWritten?: (bucket: Bucket, batch: Batch, refusals: readonly Refusal[]) => void
   readonly #planner: ReadPlanner
   readonly #reader: Reader
   readonly #writer: Writer
+  readonly #editors = new Map<string, Promise<Editor>>()
 
   constructor(
     readonly store: Store,
@@ -126,6 +132,10 @@ export class StoredDatabase implements Database {
     signal?: AbortSignal,
     causes: readonly string[] = [],
   ): Promise<WriteOutcome> {
+    // The record that was read last may be newer than the caller's, and costs nothing.
+    const known = this.catalog.records<BucketRecord>('buckets').known.get(bucket.id)
+    if (known?.logsEditsUntil && known.logsEditsUntil > Date.now() && !batch[0]?.isCopy)
+      await (await this.#editorOf(known)).beforeWrite(batch)
     const stored = await this.#writer.write(bucket, batch, signal)
     if (stored.bucket.changeLog) {
       const { writtenRows } = await import('./capture/written-rows.js')
@@ -138,11 +148,16 @@ export class StoredDatabase implements Database {
         await this.changes.latePoints.send({ bucketId: bucket.id, arrivedAt: Date.now(), spans, causes })
     }
     const points = batch.reduce((sum, block) => sum + block.keys.length, 0)
-    return { written: points - stored.refusals.size, refusals: stored.refusals.list() }
+    const outcome = { written: points - stored.refusals.size, refusals: stored.refusals.list() }
+    if (outcome.written > 0) this.onWritten?.(stored.bucket, batch, outcome.refusals)
+    return outcome
   }
 
   async delete(scope: Scope): Promise<void> {
-    requireWritable(await this.buckets.current(scope.bucket), 'deletes')
+    const current = await this.buckets.current(scope.bucket)
+    requireWritable(current, 'deletes')
+    if (current.logsEditsUntil && !scope.isCopy)
+      await (await this.#editorOf(current)).beforeDelete(this, scope)
     const { deleteMatching } = await import('../tree/delete/deletion.js')
     await deleteMatching(this.trees, this.#planner, scope, async () => {
       this.#writer.forgetTimes(scope.bucket)
@@ -156,6 +171,14 @@ export class StoredDatabase implements Database {
   async pathsOf(bucket: Bucket | string, series: readonly WrittenSeries[]): Promise<string[][]> {
     const { explainWrite } = await import('../tree/write/explain.js')
     return explainWrite(this.trees, bucket, series)
+  }
+
+  #editorOf(bucket: BucketRecord): Promise<Editor> {
+    return entryOf(
+      this.#editors,
+      bucket.id,
+      async () => new (await import('./edits/editor.js')).Editor(this.catalog, bucket),
+    )
   }
 
   async #open(given: Bucket): Promise<{ tree: BucketTree; index?: IndexView }> {

@@ -20,6 +20,8 @@ export interface PointBlock {
   readonly times: BigInt64Array
   /** One a field. */
   readonly columns: readonly Values[]
+  /** The points only repeat what an InfluxDB has. */
+  readonly isCopy?: boolean
 }
 
 /** The points of one request. */

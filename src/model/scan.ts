@@ -10,6 +10,8 @@ export interface Scope {
   /** May reach past the ends of time; it is clamped. */
   readonly range: TimeRange
   readonly predicate: Predicate
+  /** A delete only repeats one that an InfluxDB has made. */
+  readonly isCopy?: boolean
   readonly signal?: AbortSignal
 }
 

@@ -5,16 +5,18 @@
 import { Log } from '@influxdata/influxdb-client'
 import { type Api, type ApiRequest, type HandledResponse, jsonResponse } from '../api/http.js'
 import { isIssuedToken } from '../catalog/tokens.js'
+import { entryOf } from '../compute/collections/collections.js'
 import type { Store } from '../stores/store.js'
 import { openStore } from './drivers.js'
-import { runTasksIn } from './features.js'
+import { openMirror, runTasksIn } from './features.js'
 import { openApi, openDatabase } from './open.js'
 import { parseLogin, type StoreUrl } from './store-url.js'
 
 /** One store, with its pool of connections, and a handler for each path and set of options that it is used with. */
 class SharedStore {
   readonly #store: Promise<Store>
-  readonly #apis = new Map<string, Api>()
+  readonly #apis = new Map<string, Promise<Api>>()
+  readonly #mirrors: { close(): Promise<void> }[] = []
   readonly #schedulers: Promise<{ stop(): Promise<void> } | undefined>[] = []
   readonly #unanswered = new Set<Promise<unknown>>()
 
@@ -23,7 +25,7 @@ class SharedStore {
   }
 
   async handle(url: StoreUrl, request: ApiRequest): Promise<HandledResponse> {
-    const answer = this.#store.then((store) => this.#apiFor(store, url).handle(request))
+    const answer = this.#store.then(async (store) => (await this.#apiFor(store, url)).handle(request))
     this.#unanswered.add(answer)
     try {
       return await answer
@@ -35,27 +37,35 @@ class SharedStore {
   async close(): Promise<void> {
     await Promise.allSettled(this.#unanswered)
     await Promise.all(this.#schedulers.map(async (scheduler) => (await scheduler)?.stop()))
+    await Promise.all(this.#mirrors.map((mirror) => mirror.close()))
     // If the store did not open, its requests have already reported that.
     const store = await this.#store.catch(() => undefined)
     await store?.close()
   }
 
-  #apiFor(store: Store, url: StoreUrl): Api {
+  #apiFor(store: Store, url: StoreUrl): Promise<Api> {
     const key = JSON.stringify([url.prefix, { ...url.options, timeout: undefined }])
-    let api = this.#apis.get(key)
-    if (api === undefined) {
-      const database = openDatabase(store, url, Log.warn)
-      api = openApi(database, url, {
-        trusted: true,
-        slowQueries: {
-          milliseconds: url.options.slowQueryMs ?? 0,
-          report: (query) => Log.warn(`slow query: ${JSON.stringify(query)}`),
-        },
-        moreRoutes: async () => (await import('../dialects/named-routes.js')).NAMED_ROUTES,
-      })
-      this.#apis.set(key, api)
-      if (url.options.runTasks) this.#schedulers.push(runTasksIn(database, api).catch(reportIdleTasks))
-    }
+    return entryOf(this.#apis, key, () => this.#open(store, url))
+  }
+
+  async #open(store: Store, url: StoreUrl): Promise<Api> {
+    const database = openDatabase(store, url, Log.warn)
+    const mirror = await openMirror(url.options, {
+      database,
+      warn: (message, fields) => Log.warn(`${message} ${JSON.stringify(fields)}`),
+      isInProcess: true,
+    })
+    if (mirror) this.#mirrors.push(mirror)
+    const api = openApi(database, url, {
+      trusted: true,
+      slowQueries: {
+        milliseconds: url.options.slowQueryMs ?? 0,
+        report: (query) => Log.warn(`slow query: ${JSON.stringify(query)}`),
+      },
+      moreRoutes: async () => (await import('../dialects/named-routes.js')).NAMED_ROUTES,
+      reroute: mirror?.reroute,
+    })
+    if (url.options.runTasks) this.#schedulers.push(runTasksIn(database, api).catch(reportIdleTasks))
     return api
   }
 }

@@ -14,3 +14,7 @@ export async function featureStatements(): Promise<Extension[]> {
 export async function runTasksIn(): Promise<never> {
   throw new Error('a page cannot run tasks: leave that to a gateway')
 }
+
+export async function openMirror({ mirror }: { mirror?: string }): Promise<undefined> {
+  if (mirror) throw new Error('a page cannot mirror: leave that to a gateway')
+}

@@ -5,12 +5,18 @@ import type { Api, Feature } from '../api/http.js'
 import type { Caller } from '../database/access/caller.js'
 import type { StoredDatabase } from '../database/stored-database.js'
 import type { Extension } from '../influxql/syntax/parse.js'
+import type { Mirror, MirrorHost } from '../mirror/mirror.js'
+import type { StoreOptions } from './store-options.js'
 
 export function featuresOf(database: StoredDatabase): Feature[] {
   return [
     {
       paths: /^\/api\/v2\/tasks/,
       routes: async () => (await import('../tasks/routes/routes.js')).taskRoutes(database),
+    },
+    {
+      paths: /^\/api\/v2\/mirror/,
+      routes: async () => (await import('../mirror/routes.js')).mirrorRoutes(database),
     },
     {
       paths: /^\/api\/v2\/export/,
@@ -43,4 +49,14 @@ export async function runTasksIn(database: StoredDatabase, api: Api): Promise<{ 
   const warn = (message: string, fields?: object): void =>
     database.warn?.(`${message} ${JSON.stringify(fields)}`)
   return runTasks({ database, api, log: { info() {}, warn } }, { keepsProcessAlive: true })
+}
+
+/** Undefined unless the options ask for one. Its `reroute` belongs among the options of the API. */
+export async function openMirror(options: StoreOptions, host: MirrorHost): Promise<Mirror | undefined> {
+  if ((options.mirror ?? options.mirrorAnswers ?? options.mirrorCompare) === undefined) return undefined
+  const [{ mirrorSettingsOf }, { Mirror }] = await Promise.all([
+    import('../mirror/settings.js'),
+    import('../mirror/mirror.js'),
+  ])
+  return new Mirror(mirrorSettingsOf(options), host)
 }

@@ -29,6 +29,14 @@ export interface StoreOptions extends Partial<Limits> {
   allowHosts?: string | readonly string[]
   /** Encrypts stored secrets: at least 32 random characters. Of several, the first encrypts and all decrypt. */
   secretsKey?: string | readonly string[]
+  /** The URL of an InfluxDB that gets every write too. Node only. */
+  mirror?: string
+  /** That InfluxDB's token, or `user:password` for 1.x. */
+  mirrorToken?: string
+  /** Which side answers. The other never fails or slows a request. Required with `mirror`. */
+  mirrorAnswers?: 'influxdb' | 'iotdb'
+  /** The share of queries that go to both sides to be compared, from 0 to 1. None by default. */
+  mirrorCompare?: number
   /** The most connections to IoTDB. */
   poolSize?: number
   /** A PEM file of the authorities that `iotdbs://` trusts in place of Node's own. */
@@ -56,6 +64,10 @@ export const OPTION_KINDS: ReadonlyMap<OptionName, OptionKind> = new Map<OptionN
   ['slowQueryMs', 'delay'],
   ['allowHosts', 'text'],
   ['secretsKey', 'text'],
+  ['mirror', 'text'],
+  ['mirrorToken', 'text'],
+  ['mirrorAnswers', 'text'],
+  ['mirrorCompare', 'text'],
   ['poolSize', 'count'],
   ['caFile', 'text'],
   ['rejectUnauthorized', 'switch'],

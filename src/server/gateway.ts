@@ -8,8 +8,10 @@ import { createHasher, type Hasher } from '../api/logins/hasher.js'
 import type { RunningQueries } from '../api/running-queries.js'
 import { endsWithin } from '../compute/scheduling/async.js'
 import type { StoredDatabase } from '../database/stored-database.js'
+import type { Mirror } from '../mirror/mirror.js'
 import { messageOf } from '../model/errors.js'
 import { openStore } from '../open/drivers.js'
+import { openMirror } from '../open/features.js'
 import { openApi, openDatabase } from '../open/open.js'
 import { limitsOf } from '../open/store-options.js'
 import type { StoreUrl } from '../open/store-url.js'
@@ -24,6 +26,7 @@ import { refuseGrpc } from './grpc-refusal.js'
 import { MAX_HEAD_BYTES } from './head-meter.js'
 import type { Log } from './log.js'
 import type { Metrics } from './metrics.js'
+import { mirrorMetrics } from './mirror-metrics.js'
 import { Requests, SURPLUS_CONNECTIONS } from './requests.js'
 import { type BackgroundContext, type RunningService, type Service, stopServices } from './service.js'
 import { taskMetrics } from './task-metrics.js'
@@ -85,7 +88,9 @@ export async function startGateway(given: GatewayOptions, shared?: Shared): Prom
   shared?.shareGuard(database)
   // A worker's primary runs them.
   tasksOf(database).attendance.isAssured = url.options.runTasks !== false
+  const mirror = await openGatewayMirror(options, database)
   const api = openApi(database, url, {
+    reroute: mirror?.reroute,
     capacity,
     queries: shared?.queries,
     slowQueries: {
@@ -102,6 +107,7 @@ export async function startGateway(given: GatewayOptions, shared?: Shared): Prom
 
   if (options.tls === undefined) refuseGrpc(server)
   const heads = new ArrivingHeads(server, log, shared?.heads)
+  const metricsOfTasks = taskMetrics(tasksOf(database), api)
   const requests = new Requests(
     api,
     limits,
@@ -109,7 +115,8 @@ export async function startGateway(given: GatewayOptions, shared?: Shared): Prom
     options.bodySeconds * 1000,
     capacity.tallies,
     shared?.metrics,
-    taskMetrics(tasksOf(database), api),
+    async (request) =>
+      (await Promise.all([metricsOfTasks(request), mirror?.standing().then(mirrorMetrics)])).join(''),
   )
   server.on('connection', (socket) => requests.countConnection(socket))
   server.on('request', (request, response) => requests.serve(request, response))
@@ -124,6 +131,7 @@ export async function startGateway(given: GatewayOptions, shared?: Shared): Prom
       log.warn('cutting the requests that are still in flight')
     }
     server.closeAllConnections()
+    await mirror?.close()
     await database.store.close()
   }
   let closing: Promise<void> | undefined
@@ -144,6 +152,19 @@ export async function startGateway(given: GatewayOptions, shared?: Shared): Prom
 
 export async function openGatewayDatabase({ store: url, log }: GatewayOptions): Promise<StoredDatabase> {
   return openDatabase(await openStore(url), url, log.warn, { readsBeforeIndex: 1 })
+}
+
+/** A mistake in its options closes the store again. */
+export async function openGatewayMirror(
+  { store: url, log }: GatewayOptions,
+  database: StoredDatabase,
+): Promise<Mirror | undefined> {
+  try {
+    return await openMirror(url.options, { database, warn: log.warn })
+  } catch (error) {
+    await database.store.close()
+    throw error
+  }
 }
 
 export function urlOf({ tls, host }: Settings, port: number): string {

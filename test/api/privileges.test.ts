@@ -129,6 +129,16 @@ describeWith(IOTDB_REST, "IoTDB's privileges", () => {
     expect(await root.db.changes.latePoints.peek()).toMatchObject([{ bucketId: id }])
   })
 
+  test('a writer needs a further grant once its bucket logs edits', async () => {
+    const { id } = await root.db.buckets.byName('plant')
+    const mark = (logsEditsUntil) => root.db.buckets.revise(id, (bucket) => ({ ...bucket, logsEditsUntil }))
+    await mark(Date.now() + 3_600_000)
+    onTestFinished(() => mark(undefined))
+    expect(await writeNew(await userWith(WRITER))).toMatchObject(FORBIDDEN)
+    const grants = [...WRITER, ...documented('A writer of a bucket')]
+    expect(await writeNew(await userWith(grants))).toMatchObject({ status: 204 })
+  })
+
   test('a writer that may check tokens obeys one, and still cannot make one', async () => {
     const { token } = await root.token([permission('read', 'buckets')])
     const writer = await userWith([

@@ -27,7 +27,7 @@ export function useInfluxd() {
   const influxd = {
     url: '',
     metadata: join(folder, 'meta/meta.db'),
-    query: (q: string) => post('/query', new URLSearchParams({ q })),
+    query: (q: string, db = '') => post('/query', new URLSearchParams({ q, db })),
     write: (db: string, body: string | Uint8Array, rp = '') =>
       post(`/write?${new URLSearchParams({ db, rp })}`, body),
   }

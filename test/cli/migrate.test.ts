@@ -2,6 +2,8 @@ import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { withDatabase } from '../../src/cli/with-database.js'
+import { asCopy } from '../../src/database/copies.js'
+import { BatchBuilder } from '../../src/model/batch.js'
 import { ALWAYS } from '../../src/model/predicate.js'
 import { parseStoreUrl } from '../../src/open/store-url.js'
 import { openSqliteStore } from '../../src/stores/sqlite/sqlite-store.js'
@@ -202,20 +204,34 @@ describeWith(INFLUXD, 'migrate, from InfluxDB 1.x', () => {
         /6,000 values left, resuming at .*\ncopied 6,000 values.*\n.*12,000 values in the source, 0 differences/,
       )
 
-      const planted = text('cpu,host=h1 load=0.5 1600000001000000001', 'cpu,host=new load=1 5', 'extra f=1 1')
-      await succeed('write', '--store', store, '--bucket', 'big', scratch.file('planted.lp', planted))
       const range = { start: 1_600_000_002_000_000_001n, stop: 1_600_000_002_000_000_002n }
-      await open(store, async (db) =>
-        db.delete({ bucket: await db.buckets.byName('big'), range, predicate: ALWAYS }),
-      )
-      const { out, error } = await run(...flags, '--verify')
-      expect(error).toMatch(/differ in 5 values/)
+      await open(store, async (db) => {
+        const planted = new BatchBuilder()
+        const load = [{ name: 'load', type: 'float', value: 0.5 } as const]
+        planted.add({ measurement: 'cpu', tags: [['host', 'h1']] }, 1_600_000_001_000_000_001n, load)
+        planted.add({ measurement: 'extra', tags: [] }, 1n, load)
+        const bucket = await db.buckets.byName('big')
+        await asCopy(db).write(bucket, planted.build())
+        await asCopy(db).delete({ bucket, range, predicate: ALWAYS })
+      })
+      const { out, error } = await run(...flags, '--verify-only')
+      expect(error).toMatch(/differ in 3 values/)
       expect(out).toContain(
         '"cpu,host=h1", field "load", at 2020-09-13T12:26:41.000000001Z: the source has the float 0.125, the store the float 0.5',
       )
       expect(out).toMatch(/"cpu,host=h2", field "jobs", .*the source has the integer 2, the store nothing/)
-      expect(out).toMatch(/"cpu,host=new", .*the source has nothing/)
-      expect(out).toMatch(/"extra", .*the source has nothing/)
+      expect(out).toContain('1 value that the source no longer has')
+
+      await open(store, async (db) =>
+        db.delete({
+          bucket: await db.buckets.byName('big'),
+          range: { start: 0n, stop: range.start - 10n ** 9n },
+          predicate: ALWAYS,
+        }),
+      )
+      expect(await succeed(...flags)).toMatch(
+        /caught up 3 values.*\n.*0 differences, 2 values deleted here\n/,
+      )
     }, 180_000)
   })
 })

@@ -28,7 +28,12 @@ async function requestOf(context: RouteContext): Promise<FluxRequest> {
   const type = body.string('type') || 'flux'
   if (type !== 'flux') throw malformed(`unknown query type: ${type}`)
   requireOrganization(context.query)
-  return { query, extern: body.value('extern'), now: nowOf(body), dialect: dialectOf(body.object('dialect')) }
+  return {
+    query,
+    extern: body.value('extern'),
+    now: nowOf(body) ?? context.now,
+    dialect: dialectOf(body.object('dialect')),
+  }
 }
 
 async function documentOf(context: RouteContext): Promise<unknown> {

@@ -58,7 +58,7 @@ export async function explainInfluxql(context: RouteContext): Promise<ApiRespons
 const isPythonClient = ({ request }: RouteContext): boolean =>
   request.headers['user-agent']?.startsWith('python-requests/') === true
 
-async function readForm(context: RouteContext): Promise<Form> {
+export async function readForm(context: RouteContext): Promise<Form> {
   const body = isAboutQueries(context.query) ? new URLSearchParams() : await readBody(context)
   return (name) => body.get(name) || context.query.get(name) || undefined
 }

@@ -110,7 +110,15 @@ async function headOf(database: StoredDatabase, source: string, flags: BackupFla
 
 /** Leaves out what only means something in this store. Whatever else a record gains comes along. */
 function savedBucketOf(record: BucketRecord): SavedBucket {
-  const { node: _node, formerName: _name, changeLog: _log, lateness: _lateness, adoption, ...bucket } = record
+  const {
+    node: _node,
+    formerName: _name,
+    changeLog: _log,
+    lateness: _lateness,
+    logsEditsUntil: _edits,
+    adoption,
+    ...bucket
+  } = record
   return adoption ? { ...bucket, wasAdopted: true } : bucket
 }
 

@@ -17,6 +17,8 @@ export interface MigrateFlags extends StoreFlags, RangeFlags {
   readonly dryRun?: boolean
   readonly verify?: boolean
   readonly verifyOnly?: boolean
+  readonly back?: boolean
+  readonly prefer?: 'influxdb' | 'iotdb'
   readonly state: string
   readonly restart?: boolean
   readonly sliceSize: number
@@ -27,7 +29,7 @@ Examples:
   iotdb-influx migrate --from http://localhost:8086 --from-token $TOKEN --store iotdb://localhost --dry-run
   iotdb-influx migrate --from http://localhost:8086 --bucket telegraf --store iotdb://localhost --verify
 
-Run the same command again to resume after a kill, or to copy what has arrived since.`
+Run the same command again to resume after a kill, or to catch up with what has arrived since.`
 
 export function migrateCommand(): Command {
   const command = new Command('migrate')
@@ -55,8 +57,22 @@ export function migrateCommand(): Command {
     )
     .option('--verify', 'after the copy, compare both sides, series by series')
     .option('--verify-only', 'compare both sides, and write nothing')
+    .addOption(
+      new Option('--back', 'send InfluxDB what was written to the store and has not reached it').conflicts([
+        'dryRun',
+        'restart',
+        'into',
+        'splitTypes',
+      ]),
+    )
+    .addOption(
+      new Option(
+        '--prefer <side>',
+        'whose value counts where both have one (default: the side that changed it)',
+      ).choices(['influxdb', 'iotdb']),
+    )
     .option('--state <file>', 'where progress is kept', 'iotdb-influx-migrate.json')
-    .option('--restart', 'copy everything again, whatever progress was kept')
+    .option('--restart', 'copy everything again, apart from what was changed here')
     .option(
       '--slice-size <values>',
       'about how much is copied between two checkpoints',

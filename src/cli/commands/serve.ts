@@ -10,7 +10,14 @@ import { tuneV8 } from '../../server/v8-tuning.js'
 import { WORKER_VARIABLE } from '../../server/workers/launch.js'
 import { failToUse } from '../file-failure.js'
 import { commaList, flag, wholeNumber } from '../flags.js'
-import { addFluxFlags, addLimitFlags, addStoreFlags, type StoreFlags, storeUrlOf } from '../store-flags.js'
+import {
+  addFluxFlags,
+  addLimitFlags,
+  addMirrorFlags,
+  addStoreFlags,
+  type StoreFlags,
+  storeUrlOf,
+} from '../store-flags.js'
 
 interface ServeFlags extends StoreFlags, Readonly<typeof GATEWAY_DEFAULTS> {
   readonly token?: string
@@ -59,7 +66,7 @@ export function serveCommand(): Command {
   const command = new Command('serve').description("serve InfluxDB's HTTP API over a store")
   for (const option of options) command.addOption(option)
   addStoreFlags(command, 'org', 'orgId', 'createBuckets', 'mergeTimes', 'runTasks', 'slowQueryMs')
-  return addLimitFlags(addFluxFlags(command)).action(serve)
+  return addLimitFlags(addMirrorFlags(addFluxFlags(command))).action(serve)
 }
 
 async function serve(flags: ServeFlags): Promise<void> {

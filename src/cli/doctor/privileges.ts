@@ -1,4 +1,4 @@
-import { catalogPath, tagInfoPath } from '../../catalog/addresses.js'
+import { catalogPath, editsPath, tagInfoPath } from '../../catalog/addresses.js'
 import type { BucketRecord } from '../../catalog/bucket-record.js'
 import type { StoredDatabase } from '../../database/stored-database.js'
 import type { Grant, Inspection } from '../../stores/inspection.js'
@@ -79,6 +79,7 @@ function needsOf(
     series.push(...TAG_INFO_COLUMNS.map((column) => [...tagInfoPath(prefix), column]))
   }
   if (access === 'WRITE' && bucket.changeLog) series.push([...changes.path, bucket.node, 'logs', BELOW])
+  if (access === 'WRITE' && bucket.logsEditsUntil) series.push([...editsPath(prefix, bucket.node), BELOW])
   return [
     ...[...claims, ...series].map((scope) => ({ privilege: `${access}_SCHEMA`, scope })),
     ...series.map((scope) => ({ privilege: `${access}_DATA`, scope })),

@@ -6,6 +6,7 @@ import { formOf } from '../../client/post.js'
 import { sleep } from '../../compute/scheduling/async.js'
 import { parseExactJson } from '../../compute/text/exact-json.js'
 import { printExpression } from '../../influxql/syntax/print.js'
+import { InfluxdbServer } from '../../mirror/influxdb-server.js'
 import type { PolicyName } from '../../model/bucket.js'
 import { type ErrorCode, hasCode, InfluxError, messageOf } from '../../model/errors.js'
 import { warn } from '../terminal.js'
@@ -39,16 +40,17 @@ const REPLACED_BYTE = /(?<!\\)(?:\\\\)*\\ufffd/
 export class Connection {
   /** Without credentials. */
   readonly url: string
+  readonly server: InfluxdbServer
   readonly login: Login | undefined
   readonly #authorization: string | undefined
 
   constructor(address: string, token: string | undefined) {
-    const url = URL.canParse(address) ? new URL(address) : undefined
-    if (!url || !/^https?:$/.test(url.protocol) || `${url.pathname}${url.search}${url.hash}`.includes('@'))
+    const server = InfluxdbServer.at(address, token)
+    if (!server)
       throw new Error('--from must look like http://host:8086; give the credentials with --from-token')
-    this.url = url.origin + url.pathname.replace(/\/$/, '')
-    const login = url.username ? decodeURIComponent(`${url.username}:${url.password}`) : undefined
-    const secret = token?.trim() || login
+    this.server = server
+    this.url = server.url
+    const { secret } = server
     this.login = loginIn(secret ?? '')
     if (secret && this.login) this.#authorization = `Basic ${Buffer.from(secret).toString('base64')}`
     else if (secret) this.#authorization = `Token ${secret}`

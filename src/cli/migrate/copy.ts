@@ -1,6 +1,8 @@
+import { asCopy } from '../../database/copies.js'
 import { type Batch, BatchBuilder } from '../../model/batch.js'
 import type { Bucket } from '../../model/bucket.js'
 import type { Database } from '../../model/database.js'
+import type { SeriesKey } from '../../model/series.js'
 import { forEachOverlapped } from '../overlap.js'
 import { retainedFrom } from './job.js'
 import type { SourcePoints } from './source-measurement.js'
@@ -15,15 +17,45 @@ export async function copyRuns(
   bucket: Bucket,
   runs: AsyncIterable<SourcePoints>,
   onProgress: (values: number) => void,
+  onRefusal: (message: string) => void = fail,
 ): Promise<number> {
   let values = 0
   await forEachOverlapped(batchesOf(runs, bucket), async (batch) => {
-    const { refusals } = await database.write(bucket, batch)
-    if (refusals.length > 0) throw new Error(`the store refused points: ${refusals[0].message}`)
+    const { refusals } = await asCopy(database).write(bucket, batch)
+    if (refusals.length > 0) onRefusal(`the store refused points: ${refusals[0].message}`)
     for (const { times, fields } of batch) values += times.length * fields.length
     onProgress(values)
   })
   return values
+}
+
+function fail(message: string): never {
+  throw new Error(message)
+}
+
+/** Leaves out the values that fail their series' test. A series without one is kept whole. */
+export async function* keeping(
+  runs: AsyncIterable<SourcePoints> | readonly SourcePoints[],
+  testOf: (key: SeriesKey, field: string) => ((time: bigint) => boolean) | undefined,
+  beforeRun?: () => Promise<void>,
+): AsyncGenerator<SourcePoints> {
+  for await (const run of runs) {
+    await beforeRun?.()
+    const fields = new Set<string>()
+    for (const { entries } of run.points) for (const { name } of entries) fields.add(name)
+    const tests = new Map(Array.from(fields, (field) => [field, testOf(run.key, field)]))
+    if (![...tests.values()].some(Boolean)) {
+      yield run
+      continue
+    }
+    const points = run.points
+      .map(({ time, entries }) => ({
+        time,
+        entries: entries.filter(({ name }) => tests.get(name)?.(time) ?? true),
+      }))
+      .filter(({ entries }) => entries.length > 0)
+    yield { ...run, points }
+  }
 }
 
 async function* batchesOf(runs: AsyncIterable<SourcePoints>, bucket: Bucket): AsyncGenerator<Batch> {

@@ -5,6 +5,8 @@ import { rangeOf } from '../range-flags.js'
 import { storeUrlOf } from '../store-flags.js'
 import { counted, quoted, say } from '../terminal.js'
 import { withDatabase } from '../with-database.js'
+import { catchUp } from './catch-up/catch-up.js'
+import { catchUpBack } from './catch-up/catch-up-back.js'
 import { Checkpoints } from './checkpoints.js'
 import { Connection } from './connection.js'
 import { Installation } from './installation.js'
@@ -12,13 +14,14 @@ import type { Job, Migration } from './job.js'
 import { listSourceBuckets, type SourceBucket } from './source-buckets.js'
 import { listMeasurements } from './source-measurement.js'
 import { Transfer } from './transfer.js'
-import { verify } from './verify.js'
+
 export async function migrate(flags: MigrateFlags): Promise<void> {
   const url = storeUrlOf(flags)
   const range = rangeOf(flags)
   const source = new Connection(flags.from, flags.fromToken)
   const buckets = await listSourceBuckets(source, flags.bucket)
-  if (buckets.length === 0) throw new Error(`${source.url} shows no bucket or database to copy`)
+  if (buckets.length === 0 && !flags.back)
+    throw new Error(`${source.url} shows no bucket or database to copy`)
   if (flags.into !== undefined && buckets.length > 1)
     throw new Error(
       `--into takes one bucket or policy, but ${buckets.length} are chosen: name one with --bucket`,
@@ -27,22 +30,34 @@ export async function migrate(flags: MigrateFlags): Promise<void> {
   await withDatabase(url, async (database) => {
     const scale = new TimeScale(await database.store.facts())
     const migration = { flags, range, database, scale, mergeTimes: url.options.mergeTimes ?? false }
-    say(`from ${source.url} to ${url.display}`)
+    say(flags.back ? `from ${url.display} back to ${source.url}` : `from ${source.url} to ${url.display}`)
     const jobs: Job[] = []
     for (const bucket of buckets) jobs.push(await jobFor(migration, source, bucket))
-    if (!flags.verifyOnly) {
-      const installation = await Installation.read(migration, source, jobs)
-      await new Transfer(migration, source.url, await Checkpoints.open(flags.state)).run(jobs, installation)
-    }
-    if (!flags.verify && !flags.verifyOnly) return
-    let differences = 0
-    for (const job of jobs) differences += await verify(migration, job)
-    if (differences > 0) {
-      throw new Error(
-        `the two sides differ in ${counted(differences, 'value')}. If writers are running, compare up to a time with --stop; --restart copies everything again`,
-      )
-    }
+    const differences = await (flags.back ? catchUpBack : copyAndCatchUp)(migration, source, jobs)
+    if (differences === 0) return
+    const advice = flags.verifyOnly ? '. Run it without --verify-only to catch up' : ''
+    throw new Error(`the two sides differ in ${counted(differences, 'value')}${advice}`)
   })
+}
+
+/** Returns how many values the store lacks in the end. */
+async function copyAndCatchUp(
+  migration: Migration,
+  source: Connection,
+  jobs: readonly Job[],
+): Promise<number> {
+  const { verify, verifyOnly, dryRun, state } = migration.flags
+  // A first copy has just read everything.
+  let compared = jobs.filter(({ target }) => target || verify || verifyOnly)
+  if (!verifyOnly) {
+    const installation = await Installation.read(migration, source, jobs)
+    const transfer = new Transfer(migration, source.url, await Checkpoints.open(state))
+    await transfer.run(jobs, installation)
+    if (transfer.hasLeftOut) compared = [...jobs]
+  }
+  let differences = 0
+  for (const job of dryRun ? [] : compared) differences += await catchUp(migration, job)
+  return differences
 }
 
 async function jobFor(

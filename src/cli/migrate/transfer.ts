@@ -1,18 +1,21 @@
 import { formatRfc3339 } from '../../compute/time/rfc3339.js'
+import { EDIT_KINDS, EditLog } from '../../database/edits/log.js'
 import type { Bucket } from '../../model/bucket.js'
+import type { SeriesKey } from '../../model/series.js'
 import { currentTime, floorDivide, NANOSECONDS, type TimeRange } from '../../model/time.js'
 import { ensureBucket, ensureMapping } from '../buckets.js'
 import { report } from '../findings.js'
 import { counted, quoted, say, warn, withProgress } from '../terminal.js'
 import { Arrivals, keptIdOf } from './arrivals.js'
+import { Edits } from './catch-up/edits.js'
 import type { Checkpoints } from './checkpoints.js'
 import { retrying } from './connection.js'
-import { copyRuns } from './copy.js'
+import { copyRuns, keeping } from './copy.js'
 import { describeRetention, reviewBucket, reviewMeasurement } from './findings.js'
 import type { Installation } from './installation.js'
 import { type Job, type Migration, retainedFrom } from './job.js'
 import type { SourceBucket } from './source-buckets.js'
-import type { SourceMeasurement } from './source-measurement.js'
+import type { SourceMeasurement, SourcePoints } from './source-measurement.js'
 import { Survey } from './survey.js'
 
 /** What remains to be copied of one measurement. */
@@ -30,6 +33,8 @@ const LATENESS = 10n * NANOSECONDS.m
 export class Transfer {
   readonly #startedAt = currentTime()
   #problems = 0
+  /** Whether the copy has passed over values that may have been edited here. */
+  hasLeftOut = false
 
   constructor(
     private readonly migration: Migration,
@@ -117,6 +122,7 @@ export class Transfer {
         `${quoted(`${mapping.database}/${mapping.retentionPolicy}`)} already names another bucket, and still does`,
       )
     }
+    await new EditLog(database.catalog, await database.buckets.current(bucket)).extend(database)
     const schema = database.trees.schemaOf(await database.buckets.current(bucket))
     for (const { measurement, tagOrder } of tasks)
       await schema.claimsOf(measurement.name).claimTagKeys(tagOrder)
@@ -126,6 +132,7 @@ export class Transfer {
   async #copy({ source }: Job, bucket: Bucket, tasks: readonly Task[]): Promise<void> {
     const total = tasks.reduce((sum, task) => sum + task.values, 0)
     const settled = floorDivide(this.#startedAt - LATENESS, NANOSECONDS.ms) * NANOSECONDS.ms
+    const edits = await Edits.of(this.migration, bucket)
     let copied = 0
     await withProgress(`copying ${quoted(bucket.name)}`, async (advance) => {
       const onProgress = (values: number): void =>
@@ -133,7 +140,12 @@ export class Transfer {
       for (const { measurement, slices } of tasks) {
         for (const slice of slices) {
           copied += await retrying(() =>
-            copyRuns(this.migration.database, bucket, measurement.read(slice), onProgress),
+            copyRuns(
+              this.migration.database,
+              bucket,
+              this.#unedited(measurement.read(slice), edits),
+              onProgress,
+            ),
           )
           const reached = slice.stop < settled ? slice.stop : settled
           if (reached > slice.start)
@@ -142,6 +154,22 @@ export class Transfer {
       }
     })
     say(`copied ${counted(copied, 'value')} to ${quoted(bucket.name)}`)
+  }
+
+  /** What may have been edited here is left to catching up, which looks at each value. */
+  #unedited(runs: AsyncIterable<SourcePoints>, edits: Edits): AsyncIterable<SourcePoints> {
+    const { prefer } = this.migration.flags
+    if (prefer === 'influxdb') return runs
+    const testOf = (key: SeriesKey, field: string): ((time: bigint) => boolean) | undefined => {
+      const was = prefer === 'iotdb' ? () => true : edits.to(key, field)
+      if (!was) return undefined
+      return (time) => {
+        const isEdited = EDIT_KINDS.some((kind) => was(kind, edits.cut(time)))
+        this.hasLeftOut ||= isEdited
+        return !isEdited
+      }
+    }
+    return keeping(runs, testOf, () => edits.refresh())
   }
 }
 

@@ -13,6 +13,7 @@ import {
   type GatewayOptions,
   logTelnetPort,
   openGatewayDatabase,
+  openGatewayMirror,
   urlOf,
 } from '../gateway.js'
 import { type RunningService, stopServices } from '../service.js'
@@ -39,10 +40,13 @@ export async function startPrimary(given: PrimaryOptions): Promise<Gateway> {
   requireRoomForWorkers(options)
   const limits = limitsOf(options.store.options)
   const { release, ...ports } = await holdPorts(options)
-  const database = await openGatewayDatabase(options).catch((error: unknown) => {
+  const giveUp = (error: unknown): never => {
     release()
     throw error
-  })
+  }
+  const database = await openGatewayDatabase(options).catch(giveUp)
+  // For what tasks write, and what workers have the primary store.
+  const mirror = await openGatewayMirror(options, database).catch(giveUp)
 
   const sharers = [lendGates(limits), boundHeads(), sumMetrics(), gatherQueries(), lendHasher()]
   const takeOnLine = keepTallies()
@@ -66,6 +70,7 @@ export async function startPrimary(given: PrimaryOptions): Promise<Gateway> {
       pool.stop(shutdownSeconds + CLOSING_SECONDS),
       endsWithin(shutdownSeconds, stopServices(services, log)),
     ])
+    await mirror?.close()
     await database.store.close()
   }
   let closing: Promise<void> | undefined

@@ -1,0 +1,108 @@
+// The way back: brings InfluxDB what was written to the store and has not reached it. It deletes nothing there.
+
+import { complaintOf, hasSucceeded, isPassing } from '../../../mirror/answer.js'
+import { linesOf, PointSender } from '../../../mirror/point-sender.js'
+import { BatchBuilder } from '../../../model/batch.js'
+import type { Bucket } from '../../../model/bucket.js'
+import { InfluxError } from '../../../model/errors.js'
+import { counted, quoted, say } from '../../terminal.js'
+import { type Connection, retrying } from '../connection.js'
+import type { Job, Migration } from '../job.js'
+import type { SourceMeasurement } from '../source-measurement.js'
+import { compareSlice, type Difference } from './differences.js'
+import { Edits } from './edits.js'
+import { forEachSlice, type Place } from './slices.js'
+import { judgeWith, mention, Tally, UNDECIDED } from './verdicts.js'
+
+const VALUES_PER_WRITE = 20_000
+
+/** Returns how many values differ where InfluxDB is behind. With `--verify-only` it writes nothing. */
+export async function catchUpBack(
+  migration: Migration,
+  connection: Connection,
+  jobs: readonly Job[],
+): Promise<number> {
+  const { database, flags } = migration
+  const sender = new PointSender(connection.server, database.mappings)
+  let differences = 0
+  for (const bucket of await database.buckets.list()) {
+    const job = jobs.find(({ target }) => target?.id === bucket.id)
+    // A bucket that InfluxDB lacks was made here.
+    if (!job && (flags.bucket || bucket.isSystem || bucket.adoption)) continue
+    differences += await catchUpBucket(migration, sender, bucket, job?.measurements ?? [])
+  }
+  return differences
+}
+
+async function catchUpBucket(
+  migration: Migration,
+  sender: PointSender,
+  bucket: Bucket,
+  measurements: readonly SourceMeasurement[],
+): Promise<number> {
+  const name = quoted(bucket.name)
+  const edits = await Edits.of(migration, bucket)
+  const lacking = new Tally('differs')
+  let sent = 0
+  let newer = 0
+
+  async function settle({ source, ...slice }: Place): Promise<number> {
+    // A slice that is read again is counted again.
+    const found = { lacking: new Tally('differs'), newer: 0 }
+    let wanted: Difference[] = []
+    const flush = async (): Promise<void> => {
+      const refusal = migration.flags.verifyOnly ? '' : await send(sender, bucket, wanted)
+      if (refusal === undefined) sent += wanted.length
+      else for (const difference of wanted) found.lacking.add(difference, refusal)
+      wanted = []
+    }
+    const values = await compareSlice(
+      migration,
+      { ...slice, runs: source?.read(slice.range) },
+      async (some) => {
+        await edits.refresh()
+        const judge = judgeWith(migration, edits)
+        for (const difference of some) {
+          const verdict = judge(difference)
+          if (verdict === 'ours') wanted.push(difference)
+          else if (verdict === 'deleted here') found.lacking.add(difference, 'repeat the delete in InfluxDB')
+          else if (verdict === 'undecided') found.lacking.add(difference, UNDECIDED)
+          else found.newer++
+          if (wanted.length >= VALUES_PER_WRITE) await flush()
+        }
+      },
+    )
+    await flush()
+    lacking.join(found.lacking)
+    newer += found.newer
+    return values
+  }
+
+  await forEachSlice(migration, `comparing ${name}`, bucket, measurements, (place) =>
+    retrying(() => settle(place)),
+  )
+  lacking.show()
+  say(
+    `sent ${counted(sent, 'value')} of ${name} to InfluxDB, ${counted(lacking.count, 'difference')}${mention(newer, 'changed there')}`,
+  )
+  return lacking.count
+}
+
+/** Returns why InfluxDB cannot have some of them, if that is so. */
+async function send(
+  sender: PointSender,
+  bucket: Bucket,
+  differences: readonly Difference[],
+): Promise<string | undefined> {
+  const batch = new BatchBuilder()
+  for (const { key, field, time, source, store } of differences)
+    if (store) batch.add(key, source?.time ?? time, [{ name: field, ...store }])
+  const { bodies, problem } = await linesOf(batch.build())
+  let refusal = problem
+  for (const body of bodies) {
+    const answer = await sender.send(bucket, body)
+    if (isPassing(answer)) throw new InfluxError('unavailable', complaintOf(answer))
+    if (!hasSucceeded(answer)) refusal ??= `it or a value sent with it was refused: ${complaintOf(answer)}`
+  }
+  return refusal
+}

@@ -1,0 +1,102 @@
+// Logs one process's edits of one bucket. Old points are logged by series, since they may be corrections. Live ones are
+// logged for the whole measurement and an hour ahead, so that a collector's writes cost no further insert.
+
+import type { BucketRecord } from '../../catalog/bucket-record.js'
+import type { Catalog } from '../../catalog/catalog.js'
+import { entryOf } from '../../compute/collections/collections.js'
+import type { Batch, PointBlock } from '../../model/batch.js'
+import type { Database } from '../../model/database.js'
+import { NEVER } from '../../model/predicate.js'
+import type { Scope } from '../../model/scan.js'
+import type { SeriesKey } from '../../model/series.js'
+import { NANOSECONDS, queryTime } from '../../model/time.js'
+import { StoreFullError } from '../../stores/store.js'
+import { type Edit, EditLog } from './log.js'
+
+type Span = [first: bigint, last: bigint]
+
+interface Logged {
+  live?: Span
+  old?: Span
+  /** Edits by series. */
+  count: number
+}
+
+const LIVE = 10n * NANOSECONDS.m
+const AHEAD = NANOSECONDS.h
+/** Up to this many points are logged one by one. */
+const FEW_POINTS = 100
+/** Past this many, a measurement is being backfilled, and is logged as a whole. */
+const MOST_EDITS_BY_SERIES = 10_000
+
+export class Editor {
+  readonly #log: EditLog
+  readonly #logged = new Map<string, Logged>()
+
+  constructor(catalog: Catalog, bucket: BucketRecord) {
+    this.#log = new EditLog(catalog, bucket)
+  }
+
+  async beforeWrite(batch: Batch): Promise<void> {
+    const edits: Edit[] = []
+    const spans: [logged: Logged, age: 'live' | 'old', span: Span][] = []
+    const liveFrom = queryTime() - LIVE
+    for (const block of batch) {
+      const { measurement, times } = block
+      const logged = entryOf(this.#logged, measurement, (): Logged => ({ count: 0 }))
+      const held: Pick<Logged, 'live' | 'old'> = {}
+      for (const time of times) {
+        const age = time < liveFrom ? 'old' : 'live'
+        held[age] = widened(held[age], time, time)
+      }
+      for (const age of ['live', 'old'] as const) {
+        const span = held[age]
+        if (!span || covers(logged[age], span)) continue
+        if (age === 'old' && logged.count < MOST_EDITS_BY_SERIES) {
+          const some = editsBySeries(block, liveFrom)
+          logged.count += some.length
+          for (const edit of some) edits.push(edit)
+          continue
+        }
+        const wider = widened(logged[age], span[0], span[1] + AHEAD)
+        spans.push([logged, age, wider])
+        edits.push({ kind: 'written', measurement, first: String(wider[0]), last: String(wider[1]) })
+      }
+    }
+    await this.#log.add(edits)
+    for (const [logged, age, span] of spans) logged[age] = span
+  }
+
+  async beforeDelete(database: Database, scope: Scope): Promise<void> {
+    if (scope.predicate === NEVER) return
+    await this.#log.addHeld('deleted', database, scope).catch((error: unknown) => {
+      // Deleting is the way out of a full store.
+      if (!(error instanceof StoreFullError)) throw error
+    })
+  }
+}
+
+function editsBySeries({ keys, times, fields }: PointBlock, liveFrom: bigint): Edit[] {
+  const spans = new Map<SeriesKey | number, readonly [SeriesKey, Span]>()
+  for (const [row, time] of times.entries()) {
+    const id = times.length <= FEW_POINTS ? row : keys[row]
+    if (time < liveFrom) spans.set(id, [keys[row], widened(spans.get(id)?.[1], time, time)])
+  }
+  const names = fields.map(({ name }) => name)
+  return Array.from(spans.values(), ([{ measurement, tags }, [first, last]]) => ({
+    kind: 'written',
+    measurement,
+    tags,
+    fields: names,
+    first: String(first),
+    last: String(last),
+  }))
+}
+
+function widened(span: Span | undefined, first: bigint, last: bigint): Span {
+  return span ? [first < span[0] ? first : span[0], last > span[1] ? last : span[1]] : [first, last]
+}
+
+function covers(outer: Span | undefined, [first, last]: Span): boolean {
+  return outer !== undefined && outer[0] <= first && last <= outer[1]
+}

@@ -1,0 +1,95 @@
+// A bucket that was copied from InfluxDB keeps a log of its edits: what has been written or deleted here since, other
+// than by copying. Where the two sides differ, it tells which of them has changed. An edit is logged before it is made,
+// and may cover more than it changed, but never less.
+
+import { editsPath } from '../../catalog/addresses.js'
+import type { BucketRecord } from '../../catalog/bucket-record.js'
+import type { Catalog } from '../../catalog/catalog.js'
+import { Inbox } from '../../changes/inbox.js'
+import type { Database } from '../../model/database.js'
+import { ALWAYS } from '../../model/predicate.js'
+import type { Scope } from '../../model/scan.js'
+import type { SeriesKey } from '../../model/series.js'
+import { ALL_TIME, currentTime, MIN_TIME } from '../../model/time.js'
+
+/** `unknown` stands for whatever may have been written while nothing was logged. */
+export const EDIT_KINDS = ['written', 'deleted', 'unknown'] as const
+
+export type EditKind = (typeof EDIT_KINDS)[number]
+
+/** Stored as JSON. An absent measurement, set of tags or list of fields stands for all. */
+export interface Edit extends Partial<SeriesKey> {
+  readonly kind: EditKind
+  readonly fields?: readonly string[]
+  /** In ns. Both are included. */
+  readonly first: string
+  readonly last: string
+}
+
+export interface EditMessage {
+  readonly edits: readonly Edit[]
+  /** Says that every write up to this time, in ms, is in the log. */
+  readonly completeUntil?: number
+}
+
+/** So that a bucket does not pay for its migration for ever. Deletes are rare, and always logged. */
+const LOGGED_MS = 30 * 86_400_000
+/** For clocks that differ. */
+const MARGIN_MS = 600_000
+const EDITS_PER_MESSAGE = 1000
+
+export class EditLog {
+  readonly #inbox: Inbox<EditMessage>
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly bucket: BucketRecord,
+  ) {
+    this.#inbox = new Inbox(catalog.store, editsPath(catalog.prefix, bucket.node))
+  }
+
+  /** Has all processes log their writes for a while from now. */
+  async extend(database: Database): Promise<void> {
+    const completeUntil = Date.now() + LOGGED_MS
+    const wasComplete = (await this.read()).isComplete
+    await this.catalog.buckets.revise(this.bucket.id, (bucket) => ({
+      ...bucket,
+      logsEditsUntil: completeUntil + MARGIN_MS,
+    }))
+    const everything = { bucket: this.bucket, range: ALL_TIME, predicate: ALWAYS }
+    if (!wasComplete && (await database.measurements(everything)).length > 0) {
+      const now = currentTime()
+      await this.add([{ kind: 'unknown', first: String(MIN_TIME), last: String(now) }])
+      await this.addHeld('unknown', database, { ...everything, range: { ...ALL_TIME, start: now } })
+    }
+    await this.#inbox.send({ edits: [], completeUntil })
+  }
+
+  async add(edits: readonly Edit[]): Promise<void> {
+    for (let at = 0; at < edits.length; at += EDITS_PER_MESSAGE)
+      await this.#inbox.send({ edits: edits.slice(at, at + EDITS_PER_MESSAGE) })
+  }
+
+  /** Logs the span that each series holds within the scope. Points that InfluxDB gets beyond it are then no edit's. */
+  async addHeld(kind: EditKind, database: Database, scope: Scope): Promise<void> {
+    let edits: Edit[] = []
+    for await (const { series, columns } of database.summarize({
+      ...scope,
+      statistics: ['firstTime', 'lastTime'],
+    })) {
+      const { measurement, tags, field } = series
+      const [first, last] = [columns.firstTime?.[0], columns.lastTime?.[0]].map(String)
+      if (edits.push({ kind, measurement, tags, fields: [field], first, last }) < EDITS_PER_MESSAGE) continue
+      await this.add(edits)
+      edits = []
+    }
+    await this.add(edits)
+  }
+
+  /** Unless it is complete, anything may have been written here. */
+  async read(): Promise<{ edits: Edit[]; isComplete: boolean }> {
+    const messages = await this.#inbox.peek()
+    const isComplete = messages.some(({ completeUntil = 0 }) => completeUntil > Date.now())
+    return { edits: messages.flatMap(({ edits }) => edits), isComplete }
+  }
+}

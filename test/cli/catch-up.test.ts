@@ -1,0 +1,124 @@
+import { expect, onTestFinished, test, vi } from 'vitest'
+import { describeWith } from '../support/requirements.js'
+import { INFLUXD, LOGIN, useInfluxd } from './influxd.js'
+import { exported, run, succeed, text, useScratch } from './support.js'
+
+const scratch = useScratch()
+
+describeWith(INFLUXD, 'catching up with InfluxDB 1.x', () => {
+  const influxd = useInfluxd()
+
+  async function newPair(database: string, ...lines: string[]) {
+    await influxd.query(`CREATE DATABASE ${database}`)
+    await influxd.write(database, text(...lines))
+    const store = scratch.newStore()
+    const flags = ['migrate', '--from', influxd.url, '--from-token', LOGIN, '--bucket', database]
+    flags.push('--store', store, '--state', scratch.path('state.json'))
+    return {
+      migrate: (...more: string[]) => run(...flags, ...more),
+      there: (...lines: string[]) => influxd.write(database, text(...lines)),
+      here: (...lines: string[]) =>
+        succeed('write', '--store', store, '--bucket', database, scratch.file('a.lp', text(...lines))),
+      query: (q: string) => succeed('query', '--store', store, '--database', database, q),
+      stored: () => exported(store, database),
+    }
+  }
+
+  test.each([[[]], [['--restart']]])(
+    'with %j, brings late points and corrections, and keeps edits made here',
+    async (flags) => {
+      const { migrate, there, here, query, stored } = await newPair(
+        `both${flags.length}`,
+        ...[1, 2, 3, 4].map((at) => `m,h=a v=${at} ${at}0`),
+        'm,h=b v=1 10',
+      )
+      await migrate()
+      await here('m,h=a v=100 10', 'm,h=a v=300 30', 'm,h=new v=1 10')
+      await query("DELETE FROM m WHERE h = 'b'")
+      // The store now has as many points as the source will.
+      await there('m,h=a v=-2 20', 'm,h=a v=-3 30', 'm,h=a late=1 15', 'm,h=b v=2 11')
+      expect((await migrate('--verify-only')).error).toMatch(/differ in 3 values/)
+      const { out, error } = await migrate(...flags)
+      expect(error).toBe('')
+      expect(out).toContain('0 differences, 2 values changed here, 1 value deleted here, 1 value only here')
+      expect(out).toMatch(/kept +"m,h=a", field "v", .*the source has the float 1, the store the float 100/)
+      expect(await stored()).toBe(
+        text(
+          'm,h=a late=1 15',
+          'm,h=a v=100 10',
+          'm,h=a v=-2 20',
+          'm,h=a v=300 30',
+          'm,h=a v=4 40',
+          'm,h=b v=2 11',
+          'm,h=new v=1 10',
+        ),
+      )
+      expect((await migrate('--prefer', 'influxdb')).out).toMatch(
+        /caught up 3 values.*\n.*0 differences, 1 value only here\n/,
+      )
+    },
+  )
+
+  test('keeps a live point that was corrected here', async () => {
+    const now = `${Date.now()}000000`
+    const { migrate, here, stored } = await newPair('recent', `m v=1 ${now}`)
+    await migrate()
+    await here(`m v=2 ${now}`)
+    expect((await migrate()).error).toBe('')
+    expect(await stored()).toBe(text(`m v=2 ${now}`))
+  })
+
+  test('asks which side is right about a value from before the first copy, or after a long pause', async () => {
+    const { migrate, here, stored } = await newPair('unknown', 'm v=1 1', 'm v=2 2')
+    await here('m v=5 1')
+    expect(await migrate()).toMatchObject({
+      error: 'the two sides differ in 1 value',
+      out: expect.stringContaining('--prefer'),
+    })
+    expect((await migrate('--prefer', 'iotdb')).error).toBe('')
+    expect(await stored()).toBe(text('m v=5 1', 'm v=2 2'))
+
+    const paused = await newPair('paused', 'm v=1 1')
+    await paused.migrate()
+    vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 40 * 86_400_000, shouldAdvanceTime: true })
+    onTestFinished(() => void vi.useRealTimers())
+    await paused.here('m v=5 1')
+    expect((await paused.migrate('--restart')).error).toMatch(/differ in 1 value/)
+    expect(await paused.stored()).toBe(text('m v=5 1'))
+  })
+
+  test('fails for a late point that the store refuses, and brings the others', async () => {
+    const { migrate, there, here, stored } = await newPair('refused', 'm v=1 1')
+    await migrate()
+    await here('m w=1 1')
+    await there('m w="text" 2', 'm v=3 3')
+    expect(await migrate()).toMatchObject({
+      error: 'the two sides differ in 1 value',
+      out: expect.stringMatching(/differs .*field "w".*type conflict/),
+    })
+    expect(await stored()).toBe(text('m v=1 1', 'm v=3 3', 'm w=1 1'))
+  })
+
+  test('--back sends what was written here, and neither undoes nor makes a change in InfluxDB', async () => {
+    const { migrate, there, here, query } = await newPair('back', 'm v=1 1', 'm v=2 2', 'm v=3 3', 'n v=1 1')
+    await migrate()
+    await here('m v=10 1', 'other,t=a\\ b s="x\ny",i=9007199254740993i 4')
+    await there('m v=20 2')
+    await influxd.query('DELETE FROM m WHERE time = 3', 'back')
+    expect((await migrate('--back', '--verify-only')).error).toMatch(/differ in 3 values/)
+    expect(await migrate('--back')).toMatchObject({
+      error: '',
+      out: expect.stringContaining(
+        'sent 3 values of "back" to InfluxDB, 0 differences, 2 values changed there',
+      ),
+    })
+    expect((await migrate()).out).toMatch(
+      /caught up 1 value.*\n.*0 differences, 1 value that the source no longer has\n/,
+    )
+    await query('DROP MEASUREMENT n')
+    expect(await migrate('--back')).toMatchObject({
+      error: 'the two sides differ in 1 value',
+      out: expect.stringContaining('repeat the delete in InfluxDB'),
+    })
+  })
+})
