@@ -17,8 +17,12 @@ export function tuneV8(): void {
   setInterval(limitHeapGrowth, REVIEW_MS).unref()
 }
 
+let lastPercent: number | undefined
+
 /** V8 takes only a percentage, and reads it at the end of each full collection. */
 function limitHeapGrowth(): void {
-  const percent = 100 * (ALWAYS_ALLOWED_BYTES / getHeapStatistics().used_heap_size - 1)
-  setFlagsFromString(`--heap-growing-percent=${Math.round(Math.max(percent, LEAST_GROWTH_PERCENT))}`)
+  const allowed = 100 * (ALWAYS_ALLOWED_BYTES / getHeapStatistics().used_heap_size - 1)
+  const percent = Math.max(Math.round(allowed / 10) * 10, LEAST_GROWTH_PERCENT)
+  if (percent !== lastPercent) setFlagsFromString(`--heap-growing-percent=${percent}`)
+  lastPercent = percent
 }

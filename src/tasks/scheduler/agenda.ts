@@ -65,6 +65,7 @@ export class Agenda {
     this.#planLateData(now)
     this.#planBackfill(now)
     const chosen: PendingRun[] = []
+    if (this.state.runs.length === 0) return chosen
     const taken = this.state.runs.filter((run) => run.startedAt !== undefined)
     for (const run of this.state.runs) {
       if (run.notBefore > now || !this.#fitsBeside(run, taken)) continue
