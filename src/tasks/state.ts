@@ -35,7 +35,9 @@ export interface PendingRun {
 }
 
 export type Outcome =
-  { readonly status: 'success' | 'canceled' } | { readonly status: 'failed'; readonly failure: Failure }
+  | { readonly status: 'success' | 'canceled' }
+  /** A final failure is one of a run that did all it ever could, and is not repeated. */
+  | { readonly status: 'failed'; readonly failure: Failure; readonly isFinal?: boolean }
 
 /** Some measurements of a bucket, or all of them. */
 export interface Place {

@@ -218,6 +218,22 @@ array.from(rows: [{_time: now(), _measurement: "m", _field: "since", _value: int
     expect(await site.read('daily')).toEqual([[0, 276]])
   })
 
+  test('writes all else and goes on, if some of its points have a type conflict', async () => {
+    const site = await startSite()
+    await site.createBucket('daily')
+    await site.write('raw', ...hourly(2))
+    await site.write('down', ['m v="text"', 0])
+    const second = summing('every: 1h', 'raw', 'daily').replace(/^option.*/, '')
+    const taskID = await site.create(summing('every: 1h') + second)
+    site.moveTo(2 * HOUR)
+    await eventually(() => site.runs(taskID)).toEqual([
+      [HOUR, 'failed'],
+      [2 * HOUR, 'failed'],
+    ])
+    expect(await site.read('daily')).toEqual(sums(2))
+    expect((await site.tasks.getTasksID({ taskID })).lastRunError).toContain('field type conflict')
+  })
+
   test('goes on past intervals that are older than the retention of its target', async () => {
     const site = await startSite()
     await site.createBucket('short', 7200)

@@ -134,16 +134,16 @@ export class Agenda {
     this.isDirty = true
   }
 
-  /** A failed run is followed by another for the same time, unless a user asked for it. */
+  /** A failed run is followed by another for the same time, unless a user asked for it or the failure is final. */
   end(run: PendingRun, outcome: Outcome, now: number): void {
     const { state } = this
-    const isRepeated = outcome.status === 'failed' && run.cause !== 'request'
+    const isRepeated = outcome.status === 'failed' && !outcome.isFinal && run.cause !== 'request'
     const followers = isRepeated ? [this.#retryOf(run, outcome.failure, now)] : []
     state.runs = state.runs.flatMap((each) => (each === run ? followers : [each]))
     if (run.cause !== 'backfill') {
       state.lastOutcome = outcome
       state.latestCompleted = Math.max(run.scheduledFor, state.latestCompleted ?? run.scheduledFor)
-      if (outcome.status === 'success')
+      if (outcome.status === 'success' || (outcome.status === 'failed' && outcome.isFinal))
         state.latestSuccess = Math.max(run.scheduledFor, state.latestSuccess ?? run.scheduledFor)
     } else if (!isRepeated && state.backfill && run.backfillId === state.backfill.id) state.backfill.done++
     if (state.stale.length === 0 && !state.runs.some(({ cause }) => cause === 'late data'))

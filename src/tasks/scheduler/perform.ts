@@ -46,6 +46,8 @@ export class Attempt {
   readonly #canceling = new AbortController()
   #reads: Read[] = []
   #isTooEarly = false
+  /** The first type conflict that the run went past. */
+  #conflict?: string
 
   constructor(
     private readonly stage: Stage,
@@ -79,7 +81,9 @@ export class Attempt {
     // Other runs under way may have read what this one has not, and one that was asked for may read nothing typical.
     const isAlone = state.runs.every((run) => run === this.run || run.startedAt === undefined)
     if (isAlone && this.run.cause === 'schedule') state.reads = this.#reads
-    return { status: 'success' }
+    if (this.#conflict === undefined) return { status: 'success' }
+    const message = `partial write: ${this.#conflict}`.slice(0, MAX_MESSAGE_LENGTH)
+    return { status: 'failed', failure: { code: 'unprocessable entity', message }, isFinal: true }
   }
 
   async #workIn(turn: Turn): Promise<Work> {
@@ -164,6 +168,11 @@ export class Attempt {
     // No later try could store these, so a run that failed for them would hold up its task for ever.
     if (refusals.some(({ reason }) => reason === 'retention'))
       this.notes.add(`Left out points that are older than the retention of ${JSON.stringify(bucket.name)}`)
-    return { written, refusals: refusals.filter(({ reason }) => reason !== 'retention') }
+    const others = refusals.filter(({ reason }) => reason !== 'retention')
+    // Somebody watches a backfill, and a check or rule must pass over no status.
+    if (this.run.cause === 'backfill' || this.task.managedBy) return { written, refusals: others }
+    // Nor could one store these. Common scripts lose a few fields so, such as the mean beside the sum of an integer.
+    this.#conflict ??= others.find(({ reason }) => reason === 'type conflict')?.message
+    return { written, refusals: others.filter(({ reason }) => reason !== 'type conflict') }
   }
 }

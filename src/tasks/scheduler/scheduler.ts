@@ -190,7 +190,9 @@ export class Scheduler {
   #end(agenda: Agenda, task: Task, run: PendingRun, outcome: Outcome, notes: Iterable<string>): void {
     if (this.#hasGivenUp) return
     const now = Date.now()
-    if (outcome.status === 'failed' && outcome.failure.message !== run.after?.failure.message)
+    const { lastOutcome } = agenda.state
+    const former = run.after?.failure ?? (lastOutcome?.status === 'failed' ? lastOutcome.failure : undefined)
+    if (outcome.status === 'failed' && outcome.failure.message !== former?.message)
       this.settings.log.warn('a task failed', {
         task: task.script.name,
         id: task.id,
