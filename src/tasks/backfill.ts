@@ -25,6 +25,7 @@ export interface BackfillProgress extends Backfill {
   readonly runsDone: number
   /** Every time through this one has been computed. */
   readonly doneThrough: number
+  readonly shortfall?: NonNullable<TaskState['backfill']>['shortfall']
   /** The run that repeats a failed one, and why that failed. */
   readonly setback?: { readonly runId: string; readonly failure: Failure }
 }
@@ -74,12 +75,13 @@ export async function backfillProgress(tasks: Tasks, task: Task): Promise<Backfi
 export function progressOf(backfill: Backfill, state: TaskState | undefined): BackfillProgress {
   if (state?.backfill?.id !== backfill.id)
     return { ...backfill, isDone: false, runsDone: 0, doneThrough: backfill.start }
-  const { through, done } = state.backfill
+  const { through, done, shortfall } = state.backfill
   const runs = state.runs.filter(({ backfillId }) => backfillId === backfill.id)
   return {
     ...backfill,
     isDone: through >= backfill.stop && runs.length === 0,
     runsDone: done,
+    shortfall,
     doneThrough: Math.min(through, ...runs.map(({ scheduledFor }) => scheduledFor - 1)),
     setback: runs.flatMap(({ id, after }) => (after ? [{ runId: id, failure: after.failure }] : []))[0],
   }

@@ -68,7 +68,13 @@ export interface TaskState {
   stale: Span[]
   staleCauses: string[]
   /** Every time of this backfill through `through` has had its run, or has one in `runs`. */
-  backfill?: { readonly id: string; through: number; done: number }
+  backfill?: {
+    readonly id: string
+    through: number
+    done: number
+    /** How many of the runs that are done failed for good, and why the last of them did. */
+    shortfall?: { readonly runs: number; readonly message: string }
+  }
 }
 
 export function newState(): TaskState {

@@ -74,9 +74,29 @@ describe('a backfill', () => {
     expect(await statusOf('GET')).toBe(404)
   })
 
+  test('leaves the results of intervals alone whose points have expired', async () => {
+    const site = await startSite()
+    await site.createBucket('short', 2.5 * 3600)
+    await site.write('short', ['m v=1', -2.1 * HOUR], ['m v=2', -MINUTE])
+    await site.write('down', ['m v=60', -3 * HOUR])
+    const id = await site.create(summing('every: 1h', 'short'))
+    const path = `/api/v2/tasks/${id}/backfill`
+    await site.http('POST', path, { start: iso(-4 * HOUR) })
+    await eventually(async () => (await site.http('GET', path)).body).toMatchObject({
+      status: 'done',
+      runsDone: 4,
+      runsFailed: 2,
+      error: 'the interval is older than the retention of "short"',
+    })
+    expect(await site.read('down')).toEqual([
+      [-3 * HOUR, 60],
+      [-HOUR, 2],
+    ])
+  })
+
   test.for([
     [{}, 'needs a start'],
-    [{ start: 'yesterday' }, 'start is not a valid RFC 3339 time'],
+    [{ start: 'yesterday' }, 'start must be an RFC 3339 time'],
     [{ start: iso(-MINUTE), stop: iso(-DAY) }, 'no scheduled time'],
     [{ start: iso(0), stop: iso(DAY) }, 'no scheduled time'],
     [{ start: iso(-DAY), parallel: 17 }, 'parallel must be between 1 and 16'],

@@ -1,6 +1,8 @@
-import { describe, expect, test } from 'vitest'
+import { describe, expect, test, vi } from 'vitest'
 import { Inbox } from '../../src/changes/inbox.js'
 import { InfluxDB } from '../../src/index.js'
+import { tasksOf } from '../../src/tasks/registry.js'
+import { useScratch } from '../cli/support.js'
 import { ORG } from '../support/gateway.js'
 import { describeOnStores } from '../support/stores.js'
 import {
@@ -15,6 +17,8 @@ import {
   T0,
   useClock,
 } from './support.js'
+
+const { newStore } = useScratch()
 
 /** The hours that were computed after the first `skipped` runs, once all runs have ended and no report is unread. */
 async function hoursAfter(site, id, skipped) {
@@ -173,6 +177,23 @@ describe('late data', () => {
     await eventually(() => hoursAfter(site, ids[0], 2)).toEqual([2.5])
     await site.write('raw', ['m v=5', 0.9 * HOUR])
     await eventually(() => site.read('down')).toEqual([[0, 5]])
+  })
+
+  test('is left for the next scheduler by one that is replaced while it takes the report', async () => {
+    const url = newStore()
+    const site = await startSite(url)
+    const id = await site.create(summing('every: 1h, lateData: 1d'))
+    site.moveTo(HOUR)
+    await eventually(async () => (await site.tasks.getTasksID({ taskID: id })).lastRunStatus).toBe('success')
+    const { owners, states } = tasksOf(site.gateway.db)
+    const save = vi.spyOn(states, 'save').mockImplementationOnce(async () => {
+      await owners.take('scheduler', 'another gateway', (await owners.read(0)).get('scheduler'))
+    })
+    await site.write('raw', ['m v=3', MINUTE])
+    await eventually(() => save.mock.calls.length).toBeGreaterThan(0)
+    await site.gateway.close()
+    const { db } = (await startSite(`${url}?runTasks=false`)).gateway
+    expect(await db.changes.latePoints.peek()).toHaveLength(1)
   })
 
   test('costs writers nothing unless a task asks for it', async () => {

@@ -60,6 +60,7 @@ test.for([
   ['every: 1h, concurrency: 0', 'concurrency must be between 1 and 100'],
   ['every: 1h, retry: 11', 'retry must be between 1 and 10'],
   ['every: 1h, lateData: true', 'lateData must be a duration'],
+  ['every: 1h, latedata: 1d', 'write latedata as lateData'],
   ['every: 1h, lateData: -1d', 'lateData must not be negative'],
   ['cron: "61 * * * *"', 'cron invalid'],
   ['cron: "2030-01-01T00:00:00"', 'cron invalid'],

@@ -46,6 +46,10 @@ export function backfill(name: string, flags: BackfillFlags): Promise<void> {
       say(
         `${quoted(task.script.name)}: ${counted(done.runsDone, 'run')}, from ${formatTime(done.start)} to ${formatTime(done.stop)}.`,
       )
+      if (done.shortfall)
+        throw new Error(
+          `${done.shortfall.runs} of them left points out. The last cause: ${done.shortfall.message}`,
+        )
     } finally {
       await standIn.stop()
     }

@@ -28,6 +28,7 @@ export function readFluxScript(text: string, limits: Limits): Script {
   if (!every && !cron) throw invalidOptions('missing required option: cron or every')
   // A failed run is repeated until it succeeds, whatever this says.
   options.count('retry', MAX_RETRY)
+  options.refuseMisspelt(/^late_?data$/i, 'lateData')
   const lateData = options.duration('lateData')
   if (lateData?.isNegative) throw invalidOptions('lateData must not be negative')
   return {
@@ -59,6 +60,12 @@ class Options {
 
   find(name: string): Expression | undefined {
     return this.record.properties.find((property) => property.name === name)?.value
+  }
+
+  /** Unknown options are allowed, so one that is nearly ours would silently have no effect. */
+  refuseMisspelt(similar: RegExp, right: string): void {
+    const wrong = this.record.properties.find(({ name }) => name !== right && similar.test(name))
+    if (wrong) throw invalidOptions(`write ${wrong.name} as ${right}`)
   }
 
   string(name: string): string | undefined {

@@ -43,6 +43,7 @@ function present({
   runsDone,
   doneThrough,
   setback,
+  shortfall,
 }: BackfillProgress): object {
   return {
     start: formatTime(start),
@@ -50,7 +51,8 @@ function present({
     parallel,
     status: isDone ? 'done' : setback ? 'failing' : 'running',
     runsDone,
+    runsFailed: shortfall?.runs ?? 0,
     progress: (doneThrough - start) / (stop - start),
-    error: setback?.failure.message,
+    error: setback?.failure.message ?? shortfall?.message,
   }
 }

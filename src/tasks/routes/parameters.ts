@@ -30,7 +30,8 @@ export function limitIn(query: URLSearchParams): number {
 
 export function timeFrom(text: string | null | undefined, name: string): number | undefined {
   const time = text ? parseTime(text) : undefined
-  if (text && time === undefined) throw new InfluxError('invalid', `${name} is not a valid RFC 3339 time`)
+  if (text && time === undefined)
+    throw new InfluxError('invalid', `${name} must be an RFC 3339 time from 1678 to 2261`)
   return time
 }
 

@@ -145,7 +145,12 @@ export class Agenda {
       state.latestCompleted = Math.max(run.scheduledFor, state.latestCompleted ?? run.scheduledFor)
       if (outcome.status === 'success' || (outcome.status === 'failed' && outcome.isFinal))
         state.latestSuccess = Math.max(run.scheduledFor, state.latestSuccess ?? run.scheduledFor)
-    } else if (!isRepeated && state.backfill && run.backfillId === state.backfill.id) state.backfill.done++
+    } else if (!isRepeated && state.backfill && run.backfillId === state.backfill.id) {
+      const { backfill } = state
+      backfill.done++
+      if (outcome.status === 'failed')
+        backfill.shortfall = { runs: (backfill.shortfall?.runs ?? 0) + 1, message: outcome.failure.message }
+    }
     if (state.stale.length === 0 && !state.runs.some(({ cause }) => cause === 'late data'))
       state.staleCauses = []
     this.#dropUnwanted()

@@ -88,6 +88,9 @@ export class Dispatcher {
       const due = this.#queue.pop()
       if (due === undefined) return
       if (this.host.agendas.get(due.agenda.task.id) !== due.agenda || !due.agenda.mayStart(due.run)) continue
+      // Tasks that allow many runs at once must not take all the room.
+      const isExtra = due.agenda.state.runs.some(({ startedAt }) => startedAt !== undefined)
+      if (isExtra && this.#running.size >= MAX_RUNS / 2) continue
       this.#start(due)
       free--
     }

@@ -10,6 +10,7 @@ import { restrict } from '../../database/access/restrict.js'
 import { overriding } from '../../database/overriding.js'
 import type { StoredDatabase } from '../../database/stored-database.js'
 import { performFlux } from '../../flux/query.js'
+import type { Bucket } from '../../model/bucket.js'
 import type { Database } from '../../model/database.js'
 import { InfluxError } from '../../model/errors.js'
 import type { Queries } from '../../model/queries.js'
@@ -74,6 +75,7 @@ export class Attempt {
     } catch (thrown) {
       if (this.#isTooEarly) return 'too early'
       if (this.#canceling.signal.aborted) return { status: 'canceled' }
+      if (thrown instanceof Expired) return finalFailure(thrown.message)
       const { code, message } = asInfluxError(thrown)
       return { status: 'failed', failure: { code, message: message.slice(0, MAX_MESSAGE_LENGTH) } }
     }
@@ -81,9 +83,9 @@ export class Attempt {
     // Other runs under way may have read what this one has not, and one that was asked for may read nothing typical.
     const isAlone = state.runs.every((run) => run === this.run || run.startedAt === undefined)
     if (isAlone && this.run.cause === 'schedule') state.reads = this.#reads
-    if (this.#conflict === undefined) return { status: 'success' }
-    const message = `partial write: ${this.#conflict}`.slice(0, MAX_MESSAGE_LENGTH)
-    return { status: 'failed', failure: { code: 'unprocessable entity', message }, isFinal: true }
+    return this.#conflict === undefined
+      ? { status: 'success' }
+      : finalFailure(`partial write: ${this.#conflict}`)
   }
 
   async #workIn(turn: Turn): Promise<Work> {
@@ -139,6 +141,7 @@ export class Attempt {
 
   async #noteRead({ bucket, range, predicate }: Scope): Promise<void> {
     const { agenda, run } = this
+    if (run.cause === 'backfill') refuseExpired(bucket, agenda.schedule.before(run.scheduledFor))
     const names = possibleTexts(predicate, 'measurement')
     const read = {
       bucketId: bucket.id,
@@ -169,10 +172,26 @@ export class Attempt {
     if (refusals.some(({ reason }) => reason === 'retention'))
       this.notes.add(`Left out points that are older than the retention of ${JSON.stringify(bucket.name)}`)
     const others = refusals.filter(({ reason }) => reason !== 'retention')
-    // Somebody watches a backfill, and a check or rule must pass over no status.
-    if (this.run.cause === 'backfill' || this.task.managedBy) return { written, refusals: others }
+    // A check or rule must pass over no status.
+    if (this.task.managedBy) return { written, refusals: others }
     // Nor could one store these. Common scripts lose a few fields so, such as the mean beside the sum of an integer.
     this.#conflict ??= others.find(({ reason }) => reason === 'type conflict')?.message
     return { written, refusals: others.filter(({ reason }) => reason !== 'type conflict') }
   }
+}
+
+class Expired extends InfluxError {}
+
+/** A result from when the interval was whole must not be replaced by one from what is left of it. */
+function refuseExpired({ name, retentionSeconds }: Bucket, intervalStart: number): void {
+  if (retentionSeconds > 0 && intervalStart < Date.now() - retentionSeconds * 1000)
+    throw new Expired(
+      'unprocessable entity',
+      `the interval is older than the retention of ${JSON.stringify(name)}`,
+    )
+}
+
+function finalFailure(message: string): Outcome {
+  const failure = { code: 'unprocessable entity', message: message.slice(0, MAX_MESSAGE_LENGTH) } as const
+  return { status: 'failed', failure, isFinal: true }
 }

@@ -131,7 +131,8 @@ export class Scheduler {
     }
     await this.#refresh()
     this.#dispatcher.alarm.ring()
-    const save = (): Promise<void> => this.#ledger.save()
+    // A later scheduler reads only what was saved before it took over, and must otherwise find the messages again.
+    const save = (): Promise<void> => this.#ledger.save().then(() => this.#confirmTerm())
     await requests.drain((messages) => this.#take(messages), save)
     const known = this.#known
     if (this.#lateData.isWanted || this.#tidiedFor !== known)
