@@ -16,7 +16,7 @@ export function fluxEnvironmentOf(work: Work): Environment {
     limits,
     rowShare,
     signal,
-    orgId: organization.id,
+    orgId: () => organization.currentId(),
     orgName: organization.name,
     pushDown,
     network,

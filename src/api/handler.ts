@@ -1,3 +1,4 @@
+import { Organization } from '../catalog/organization.js'
 import { Secrets } from '../catalog/secrets.js'
 import { untilSuccess } from '../compute/scheduling/async.js'
 import { RowBudget } from '../compute/scheduling/row-budget.js'
@@ -6,7 +7,7 @@ import { restrict } from '../database/access/restrict.js'
 import type { Network } from '../flux/network/request.js'
 import type { Database } from '../model/database.js'
 import { InfluxError } from '../model/errors.js'
-import { DEFAULT_ORGANIZATION_NAME, INFLUXDB_VERSION, ORGANIZATION_ID } from '../model/identity.js'
+import { INFLUXDB_VERSION } from '../model/identity.js'
 import { DEFAULT_LIMITS, type Limits } from '../model/limits.js'
 import type { Records } from '../model/records.js'
 import type { Store } from '../stores/store.js'
@@ -122,10 +123,7 @@ class Handler implements Api {
       caller: OPERATOR,
       database: backend,
       directory: backend,
-      organization: {
-        id: options.organizationId ?? ORGANIZATION_ID,
-        name: options.organization ?? DEFAULT_ORGANIZATION_NAME,
-      },
+      organization: new Organization(backend, options.organization, options.organizationId),
       limits,
       pushDown,
       createBuckets,

@@ -1,3 +1,4 @@
+import type { Organization } from '../catalog/organization.js'
 import type { Secrets } from '../catalog/secrets.js'
 import type { RowShare } from '../compute/scheduling/row-budget.js'
 import type { Caller } from '../database/access/caller.js'
@@ -41,10 +42,7 @@ export interface ApiResponse {
   readonly error?: InfluxError
 }
 
-export interface Organization {
-  readonly id: string
-  readonly name: string
-}
+export type { Organization }
 
 /** Finds any bucket. It serves to tell one that is forbidden from one that is missing, as InfluxDB does. */
 export interface Directory {

@@ -30,6 +30,7 @@ const NAMED_JOURNALS = {
   users: { isUnknownToFormat1: true, holdsSecrets: true },
   v1_authorizations: { isUnknownToFormat1: true, holdsSecrets: true },
   arrivals: { isUnknownToFormat1: true },
+  organization: { isUnknownToFormat1: true },
   sessions: { isUnknownToFormat1: true },
   tasks: { isUnknownToFormat1: true },
   task_owners: { isUnknownToFormat1: true },

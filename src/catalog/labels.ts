@@ -40,8 +40,8 @@ export class Labels {
     return labelIn(await this.records.read(0), id)
   }
 
-  async create(settings: LabelSettings): Promise<Label> {
-    const label = { ...settings, id: newId() }
+  async create(settings: LabelSettings, id = newId()): Promise<Label> {
+    const label = { ...settings, id }
     await this.records.change((state) => [[label.id, uniquelyNamed(state, label)]])
     return label
   }

@@ -47,12 +47,16 @@ export function addStoreFlags(command: Command, ...settings: (keyof typeof SETTI
 
 /** For a command that runs Flux. */
 export function addFluxFlags(command: Command): Command {
+  const hosts = optionFlag(
+    'allowHosts',
+    '<list>',
+    'hosts that Flux may reach: name, *.name, address or range, each with or without :port',
+  )
+  return addSecretsKeyFlags(command.addOption(hosts.helpGroup('Network and secrets:')))
+}
+
+export function addSecretsKeyFlags(command: Command): Command {
   const options = [
-    optionFlag(
-      'allowHosts',
-      '<list>',
-      'hosts that Flux may reach: name, *.name, address or range, each with or without :port',
-    ),
     optionFlag(
       'secretsKey',
       '<key>',

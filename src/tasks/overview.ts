@@ -39,3 +39,9 @@ export function standingOf(task: Task, state: TaskState = newState()): Standing 
   const nextRunAt = open && open.startedAt === undefined ? open.notBefore : nextDue
   return { task, state, kind, lag, failure, nextRunAt: Number.isFinite(nextRunAt) ? nextRunAt : undefined }
 }
+
+/** A migrated task is `waiting` until the switch. InfluxDB's API can only call that `inactive`. */
+export function statusOf({ isActive, handover }: Task): 'active' | 'inactive' | 'waiting' {
+  if (isActive) return 'active'
+  return handover?.isWaiting ? 'waiting' : 'inactive'
+}

@@ -65,7 +65,7 @@ export class Tasks {
 
   /** `check` sees the other tasks at the moment of the change, and may throw to refuse it. */
   async create(settings: TaskSettings, caller: Caller, check?: (others: TaskMap) => void): Promise<Task> {
-    await this.#requireSupport(settings.script)
+    await this.requireSupport(settings.script)
     const now = Date.now()
     let id = newOrderedId()
     const tasks = await this.#records.change((others) => {
@@ -91,17 +91,32 @@ export class Tasks {
     const tasks = await this.#records.change(async (all) => {
       const task = taskIn(all, id)
       const changes = await changesTo(task, all)
-      if (changes.script) await this.#requireSupport(changes.script)
+      if (changes.script) await this.requireSupport(changes.script)
       const now = Date.now()
       const isResumed = changes.isActive === true && !task.isActive
       needsScheduler = isResumed
       const ownership = changes.script && caller !== 'the same owner' ? ownershipOf(caller) : undefined
-      return [
-        [id, { ...task, ...changes, ...ownership, since: isResumed ? now : task.since, updatedAt: now }],
-      ]
+      const resumption = isResumed && {
+        since: now,
+        handover: task.handover && { ...task.handover, isWaiting: false },
+      }
+      return [[id, { ...task, ...changes, ...ownership, ...resumption, updatedAt: now }]]
     }, EVEN_IF_FULL)
     await Promise.all([this.#records.settle(), this.#announce(needsScheduler)])
     return taskIn(tasks, id)
+  }
+
+  /** Stores whole tasks as they are given, in one step, and returns them. `decide` runs again after a lost race. */
+  async put(decide: (all: TaskMap) => Task[] | Promise<Task[]>): Promise<Task[]> {
+    let given: Task[] = []
+    await this.#records.change(async (all) => {
+      given = await decide(all)
+      for (const { script } of given) await this.requireSupport(script)
+      return given.map((task) => [task.id, task])
+    }, EVEN_IF_FULL)
+    if (given.length > 0)
+      await Promise.all([this.#records.settle(), this.#announce(given.some(({ isActive }) => isActive))])
+    return given
   }
 
   /** Removes the chosen tasks in one step, and tells how many they were. Their finished runs expire by themselves. */
@@ -126,7 +141,7 @@ export class Tasks {
   }
 
   /** A writer of format 1 would report no late points. */
-  async #requireSupport({ lateData }: Script): Promise<void> {
+  async requireSupport({ lateData }: Script): Promise<void> {
     if (!lateData || (await this.database.catalog.format.versionForChange()) >= FORMAT_VERSION) return
     throw new InfluxError(
       'unprocessable entity',

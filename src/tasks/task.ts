@@ -50,6 +50,16 @@ export interface TaskSettings {
   readonly backfill?: Backfill
 }
 
+/** How far a task had come in the InfluxDB that it was migrated from. */
+export interface Handover {
+  /** It is inactive only until the switch. */
+  readonly isWaiting: boolean
+  /** Its times through this one have had their runs there, and what those wrote has been copied. */
+  readonly through: number
+  /** It was seen inactive there, so no later time has had a run. */
+  readonly isStopped: boolean
+}
+
 export interface Task extends TaskSettings {
   readonly id: string
   /** The id of the caller who last gave the script, and with whose rights it runs. Absent for the operator. */
@@ -58,6 +68,7 @@ export interface Task extends TaskSettings {
   readonly userId?: string
   /** The schedule counts from here: the task's creation, or when it was last made active. */
   readonly since: number
+  readonly handover?: Handover
   readonly createdAt: number
   readonly updatedAt: number
 }

@@ -5,7 +5,6 @@ import { gunzipSync } from 'node:zlib'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { readV2Logins } from '../../src/cli/migrate/logins/from-v2.js'
 import { LoginTransfer } from '../../src/cli/migrate/logins/login-transfer.js'
-import { ORGANIZATION_ID } from '../../src/model/identity.js'
 import { basic } from '../logins/support.js'
 import { startTestGateway, TOKEN } from '../support/gateway.js'
 import { describeWith } from '../support/requirements.js'
@@ -52,7 +51,7 @@ describeWith(INFLUXD, 'from InfluxDB 1.x', () => {
     const plan = await succeed(...flags, '--dry-run')
     expect(plan).toContain('the user "tele graf" comes without its password')
     expect(plan).toContain('the user "operator" stays behind')
-    expect(plan).toContain('continuous queries stay behind: "hourly"')
+    expect(plan).toContain('1 continuous query; nothing runs here')
     expect(plan).not.toContain('everything fits')
     await succeed(...flags, '--bucket', 'plant')
     expect(await users()).toEqual([])
@@ -141,7 +140,6 @@ describe('from InfluxDB 2.x', () => {
       await migrate(store)
       expect(await exported(store, 'plant')).toBe('m v=1 1\n')
     }
-    expect(await migrate(stores[1])).toContain(`--org-id ${ORGANIZATION_ID}`)
     const { db } = await gatewayOn(stores[0])
     await db.buckets.drop(id)
     expect(await migrate(stores[0])).toContain('the id of "plant" stays behind')

@@ -25,7 +25,7 @@ export function alertRoutes(database: StoredDatabase): Route[] {
   ]
 }
 
-const CHECKS: ManagedKind<'checks'> = {
+export const CHECKS: ManagedKind<'checks'> = {
   type: 'checks',
   title: 'Check',
   hasUniqueNames: true,

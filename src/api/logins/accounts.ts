@@ -13,7 +13,7 @@ import type { ApiRequest } from '../http.js'
 import { isFromOtherOrigin, sessionKeyOf } from './cookie.js'
 import { createHasher, type Hasher } from './hasher.js'
 import { hashWith, isRandomToken, isSlowHash, newSetting, settingOf } from './hashes.js'
-import { isHeldToV1, type OpenNames, Rights } from './rights.js'
+import { isHeldToV1, type OpenNames, ownPermissions, Rights, ROLE_OF } from './rights.js'
 
 export interface LoginOptions {
   /** Default: the handler has one to itself, which cannot check InfluxDB's hashes of passwords. */
@@ -61,6 +61,10 @@ export class Accounts {
 
   /** The token or the user with this id, as it is now. Undefined if it could not make a request. */
   async byId(id: string): Promise<Caller | undefined> {
+    if (id.startsWith(ROLE_OF)) {
+      const user = await this.users.byId(id.slice(ROLE_OF.length))
+      return user?.isActive ? { id, userId: user.id, permissions: ownPermissions(user, []) } : undefined
+    }
     const hasId = (token: Token): boolean => token.id === id
     const token = (await this.tokens.list()).find(hasId) ?? (await this.v1Authorizations.list()).find(hasId)
     if (token !== undefined) return token.isActive && (await this.#hasActiveUser(token)) ? token : undefined

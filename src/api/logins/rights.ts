@@ -24,6 +24,9 @@ interface Place {
   readonly names: readonly string[]
 }
 
+/** Before a user's id, it names a caller with only that user's role, as which InfluxDB runs a task. */
+export const ROLE_OF = 'role of '
+
 const CLOSED: OpenNames = { read: [], write: [] }
 
 export function includes(held: Privilege | undefined, wanted: 'READ' | 'WRITE'): boolean {

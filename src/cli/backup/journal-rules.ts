@@ -73,6 +73,7 @@ export const JOURNAL_RULES: Readonly<
   tokens: TOKENS,
   v1_authorizations: { ...TOKENS, noun: '1.x authorization', nameOf: nameIn },
   arrivals: { noun: 'id from a migration', isCounted: () => false },
+  organization: { noun: "organization's id", isKeyedByName: true },
   secrets: { noun: 'secret', isKeyedByName: true },
   endpoints: { noun: 'endpoint', nameOf: nameIn },
   tasks: TASKS,

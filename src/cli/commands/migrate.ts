@@ -1,13 +1,14 @@
 import { Command, Option } from 'commander'
 import { flag, repeated, wholeNumber } from '../flags.js'
 import { addRangeFlags, type RangeFlags } from '../range-flags.js'
-import { addStoreFlags, type StoreFlags } from '../store-flags.js'
+import { addSecretsKeyFlags, addStoreFlags, type StoreFlags } from '../store-flags.js'
 
 export interface MigrateFlags extends StoreFlags, RangeFlags {
   readonly from: string
   readonly fromToken?: string
   readonly fromMetadata?: string
   readonly logins?: boolean
+  readonly tasks?: boolean
   readonly bucket?: readonly string[]
   readonly into?: string
   readonly skipMeasurement?: readonly string[]
@@ -33,15 +34,19 @@ Run the same command again to resume after a kill, or to catch up with what has 
 
 export function migrateCommand(): Command {
   const command = new Command('migrate')
-    .description('copy buckets or databases, users and tokens from a running InfluxDB 2.x or 1.x')
+    .description(
+      'copy buckets or databases, users, tokens, tasks and alerts from a running InfluxDB 2.x or 1.x',
+    )
     .addOption(flag('--from <url>', "InfluxDB's address").makeOptionMandatory())
     .addOption(flag('--from-token <token>', 'a token of 2.x, or user:password for 1.x'))
     .option(
       '--from-metadata <file>',
-      "a copy of 1.x's meta.db or 2.x's influxd.bolt, for the hashes of credentials",
+      "a copy of 1.x's meta.db or 2.x's influxd.bolt, for credentials and secrets",
     )
     .option('--logins', 'copy users and tokens even with --bucket')
     .option('--no-logins', 'copy no users and tokens')
+    .option('--tasks', 'copy tasks, continuous queries, alerts, labels and secrets even with --bucket')
+    .option('--no-tasks', 'copy none of those')
     .option('--bucket <name>', 'a bucket, database or database/policy; repeatable (default: all)', repeated)
     .option('--into <name>', 'another name for the one bucket that is copied')
     .option('--skip-measurement <name>', 'leave a measurement out; repeatable', repeated)
@@ -79,7 +84,7 @@ export function migrateCommand(): Command {
       wholeNumber(1, 1e8),
       500_000,
     )
-  return addStoreFlags(command, 'mergeTimes')
+  return addSecretsKeyFlags(addStoreFlags(command, 'mergeTimes'))
     .addHelpText('after', EXAMPLES)
     .action(async (flags: MigrateFlags) => (await import('../migrate/migrate.js')).migrate(flags))
 }

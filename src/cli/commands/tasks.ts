@@ -1,5 +1,5 @@
 import { Command, Option } from 'commander'
-import { wholeNumber } from '../flags.js'
+import { repeated, wholeNumber } from '../flags.js'
 import { instant, type RangeFlags } from '../range-flags.js'
 import { addFluxFlags, addStoreFlags, type StoreFlags } from '../store-flags.js'
 
@@ -10,6 +10,12 @@ export interface TaskListFlags extends StoreFlags {
 export interface BackfillFlags extends StoreFlags, RangeFlags {
   readonly parallel?: number
   readonly cancel?: boolean
+}
+
+export interface ActivateFlags extends StoreFlags {
+  readonly stoppedAt?: bigint
+  readonly except?: readonly string[]
+  readonly dryRun?: boolean
 }
 
 const EXAMPLES = `
@@ -40,9 +46,20 @@ export function tasksCommand(): Command {
     .action(async (task: string, flags: BackfillFlags) =>
       (await import('../tasks/backfill.js')).backfill(task, flags),
     )
+  const activate = new Command('activate')
+    .description('start those that were active in InfluxDB before "migrate"; stop them there first')
+    .option('--stopped-at <time>', 'when InfluxDB stopped running them (default: now)', instant)
+    .option('--except <task>', 'leave this one waiting, by name or id; repeatable', repeated)
+    .option('--dry-run', 'show where each would go on, and change nothing')
+    .action(async (flags: ActivateFlags) => (await import('../tasks/switch.js')).activate(flags))
+  const deactivate = new Command('deactivate')
+    .description('stop all that came from InfluxDB, until the next "activate"')
+    .action(async (flags: StoreFlags) => (await import('../tasks/switch.js')).deactivate(flags))
   return new Command('tasks')
-    .description('list tasks, continuous queries, checks and rules, or backfill one')
+    .description('list tasks, continuous queries, checks and rules, backfill one, or start migrated ones')
     .addCommand(addStoreFlags(list), { isDefault: true })
     .addCommand(addFluxFlags(addStoreFlags(backfill)))
+    .addCommand(addStoreFlags(activate))
+    .addCommand(addStoreFlags(deactivate))
     .addHelpText('after', EXAMPLES)
 }

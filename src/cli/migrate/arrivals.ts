@@ -4,7 +4,7 @@ import { systemBucketNamed } from '../../model/system-buckets.js'
 import type { Job, Migration } from './job.js'
 
 /**
- * The ids of all buckets, users and tokens that have ever come into a store. None comes twice: a revoked token must stay
+ * The ids of all buckets, tokens, tasks and so on that have ever come into a store. None comes twice: a revoked token must stay
  * revoked, and a process takes what it has learnt of a bucket to hold for any bucket with that id.
  */
 export class Arrivals {
@@ -18,8 +18,8 @@ export class Arrivals {
     return (await this.#records.read()).has(id)
   }
 
-  async add(id: string): Promise<void> {
-    await this.#records.change((known) => (known.has(id) ? [] : [[id, true]]))
+  async add(...ids: string[]): Promise<void> {
+    await this.#records.change((known) => ids.filter((id) => !known.has(id)).map((id) => [id, true]))
   }
 }
 

@@ -2,6 +2,7 @@ import type { StoredDatabase } from '../../database/stored-database.js'
 import type { Bucket, BucketSettings } from '../../model/bucket.js'
 import type { SeriesKey } from '../../model/series.js'
 import { currentTime, MIN_TIME, NANOSECONDS, type TimeRange } from '../../model/time.js'
+import type { StoreOptions } from '../../open/store-options.js'
 import type { TimeScale } from '../../tree/time-scale.js'
 import type { MigrateFlags } from '../commands/migrate.js'
 import { quoted } from '../terminal.js'
@@ -11,6 +12,8 @@ import type { SourceMeasurement } from './source-measurement.js'
 /** What all steps of one run of `migrate` share. */
 export interface Migration {
   readonly flags: MigrateFlags
+  /** Of the store, from the flags and its URL. */
+  readonly options: StoreOptions
   readonly range: TimeRange
   readonly database: StoredDatabase
   readonly scale: TimeScale

@@ -4,20 +4,16 @@ import { type Finding, remark } from '../findings.js'
 import { quoted } from '../terminal.js'
 import type { Connection } from './connection.js'
 
-const MAKE_AGAIN = 'migrate does not copy these: create them again through the API'
 const NOT_HERE = 'this package has none'
 
 /** The route that lists each kind, the member of its answer that holds the list, and the advice. */
 const V2_KINDS: readonly (readonly [route: string, member: string, advice: string])[] = [
-  ['tasks', 'tasks', MAKE_AGAIN],
-  ['checks', 'checks', MAKE_AGAIN],
-  ['notificationRules', 'notificationRules', MAKE_AGAIN],
-  ['notificationEndpoints', 'notificationEndpoints', MAKE_AGAIN],
-  ['labels', 'labels', MAKE_AGAIN],
   ['dashboards', 'dashboards', NOT_HERE],
   ['variables', 'variables', NOT_HERE],
   ['telegrafs', 'configurations', NOT_HERE],
   ['scrapers', 'configurations', NOT_HERE],
+  ['remotes', 'remotes', NOT_HERE],
+  ['replications', 'replications', NOT_HERE],
 ]
 
 const MOST_NAMES = 10
@@ -33,8 +29,6 @@ export async function* leftBehindInV2(source: Connection, organizationId: string
       advice,
     )
   }
-  const secrets = await listOf<string>(`orgs/${organizationId}/secrets`, 'secrets')
-  yield* staying('secrets', secrets, 'InfluxDB does not reveal their values: set them again')
 }
 
 export async function* leftBehindInV1(source: Connection): AsyncGenerator<Finding> {
@@ -43,12 +37,6 @@ export async function* leftBehindInV1(source: Connection): AsyncGenerator<Findin
       if (hasCode(error, 'unauthorized')) return []
       throw error
     })
-  const queries = (await rowsOf('SHOW CONTINUOUS QUERIES')).map(([name]) => String(name))
-  yield* staying(
-    'continuous queries',
-    queries,
-    'migrate does not copy these: run their CREATE statements again',
-  )
   const subscriptions = (await rowsOf('SHOW SUBSCRIPTIONS')).map(([, name]) => String(name))
   yield* staying('subscriptions', subscriptions, NOT_HERE)
 }

@@ -29,7 +29,14 @@ export async function migrate(flags: MigrateFlags): Promise<void> {
 
   await withDatabase(url, async (database) => {
     const scale = new TimeScale(await database.store.facts())
-    const migration = { flags, range, database, scale, mergeTimes: url.options.mergeTimes ?? false }
+    const migration = {
+      flags,
+      options: url.options,
+      range,
+      database,
+      scale,
+      mergeTimes: url.options.mergeTimes ?? false,
+    }
     say(flags.back ? `from ${url.display} back to ${source.url}` : `from ${source.url} to ${url.display}`)
     const jobs: Job[] = []
     for (const bucket of buckets) jobs.push(await jobFor(migration, source, bucket))

@@ -1,5 +1,5 @@
 import { UNATTENDED } from '../../tasks/attendance.js'
-import { overviewOf, type Standing } from '../../tasks/overview.js'
+import { overviewOf, type Standing, statusOf } from '../../tasks/overview.js'
 import { tasksOf } from '../../tasks/registry.js'
 import { formatTime } from '../../tasks/times.js'
 import type { TaskListFlags } from '../commands/tasks.js'
@@ -7,7 +7,7 @@ import { print } from '../output.js'
 import { FORMATS } from '../query/formats.js'
 import type { ResultRow } from '../query/rows.js'
 import { storeUrlOf } from '../store-flags.js'
-import { say, warn } from '../terminal.js'
+import { note, say, warn } from '../terminal.js'
 import { withExistingDatabase } from '../with-database.js'
 
 export function listTasks(flags: TaskListFlags): Promise<void> {
@@ -16,6 +16,8 @@ export function listTasks(flags: TaskListFlags): Promise<void> {
     const standings = await overviewOf(tasks)
     if (standings.length === 0 && flags.format === 'table') return say('The store has no tasks.')
     await print(FORMATS[flags.format](rowsOf(standings)))
+    if (standings.some(({ task }) => statusOf(task) === 'waiting'))
+      note('those that are waiting came from InfluxDB, and do not run until "iotdb-influx tasks activate"')
     if (standings.some(({ task }) => task.isActive) && !(await tasks.attendance.isAttended()))
       warn(UNATTENDED)
   })
@@ -27,7 +29,7 @@ async function* rowsOf(standings: readonly Standing[]): AsyncGenerator<ResultRow
       id: task.id,
       name: task.script.name,
       kind,
-      status: task.isActive ? 'active' : 'inactive',
+      status: statusOf(task),
       lag_seconds: Math.floor(lag / 1000),
       next_run: formatTime(nextRunAt) ?? null,
       last_error: failure?.message ?? null,

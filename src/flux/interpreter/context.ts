@@ -13,7 +13,7 @@ export interface Environment {
   readonly limits: Limits
   readonly rowShare?: RowShare
   readonly signal?: AbortSignal
-  readonly orgId: string
+  orgId(): Promise<string>
   readonly orgName: string
   readonly pushDown?: boolean
   /** Present in a run of a task. A run that is repeated has the same `scheduledFor`. */

@@ -27,8 +27,8 @@ import type { Stream } from '../values/value.js'
 /** One table, keyed by the organization. */
 function catalogTable(args: Arguments, columnsOf: (organization: Column) => Promise<Column[]>): Stream {
   refuseOtherServers(args)
-  const organization = Column.constant('organizationID', 'string', args.context.environment.orgId)
   const make = async (): Promise<Table> => {
+    const organization = Column.constant('organizationID', 'string', await args.context.environment.orgId())
     const columns = await columnsOf(organization)
     const length = Math.max(...columns.map(({ values }) => values?.length ?? 0))
     return new Table(new GroupKey([organization]), columns, length)

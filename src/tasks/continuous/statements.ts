@@ -12,6 +12,7 @@ import type { AddedStatement, Place, Select } from '../../influxql/syntax/ast.js
 import type { Extension } from '../../influxql/syntax/parse.js'
 import { hasCode, InfluxError } from '../../model/errors.js'
 import { millisecondsOf, nanosecondsOf } from '../../model/time.js'
+import { statusOf } from '../overview.js'
 import { type Tasks, tasksOf } from '../registry.js'
 import { requestRun } from '../runs.js'
 import { checkScriptSize } from '../script-size.js'
@@ -49,14 +50,14 @@ async function show(tasks: Tasks, caller: Caller, context: QueryContext): Promis
   const queries = (await tasks.list()).filter(({ id, script }) =>
     caller.v1 ? caller.v1.holds('READ', script.database ?? '') : may(caller, 'read', 'tasks', id),
   )
-  const byDatabase = groupBy(
-    queries.map(({ script }) => script),
-    ({ database }) => database,
-  )
+  const byDatabase = groupBy(queries, ({ script }) => script.database)
   const databases = (await policiesOf(undefined, context)).map(({ database }) => database)
   return [...new Set([...databases, ...byDatabase.keys()])].flatMap((database) => {
-    const rows = (byDatabase.get(database) ?? []).map(({ name, text }) => [name, text])
-    return database === undefined ? [] : listing(database, ['name', 'query'], rows)
+    const own = byDatabase.get(database) ?? []
+    // InfluxDB has no such column, and no query that does not run.
+    const columns = ['name', 'query', ...(own.every(({ isActive }) => isActive) ? [] : ['status'])]
+    const rows = own.map((task) => [task.script.name, task.script.text, statusOf(task)])
+    return database === undefined ? [] : listing(database, columns, rows)
   })
 }
 
@@ -119,7 +120,10 @@ function isNamed({ script }: Task, database: string, name: string): boolean {
   return script.database === database && script.name === name
 }
 
-function scriptOf(definition: Definition, { limits, now }: QueryContext): Script {
+export function scriptOf(
+  definition: Definition,
+  { limits, now }: Pick<QueryContext, 'limits' | 'now'>,
+): Script {
   const { name, database, resample, select } = definition
   const { period, offset } = rhythmOf(definition, now)
   const text = printDefinition(definition)

@@ -114,7 +114,10 @@ export class Agenda {
 
   /** What `tasks.lastSuccess` gives. A run for an earlier time than the latest must cover just its own interval. */
   lastSuccessBefore({ scheduledFor, cause }: PendingRun): number | undefined {
-    const { latestSuccess = Number.NEGATIVE_INFINITY } = this.state
+    const latestSuccess = Math.max(
+      this.state.latestSuccess ?? Number.NEGATIVE_INFINITY,
+      this.#task.handover?.through ?? Number.NEGATIVE_INFINITY,
+    )
     const isRepeated = cause === 'backfill' || cause === 'late data' || latestSuccess >= scheduledFor
     const time = isRepeated ? this.#schedule.before(scheduledFor) : latestSuccess
     return Number.isFinite(time) ? time : undefined
@@ -229,6 +232,9 @@ export class Agenda {
         ? isActive && scheduledFor > since
         : cause !== 'backfill' || backfillId === backfill?.id)
     if (this.state.runs.every(isWanted)) return
+    // One that waits for the switch again will go on with the first run that it loses here.
+    const lost = this.state.runs.find((run) => run.cause === 'schedule' && !isWanted(run))
+    if (lost && this.#task.handover?.isWaiting) this.state.scheduledThrough = lost.scheduledFor - 1
     this.state.runs = this.state.runs.filter(isWanted)
     this.isDirty = true
   }

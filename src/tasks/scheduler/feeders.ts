@@ -22,6 +22,8 @@ export class Feeders {
   readonly #byBucket = new Map<string, Feeder[]>()
   /** A check feeds every rule, which is known before either has run. */
   readonly #checks: { readonly scheduledFor: number; readonly dueAt: number }[] = []
+  /** Migrated tasks start together, with nothing known of what they write. So a first run waits for all due before it. */
+  #firstMigratedDueAt = Number.POSITIVE_INFINITY
 
   constructor(agendas: Iterable<Agenda>, now: number) {
     for (const agenda of agendas) {
@@ -30,6 +32,8 @@ export class Feeders {
         continue
       if (agenda.task.managedBy?.type === 'checks' && !run.after)
         this.#checks.push({ scheduledFor: run.scheduledFor, dueAt: dueTimeOf(agenda, run) })
+      if (agenda.task.handover && !run.after)
+        this.#firstMigratedDueAt = Math.min(this.#firstMigratedDueAt, dueTimeOf(agenda, run))
       for (const place of agenda.state.writes)
         entryOf(this.#byBucket, place.bucketId, () => []).push({
           agenda,
@@ -43,6 +47,8 @@ export class Feeders {
   holdUp(agenda: Agenda, run: PendingRun): boolean {
     if (run.cause !== 'schedule') return false
     if (agenda.task.managedBy?.type === 'notificationRules' && this.#awaitsCheck(agenda, run)) return true
+    const isNewcomer = agenda.task.handover !== undefined && agenda.state.latestCompleted === undefined
+    if (isNewcomer && this.#firstMigratedDueAt < dueTimeOf(agenda, run)) return true
     for (const read of agenda.state.reads) {
       for (const feeder of this.#byBucket.get(read.bucketId) ?? []) {
         if (feeder.dueAt >= dueTimeOf(agenda, run)) break

@@ -23,7 +23,7 @@ export async function run(query: string, { extern, limits, signal, packages = {}
     database: {} as Database,
     limits: { ...DEFAULT_LIMITS, ...limits },
     signal,
-    orgId: '',
+    orgId: async () => '',
     orgName: '',
   }
   const context = new Context(environment, NOW)

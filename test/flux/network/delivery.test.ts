@@ -32,7 +32,7 @@ async function site() {
     perform: (query, run = RUN) =>
       performFlux(
         { query: text(query) },
-        { database: db, limits: DEFAULT_LIMITS, orgId: '', orgName: '', network, run },
+        { database: db, limits: DEFAULT_LIMITS, orgId: async () => '', orgName: '', network, run },
       ),
     takeKeys: () => server.received.splice(0).map(({ headers }) => headers['Idempotency-Key']),
   }

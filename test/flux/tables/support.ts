@@ -10,7 +10,7 @@ const now = parseRfc3339(NOW)
 function environmentOf(database, { limits = {}, ...others } = {}) {
   return {
     database,
-    orgId: '0123456789abcdef',
+    orgId: async () => '0123456789abcdef',
     orgName: 'acme',
     limits: { ...DEFAULT_LIMITS, ...limits },
     ...others,

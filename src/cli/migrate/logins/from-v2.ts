@@ -100,7 +100,12 @@ function loginsIn(recordsOf: (kind: string) => Map<string, Buffer>, organization
     organizations.size === 1 || role !== undefined || tokens.some(({ userId }) => userId === id)
   // The tokens of a removed user are still in the file, and no longer work.
   const living = tokens.filter(({ userId }) => users.some(({ id }) => id === userId))
-  return { users: users.filter(belongs), tokens: living, findings: [] }
+  const secrets = [...recordsOf('secretsv1')]
+    .filter(([key]) => key.startsWith(organizationId))
+    .map(
+      ([key, value]) => [key.slice(organizationId.length), `${Buffer.from(`${value}`, 'base64')}`] as const,
+    )
+  return { users: users.filter(belongs), tokens: living, secrets: new Map(secrets), findings: [] }
 }
 
 /** Without the metadata, tokens come along as far as the API shows them, and their users without passwords. */

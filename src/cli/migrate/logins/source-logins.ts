@@ -21,6 +21,8 @@ export interface SourceLogins {
   readonly users: readonly SourceUser[]
   /** With 2.x's authorizations for 1.x clients, which have a name. */
   readonly tokens: readonly SourceToken[]
+  /** The values of the organization's secrets by name, if its metadata could be read. */
+  readonly secrets?: ReadonlyMap<string, string>
   /** What cannot come along. */
   readonly findings: readonly Finding[]
 }
