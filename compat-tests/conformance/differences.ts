@@ -40,4 +40,12 @@ export const DIFFERENCES: ReadonlyMap<string, Difference> = new Map([
       ours: answerIn('name-or-score.csv'),
     },
   ],
+  [
+    'types-by-shard-relatives: Flux: count across a single week of another type',
+    {
+      reason: 'InfluxDB gives one series two tables with the same group key, one for each side of that week.',
+      // InfluxDB's tables, with those two added up.
+      ours: answerIn('count-across-types.csv'),
+    },
+  ],
 ])

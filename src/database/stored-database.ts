@@ -106,20 +106,14 @@ export class StoredDatabase implements Database {
   }
 
   async schema(bucket: Bucket, measurement: string, names?: readonly string[]): Promise<MeasurementSchema> {
-    if (measurement === '') return { tagKeys: new Set(), fields: new Map(), declared: new Map() }
+    if (measurement === '')
+      return { tagKeys: new Set(), fields: new Map(), periods: new Map(), declared: new Map() }
     const startedAt = tick()
     const { tree, index } = await this.#open(bucket)
     const since = index?.of(measurement) ? index.startedAt : startedAt
     const cached = await tree.layout(measurement)
     const isEnough = names?.every((name) => cached.fields.has(name) || cached.levels.has(name))
-    const { tagKeys, fields } = isEnough ? cached : await tree.layout(measurement, since)
-    return {
-      tagKeys: new Set(tagKeys),
-      fields: new Map(Array.from(fields, ([name, { type }]) => [name, type])),
-      declared: new Map(
-        [...fields.values()].flatMap(({ name, declared }) => (declared ? [[name, declared]] : [])),
-      ),
-    }
+    return (isEnough ? cached : await tree.layout(measurement, since)).schema
   }
 
   /**

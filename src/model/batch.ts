@@ -22,6 +22,8 @@ export interface PointBlock {
   readonly columns: readonly Values[]
   /** The points only repeat what an InfluxDB has. */
   readonly isCopy?: boolean
+  /** The points follow another vendor's rule, by which a field that holds data takes no new type in any shard. */
+  readonly keepsTypes?: boolean
 }
 
 /** The points of one request. */

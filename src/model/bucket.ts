@@ -3,7 +3,7 @@ export interface BucketSettings {
   readonly description?: string
   /** 0 keeps points for ever. */
   readonly retentionSeconds: number
-  /** Nothing is stored by shard, but a few of InfluxDB's answers depend on where shards end. */
+  /** Nothing is stored by shard, but a field's type and a few of InfluxDB's answers depend on where shards end. */
   readonly shardGroupSeconds?: number
   /** The most series that it may hold, counting each field of each set of tags. 0 or absent for no limit. */
   readonly maxSeries?: number

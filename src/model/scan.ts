@@ -1,7 +1,7 @@
 import type { Bucket } from './bucket.js'
 import type { FieldType, Points, Values } from './columns.js'
 import type { Predicate } from './predicate.js'
-import type { Series } from './series.js'
+import { compareSeries, type Series } from './series.js'
 import type { TimeRange, Windowing } from './time.js'
 
 /** The points that a read or a delete is about. */
@@ -12,7 +12,19 @@ export interface Scope {
   readonly predicate: Predicate
   /** A delete only repeats one that an InfluxDB has made. */
   readonly isCopy?: boolean
+  readonly oneType?: OneType
   readonly signal?: AbortSignal
+}
+
+/**
+ * Reads each field in one type, as Flux does. That is the type of the first shard in which the measurement has the field,
+ * going through the shards of this range from one end. The field's points end at the first shard that has another.
+ */
+export interface OneType {
+  readonly range: TimeRange
+  readonly from: 'start' | 'stop'
+  /** A single shard of another type is left out, and only two in a row end the field. Not for a listing, a limit or a descending scan. */
+  readonly passesLoneShards?: boolean
 }
 
 export interface ScanRequest extends Scope {
@@ -27,9 +39,18 @@ export interface ScanRequest extends Scope {
 /**
  * Some points of one series, at least one. A series' chunks follow one another and share one `series` object.
  * Fields that were written together often share one `times` array, which saves aligning them.
+ * A field whose type changes within the range gives a series for each of its periods, in the order of the points.
  */
 export interface Chunk extends Points {
   readonly series: Series
+}
+
+/** Whether a chunk goes on with the field of the one before it, perhaps in another type. */
+export function continues(before: Chunk, { series, times }: Chunk, descending = false): boolean {
+  if (before.series === series) return true
+  // In an adopted tree, a field may have two types at the same times.
+  const last = before.times[before.times.length - 1]
+  return compareSeries(before.series, series) === 0 && (descending ? times[0] < last : times[0] > last)
 }
 
 /**
@@ -73,10 +94,18 @@ export interface ListingRequest extends Scope {
 
 export type ReadRequest = ScanRequest | SummaryRequest | ListingRequest
 
+export interface TypePeriod {
+  readonly range: TimeRange
+  readonly type: FieldType
+}
+
 /** What has ever been written to a measurement, whether or not it still holds data. */
 export interface MeasurementSchema {
   readonly tagKeys: ReadonlySet<string>
+  /** With their latest types. */
   readonly fields: ReadonlyMap<string, FieldType>
+  /** For the few fields whose type differs between shards: all time, in periods of one type, oldest first. */
+  readonly periods: ReadonlyMap<string, readonly TypePeriod[]>
   /** A dialect's own type, for the fields that have one. */
   readonly declared: ReadonlyMap<string, string>
 }

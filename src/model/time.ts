@@ -15,6 +15,30 @@ export function overlapOf(a: TimeRange, b: TimeRange): TimeRange {
   return { start: a.start > b.start ? a.start : b.start, stop: a.stop < b.stop ? a.stop : b.stop }
 }
 
+export function overlaps(a: TimeRange, b: TimeRange): boolean {
+  const { start, stop } = overlapOf(a, b)
+  return start < stop
+}
+
+export function contains(outer: TimeRange, inner: TimeRange): boolean {
+  return outer.start <= inner.start && outer.stop >= inner.stop
+}
+
+export function isWithin(time: bigint, { start, stop }: TimeRange): boolean {
+  return time >= start && time < stop
+}
+
+/** The same times in as few ranges as possible, oldest first. */
+export function unionOf(ranges: readonly TimeRange[]): TimeRange[] {
+  const union: TimeRange[] = []
+  for (const range of ranges.toSorted((a, b) => Number(a.start - b.start))) {
+    const before = union.at(-1)
+    if (!before || before.stop < range.start) union.push(range)
+    else if (before.stop < range.stop) union[union.length - 1] = { start: before.start, stop: range.stop }
+  }
+  return union
+}
+
 /** A window may start before the first time that there is. */
 export function notBeforeMinTime(time: bigint): bigint {
   return time < MIN_TIME ? MIN_TIME : time

@@ -217,10 +217,10 @@ export interface Store {
   countSeries(path: Path): Promise<number>
 
   /**
-   * Those of the series that are certain to hold no point. Neither a stale cache nor an answer that was cut short can
-   * make a series seem empty.
+   * Those of the series that are certain to hold no point, at all or in the range. Neither a stale cache nor an answer
+   * that was cut short can make a series seem empty.
    */
-  emptyAmong(series: readonly SeriesPath[]): Promise<SeriesPath[]>
+  emptyAmong(series: readonly SeriesPath[], range?: TimeRange): Promise<SeriesPath[]>
 
   /** Whether anything is at or below the path: a series, or a database even if empty. */
   isOccupied(path: Path): Promise<boolean>

@@ -14,6 +14,7 @@ import { type FieldLayout, Layout } from './schema/layout.js'
 import { NO_REVISIONS } from './schema/revisions.js'
 import { tick } from './schema/tick.js'
 import type { Admission } from './write/admission.js'
+import type { Admitted } from './write/placement.js'
 
 /** Other programs add series and delete points without notice, so no index could stay exact. */
 const NO_INDEX: TreeIndex = {
@@ -56,9 +57,9 @@ export class AdoptedTree implements BucketTree {
     return this.layout(measurement, startedAt)
   }
 
-  async admit({ refusals }: Admission, blocks: readonly PointBlock[]): Promise<Layout> {
+  async admit({ refusals }: Admission, blocks: readonly PointBlock[]): Promise<Admitted[]> {
     const { admitToAdopted } = await import('./write/adopted-admission.js')
-    return admitToAdopted(this, blocks, refusals)
+    return [{ layout: await admitToAdopted(this, blocks, refusals), blocks }]
   }
 
   /** A user may write to an adopted tree without any right to the bucket's part of the catalog. */

@@ -7,7 +7,7 @@ import { groupBy } from '../compute/collections/collections.js'
 import { formatPath } from '../stores/iotdb/paths.js'
 import { atAndBelow } from '../stores/patterns.js'
 import type { StoredSeries } from '../stores/store.js'
-import type { Layout } from './schema/layout.js'
+import { type Layout, periodsOf } from './schema/layout.js'
 import { readTagInfo } from './schema/tag-info.js'
 import { tick } from './schema/tick.js'
 import type { Trees } from './trees.js'
@@ -95,9 +95,12 @@ async function auditOwn(
 function isExplained({ device, field, type, nativeType }: StoredSeries, layout: Layout): boolean {
   if (!layout.keyOf(device) || (device.length > layout.base.length && device.at(-1) === PLACEHOLDER))
     return false
-  const known = layout.fieldAt(field)
+  const name = decodeNode(field)
+  const known = periodsOf(layout.fields.get(name)).find((period) =>
+    layout.nodesOfField(period).includes(field),
+  )
   // The series of a field's former types stay behind, empty.
-  if (!known) return (layout.fields.get(decodeNode(field))?.generation ?? 1) > 1
+  if (!known) return (layout.revisions.types.get(name)?.generations ?? 1) > 1
   return nativeType === undefined && type === (known.type === 'unsigned' ? 'integer' : known.type)
 }
 

@@ -7,7 +7,7 @@ import type { Erasures } from './delete/erasures.js'
 import type { MeasurementIndex } from './index/measurement-index.js'
 import type { Layout } from './schema/layout.js'
 import type { Admission } from './write/admission.js'
-import type { Placement } from './write/placement.js'
+import type { Admitted, Placement } from './write/placement.js'
 
 /** Where a bucket's layouts come from. */
 export interface LayoutSource {
@@ -56,8 +56,8 @@ export interface BucketTree extends LayoutSource {
   /** The layout with which to plan a read that began at the tick. */
   layoutToRead(measurement: string, startedAt: number): Promise<Layout>
 
-  /** Refuses those of one measurement's points that cannot be stored, and gives a layout that can place the others. */
-  admit(admission: Admission, blocks: readonly PointBlock[]): Promise<Layout>
+  /** Refuses those of one measurement's points that cannot be stored, and gives the others with layouts that can place them. */
+  admit(admission: Admission, blocks: readonly PointBlock[]): Promise<Admitted[]>
 
   /** The erasures that a writer must respect, as of the lease. Undefined if this user need not and may not see them. */
   erasuresForWriter(): Promise<Erasures | undefined>
@@ -68,6 +68,6 @@ export interface BucketTree extends LayoutSource {
   /** After the store has refused a node that is both a field and a tag value: false if the layouts cannot avoid that. */
   avoidCollisions(placements: readonly Placement[]): Promise<boolean>
 
-  /** After an insert: false if the points went to a type that their field no longer has. */
+  /** After an insert: false if the points went to a type that their field no longer has at their times. */
   confirm(placements: readonly Placement[]): Promise<boolean>
 }

@@ -9,7 +9,7 @@ import type { Layout } from './schema/layout.js'
 import { NO_REVISIONS, revisionsOf } from './schema/revisions.js'
 import type { TagInfoMirror } from './schema/tag-info.js'
 import { type Admission, admit } from './write/admission.js'
-import { fieldsOf, type Placement } from './write/placement.js'
+import { type Admitted, type Placement, typeUsesOf } from './write/placement.js'
 import { confirmTypes } from './write/retyping.js'
 
 export class OwnTree implements BucketTree {
@@ -34,7 +34,7 @@ export class OwnTree implements BucketTree {
     return this.schema.layout(measurement)
   }
 
-  admit(admission: Admission, blocks: readonly PointBlock[]): Promise<Layout> {
+  admit(admission: Admission, blocks: readonly PointBlock[]): Promise<Admitted[]> {
     return admit(this.schema, admission, blocks)
   }
 
@@ -64,9 +64,9 @@ export class OwnTree implements BucketTree {
     const state = await schema.revisions.read()
     const retyped = placements.filter(({ layout }) => revisionsOf(state, layout.measurement).types.size > 0)
     const confirmed = await Promise.all(
-      retyped.map((placement) => confirmTypes(schema, placement.layout.measurement, fieldsOf(placement))),
+      retyped.map((placement) => confirmTypes(schema, placement.layout.measurement, typeUsesOf(placement))),
     )
-    // Readers find a suffix only through the catalog, and may trust their copy of it for a lease.
+    // Readers find a suffix or a new type only through the catalog, and may trust their copy of it for a lease.
     if (placements.some(({ layout }) => layout.revisions !== NO_REVISIONS)) await schema.revisions.settle()
     return confirmed.every(Boolean)
   }

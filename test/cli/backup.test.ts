@@ -57,6 +57,17 @@ async function storeWith(...lines: string[]) {
   return store
 }
 
+test('a field keeps the type of each shard, even where the shards have since grown to take in two', async () => {
+  const store = await storeWith('m,k=a f=1.5 0', 'm,k=b f=2i 1000000000000000', 'm,k=a f=3 2000000000000000')
+  await open(store, async (db) =>
+    db.buckets.update((await db.buckets.list())[0].id, { shardGroupSeconds: 3650 * DAY }),
+  )
+  const copy = scratch.newStore()
+  expect((await restore(await backUp(store), copy)).error).toBe('')
+  expect(await contentsOf(copy)).toEqual(await contentsOf(store))
+  expect(await exported(copy, 'b')).toContain('f=2i')
+})
+
 /** Returns the secret of a token for the bucket `ops`. */
 async function furnish(store: string) {
   const secret = await open(store, async (db) => {

@@ -77,18 +77,35 @@ describeWith(INFLUXD, 'migrate, from InfluxDB 1.x', () => {
     expect(await ask('SELECT f FROM m; SELECT f FROM autogen.m')).toMatchObject([{ f: 2 }, { f: 1 }])
   })
 
-  test('writes nothing while a field has several types, and then splits it without loss', async () => {
+  test('brings each shard of a field with its type, and later points of that type are accepted', async () => {
+    const values = ['1.5', '2i', '3', '9007199254740993i', '"text"', 'true', '4i']
+    const lines = text(...values.map((value, at) => `m f=${value} ${BigInt(at) * 10n ** 15n}`))
+    const { migrate, store } = await newSource('changing', lines)
+    expect(await migrate('--verify')).toMatchObject({
+      error: '',
+      out: expect.stringContaining('7 values in the source, 0 differences'),
+    })
+    expect(await exported(store, 'changing')).toBe(lines)
+    await succeed('write', '--store', store, '--bucket', 'changing', scratch.file('a.lp', 'm f=5i'))
+
+    const long = { name: 'long', retentionSeconds: 0, shardGroupSeconds: 365 * 86_400 }
+    await open(store, (db) => db.buckets.create(long))
+    expect(await migrate('--into', 'long')).toMatchObject({
+      error: '1 problem found; nothing was written',
+      out: expect.stringMatching(/comes as both float and integer in the shard from .*\n.*--split-types/),
+    })
+  })
+
+  test('splits a field that has several types without loss, if asked to', async () => {
     const week = (at: number) => BigInt(at) * 10n ** 15n
     const values = ['1.5', '2i', '9007199254740993i', '"text"', 'true']
     const { migrate, store } = await newSource(
       'mixed',
       text(...values.map((value, at) => `m f=${value} ${week(at)}`)),
     )
-    const { out, error } = await migrate()
-    expect(out).toMatch(/problem +field "f" of "m" has different types.*\n.*--split-types/)
-    expect(error).toBe('1 problem found; nothing was written')
-    expect(await open(store, (db) => db.buckets.list())).toEqual([])
-    expect((await migrate('--split-types', '--verify')).error).toBe('')
+    const { out, error } = await migrate('--split-types', '--verify')
+    expect(out).toMatch(/note +field "f" of "m" has different types.*\n.*--split-types/)
+    expect(error).toBe('')
     expect(await exported(store, 'mixed')).toBe(
       text(
         'm f=1.5 0',

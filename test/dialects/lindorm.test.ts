@@ -196,3 +196,25 @@ test('mlast gives the newest points, as rows or one by one', async () => {
   ])
   expect(await rows({ limit: { size: 5 }, tupleOffset: 1, tupleLimit: 1 })).toEqual([[T + 10, 1450, 'run']])
 })
+
+test('a point brings no second type in a later week, but reads give every type that line protocol has brought', async () => {
+  const { send, manage, rows, db } = await plant()
+  const WEEK = 604_800
+  const put = async (weeks: number, rpm) =>
+    (await send('/api/mput', [pump('rome', weeks * WEEK, { rpm })])).status
+  expect(await put(1, 'fast')).toBe(400)
+  const [{ name }] = await db.buckets.list()
+  await manage(`/api/v2/write?bucket=${name}&org=any&precision=s`, `pump,site=rome rpm=40i ${T + WEEK}`)
+  expect([await put(1, 50), await put(2, 60), await put(3, true)]).toEqual([400, 204, 400])
+  const rome = { tags: { site: 'rome' } }
+  expect(await rows([{ field: 'rpm' }], rome)).toEqual([
+    [
+      [0, 10],
+      [20, 30],
+      [WEEK, 40],
+      [2 * WEEK, 60],
+    ],
+  ])
+  const newest = await send('/api/query/mlast', { queries: [{ metric: 'pump', fields: ['rpm'], ...rome }] })
+  expect(newest.json).toMatchObject([{ value: 60 }])
+})

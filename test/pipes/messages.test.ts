@@ -123,6 +123,38 @@ function onEveryStore(urlOf: () => Promise<string>) {
     ])
   })
 
+  test('a field whose type differs between weeks is sent in each type, in a snapshot and live', async () => {
+    const { sql, write, deliver } = await openPlant(await urlOf())
+    const [second, third] = [10 ** 15, 2 * 10 ** 15]
+    await write(
+      'pump a=1.5,b=1 1',
+      `pump b=2 ${second}`,
+      `pump a="on" ${second + 1}`,
+      `pump a=2.5,b=3 ${third}`,
+    )
+    await sql(`CREATE PIPE p FOR TABLE pump WITH ${SINK}, ignore_history = 'off', publish = 'insert'`)
+    const sink = await deliver()
+    await eventually(() => expect(sink.lines).toHaveLength(4))
+    await write(`pump a="off",b=4 ${second}`, 'pump a=3.5,b=5 2')
+    await eventually(() =>
+      expect(sink.lines).toEqual([
+        'snapshot pump time=1 a=1.5 b=1',
+        `snapshot pump time=${second} b=2`,
+        `snapshot pump time=${second + 1} a=on`,
+        `snapshot pump time=${third} a=2.5 b=3`,
+        'insert pump time=2 a=3.5 b=5',
+        `insert pump time=${second} a=off b=4`,
+      ]),
+    )
+    expect(sink.changes.map(({ columntypes }) => columntypes[1])).toEqual([
+      'float',
+      'text',
+      'float',
+      'float',
+      'text',
+    ])
+  })
+
   test('dropping the last pipe leaves nothing of the log', async () => {
     const { sql, write, deliver, db, store } = await openPlant(await urlOf())
     await sql(`CREATE PIPE p FOR TABLE pump WITH ${SINK}`)

@@ -322,6 +322,26 @@ export function storeSuite(open, flush = async () => {}) {
     }
   })
 
+  test('proves a series empty in a range, however wide', async () => {
+    const { timeRange } = await store.facts()
+    const far = timeRange.stop / 4n
+    await put(['d'], [1, 5, far], { v: [1, 2, 3] })
+    const isEmpty = async (start, stop) =>
+      (await store.emptyAmong([{ device: at('d'), field: 'v' }], { start, stop })).length === 1
+    for (const [start, stop] of [
+      [2n, 5n],
+      [6n, far],
+      [timeRange.start, 1n],
+      [far + 1n, timeRange.stop],
+    ]) {
+      expect(await isEmpty(start, stop)).toBe(true)
+      if (start > timeRange.start) expect(await isEmpty(start - 1n, stop)).toBe(false)
+      if (stop < timeRange.stop) expect(await isEmpty(start, stop + 1n)).toBe(false)
+    }
+    await store.deletePoints(everything({ range: { start: 5n, stop: 6n } }))
+    expect(await isEmpty(2n, far)).toBe(true)
+  })
+
   test('shows overwrites and deletes in the newest point, of any type', async () => {
     await put(['d'], [1, 2, 3], { v: [1, 2, 3] })
     await put(['e'], [1], { v: ['text'] })

@@ -9,6 +9,7 @@ import { OWN_IOTDB, useOwnIotdb, withUniquePrefix } from '../support/iotdb.js'
 import { describeWith } from '../support/requirements.js'
 import { useSites } from '../support/stores.js'
 import { spawnWorkers } from '../support/workers.js'
+import { MONDAY } from './model.js'
 
 describeWith(OWN_IOTDB, 'on a server that keeps milliseconds', () => {
   const server = useOwnIotdb({ precision: 'ms' })
@@ -35,6 +36,13 @@ describeWith(OWN_IOTDB, 'on a server that keeps milliseconds', () => {
     await write('m f=4 -1000001')
     expect(await read()).toEqual(['m f=4 -2000000', 'm f=3 -1000000', 'm f=2 1000000', 'm f=1 3000000'])
     expect(warnings).toEqual([expect.stringMatching(/cut.*across restarts.*timestamp_precision=ns/)])
+  })
+
+  test("a field's type changes at the very end of a shard", async () => {
+    const { write, read } = await open()
+    await write(`m f=1.5 ${MONDAY - 1n}`)
+    expect((await write(`m f=2i ${MONDAY}`, `m f=3i ${MONDAY - 2_000_000n}`)).written).toBe(1)
+    expect(await read()).toEqual([`m f=1.5 ${MONDAY - 1_000_000n}`, `m f=2 ${MONDAY}`])
   })
 
   test('a write that is sent again has the same point refused again', async () => {

@@ -2,7 +2,8 @@
 import fc from 'fast-check'
 import { BatchBuilder } from '../../src/model/batch.js'
 import { allOf, anyOf, isOneOf, matches, not } from '../../src/model/predicate.js'
-import { compareSeries, sortTags } from '../../src/model/series.js'
+import { compareSeries, compareText, sortTags } from '../../src/model/series.js'
+import { floorDivide } from '../../src/model/time.js'
 
 const MEASUREMENTS = ['m', 'm.n', 'root', 'PH']
 const TAG_KEYS = ['a', 'b', 'a.b', 'time zone', '*', 'Ü']
@@ -67,6 +68,33 @@ export const pointsArbitrary = fc
       }))
   })
 
+const TYPES = Object.values(FIELDS)
+export const WEEK = 604_800_000_000_000n
+/** Shards begin on Mondays, and this is the first of 2024. */
+export const MONDAY = 1_704_067_200_000_000_000n
+/** At either end of one of six weeks. */
+export const weekTimeArbitrary = fc
+  .tuple(fc.bigInt(0n, 5n), fc.constantFrom(0n, 1n, 2n, WEEK - 1n))
+  .map(([week, offset]) => MONDAY + week * WEEK + offset)
+
+/** Writes in which `f` and `i` have any type, and `timestamp` always the same. A few tag values collide with their nodes. */
+export const changingPointsArbitrary = fc.constantFrom(['x', 'y'], ['x', 'y'], ['x', 'f']).chain((values) => {
+  const entry = (name, types) =>
+    fc.constantFrom(...types).chain(([type, value]) => value.map((each) => ({ name, type, value: each })))
+  const point = fc.record({
+    measurement: fc.constantFrom('m', 'm', 'm', 'm.n'),
+    tags: fc.option(fc.constantFrom(...values)).map((value) => (value ? [['a', value]] : [])),
+    time: weekTimeArbitrary,
+    fields: fc
+      .tuple(entry('f', TYPES), entry('i', TYPES.slice(0, 2)), entry('timestamp', [FIELDS.timestamp]))
+      .chain((entries) => fc.subarray(entries, { minLength: 1 })),
+  })
+  return fc.record({
+    values: fc.constant(values),
+    writes: fc.array(fc.array(point, { minLength: 2, maxLength: 10 }), { minLength: 3, maxLength: 3 }),
+  })
+})
+
 export function predicateArbitrary(values: string[], { withValues }) {
   const textsOf = (texts) => fc.subarray([...new Set(texts)], { minLength: 1, maxLength: 2 })
   const tag = fc.constantFrom(...TAG_KEYS, 'never').map((key) => ({ tag: key }))
@@ -105,13 +133,41 @@ export function batchOf(points) {
 export class NaiveDatabase {
   readonly #values = new Map()
 
+  /** Returns the places of the points that it refuses, because their week has one of their fields in another type. */
   write(points) {
-    for (const { measurement, tags, time, fields } of points) {
+    const refused: number[] = []
+    for (const [at, { measurement, tags, time, fields }] of points.entries()) {
+      if (
+        fields.some(
+          ({ name, type }) => (this.#typesByWeek(measurement, name).get(weekOf(time)) ?? type) !== type,
+        )
+      ) {
+        refused.push(at)
+        continue
+      }
       for (const { name, type, value } of fields) {
         const series = { measurement, tags, field: name, type }
         this.#values.set(`${JSON.stringify(series)}${time}`, { series, time, value })
       }
     }
+    return refused
+  }
+
+  #typesByWeek(measurement, field) {
+    const types = new Map()
+    for (const { series, time } of this.#values.values())
+      if (series.measurement === measurement && series.field === field) types.set(weekOf(time), series.type)
+    return types
+  }
+
+  /** Whether no week with another type lies between the point and the end from which the scope reads. */
+  #hasFirstType({ oneType }, { series, time }) {
+    if (!oneType) return true
+    const [first, last] =
+      oneType.from === 'start' ? [oneType.range.start, time] : [time, oneType.range.stop - 1n]
+    return [...this.#typesByWeek(series.measurement, series.field)].every(
+      ([week, type]) => type === series.type || week < weekOf(first) || week > weekOf(last),
+    )
   }
 
   delete(scope) {
@@ -122,14 +178,20 @@ export class NaiveDatabase {
   read(scope) {
     const found = new Map()
     for (const point of this.#values.values()) {
-      if (!isIn(scope, point)) continue
+      if (!isIn(scope, point) || !this.#hasFirstType(scope, point)) continue
       const id = JSON.stringify(point.series)
       if (!found.has(id)) found.set(id, { series: point.series, points: [] })
       found.get(id).points.push([point.time, point.value])
     }
     for (const { points } of found.values()) points.sort(([a], [b]) => Number(a - b))
-    return [...found.values()].sort((a, b) => compareSeries(a.series, b.series))
+    return [...found.values()].sort(
+      (a, b) => compareSeries(a.series, b.series) || compareText(a.series.type, b.series.type),
+    )
   }
+}
+
+function weekOf(time) {
+  return floorDivide(time - MONDAY, WEEK)
 }
 
 function isIn({ range, predicate }, point) {

@@ -6,6 +6,7 @@ import { ALL_TIME } from '../../src/model/time.js'
 import { readTagInfo } from '../../src/tree/schema/tag-info.js'
 import { createBucket, readLines } from '../support/database.js'
 import { describeOnStores } from '../support/stores.js'
+import { WEEK } from './model.js'
 
 describeOnStores('several processes', (newSite) => {
   let children = []
@@ -71,6 +72,42 @@ describeOnStores('several processes', (newSite) => {
       acknowledged.push(winners[0].replace('2i', '2'))
     }
     expect(await readLines(site.db, bucket)).toEqual(acknowledged)
+  })
+
+  test('give a new week one type, and acknowledge only the points of that type', async () => {
+    const site = newSite()
+    const bucket = await createBucket(site.db)
+    const acknowledged = ['m f=0 0']
+    await writeFrom(0, site, 'test', ...acknowledged)
+    for (const week of [1n, 2n, 3n, 4n]) {
+      // In the even weeks, one of them keeps to the first type.
+      const values = [week % 2n ? '"one"' : '1', '2i', 'true']
+      const racing = values.map((value, child) => `m f=${value} ${week * WEEK + BigInt(child)}`)
+      const outcomes = await Promise.all(racing.map((line, child) => writeFrom(child, site, 'test', line)))
+      const [winner, ...others] = racing.filter((_, child) => outcomes[child].written === 1)
+      expect(others).toEqual([])
+      expect(outcomes.flatMap(({ refusals }) => refusals)).toMatchObject([
+        { reason: 'type conflict' },
+        { reason: 'type conflict' },
+      ])
+      acknowledged.push(winner.replace('2i', '2').replaceAll('"', ''))
+      expect(await readLines(site.db, bucket)).toEqual(acknowledged)
+    }
+  })
+
+  test('lose no point when each brings its own type to its own weeks', async () => {
+    const site = newSite()
+    const bucket = await createBucket(site.db)
+    const lines = [0, 1, 2, 3, 4, 5].map(
+      (week) => `m f=${['1', '2i', 'true'][week % 3]} ${BigInt(week) * WEEK}`,
+    )
+    await Promise.all(
+      children.map(async (_, child) => {
+        for (const line of [lines[child], lines[child + 3]])
+          expect(await writeFrom(child, site, 'test', line)).toEqual({ written: 1, refusals: [] })
+      }),
+    )
+    expect(await readLines(site.db, bucket)).toEqual(lines.map((line) => line.replace('2i', '2')))
   })
 
   test('obey a rename at once', async () => {

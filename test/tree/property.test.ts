@@ -3,12 +3,20 @@ import { expect, test } from 'vitest'
 import { regularWindows } from '../../src/compute/time/windows.js'
 import { valueAt } from '../../src/model/columns.js'
 import { ALWAYS } from '../../src/model/predicate.js'
-import { compareText } from '../../src/model/series.js'
-import { ALL_TIME } from '../../src/model/time.js'
+import { compareSeries, compareText } from '../../src/model/series.js'
+import { ALL_TIME, isWithin } from '../../src/model/time.js'
 import { createBucket, untilIndexed } from '../support/database.js'
 import { STATISTICS } from '../support/statistics.js'
 import { describeOnStores } from '../support/stores.js'
-import { batchOf, NaiveDatabase, pointsArbitrary, predicateArbitrary } from './model.js'
+import {
+  batchOf,
+  changingPointsArbitrary,
+  NaiveDatabase,
+  pointsArbitrary,
+  predicateArbitrary,
+  WEEK,
+  weekTimeArbitrary,
+} from './model.js'
 
 const SEED = Number(process.env.SEED ?? 20240315)
 const RUNS = Number(process.env.RUNS ?? 1)
@@ -37,6 +45,38 @@ const scenarioArbitrary = pointsArbitrary.chain(({ values, writes }) =>
           fc.subarray(STATISTICS, { minLength: 1, maxLength: 3 }),
         ),
         options: fc.constantFrom({}, {}, {}, { pushDown: false }, { bufferSize: 3 }, { bufferSize: 20 }),
+      }),
+      { minLength: 8, maxLength: 8 },
+    ),
+  }),
+)
+
+const weeksArbitrary = fc.oneof(
+  fc.constant(ALL_TIME),
+  fc
+    .tuple(weekTimeArbitrary, fc.bigInt(1n, 4n))
+    .map(([start, weeks]) => ({ start, stop: start + weeks * WEEK })),
+)
+
+const changingScenarioArbitrary = changingPointsArbitrary.chain(({ values, writes }) =>
+  fc.record({
+    writes: fc.constant(writes),
+    deletion: fc.record({
+      range: weeksArbitrary,
+      predicate: fc.oneof(fc.constant(ALWAYS), predicateArbitrary(values, { withValues: false })),
+    }),
+    reads: fc.array(
+      fc.record({
+        range: weeksArbitrary,
+        predicate: fc.oneof(
+          fc.constant(ALWAYS),
+          fc.boolean().chain((withValues) => predicateArbitrary(values, { withValues })),
+        ),
+        from: fc.constantFrom(undefined, undefined, 'start', 'stop'),
+        descending: fc.boolean(),
+        limit: fc.constantFrom(undefined, undefined, 1, 2),
+        every: fc.constantFrom(undefined, 2n * WEEK),
+        statistics: fc.subarray(STATISTICS, { minLength: 1, maxLength: 3 }),
       }),
       { minLength: 8, maxLength: 8 },
     ),
@@ -157,13 +197,78 @@ describeOnStores('random points and predicates', (newSite) => {
     await fc.assert(property, { seed: SEED, numRuns, endOnFailure: true })
     expect(pointsSeen).toBeGreaterThan(500)
   })
+
+  test('a field has one type in each week, whoever writes, deletes and reads', {
+    timeout: 180_000 * RUNS,
+  }, async () => {
+    const isQuick = newSite().store.leaseMs === 0
+    let changedFields = 0
+    const property = fc.asyncProperty(
+      changingScenarioArbitrary,
+      fc.nat(),
+      async ({ writes, deletion, reads }, seed) => {
+        const { db, newDatabase } = newSite()
+        const naive = new NaiveDatabase()
+        const bucket = await createBucket(db)
+        const holder = newDatabase({ readsBeforeIndex: 1 })
+        const others = [{ seriesIndex: false }, { pushDown: false }, { bufferSize: 3 }].map(newDatabase)
+        const processes = [holder, ...others]
+        await untilIndexed(holder, bucket)
+        const check = async (reader, { from, ...given }) => {
+          const read = { ...given, oneType: from && { range: given.range, from } }
+          const expected = naive.read(read)
+          await checkRead(
+            reader,
+            { bucket, ...read },
+            expected,
+            from ? expected : await byPeriod(db, bucket, expected),
+          )
+        }
+        for (const [at, some] of writes.entries()) {
+          // Reads of so many measurements are joined.
+          const points = isQuick && seed % 5 === 0 && at === 0 ? spreadOut(some) : some
+          if (at === 2) {
+            await processes[seed % 4].delete({ bucket, ...deletion })
+            naive.delete(deletion)
+          }
+          const { refusals } = await processes[(seed + at) % 4].write(bucket, batchOf(points))
+          expect(refusals.flatMap(({ ordinals }) => ordinals).sort((a, b) => a - b)).toEqual(
+            naive.write(points),
+          )
+          await check(holder, { ...EVERYTHING, range: ALL_TIME })
+        }
+        for (const [at, read] of reads.entries()) await check(processes[at % 4], read)
+        changedFields += (await db.schema(bucket, 'm')).periods.size
+      },
+    )
+    await fc.assert(property, { seed: SEED, numRuns: RUNS * (isQuick ? 12 : 2), endOnFailure: true })
+    expect(changedFields).toBeGreaterThan(1)
+  })
 })
+
+/** A read gives a series for each period of its field. Where the empty weeks between two types belong is the tree's choice. */
+async function byPeriod(db, bucket, expected) {
+  const parts = []
+  for (const { series, points } of expected) {
+    const { periods } = await db.schema(bucket, series.measurement)
+    for (const { range } of periods.get(series.field) ?? [{ range: ALL_TIME }])
+      parts.push({ series, points: points.filter(([time]) => isWithin(time, range)) })
+  }
+  return inOrder(parts.filter(({ points }) => points.length > 0))
+}
+
+function inOrder(parts, descending = false) {
+  return parts.toSorted(
+    (a, b) =>
+      compareSeries(a.series, b.series) || Number(a.points[0][0] - b.points[0][0]) * (descending ? -1 : 1),
+  )
+}
 
 const EVERYTHING = { predicate: ALWAYS, statistics: ['count'] }
 
-async function checkRead(db, { every, statistics, descending, limit, ...scope }, expected) {
+async function checkRead(db, { every, statistics, descending, limit, ...scope }, expected, parts = expected) {
   expect(await scan(db, { ...scope, descending, limit })).toEqual(
-    expected.map(({ series, points }) => ({
+    inOrder(parts, descending).map(({ series, points }) => ({
       series,
       points: (descending ? points.toReversed() : points).slice(0, limit),
     })),
@@ -171,7 +276,7 @@ async function checkRead(db, { every, statistics, descending, limit, ...scope },
 
   const request = { ...scope, statistics, windowing: every && regularWindows(every, 1n) }
   expect(await summarize(db, request)).toEqual(
-    expected.map(({ series, points }) => ({ series, windows: windowsOf(series.type, points, request) })),
+    parts.map(({ series, points }) => ({ series, windows: windowsOf(series.type, points, request) })),
   )
 
   const series = expected.map((each) => each.series)

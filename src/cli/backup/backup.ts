@@ -198,7 +198,17 @@ async function measurementsOf(database: StoredDatabase, bucket: SavedBucket): Pr
   const measurements: SavedMeasurement[] = []
   for (const name of await tree.measurementNames()) {
     const { tagKeys, fields } = await tree.layout(name, startedAt)
-    const specs = Array.from(fields.values(), ({ name, type, declared }) => ({ name, type, declared }))
+    const specs = Array.from(fields.values(), ({ name, type, declared, periods }) => ({
+      name,
+      type,
+      declared,
+      periods: periods?.map(({ range, type, declared }) => ({
+        start: String(range.start),
+        stop: String(range.stop),
+        type,
+        declared,
+      })),
+    }))
     measurements.push({ name, tagKeys, fields: specs })
   }
   return measurements

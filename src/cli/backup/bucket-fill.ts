@@ -2,6 +2,7 @@
 // nobody takes it for complete or writes into it. Its record says how far it has come.
 
 import type { BucketRecord } from '../../catalog/bucket-record.js'
+import { FORMAT_VERSION } from '../../catalog/format.js'
 import { groupBy } from '../../compute/collections/collections.js'
 import { mapConcurrently } from '../../compute/scheduling/async.js'
 import type { StoredDatabase } from '../../database/stored-database.js'
@@ -9,8 +10,11 @@ import type { FieldSpec, PointBlock } from '../../model/batch.js'
 import { concatPoints } from '../../model/columns.js'
 import type { Chunk } from '../../model/scan.js'
 import type { Series, SeriesKey } from '../../model/series.js'
+import type { BucketSchema } from '../../tree/schema/bucket-schema.js'
+import { changeTypes } from '../../tree/write/retyping.js'
+import { requireField } from '../../tree/write/tablets.js'
 import { quoted, warn } from '../terminal.js'
-import type { SavedMeasurement } from './parts.js'
+import type { SavedField, SavedMeasurement } from './parts.js'
 import type { BucketPlan } from './plan.js'
 
 /** Each save is an entry in the catalog. */
@@ -48,9 +52,10 @@ export class BucketFill {
       ? await database.buckets.update(plan.existing.id, {})
       : await database.buckets.beginRestore(bucket, restoring)
     const schema = database.trees.schemaOf(record)
-    await mapConcurrently(plan.survey.measurements ?? [], async ({ name, tagKeys }) => {
+    await mapConcurrently(plan.survey.measurements ?? [], async ({ name, tagKeys, fields }) => {
       await schema.layout(name)
       await schema.claimsOf(name).claimTagKeys(tagKeys)
+      await restorePeriods(schema, name, fields)
     })
     const fill = new BucketFill(database, plan, record)
     fill.#warnOfSplitFields()
@@ -145,4 +150,27 @@ export class BucketFill {
       }
     }
   }
+}
+
+/**
+ * The points alone would not bring every type back: since it changed, the bucket's shards may have grown to take in two.
+ * This does nothing to a field that already holds points.
+ */
+async function restorePeriods(
+  schema: BucketSchema,
+  measurement: string,
+  fields: readonly SavedField[],
+): Promise<void> {
+  const changed = fields.filter(({ periods }) => periods)
+  if (changed.length === 0 || (await schema.format.version()) < FORMAT_VERSION) return
+  await schema.claimsOf(measurement).claimFields(changed)
+  const layout = await schema.layout(measurement)
+  const changes = changed.map(({ name, periods = [] }) => ({
+    field: requireField(layout, name),
+    ranges: periods.map(({ start, stop, ...type }) => ({
+      range: { start: BigInt(start), stop: BigInt(stop) },
+      ...type,
+    })),
+  }))
+  await changeTypes(schema, layout, changes)
 }

@@ -42,7 +42,12 @@ export interface SavedMeasurement {
   readonly name: string
   /** In the order of their places in a path. */
   readonly tagKeys: readonly string[]
-  readonly fields: readonly FieldSpec[]
+  readonly fields: readonly SavedField[]
+}
+
+export interface SavedField extends FieldSpec {
+  /** Only if its type differs between shards. Oldest first, with times in nanoseconds as decimal digits. */
+  readonly periods?: readonly (Omit<FieldSpec, 'name'> & { readonly start: string; readonly stop: string })[]
 }
 
 /** Follows a bucket's points, so that it knows every name in them. */

@@ -4,14 +4,15 @@ import { formatRfc3339 } from '../../compute/time/rfc3339.js'
 import { formatDuration } from '../../influxql/syntax/durations.js'
 import { RESERVED_TAG_KEYS } from '../../line-protocol/series-key.js'
 import { messageOf } from '../../model/errors.js'
-import { allOf, equals } from '../../model/predicate.js'
+
 import { systemBucketNamed } from '../../model/system-buckets.js'
-import { ALL_TIME, NANOSECONDS } from '../../model/time.js'
+import { NANOSECONDS } from '../../model/time.js'
 import { type Finding, problem, problemUnless, remark } from '../findings.js'
 import { counted, quoted } from '../terminal.js'
 import { describeKey, type Job, type Migration } from './job.js'
 import type { SourceMeasurement } from './source-measurement.js'
 import type { Survey, Tally } from './survey.js'
+import { reviewTypes } from './type-findings.js'
 
 export function describeRetention(seconds: number): string {
   return seconds === 0 ? 'for ever' : `for ${formatDuration(BigInt(seconds) * NANOSECONDS.s)}`
@@ -49,7 +50,7 @@ export async function* reviewMeasurement(
 ): AsyncGenerator<Finding> {
   if (survey.counts.values > 0) {
     yield* reviewNames(migration, measurement, survey)
-    yield* reviewStoredTypes(migration, job, measurement, survey)
+    yield* reviewTypes(migration, job, measurement.name, survey)
   }
   yield* reviewValues(migration, survey)
 }
@@ -60,13 +61,12 @@ function* reviewNames(
   survey: Survey,
 ): Generator<Finding> {
   for (const [field, [first, ...others]] of groupBy(columns, (column) => column.sourceName)) {
-    if (others.length === 0) continue
+    if (others.length === 0 || !flags.splitTypes) continue
     const places = others.map(
       ({ name, type, roundedIn }) =>
         `${type} values${roundedIn === undefined ? '' : ' that a float would round'} go to ${quoted(name)}`,
     )
-    yield problemUnless(
-      flags.splitTypes,
+    yield remark(
       `field ${quoted(field)} of ${quoted(name)} has different types in different shards`,
       `with --split-types it is copied as ${first.type}, and ${places.join(', ')}`,
     )
@@ -75,26 +75,6 @@ function* reviewNames(
     yield problem(
       `${quoted(name)} has the tag key ${quoted(key)}, which is reserved`,
       'leave it out with --skip-measurement; export it, rename the tag, and load it with "write"',
-    )
-  }
-}
-
-async function* reviewStoredTypes(
-  { database }: Migration,
-  { target: bucket }: Job,
-  { name: measurement, columns }: SourceMeasurement,
-  survey: Survey,
-): AsyncGenerator<Finding> {
-  if (!bucket) return
-  const { fields } = await database.schema(bucket, measurement)
-  for (const { name, type } of columns) {
-    if (!survey.fields.has(name) || (fields.get(name) ?? type) === type) continue
-    const predicate = allOf([equals('measurement', measurement), equals('field', name)])
-    // A field without data takes a new type by itself.
-    if ((await database.measurements({ bucket, range: ALL_TIME, predicate })).length === 0) continue
-    yield problem(
-      `field ${quoted(name)} of ${quoted(measurement)} comes as ${type}, but the store already has it as ${fields.get(name)}`,
-      'delete those points from the store, or copy into another bucket with --bucket and --into',
     )
   }
 }

@@ -72,7 +72,7 @@ async function jobFor(
   connection: Connection,
   source: SourceBucket,
 ): Promise<Job> {
-  const all = await listMeasurements(connection, source.policy)
+  const all = await listMeasurements(connection, source, flags.splitTypes ?? false)
   const measurements = all.filter((measurement) => !flags.skipMeasurement?.includes(measurement.name))
   for (const { name, unreadableField } of measurements) {
     if (unreadableField === undefined) continue

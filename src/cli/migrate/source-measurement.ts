@@ -1,10 +1,12 @@
 import { entryOf } from '../../compute/collections/collections.js'
 import type { FieldEntry } from '../../model/batch.js'
-import type { PolicyName } from '../../model/bucket.js'
+import type { BucketSettings, PolicyName } from '../../model/bucket.js'
 import type { FieldType } from '../../model/columns.js'
 import { type SeriesKey, sortTags } from '../../model/series.js'
 import { floorDivide, NANOSECONDS, type TimeRange } from '../../model/time.js'
-import { type Connection, identifier, retrying } from './connection.js'
+import { type Cell, type Connection, identifier, retrying } from './connection.js'
+import { NumberTypes } from './number-types.js'
+import type { SourceBucket } from './source-buckets.js'
 import { columnsOf, entriesOf, type SourceColumn } from './source-fields.js'
 
 /** Some points of one key, oldest first. A key's runs follow one another, and share one `key` object. */
@@ -20,7 +22,11 @@ const MOST_PARTS = 64
 /** No quoted name in InfluxQL can hold these. */
 const UNQUOTABLE = /[\r\0]/
 
-export async function listMeasurements(source: Connection, policy: PolicyName): Promise<SourceMeasurement[]> {
+export async function listMeasurements(
+  source: Connection,
+  { policy, settings }: SourceBucket,
+  splitsTypes: boolean,
+): Promise<SourceMeasurement[]> {
   const found = new Map<string, Map<string, Set<FieldType>>>()
   await retrying(async () => {
     for await (const { name, values } of source.query(
@@ -32,19 +38,34 @@ export async function listMeasurements(source: Connection, policy: PolicyName): 
         entryOf(fields, String(field), () => new Set<FieldType>()).add(type as FieldType)
     }
   })
-  return Array.from(found, ([name, fields]) => new SourceMeasurement(source, policy, name, columnsOf(fields)))
+  return Array.from(
+    found,
+    ([name, fields]) => new SourceMeasurement(source, policy, name, columnsOf(fields, splitsTypes), settings),
+  )
 }
 
 export class SourceMeasurement {
   readonly #selectors: readonly string[]
+  /** For each field that keeps numbers of several types, its column of floats. */
+  readonly #mixedColumns: readonly number[]
+  readonly #numberTypes: NumberTypes
 
   constructor(
     private readonly source: Connection,
     private readonly policy: PolicyName,
     readonly name: string,
     readonly columns: readonly SourceColumn[],
+    settings: BucketSettings,
   ) {
     this.#selectors = columns.map(({ sourceName, type }) => `${identifier(sourceName)}::${type}`)
+    const mixed = columns.flatMap(({ name, sourceName, roundedIn }) =>
+      name === sourceName ? (roundedIn ?? []) : [],
+    )
+    this.#mixedColumns = [...new Set(mixed)]
+    this.#numberTypes = new NumberTypes(settings, async (expression, range) => {
+      const [row] = await source.table(`${this.#select([expression], range)} LIMIT 1`, policy)
+      return row?.[1]
+    })
   }
 
   /** A field that no statement can name. */
@@ -59,8 +80,12 @@ export class SourceMeasurement {
       const present = Object.entries(tags).filter(([, value]) => value !== '')
       const id = JSON.stringify(present)
       if (id !== last?.id) last = { id, key: { measurement: this.name, tags: sortTags(present) } }
+      const types = this.#mixedColumns.length > 0 ? await this.#numberTypesIn(values) : []
       const points = values
-        .map((row) => ({ time: BigInt(row[0] as bigint), entries: entriesOf(this.columns, row) }))
+        .map((row, at) => ({
+          time: BigInt(row[0] as bigint),
+          entries: entriesOf(this.columns, row, types[at]),
+        }))
         .filter(({ entries }) => entries.length > 0)
       if (points.length > 0) yield { key: last.key, points, hasInvalidText }
     }
@@ -79,6 +104,19 @@ export class SourceMeasurement {
       held = isJoined ? held + count : count
     }
     return slices
+  }
+
+  async #numberTypesIn(rows: readonly (readonly Cell[])[]): Promise<Map<string, FieldType>[]> {
+    const all: Map<string, FieldType>[] = []
+    for (const row of rows) {
+      const types = new Map<string, FieldType>()
+      for (const at of this.#mixedColumns) {
+        const { name } = this.columns[at]
+        if (row[at + 1] !== null) types.set(name, await this.#numberTypes.of(name, BigInt(row[0] as bigint)))
+      }
+      all.push(types)
+    }
+    return all
   }
 
   async *#pieces(range: TimeRange, size: number): AsyncGenerator<TimeRange & { count: number }> {

@@ -1,6 +1,9 @@
 import { entryOf } from '../../compute/collections/collections.js'
+import { shardAt } from '../../compute/time/shards.js'
+import type { BucketSettings } from '../../model/bucket.js'
+import type { FieldType } from '../../model/columns.js'
 import { compareText, type SeriesKey } from '../../model/series.js'
-import { floorDivide } from '../../model/time.js'
+import { floorDivide, isWithin, type TimeRange } from '../../model/time.js'
 import type { TimeScale } from '../../tree/time-scale.js'
 import type { SourcePoints } from './source-measurement.js'
 
@@ -9,6 +12,9 @@ export interface Tally {
   count: number
   first?: { readonly key: SeriesKey; readonly time: bigint }
 }
+
+/** The starts of the shards in which a field has each of its types. */
+export type ShardsByType = Map<FieldType, Set<bigint>>
 
 interface Counts {
   /** Those that will be copied. */
@@ -35,10 +41,15 @@ export class Survey {
     outOfRange: { count: 0 },
     invalidText: { count: 0 },
   }
-  readonly fields = new Set<string>()
+  readonly fields = new Map<string, ShardsByType>()
   readonly #tags = new Map<string, { values: Set<string>; uses: number }>()
 
-  constructor(private readonly scale: TimeScale) {}
+  #shard: TimeRange = { start: 0n, stop: 0n }
+
+  constructor(
+    private readonly scale: TimeScale,
+    private readonly target: BucketSettings,
+  ) {}
 
   /** Adds one slice. If its reading fails, the counts stay as they were, so that it can be read again. */
   async add(
@@ -88,8 +99,10 @@ export class Survey {
         note(counts.outOfRange, key, time, entries.length)
       else {
         values += entries.length
-        for (const { name } of entries) {
-          this.fields.add(name)
+        if (!isWithin(time, this.#shard)) this.#shard = shardAt(time, this.target)
+        for (const { name, type } of entries) {
+          const types = entryOf(this.fields, name, (): ShardsByType => new Map())
+          entryOf(types, type, () => new Set<bigint>()).add(this.#shard.start)
           if (lastTimes.get(name) === stored) note(counts.merged, key, time, 1)
           lastTimes.set(name, stored)
         }

@@ -67,7 +67,7 @@ export class Transfer {
       const resumed = this.#resumeTime(job, measurement)
       const start = resumed ?? range.start
       const slices = start < range.stop ? await measurement.slices({ ...range, start }, flags.sliceSize) : []
-      const survey = new Survey(scale)
+      const survey = new Survey(scale, job.settings)
       await withProgress(`checking ${quoted(measurement.name)}`, async (advance) => {
         for (const [done, slice] of slices.entries()) {
           const onProgress = (values: number): void => advance(counted(values, 'value'), done / slices.length)

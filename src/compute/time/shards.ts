@@ -1,4 +1,4 @@
-import type { Bucket } from '../../model/bucket.js'
+import type { BucketSettings } from '../../model/bucket.js'
 import { ALL_TIME, floorDivide, NANOSECONDS, overlapOf, type TimeRange } from '../../model/time.js'
 
 // Nothing here is stored in shards, but some of InfluxDB's answers depend on where they would begin and end.
@@ -15,7 +15,7 @@ export function defaultShardSeconds(retentionSeconds: number): number {
   return retentionSeconds >= 2 * DAY ? DAY : HOUR
 }
 
-export function shardSecondsOf({ shardGroupSeconds, retentionSeconds }: Bucket): number {
+export function shardSecondsOf({ shardGroupSeconds, retentionSeconds }: BucketSettings): number {
   return shardGroupSeconds || defaultShardSeconds(retentionSeconds)
 }
 
@@ -24,7 +24,11 @@ export function truncateTime(time: bigint, step: bigint): bigint {
 }
 
 /** InfluxDB knows series only by the shard, so wildcards and listings see the whole shards that a range touches. */
-export function wholeShards({ start, stop }: TimeRange, bucket: Bucket): TimeRange {
+export function wholeShards({ start, stop }: TimeRange, bucket: BucketSettings): TimeRange {
   const span = BigInt(shardSecondsOf(bucket)) * NANOSECONDS.s
   return overlapOf(ALL_TIME, { start: truncateTime(start, span), stop: truncateTime(stop - 1n, span) + span })
+}
+
+export function shardAt(time: bigint, bucket: BucketSettings): TimeRange {
+  return wholeShards({ start: time, stop: time + 1n }, bucket)
 }

@@ -81,7 +81,8 @@ export async function ingest(
   async function store(): Promise<void> {
     const { builder, rows } = part
     part = new Part()
-    const outcome = await database.write(bucket, builder.build(), request.signal)
+    const batch = builder.build().map((block) => ({ keepsTypes: true, ...block }))
+    const outcome = await database.write(bucket, batch, request.signal)
     written += outcome.written
     for (const { reason, message, ordinals } of outcome.refusals) {
       for (const ordinal of ordinals) failures.push({ ...rows[ordinal], message, cause: reason })

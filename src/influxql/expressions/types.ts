@@ -15,7 +15,7 @@ const PRECEDENCE: readonly DataType[] = [
 ]
 
 /** Of two types that one name has in different sources, the one that it is read as. */
-export function prevailing(a: DataType, b: DataType): DataType {
+export function prevailing<Type extends DataType>(a: Type, b: Type): Type {
   return PRECEDENCE.indexOf(a) <= PRECEDENCE.indexOf(b) ? a : b
 }
 

@@ -88,7 +88,9 @@ function bind(select: CheckedSelect, catalog: Catalog): BoundSelect {
 }
 
 export function needsCast({ name, type }: Reference, schemas: StoredSource['schemas']): boolean {
-  return [...schemas.values()].some(({ fields }) => (fields.get(name) ?? type) !== type)
+  return [...schemas.values()].some(
+    ({ fields, periods }) => (fields.get(name) ?? type) !== type || periods.has(name),
+  )
 }
 
 function offerOf(stored: readonly Measurements[], subqueries: readonly BoundSelect[]): Offer {

@@ -8,6 +8,7 @@ import type { QueryContext } from '../context.js'
 import { bucketOf } from '../places.js'
 import { isPattern, type Measurement, nodesOf, referencesOf } from '../syntax/ast.js'
 import type { CheckedSelect } from './check.js'
+import { withinShards, withoutEmptyTypes } from './shard-types.js'
 
 /** The measurements that one name or regex in FROM stands for. */
 export interface Measurements {
@@ -68,8 +69,10 @@ export async function readCatalog(
         ? [name]
         : [...(name.texts ?? (await context.database.measurementNames(bucket)).filter(name.test))]
     const names = extent === 'complete' && (needs.allFields || needs.allTags) ? undefined : needs.names
+    const shards = wholeShards(select.reach, bucket)
     const schemas = measurements.map(
-      async (each) => [each, await context.database.schema(bucket, each, names)] as const,
+      async (each) =>
+        [each, withinShards(await context.database.schema(bucket, each, names), shards)] as const,
     )
     return [source, { bucket, schemas: new Map(await Promise.all(schemas)) }] as const
   })
@@ -80,7 +83,7 @@ export function hasWildcards(select: CheckedSelect): boolean {
   return [...measurementsIn(select)].some(([, needs]) => needs.allFields || needs.allTags)
 }
 
-/** Takes out the names without data that a wildcard would show, or that would hide a tag of the same name. */
+/** Takes out the names without data that a wildcard would show or that would hide a tag of the same name, and such types. */
 export async function withoutEmptyNames(
   catalog: Catalog,
   select: CheckedSelect,
@@ -90,8 +93,12 @@ export async function withoutEmptyNames(
   const entries = [...measurementsIn(select)].map(async ([source, needs]) => {
     const { bucket, schemas } = catalog.get(source) as Measurements
     const range = wholeShards(select.reach, bucket)
+    const isUsed = (field: string): boolean => needs.allFields || needs.names.includes(field)
     const pruned = [...schemas].map(async ([measurement, schema]) => {
-      return [measurement, await prune(schema, needs, { bucket, measurement, range }, seen, context)] as const
+      const place = { bucket, measurement, range, signal: context.signal }
+      const typed =
+        schema.periods.size > 0 ? await withoutEmptyTypes(schema, isUsed, place, context.database) : schema
+      return [measurement, await prune(typed, needs, place, seen, context)] as const
     })
     return [source, { bucket, schemas: new Map(await Promise.all(pruned)) }] as const
   })

@@ -1,5 +1,5 @@
-import { concatPoints, typeOfValues, type Values } from '../../model/columns.js'
-import type { Chunk, ScanRequest } from '../../model/scan.js'
+import { concatValues, typeOfValues, type Values } from '../../model/columns.js'
+import { type Chunk, continues, type ScanRequest } from '../../model/scan.js'
 import { compareTags, type Series, type SeriesKey } from '../../model/series.js'
 import { cast } from '../expressions/operators.js'
 import { isTag, tagTextOf } from '../expressions/stored-condition.js'
@@ -113,19 +113,25 @@ export function columnOf(values: Values, type: DataType): Column {
 class SeriesTable {
   readonly times: BigInt64Array
   readonly #key: Series
-  readonly #fields = new Map<string, { readonly values: Values; readonly rows?: readonly number[] }>()
+  readonly #fields = new Map<
+    string,
+    { readonly parts: readonly Values[]; readonly rows?: readonly number[] }
+  >()
 
   constructor(chunks: readonly Chunk[], descending: boolean) {
-    const runs = runsOf(chunks, (a, b) => a.series === b.series)
-    const points = runs.map(concatPoints)
+    const runs = runsOf(chunks, (a, b) => continues(a, b, descending))
     const { times, rows } = uniteTimes(
-      points.map((each) => each.times),
+      runs.map((run) => concatValues(run.map((chunk) => chunk.times))),
       descending,
     )
     this.times = times
     this.#key = chunks[0].series
-    for (const [at, [{ series }]] of runs.entries())
-      this.#fields.set(series.field, { values: points[at].values, rows: rows?.[at] })
+    for (const [at, run] of runs.entries()) {
+      const parts = runsOf(run, (a, b) => a.series === b.series).map((own) =>
+        concatValues(own.map((chunk) => chunk.values)),
+      )
+      this.#fields.set(run[0].series.field, { parts, rows: rows?.[at] })
+    }
   }
 
   column(reference: Reference, missingTag: Cell): Column {
@@ -133,7 +139,8 @@ class SeriesTable {
       return filledColumn(this.times.length, tagTextOf(this.#key, reference.name) ?? missingTag)
     const field = this.#fields.get(reference.name)
     if (field === undefined) return filledColumn(this.times.length, null)
-    const column = columnOf(field.values, reference.type)
+    const parts = field.parts.map((values) => columnOf(values, reference.type))
+    const column = parts.length === 1 ? parts[0] : parts.flatMap((part) => Array.from<Cell>(part))
     return field.rows === undefined ? column : takeColumn(column, field.rows)
   }
 }

@@ -3,7 +3,15 @@
 
 import type { FieldColumn, RowsChange } from '../../changes/change.js'
 import { entryOf, groupBy } from '../../compute/collections/collections.js'
-import { allocateValues, concatPoints, concatValues, type Points, setValue } from '../../model/columns.js'
+import {
+  allocateValues,
+  concatPoints,
+  concatValues,
+  firstAtOrAfter,
+  type Points,
+  setValue,
+  slicePoints,
+} from '../../model/columns.js'
 import type { Chunk } from '../../model/scan.js'
 import type { Series, SeriesKey } from '../../model/series.js'
 
@@ -32,7 +40,29 @@ export function keyPointsOf(chunks: readonly Chunk[]): KeyPoints {
   }
 }
 
-export function pivot({ key, fields, times }: KeyPoints): RowsChange {
+/** A change has one type of each field, so another begins wherever a field's type changes. */
+export function pivot({ key, fields, times }: KeyPoints): RowsChange[] {
+  const periods = [...groupBy(fields, ([{ field }]) => field).values()]
+  const cuts = periods.flatMap((own) =>
+    own.slice(1).map(([, points]) => firstAtOrAfter(times, points.times[0])),
+  )
+  if (cuts.length === 0) return [changeOf({ key, fields, times })]
+  const starts = [...new Set([0, ...cuts])].filter((row) => row < times.length).sort((a, b) => a - b)
+  return starts.map((start, at) => {
+    const own = times.subarray(start, starts[at + 1])
+    const within = Array.from(fields, ([series, points]) => {
+      const [from, to] = [own[0], own[own.length - 1] + 1n].map((time) => firstAtOrAfter(points.times, time))
+      return [series, slicePoints(points, from, to)] as const
+    })
+    return changeOf({
+      key,
+      fields: new Map(within.filter(([, points]) => points.times.length > 0)),
+      times: own,
+    })
+  })
+}
+
+function changeOf({ key, fields, times }: KeyPoints): RowsChange {
   const placesByTimes = new Map<BigInt64Array, number[]>()
   const columns = Array.from(fields, ([{ field, type }, points]): FieldColumn => {
     const places = entryOf(placesByTimes, points.times, () => placesAmong(times, points.times))

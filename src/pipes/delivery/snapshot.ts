@@ -75,7 +75,7 @@ async function* piecesOf(walk: Walk, keys: readonly SeriesKey[]): AsyncGenerator
         count = Math.ceil(some.length / 4)
         continue
       }
-      yield { changes: found.map(pivot), through: some.at(-1) }
+      yield { changes: found.flatMap(pivot), through: some.at(-1) }
     }
     at += some.length
     if (cells < PIECE_CELLS / 4) count = Math.min(count * 2, MAX_KEYS_PER_PIECE)
@@ -89,7 +89,7 @@ async function* pagesOf(walk: Walk, key: SeriesKey): AsyncGenerator<Piece, numbe
     // Beyond that many rows, a field may have been cut off by the limit.
     const times = found?.times.subarray(0, walk.pageRows) ?? new BigInt64Array()
     const isLast = times.length < walk.pageRows
-    yield { changes: found ? [pivot({ ...found, times })] : [], through: isLast ? key : undefined }
+    yield { changes: found ? pivot({ ...found, times }) : [], through: isLast ? key : undefined }
     cells += times.length * (found?.fields.size ?? 0)
     if (isLast) return cells
     start = times[times.length - 1] + 1n

@@ -6,6 +6,7 @@ import { ignore, untilSuccess } from '../../compute/scheduling/async.js'
 import { BatchSize } from '../../compute/scheduling/batch-size.js'
 import { Batcher } from '../../compute/scheduling/batcher.js'
 import { hasCode, InfluxError } from '../../model/errors.js'
+import type { TimeRange } from '../../model/time.js'
 import { orAborted } from '../abort.js'
 import type { Inspection } from '../inspection.js'
 import { seriesId, storedAmong } from '../series-lookup.js'
@@ -157,8 +158,8 @@ export class IotdbStore implements Store {
     return countSeries(this.server, path)
   }
 
-  emptyAmong(series: readonly SeriesPath[]): Promise<SeriesPath[]> {
-    return emptyAmong(this.server, series)
+  emptyAmong(series: readonly SeriesPath[], range?: TimeRange): Promise<SeriesPath[]> {
+    return emptyAmong(this.server, series, range)
   }
 
   isOccupied(path: Path): Promise<boolean> {

@@ -119,12 +119,19 @@ export function coverageSql(selection: Selection, bounds: Bounds): string {
   return clauses(`SELECT ${calls.join(', ')}`, fromClause(selection), whereClause(bounds), 'ALIGN BY DEVICE')
 }
 
-/** How many points each series has at all. Series are removed on the strength of this, so it relies on no cache. */
-export function countsSql(selection: Selection & { readonly fields: readonly string[] }): string {
-  const calls = selection.fields.map((field) => `count(${quoteNode(field)})`)
+/**
+ * How many points each series has within the bounds, and the time of the last. Series are removed on the strength of this, so it
+ * relies on no cache.
+ */
+export function countsSql(
+  selection: Selection & { readonly fields: readonly string[] },
+  bounds: Bounds,
+): string {
+  const calls = selection.fields.map(quoteNode).map((name) => `count(${name}), max_time(${name})`)
   return clauses(
     `SELECT ${calls.join(', ')}`,
     fromClause({ ...selection, skipsSchemaCache: true }),
+    whereClause(bounds),
     'ALIGN BY DEVICE',
   )
 }

@@ -6,7 +6,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import { Pacer } from '../../compute/scheduling/pacer.js'
 import { type Points, slicePoints, typeOfValues } from '../../model/columns.js'
 import { InfluxError } from '../../model/errors.js'
-import { ALL_TIME } from '../../model/time.js'
+import { ALL_TIME, type TimeRange } from '../../model/time.js'
 import { atAndBelow } from '../patterns.js'
 import { seriesId } from '../series-lookup.js'
 import type {
@@ -139,9 +139,9 @@ class SqliteStore implements Store {
     return this.#read(({ series }) => series.count(path))
   }
 
-  async emptyAmong(series: readonly SeriesPath[]): Promise<SeriesPath[]> {
+  async emptyAmong(series: readonly SeriesPath[], range: TimeRange = ALL_TIME): Promise<SeriesPath[]> {
     const devices = series.map(({ device }) => device)
-    const used = new Set((await this.last({ devices, range: ALL_TIME })).map(seriesId))
+    const used = new Set((await this.last({ devices, range })).map(seriesId))
     return series.filter((each) => !used.has(seriesId(each)))
   }
 

@@ -16,6 +16,7 @@ import type { Selection } from '../../stores/store.js'
 import { testsValues } from '../read/evaluate.js'
 import { MeasurementRead, type ReadContext } from '../read/measurement-read.js'
 import type { ReadPlanner } from '../read/planner.js'
+import { periodsOf } from '../schema/layout.js'
 import { addRevisions } from '../schema/revisions.js'
 import type { Trees } from '../trees.js'
 import { extentOfDelete } from './extents.js'
@@ -118,6 +119,9 @@ async function selectionsOf(read: MeasurementRead): Promise<Selection[]> {
   return Array.from(alike.values(), (group) => {
     const [{ fields }] = group
     const devices = group.flatMap(({ paths }) => paths)
-    return read.selection(devices, fields)
+    // Each type of a field has its own node.
+    return read.selection(devices, [
+      ...new Map(fields.flatMap(periodsOf).map((each) => [each.node, each])).values(),
+    ])
   })
 }

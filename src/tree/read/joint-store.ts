@@ -16,7 +16,7 @@ import type {
   StoredPoints,
   StoredSummary,
 } from '../../stores/store.js'
-import type { Layout } from '../schema/layout.js'
+import { type Layout, periodsOf } from '../schema/layout.js'
 import type { ReadContext, ReadStore } from './measurement-read.js'
 import { sizeOfPoints } from './stored-points.js'
 
@@ -143,7 +143,8 @@ function kindOf({ devices: _, ...rest }: Selection, layout: Layout): string {
 }
 
 function typesIn({ fields }: Selection, layout: Layout): Map<string, FieldType> {
-  const all = [...layout.fields.values()].flatMap((field) =>
+  const known = [...layout.fields.values()]
+  const all = (layout.hasPeriods ? known.flatMap(periodsOf) : known).flatMap((field) =>
     layout.nodesOfField(field).map((node) => [node, field.type] as const),
   )
   return new Map(fields ? all.filter(([node]) => fields.includes(node)) : all)

@@ -6,13 +6,14 @@ import type { BucketRecord } from '../../catalog/bucket-record.js'
 import { pathId } from '../../catalog/names.js'
 import { groupBy } from '../../compute/collections/collections.js'
 import { ALWAYS, NEVER, type Predicate } from '../../model/predicate.js'
+import type { Chunk, OneType } from '../../model/scan.js'
 import { compareTags, type SeriesKey } from '../../model/series.js'
-import type { TimeRange } from '../../model/time.js'
+import { currentTime, NANOSECONDS, type TimeRange } from '../../model/time.js'
 import { isExact, matchesPattern } from '../../stores/patterns.js'
 import type { Path, Pattern, Selection, Store, StoredPoints } from '../../stores/store.js'
 import type { BucketTree, IndexView } from '../bucket-tree.js'
 import type { IndexedDevice, MeasurementIndex, Span } from '../index/measurement-index.js'
-import type { FieldLayout, Layout } from '../schema/layout.js'
+import type { FieldLayout, FieldPeriod, Layout } from '../schema/layout.js'
 import type { TimeScale } from '../time-scale.js'
 import {
   forField,
@@ -46,6 +47,9 @@ export interface ReadContext {
   readonly witnessSpan: Span
   readonly predicate: Predicate
   readonly leadingField?: string
+  readonly oneType?: OneType
+  /** Takes out points that the store cannot be asked to leave out. Statistics are then computed from the rest. */
+  readonly sift?: (chunks: AsyncIterable<Chunk>) => AsyncGenerator<Chunk, void>
   readonly pushDown: boolean
   /** Many measurements are read side by side, and their statements are joined (joint-store.ts). */
   readonly isJoint: boolean
@@ -67,6 +71,8 @@ const MOST_NAMED_SERIES = 200
 const MOST_NAMED_DEVICES = 20
 /** Naming more of the devices that a pattern takes in costs the server more than reading a few too many. */
 const MOST_NAMED_SHARE = 0.75
+/** The store expires points by its own clock, which may be minutes ahead of ours. */
+const EXPIRY_MARGIN = 10n * NANOSECONDS.m
 
 export class MeasurementRead {
   readonly predicate: Predicate
@@ -120,6 +126,22 @@ export class MeasurementRead {
         withConditions: context.tree.traits.isUniform && !this.mayMeetDeletes,
         leadingField: context.leadingField,
       })
+  }
+
+  /** Another read of the measurement, in which these fields have these types. */
+  during(
+    periods: readonly FieldPeriod[],
+    predicate: Predicate,
+    changes?: Partial<Pick<ReadContext, 'range' | 'bufferSize' | 'sift'>>,
+  ): MeasurementRead {
+    const context = { ...this.context, ...changes }
+    const witnessSpan = witnessSpanOf(context.range, context.bucket, context.scale)
+    return new MeasurementRead(
+      { ...context, witnessSpan },
+      this.#layout.during(periods),
+      predicate,
+      this.index,
+    )
   }
 
   get layout(): Layout {
@@ -259,4 +281,14 @@ function mayBeMissingNames(predicate: Predicate, layout: Layout, needsEveryField
   const named = possibleTexts(predicate, 'field')
   if (named) return [...named].some((name) => !layout.fields.has(name))
   return needsEveryField || layout.fields.size === 0 || subjects.includes('field') || testsValues(predicate)
+}
+
+export function witnessSpanOf(
+  { start, stop }: TimeRange,
+  { retentionSeconds }: BucketRecord,
+  { unit }: TimeScale,
+): Span {
+  const retention = BigInt(retentionSeconds) * NANOSECONDS.s
+  const expired = retention > 0n ? (currentTime() - retention + EXPIRY_MARGIN) / unit : start - 1n
+  return { after: Math.max(Number(start - 1n), Number(expired)), before: Number(stop) }
 }

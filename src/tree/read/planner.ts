@@ -6,16 +6,15 @@ import { mapConcurrently } from '../../compute/scheduling/async.js'
 import { ALWAYS, NEVER, type Predicate } from '../../model/predicate.js'
 import type { ScanRequest, Scope } from '../../model/scan.js'
 import { compareText } from '../../model/series.js'
-import { currentTime, NANOSECONDS, type TimeRange } from '../../model/time.js'
+import { NANOSECONDS, type TimeRange } from '../../model/time.js'
 import { orAborted } from '../../stores/abort.js'
 import type { BucketTree, IndexView } from '../bucket-tree.js'
-import type { Span } from '../index/measurement-index.js'
 import { FEW_MEASUREMENTS } from '../schema/claim-batches.js'
 import { tick } from '../schema/tick.js'
 import { TimeScale } from '../time-scale.js'
 import type { Trees } from '../trees.js'
 import { forMeasurement, possibleTexts, testsTags } from './evaluate.js'
-import type { ReadContext } from './measurement-read.js'
+import { type ReadContext, witnessSpanOf } from './measurement-read.js'
 
 export interface ReadOptions {
   /** On by default. When it is off, every point of a measurement is read, and the client does all other work. */
@@ -33,8 +32,6 @@ export interface SplitRequest {
 
 const DEFAULT_BUFFER_SIZE = 1_000_000
 const NO_TIMES: TimeRange = { start: 0n, stop: 0n }
-/** The store expires points by its own clock, which may be minutes ahead of ours. */
-const EXPIRY_MARGIN = 10n * NANOSECONDS.m
 const PRIVILEGE_CHECK_INTERVAL_MS = 5000
 
 export class ReadPlanner {
@@ -73,6 +70,7 @@ export class ReadPlanner {
       witnessSpan: witnessSpanOf(range, bucket, scale),
       predicate,
       leadingField: scope.leadingField,
+      oneType: scope.oneType,
       pushDown,
       isJoint: false,
       bufferSize,
@@ -113,14 +111,4 @@ async function measurementsFor(
       ? [...named].filter((name) => name !== '').sort(compareText)
       : (index?.names ?? (await tree.measurementNames()))
   return predicate === ALWAYS ? names : names.filter((name) => forMeasurement(predicate, name) !== NEVER)
-}
-
-function witnessSpanOf(
-  { start, stop }: TimeRange,
-  { retentionSeconds }: BucketRecord,
-  { unit }: TimeScale,
-): Span {
-  const retention = BigInt(retentionSeconds) * NANOSECONDS.s
-  const expired = retention > 0n ? (currentTime() - retention + EXPIRY_MARGIN) / unit : start - 1n
-  return { after: Math.max(Number(start - 1n), Number(expired)), before: Number(stop) }
 }

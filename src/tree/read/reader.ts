@@ -1,9 +1,11 @@
 // Every read enters the tree here. planner.ts splits it by measurement, and then scanner.ts reads points, summaries.ts
 // reads statistics, and listings.ts reads names. Results come in InfluxDB's order, which begins with the measurement.
+// Where a field's type has changed, periods.ts first splits the read further.
 
+import { mapConcurrently } from '../../compute/scheduling/async.js'
 import { ALWAYS } from '../../model/predicate.js'
 import type { Chunk, ScanRequest, Scope, Summary, SummaryRequest } from '../../model/scan.js'
-import { compareText, type Series } from '../../model/series.js'
+import { compareSeries, compareText, type Series } from '../../model/series.js'
 import { acrossMeasurements, type ReadObserver } from './across-measurements.js'
 import { forMeasurement } from './evaluate.js'
 import { hasData, seriesWithData, tagValuesWithData } from './listings.js'
@@ -20,13 +22,12 @@ export class Reader {
 
   async *scan(request: ScanRequest): AsyncGenerator<Chunk, void> {
     if (request.limit === 0) return
-    const open = (read: MeasurementRead): AsyncIterable<Chunk> => new Scanner(read, request).chunks()
+    const open = acrossPeriods((read) => new Scanner(read, request).chunks(), request.descending)
     yield* acrossMeasurements(await this.planner.split(request, 'read'), { open, observe: this.observe })
   }
 
   async *summarize(request: SummaryRequest): AsyncGenerator<Summary, void> {
-    const open = (read: MeasurementRead): AsyncIterable<Summary> =>
-      new SummaryReader(read, request).summaries()
+    const open = acrossPeriods((read) => new SummaryReader(read, request).summaries())
     const needsEveryField = !wantsOnlyLast(request)
     yield* acrossMeasurements(await this.planner.split(request, 'read'), {
       open,
@@ -36,7 +37,10 @@ export class Reader {
   }
 
   async series(scope: Scope): Promise<Series[]> {
-    return this.#list(await this.planner.split(scope, 'list'), seriesWithData)
+    return this.#list(await this.planner.split(scope, 'list'), async (read) => {
+      const lists = await listEachPeriod(read, seriesWithData)
+      return lists.length === 1 ? lists[0] : distinctSeries(lists.flat())
+    })
   }
 
   async measurements(scope: Scope): Promise<string[]> {
@@ -50,7 +54,7 @@ export class Reader {
     if (doubtful.length === 0) return [...measurements]
     const empty = new Set(
       await this.#list({ context, measurements: doubtful }, async (read) =>
-        (await hasData(read)) ? [] : [read.layout.measurement],
+        (await listEachPeriod(read, hasData)).includes(true) ? [] : [read.layout.measurement],
       ),
     )
     return measurements.filter((name) => !empty.has(name))
@@ -58,7 +62,9 @@ export class Reader {
 
   async tagValues(scope: Scope, tag: string): Promise<string[]> {
     const request = await this.planner.split(scope, 'list')
-    const values = await this.#list(request, (read) => tagValuesWithData(read, tag))
+    const values = await this.#list(request, async (read) =>
+      (await listEachPeriod(read, (part) => tagValuesWithData(part, tag))).flat(),
+    )
     // The empty value stands for an absent tag.
     return values.sort(compareText).filter((value, at) => value !== '' && value !== values[at - 1])
   }
@@ -74,4 +80,31 @@ export class Reader {
     for await (const items of acrossMeasurements(request, { open, observe: this.observe })) lists.push(items)
     return lists.length === 1 ? lists[0] : lists.flat()
   }
+}
+
+function acrossPeriods<Result extends { readonly series: Series }>(
+  open: (read: MeasurementRead) => AsyncGenerator<Result, void>,
+  descending = false,
+): (read: MeasurementRead) => AsyncIterable<Result> {
+  async function* merged(read: MeasurementRead): AsyncGenerator<Result, void> {
+    const { mergeBySeries, splitByPeriod } = await import('./periods.js')
+    const reads = await splitByPeriod(read)
+    yield* mergeBySeries(descending ? reads.reverse() : reads, open)
+  }
+  return (read) => (read.layout.hasPeriods ? merged(read) : open(read))
+}
+
+async function listEachPeriod<List>(
+  read: MeasurementRead,
+  list: (read: MeasurementRead) => Promise<List>,
+): Promise<List[]> {
+  if (!read.layout.hasPeriods) return [await list(read)]
+  const { splitByPeriod } = await import('./periods.js')
+  return mapConcurrently(await splitByPeriod(read), list)
+}
+
+/** A field that has returned to a former type is listed with it once. */
+function distinctSeries(all: Series[]): Series[] {
+  const compare = (a: Series, b: Series): number => compareSeries(a, b) || compareText(a.type, b.type)
+  return all.sort(compare).filter((series, at) => at === 0 || compare(series, all[at - 1]) !== 0)
 }

@@ -33,7 +33,11 @@ export class Scanner implements Fetcher<StoredPoints, Chunk> {
     private readonly order: ScanOrder,
   ) {}
 
-  async *chunks(): AsyncGenerator<Chunk, void> {
+  chunks(): AsyncGenerator<Chunk, void> {
+    return this.read.context.sift?.(this.#chunks()) ?? this.#chunks()
+  }
+
+  async *#chunks(): AsyncGenerator<Chunk, void> {
     if (this.read.queries.length === 0) return
     if (this.#wantsOnlyNewest()) return yield* this.#newest()
     const keys = await this.#keysWithOwnLimit()

@@ -36,7 +36,7 @@ export class SummaryReader implements Fetcher<StoredSummary, Summary | Doubtful>
     private readonly request: SummaryRequest,
   ) {
     const wantsOnlyEnds = !request.windowing && request.statistics.every((name) => ENDS.includes(name))
-    const mayBeWrong = read.mayMeetDeletes && !wantsOnlyEnds
+    const mayBeWrong = (read.mayMeetDeletes && !wantsOnlyEnds) || read.context.sift !== undefined
     this.#isPushed =
       read.isRegular && !mayBeWrong && !read.testsValues && (!request.windowing || !!this.#windows())
   }

@@ -4,6 +4,7 @@
 
 import { catalogPath } from '../../catalog/addresses.js'
 import type { Catalog } from '../../catalog/catalog.js'
+import type { StoreFormat } from '../../catalog/format.js'
 import { Journal } from '../../catalog/journal.js'
 import { decodeNode, encodeNode, fieldNode } from '../../catalog/names.js'
 import { entryOf, groupBy, RecentMap } from '../../compute/collections/collections.js'
@@ -30,6 +31,7 @@ export class BucketSchema implements LayoutSource {
   readonly erasures: Erasures
   readonly holders: Holders
   readonly store: Store
+  readonly format: StoreFormat
   private readonly prefix: Path
   readonly #claimsPath: Path
   readonly #batches: ClaimBatches
@@ -43,6 +45,7 @@ export class BucketSchema implements LayoutSource {
     const home = { store, format, reserve }
     const place = (name: string): Path => catalogPath(prefix, 'schemas', node, name)
     this.store = store
+    this.format = format
     this.prefix = prefix
     this.revisions = new Journal(home, place('revisions'))
     this.erasures = new Erasures(new Journal(home, place('erasures'), { isUnknownToFormat1: true }), flusher)
@@ -69,6 +72,8 @@ export class BucketSchema implements LayoutSource {
     const revisions = revisionsOf(state, name)
     if (layout?.revisions === revisions && layout.tagKeys.length + layout.fields.size === claims.size)
       return layout
+    // A read can discover a new field in its answer, but must know of a field's periods before it asks.
+    if ([...revisions.types.keys()].some((field) => !claims.fields.has(field))) await claims.load(tick())
     measurement.layout = new Layout({
       measurement: name,
       base: [...this.prefix, this.node, encodeNode(name)],
@@ -92,8 +97,11 @@ export class BucketSchema implements LayoutSource {
 }
 
 function currentFields(claims: MeasurementClaims, revisions: MeasurementRevisions): FieldLayout[] {
-  return Array.from(claims.fields.values(), (first) => {
-    const { type, declared, generation } = revisions.types.get(first.name) ?? { ...first, generation: 1 }
-    return { name: first.name, type, declared, generation, node: fieldNode(first.name, generation) }
+  return Array.from(claims.fields.values(), ({ name, type, declared }) => {
+    const history = revisions.types.get(name)
+    if (!history) return { name, type, declared, generation: 1, node: fieldNode(name, 1) }
+    const periods = history.periods.map((each) => ({ name, node: fieldNode(name, each.generation), ...each }))
+    const { range: _, ...first } = periods.reduce((a, b) => (b.generation < a.generation ? b : a))
+    return periods.length > 1 ? { periods, ...first } : first
   })
 }

@@ -4,8 +4,11 @@
 // layout never changes: it shows the catalog as it stood at one moment.
 
 import { decodeNode, encodeNode, MOVED_FIELD, MOVED_TAG, PLACEHOLDER, pathId } from '../../catalog/names.js'
+import { entryOf } from '../../compute/collections/collections.js'
 import type { FieldSpec } from '../../model/batch.js'
+import type { MeasurementSchema } from '../../model/scan.js'
 import { compareText, type SeriesKey, type Tag } from '../../model/series.js'
+import { ALL_TIME, type TimeRange } from '../../model/time.js'
 import { atAndBelow } from '../../stores/patterns.js'
 import type { Path, Pattern, StoredSeries } from '../../stores/store.js'
 import type { MeasurementRevisions } from './revisions.js'
@@ -16,6 +19,21 @@ export interface FieldLayout extends FieldSpec {
   readonly generation: number
   /** In an adopted tree, a type that writes cannot produce, such as `INT32`. */
   readonly nativeType?: string
+  /**
+   * Only for a field whose type differs between shards (type-history.ts). The other properties are then those of the type that
+   * it had first, which is right for a read that began before the change. Others choose a period, with `Layout.during`.
+   */
+  readonly periods?: readonly FieldPeriod[]
+}
+
+/** A field as it is at some times, which are in nanoseconds. */
+export interface FieldPeriod extends FieldLayout {
+  readonly range: TimeRange
+}
+
+/** Oldest first. A field that does not exist has none. */
+export function periodsOf(field: FieldLayout | undefined): readonly FieldPeriod[] {
+  return field ? (field.periods ?? [{ range: ALL_TIME, ...field }]) : []
 }
 
 export interface Device {
@@ -53,6 +71,8 @@ export class Layout {
   /** Each key's index among the nodes below `base`. */
   readonly levels: ReadonlyMap<string, number>
   readonly fields: ReadonlyMap<string, FieldLayout>
+  /** Whether any field has `periods`. */
+  readonly hasPeriods: boolean
   readonly revisions: MeasurementRevisions
   readonly spelling: Spelling
   readonly nativeSeries: readonly StoredSeries[]
@@ -61,6 +81,7 @@ export class Layout {
   readonly #levelsByKeyOrder: readonly number[]
   readonly #devices = new WeakMap<SeriesKey, Device>()
   readonly #keys = new WeakMap<Path, SeriesKey>()
+  #byPeriods?: Map<string, Layout>
 
   constructor(private readonly parts: LayoutParts) {
     const { measurement, base, tagKeys, fields, revisions, spelling, nativeSeries = [] } = parts
@@ -70,6 +91,7 @@ export class Layout {
     this.tagKeys = tagKeys
     this.levels = new Map(tagKeys.map((key, level) => [key, level]))
     this.fields = new Map(fields.map((field) => [field.name, field]))
+    this.hasPeriods = fields.some((field) => field.periods)
     this.revisions = revisions
     this.spelling = spelling
     this.everyDevice = atAndBelow(base)
@@ -79,12 +101,37 @@ export class Layout {
     this.#levelsByKeyOrder = [...tagKeys.keys()].sort((a, b) => compareText(tagKeys[a], tagKeys[b]))
   }
 
+  get schema(): MeasurementSchema {
+    const all = [...this.fields.values()]
+    const latest = all.map((field) => field.periods?.at(-1) ?? field)
+    const periodsByName = all.flatMap(({ name, periods }) =>
+      periods ? [[name, periods.map(({ range, type }) => ({ range, type }))] as const] : [],
+    )
+    return {
+      tagKeys: new Set(this.tagKeys),
+      fields: new Map(latest.map(({ name, type }) => [name, type])),
+      periods: new Map(periodsByName),
+      declared: new Map(latest.flatMap(({ name, declared }) => (declared ? [[name, declared]] : []))),
+    }
+  }
+
   withTagKeys(tagKeys: readonly string[]): Layout {
     return new Layout({ ...this.parts, tagKeys })
   }
 
   withFields(added: readonly FieldLayout[]): Layout {
     return added.length === 0 ? this : new Layout({ ...this.parts, fields: [...this.parts.fields, ...added] })
+  }
+
+  /** The layout in which these fields have these types. It is kept, and with it the paths that it has worked out. */
+  during(periods: readonly FieldPeriod[]): Layout {
+    this.#byPeriods ??= new Map()
+    return entryOf(this.#byPeriods, pathId(periods.map(({ node }) => node)), () => {
+      const fields = this.parts.fields.map(
+        (field) => periods.find(({ name }) => name === field.name) ?? field,
+      )
+      return new Layout({ ...this.parts, fields })
+    })
   }
 
   /** The newer layout, but with the fields known here keeping their types: a request sees one type of each. */
@@ -148,7 +195,7 @@ export class Layout {
     return isAbsent ? '' : this.spelling.decode(node)
   }
 
-  /** Undefined for a field not known here, and for the node of a type that a field no longer has. */
+  /** Undefined for a field not known here, and for the node of another type than the field has here. */
   fieldAt(node: string): FieldLayout | undefined {
     return this.#fieldsByNode.get(node)
   }

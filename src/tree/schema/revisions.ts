@@ -4,23 +4,10 @@
 
 import { pathId } from '../../catalog/names.js'
 import { entryOf } from '../../compute/collections/collections.js'
-import type { FieldType } from '../../model/columns.js'
 import { InfluxError } from '../../model/errors.js'
 import type { ChangeOptions, Records } from '../../model/records.js'
 import type { TimeRange } from '../../model/time.js'
-
-/** A field's type, once it has changed or is about to. */
-export interface TypeRevision {
-  readonly kind: 'type'
-  readonly measurement: string
-  readonly field: string
-  readonly type: FieldType
-  readonly declared?: string
-  /** Counts the field's types from 1. */
-  readonly generation: number
-  /** Names an attempt to change the type. Any write of the current type calls it off. */
-  readonly retirement?: string
-}
+import { historyFrom, type PeriodsRevision, type TypeHistory, type TypeRevision } from './type-history.js'
 
 /** A tag value or a field whose node was taken by the other kind, and which has a suffix there for good. */
 export interface MoveRevision {
@@ -39,7 +26,7 @@ export interface DeleteRevision {
   readonly span?: readonly [start: string, stop: string]
 }
 
-export type Revision = TypeRevision | MoveRevision | DeleteRevision
+export type Revision = TypeRevision | PeriodsRevision | MoveRevision | DeleteRevision
 
 export function typeKey(measurement: string, field: string): string {
   return JSON.stringify(['type', measurement, field])
@@ -83,7 +70,8 @@ function widened(known: Revision, added: Revision): DeleteRevision | undefined {
 
 /** The revisions of one measurement. */
 export class MeasurementRevisions {
-  readonly types = new Map<string, TypeRevision>()
+  /** Of the fields whose type has changed, or is about to. */
+  readonly types = new Map<string, TypeHistory>()
   /** The places where a tag value, or a field, has a suffix. Each is the `pathId` of a revision's nodes. */
   readonly movedTags = new Set<string>()
   readonly movedFields = new Set<string>()
@@ -91,6 +79,9 @@ export class MeasurementRevisions {
   readonly contestedNodes = new Set<string>()
   /** By the bucket's id, because one node's catalog may have served several buckets in turn. */
   readonly #deletes = new Map<string, DeleteRevision>()
+
+  /** Whether someone is trying to change a field's type. */
+  hasAttempts = false
 
   /** Whether points may have been deleted in the range, which is in the store's unit. */
   hasDeletesIn(bucketId: string, { start, stop }: TimeRange): boolean {
@@ -104,8 +95,10 @@ export class MeasurementRevisions {
       this.#deletes.set(revision.bucketId, revision)
       return
     }
-    if (revision.kind === 'type') {
-      this.types.set(revision.field, revision)
+    if (revision.kind === 'type' || revision.kind === 'types') {
+      const history = historyFrom(revision)
+      this.types.set(revision.field, history)
+      if (history.attempt) this.hasAttempts = true
       return
     }
     if (revision.kind !== 'moved tag' && revision.kind !== 'moved field') {

@@ -75,7 +75,10 @@ export class TagInfoMirror {
     const wanted = layouts.flatMap(({ measurement, tagKeys }) =>
       tagKeys.map((tagKey, level) => ({ database, measurement, tagKey, position: level + 1 })),
     )
-    const missing = wanted.filter((row) => !ids.has(rowId(row)))
+    // A write has several layouts of a measurement if it spans a change of type.
+    const missing = [...new Map(wanted.map((row) => [rowId(row), row])).values()].filter(
+      (row) => !ids.has(rowId(row)),
+    )
     if (missing.length === 0) return
     const claimed = await this.#claimTimes(missing.map(rowId), times)
     const rows = missing.map((row, at) => ({ ...row, time: claimed[at] }))

@@ -3,48 +3,56 @@
 // before its first point is stored, so a reader can explain every path that it meets.
 
 import type { FieldSpec, PointBlock } from '../../model/batch.js'
+import type { Bucket } from '../../model/bucket.js'
 import { type Limits, overLimit } from '../../model/limits.js'
 import type { SeriesKey } from '../../model/series.js'
 import type { BucketSchema } from '../schema/bucket-schema.js'
 import type { Layout } from '../schema/layout.js'
 import { tick } from '../schema/tick.js'
-import { describeConflict, reviewTypes } from './field-types.js'
+import { isSameType, reachesInto } from '../schema/type-history.js'
+import { reviewTypes } from './field-types.js'
+import type { Admitted } from './placement.js'
 import type { Refusals } from './refusals.js'
-import { retypeEmptyFields } from './retyping.js'
+import { defendTypes } from './retyping.js'
+import { byPeriod } from './time-slots.js'
 
 export interface Admission {
+  readonly bucket: Bucket
   readonly refusals: Refusals
   readonly limits: Limits
-  /** Off when a write starts over, so that two writers of different types cannot take turns for ever. */
-  readonly mayRetype: boolean
   /** Set while the store has no room for a claim: points with a new name are refused with it. */
   readonly fullStoreMessage?: string
 }
 
-/** Returns a layout that has the names of all points that are still accepted. */
+/** Gives all points that are still accepted, in several parts if a field has several types among them. */
 export async function admit(
   schema: BucketSchema,
   admission: Admission,
   blocks: readonly PointBlock[],
-): Promise<Layout> {
+): Promise<Admitted[]> {
   const { refusals } = admission
   const { measurement } = blocks[0]
   if (admission.fullStoreMessage) await refuseNewNames(schema, refusals, blocks, admission.fullStoreMessage)
-  const known = await schema.layout(measurement)
-  if (blocks.every((block) => bringsNothingNew(block, known))) return known
-  const layout = await settleTypes(schema, admission, inRequestOrder(blocks, refusals), known)
+  let known = await schema.layout(measurement)
+  if (known.revisions.hasAttempts) {
+    await defendTypes(schema, known, blocks)
+    known = await schema.layout(measurement)
+  }
+  if (blocks.every((block) => bringsNothingNew(block, known))) return [{ layout: known, blocks }]
+  const layout = await settleTypes(schema, admission, refusals.inRequestOrder(blocks), known)
   const keys = newTagKeys(admission, blocks, layout)
-  if (keys.length === 0) return layout
+  if (keys.length === 0) return byPeriod({ layout, blocks }, refusals)
   await schema.claimsOf(measurement).claimTagKeys(keys)
   // Types may have changed meanwhile. Those that were checked are the ones to write, and to confirm afterwards.
-  return layout.updatedBy(await schema.layout(measurement))
+  return byPeriod({ layout: layout.updatedBy(await schema.layout(measurement)), blocks }, refusals)
 }
 
 /** The usual case, which is worth telling quickly when a request has a thousand measurements. */
 function bringsNothingNew({ fields, keys }: PointBlock, layout: Layout): boolean {
   const isKnown = (field: FieldSpec): boolean => {
     const known = layout.fields.get(field.name)
-    return known?.type === field.type && (field.declared === undefined || field.declared === known.declared)
+    if (known?.type !== field.type || known.periods) return false
+    return field.declared === undefined || field.declared === known.declared
   }
   return fields.every(isKnown) && keys.every((key) => layout.deviceOf(key))
 }
@@ -63,39 +71,35 @@ async function refuseNewNames(
   }
 }
 
-/** Another process may win a claim or a change of type, so the blocks are reviewed again after each. */
+/** Claims the types of new fields. Only if types differ, also because another process was quicker, is there a contest. */
 async function settleTypes(
   schema: BucketSchema,
   admission: Admission,
   blocks: readonly PointBlock[],
   known: Layout,
 ): Promise<Layout> {
-  const { refusals, mayRetype } = admission
   const { measurement } = known
-  const challenged = new Set<string>()
   for (let layout = known; ; layout = await schema.layout(measurement)) {
-    const { added, conflicts, challengers } = reviewTypes(blocks, layout)
-    const untried = mayRetype ? challengers.filter(({ name }) => !challenged.has(name)) : []
-    if (untried.length > 0) {
-      for (const { name } of untried) challenged.add(name)
-      await retypeEmptyFields(schema.store, schema, layout, untried)
-    } else if (added.length > 0) {
-      await schema.claimsOf(measurement).claimFields(added)
-    } else {
-      for (const conflict of conflicts)
-        refusals.addBlock('type conflict', conflict.block, describeConflict(conflict))
-      return layout
+    const { used, conflicts } = reviewTypes(blocks, ({ name }) => {
+      const field = layout.fields.get(name)
+      return field?.periods ? undefined : field
+    })
+    if (conflicts.length > 0 || !blocks.every((block) => fitsPeriods(block, layout))) {
+      const { contestTypes } = await import('./type-contest.js')
+      return contestTypes(schema, admission, blocks, layout)
     }
+    const added = used.filter(({ name }) => !layout.fields.has(name))
+    if (added.length === 0) return layout
+    await schema.claimsOf(measurement).claimFields(added)
   }
 }
 
-/** The blocks that still have an accepted point, ordered by the first such point. */
-export function inRequestOrder(blocks: readonly PointBlock[], refusals: Refusals): PointBlock[] {
-  return blocks
-    .map((block) => ({ block, first: refusals.firstAccepted(block) ?? -1 }))
-    .filter(({ first }) => first >= 0)
-    .sort((a, b) => a.first - b.first)
-    .map(({ block }) => block)
+/** False if a point lies in a period in which one of its fields has another type. */
+function fitsPeriods({ fields, times }: PointBlock, layout: Layout): boolean {
+  return fields.every((given) => {
+    const others = layout.fields.get(given.name)?.periods?.filter((period) => !isSameType(period, given))
+    return !others || !reachesInto(times, others)
+  })
 }
 
 /** The keys without a position, in the order of the request. Refuses the points whose keys would be too many. */

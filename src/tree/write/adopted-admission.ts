@@ -3,12 +3,11 @@
 // refused, with the reason.
 
 import { isStorableVerbatim, PLACEHOLDER } from '../../catalog/names.js'
-import type { PointBlock } from '../../model/batch.js'
+import type { FieldSpec, PointBlock } from '../../model/batch.js'
 import type { SeriesKey } from '../../model/series.js'
 import type { LayoutSource } from '../bucket-tree.js'
 import type { Layout } from '../schema/layout.js'
 import { tick } from '../schema/tick.js'
-import { inRequestOrder } from './admission.js'
 import { describeConflict, reviewTypes } from './field-types.js'
 import type { Refusals } from './refusals.js'
 
@@ -20,7 +19,8 @@ export async function admitToAdopted(
   const { measurement } = blocks[0]
   const isKnown = (await layouts.measurementNames()).includes(measurement)
   let layout = await layouts.layout(measurement)
-  if (reviewTypes(blocks, layout).added.length > 0) layout = await layouts.layout(measurement, tick())
+  const isNew = ({ name }: FieldSpec): boolean => !layout.fields.has(name)
+  if (blocks.some(({ fields }) => fields.some(isNew))) layout = await layouts.layout(measurement, tick())
   const refuse = (ordinal: number, cause: string): void =>
     refusals.add('adopted tree', cause, ordinal, () => `measurement ${JSON.stringify(measurement)} ${cause}`)
 
@@ -31,10 +31,12 @@ export async function admitToAdopted(
       if (cause) refuse(block.ordinals[row], cause)
     }
   }
-  const { added, conflicts } = reviewTypes(inRequestOrder(blocks, refusals), layout)
+  const { used, conflicts } = reviewTypes(refusals.inRequestOrder(blocks), ({ name }) =>
+    layout.fields.get(name),
+  )
   for (const conflict of conflicts)
     refusals.addBlock('type conflict', conflict.block, describeConflict(conflict))
-  return layout.withFields(added.map((field) => ({ ...field, node: field.name, generation: 1 })))
+  return layout.withFields(used.filter(isNew).map((field) => ({ ...field, node: field.name, generation: 1 })))
 }
 
 function fieldObstacle({ fields }: PointBlock, layout: Layout): string | undefined {

@@ -1,10 +1,10 @@
 // Tells at which paths a write would store its series, without storing or claiming anything. New tag keys take the next
-// positions, as they would in one real write.
+// positions, as they would in one real write, and each field has its latest type.
 
 import type { Bucket } from '../../model/bucket.js'
 import type { WrittenSeries } from '../../model/database.js'
 import { insertPath } from '../../stores/iotdb/paths.js'
-import type { Layout } from '../schema/layout.js'
+import { type Layout, periodsOf } from '../schema/layout.js'
 import { tick } from '../schema/tick.js'
 import type { Trees } from '../trees.js'
 import { requireDevice } from './runs.js'
@@ -30,7 +30,7 @@ export async function explainWrite(
     const { path } = requireDevice(layout, key)
     paths.push(
       fields.map((name) => {
-        const field = layout.fields.get(name)
+        const field = periodsOf(layout.fields.get(name)).at(-1)
         return insertPath([...path, field ? layout.nodeOn(path, field) : layout.spelling.encode(name)])
       }),
     )

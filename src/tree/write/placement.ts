@@ -1,8 +1,16 @@
-import type { FieldLayout, Layout } from '../schema/layout.js'
+import type { PointBlock } from '../../model/batch.js'
+import type { Layout } from '../schema/layout.js'
+import type { TypeUse } from './retyping.js'
 import type { TimedBlock, WriteRun } from './runs.js'
 import { requireField } from './tablets.js'
 
-/** One measurement's part of a write: its accepted rows by device, and the layout that gives their paths. */
+/** Points of one measurement, and a layout that has the names and types of all that are still accepted. */
+export interface Admitted {
+  readonly layout: Layout
+  readonly blocks: readonly PointBlock[]
+}
+
+/** An admitted part of a write: its accepted rows by device, and the layout that gives their paths. */
 export interface Placement {
   /** It is replaced when a node has to make way for another. */
   layout: Layout
@@ -13,7 +21,8 @@ export function blocksOf({ runs }: Placement): TimedBlock[] {
   return [...new Set(runs.map((run) => run.block))]
 }
 
-export function fieldsOf(placement: Placement): FieldLayout[] {
-  const names = new Set(blocksOf(placement).flatMap((block) => block.fields.map((field) => field.name)))
-  return Array.from(names, (name) => requireField(placement.layout, name))
+export function typeUsesOf(placement: Placement): TypeUse[] {
+  return blocksOf(placement).flatMap(({ fields, times }) =>
+    fields.map(({ name }) => ({ field: requireField(placement.layout, name), times })),
+  )
 }

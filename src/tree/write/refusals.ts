@@ -50,6 +50,15 @@ export class Refusals {
     return undefined
   }
 
+  /** The blocks that still have an accepted point, ordered by the first such point. */
+  inRequestOrder(blocks: readonly PointBlock[]): PointBlock[] {
+    return blocks
+      .map((block) => ({ block, first: this.firstAccepted(block) ?? -1 }))
+      .filter(({ first }) => first >= 0)
+      .sort((a, b) => a.first - b.first)
+      .map(({ block }) => block)
+  }
+
   list(): Refusal[] {
     return [...this.#causes.values()]
       .sort((a, b) => a.firstOrdinal - b.firstOrdinal)

@@ -1,109 +1,169 @@
-// Lets a field that holds no data take a new type. The new type gets a node of its own, and readers stop looking at the
-// old one. A point of the old type must therefore never be acknowledged and then hidden. `retypeEmptyFields` is the
-// changer's half of that promise, and `confirmTypes` is every writer's half.
+// Gives a field a new type at times where it holds no data. The new type has a node of its own, and at those times readers
+// stop looking at the old one. A point of the old type must therefore never be acknowledged and then hidden. `changeTypes`
+// is the changer's half of that promise, and `confirmTypes` is every writer's half.
 
-import { mapConcurrently } from '../../compute/scheduling/async.js'
-import type { FieldSpec } from '../../model/batch.js'
+import { mapConcurrently, sleep } from '../../compute/scheduling/async.js'
+import type { PointBlock } from '../../model/batch.js'
 import { newId } from '../../model/ids.js'
 import type { RecordChanges } from '../../model/records.js'
-import type { Store } from '../../stores/store.js'
+import { isWithin, unionOf } from '../../model/time.js'
 import type { BucketSchema } from '../schema/bucket-schema.js'
-import type { FieldLayout, Layout } from '../schema/layout.js'
-import { type Revision, revisionsOf, type TypeRevision, typeKey } from '../schema/revisions.js'
+import { type FieldLayout, type Layout, periodsOf } from '../schema/layout.js'
+import { type Revision, revisionsOf, typeKey } from '../schema/revisions.js'
+import {
+  isSameType,
+  periodsIn,
+  reachesInto,
+  revisionFrom,
+  steadyHistory,
+  type TypedRange,
+  type TypeHistory,
+  withTypes,
+} from '../schema/type-history.js'
+import { isCertainlyVacant } from './vacancies.js'
 
 type State = ReadonlyMap<string, Revision>
 
 /**
- * Gives fields that hold no data their new types.
+ * Even a store without a lease gives the writes that are under way this long to win. One that loses after its insert is
+ * refused all the same, but has by then stored its point's other fields.
+ */
+const LEAST_WAIT_MS = 100
+
+/** New types for some times of one field. */
+export interface TypeChange {
+  readonly field: FieldLayout
+  /** Oldest first. None overlaps another. */
+  readonly ranges: readonly TypedRange[]
+}
+
+/** Times at which a write counts on a field having one type. */
+export interface TypeUse {
+  /** With that type. */
+  readonly field: FieldLayout
+  readonly times: BigInt64Array
+}
+
+/**
+ * Tries each change once. The next layout shows which were made.
  *
  * The attempt is announced, the lease waited out, and the data checked again. A writer of the old type has then
- * either stored its points, which the second check sees, or will meet the announcement in `confirmTypes`.
+ * either stored its points, which that check sees, or will meet the announcement in `confirmTypes`.
  */
-export async function retypeEmptyFields(
-  store: Store,
+export async function changeTypes(
   schema: BucketSchema,
-  layout: Layout,
-  wanted: readonly FieldSpec[],
+  { measurement }: Layout,
+  changes: readonly TypeChange[],
 ): Promise<void> {
-  const { measurement } = layout
-  const fields = wanted.flatMap((field) => layout.fields.get(field.name) ?? [])
-  const empty = await withoutData(store, layout, fields)
-  if (empty.length === 0) return
-
-  const announced = await schema.revisions.change((state) =>
-    changeTypes(state, measurement, empty, (now) =>
-      now.retirement ? undefined : { ...now, retirement: newId() },
-    ),
-  )
-  await schema.revisions.settle()
-  const stillEmpty = await withoutData(store, await schema.layout(measurement), empty)
+  const attempts = new Map<TypeChange, string>()
+  await schema.revisions.change((state) => {
+    attempts.clear()
+    return revise(state, measurement, changes, (now, change) => {
+      if (!hasPeriodsOf(now, change.field)) return undefined
+      // Changers share one attempt, and the first to finish ends it. Otherwise they would keep calling one another off.
+      const { id = newId(), spans = [] } = now.attempt ?? {}
+      attempts.set(change, id)
+      const wanted = change.ranges.map(({ range }) => range)
+      return { ...now, attempt: { id, spans: unionOf([...spans, ...wanted]) } }
+    })
+  })
+  if (attempts.size === 0) return
+  await Promise.all([schema.revisions.settle(), sleep(LEAST_WAIT_MS)])
+  const announced = [...attempts.keys()]
+  const layout = await schema.layout(measurement)
+  const areVacant = await mapConcurrently(announced, ({ field, ranges }) => {
+    const given = unionOf(ranges.map(({ range }) => range))
+    return isCertainlyVacant(
+      schema.store,
+      layout,
+      given.flatMap((range) => periodsIn(periodsOf(field), range)),
+    )
+  })
   await schema.revisions.change((state) =>
-    changeTypes(state, measurement, empty, (now, field) => {
-      const attempt = revisionsOf(announced, measurement).types.get(field.name)?.retirement
-      if (now.retirement === undefined || now.retirement !== attempt) return undefined
-      const next = stillEmpty.includes(field) && wanted.find(({ name }) => name === field.name)
-      const kept = { ...now, retirement: undefined }
-      return next
-        ? { ...kept, type: next.type, declared: next.declared, generation: now.generation + 1 }
-        : kept
+    revise(state, measurement, announced, (now, change) => {
+      if (now.attempt?.id !== attempts.get(change)) return undefined
+      return areVacant[announced.indexOf(change)]
+        ? withTypes(now, change.ranges)
+        : { ...now, attempt: undefined }
     }),
   )
 }
 
 /**
- * Called after an insert and before its acknowledgement. Calls off any attempt to change the fields' types, and
- * says whether they still have the types that were written.
+ * Called after an insert and before its acknowledgement. Calls off any attempt to change the fields' types at these
+ * times, and says whether they still have the types that were written.
  */
 export async function confirmTypes(
   schema: BucketSchema,
   measurement: string,
-  written: readonly FieldLayout[],
+  uses: readonly TypeUse[],
+  maxAgeMs?: number,
 ): Promise<boolean> {
-  let state = await schema.revisions.read()
-  const revisionOf = (field: FieldLayout): TypeRevision | undefined =>
+  let state = await schema.revisions.read(maxAgeMs)
+  const historyOf = ({ field }: TypeUse): TypeHistory | undefined =>
     revisionsOf(state, measurement).types.get(field.name)
-  if (written.some((field) => revisionOf(field)?.retirement)) {
+  const isAttempted = (history: TypeHistory | undefined, { times }: TypeUse): boolean =>
+    history?.attempt?.spans.some((span) => times.some((time) => isWithin(time, span))) ?? false
+  if (uses.some((use) => isAttempted(historyOf(use), use))) {
     state = await schema.revisions.change((current) =>
-      changeTypes(current, measurement, written, (now) =>
-        now.retirement ? { ...now, retirement: undefined } : undefined,
+      revise(current, measurement, uses, (now, use) =>
+        isAttempted(now, use) ? { ...now, attempt: undefined } : undefined,
       ),
     )
   }
-  return written.every((field) => (revisionOf(field)?.generation ?? 1) === field.generation)
-}
-
-/** Revises those of the fields that are still in the generation that the caller knows. */
-function changeTypes(
-  state: State,
-  measurement: string,
-  fields: readonly FieldLayout[],
-  revise: (now: TypeRevision, field: FieldLayout) => TypeRevision | undefined,
-): RecordChanges<Revision> {
-  return fields.flatMap((field) => {
-    const { name, type, declared, generation } = field
-    const first: TypeRevision = { kind: 'type', measurement, field: name, type, declared, generation }
-    const now = revisionsOf(state, measurement).types.get(name) ?? first
-    const revised = now.generation === generation ? revise(now, field) : undefined
-    return revised ? [[typeKey(measurement, name), revised] as const] : []
+  return uses.every((use) => {
+    const others = historyOf(use)?.periods.filter(({ generation }) => generation !== use.field.generation)
+    return !reachesInto(use.times, others ?? [])
   })
 }
 
-async function withoutData(
-  store: Store,
+/**
+ * Calls off, before an insert, the attempts that `confirmTypes` would call off after it. Where one has succeeded meanwhile, the
+ * point is then refused before its other fields are stored.
+ */
+export async function defendTypes(
+  schema: BucketSchema,
   layout: Layout,
-  fields: readonly FieldLayout[],
-): Promise<FieldLayout[]> {
-  const { timeRange } = await store.facts()
-  const points = await mapConcurrently(fields, (field) =>
-    store.last({ devices: layout.everyDevice, fields: layout.nodesOfField(field), range: timeRange }),
+  blocks: readonly PointBlock[],
+): Promise<void> {
+  const uses = blocks.flatMap(({ fields, times }) =>
+    fields
+      .filter(({ name }) => layout.revisions.types.get(name)?.attempt)
+      .flatMap((given) =>
+        periodsOf(layout.fields.get(given.name)).filter((period) => isSameType(period, given)),
+      )
+      .map((field) => ({ field, times: times.filter((time) => isWithin(time, field.range)) })),
   )
-  const seemingEmpty = fields.filter((_, at) => points[at].length === 0)
-  if (seemingEmpty.length === 0) return []
-  // Last points come from a cache, and a mistake here would hide a field's points for good.
-  const series = (await store.listSeries(layout.everyDevice)).filter(({ field }) =>
-    seemingEmpty.some((each) => layout.nodesOfField(each).includes(field)),
+  await confirmTypes(schema, layout.measurement, uses)
+}
+
+/** The records of those fields for which `revised` gives a new history. */
+function revise<Item extends { readonly field: FieldLayout }>(
+  state: State,
+  measurement: string,
+  items: readonly Item[],
+  revised: (now: TypeHistory, item: Item) => TypeHistory | undefined,
+): RecordChanges<Revision> {
+  const records = new Map<string, Revision>()
+  for (const item of items) {
+    const { name } = item.field
+    const history = revised(
+      revisionsOf(state, measurement).types.get(name) ?? steadyHistory(item.field, 1),
+      item,
+    )
+    if (history) records.set(typeKey(measurement, name), revisionFrom(measurement, name, history))
+  }
+  return [...records]
+}
+
+/** False if someone else has changed the type since the layout was read. */
+function hasPeriodsOf({ periods }: TypeHistory, field: FieldLayout): boolean {
+  const known = periodsOf(field)
+  return (
+    periods.length === known.length &&
+    periods.every(
+      ({ generation, range }, at) =>
+        generation === known[at].generation && range.start === known[at].range.start,
+    )
   )
-  const empty = new Set(await store.emptyAmong(series))
-  const usedNodes = new Set(series.filter((each) => !empty.has(each)).map(({ field }) => field))
-  return seemingEmpty.filter((field) => !layout.nodesOfField(field).some((node) => usedNodes.has(node)))
 }

@@ -4,22 +4,15 @@
 
 import type { BucketRecord } from '../../catalog/bucket-record.js'
 import { ExpiringMap, entryOf } from '../../compute/collections/collections.js'
-import type { PointBlock } from '../../model/batch.js'
 import { seriesId, storedAmong } from '../../stores/series-lookup.js'
 import type { SeriesPath } from '../../stores/store.js'
 import { describeGrowth } from '../growth.js'
-import type { Layout } from '../schema/layout.js'
 import type { Trees } from '../trees.js'
 import type { DeviceFields, KnownSeries } from './known-series.js'
+import type { Admitted } from './placement.js'
 import type { Refusals } from './refusals.js'
 import { requireDevice } from './runs.js'
 import { requireField } from './tablets.js'
-
-/** One measurement's points, and a layout that has the names of all that are still accepted. */
-export interface Admitted {
-  readonly layout: Layout
-  readonly blocks: readonly PointBlock[]
-}
 
 interface Point extends DeviceFields {
   readonly ordinal: number

@@ -86,8 +86,7 @@ export class Writer {
       const bucket = await this.catalog.buckets.current(target)
       requireWritable(bucket, 'writes')
       const fullStoreMessage = await this.#seriesLimit.fullStoreMessage(bucket)
-      const mayRetype = attempts === 0 && !fullStoreMessage
-      const admission = { refusals: new Refusals(), limits, mayRetype, fullStoreMessage }
+      const admission = { refusals: new Refusals(), limits, fullStoreMessage }
       try {
         const stored = await this.#attempt(
           { bucket, tree: this.trees.of(bucket), scale, expiryMargin, signal, ...admission },
@@ -142,9 +141,9 @@ export class Writer {
     const measurements = [...groupBy(accepted, (block) => block.measurement).values()]
     signal?.throwIfAborted()
     // All at once, so that the claims of all measurements go to the store together.
-    const admitted = await Promise.all(
-      measurements.map(async (blocks) => ({ blocks, layout: await attempt.tree.admit(attempt, blocks) })),
-    )
+    const admitted = (
+      await Promise.all(measurements.map((blocks) => attempt.tree.admit(attempt, blocks)))
+    ).flat()
     await this.#seriesLimit.refuseSurplus(bucket, admitted, refusals, fullStoreMessage)
     return admitted.map(({ blocks, layout }) => ({ layout, runs: this.#runsOf(attempt, blocks, layout) }))
   }

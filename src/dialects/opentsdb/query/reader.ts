@@ -6,8 +6,7 @@ import type { Bucket } from '../../../model/bucket.js'
 import { type Values, valueAt } from '../../../model/columns.js'
 import { overLimit } from '../../../model/limits.js'
 import { allOf, equals, type Predicate } from '../../../model/predicate.js'
-import type { ScanRequest, Scope, Statistic } from '../../../model/scan.js'
-import type { Series } from '../../../model/series.js'
+import { type Chunk, continues, type ScanRequest, type Scope, type Statistic } from '../../../model/scan.js'
 import { floorDivide, NANOSECONDS } from '../../../model/time.js'
 import { bucketCount, type Downsampling, filled } from './downsample.js'
 import { badQuery, bucketed, floorTo, type Period, type Timeline } from './timeline.js'
@@ -55,7 +54,11 @@ export class TimelineReader {
   async newest(selection: Selection, limit: number): Promise<Timeline[]> {
     const timelines = await this.#scan({ ...this.#scopeOf(selection), descending: true, limit })
     return this.map(timelines, ({ tags, times, values }) =>
-      lastOfEachTime({ tags, times: times.reverse(), values: values.reverse() }),
+      lastOfEachTime({
+        tags,
+        times: times.slice(0, limit).reverse(),
+        values: values.slice(0, limit).reverse(),
+      }),
     )
   }
 
@@ -73,9 +76,12 @@ export class TimelineReader {
     const scope = this.#scopeOf(selection)
     const { statistic, reduce } = aggregator
     if (statistic !== undefined && this.context.pushDown) {
-      const { fields } = await this.context.database.schema(this.bucket, selection.metric, [selection.field])
+      const { fields, periods } = await this.context.database.schema(this.bucket, selection.metric, [
+        selection.field,
+      ])
       // The database's sums of integers wrap, and it has none of text.
-      if (fields.get(selection.field) === 'float') return this.#summarize(scope, statistic, interval)
+      if (fields.get(selection.field) === 'float' && !periods.has(selection.field))
+        return this.#summarize(scope, statistic, interval)
     }
     const bucketOf = (time: number): number =>
       interval === undefined ? this.period.start : floorTo(time, interval)
@@ -95,13 +101,15 @@ export class TimelineReader {
   }
 
   async #scan(request: ScanRequest): Promise<Timeline[]> {
-    const timelines = new Map<Series, Timeline>()
-    for await (const { series, times, values } of this.context.database.scan(request)) {
-      const timeline = timelines.get(series) ?? { tags: series.tags, times: [], values: [] }
-      timelines.set(series, timeline)
-      await this.#append(timeline, times, values)
+    const timelines: Timeline[] = []
+    let before: Chunk | undefined
+    for await (const chunk of this.context.database.scan(request)) {
+      if (!before || !continues(before, chunk, request.descending))
+        timelines.push({ tags: chunk.series.tags, times: [], values: [] })
+      await this.#append(timelines[timelines.length - 1], chunk.times, chunk.values)
+      before = chunk
     }
-    return [...timelines.values()]
+    return timelines
   }
 
   async #append(timeline: Timeline, times: BigInt64Array, values: Values): Promise<void> {

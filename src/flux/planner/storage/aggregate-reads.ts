@@ -13,7 +13,7 @@ import { isTotalName, Total, type TotalName } from '../../transforms/total.js'
 import { boundColumns, type WindowLayout, windowsOf } from '../../transforms/window.js'
 import type { Stamp } from '../../transforms/window-totals.js'
 import { checkSameType, type GroupRead, type PointRead, type Read, withAllTags } from './reads.js'
-import { Reading, statisticOf, summariesOf } from './source.js'
+import { Reading, type ShardWalk, statisticOf, summariesOf } from './source.js'
 
 /** What InfluxDB's storage can compute. */
 export type Reduction = TotalName | SelectorName
@@ -26,6 +26,13 @@ export function statisticsOfSelector(name: SelectorName): Statistic[] {
 export function selectedPoints(summary: Summary, name: SelectorName): Chunk {
   const [values, times] = statisticsOfSelector(name).map((statistic) => statisticOf(summary, statistic))
   return { series: summary.series, times: times as BigInt64Array, values }
+}
+
+/** InfluxDB seeks a lone first or last point from its own end. Its other reductions go on once after a shard of another type. */
+function shardWalkOf(reduction: Reduction, windows?: WindowLayout): ShardWalk {
+  if (windows || (reduction !== 'first' && reduction !== 'last'))
+    return { from: 'start', passesLoneShards: true }
+  return { from: reduction === 'last' ? 'stop' : 'start' }
 }
 
 /** A reading that works from the summary of each series. */
@@ -70,6 +77,10 @@ export class WindowRead extends SummaryReading<Read> {
     const statistics =
       isTotalName(reduction) || !this.#showsPointTime ? [reduction] : statisticsOfSelector(reduction)
     return { ...scope, windowing: this.windows.layout?.tiling, statistics }
+  }
+
+  protected override get shardWalk(): ShardWalk {
+    return shardWalkOf(this.reduction, this.windows.layout)
   }
 
   get #showsPointTime(): boolean {
@@ -148,6 +159,10 @@ export class GroupTotalRead extends SummaryReading<GroupRead> {
     return { ...scope, statistics: [this.name] }
   }
 
+  protected override get shardWalk(): ShardWalk {
+    return shardWalkOf(this.name)
+  }
+
   run(run: StepContext): Flow {
     const parts = this.eachSummary(run, (summary) => {
       const [value] = statisticOf(summary, this.name)
@@ -183,6 +198,10 @@ export class GroupSelectorRead extends SummaryReading<GroupRead> {
 
   request(scope: Scope): SummaryRequest {
     return { ...scope, statistics: statisticsOfSelector(this.name) }
+  }
+
+  protected override get shardWalk(): ShardWalk {
+    return shardWalkOf(this.name)
   }
 
   run(run: StepContext): Flow {

@@ -23,10 +23,15 @@ function mentions(predicate: Predicate, topic: Topic): boolean {
   return topic === (typeof predicate.subject === 'string' ? predicate.subject : 'tag')
 }
 
+/** What InfluxDB lists from its index does not end where a field's type changes. */
+function inAnyType(scope: Scope): Scope {
+  return { ...scope, oneType: undefined }
+}
+
 /** Here InfluxDB also takes the shard that begins at the range's stop. */
 function inWholeShards(scope: Scope): Scope {
   const { start, stop } = scope.range
-  return { ...scope, range: wholeShards({ start, stop: stop + 1n }, scope.bucket) }
+  return { ...inAnyType(scope), range: wholeShards({ start, stop: stop + 1n }, scope.bucket) }
 }
 
 function sortedSet(texts: Iterable<string>): string[] {
@@ -78,7 +83,7 @@ export class TagValues extends Listing {
     const { label } = this
     const isExact = mentions(scope.predicate, 'field')
     if (label === '_measurement')
-      return { ...scope, range: isExact ? scope.range : ALL_TIME, listing: 'measurements' }
+      return { ...(isExact ? scope : { ...inAnyType(scope), range: ALL_TIME }), listing: 'measurements' }
     if (isExact || (label === '_field' && mentions(scope.predicate, 'tag')))
       return { ...scope, listing: 'series' }
     return { ...inWholeShards(scope), listing: label === '_field' ? 'series' : { tag: label } }
@@ -94,7 +99,7 @@ export class TagValues extends Listing {
 /** Counts combinations of a measurement and tags, whatever their fields. */
 export class Cardinality extends Listing {
   request(scope: Scope): ListingRequest {
-    return { ...scope, listing: 'series' }
+    return { ...inAnyType(scope), listing: 'series' }
   }
 
   protected async list(database: Database, scope: Scope): Promise<BigInt64Array> {

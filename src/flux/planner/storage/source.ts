@@ -3,6 +3,7 @@ import type { Database } from '../../../model/database.js'
 import type { Predicate } from '../../../model/predicate.js'
 import type {
   Chunk,
+  OneType,
   ReadRequest,
   ScanRequest,
   Scope,
@@ -35,6 +36,8 @@ export interface Source {
   readonly thinning?: Thinning
 }
 
+export type ShardWalk = Omit<OneType, 'range'>
+
 /** A step that storage answers. */
 export abstract class Reading implements Step {
   readonly isRepeatable = true
@@ -55,8 +58,16 @@ export abstract class Reading implements Step {
   abstract request(scope: Scope): ReadRequest
 
   async scope(run: StepContext): Promise<Scope> {
-    const { bucket, range, predicate } = this.source
-    return { bucket: await run.bucket(bucket), range, predicate, signal: run.context.environment.signal }
+    const { bucket, bounds, range, predicate } = this.source
+    const { signal } = run.context.environment
+    // InfluxDB also takes the shard that begins at the stop.
+    const oneType = { range: { start: bounds.start, stop: bounds.stop + 1n }, ...this.shardWalk }
+    return { bucket: await run.bucket(bucket), range, predicate, oneType, signal }
+  }
+
+  /** How InfluxDB goes through the shards, which matters where a field's type differs among them. */
+  protected get shardWalk(): ShardWalk {
+    return { from: 'start' }
   }
 
   /** Makes pieces of what storage gives, in its order. */

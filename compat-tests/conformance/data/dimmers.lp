@@ -1,0 +1,12 @@
+lamp,id=a level=1.5,volts=230,mode=true,count=7u 1704070800000000000
+lamp,id=a level=4.5,volts=231 1704175200000000000
+lamp,id=b level=2.5,volts=229,mode=false 1704074400000000000
+lamp,id=a level=3i,volts=228,mode="eco",count=-2i 1704675600000000000
+lamp,id=b level=9i,volts=232,mode="off" 1704852000000000000
+lamp,id=c level=5i,volts=233 1704682800000000000
+lamp,id=a level=0.5,volts=227,mode=2i 1705885200000000000
+lamp,id=c level=7.25,volts=226,mode=3i,count=4i 1705899600000000000
+fan,id=a level=6i 1704081600000000000
+fan,id=a level=8i 1704686400000000000
+fan,id=b level=9007199254740993i 1704690000000000000
+fan,id=a level=2.5 1705291200000000000
