@@ -49,6 +49,8 @@ class SqliteStore implements Store {
   readonly leaseMs = 0
   readonly #name: string
   readonly #pacer = new Pacer()
+  /** Calls that arrive together wait as one, so that they are still together afterwards and can be combined. */
+  #pause?: Promise<void>
   #opening: Promise<Opened> | undefined
   #closed = false
 
@@ -223,7 +225,12 @@ class SqliteStore implements Store {
 
   async #open(): Promise<Opened> {
     // SQLite's calls never yield to the event loop, so without this pause many short ones would starve other requests.
-    if (this.#pacer.due(Infinity)) await this.#pacer.pause()
+    if (this.#pacer.due(Infinity)) {
+      this.#pause ??= this.#pacer.pause().finally(() => {
+        this.#pause = undefined
+      })
+      await this.#pause
+    }
     if (this.#closed) throw new InfluxError('unavailable', 'the store is closed')
     this.#opening ??= DatabaseFile.open(this.#name).then(
       (file) => {
