@@ -208,6 +208,9 @@ describeWith(INFLUXD, 'from InfluxDB 1.x', () => {
     const ask = async (q) => (await site.http('POST', `/query?${new URLSearchParams({ q })}`)).body.results[0]
     const shown = async () => (await ask('SHOW CONTINUOUS QUERIES')).series.find(({ name }) => name === 'raw')
     site.moveTo(HOUR + 10 * MINUTE)
+    expect(await succeed('migrate', ...flags, '--store', store, '--bucket', 'down', '--tasks')).toContain(
+      'the continuous query "hourly" stays behind with its database "raw"',
+    )
     await migrate()
     await migrate()
     expect((await shown()).values).toEqual([['hourly', expect.stringContaining('sum(v)'), 'waiting']])

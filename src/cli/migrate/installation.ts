@@ -118,5 +118,14 @@ async function readAutomation(source: Connection, jobs: readonly Job[]): Promise
   if (organizationId) return readV2Automation(source, organizationId)
   const all = await readV1Automation(source)
   const databases = jobs.map((job) => job.source.policy.database)
-  return { ...all, queries: all.queries.filter(({ database }) => databases.includes(database)) }
+  const queries = all.queries.filter(({ database }) => databases.includes(database))
+  const findings = all.queries
+    .filter((query) => !queries.includes(query))
+    .map(({ name, database }) =>
+      remark(
+        `the continuous query ${quoted(name)} stays behind with its database ${quoted(database)}`,
+        'name that with --bucket, and add --tasks',
+      ),
+    )
+  return { ...all, queries, findings: [...all.findings, ...findings] }
 }
