@@ -1,4 +1,4 @@
-import { type ClientOptions, Log, InfluxDB as UpstreamInfluxDB } from '@influxdata/influxdb-client'
+import { type ClientOptions, InfluxDB as UpstreamInfluxDB } from '@influxdata/influxdb-client'
 import type { Connection } from '../open/engine.js'
 import type { StoreOptions } from '../open/store-options.js'
 import { isStoreUrl, parseStoreUrl } from '../open/store-url.js'
@@ -13,7 +13,7 @@ import {
 } from './explain.js'
 import { InProcessTransport } from './in-process-transport.js'
 import { type InfluxQLOptions, type InfluxQLRow, influxqlPost } from './influxql.js'
-import { requireHttp, requireSupported } from './platform.js'
+import { requireHttp, requireSupported, startTasksIfAsked } from './platform.js'
 import { post } from './post.js'
 
 /** Nothing in-process is compressed, or comes through a socket. */
@@ -97,10 +97,6 @@ function inProcess(given: IoTDBClientOptions): ClientOptions {
     timeout: url.options.timeout ?? DEFAULT_ConnectionOptions.timeout ?? 0,
   })
   connections.set(transport, connect)
-  // The first request opens the store, and with it the scheduler.
-  if (url.options.runTasks)
-    transport
-      .request('/ping', '', { method: 'GET' })
-      .catch((error: unknown) => Log.error('cannot run tasks', error))
+  startTasksIfAsked(url, transport)
   return { url: url.display, transport, writeOptions }
 }

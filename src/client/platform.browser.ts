@@ -17,6 +17,9 @@ export function requireSupported({ address, display }: StoreUrl): void {
 /** A page's URL may be relative. */
 export function requireHttp(_options: ClientOptions): void {}
 
+/** A page cannot run them, which its first request reports. */
+export function startTasksIfAsked(): void {}
+
 /** Empty, as `fetch` gives it over HTTP/2. */
 export function statusText(_status: number): string {
   return ''

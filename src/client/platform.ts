@@ -1,7 +1,7 @@
 // What the client needs of Node before the engine loads. For a page, the `browser` field of package.json names
 // platform.browser.ts instead.
 import { STATUS_CODES } from 'node:http'
-import type { ChunkCombiner, ClientOptions } from '@influxdata/influxdb-client'
+import { type ChunkCombiner, type ClientOptions, Log, type Transport } from '@influxdata/influxdb-client'
 import type { StoreUrl } from '../open/store-url.js'
 import { IllegalArgumentError } from '../open/upstream.js'
 
@@ -16,6 +16,14 @@ export function requireHttp(options: ClientOptions): void {
     'Unsupported protocol: start the URL with iotdb://, iotdbs://, iotdb+http://, iotdb+https:// or sqlite:, ' +
       'or with http:// or https:// for a gateway or an InfluxDB',
   )
+}
+
+/** The first request opens the store, and with it the scheduler. */
+export function startTasksIfAsked({ options }: StoreUrl, transport: Transport): void {
+  if (options.runTasks)
+    transport
+      .request('/ping', '', { method: 'GET' })
+      .catch((error: unknown) => Log.error('cannot run tasks', error))
 }
 
 export function statusText(status: number): string {

@@ -103,8 +103,11 @@ export const ALERTS: Packages = {
         |> write()
     }`),
     _due: DUE,
+    // Naming the column would refuse the rows of other scripts, which need not have it.
     _narrowed: inFlux(
-      '(tables=<-, checkIds, time) => tables |> filter(fn: (r) => r._time == time and contains(value: r._check_id, set: checkIds))',
+      `(tables=<-, checkIds, time) => tables
+        |> filter(fn: (r) => r._time == time and contains(value: record.get(r: r, key: "_check_id", default: ""), set: checkIds))`,
+      'experimental/record',
     ),
     notify: inFlux(`(tables=<-, endpoint, data) => tables
       |> _due(narrowed: _narrowed)
