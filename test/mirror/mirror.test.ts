@@ -59,6 +59,24 @@ test.each(['influxdb', 'iotdb'])(
   },
 )
 
+test("while the store answers, InfluxDB gets a task's points, but not the record of its runs", async () => {
+  const { ours, theirs } = await newPair('iotdb')
+  await ours.write('db=b', 'm v=1 1')
+  const flux = `option task = {name: "t", every: 1h}
+    from(bucket: "b") |> range(start: 0) |> set(key: "_measurement", value: "copy") |> to(bucket: "b")`
+  const { id } = await (
+    await ours.send('/api/v2/tasks', { body: JSON.stringify({ org: 'acme', flux }) })
+  ).json()
+  await ours.send(`/api/v2/tasks/${id}/runs`, { body: '{}' })
+  await vi.waitFor(
+    async () => expect(await ours.influxql('_tasks', 'SELECT runID FROM runs')).toContain('values'),
+    30_000,
+  )
+  await ours.reports({ waiting: 0 })
+  expect(await theirs.influxql('b', 'SELECT v FROM copy')).toContain('[[1,1]]')
+  expect(await theirs.influxql('_tasks', 'SELECT runID FROM runs')).not.toContain('values')
+})
+
 test("a limited token is not lent the mirror's, and cannot read the report", async () => {
   const { ours, theirs } = await newPair('iotdb')
   await ours.write('db=b', 'm v=1 1')

@@ -69,7 +69,7 @@ describeWith(INFLUXD, 'a switch from InfluxDB 1.x', () => {
       onTestFinished(() => gateway?.close())
       const moveTo = async (url: string) => {
         const former = gateway
-        gateway = await startTestGateway(url)
+        gateway = await startTestGateway(url, { shutdownSeconds: 1 })
         address = gateway.url
         await former?.close()
         await someWrites()

@@ -3,7 +3,7 @@
 // A write that ran beside the query reaches the sides at different moments. So where answers differ, both sides are
 // asked again a little later, and only a difference between answers that have not changed is reported.
 
-import { endsWithin, sleep } from '../../compute/scheduling/async.js'
+import { setTimeout as delay } from 'node:timers/promises'
 import { Turns } from '../../compute/scheduling/turns.js'
 import { type Answer, complaintOf, hasSucceeded, isPassing } from '../answer.js'
 import type { Outbox } from '../outbox.js'
@@ -24,7 +24,7 @@ const MOST_BYTES = 32 * 1024 * 1024
 const COMPARISON_BYTES = MOST_BYTES / 256
 /** For other processes to deliver what they have acknowledged. */
 const SETTLING_MS = 500
-const BACKLOG_SECONDS = 10
+const BACKLOG_MS = 10_000
 
 export class Comparer {
   readonly #turns = new Turns()
@@ -65,7 +65,7 @@ export class Comparer {
     const milliseconds = { influxdb: tenths(first.influxdb), iotdb: tenths(first.iotdb) }
     if (hasSucceeded(first.influxdb) && hasSucceeded(first.iotdb)) this.recorder.addTimes(milliseconds)
     if (!disagreementOf(query, first)) return this.recorder.count('queries', 'same')
-    await sleep(SETTLING_MS)
+    await delay(SETTLING_MS)
     const second = await this.#askBoth(ask)
     const disagreement = disagreementOf(query, second)
     if (!disagreement) return this.recorder.count('queries', 'same')
@@ -79,8 +79,8 @@ export class Comparer {
   /** Throws if the answers say nothing about the query. */
   async #askBoth(ask: Ask, given?: Answer): Promise<Answers> {
     const own = given ?? (await this.#turns.alone(() => ask(this.answers)))
-    if (!(await endsWithin(BACKLOG_SECONDS, this.outbox.caughtUp())))
-      throw new Error('the other side is behind')
+    const isBehind = await Promise.race([this.outbox.caughtUp(), delay(BACKLOG_MS, true, { ref: false })])
+    if (isBehind) throw new Error('the other side is behind')
     const other = await this.#turns.alone(() => ask(this.answers === 'iotdb' ? 'influxdb' : 'iotdb'))
     const answers =
       this.answers === 'iotdb' ? { iotdb: own, influxdb: other } : { iotdb: other, influxdb: own }
