@@ -3,9 +3,10 @@ import { readFile } from 'node:fs/promises'
 import type { ConnectionOptions } from 'node:tls'
 import { InfluxError, messageOf } from '../model/errors.js'
 import type { Store } from '../stores/store.js'
+import { loginOf } from './login.js'
 import { openRest } from './rest-driver.js'
 import type { StoreOptions } from './store-options.js'
-import { loginOf, type StoreUrl } from './store-url.js'
+import type { StoreUrl } from './store-url.js'
 
 /** Loads the one driver that the URL needs. The store connects on first use. */
 export async function openStore({ address, options }: StoreUrl): Promise<Store> {

@@ -6,8 +6,8 @@ import type { Api } from '../api/http.js'
 import { type DatabaseOptions, StoredDatabase } from '../database/stored-database.js'
 import type { Store } from '../stores/store.js'
 import { featureStatements, featuresOf } from './features.js'
+import { limitsOf } from './limits.js'
 import { allowListOf, secretsKeysOf } from './outside-options.js'
-import { limitsOf } from './store-options.js'
 import type { StoreUrl } from './store-url.js'
 
 export function openDatabase(

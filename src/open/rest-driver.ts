@@ -1,5 +1,6 @@
 import type { Store } from '../stores/store.js'
-import { loginOf, type ServerAddress } from './store-url.js'
+import { loginOf } from './login.js'
+import type { ServerAddress } from './store-url.js'
 
 export async function openRest(address: ServerAddress): Promise<Store> {
   const { openRestStore } = await import('../stores/iotdb/rest/rest-store.js')

@@ -1,7 +1,6 @@
 // The options of a store, and how they are checked. A program may give them as values or in the URL's query, and both
 // pass the same checks.
 
-import { isId } from '../model/ids.js'
 import { DEFAULT_LIMITS, type Limits } from '../model/limits.js'
 import { IllegalArgumentError } from './upstream.js'
 
@@ -83,7 +82,8 @@ export function readOption(name: string, kind: OptionKind, value: unknown): stri
     throw new IllegalArgumentError(`${name} must not be empty`)
   }
   if (kind === 'id') {
-    if (isId(text) && !/^0+$/.test(text)) return text.toLowerCase()
+    // Not `isId`, whose module would come into every page's first download.
+    if (/^(?!0+$)[\da-f]{16}$/i.test(text)) return text.toLowerCase()
     throw new IllegalArgumentError(`${name} must be an id of 16 hex digits`)
   }
   if (kind === 'switch') {
@@ -109,10 +109,4 @@ export function mergeOptions(given: StoreOptions, query: URLSearchParams): Store
     if (value != null) merged[name] = readOption(name, kind, value)
   }
   return merged
-}
-
-export function limitsOf(options: StoreOptions): Limits {
-  const limits = { ...DEFAULT_LIMITS }
-  for (const name of LIMIT_NAMES) limits[name] = options[name] ?? limits[name]
-  return limits
 }

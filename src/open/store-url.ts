@@ -91,11 +91,6 @@ export function parseStoreUrl(url: string, given: StoreOptions = {}): StoreUrl {
   }
 }
 
-/** Without a login, that of a new IoTDB is used, as IoTDB's own clients do. */
-export function loginOf({ login }: ServerAddress): Login {
-  return login ?? { username: 'root', password: 'root' }
-}
-
 /** Splits `user:password` at its first colon. */
 export function parseLogin(text: string, read: (part: string) => string = String): Login {
   const [username, ...password] = text.split(':')

@@ -2,7 +2,7 @@ import { IllegalArgumentError } from '@influxdata/influxdb-client'
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
 import { DEFAULT_LIMITS } from '../../src/model/limits.js'
-import { limitsOf } from '../../src/open/store-options.js'
+import { limitsOf } from '../../src/open/limits.js'
 import { parseStoreUrl } from '../../src/open/store-url.js'
 import { fuzzRuns } from '../support/fuzz.js'
 

@@ -1,6 +1,7 @@
 import type { StoredDatabase } from '../../database/stored-database.js'
 import { hasCode, messageOf } from '../../model/errors.js'
-import { loginOf, type StoreUrl } from '../../open/store-url.js'
+import { loginOf } from '../../open/login.js'
+import type { StoreUrl } from '../../open/store-url.js'
 import type { StoreFacts } from '../../stores/store.js'
 import { auditCatalog } from '../../tree/audit.js'
 import type { DoctorFlags } from '../commands/doctor.js'

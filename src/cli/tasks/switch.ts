@@ -1,7 +1,7 @@
 // Starts the tasks that `migrate` has brought, and stops them again.
 
 import { millisecondsOf } from '../../model/time.js'
-import { limitsOf } from '../../open/store-options.js'
+import { limitsOf } from '../../open/limits.js'
 import { handBack, isWaiting, planTakeover, type Takeover, takeOver } from '../../tasks/handover.js'
 import { standingOf } from '../../tasks/overview.js'
 import { tasksOf } from '../../tasks/registry.js'

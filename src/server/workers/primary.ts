@@ -4,8 +4,8 @@
 
 import cluster from 'node:cluster'
 import { endsWithin } from '../../compute/scheduling/async.js'
+import { limitsOf } from '../../open/limits.js'
 import { openApi } from '../../open/open.js'
-import { limitsOf } from '../../open/store-options.js'
 import { GATEWAY_DEFAULTS } from '../defaults.js'
 import {
   backgroundServices,

@@ -4,7 +4,7 @@
 import cluster from 'node:cluster'
 import { ignore } from '../../compute/scheduling/async.js'
 import { messageOf } from '../../model/errors.js'
-import { limitsOf } from '../../open/store-options.js'
+import { limitsOf } from '../../open/limits.js'
 import { type Gateway, startGateway } from '../gateway.js'
 import { createLog, type Log, type LogLevel } from '../log.js'
 import { Channel } from './channel.js'

@@ -2,7 +2,7 @@
 // that was changed or removed here meanwhile.
 import { Accounts } from '../../../api/logins/accounts.js'
 import type { UserRecord } from '../../../catalog/users.js'
-import { limitsOf } from '../../../open/store-options.js'
+import { limitsOf } from '../../../open/limits.js'
 import type { Finding } from '../../findings.js'
 import { counted } from '../../terminal.js'
 import type { Migration } from '../job.js'

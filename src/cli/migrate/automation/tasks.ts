@@ -2,7 +2,7 @@
 // how far InfluxDB has come with it.
 import type { Endpoint } from '../../../alerts/definitions/endpoint.js'
 import { millisecondsOf } from '../../../model/time.js'
-import { limitsOf } from '../../../open/store-options.js'
+import { limitsOf } from '../../../open/limits.js'
 import { tasksOf } from '../../../tasks/registry.js'
 import type { Task } from '../../../tasks/task.js'
 import { type Finding, remark } from '../../findings.js'
