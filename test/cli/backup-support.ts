@@ -15,8 +15,8 @@ export function contentsOf(store: string) {
       const { node: _node, formerName: _name, changeLog: _log, ...bucket } = record
       const schemas = {}
       for (const name of await db.measurementNames(record)) {
-        const { tagKeys, fields, declared } = await db.schema(record, name)
-        schemas[name] = { tagKeys: [...tagKeys], fields, declared }
+        const { tagKeys, fields, periods, declared } = await db.schema(record, name)
+        schemas[name] = { tagKeys: [...tagKeys], fields, periods, declared }
       }
       const points = await succeed('export', '--store', store, '--bucket', bucket.name, '--format', 'csv')
       contents[bucket.name] = { bucket, schemas, points }

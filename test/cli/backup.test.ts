@@ -7,10 +7,12 @@ import { FrameWriter } from '../../src/cli/backup/frames.js'
 import { InfluxDB } from '../../src/client/influxdb.js'
 import { StoredDatabase } from '../../src/database/stored-database.js'
 import { BatchBuilder } from '../../src/model/batch.js'
-import { MAX_TIME, MIN_TIME } from '../../src/model/time.js'
+import { equals } from '../../src/model/predicate.js'
+import { ALL_TIME, MAX_TIME, MIN_TIME } from '../../src/model/time.js'
 import { tasksOf } from '../../src/tasks/registry.js'
 import { newState } from '../../src/tasks/state.js'
 import { adopt } from '../../src/tree/adoption.js'
+import { copyOfFile } from '../format/fixtures.js'
 import { createBucket, readLines, writeLines } from '../support/database.js'
 import { IOTDB, sharedIotdb, withUniquePrefix } from '../support/iotdb.js'
 import { describeWith } from '../support/requirements.js'
@@ -267,6 +269,13 @@ test("an empty system bucket gives way to the archive's, and one with points doe
   expect(await exported(store, '_monitoring')).toBe(`m f=2 ${NOW}\n`)
 })
 
+test('types by shard are refused by a store of format 1, before it is changed', async () => {
+  const archive = await backUp(await storeWith('m f=1 0', 'm f=2i 1000000000000000'))
+  expect((await restore(archive, copyOfFile('version-1.db'), '--bucket', 'b')).error).toMatch(
+    /nothing was changed.*iotdb-influx upgrade/s,
+  )
+})
+
 test('an adopted tree becomes an ordinary bucket, without losing a type', async () => {
   const [source, store] = [scratch.newStore(), scratch.newStore()]
   await open(source, async (db) => {
@@ -369,6 +378,26 @@ describe('with more points than one part holds', () => {
     spy.mockRestore()
     expect((await restore(later, copy)).out).toContain('1 bucket,')
     expect((await linesOf(copy)).filter((line) => !line.includes('new'))).toEqual(lines)
+  })
+
+  test('a field that gets another type during the backup does not stop the restore', async () => {
+    const store = scratch.newStore()
+    await restore(archive, store)
+    const spy = spyOn(FrameWriter.prototype, 'append', async (count) => {
+      if (count !== 3) return
+      await open(store, async (db) => {
+        const bucket = await db.buckets.byName('b')
+        await db.delete({ bucket, range: ALL_TIME, predicate: equals('measurement', 'a') })
+        await writeLines(db, bucket, 'a f=true 1')
+      })
+    })
+    const [later, copy] = [await backUp(store), scratch.newStore()]
+    spy.mockRestore()
+    expect(await restore(later, copy)).toMatchObject({
+      error: '',
+      warnings: expect.stringMatching(/floats go to "f_float"/),
+    })
+    expect(await linesOf(copy)).toContain('a f_float=249 249')
   })
 
   test('a restore that failed shows no half of a bucket, and goes on from what it had saved', async () => {

@@ -1,4 +1,4 @@
-// The file beside this one is an archive of version 1. It never changes, and every release must restore it whole.
+// The files beside this one are archives of version 1. They never change, and every release must restore them whole.
 import { fileURLToPath } from 'node:url'
 import { expect, test } from 'vitest'
 import { Tokens } from '../../src/catalog/tokens.js'
@@ -36,4 +36,17 @@ test('an archive of version 1 is restored', async () => {
     expect(task).toMatchObject({ isActive: false, script: { name: 'hourly' } })
     expect(await tasksOf(db).states.of(task.id)).toMatchObject({ scheduledThrough: 1_798_200_000_000 })
   })
+})
+
+test('so is one with a field whose type differs between shards', async () => {
+  const store = scratch.newStore()
+  await succeed(
+    'restore',
+    '--store',
+    store,
+    fileURLToPath(new URL('backup-1-periods.archive', import.meta.url)),
+  )
+  expect(await exported(store, 'ops')).toContain(
+    text('pump,site=oslo f=2.5 1', 'pump,site=oslo f="off" 1710489600000000000'),
+  )
 })

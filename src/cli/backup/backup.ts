@@ -13,7 +13,6 @@ import { newId } from '../../model/ids.js'
 import type { Chunk } from '../../model/scan.js'
 import { ALL_TIME } from '../../model/time.js'
 import type { StoreUrl } from '../../open/store-url.js'
-import { tick } from '../../tree/schema/tick.js'
 import type { BackupFlags } from '../commands/backup.js'
 import { forEachOverlapped } from '../overlap.js'
 import { storeUrlOf } from '../store-flags.js'
@@ -22,14 +21,8 @@ import { withExistingDatabase } from '../with-database.js'
 import { draftOf, withDraft } from './draft.js'
 import { DamageError, FrameWriter, readFrames, type Seam } from './frames.js'
 import { describeJournals, journalsOfBuckets, readJournals } from './journals.js'
-import {
-  decodePart,
-  encodePart,
-  type Head,
-  type Part,
-  type SavedBucket,
-  type SavedMeasurement,
-} from './parts.js'
+import { measurementsOf } from './measurements.js'
+import { decodePart, encodePart, type Head, type Part, type SavedBucket } from './parts.js'
 import { Position } from './position.js'
 
 /** A part is restored as one write. It is full at this weight, in which a value counts as 32 characters of text. */
@@ -190,26 +183,4 @@ async function* inParts(
     }
   }
   if (runs.length > 0) yield runs
-}
-
-async function measurementsOf(database: StoredDatabase, bucket: SavedBucket): Promise<SavedMeasurement[]> {
-  const startedAt = tick()
-  const tree = database.trees.of(await database.buckets.current(bucket))
-  const measurements: SavedMeasurement[] = []
-  for (const name of await tree.measurementNames()) {
-    const { tagKeys, fields } = await tree.layout(name, startedAt)
-    const specs = Array.from(fields.values(), ({ name, type, declared, periods }) => ({
-      name,
-      type,
-      declared,
-      periods: periods?.map(({ range, type, declared }) => ({
-        start: String(range.start),
-        stop: String(range.stop),
-        type,
-        declared,
-      })),
-    }))
-    measurements.push({ name, tagKeys, fields: specs })
-  }
-  return measurements
 }

@@ -2,19 +2,16 @@
 // nobody takes it for complete or writes into it. Its record says how far it has come.
 
 import type { BucketRecord } from '../../catalog/bucket-record.js'
-import { FORMAT_VERSION } from '../../catalog/format.js'
 import { groupBy } from '../../compute/collections/collections.js'
 import { mapConcurrently } from '../../compute/scheduling/async.js'
 import type { StoredDatabase } from '../../database/stored-database.js'
-import type { FieldSpec, PointBlock } from '../../model/batch.js'
+import type { PointBlock } from '../../model/batch.js'
 import { concatPoints } from '../../model/columns.js'
 import type { Chunk } from '../../model/scan.js'
-import type { Series, SeriesKey } from '../../model/series.js'
-import type { BucketSchema } from '../../tree/schema/bucket-schema.js'
-import { changeTypes } from '../../tree/write/retyping.js'
-import { requireField } from '../../tree/write/tablets.js'
+import type { SeriesKey } from '../../model/series.js'
 import { quoted, warn } from '../terminal.js'
-import type { SavedField, SavedMeasurement } from './parts.js'
+import { defineMeasurement, holds } from './measurements.js'
+import type { SavedField } from './parts.js'
 import type { BucketPlan } from './plan.js'
 
 /** Each save is an entry in the catalog. */
@@ -22,7 +19,9 @@ const SAVE_EVERY_MS = 5000
 
 export class BucketFill {
   isFinished = false
-  readonly #measurements: ReadonlyMap<string, SavedMeasurement>
+  /** By measurement and name. */
+  readonly #fields: ReadonlyMap<string, ReadonlyMap<string, SavedField>>
+  readonly #warnings = new Set<string>()
   /** The values that were past the retention. */
   #expired: number
   #savedAt = performance.now()
@@ -32,13 +31,16 @@ export class BucketFill {
     private readonly plan: BucketPlan,
     private record: BucketRecord,
   ) {
-    this.#measurements = new Map(
-      plan.survey.measurements?.map((measurement) => [measurement.name, measurement]),
+    this.#fields = new Map(
+      plan.survey.measurements?.map(({ name, fields }) => [
+        name,
+        new Map(fields.map((field) => [field.name, field])),
+      ]),
     )
     this.#expired = record.restoring?.expired ?? 0
   }
 
-  /** Creates the bucket and gives its tag keys their places. An interrupted restore may have done either. */
+  /** Creates the bucket and its measurements, unless an interrupted restore has. */
   static async begin(
     database: StoredDatabase,
     plan: BucketPlan,
@@ -52,14 +54,8 @@ export class BucketFill {
       ? await database.buckets.update(plan.existing.id, {})
       : await database.buckets.beginRestore(bucket, restoring)
     const schema = database.trees.schemaOf(record)
-    await mapConcurrently(plan.survey.measurements ?? [], async ({ name, tagKeys, fields }) => {
-      await schema.layout(name)
-      await schema.claimsOf(name).claimTagKeys(tagKeys)
-      await restorePeriods(schema, name, fields)
-    })
-    const fill = new BucketFill(database, plan, record)
-    fill.#warnOfSplitFields()
-    return fill
+    await mapConcurrently(plan.survey.measurements ?? [], (saved) => defineMeasurement(schema, saved))
+    return new BucketFill(database, plan, record)
   }
 
   get restoredValues(): number {
@@ -81,12 +77,7 @@ export class BucketFill {
     if (performance.now() - this.#savedAt > SAVE_EVERY_MS) await this.#save(offset)
   }
 
-  /** A field that holds no point keeps its type too. */
   async finish(offset: number): Promise<void> {
-    const schema = this.database.trees.schemaOf(this.record)
-    await mapConcurrently([...this.#measurements.values()], ({ name, fields }) =>
-      schema.claimsOf(name).claimFields(fields),
-    )
     await this.#save(offset)
     this.isFinished = true
   }
@@ -101,18 +92,19 @@ export class BucketFill {
 
   /** One for each field and type, so that a row is one value. */
   #blocksOf(runs: readonly Chunk[]): PointBlock[] {
-    const groups = groupBy(runs, ({ series }) =>
-      JSON.stringify([series.measurement, series.field, series.type]),
+    const named = runs.map((run) => ({ name: this.#fieldNameOf(run), ...run }))
+    const groups = groupBy(named, ({ name, series }) =>
+      JSON.stringify([series.measurement, name, series.type]),
     )
     let ordinal = 0
     return Array.from(groups.values(), (group) => {
       const { times, values } = concatPoints(group)
       const keys = group.flatMap(({ series, times: own }) => new Array<SeriesKey>(own.length).fill(series))
-      const { series } = group[0]
+      const { name, series } = group[0]
       const ordinals = Int32Array.from(keys, () => ordinal++)
       return {
         measurement: series.measurement,
-        fields: [this.#specOf(series)],
+        fields: [{ name, type: series.type }],
         keys,
         ordinals,
         times,
@@ -121,56 +113,20 @@ export class BucketFill {
     })
   }
 
-  #specOf({ measurement, field, type }: Pick<Series, 'measurement' | 'field' | 'type'>): FieldSpec {
-    const { bucket, types } = this.plan.survey
-    const fields = this.#measurements.get(measurement)?.fields ?? []
-    const [first] = types.get(measurement)?.get(field) ?? []
-    if (!bucket.wasAdopted || type === first)
-      return {
-        name: field,
-        type,
-        declared: fields.find((saved) => saved.name === field && saved.type === type)?.declared,
-      }
-    // In an adopted tree each device has its own types, which one field of an ordinary bucket cannot hold.
+  /**
+   * A run may not fit its field: in an adopted tree each device has its own types, and any field may have been emptied and
+   * given another type during the backup. Such a run gets a field of its own.
+   */
+  #fieldNameOf(run: Chunk): string {
+    const { measurement, field, type } = run.series
+    const fields = this.#fields.get(measurement)
+    const saved = fields?.get(field)
+    if (!saved || holds(saved, run)) return field
     let name = `${field}_${type}`
-    while (types.get(measurement)?.has(name)) name += '_'
-    return { name, type }
+    while (fields?.has(name)) name += '_'
+    const warning = `the field ${quoted(field)} of ${quoted(measurement)} has several types at once, so its ${type}s go to ${quoted(name)}`
+    if (!this.#warnings.has(warning)) warn(warning)
+    this.#warnings.add(warning)
+    return name
   }
-
-  #warnOfSplitFields(): void {
-    for (const [measurement, fields] of this.plan.survey.types) {
-      for (const [field, types] of fields) {
-        for (const type of types) {
-          const { name } = this.#specOf({ measurement, field, type })
-          if (name !== field)
-            warn(
-              `the field ${quoted(field)} of ${quoted(measurement)} has several types, so its ${type}s go to ${quoted(name)}`,
-            )
-        }
-      }
-    }
-  }
-}
-
-/**
- * The points alone would not bring every type back: since it changed, the bucket's shards may have grown to take in two.
- * This does nothing to a field that already holds points.
- */
-async function restorePeriods(
-  schema: BucketSchema,
-  measurement: string,
-  fields: readonly SavedField[],
-): Promise<void> {
-  const changed = fields.filter(({ periods }) => periods)
-  if (changed.length === 0 || (await schema.format.version()) < FORMAT_VERSION) return
-  await schema.claimsOf(measurement).claimFields(changed)
-  const layout = await schema.layout(measurement)
-  const changes = changed.map(({ name, periods = [] }) => ({
-    field: requireField(layout, name),
-    ranges: periods.map(({ start, stop, ...type }) => ({
-      range: { start: BigInt(start), stop: BigInt(stop) },
-      ...type,
-    })),
-  }))
-  await changeTypes(schema, layout, changes)
 }

@@ -7,6 +7,7 @@ import { formatRfc3339 } from '../../compute/time/rfc3339.js'
 import type { StoredDatabase } from '../../database/stored-database.js'
 import { newId } from '../../model/ids.js'
 import { currentTime, NANOSECONDS } from '../../model/time.js'
+import type { Task } from '../../tasks/task.js'
 import { TimeScale } from '../../tree/time-scale.js'
 import type { RestoreFlags } from '../commands/restore.js'
 import { describeKey } from '../migrate/job.js'
@@ -101,6 +102,7 @@ export class Plan {
     const scale = new TimeScale(await database.store.facts())
     for (const survey of choice.buckets) await plan.#placeBucket(survey, buckets)
     for (const bucket of plan.buckets) plan.#reviewTimes(bucket, scale, mergeTimes)
+    await plan.#reviewFormat()
     const isResumed = plan.buckets.some(({ existing }) => existing?.restoring)
     if (choice.isWhole && !isResumed) plan.#requireNewStore(buckets, journals)
     plan.journals = narrowed(choice.journals, (rule, records, name) =>
@@ -177,6 +179,19 @@ export class Plan {
     if (retention > 0n && survey.earliest < currentTime() - retention)
       this.warnings.push(
         `${name} has points that are past its retention by now, and are left out; --no-retention keeps them`,
+      )
+  }
+
+  /** A store that holds nothing yet has version 0, and gets the current one. */
+  async #reviewFormat(): Promise<void> {
+    if ((await this.database.catalog.format.version()) !== 1) return
+    const fields = this.buckets.flatMap(
+      ({ survey }) => survey.measurements?.flatMap((each) => each.fields) ?? [],
+    )
+    const tasks = (this.choice.journals.tasks?.records ?? []) as Entries<Task>
+    if (fields.some(({ periods }) => periods) || tasks.some(([, { script }]) => script.lateData))
+      this.problems.push(
+        'storage format 1 cannot hold types that change by shard, nor tasks with late data: run iotdb-influx upgrade',
       )
   }
 

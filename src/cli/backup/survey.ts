@@ -2,7 +2,6 @@
 
 import type { FileHandle } from 'node:fs/promises'
 import { entryOf } from '../../compute/collections/collections.js'
-import type { FieldType } from '../../model/columns.js'
 import type { Chunk } from '../../model/scan.js'
 import { compareSeries, type Series } from '../../model/series.js'
 import { floorDivide, MAX_TIME, MIN_TIME, NANOSECONDS } from '../../model/time.js'
@@ -33,8 +32,6 @@ export class BucketSurvey {
   earliest = MAX_TIME
   latest = MIN_TIME
   readonly merges = new Map<Precision, Merges>()
-  /** By measurement and field, in the order in which they come. */
-  readonly types = new Map<string, Map<string, Set<FieldType>>>()
   #last?: { readonly series: Series; readonly time: bigint }
 
   constructor(readonly bucket: SavedBucket) {}
@@ -44,8 +41,6 @@ export class BucketSurvey {
     this.values += times.length
     if (first < this.earliest) this.earliest = first
     if (last > this.latest) this.latest = last
-    const fields = entryOf(this.types, series.measurement, () => new Map<string, Set<FieldType>>())
-    entryOf(fields, series.field, () => new Set<FieldType>()).add(series.type)
     let before = this.#last && compareSeries(this.#last.series, series) === 0 ? this.#last.time : undefined
     for (const time of times) {
       if (before !== undefined && time - before < NANOSECONDS.ms) this.#countMerges(series, before, time)
