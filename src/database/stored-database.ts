@@ -151,7 +151,7 @@ export class StoredDatabase implements Database {
     const current = await this.buckets.current(scope.bucket)
     requireWritable(current, 'deletes')
     if (current.logsEditsUntil && !scope.isCopy)
-      await (await this.#editorOf(current)).beforeDelete(this, scope)
+      await (await this.#editorOf(current)).beforeDelete(this, scope, current.logsEditsUntil > Date.now())
     const { deleteMatching } = await import('../tree/delete/deletion.js')
     await deleteMatching(this.trees, this.#planner, scope, async () => {
       this.#writer.forgetTimes(scope.bucket)

@@ -1,4 +1,5 @@
 import { expect, onTestFinished, test, vi } from 'vitest'
+import { MOST_LISTED_TIMES } from '../../src/database/edits/log.js'
 import { describeWith } from '../support/requirements.js'
 import { INFLUXD, LOGIN, useInfluxd } from './influxd.js'
 import { exported, run, succeed, text, useScratch } from './support.js'
@@ -59,13 +60,49 @@ describeWith(INFLUXD, 'catching up with InfluxDB 1.x', () => {
     },
   )
 
-  test('keeps a live point that was corrected here', async () => {
-    const now = `${Date.now()}000000`
-    const { migrate, here, stored } = await newPair('recent', `m v=1 ${now}`)
+  test('brings what InfluxDB has got between the values that were deleted or written here', async () => {
+    const many = Array.from({ length: 200 }, (_, at) => `n v=2 ${2 * at}`)
+    const { migrate, there, here, query, stored } = await newPair(
+      'between',
+      'm v=1 10',
+      'm v=3 30',
+      'n v=1 7',
+    )
     await migrate()
-    await here(`m v=2 ${now}`)
-    expect((await migrate()).error).toBe('')
-    expect(await stored()).toBe(text(`m v=2 ${now}`))
+    await query('DELETE FROM m')
+    await here(...many)
+    await there('m v=2 20', 'n v=-1 7')
+    expect((await migrate('--verify-only')).error).toMatch(/differ in 2 values/)
+    expect(await migrate()).toMatchObject({
+      error: '',
+      out: expect.stringContaining('0 differences, 2 values deleted here, 200 values only here'),
+    })
+    expect(await stored()).toBe(text('m v=2 20', ...many.toSpliced(4, 0, 'n v=-1 7')))
+  })
+
+  test('asks about a value within a delete that was too large to list', async () => {
+    const { migrate, there, here, query, stored } = await newPair('large', 'm v=1 1')
+    await migrate()
+    await here(Array.from({ length: MOST_LISTED_TIMES }, (_, at) => `m v=2 ${10 + at}`).join('\n'))
+    await query('DELETE FROM m')
+    await there('m v=5 5')
+    expect(await migrate()).toMatchObject({
+      error: 'the two sides differ in 2 values',
+      out: expect.stringContaining('--prefer'),
+    })
+    expect((await migrate('--prefer', 'iotdb')).out).toContain('0 differences, 2 values deleted here')
+    expect(await stored()).toBe('')
+  })
+
+  test('replaces a live value on neither side while either may have changed it', async () => {
+    const [before, now] = [1000, 0].map((ago) => `${Date.now() - ago}000000`)
+    const { migrate, here, there, stored } = await newPair('recent', `m v=1 ${before}`, `m v=1 ${now}`)
+    await migrate()
+    await here(`m v=2 ${before}`)
+    await there(`m v=3 ${now}`)
+    expect((await migrate()).error).toBe('the two sides differ in 2 values')
+    expect((await migrate('--back')).out).toContain('sent 0 values of "recent" to InfluxDB, 2 differences')
+    expect(await stored()).toBe(text(`m v=2 ${before}`, `m v=1 ${now}`))
   })
 
   test('asks which side is right about a value from before the first copy, or after a long pause', async () => {

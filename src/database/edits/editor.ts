@@ -1,4 +1,4 @@
-// Logs one process's edits of one bucket. Old points are logged by series, since they may be corrections. Live ones are
+// Logs one process's edits of one bucket. Old points are logged one by one, since they may be corrections. Live ones are
 // logged for the whole measurement and an hour ahead, so that a collector's writes cost no further insert.
 
 import type { BucketRecord } from '../../catalog/bucket-record.js'
@@ -11,21 +11,20 @@ import type { Scope } from '../../model/scan.js'
 import type { SeriesKey } from '../../model/series.js'
 import { NANOSECONDS, queryTime } from '../../model/time.js'
 import { StoreFullError } from '../../stores/store.js'
-import { type Edit, EditLog } from './log.js'
+import { type Edit, EditLog, listedEdit, MOST_LISTED_TIMES } from './log.js'
 
 type Span = [first: bigint, last: bigint]
 
 interface Logged {
   live?: Span
   old?: Span
-  /** Edits by series. */
-  count: number
+  /** How many edits have listed their times, and how many times. */
+  edits: number
+  times: number
 }
 
 const LIVE = 10n * NANOSECONDS.m
 const AHEAD = NANOSECONDS.h
-/** Up to this many points are logged one by one. */
-const FEW_POINTS = 100
 /** Past this many, a measurement is being backfilled, and is logged as a whole. */
 const MOST_EDITS_BY_SERIES = 10_000
 
@@ -43,7 +42,7 @@ export class Editor {
     const liveFrom = queryTime() - LIVE
     for (const block of batch) {
       const { measurement, times } = block
-      const logged = entryOf(this.#logged, measurement, (): Logged => ({ count: 0 }))
+      const logged = entryOf(this.#logged, measurement, (): Logged => ({ edits: 0, times: 0 }))
       const held: Pick<Logged, 'live' | 'old'> = {}
       for (const time of times) {
         const age = time < liveFrom ? 'old' : 'live'
@@ -52,9 +51,12 @@ export class Editor {
       for (const age of ['live', 'old'] as const) {
         const span = held[age]
         if (!span || covers(logged[age], span)) continue
-        if (age === 'old' && logged.count < MOST_EDITS_BY_SERIES) {
+        const hasRoom =
+          logged.edits < MOST_EDITS_BY_SERIES && logged.times + times.length <= MOST_LISTED_TIMES
+        if (age === 'old' && hasRoom) {
           const some = editsBySeries(block, liveFrom)
-          logged.count += some.length
+          logged.edits += some.length
+          logged.times += times.length
           for (const edit of some) edits.push(edit)
           continue
         }
@@ -67,9 +69,13 @@ export class Editor {
     for (const [logged, age, span] of spans) logged[age] = span
   }
 
-  async beforeDelete(database: Database, scope: Scope): Promise<void> {
+  /** Listing the values means reading them, which pays only while the bucket is being migrated. */
+  async beforeDelete(database: Database, scope: Scope, isListed: boolean): Promise<void> {
     if (scope.predicate === NEVER) return
-    await this.#log.addHeld('deleted', database, scope).catch((error: unknown) => {
+    const logging = isListed
+      ? this.#log.addDeleted(database, scope)
+      : this.#log.addHeld('deleted', database, scope)
+    await logging.catch((error: unknown) => {
       // Deleting is the way out of a full store.
       if (!(error instanceof StoreFullError)) throw error
     })
@@ -77,20 +83,11 @@ export class Editor {
 }
 
 function editsBySeries({ keys, times, fields }: PointBlock, liveFrom: bigint): Edit[] {
-  const spans = new Map<SeriesKey | number, readonly [SeriesKey, Span]>()
-  for (const [row, time] of times.entries()) {
-    const id = times.length <= FEW_POINTS ? row : keys[row]
-    if (time < liveFrom) spans.set(id, [keys[row], widened(spans.get(id)?.[1], time, time)])
-  }
+  const timesByKey = new Map<SeriesKey, bigint[]>()
+  for (const [row, time] of times.entries())
+    if (time < liveFrom) entryOf(timesByKey, keys[row], (): bigint[] => []).push(time)
   const names = fields.map(({ name }) => name)
-  return Array.from(spans.values(), ([{ measurement, tags }, [first, last]]) => ({
-    kind: 'written',
-    measurement,
-    tags,
-    fields: names,
-    first: String(first),
-    last: String(last),
-  }))
+  return Array.from(timesByKey, ([key, old]) => listedEdit('written', key, names, old))
 }
 
 function widened(span: Span | undefined, first: bigint, last: bigint): Span {

@@ -1,6 +1,6 @@
 // A bucket that was copied from InfluxDB keeps a log of its edits: what has been written or deleted here since, other
-// than by copying. Where the two sides differ, it tells which of them has changed. An edit is logged before it is made,
-// and may cover more than it changed, but never less.
+// than by copying. Where the two sides differ, it tells which of them has changed. An edit is logged before it is made.
+// One with `times` names its values. One without may cover more than it changed, and so proves nothing about any.
 
 import { editsPath } from '../../catalog/addresses.js'
 import type { BucketRecord } from '../../catalog/bucket-record.js'
@@ -24,6 +24,21 @@ export interface Edit extends Partial<SeriesKey> {
   /** In ns. Both are included. */
   readonly first: string
   readonly last: string
+  /** Those of the very values, where they were few enough to list. */
+  readonly times?: readonly string[]
+}
+
+/** Of one delete, and of one process's writes to one measurement. */
+export const MOST_LISTED_TIMES = 100_000
+
+export function listedEdit(
+  kind: EditKind,
+  { measurement, tags }: SeriesKey,
+  fields: readonly string[],
+  times: Iterable<bigint>,
+): Edit {
+  const sorted = Array.from(BigInt64Array.from(times).sort(), String)
+  return { kind, measurement, tags, fields, first: sorted[0], last: sorted[sorted.length - 1], times: sorted }
 }
 
 export interface EditMessage {
@@ -68,6 +83,18 @@ export class EditLog {
   async add(edits: readonly Edit[]): Promise<void> {
     for (let at = 0; at < edits.length; at += EDITS_PER_MESSAGE)
       await this.#inbox.send({ edits: edits.slice(at, at + EDITS_PER_MESSAGE) })
+  }
+
+  /** Logs the values that a delete is about to remove, or their spans if they are too many. */
+  async addDeleted(database: Database, scope: Scope): Promise<void> {
+    const edits: Edit[] = []
+    let count = 0
+    for await (const { series, times } of database.scan(scope)) {
+      count += times.length
+      if (count > MOST_LISTED_TIMES) break
+      edits.push(listedEdit('deleted', series, [series.field], times))
+    }
+    await (count > MOST_LISTED_TIMES ? this.addHeld('deleted', database, scope) : this.add(edits))
   }
 
   /** Logs the span that each series holds within the scope. Points that InfluxDB gets beyond it are then no edit's. */

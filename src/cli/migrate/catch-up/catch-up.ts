@@ -60,23 +60,35 @@ class CatchUp {
     const { values, differences, added, orphaned } = await this.#compare(place)
     this.added += added
     this.orphaned += orphaned
-    let wanted = await this.#wanted(differences)
+    let wanted = await this.#wanted(await this.#lasting(place, differences))
     const { verifyOnly } = this.migration.flags
     const wantedAtFirst = wanted.length
     let refusal: string | undefined
     for (let round = 0; wanted.length > 0 && round < (verifyOnly ? 1 : MOST_REPAIRS) && !refusal; round++) {
-      // What arrives meanwhile is left to the next run, or writers could keep this one from ever ending.
-      const times = timesBySeries(wanted)
-      const narrowed = { ...place, range: overlapOf(place.range, spanOf(wanted)) }
-      if (!verifyOnly) refusal = await this.#copy(narrowed, times)
+      if (!verifyOnly) refusal = await this.#copy(narrowed(place, wanted), timesBySeries(wanted))
       else if (await this.#isMirrored()) await sleep(SETTLING_MS)
       else break
-      const again = await this.#compare(narrowed)
-      wanted = await this.#wanted(again.differences.filter(({ id, time }) => times.get(id)?.has(time)))
+      wanted = await this.#wanted(await this.#compareAgain(place, wanted))
     }
     for (const difference of wanted) this.lacking.add(difference, refusal)
     if (!verifyOnly) this.copied += wantedAtFirst - wanted.length
     return values
+  }
+
+  /** A value that a mirror is still carrying across is nothing to ask the user about. */
+  async #lasting(place: Place, differences: Difference[]): Promise<Difference[]> {
+    const judge = judgeWith(this.migration, this.edits)
+    const isUndecided = differences.some((difference) => judge(difference) === 'undecided')
+    if (!isUndecided || !(await this.#isMirrored())) return differences
+    await sleep(SETTLING_MS)
+    return this.#compareAgain(place, differences)
+  }
+
+  /** What arrives meanwhile is left to the next run, or writers could keep this one from ever ending. */
+  async #compareAgain(place: Place, earlier: readonly Difference[]): Promise<Difference[]> {
+    const times = timesBySeries(earlier)
+    const { differences } = await this.#compare(narrowed(place, earlier))
+    return differences.filter(({ id, time }) => times.get(id)?.has(time))
   }
 
   async #isMirrored(): Promise<boolean> {
@@ -144,6 +156,10 @@ function timesBySeries(differences: readonly Difference[]): Times {
   const times = new Map<string, Set<bigint>>()
   for (const { id, time } of differences) entryOf(times, id, () => new Set<bigint>()).add(time)
   return times
+}
+
+function narrowed(place: Place, differences: readonly Difference[]): Place {
+  return { ...place, range: overlapOf(place.range, spanOf(differences)) }
 }
 
 /** In whole milliseconds, so that it holds all instants that a store may merge with these. */

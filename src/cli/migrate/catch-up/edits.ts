@@ -5,8 +5,8 @@ import type { SeriesKey } from '../../../model/series.js'
 import { floorDivide } from '../../../model/time.js'
 import type { Migration } from '../job.js'
 
-/** What has been done to one series here. Times are as the store cuts them. */
-export type SeriesEdits = (kind: EditKind, time: bigint) => boolean
+/** Whether that has been done to one series' value here. Times are as the store cuts them. */
+export type SeriesEdits = (kind: EditKind, time: bigint) => 'surely' | 'perhaps' | undefined
 
 /** Reading the log again takes no more than about this share of the time. */
 const READING_SHARE = 0.1
@@ -44,15 +44,22 @@ export class Edits {
 
   /** Undefined if nothing has been done to it. */
   to(key: SeriesKey, field: string): SeriesEdits | undefined {
-    const spans = [{}, { measurement: key.measurement }, key]
+    const edits = [{}, { measurement: key.measurement }, key]
       .flatMap((place) => this.#byPlace.get(placeOf(place)) ?? [])
       .filter(({ fields }) => fields?.includes(field) ?? true)
-      .map(({ kind, first, last }) => ({ kind, first: this.cut(BigInt(first)), last: BigInt(last) }))
     const isComplete = this.#isComplete
-    if (spans.length === 0 && isComplete) return undefined
-    return (kind, time) =>
-      (kind === 'unknown' && !isComplete) ||
-      spans.some((span) => span.kind === kind && span.first <= time && time <= span.last)
+    if (edits.length === 0 && isComplete) return undefined
+    const listed = new Map<EditKind, Set<bigint>>()
+    for (const { kind, times = [] } of edits)
+      for (const time of times) entryOf(listed, kind, () => new Set<bigint>()).add(this.cut(BigInt(time)))
+    const spans = edits
+      .filter(({ times }) => !times)
+      .map(({ kind, first, last }) => ({ kind, first: this.cut(BigInt(first)), last: BigInt(last) }))
+    return (kind, time) => {
+      if (listed.get(kind)?.has(time)) return 'surely'
+      const isCovered = spans.some((span) => span.kind === kind && span.first <= time && time <= span.last)
+      return isCovered || (kind === 'unknown' && !isComplete) ? 'perhaps' : undefined
+    }
   }
 
   cut(time: bigint): bigint {

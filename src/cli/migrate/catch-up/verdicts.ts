@@ -13,7 +13,7 @@ export type Verdict =
   | 'deleted here'
   /** It came from InfluxDB, which no longer has it. */
   | 'deleted there'
-  /** Both have a value, and the log of edits does not reach back to that of the store. */
+  /** Either side may have changed: the log of edits has only a span around it, or does not reach back so far. */
   | 'undecided'
 
 const MOST_EXAMPLES = 20
@@ -27,9 +27,14 @@ export function judgeWith({ flags }: Migration, edits: Edits): (difference: Diff
     if (store && flags.prefer === 'iotdb') return 'ours'
     if (!source) return was?.('written', time) || was?.('unknown', time) ? 'ours' : 'deleted there'
     if (flags.prefer === 'influxdb') return 'theirs'
-    if (!store) return was?.('deleted', time) ? 'deleted here' : 'theirs'
-    if (was?.('written', time)) return 'ours'
-    return was?.('unknown', time) ? 'undecided' : 'theirs'
+    if (!store) {
+      const deleted = was?.('deleted', time)
+      if (!deleted) return 'theirs'
+      return deleted === 'surely' || flags.prefer === 'iotdb' ? 'deleted here' : 'undecided'
+    }
+    const written = was?.('written', time)
+    if (written === 'surely') return 'ours'
+    return written || was?.('unknown', time) ? 'undecided' : 'theirs'
   }
 }
 
