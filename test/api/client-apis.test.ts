@@ -102,9 +102,9 @@ describe.each(Object.entries(WAYS))('%s', (_, open) => {
   })
 
   test('what is not supported says so', async () => {
-    await expect(new apis.TasksAPI(client).getTasks()).rejects.toMatchObject({
+    await expect(new apis.ScrapersAPI(client).getScrapers()).rejects.toMatchObject({
       statusCode: 501,
-      message: expect.stringContaining('GET /api/v2/tasks'),
+      message: expect.stringContaining('GET /api/v2/scrapers'),
     })
   })
 })
