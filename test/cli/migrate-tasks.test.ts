@@ -117,6 +117,8 @@ describe('from InfluxDB 2.x', () => {
 
   test('all keep their ids and labels, and the report names the rest', async () => {
     const { site, store, lists, receiver, named, get, migrate } = await startMove(scratch.newStore())
+    lists.stacks = { stacks: [{ name: 'Docker' }] }
+    lists['/api/v2private/notebooks'] = { flows: [{ name: 'Notes' }] }
     const plan = await migrate('--dry-run', '--store', store.split('?')[0])
     for (const text of [
       'secrets need a key',
@@ -125,6 +127,8 @@ describe('from InfluxDB 2.x', () => {
       'its user "ann" is not an active owner',
       `--allow-hosts ${receiver.place}\n`,
       'dashboards stay behind: "Plant"',
+      'notebooks stay behind: "Notes"',
+      'stacks stay behind: "Docker"',
     ])
       expect(plan).toContain(text)
     expect([await statuses(store), (await get('labels')).labels]).toEqual([{}, []])

@@ -6,27 +6,29 @@ import type { Connection } from './connection.js'
 
 const NOT_HERE = 'this package has none'
 
-/** The route that lists each kind, the member of its answer that holds the list, and the advice. */
-const V2_KINDS: readonly (readonly [route: string, member: string, advice: string])[] = [
-  ['dashboards', 'dashboards', NOT_HERE],
-  ['variables', 'variables', NOT_HERE],
-  ['telegrafs', 'configurations', NOT_HERE],
-  ['scrapers', 'configurations', NOT_HERE],
-  ['remotes', 'remotes', NOT_HERE],
-  ['replications', 'replications', NOT_HERE],
+/** Each kind, the member of its route's answer that holds the list, and the API that has the route. */
+const V2_KINDS: readonly (readonly [kind: string, member: string, api?: string])[] = [
+  ['dashboards', 'dashboards'],
+  ['variables', 'variables'],
+  ['notebooks', 'flows', 'v2private'],
+  ['stacks', 'stacks'],
+  ['telegrafs', 'configurations'],
+  ['scrapers', 'configurations'],
+  ['remotes', 'remotes'],
+  ['replications', 'replications'],
 ]
 
 const MOST_NAMES = 10
 
 export async function* leftBehindInV2(source: Connection, organizationId: string): AsyncGenerator<Finding> {
   const listOf = async <Item>(path: string, member: string): Promise<Item[]> =>
-    JSON.parse(`${(await source.getIfAllowed(`/api/v2/${path}`)) ?? '{}'}`)[member] ?? []
-  for (const [route, member, advice] of V2_KINDS) {
-    const items = await listOf<{ name: string }>(`${route}?orgID=${organizationId}&limit=100`, member)
+    JSON.parse(`${(await source.getIfAllowed(`/api/${path}`)) ?? '{}'}`)[member] ?? []
+  for (const [kind, member, api = 'v2'] of V2_KINDS) {
+    const items = await listOf<{ name: string }>(`${api}/${kind}?orgID=${organizationId}&limit=100`, member)
     yield* staying(
-      route,
+      kind,
       items.map(({ name }) => name),
-      advice,
+      NOT_HERE,
     )
   }
 }
