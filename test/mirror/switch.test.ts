@@ -69,6 +69,7 @@ describeWith(INFLUXD, 'a switch from InfluxDB 1.x', () => {
       onTestFinished(() => gateway?.close())
       const moveTo = async (url: string) => {
         const former = gateway
+        // A gateway gives a look for pipes or tasks that hangs in a stalled store all of this time, by default 30 s.
         gateway = await startTestGateway(url, { shutdownSeconds: 1 })
         address = gateway.url
         await former?.close()
