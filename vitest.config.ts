@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os'
 import { defaultExclude, defineConfig } from 'vitest/config'
+import { BaseSequencer, type TestSpecification } from 'vitest/node'
 
 /** What `npm run test:quick` changes. `describeWith` then leaves out every suite that needs more than Node. */
 const QUICK = {
@@ -9,9 +10,19 @@ const QUICK = {
   silent: 'passed-only',
 } as const
 
+/** The fault harness takes longest by far, and would otherwise run alone at the end. */
+class FaultsFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
+    const isHarness = ({ moduleId }: TestSpecification): number =>
+      Number(moduleId.endsWith('/faults.test.ts'))
+    return (await super.sort(files)).sort((a, b) => isHarness(b) - isHarness(a))
+  }
+}
+
 export default defineConfig(({ mode }) => ({
   test: {
     include: ['test/**/*.test.ts', 'compat-tests/**/*.test.ts'],
+    sequence: { sequencer: FaultsFirst },
     globalSetup: 'test/support/iotdb-setup.ts',
     // Tests mostly wait for leases and servers, so no core need be kept free.
     maxWorkers: availableParallelism(),

@@ -221,6 +221,7 @@ async function untilEqual(client: InfluxDB, start: number, stop: number, points:
       )
       const found = windowsOf(await read(bucket))
       comparedWindows += expected.size
+      if (expected.size === 0) violations.push(`${bucket} had nothing to be compared with`)
       violations.push(
         ...[...expected].filter((window) => !found.has(window)).map((window) => `${bucket} lacks ${window}`),
         ...[...found].filter((window) => !expected.has(window)).map((window) => `${bucket} has ${window}`),

@@ -60,7 +60,6 @@ describeWith(OWN_IOTDB, 'IoTDB under faults', () => {
     expect(result.violations).toEqual([])
     expect(Object.keys(result.faults)).toHaveLength(3)
     expect(result.latePoints).toBeGreaterThan(0)
-    expect(result.comparedWindows).toBeGreaterThan(100)
   })
 })
 
