@@ -119,6 +119,8 @@ describe('from InfluxDB 2.x', () => {
     const { site, store, lists, receiver, named, get, migrate } = await startMove(scratch.newStore())
     lists.stacks = { stacks: [{ name: 'Docker' }] }
     lists['/api/v2private/notebooks'] = { flows: [{ name: 'Notes' }] }
+    lists['/api/v2private/streams'] = [{ stream: 'deploys' }]
+    lists.orgs = { orgs: [{ name: 'Plant Inc' }] }
     const plan = await migrate('--dry-run', '--store', store.split('?')[0])
     for (const text of [
       'secrets need a key',
@@ -129,6 +131,9 @@ describe('from InfluxDB 2.x', () => {
       'dashboards stay behind: "Plant"',
       'notebooks stay behind: "Notes"',
       'stacks stay behind: "Docker"',
+      'annotations stay behind: "deploys"',
+      'the organization\'s name stays behind: "Plant Inc"',
+      'past runs, statuses and notifications stay behind',
     ])
       expect(plan).toContain(text)
     expect([await statuses(store), (await get('labels')).labels]).toEqual([{}, []])

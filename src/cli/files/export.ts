@@ -28,7 +28,8 @@ export async function exportBucket(flags: ExportFlags): Promise<void> {
   if (gateway) await deliver((advance) => download(gateway, flags.bucket, request, advance))
   else {
     await withExistingDatabase(storeUrlOf(flags), async (database) => {
-      const bucket = await database.buckets.byName(flags.bucket)
+      // Not by name, which would create a missing system bucket.
+      const bucket = (await database.buckets.list()).find(({ name }) => name === flags.bucket)
       if (!bucket) throw new Error(`bucket ${quoted(flags.bucket)} not found`)
       await deliver((advance) =>
         exportText(database, { bucket, ...request }, (values, fraction) =>

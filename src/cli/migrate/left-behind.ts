@@ -1,5 +1,7 @@
 // Names what the source has that `migrate` does not copy.
+
 import { hasCode } from '../../model/errors.js'
+import { DEFAULT_ORGANIZATION_NAME } from '../../model/identity.js'
 import { type Finding, remark } from '../findings.js'
 import { quoted } from '../terminal.js'
 import type { Connection } from './connection.js'
@@ -20,17 +22,30 @@ const V2_KINDS: readonly (readonly [kind: string, member: string, api?: string])
 
 const MOST_NAMES = 10
 
+interface Named {
+  readonly name: string
+}
+
+const namesOf = (items: readonly Named[] | undefined): string[] => (items ?? []).map(({ name }) => name)
+
 export async function* leftBehindInV2(source: Connection, organizationId: string): AsyncGenerator<Finding> {
-  const listOf = async <Item>(path: string, member: string): Promise<Item[]> =>
-    JSON.parse(`${(await source.getIfAllowed(`/api/${path}`)) ?? '{}'}`)[member] ?? []
-  for (const [kind, member, api = 'v2'] of V2_KINDS) {
-    const items = await listOf<{ name: string }>(`${api}/${kind}?orgID=${organizationId}&limit=100`, member)
+  const answerOf = async (path: string): Promise<Record<string, Named[] | undefined>> =>
+    JSON.parse(`${(await source.getIfAllowed(`/api/${path}?orgID=${organizationId}&limit=100`)) ?? '{}'}`)
+  for (const [kind, member, api = 'v2'] of V2_KINDS)
+    yield* staying(kind, namesOf((await answerOf(`${api}/${kind}`))[member]), NOT_HERE)
+  const streams = await answerOf('v2private/streams')
+  if (Array.isArray(streams))
     yield* staying(
-      kind,
-      items.map(({ name }) => name),
+      'annotations',
+      streams.map(({ stream }) => stream),
       NOT_HERE,
     )
-  }
+  const [name] = namesOf((await answerOf('v2/orgs')).orgs)
+  if (name !== undefined && name !== DEFAULT_ORGANIZATION_NAME)
+    yield remark(
+      `the organization's name stays behind: ${quoted(name)}`,
+      'requests may go on using it; to have it listed, give it to a gateway as --org',
+    )
 }
 
 export async function* leftBehindInV1(source: Connection): AsyncGenerator<Finding> {

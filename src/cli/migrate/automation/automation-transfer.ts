@@ -3,7 +3,7 @@
 import { Accounts } from '../../../api/logins/accounts.js'
 import type { UserRecord } from '../../../catalog/users.js'
 import { limitsOf } from '../../../open/limits.js'
-import type { Finding } from '../../findings.js'
+import { type Finding, remark } from '../../findings.js'
 import { counted } from '../../terminal.js'
 import type { Migration } from '../job.js'
 import type { SourceLogins } from '../logins/source-logins.js'
@@ -45,6 +45,11 @@ export class AutomationTransfer {
 
   async *review(bucketIds: BucketIds): AsyncGenerator<Finding> {
     yield* (await this.#cargo(bucketIds)).findings
+    if (this.source.tasks.length + this.source.checks.length > 0)
+      yield remark(
+        'past runs, statuses and notifications stay behind',
+        'they expire within a week; copy them with --bucket _tasks or --bucket _monitoring',
+      )
   }
 
   async copy(bucketIds: BucketIds): Promise<void> {
