@@ -5,8 +5,14 @@ import { readdirSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 
-/** These build the package, start gateways as processes or flood them. They run only if they are asked for. */
-const SLOW = ['test/{examples,faults,limits,package}/**', 'test/server/serve.test.ts']
+/**
+ * These build the package, start processes, flood a gateway, or wait for its background work. They run only if they are
+ * asked for.
+ */
+const SLOW = [
+  'test/{alerts,cli,examples,faults,limits,logins,mirror,package,pipes,server,tasks}/**',
+  'compat-tests/{alerts,network}/**',
+]
 
 const vitest = join(dirname(createRequire(import.meta.url).resolve('vitest/package.json')), 'vitest.mjs')
 const folders = readdirSync(new URL('../test', import.meta.url))
