@@ -6,11 +6,12 @@ import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 
 /**
- * These build the package, start processes, flood a gateway, or wait for its background work. They run only if they are
- * asked for.
+ * These build the package, start processes, flood a gateway, wait for its background work, or race many writers. They
+ * run only if they are asked for.
  */
 const SLOW = [
   'test/{alerts,cli,examples,faults,limits,logins,mirror,package,pipes,server,tasks}/**',
+  'test/tree/property.test.ts',
   'compat-tests/{alerts,network}/**',
 ]
 

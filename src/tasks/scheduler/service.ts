@@ -18,12 +18,20 @@ export interface TaskServiceOptions {
   readonly onlyBackfillOf?: string
 }
 
+export interface TaskHost {
+  readonly database: StoredDatabase
+  readonly api: Api
+  readonly log: SchedulerLog
+}
+
+/** It brings the scheduler's class, since a gateway without tasks does not load the languages for them. */
+interface SchedulerJob {
+  readonly id: string
+  readonly Scheduler: typeof Scheduler
+}
+
 export async function runTasks(
-  {
-    database,
-    api,
-    log,
-  }: { readonly database: StoredDatabase; readonly api: Api; readonly log: SchedulerLog },
+  { database, api, log }: TaskHost,
   { keepsProcessAlive, onlyBackfillOf }: TaskServiceOptions = {},
 ): Promise<{ stop(): Promise<void> }> {
   const tasks = tasksOf(database)
@@ -34,7 +42,7 @@ export async function runTasks(
   /** Whether something may be left of tasks that are gone. Undefined until the store has been asked. */
   let hasLeftovers: boolean | undefined
 
-  const supervisor = new Supervisor<{ id: string; Scheduler: typeof Scheduler }>(tasks.owners, gateway, {
+  const supervisor = new Supervisor<SchedulerJob>(tasks.owners, gateway, {
     async heartbeatOf() {
       const heartbeat = await tasks.states.heartbeat()
       return heartbeat?.isStandIn && onlyBackfillOf === undefined ? undefined : heartbeat?.at
@@ -55,7 +63,6 @@ export async function runTasks(
     const { size } = await tasks.read(scheduler && LOOK_MS)
     hasLeftovers ??= (await tasks.owners.read()).has(SCHEDULER_JOB)
     hasLeftovers = size > 0 || (hasLeftovers && !scheduler?.isSpent)
-    // A gateway without tasks does not load the languages for them.
     await supervisor.check(hasLeftovers ? [{ id: SCHEDULER_JOB, ...(await import('./scheduler.js')) }] : [])
   }
 
