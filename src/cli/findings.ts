@@ -1,27 +1,7 @@
+import type { Finding } from '../model/findings.js'
 import { say } from './terminal.js'
 
-/** Something that a check has found, and what to do about it. Only a problem fails the command. */
-export interface Finding {
-  readonly level: 'ok' | 'note' | 'problem'
-  readonly text: string
-  readonly advice?: string
-}
-
-export function fine(text: string): Finding {
-  return { level: 'ok', text }
-}
-
-export function remark(text: string, advice: string): Finding {
-  return { level: 'note', text, advice }
-}
-
-export function problem(text: string, advice: string): Finding {
-  return { level: 'problem', text, advice }
-}
-
-export function problemUnless(isAccepted: boolean | undefined, text: string, advice: string): Finding {
-  return isAccepted ? remark(text, advice) : problem(text, advice)
-}
+export * from '../model/findings.js'
 
 export function sayFinding({ level, text, advice }: Finding): void {
   say(`${level.padEnd(8)} ${text}`)
@@ -29,7 +9,7 @@ export function sayFinding({ level, text, advice }: Finding): void {
 }
 
 /** Prints the findings as they come, and returns the number of problems. */
-export async function report(findings: AsyncIterable<Finding>): Promise<number> {
+export async function report(findings: AsyncIterable<Finding> | Iterable<Finding>): Promise<number> {
   let problems = 0
   for await (const finding of findings) {
     sayFinding(finding)

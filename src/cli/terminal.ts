@@ -1,5 +1,7 @@
 // Results go to standard output. Warnings and progress go to standard error.
 
+export { counted, quoted } from '../compute/text/wording.js'
+
 const BAR_WIDTH = 24
 const REDRAW_MS = 100
 const CLEAR_LINE = '\r\x1b[K'
@@ -20,16 +22,6 @@ export function warn(message: string): void {
 export function note(message: string): void {
   clearBar()
   console.error(`note: ${message}`)
-}
-
-/** Such as `1,200 values`. */
-export function counted(count: number, noun: string, plural = `${noun}s`): string {
-  return `${count.toLocaleString('en-US')} ${count === 1 ? noun : plural}`
-}
-
-/** A name within a message, where its control characters must not reach the terminal. */
-export function quoted(name: string): string {
-  return JSON.stringify(name)
 }
 
 /** Moves the bar on. `fraction` is how much of the whole is done, where that is known. */

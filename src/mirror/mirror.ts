@@ -12,6 +12,7 @@ import { endsWithin } from '../compute/scheduling/async.js'
 import type { StoredDatabase } from '../database/stored-database.js'
 import type { Batch, Refusal } from '../model/batch.js'
 import type { Bucket } from '../model/bucket.js'
+import { InfluxError } from '../model/errors.js'
 import { type Answer, answerOf, complaintOf, hasSucceeded, isPartialWrite, watched } from './answer.js'
 import { type Ask, Comparer } from './compare/comparer.js'
 import { type WholeRequest, WRITE_PATH } from './influxdb-server.js'
@@ -34,9 +35,10 @@ export interface MirrorHost {
 
 const QUERY_PATH = /^(\/api\/v2)?\/query$/
 const DELETE_PATH = '/api/v2/delete'
+const FILES_PATH = '/api/v2/files'
 /** InfluxDB's API, without the routes that only we have. */
 const INFLUXDB_PATH =
-  /^\/(write|query|ping|health|ready|api\/v2(?!\/(mirror|explain|export|dialects)\b)[\w/-]*)$/
+  /^\/(write|query|ping|health|ready|api\/v2(?!\/(mirror|explain|export|doctor|dialects)\b)[\w/-]*)$/
 const CLOSING_SECONDS = 3
 
 export class Mirror {
@@ -75,6 +77,7 @@ export class Mirror {
     if (repeating) return repeating
     const path = request.url.split('?', 1)[0].replace(/\/$/, '')
     const handle: Route['handle'] = (context) => this.#handle(route, path, context, api)
+    if (!this.#isStoreAnswering && path === FILES_PATH) return { ...route, handle: refuseFile }
     if (!this.#isStoreAnswering)
       return INFLUXDB_PATH.test(path) ? { ...route, isPublic: true, handle } : route
     return QUERY_PATH.test(path) || path === DELETE_PATH ? { ...route, handle } : route
@@ -212,6 +215,14 @@ export class Mirror {
       send: (body) => sender.send(bucket, body),
     })
   }
+}
+
+/** Its points would be in the store alone, where no query looks yet. */
+function refuseFile(): never {
+  throw new InfluxError(
+    'not implemented',
+    "a file cannot be uploaded while InfluxDB answers: give this gateway's URL to iotdb-influx write",
+  )
 }
 
 /** About that of its line protocol, which is more than the batch itself takes. */

@@ -6,13 +6,29 @@ import type { Caller } from '../database/access/caller.js'
 import type { StoredDatabase } from '../database/stored-database.js'
 import type { Extension } from '../influxql/syntax/parse.js'
 import type { Mirror, MirrorHost } from '../mirror/mirror.js'
+import { accessOf } from './login.js'
 import type { StoreOptions } from './store-options.js'
+import type { StoreUrl } from './store-url.js'
 
-export function featuresOf(database: StoredDatabase): Feature[] {
+export function featuresOf(database: StoredDatabase, url: StoreUrl): Feature[] {
   return [
     {
       paths: /^\/api\/v2\/tasks/,
       routes: async () => (await import('../tasks/routes/routes.js')).taskRoutes(database),
+    },
+    {
+      paths: /^\/api\/v2\/files/,
+      routes: async () => [(await import('../files/route.js')).FILE_ROUTE],
+    },
+    {
+      paths: /^\/api\/v2\/doctor/,
+      routes: async () => [(await import('../doctor/route.js')).doctorRoute(database, accessOf(url))],
+    },
+    {
+      paths: /^\/api\/v2\/buckets\/[^/]*\/series/,
+      routes: async () => [
+        (await import('../api/routes/series-count.js')).seriesCountRoute(database.catalog),
+      ],
     },
     {
       paths: /^\/api\/v2\/mirror/,

@@ -28,7 +28,8 @@ export function openDatabase(
   })
 }
 
-export function openApi(database: StoredDatabase, { options }: StoreUrl, more: ApiOptions): Api {
+export function openApi(database: StoredDatabase, url: StoreUrl, more: ApiOptions): Api {
+  const { options } = url
   return createApi(database, {
     organization: options.org,
     organizationId: options.orgId,
@@ -37,7 +38,7 @@ export function openApi(database: StoredDatabase, { options }: StoreUrl, more: A
     limits: limitsOf(options),
     pushDown: options.pushDown,
     createBuckets: options.createBuckets,
-    features: featuresOf(database),
+    features: featuresOf(database, url),
     moreStatements: async (query, caller) => [
       ...(await featureStatements(database, query, caller)),
       ...(/\bpipes?\b/i.test(query)

@@ -2,6 +2,7 @@
 // the likeliest one: the tag with the most values, in the measurement with the most series.
 
 import type { BucketRecord } from '../catalog/bucket-record.js'
+import type { Catalog } from '../catalog/catalog.js'
 import { mapConcurrently } from '../compute/scheduling/async.js'
 import type { SeriesPath } from '../stores/store.js'
 import { tick } from './schema/tick.js'
@@ -37,4 +38,10 @@ export async function describeGrowth(
     .sort((a, b) => b.values - a.values)
   const most = `In bucket ${JSON.stringify(bucket.name)}, measurement ${JSON.stringify(measurement)} has the most series (${largest.series}${largest.added.length > 0 ? ' with this write' : ''})`
   return widest ? `${most}, and its tag ${JSON.stringify(widest.key)} the most values` : most
+}
+
+/** The store's series of a bucket: one for each field of each set of tags, also while it holds no point. */
+export async function countSeries({ store, buckets }: Catalog, bucket: BucketRecord): Promise<number> {
+  const counts = await mapConcurrently(buckets.treesOf(bucket), (database) => store.countSeries(database))
+  return counts.reduce((sum, count) => sum + count, 0)
 }

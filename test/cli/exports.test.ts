@@ -2,9 +2,9 @@
 
 import { readFileSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
-import { layoutReader } from '../../src/cli/files/csv/go-layout.js'
 import { formatRfc3339 } from '../../src/compute/time/rfc3339.js'
 import { UTC } from '../../src/compute/time/zone.js'
+import { layoutReader } from '../../src/files/csv/go-layout.js'
 import { exported, run, succeed, text, useScratch } from './support.js'
 
 const scratch = useScratch()

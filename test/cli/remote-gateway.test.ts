@@ -2,6 +2,7 @@ import { existsSync, readFileSync } from 'node:fs'
 import { afterAll, beforeAll, expect, test } from 'vitest'
 import { Tokens } from '../../src/catalog/tokens.js'
 import { BatchBuilder } from '../../src/model/batch.js'
+import { ORGANIZATION_ID } from '../../src/model/identity.js'
 import { createBucket, writeLines } from '../support/database.js'
 import { startTestGateway, type TestGateway, TOKEN } from '../support/gateway.js'
 import { run, succeed, text, useScratch } from './support.js'
@@ -111,10 +112,28 @@ test.each([
   ['restore', 'a'],
   ['upgrade'],
   ['reclaim'],
-  ['doctor'],
   ['adopt', 'root.a.b'],
   ['serve', '--port', '0'],
 ])('%s refuses a gateway by name', async (...args) => {
   const { out, error } = await run(...args, '--store', gateway.url)
   expect(out + error).toMatch(/needs the store itself/)
+})
+
+test('doctor examines the store of a gateway, for the operator alone', async () => {
+  const doctor = (token: string, ...flags: string[]) => run('doctor', gateway.url, '--token', token, ...flags)
+  const { out, error } = await doctor(TOKEN)
+  expect([out, error]).toEqual([
+    expect.stringMatching(/^ok +sqlite::memory: answers\n.*read back exactly/s),
+    '',
+  ])
+  expect((await doctor(TOKEN, '--no-probe')).out).not.toContain('read back')
+  const response = await fetch(`${gateway.url}/api/v2/authorizations`, {
+    method: 'POST',
+    headers: { authorization: `Token ${TOKEN}` },
+    body: JSON.stringify({
+      orgID: ORGANIZATION_ID,
+      permissions: [{ action: 'read', resource: { type: 'buckets' } }],
+    }),
+  })
+  expect((await doctor((await response.json()).token)).error).toContain("doctor needs the operator's token")
 })

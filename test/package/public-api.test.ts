@@ -9,6 +9,7 @@ import { dialectRoutes } from '../../src/dialects/routes.js'
 import * as ours from '../../src/index.js'
 import { featuresOf } from '../../src/open/features.js'
 import { OPTION_KINDS } from '../../src/open/store-options.js'
+import { parseStoreUrl } from '../../src/open/store-url.js'
 import { METRICS_PATH } from '../../src/server/metrics.js'
 import { WEBSOCKET_PATHS } from '../../src/server/websocket.js'
 import { createAppWithPackage, PACKAGE_NAME, ROOT } from '../support/built-package.js'
@@ -79,7 +80,9 @@ it('pins the routes', async () => {
   const routes = [
     ...coreRoutes(() => db.ping()),
     ...managementRoutes(db),
-    ...(await Promise.all(featuresOf(db).map(({ routes }) => routes()))).flat(),
+    ...(
+      await Promise.all(featuresOf(db, parseStoreUrl('sqlite::memory:')).map(({ routes }) => routes()))
+    ).flat(),
     ...dialectRoutes('default'),
     { path: METRICS_PATH, methods: ['GET'], isPublic: true },
     ...Array.from(WEBSOCKET_PATHS, (path) => ({ path, methods: ['WebSocket'], isPublic: false })),

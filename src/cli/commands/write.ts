@@ -1,25 +1,10 @@
 import { Command, Option } from 'commander'
+import { CHOICES, type FileOptions } from '../../files/options.js'
 import { commaList } from '../flags.js'
 import { addStoreFlags, addTokenFlag, type GatewayFlags } from '../store-flags.js'
 
-export type DateOrder = 'dmy' | 'mdy' | 'ymd'
-
-export interface WriteFlags extends GatewayFlags {
+export interface WriteFlags extends GatewayFlags, FileOptions {
   readonly bucket?: string
-  readonly format?: 'lp' | 'csv'
-  readonly precision?: 'ns' | 'us' | 'ms' | 's'
-  readonly encoding?: string
-  readonly measurement?: string
-  readonly measurementColumn?: string
-  readonly tags?: readonly string[]
-  readonly time?: string
-  readonly ignore?: readonly string[]
-  readonly types?: readonly string[]
-  readonly delimiter?: string
-  readonly decimal?: '.' | ','
-  readonly dateOrder?: DateOrder
-  readonly timezone?: string
-  readonly result?: string
 }
 
 const EXAMPLES = `
@@ -33,8 +18,10 @@ export function writeCommand(): Command {
     .description('load line protocol, annotated CSV or plain CSV, gzipped or not')
     .argument('[files...]', 'without any, or for -, standard input')
     .option('--bucket <name>', 'created if missing; an influx_inspect export names its own')
-    .addOption(new Option('--format <format>', 'default: by the name and the content').choices(['lp', 'csv']))
-    .addOption(new Option('--precision <unit>', 'of times that are numbers').choices(['ns', 'us', 'ms', 's']))
+    .addOption(
+      new Option('--format <format>', 'default: by the name and the content').choices(CHOICES.format),
+    )
+    .addOption(new Option('--precision <unit>', 'of times that are numbers').choices(CHOICES.precision))
     .option('--encoding <name>', 'such as windows-1252 or gbk (default: UTF-8 or UTF-16)')
     .optionsGroup('CSV:')
     .option('--measurement <name>', 'the measurement of every row')
@@ -44,10 +31,8 @@ export function writeCommand(): Command {
     .option('--ignore <columns>', 'columns to leave out, with commas', commaList)
     .option('--types <list>', 'such as count=integer,code=string (default: by the first rows)', commaList)
     .option('--delimiter <character>', 'default: the comma, semicolon, tab or | of the header')
-    .addOption(new Option('--decimal <mark>', 'default: by the first rows').choices(['.', ',']))
-    .addOption(
-      new Option('--date-order <order>', 'of dates such as 01/02/2024').choices(['dmy', 'mdy', 'ymd']),
-    )
+    .addOption(new Option('--decimal <mark>', 'default: by the first rows').choices(CHOICES.decimal))
+    .addOption(new Option('--date-order <order>', 'of dates such as 01/02/2024').choices(CHOICES.dateOrder))
     .option('--timezone <zone>', 'of times without an offset, such as Europe/Oslo or +01:00 (default: UTC)')
     .option('--result <name>', "the one to load, of a Flux query's several results")
     .optionsGroup('Options:')

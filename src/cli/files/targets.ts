@@ -2,29 +2,12 @@
 
 import { formOf } from '../../client/post.js'
 import type { StoredDatabase } from '../../database/stored-database.js'
+import { refusedOf, type Target } from '../../files/load.js'
 import { formatBatch } from '../../line-protocol/format.js'
-import type { Batch } from '../../model/batch.js'
-import type { PolicyName } from '../../model/bucket.js'
 import type { FieldType } from '../../model/columns.js'
-import type { MeasurementSchema } from '../../model/scan.js'
 import { identifier, retrying } from '../migrate/connection.js'
 import { RefusalError, type RemoteGateway } from '../remote-gateway.js'
 import { Destinations } from './destinations.js'
-
-export type KnownSchema = Pick<MeasurementSchema, 'tagKeys' | 'fields'>
-
-export interface Refused {
-  readonly message: string
-  readonly count: number
-  /** Of the first such point, where that is known. */
-  readonly ordinal?: number
-}
-
-export interface Target {
-  /** Creates a missing bucket where it may, also for an empty batch. */
-  write(place: string | PolicyName, batch: Batch): Promise<readonly Refused[]>
-  schemaOf(bucket: string, measurement: string): Promise<KnownSchema | undefined>
-}
 
 export function storeTarget(database: StoredDatabase, mayCreate: boolean): Target {
   const destinations = new Destinations(database, mayCreate)
@@ -34,12 +17,7 @@ export function storeTarget(database: StoredDatabase, mayCreate: boolean): Targe
         ? destinations.named(place)
         : destinations.ofPolicy(place))
       if (batch.length === 0) return []
-      const { refusals } = await database.write(bucket, batch)
-      return refusals.map(({ message, ordinals }) => ({
-        message,
-        count: ordinals.length,
-        ordinal: ordinals[0],
-      }))
+      return (await database.write(bucket, batch)).refusals.map(refusedOf)
     },
     async schemaOf(name, measurement) {
       const bucket = await database.buckets.byName(name)

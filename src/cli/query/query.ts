@@ -1,8 +1,9 @@
 import type { QueryPlan } from '../../client/explain.js'
 import { InfluxDB } from '../../client/influxdb.js'
+import { textOf } from '../../files/text.js'
 import { messageOf } from '../../model/errors.js'
 import type { QueryFlags } from '../commands/query.js'
-import { openText, placeOf, requireFile } from '../files/text.js'
+import { bytesOf, placeOf, requireFile } from '../files/open.js'
 import { print } from '../output.js'
 import { remoteGatewayOf } from '../remote-gateway.js'
 import { missingStoreOf, storeUrlOf } from '../store-flags.js'
@@ -49,7 +50,7 @@ async function readQuery(file: string): Promise<string> {
   await requireFile(file)
   let text = ''
   try {
-    for await (const part of openText(file)) text += part
+    for await (const part of textOf(bytesOf(file))) text += part
   } catch (error) {
     throw new Error(`${placeOf(file, error)}: ${messageOf(error)}`)
   }

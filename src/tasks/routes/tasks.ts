@@ -153,7 +153,7 @@ function present(
   labelsOf?: LabelsOf,
 ): object {
   const { id, script } = task
-  const { state, kind, lag, nextRunAt } = standingOf(task, saved)
+  const { state, kind, lag, nextRunAt, failure } = standingOf(task, saved)
   const { lastOutcome, latestCompleted = task.since } = state
   const self = `/api/v2/tasks/${id}`
   const links = Object.fromEntries(
@@ -178,7 +178,13 @@ function present(
     lastRunError: lastOutcome?.status === 'failed' ? lastOutcome.failure.message : undefined,
     createdAt: formatTime(wholeSecondOf(task.createdAt)),
     updatedAt: task.updatedAt > task.createdAt ? formatTime(wholeSecondOf(task.updatedAt)) : undefined,
-    ...(query.get('type') === 'all' && { kind, lagSeconds: lag / 1000, nextRunAt: formatTime(nextRunAt) }),
+    ...(query.get('type') === 'all' && {
+      kind,
+      database: script.database,
+      lagSeconds: lag / 1000,
+      nextRunAt: formatTime(nextRunAt),
+      lastError: failure?.message,
+    }),
   }
 }
 

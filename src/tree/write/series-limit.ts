@@ -6,7 +6,7 @@ import type { BucketRecord } from '../../catalog/bucket-record.js'
 import { ExpiringMap, entryOf } from '../../compute/collections/collections.js'
 import { seriesId, storedAmong } from '../../stores/series-lookup.js'
 import type { SeriesPath } from '../../stores/store.js'
-import { describeGrowth } from '../growth.js'
+import { countSeries, describeGrowth } from '../growth.js'
 import type { Trees } from '../trees.js'
 import type { DeviceFields, KnownSeries } from './known-series.js'
 import type { Admitted } from './placement.js'
@@ -92,14 +92,8 @@ export class SeriesLimit {
     bucket: BucketRecord,
     points: readonly Growing[],
   ): Promise<Growing[]> {
-    const { store, buckets } = this.trees.catalog
-    const countAll = async (): Promise<number> =>
-      (await Promise.all(buckets.treesOf(bucket).map((tree) => store.countSeries(tree)))).reduce(
-        (a, b) => a + b,
-        0,
-      )
     const { count, added } = entryOf(this.#tallies, bucket.id, () => ({
-      count: countAll(),
+      count: countSeries(this.trees.catalog, bucket),
       added: new Set<string>(),
     }))
     const room = (bucket.maxSeries ?? 0) - (await count)
