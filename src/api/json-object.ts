@@ -56,6 +56,12 @@ export class JsonObject {
     return this.#typed(key, 'an object of strings', areTexts)
   }
 
+  /** An object as it is, whatever its members. */
+  plainObject(key: string): object | undefined {
+    const isObject = (value: unknown): value is object => typeof value === 'object' && !Array.isArray(value)
+    return this.#typed(key, 'an object', isObject)
+  }
+
   /** An absent object has no members. */
   object(key: string): JsonObject {
     return new JsonObject(this.value(key) ?? null, key)

@@ -35,6 +35,9 @@ const NAMED_JOURNALS = {
   tasks: { isUnknownToFormat1: true },
   task_owners: { isUnknownToFormat1: true },
   endpoints: { isUnknownToFormat1: true },
+  dashboards: { isUnknownToFormat1: true },
+  views: { isUnknownToFormat1: true },
+  variables: { isUnknownToFormat1: true },
   upkeep: { isUnknownToFormat1: true },
 } satisfies Record<string, JournalOptions<unknown>>
 

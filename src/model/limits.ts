@@ -45,6 +45,11 @@ export const DEFAULT_LIMITS = {
   maxReplySeconds: 30,
   /** All stored secrets together, with their names. */
   maxSecretBytes: MIB,
+  /** The view of a dashboard's cell, a variable, or a dashboard without its views. */
+  maxViewBytes: 128 * 1024,
+  maxDashboardCells: 500,
+  /** All views together, and likewise all dashboards and all variables. */
+  maxDashboardBytes: 16 * MIB,
   maxWebSocketFrameBytes: 16 * MIB,
   maxTelnetLineBytes: 65_536,
   maxConnections: 4096,

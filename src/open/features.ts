@@ -42,6 +42,11 @@ export function featuresOf(database: StoredDatabase, url: StoreUrl): Feature[] {
       paths: /^\/api\/v2\/(checks|notification)/,
       routes: async () => (await import('../alerts/routes/routes.js')).alertRoutes(database),
     },
+    {
+      paths: /^\/api\/v2\/(dashboards|variables)/,
+      routes: async () =>
+        (await import('../dashboards/routes/routes.js')).dashboardAndVariableRoutes(database),
+    },
   ]
 }
 

@@ -9,27 +9,36 @@ export interface Page<Item> {
   readonly links: { readonly prev?: string; readonly self: string; readonly next?: string }
 }
 
+export interface PageOptions<Item> {
+  /** Without a `limit`, the page holds all items. */
+  readonly isWhole?: boolean
+  /** An order that counts before that of the ids. */
+  readonly compare?: (a: Item, b: Item) => number
+}
+
 /** Applies `limit`, `offset`, `descending` and `after`. */
 export function pageOf<Item extends { readonly id: string }>(
   all: readonly Item[],
   path: string,
   query: URLSearchParams,
+  { isWhole, compare }: PageOptions<Item> = {},
 ): Page<Item> {
-  const limit = integerIn(query, 'limit') ?? DEFAULT_PAGE_SIZE
-  if (limit < 1 || limit > MAX_PAGE_SIZE)
+  const givenLimit = integerIn(query, 'limit')
+  if (givenLimit !== undefined && (givenLimit < 1 || givenLimit > MAX_PAGE_SIZE))
     throw new InfluxError('invalid', `limit must be between 1 and ${MAX_PAGE_SIZE}`)
+  const limit = givenLimit ?? (isWhole ? Number.POSITIVE_INFINITY : DEFAULT_PAGE_SIZE)
   const offset = Math.max(integerIn(query, 'offset') ?? 0, 0)
   const after = idIn(query, 'after')
 
   // By id, so that `after` keeps its place when the item that it names is gone.
-  const ordered = [...all].sort((a, b) => (a.id < b.id ? -1 : 1))
+  const ordered = [...all].sort((a, b) => compare?.(a, b) || (a.id < b.id ? -1 : 1))
   const isDescending = booleanIn(query, 'descending') ?? false
   if (isDescending) ordered.reverse()
   const rest = ordered.filter(({ id }) => after === undefined || (isDescending ? id < after : id > after))
 
   const linkAt = (start: number): string => {
     const link = new URLSearchParams(query)
-    link.set('limit', String(limit))
+    if (Number.isFinite(limit)) link.set('limit', String(limit))
     link.set('offset', String(start))
     return `${path}?${link}`
   }

@@ -9,7 +9,7 @@ import { startTimer } from '../timer.js'
 const HEALTH_SECONDS = 3
 
 const RESOURCES =
-  'authorizations buckets checks dbrps delete labels me notificationEndpoints notificationRules orgs setup signin signout users write'.split(
+  'authorizations buckets checks dashboards dbrps delete labels me notificationEndpoints notificationRules orgs setup signin signout users variables write'.split(
     ' ',
   )
 const LINKS = {

@@ -77,6 +77,10 @@ export const JOURNAL_RULES: Readonly<
   secrets: { noun: 'secret', isKeyedByName: true },
   endpoints: { noun: 'endpoint', nameOf: nameIn },
   tasks: TASKS,
+  variables: { noun: 'variable', nameOf: (record) => nameIn(record)?.toLowerCase() },
+  // Dashboards come before their views, since a view that was saved long ago is removed if it has no cell.
+  dashboards: { noun: 'dashboard' },
+  views: { noun: 'view', isCounted: () => false },
   labels: LABELS,
   pipes: PIPES,
   sessions: STAYS_BEHIND,
