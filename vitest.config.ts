@@ -23,7 +23,7 @@ export default defineConfig(({ mode }) => ({
   test: {
     include: ['test/**/*.test.ts', 'compat-tests/**/*.test.ts'],
     sequence: { sequencer: FaultsFirst },
-    globalSetup: 'test/support/iotdb-setup.ts',
+    globalSetup: ['test/support/iotdb-setup.ts', 'test/support/packed-setup.ts'],
     // Tests mostly wait for leases and servers, so no core need be kept free.
     maxWorkers: availableParallelism(),
     testTimeout: 60_000,

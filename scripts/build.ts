@@ -7,6 +7,7 @@ import { dirname, join, relative, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import * as upstream from '@influxdata/influxdb-client'
 import { type BuildOptions, build, transform } from 'esbuild'
+import { buildConsole } from './build-console.js'
 
 const root = fileURLToPath(new URL('..', import.meta.url))
 const dist = process.argv[2] ? resolve(process.argv[2]) : join(root, 'dist')
@@ -104,11 +105,12 @@ function buildTypes(): void {
   }
 }
 
-for (const part of ['esm', 'cjs', 'browser', 'cli'])
+for (const part of ['esm', 'cjs', 'browser', 'cli', 'console'])
   rmSync(join(dist, part), { recursive: true, force: true })
 await Promise.all([
   buildLibrary(),
   build({ ...NODE, entryPoints: ['src/cli/main.ts'], outdir: join(dist, 'cli') }),
   build({ ...BROWSER, entryPoints: ['src/index.ts'], outdir: join(dist, 'browser') }),
+  buildConsole(root, join(dist, 'console')),
 ])
 buildTypes()

@@ -2,7 +2,14 @@ import { Organization } from '../catalog/organization.js'
 import { Secrets } from '../catalog/secrets.js'
 import { untilSuccess } from '../compute/scheduling/async.js'
 import { RowBudget } from '../compute/scheduling/row-budget.js'
-import { ANONYMOUS_ID, type Caller, NOBODY, OPERATOR } from '../database/access/caller.js'
+import {
+  ANONYMOUS_ID,
+  asReader,
+  type Caller,
+  NOBODY,
+  OPERATOR,
+  readOnlyRefusal,
+} from '../database/access/caller.js'
 import { restrict } from '../database/access/restrict.js'
 import type { Network } from '../flux/network/request.js'
 import type { Database } from '../model/database.js'
@@ -32,6 +39,7 @@ import {
   type RouteFamily,
   type Session,
 } from './http.js'
+import { booleanIn } from './parameters.js'
 import { type Match, Router } from './router.js'
 import { coreRoutes } from './routes/core.js'
 import {
@@ -162,7 +170,7 @@ class Handler implements Api {
   async #dispatch(request: ApiRequest): Promise<HandledResponse> {
     const { method, url } = request
     const mark = url.includes('?') ? url.indexOf('?') : url.length
-    const path = url.slice(0, url[mark - 1] === '/' ? mark - 1 : mark)
+    const path = url.slice(0, mark > 1 && url[mark - 1] === '/' ? mark - 1 : mark)
     let match: Match | undefined
     try {
       match = this.#router.find(method, path) ?? (await this.#findFurther(method, path))
@@ -187,11 +195,11 @@ class Handler implements Api {
   }
 
   async #run({ route, params }: Match, request: ApiRequest, query: URLSearchParams): Promise<ApiResponse> {
-    const session = this.#sessionOf(
-      route.isPublic
-        ? NOBODY
-        : await this.#authenticator.identify(credentialsOf(route.family, request, query)),
-    )
+    const identify = (): Promise<Caller> =>
+      this.#authenticator.identify(credentialsOf(route.family, request, query))
+    const caller = route.isPublic ? NOBODY : await identify()
+    const isReadOnly = booleanIn(query, 'readOnly')
+    const session = this.#sessionOf(isReadOnly ? asReader(caller) : caller)
     const { limits } = session
     const turn = new Turn(request.signal)
     let body: Promise<Uint8Array> | undefined
@@ -200,7 +208,7 @@ class Handler implements Api {
     const bytes = (): Promise<Uint8Array> => read(route.load !== 'write')
     const text = async (): Promise<string> => new TextDecoder().decode(await read(true))
     const json = async (): Promise<unknown> => parseJson(await text(), limits)
-    const owner = ownerOf(session.caller)
+    const owner = ownerOf(caller)
     const label: QueryLabel = { text: `${request.method} ${route.path}` }
     const context: RouteContext = {
       ...session,
@@ -210,7 +218,11 @@ class Handler implements Api {
       signal: turn.signal,
       rowShare: this.#rows.open(),
       label,
-      queries: { list: () => this.#queries.list(owner), kill: (id) => this.#queries.kill(owner, id) },
+      queries: {
+        list: () => this.#queries.list(owner),
+        kill: (id) => (isReadOnly ? Promise.reject(readOnlyRefusal()) : this.#queries.kill(owner, id)),
+      },
+      identify,
       bytes,
       text,
       json,
@@ -230,7 +242,7 @@ class Handler implements Api {
   #sessionOf(caller: Caller): Session {
     let session = this.#sessions.get(caller)
     if (session === undefined) {
-      const network = caller.id === ANONYMOUS_ID ? undefined : this.operator.network
+      const network = caller.id === ANONYMOUS_ID || caller.isReadOnly ? undefined : this.operator.network
       session = { ...this.operator, caller, network, database: restrict(this.#backend, caller) }
       this.#sessions.set(caller, session)
     }

@@ -97,6 +97,8 @@ export interface RouteContext extends Work {
   readonly params: Readonly<Record<string, string>>
   /** A query's route fills this in, for those who list it or read of it in the log. */
   readonly label: QueryLabel
+  /** Checks the request's credentials again, for an answer that may outlast them. */
+  identify(): Promise<Caller>
   /** The whole body, inflated, within the limits. */
   bytes(): Promise<Uint8Array>
   text(): Promise<string>

@@ -38,7 +38,6 @@ export function openApi(database: StoredDatabase, url: StoreUrl, more: ApiOption
     limits: limitsOf(options),
     pushDown: options.pushDown,
     createBuckets: options.createBuckets,
-    features: featuresOf(database, url),
     moreStatements: async (query, caller) => [
       ...(await featureStatements(database, query, caller)),
       ...(/\bpipes?\b/i.test(query)
@@ -46,5 +45,6 @@ export function openApi(database: StoredDatabase, url: StoreUrl, more: ApiOption
         : []),
     ],
     ...more,
+    features: [...featuresOf(database, url), ...(more.features ?? [])],
   })
 }

@@ -1,6 +1,8 @@
 export const GATEWAY_DEFAULTS = {
   host: '127.0.0.1',
   port: 8086,
+  /** Whether `/` serves the console. */
+  console: true,
   /** For the dialects that name no database. */
   defaultBucket: 'opentsdb',
   /** For a request's headers. */

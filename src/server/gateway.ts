@@ -21,6 +21,7 @@ import { runTasks } from '../tasks/scheduler/service.js'
 import { ArrivingHeads, type HeadLedger } from './arriving-heads.js'
 import { bcrypt } from './bcrypt.js'
 import { type GatewayCapacity, ownCapacity } from './capacity.js'
+import { CONSOLE } from './console.js'
 import { GATEWAY_DEFAULTS } from './defaults.js'
 import { refuseGrpc } from './grpc-refusal.js'
 import { MAX_HEAD_BYTES } from './head-meter.js'
@@ -101,6 +102,7 @@ export async function startGateway(given: GatewayOptions, shared?: Shared): Prom
     hasher: shared?.hasher ?? createHasher(bcrypt),
     anonymous: read.length + write.length > 0 ? { read, write } : undefined,
     corsOrigins: options.corsOrigins,
+    features: options.console ? [CONSOLE] : [],
     moreRoutes: async () => (await import('../dialects/routes.js')).dialectRoutes(options.defaultBucket),
     gunzip: (bytes, maxOutputLength) => inflate(bytes, { maxOutputLength, chunkSize: 256 * 1024 }),
   })

@@ -18,7 +18,7 @@ test("the cookie is InfluxDB's, and the store holds only its hash", async () => 
   const { as, db } = await signedIn()
   const signIn = async (headers) =>
     (await as({ authorization: basic('ann'), ...headers })('POST /api/v2/signin')).headers['set-cookie']
-  const form = /^influxdb-oss-session=(\w{64}); Path=\/api\/; Expires=[^;]+; HttpOnly; SameSite=Strict$/
+  const form = /^influxdb-oss-session=(\w{64}); Path=\/; Expires=[^;]+; HttpOnly; SameSite=Strict$/
   const [, key] = form.exec(await signIn({}))
   expect(JSON.stringify([...(await db.records('sessions').read())])).not.toContain(key)
   expect(await signIn({ 'x-forwarded-proto': 'https' })).toContain('; Secure;')
@@ -88,4 +88,15 @@ test('a page of another origin cannot act with the cookie', async () => {
   }
   for (const headers of own) expect(await statusThere({ host, ...headers })).toBe(200)
   expect((await as({ cookie })(query('', 'SHOW DATABASES'))).status).toBe(401)
+})
+
+test('/query takes the cookie only with a POST from a page of its own origin', async () => {
+  const { as, cookie } = await signedIn()
+  const host = 'db.example:8086'
+  const statusOf = async (method, origin) =>
+    (await as({ cookie, host, origin })(`${method} /query?q=SHOW+DATABASES`)).status
+  expect(await statusOf('POST', `http://${host}`)).toBe(200)
+  expect(await statusOf('POST', 'http://db.example:3000')).toBe(401)
+  expect(await statusOf('POST', undefined)).toBe(401)
+  expect(await statusOf('GET', `http://${host}`)).toBe(401)
 })

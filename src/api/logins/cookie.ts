@@ -6,12 +6,15 @@ import type { ApiRequest } from '../http.js'
 const NAME = 'influxdb-oss-session'
 const VALUE = new RegExp(`(?:^|;)\\s*${NAME}=([^;\\s]+)`)
 
-/** A GET of /query can change data, and a browser on plain HTTP does not say which page it is for. */
-const TAKES_COOKIE = /^\/(?:api\/v2|private)\//
+/** A GET of /query can change data, and a browser on plain HTTP says which page it is for only with a POST. */
+function takesCookie({ method, url, headers }: ApiRequest): boolean {
+  if (/^\/query\b/.test(url)) return method === 'POST' && headers.origin !== undefined
+  return /^\/(?:api\/v2|private)\//.test(url)
+}
 
 export function sessionKeyOf(request: ApiRequest): string | undefined {
   const { cookie } = request.headers
-  if (cookie === undefined || !TAKES_COOKIE.test(request.url) || isFromOtherOrigin(request)) return undefined
+  if (cookie === undefined || !takesCookie(request) || isFromOtherOrigin(request)) return undefined
   return VALUE.exec(cookie)?.[1]
 }
 
@@ -27,5 +30,5 @@ export function isFromOtherOrigin({ headers }: ApiRequest): boolean {
 export function sessionCookie(request: ApiRequest, key: string, end: number): string {
   const isSecure = request.peer?.isSecure || request.headers['x-forwarded-proto'] === 'https'
   const expiry = new Date(end).toUTCString()
-  return `${NAME}=${key}; Path=/api/; Expires=${expiry}; HttpOnly${isSecure ? '; Secure' : ''}; SameSite=Strict`
+  return `${NAME}=${key}; Path=/; Expires=${expiry}; HttpOnly${isSecure ? '; Secure' : ''}; SameSite=Strict`
 }

@@ -1,7 +1,6 @@
 import { readFile } from 'node:fs/promises'
 import { setTimeout as delay } from 'node:timers/promises'
 import { Command, type Option } from 'commander'
-import type { StoredDatabase } from '../../database/stored-database.js'
 import { hasCode } from '../../model/errors.js'
 import { GATEWAY_DEFAULTS } from '../../server/defaults.js'
 import type { Gateway, GatewayOptions } from '../../server/gateway.js'
@@ -48,6 +47,7 @@ export function serveCommand(): Command {
       .argParser(wholeNumber(1, MAX_WORKERS))
       .default(1),
     flag('--token <token>', "the operator's token; without it, the first start makes and prints one"),
+    flag('--no-console', 'serve no console for browsers at /'),
     flag('--tls-cert <file>', 'serve HTTPS with this certificate chain, in PEM'),
     flag('--tls-key <file>', "the certificate's private key, in PEM"),
     flag('--cors-origins <list>', 'origins that may call, or "none" (default: any)').argParser(originsOf),
@@ -84,7 +84,7 @@ async function serve(flags: ServeFlags): Promise<void> {
   const stopped = new Promise((resolve) => stop.addEventListener('abort', resolve))
   log.info('listening', { url: gateway.url, store: store.display, pid: process.pid })
   try {
-    await Promise.race([stopped, prepareStore(gateway.database, flags, log, stop).then(() => stopped)])
+    await Promise.race([stopped, prepareStore(gateway, flags, log, stop).then(() => stopped)])
     log.info('stopping', { signal: stop.reason })
   } finally {
     await gateway.close()
@@ -104,8 +104,8 @@ async function serveAsWorker(): Promise<void> {
 
 /** Waits for a store that is not up yet. Any other failure, such as a wrong password, ends the gateway. */
 async function prepareStore(
-  database: StoredDatabase,
-  { token }: ServeFlags,
+  { database, url }: Gateway,
+  { token, console: hasConsole }: ServeFlags,
   log: Log,
   stop: AbortSignal,
 ): Promise<void> {
@@ -115,6 +115,8 @@ async function prepareStore(
       await database.ping()
       const made = token === undefined ? await ensureOperatorToken(database.records('tokens')) : undefined
       if (made) console.log(`The operator's token, shown only this once: ${made}`)
+      // Scripts read the token from standard output, so only a person is told more.
+      if (hasConsole && process.stdout.isTTY) console.log(invitation(url, made ?? token))
       return log.info('store ready')
     } catch (error) {
       if (!hasCode(error, 'unavailable')) throw error
@@ -122,6 +124,13 @@ async function prepareStore(
       await delay(STORE_RETRY_MS, undefined, { ref: false })
     }
   }
+}
+
+function invitation(url: string, token: string | undefined): string {
+  const hint = token
+    ? 'with that token'
+    : 'with a password or a token. If you have lost both, start with --token'
+  return `Open ${url} in a browser, and sign in ${hint}.`
 }
 
 /** A second signal finds no listener, and so ends the process at once. */

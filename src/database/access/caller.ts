@@ -12,6 +12,8 @@ export interface Caller extends Pick<TokenSettings, 'permissions'> {
   readonly userId?: string
   /** Present if InfluxQL is held to the rules of InfluxDB 1.x. */
   readonly v1?: V1Rules
+  /** Present if the request has given up all rights but that to read buckets. Its refusals then say so. */
+  readonly isReadOnly?: boolean
 }
 
 export interface V1Rules {
@@ -50,6 +52,27 @@ export function mayChangePoints(
   return may(caller, 'write', 'buckets', bucketId) || may(caller, 'write', how, bucketId)
 }
 
+/** The same caller, who may now only read the buckets that it could. */
+export function asReader({ id, userId, v1, permissions }: Caller): Caller {
+  const reading: Permission = { action: 'read', type: 'buckets' }
+  const isReading = ({ action, type }: Permission): boolean =>
+    action === reading.action && type === reading.type
+  return {
+    id,
+    userId,
+    v1,
+    isReadOnly: true,
+    permissions: permissions === 'all' ? [reading] : permissions.filter(isReading),
+  }
+}
+
+export function readOnlyRefusal(): InfluxError {
+  return new InfluxError(
+    'forbidden',
+    'this query may only read buckets, since it is live or was sent with readOnly',
+  )
+}
+
 /** The code with which to refuse work on data. Someone who has not logged in is asked to. */
 export function refusalCode(caller: Caller): 'unauthorized' | 'forbidden' {
   return caller.id === ANONYMOUS_ID ? 'unauthorized' : 'forbidden'
@@ -57,8 +80,9 @@ export function refusalCode(caller: Caller): 'unauthorized' | 'forbidden' {
 
 /** Refuses as InfluxDB's management routes do. */
 export function demand(caller: Caller, action: Permission['action'], type: string, id?: string): void {
-  if (!may(caller, action, type, id))
-    throw new InfluxError('unauthorized', `${describePermission({ action, type, id })} is unauthorized`)
+  if (may(caller, action, type, id)) return
+  if (caller.isReadOnly) throw readOnlyRefusal()
+  throw new InfluxError('unauthorized', `${describePermission({ action, type, id })} is unauthorized`)
 }
 
 export function describePermission({ action, type, id }: Permission): string {

@@ -6,7 +6,16 @@ import type { Bucket, Buckets, Mappings } from '../../model/bucket.js'
 import type { Database } from '../../model/database.js'
 import { InfluxError } from '../../model/errors.js'
 import type { Scope } from '../../model/scan.js'
-import { type Caller, DELETES, demand, may, mayChangePoints, POINTS, refusalCode } from './caller.js'
+import {
+  type Caller,
+  DELETES,
+  demand,
+  may,
+  mayChangePoints,
+  POINTS,
+  readOnlyRefusal,
+  refusalCode,
+} from './caller.js'
 
 export function restrict(database: Database, caller: Caller): Database {
   if (caller.permissions === 'all') return database
@@ -49,6 +58,7 @@ export function restrict(database: Database, caller: Caller): Database {
       return database.write(bucket, batch, signal)
     },
     async delete(scope) {
+      if (caller.isReadOnly) throw readOnlyRefusal()
       if (!mayChangePoints(caller, DELETES, scope.bucket.id))
         throw new InfluxError(refusalCode(caller), 'insufficient permissions to delete')
       return database.delete(scope)
@@ -61,6 +71,7 @@ function notFound(name: string): InfluxError {
 }
 
 export function demandWrite(caller: Caller, bucket: Bucket): void {
+  if (caller.isReadOnly) throw readOnlyRefusal()
   if (!mayChangePoints(caller, POINTS, bucket.id))
     throw new InfluxError(refusalCode(caller), 'insufficient permissions for write')
 }

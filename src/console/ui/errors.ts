@@ -1,0 +1,21 @@
+import { HttpError } from '../../index.js'
+import { Observable } from './observable.js'
+
+/** The newest refusal that a screen has met. The shell then checks whether the session has ended. */
+export const lastRefusal = new Observable<unknown>(undefined)
+
+export function noteFailure(error: unknown): void {
+  if (error instanceof HttpError && [401, 403].includes(error.statusCode)) lastRefusal.set(error)
+}
+
+/** What to tell the user. */
+export function describeError(error: unknown): string {
+  if (error instanceof HttpError) {
+    const said = error.json?.message ?? error.json?.error
+    return typeof said === 'string' ? said : `The gateway answered with status ${error.statusCode}.`
+  }
+  // Each browser has its own words for a connection that failed.
+  if (error instanceof TypeError && /fetch|network|load failed/i.test(error.message))
+    return 'The gateway cannot be reached.'
+  return error instanceof Error ? error.message : String(error)
+}
