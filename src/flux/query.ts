@@ -104,7 +104,20 @@ async function* encoded(
 
 /** Runs a program for what it writes and sends, and drops its results. */
 export async function performFlux(request: FluxRequest, environment: Environment): Promise<void> {
-  const context = contextOf(request, environment)
+  await perform(request, contextOf(request, environment))
+}
+
+/** Runs a program for what its reads cost. The result blanks the secrets that it has read out of any text. */
+export async function rehearseFlux(
+  request: FluxRequest,
+  environment: Environment,
+): Promise<(text: string) => string> {
+  const context = contextOf(request, { ...environment, isExplaining: true })
+  await perform(request, context)
+  return (text) => concealed(text, context)
+}
+
+async function perform(request: FluxRequest, context: Context): Promise<void> {
   try {
     const { roots, execution } = await prepare(request, context)
     for (const flow of roots.map((root) => execution.flowOf(root)))

@@ -35,6 +35,10 @@ export function featuresOf(database: StoredDatabase, url: StoreUrl): Feature[] {
       routes: async () => (await import('../mirror/routes.js')).mirrorRoutes(database),
     },
     {
+      paths: /^\/api\/v2\/(query\/|analyze|inspect|flux)/,
+      routes: async () => (await import('../api/editing/routes.js')).EDITING_ROUTES,
+    },
+    {
       paths: /^\/api\/v2\/export/,
       routes: async () => [(await import('../api/export/route.js')).EXPORT_ROUTE],
     },

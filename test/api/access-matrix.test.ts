@@ -1,5 +1,6 @@
 // Every way to read or change a bucket, tried by every kind of limited token.
 import { describe, expect, test } from 'vitest'
+import { EDITING_ROUTES } from '../../src/api/editing/routes.js'
 import { dialectRoutes } from '../../src/dialects/routes.js'
 import { ORGANIZATION_ID } from '../../src/model/identity.js'
 import { permission, testApi } from './support.js'
@@ -37,6 +38,7 @@ const READS = {
   'schema.tagKeys': flux(`${SCHEMA}.tagKeys(bucket: "target", start: 0)`),
   'schema.fieldKeys': flux(`${SCHEMA}.fieldKeys(bucket: "target", start: 0)`),
   "Flux's plan": http('POST /api/v2/explain/flux?org=a', { json: { query: FROM } }),
+  'an inspection': http('POST /api/v2/inspect/flux?org=a', { json: { query: FROM } }),
   SELECT: influxql('target', 'SELECT * FROM /./'),
   'SELECT by a qualified name': influxql('own', 'SELECT * FROM target.autogen././'),
   'SELECT through a mapping': influxql('hush_db', 'SELECT count(*) FROM /./'),
@@ -130,7 +132,7 @@ const NAMINGS = {
 
 /** A store with the buckets `own` and `target`, and a token with all rights to the first. */
 async function setUp(actions, scope = 'target') {
-  const server = testApi({ moreRoutes: async () => dialectRoutes('target') })
+  const server = testApi({ moreRoutes: async () => [...EDITING_ROUTES, ...dialectRoutes('target')] })
   const own = await server.bucket('own')
   const { id } = await server.created('buckets', { name: 'target', description: MARK })
   const { mappings } = server.db

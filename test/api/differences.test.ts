@@ -116,7 +116,7 @@ test.each([
   'POST /api/v2/orgs',
   `GET /api/v2/orgs/${ORGANIZATION_ID}/logs`,
   'GET /api/v2/buckets/00000000000000a1/members',
-  'POST /api/v2/query/analyze',
+  'POST /api/v2/query/ast',
   'GET /debug/vars',
 ])('%s is refused by name', async (line) => {
   const { status, json } = await testApi().send(`${line}?p=hidden`)

@@ -18,7 +18,7 @@ export async function handleFluxExplain(context: RouteContext): Promise<ApiRespo
   return jsonResponse(200, await explainFlux(await requestOf(context), fluxEnvironmentOf(context)))
 }
 
-async function requestOf(context: RouteContext): Promise<FluxRequest> {
+export async function requestOf(context: RouteContext): Promise<FluxRequest> {
   const body = new JsonObject(await documentOf(context))
   const query = body.string('query')
   if (!query && body.value('ast') !== undefined)

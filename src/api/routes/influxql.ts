@@ -5,7 +5,7 @@ import { JsonFormat } from '../../influxql/output/json.js'
 import { reply } from '../../influxql/reply.js'
 import type { Statement } from '../../influxql/syntax/ast.js'
 import { parseParameters } from '../../influxql/syntax/parameters.js'
-import { parseQuery } from '../../influxql/syntax/parse.js'
+import { type ParsedStatement, parseWithTexts } from '../../influxql/syntax/parse.js'
 import { InfluxError } from '../../model/errors.js'
 import { checkJsonDepth } from '../body.js'
 import { type ApiResponse, jsonResponse, mediaTypeOf, type RouteContext } from '../http.js'
@@ -88,7 +88,20 @@ async function readMultipart(bytes: Uint8Array, contentType: string): Promise<UR
   return form
 }
 
-async function parseRequest(form: Form, context: RouteContext): Promise<Statement[]> {
+/** The request's statements, as its caller may run them. */
+export async function parseRequest(form: Form, context: RouteContext): Promise<Statement[]> {
+  const { caller } = context
+  const statements = (await readStatements(form, context)).map(({ statement }) => statement)
+  if (caller.v1 === undefined) return statements
+  return (await import('../logins/statements/v1-rules.js')).authorize(
+    statements,
+    context,
+    caller.v1,
+    form('db'),
+  )
+}
+
+export async function readStatements(form: Form, context: RouteContext): Promise<ParsedStatement[]> {
   const { limits, caller, moreStatements, label } = context
   const [query, parameters = ''] = [form('q'), form('params')]
   if (!query?.trim()) throw new InfluxError('invalid', 'missing required parameter "q"')
@@ -99,16 +112,7 @@ async function parseRequest(form: Form, context: RouteContext): Promise<Statemen
     const { userStatements } = await import('../logins/statements/users.js')
     extensions.push(userStatements(await context.accounts(), caller))
   }
-  const statements = await inTurn(() =>
-    parseQuery(query, { limits, extensions, parameters: parseParameters(parameters) }),
-  )
-  if (caller.v1 === undefined) return statements
-  return (await import('../logins/statements/v1-rules.js')).authorize(
-    statements,
-    context,
-    caller.v1,
-    form('db'),
-  )
+  return inTurn(() => parseWithTexts(query, { limits, extensions, parameters: parseParameters(parameters) }))
 }
 
 function chunkSizeOf(text: string | undefined): number {

@@ -28,7 +28,7 @@ export interface Environment {
   readonly network?: Network
   /** Gives the stored secret of this name, if the caller may read secrets. */
   readonly secret?: (name: string) => Promise<string>
-  /** The query is only planned, and must send no request. */
+  /** The query is only planned or measured. It stores no point, and fails where it would send a request. */
   readonly isExplaining?: boolean
 }
 

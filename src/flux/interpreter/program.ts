@@ -32,8 +32,7 @@ export async function evaluateProgram(
 
 /** Gives the value of the last statement. */
 export async function runStatements(program: Program, library: Library, context: Context): Promise<Value> {
-  const files = await context.inTurns(parseProgram(program, context))
-  await library.load(files.flatMap(({ imports }) => imports.map(({ path }) => path)))
+  const files = await loadProgram(program, library, context)
   const analysis = await context.inTurns(checkProgram(files, library, (count) => context.step(count)))
   const compiler = new Compiler(analysis, library, context)
   let value: Value = null
@@ -45,6 +44,13 @@ export async function runStatements(program: Program, library: Library, context:
     if (statement.kind === 'expression' && value instanceof Stream) context.effects.push(value)
   }
   return value
+}
+
+/** Parses the program, and loads the packages that it imports. */
+export async function loadProgram(program: Program, library: Library, context: Context): Promise<File[]> {
+  const files = await context.inTurns(parseProgram(program, context))
+  await library.load(files.flatMap(({ imports }) => imports.map(({ path }) => path)))
+  return files
 }
 
 function* parseProgram({ query, extern }: Program, { environment: { limits } }: Context): Work<File[]> {

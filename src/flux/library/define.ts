@@ -9,6 +9,8 @@ export interface BuiltinMember {
   readonly readsTypesOnly?: boolean
   /** It may send a request, so no call of it may be spared or moved. */
   readonly sends?: boolean
+  /** It may store points. */
+  readonly writes?: boolean
 }
 
 /** What a package holds under one name. */

@@ -2,7 +2,7 @@ import type { Bucket } from '../../model/bucket.js'
 import { NANOSECONDS, type TimeRange } from '../../model/time.js'
 import { limitError } from '../errors.js'
 import type { Arguments } from '../library/arguments.js'
-import { builtin, type Member } from '../library/define.js'
+import { type BuiltinMember, builtin, type Member } from '../library/define.js'
 import type { Span } from '../syntax/ast.js'
 import { eachTable, type Flow, type Output, type Resources } from '../tables/flow.js'
 import { inArrivalOrder } from '../tables/in-arrival-order.js'
@@ -81,7 +81,7 @@ export function transformation(parameters: string, makeSteps: StepMaker): Member
 }
 
 /** Like `transformation`, for a function whose rows keep their columns. */
-export function selection(parameters: string, makeSteps: StepMaker): Member {
+export function selection(parameters: string, makeSteps: StepMaker): BuiltinMember {
   return typedTransformation(
     `(<-tables: stream[A]${parameters && ', '}${parameters}) => stream[A]`,
     makeSteps,
@@ -89,7 +89,7 @@ export function selection(parameters: string, makeSteps: StepMaker): Member {
 }
 
 /** For a function whose signature tells more about its rows. */
-export function typedTransformation(signature: string, makeSteps: StepMaker): Member {
+export function typedTransformation(signature: string, makeSteps: StepMaker): BuiltinMember {
   return builtin(signature, (args) => piped(args, args.get('tables', 'stream'), ...[makeSteps(args)].flat()))
 }
 

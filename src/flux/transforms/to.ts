@@ -3,7 +3,7 @@ import { type SeriesKey, sortTags, type Tag } from '../../model/series.js'
 import { ALL_TIME } from '../../model/time.js'
 import { FluxError } from '../errors.js'
 import { type Arguments, expectType } from '../library/arguments.js'
-import type { Packages } from '../library/define.js'
+import type { Member, Packages } from '../library/define.js'
 import { BUCKET_PARAMETERS, bucketArgument } from '../plan/bucket-argument.js'
 import { columnArgument, type Step, type StepContext, selection } from '../plan/node.js'
 import { type Column, FIELD_TYPE_OF } from '../tables/column.js'
@@ -46,7 +46,7 @@ function entriesAt(columns: readonly Column[], row: number): FieldEntry[] {
 function writing(args: Arguments, columnsOf: (piece: Table) => PointColumns, needsWholeTables = false): Step {
   const bucket = bucketArgument(args)
   async function* batches({ context, ...run }: StepContext, input: Flow): Batches {
-    const { database, signal } = context.environment
+    const { database, signal, isExplaining } = context.environment
     for await (const batch of input.batches) {
       const points = new BatchBuilder()
       const timed: Table[] = []
@@ -65,7 +65,9 @@ function writing(args: Arguments, columnsOf: (piece: Table) => PointColumns, nee
         timed.push(piece.where((row) => !columns.time.isNull(row)))
       }
       const outcome =
-        points.size > 0 ? await database.write(await run.bucket(bucket), points.build(), signal) : undefined
+        points.size > 0 && !isExplaining
+          ? await database.write(await run.bucket(bucket), points.build(), signal)
+          : undefined
       const refusal = outcome?.refusals[0]
       if (refusal) {
         const detail = `partial write: ${refusal.message} dropped=${refusal.ordinals.length}`
@@ -128,11 +130,15 @@ function wideColumns(piece: Table): PointColumns {
   }
 }
 
-const WIDE_TO = selection(BUCKET_PARAMETERS, (args) => writing(args, wideColumns, true))
+function writer(parameters: string, makeStep: (args: Arguments) => Step): Member {
+  return { ...selection(parameters, makeStep), writes: true }
+}
+
+const WIDE_TO = writer(BUCKET_PARAMETERS, (args) => writing(args, wideColumns, true))
 
 export const WRITING: Packages = {
   'influxdata/influxdb': {
-    to: selection(
+    to: writer(
       `${BUCKET_PARAMETERS}, ?timeColumn: string, ?measurementColumn: string, ?tagColumns: [string], ?fieldFn: (r: A) => C`,
       to,
     ),

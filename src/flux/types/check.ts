@@ -12,6 +12,20 @@ export function* checkProgram(
   library: Library,
   step: (count?: number) => void,
 ): Work<Analysis> {
+  const { analysis, errors } = yield* inferProgram(files, library, step)
+  const [first, ...others] = errors
+  if (first === undefined) return analysis
+  throw new FluxError([first.detail, ...others.map(({ message }) => message)].join('\n\n'), {
+    span: first.span,
+  })
+}
+
+/** Like `checkProgram`, but gives the errors one by one. */
+export function* inferProgram(
+  files: readonly File[],
+  library: Library,
+  step: (count?: number) => void,
+): Work<Pick<Inference, 'analysis' | 'errors'>> {
   const inference = new Inference(library, step)
   for (const { imports, body } of files) {
     for (const declaration of imports) inference.addImport(declaration)
@@ -30,11 +44,7 @@ export function* checkProgram(
   }
   const options = files.flatMap(({ body }) => body).filter((statement) => statement.kind === 'option')
   checkOptions(options, inference)
-  const [first, ...others] = inference.errors
-  if (first === undefined) return inference.analysis
-  throw new FluxError([first.detail, ...others.map(({ message }) => message)].join('\n\n'), {
-    span: first.span,
-  })
+  return inference
 }
 
 /** An option is set once, and from no other option that the program sets. */

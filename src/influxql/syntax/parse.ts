@@ -42,17 +42,32 @@ const UNSUPPORTED = [
   ...['DROP SHARD', 'GRANT', 'REVOKE', 'SET PASSWORD'],
 ].map((name) => name.split(' '))
 
+/** A statement, and the text that it was read from, without the comments before it. */
+export interface ParsedStatement {
+  readonly statement: Statement
+  readonly text: string
+}
+
+export function parseQuery(text: string, options: ParseOptions): Statement[] {
+  return parseWithTexts(text, options).map(({ statement }) => statement)
+}
+
 /** query = [ statement ] { ";" [ statement ] } */
-export function parseQuery(text: string, { limits, parameters, extensions = [] }: ParseOptions): Statement[] {
+export function parseWithTexts(
+  text: string,
+  { limits, parameters, extensions = [] }: ParseOptions,
+): ParsedStatement[] {
   if (text.length > limits.maxQueryBytes) {
     throw new InfluxError('request too large', overLimit('the length of the query', limits, 'maxQueryBytes'))
   }
   try {
     const tokens = new Tokens(text, parameters ?? new Map(), limits)
-    const statements: Statement[] = []
+    const statements: ParsedStatement[] = []
     while (!atEnd(tokens)) {
       if (tokens.accept(';')) continue
-      statements.push(parseAdded(tokens, extensions) ?? parseStatement(tokens))
+      const { start } = tokens.next
+      const statement = parseAdded(tokens, extensions) ?? parseStatement(tokens)
+      statements.push({ statement, text: tokens.textSince(start) })
       if (!atEnd(tokens)) tokens.expect(';')
     }
     return statements

@@ -1,6 +1,7 @@
 // Tells what a script would do, as far as its text shows that, without running it.
 
 import { ignore } from '../../compute/scheduling/async.js'
+import { mayCall } from '../../flux/library/effects.js'
 import type { Entry } from '../../flux/library/library.js'
 import { LIBRARY } from '../../flux/packages.js'
 import type { Expression } from '../../flux/syntax/ast.js'
@@ -35,7 +36,7 @@ export async function surveyScript(text: string, limits: Limits): Promise<Script
   } catch (error) {
     fault ??= messageOf(error)
   }
-  const senders = used.filter(maySend)
+  const senders = used.filter((entry) => mayCall(entry, LIBRARY, 'sends'))
   const written = nodes.flatMap((node) => (node.kind === 'literal' ? node.value : [])).filter(isUrl)
   const defaults = senders
     .flatMap(({ path }) => LIBRARY.entriesOf(path))
@@ -60,19 +61,6 @@ function otherServerIn(node: Expression): string[] {
   return names.includes('host') && (names.includes('bucket') || names.includes('bucketID'))
     ? ['the "host" parameter is not supported: a query cannot reach other servers']
     : []
-}
-
-/** A function in Flux is taken to send if it names one that does, of its own package or of one that it imports. */
-function maySend(entry: Entry): boolean {
-  const seen = new Set<Entry>([entry])
-  for (const { path, member } of seen) {
-    if (member.kind === 'builtin' && member.sends) return true
-    if (member.kind !== 'flux') continue
-    const words = new Set(member.source.match(/\w+/g))
-    for (const other of [path, ...member.imports].flatMap((each) => LIBRARY.entriesOf(each)))
-      if (words.has(other.name)) seen.add(other)
-  }
-  return false
 }
 
 function isUrl(value: unknown): value is string {

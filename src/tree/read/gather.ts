@@ -13,6 +13,7 @@ import type { FieldLayout } from '../schema/layout.js'
 import { forField, forTags } from './evaluate.js'
 import type { ListedKey, MeasurementRead } from './measurement-read.js'
 import type { PathQuery } from './path-queries.js'
+import { seriesWatcherOf } from './series-watch.js'
 
 /** One statement's answer, which is still to be read. A part is some points or windows of one series. */
 export interface Source<Part> {
@@ -147,9 +148,12 @@ export async function gather<Part extends SeriesPath>(
     }
   }
   noteStep?.("sort the series into InfluxDB's order")
-  return [...byId.values()]
+  const all = [...byId.values()]
     .flatMap((entry) => [...entry.series.values()].filter(({ parts }) => parts.length > 0))
     .sort((a, b) => compareSeries(a.series, b.series) || compareText(a.series.type, b.series.type))
+  const watcher = seriesWatcherOf(read.context.signal)
+  if (watcher) for (const { series, parts } of all) watcher(read.context.bucket.name, series, parts)
+  return all
 }
 
 /** In a tree that is not uniform, each series has a type of its own. */
