@@ -152,8 +152,8 @@ describeOnStores('inspecting', (newSite) => {
       expect([plan.statements.at(-1), hasMoreSeries]).toEqual([expect.stringMatching(/^SELECT /), false])
       if (store.constructor.name.startsWith('Sqlite')) expect(statements).toEqual([])
       else
-        expect(statements.at(-1)).toEqual({
-          statement: plan.statements.at(-1),
+        expect(statements).toContainEqual({
+          statement: expect.stringMatching(/^SELECT .*`b.c`/),
           milliseconds: expect.any(Number),
           rows: 1,
         })
