@@ -57,5 +57,6 @@ function externOf(range: TimeRange, windowMs: number, variables: Readonly<Record
     id: name('v'),
     init: { type: 'ObjectExpression', properties },
   }
-  return { type: 'File', body: [{ type: 'OptionStatement', assignment }] }
+  // A mirror passes this on to InfluxDB, which refuses a file without `imports`.
+  return { type: 'File', package: null, imports: [], body: [{ type: 'OptionStatement', assignment }] }
 }
