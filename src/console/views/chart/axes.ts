@@ -1,0 +1,110 @@
+import type { Axis } from '@influxdata/influxdb-client-apis'
+import uPlot from 'uplot'
+import { colorOf } from '../../theme.js'
+import { formatOnAxis } from '../numbers.js'
+import { type Interval, yExtent } from './lines.js'
+import { hasBars, isLogarithmic, type Scene, statesOf } from './scene.js'
+import { timeTicks } from './ticks.js'
+
+const FONT_SIZE = 11
+const CHARACTER_WIDTH = 6.6
+const TIME_TICK_SPACE = 76
+const POWERS_OF_TWO = Array.from({ length: 100 }, (_, index) => 2 ** (index - 20))
+const WHOLE_STEPS = Array.from(
+  { length: 30 },
+  (_, index) => [1, 2, 5][index % 3] * 10 ** Math.floor(index / 3),
+)
+
+/** An axis's own bounds where it has them, and else the given ones. */
+export function bounded([min, max]: Interval, axis: Axis | undefined): Interval {
+  const [low, high] = [0, 1]
+    .map((end) => Number.parseFloat(axis?.bounds?.[end] ?? ''))
+    .map((bound) => (Number.isFinite(bound) && (bound > 0 || axis?.scale !== 'log') ? bound : undefined))
+  const [from, to] = [low ?? min, high ?? max]
+  if (from < to) return [from, to]
+  // All data lies beyond the one bound that there is.
+  if (high === undefined) return [from, from + (Math.abs(from) || 1)]
+  return low === undefined ? [to - (Math.abs(to) / 2 || 1), to] : [min, max]
+}
+
+export function yRange(scene: Scene): Interval {
+  const states = statesOf(scene)
+  if (states) return [-0.2, states.length - 0.8]
+  if (isLogarithmic(scene)) {
+    const [min, max] = yExtent(scene.lines, scene.x, 0) ?? [1, 10]
+    return bounded(uPlot.rangeLog(min, max, 10, true) as Interval, scene.axes?.y)
+  }
+  let [min, max] = yExtent(scene.lines, scene.x, -Infinity) ?? [0, 1]
+  if (scene.stacked || hasBars(scene)) [min, max] = [Math.min(min, 0), Math.max(max, 0)]
+  return bounded(uPlot.rangeNum(min, max, 0.1, true) as Interval, scene.axes?.y)
+}
+
+/** uPlot's axes for a scene. They ask for the current one, since scenes of one layout share a plot. */
+export function axesOf(current: () => Scene): uPlot.Axis[] {
+  const scene = current()
+  const { fontFamily } = getComputedStyle(document.body)
+  const [text, grid] = [colorOf('--text-muted'), colorOf('--border')]
+  const common = (axis: Axis | undefined): uPlot.Axis => ({
+    font: `${FONT_SIZE}px ${fontFamily}`,
+    labelFont: `500 ${FONT_SIZE}px ${fontFamily}`,
+    label: axis?.label || undefined,
+    labelSize: 16,
+    stroke: text,
+    grid: { stroke: grid, width: 1 },
+    ticks: { show: false },
+    gap: 6,
+  })
+  return [
+    {
+      ...common(scene.axes?.x),
+      ...(scene.xIsTime ? timeAxis(current) : numberAxis(scene.axes?.x, 70)),
+      scale: 'x',
+    },
+    { ...common(scene.axes?.y), ...valueAxis(scene), size: widthOfLabels, scale: 'y' },
+  ]
+}
+
+function timeAxis(current: () => Scene): uPlot.Axis {
+  let labels: string[] = []
+  return {
+    size: 36,
+    lineGap: 1.25,
+    space: 1,
+    incrs: POWERS_OF_TWO,
+    splits: (plot, _axis, min, max) => {
+      const most = Math.max(plot.bbox.width / uPlot.pxRatio / TIME_TICK_SPACE, 2)
+      const ticks = timeTicks([min, max], most, current().zone)
+      labels = ticks.map(({ label }) => label)
+      return ticks.map(({ at }) => at)
+    },
+    values: () => labels,
+  }
+}
+
+function numberAxis(axis: Axis | undefined, space: number): uPlot.Axis {
+  return {
+    size: 22,
+    space,
+    values: (_plot, ticks, _axis, _space, step) => ticks.map((tick) => formatOnAxis(tick, axis, step)),
+  }
+}
+
+function valueAxis(scene: Scene): uPlot.Axis {
+  const axis = scene.axes?.y
+  const states = statesOf(scene)
+  if (states) return { space: 1, splits: states.map((_, index) => index), values: states.map(shortened) }
+  if (isLogarithmic(scene)) {
+    return { values: (_plot, ticks) => ticks.map((tick) => (tick === null ? '' : formatOnAxis(tick, axis))) }
+  }
+  const steps = scene.shape === 'bins' ? WHOLE_STEPS : axis?.base === '2' ? POWERS_OF_TWO : undefined
+  return { ...numberAxis(axis, 28), ...(steps && { incrs: steps }) }
+}
+
+function shortened(word: string): string {
+  return word.length > 16 ? `${word.slice(0, 15)}…` : word
+}
+
+function widthOfLabels(plot: uPlot, labels: string[] | null): number {
+  const longest = Math.max(2, ...(labels ?? []).map((label) => label?.length ?? 0))
+  return Math.min(Math.ceil(longest * CHARACTER_WIDTH) + 12, plot.width / 2)
+}

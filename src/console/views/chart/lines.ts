@@ -1,0 +1,119 @@
+import type { Points, Series } from './series.js'
+
+export type Shape = 'line' | 'smooth' | 'stepAfter' | 'stepBefore' | 'bars' | 'bins'
+export type Interval = [min: number, max: number]
+
+/** A series as it is drawn. In a stack, each value reaches from its base to its top. */
+export interface Line extends Series {
+  color: string
+  tops: Points['ys']
+  bases?: number[]
+}
+
+/** The index of the first of some ascending numbers that is at least `x`, or their count. */
+export function indexFrom(xs: number[], x: number): number {
+  let [low, high] = [0, xs.length]
+  while (low < high) {
+    const middle = (low + high) >>> 1
+    if (xs[middle] < x) low = middle + 1
+    else high = middle
+  }
+  return low
+}
+
+export function nearestIndex(xs: number[], x: number): number {
+  const after = indexFrom(xs, x)
+  return after === xs.length || (after > 0 && x - xs[after - 1] <= xs[after] - x) ? after - 1 : after
+}
+
+/** The first and last index of the points in an interval, and of the neighbours that its edges' lines lead to. */
+export function indexesAround(xs: number[], [min, max]: Interval): Interval {
+  return [Math.max(indexFrom(xs, min) - 1, 0), Math.min(indexFrom(xs, max), xs.length - 1)]
+}
+
+/** The median distance between neighbouring points, from a sample of them. It is 0 for a single point. */
+export function usualStep(xs: number[]): number {
+  return sampleSteps(xs)[Math.min(xs.length - 1, SAMPLE) >> 1] ?? 0
+}
+
+const SAMPLE = 32
+
+function sampleSteps(xs: number[]): number[] {
+  const count = Math.min(xs.length - 1, SAMPLE)
+  return Array.from({ length: count }, (_, sample) => {
+    const index = Math.floor((sample * (xs.length - 1)) / count)
+    return xs[index + 1] - xs[index]
+  }).sort((a, b) => a - b)
+}
+
+/** A series with a steady beat has fallen silent when it misses this many. */
+const MISSED_BEATS = 5
+
+/** Puts a gap where a steady series fell silent, so that no line pretends to know what happened there. */
+export function withSilences(series: Series): Series {
+  const steps = sampleSteps(series.xs)
+  const beat = steps[steps.length >> 1]
+  const steady = steps.filter((step) => step > beat / 2 && step < beat * 1.5).length >= steps.length * 0.8
+  const followsSilence = (x: number, index: number): boolean =>
+    index > 0 && x - series.xs[index - 1] > beat * MISSED_BEATS
+  if (series.states || steps.length < 8 || !steady || !series.xs.some(followsSilence)) return series
+  const { xs, ys }: Points = { xs: [], ys: [] }
+  series.xs.forEach((x, index) => {
+    if (followsSilence(x, index)) {
+      xs.push(series.xs[index - 1] + beat, x - beat)
+      ys.push(null, null)
+    }
+    xs.push(x)
+    ys.push(series.ys[index])
+  })
+  return { ...series, xs, ys }
+}
+
+/** Puts each line on the ones before it. Every line keeps its own times, so the work grows only with the points. */
+export function stack(lines: Line[], shape: Shape): Line[] {
+  const stacked: Line[] = []
+  for (const line of lines) {
+    const bases = line.xs.map((x) => {
+      for (let below = stacked.length - 1; below >= 0; below--) {
+        const height = heightAt(stacked[below], x, shape)
+        if (height !== null) return height
+      }
+      return 0
+    })
+    stacked.push({ ...line, bases, tops: line.ys.map((y, index) => (y === null ? null : y + bases[index])) })
+  }
+  return stacked
+}
+
+function heightAt({ xs, tops }: Line, x: number, shape: Shape): number | null {
+  if (x < xs[0] || x > xs[xs.length - 1]) return null
+  const after = indexFrom(xs, x)
+  if (xs[after] === x) return tops[after]
+  const [from, to] = [tops[after - 1], tops[after]]
+  if (from === null || to === null || shape === 'bars' || shape === 'bins') return null
+  if (shape === 'stepAfter') return from
+  if (shape === 'stepBefore') return to
+  return from + ((to - from) * (x - xs[after - 1])) / (xs[after] - xs[after - 1])
+}
+
+/** From the first point of any series to the last. */
+export function xExtent(series: Points[]): Interval {
+  let [min, max] = [Infinity, -Infinity]
+  for (const { xs } of series) [min, max] = [Math.min(min, xs[0]), Math.max(max, xs[xs.length - 1])]
+  return [min, max]
+}
+
+/** The lowest and highest value above `floor` that is drawn in an interval. */
+export function yExtent(lines: Line[], interval: Interval, floor: number): Interval | undefined {
+  let [min, max] = [Infinity, -Infinity]
+  for (const { xs, tops } of lines) {
+    const [first, last] = indexesAround(xs, interval)
+    for (let index = first; index <= last; index++) {
+      const top = tops[index]
+      if (top === null || top <= floor) continue
+      if (top < min) min = top
+      if (top > max) max = top
+    }
+  }
+  return min <= max ? [min, max] : undefined
+}
