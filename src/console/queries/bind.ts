@@ -14,16 +14,20 @@ export interface BoundInfluxql {
   readonly retentionPolicy?: string
 }
 
+type Macro = 'timeFilter' | '__interval'
+
 /** A macro, or a string, quoted name or comment, in which there is none. */
 const MACRO = /'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|--.*|\$(timeFilter|__interval)\b/g
 
 export function bind(query: Query, bindings: Bindings): BoundFlux | BoundInfluxql {
   const { range = DEFAULT_RANGE, windowMs = windowMsOf(range), variables = {} } = bindings
   if (query.language === 'flux') return { flux: query.text, extern: externOf(range, windowMs, variables) }
-  const influxql = query.text.replace(MACRO, (text, name) =>
-    name === undefined ? text : name === 'timeFilter' ? timeFilterOf(range) : `${windowMs}ms`,
-  )
+  const influxql = withMacros(query.text, { timeFilter: timeFilterOf(range), __interval: `${windowMs}ms` })
   return { influxql, database: query.database, retentionPolicy: query.retentionPolicy }
+}
+
+export function withMacros(text: string, values: Readonly<Record<Macro, string>>): string {
+  return text.replace(MACRO, (found, name?: Macro) => (name === undefined ? found : values[name]))
 }
 
 function timeFilterOf(range: TimeRange): string {
