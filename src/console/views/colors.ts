@@ -8,8 +8,8 @@ const BLACK: Rgb = [0, 0, 0]
 const WHITE: Rgb = [255, 255, 255]
 /** The lightest background of the dark theme and the darkest of the light one that a view is drawn on. */
 const BACKGROUNDS = { dark: [31, 35, 44], light: [246, 247, 249] }
-/** WCAG's least contrasts. */
-export const CONTRAST = { graphic: 3, text: 4.5 }
+/** The least contrasts. Those of lines and text are WCAG's, and a broad area shows with less. */
+export const CONTRAST = { area: 1.6, line: 3, text: 4.5 }
 
 function isHex(hex: unknown): boolean {
   return typeof hex === 'string' && /^#([\da-f]{3}){1,2}$/i.test(hex)
@@ -41,7 +41,7 @@ function contrast(a: Rgb, b: Rgb): number {
 }
 
 /** Darkens or lightens a colour just until it stands out, since templates chose theirs for a dark page. */
-export function readable(hex: string, dark: boolean, least = CONTRAST.graphic): string {
+export function readable(hex: string, dark: boolean, least = CONTRAST.line): string {
   const [background, towards] = dark ? [BACKGROUNDS.dark, WHITE] : [BACKGROUNDS.light, BLACK]
   let color = toRgb(hex)
   for (let share = 0.04; contrast(color, background) < least; share += 0.04) {

@@ -2,11 +2,11 @@ import type { GaugeViewProperties } from '@influxdata/influxdb-client-apis'
 import type { VNode } from 'preact'
 import { useMemo } from 'preact/hooks'
 import { useTheme } from '../theme.js'
-import { colorsOf, readable, seriesColor } from './colors.js'
+import { CONTRAST, colorsOf, readable, seriesColor } from './colors.js'
 import { isNumber, latestValue } from './latest.js'
 import { formatOnAxis } from './numbers.js'
 import type { Drawn } from './props.js'
-import { formatStat } from './single-stat.js'
+import { formatStat, widthInEm } from './single-stat.js'
 
 /** The dial is an arc of this many degrees around the origin, open at the bottom. */
 const SWEEP = 220
@@ -66,13 +66,17 @@ export function Gauge({ properties, answer }: Drawn<GaugeViewProperties>): VNode
       aria-label={`${text}, on a scale from ${label(min)} to ${label(max)}`}
     >
       <path class="gauge-track" d={arc(0, 1, RADIUS.bar)} />
-      <path class="gauge-bar" d={arc(0, shareOf(number), RADIUS.bar)} stroke={readable(reached.hex, dark)} />
+      <path
+        class="gauge-bar"
+        d={arc(0, shareOf(number), RADIUS.bar)}
+        stroke={readable(reached.hex, dark, CONTRAST.area)}
+      />
       {thresholds.length > 0 &&
         bands.map((band, index) => (
           <path
             class="gauge-band"
             d={arc(shareOf(band.value), shareOf(bands[index + 1]?.value ?? max), RADIUS.bands)}
-            stroke={readable(band.hex, dark)}
+            stroke={readable(band.hex, dark, CONTRAST.area)}
           />
         ))}
       {ticks.map((tick, index) => {
@@ -89,7 +93,7 @@ export function Gauge({ properties, answer }: Drawn<GaugeViewProperties>): VNode
           </text>
         )
       })}
-      <text class="gauge-value" y="8" font-size={Math.min(30, 185 / text.length)}>
+      <text class="gauge-value" y="8" font-size={Math.min(30, 108 / widthInEm(text))}>
         {text}
       </text>
     </svg>

@@ -7,8 +7,8 @@ import { durationMsOf, spanOf } from '../queries/time-range.js'
 import { Button, Field } from '../ui/controls.js'
 import { Popover } from '../ui/menu.js'
 import { Failure } from '../ui/states.js'
-import { formatOffset, formatTime, MINUTE, offsetAt, SECOND, TIME_LIMIT } from './time.js'
-import { readTypedTime, writeTypedTime } from './typed-time.js'
+import { formatExactTime, formatOffset, formatTime, MINUTE, offsetAt, SECOND, TIME_LIMIT } from './time.js'
+import { readTypedTime } from './typed-time.js'
 import { LOCAL_ZONE } from './zone.js'
 
 interface Props {
@@ -165,7 +165,7 @@ function AbsoluteForm({ range, zone, onChoose }: PartProps & { zone: string }): 
   })
   // A field follows the zone until something is typed into it.
   const [typed, setTyped] = useState<{ start?: string; stop?: string }>({})
-  const textOf = (end: 'start' | 'stop'): string => typed[end] ?? writeTypedTime(shown[end], zone)
+  const textOf = (end: 'start' | 'stop'): string => typed[end] ?? formatExactTime(shown[end], zone)
   const [error, submit] = useRangeForm(() => {
     const [start, stop] = [
       readTypedTime(textOf('start'), zone, 'start'),

@@ -15,6 +15,13 @@ export function formatStat(value: Value | undefined, { prefix, suffix, decimalPl
   return `${prefix ?? ''}${text}${suffix ?? ''}`
 }
 
+/** About how wide a text is in the widest of the usual bold system fonts. */
+export function widthInEm(text: string): number {
+  const width = (character: string): number =>
+    /[ .,:il]/.test(character) ? 0.38 : /[%mwMW]|[^ -ÿ]/.test(character) ? 1.05 : 0.7
+  return [...text].reduce((sum, character) => sum + width(character), 0)
+}
+
 /** The newest value, as large as its place allows. */
 export function SingleStat({ properties, answer }: { properties: StatOptions; answer: Answer }): VNode {
   const value = useMemo(() => latestValue(answer), [answer])
@@ -22,7 +29,7 @@ export function SingleStat({ properties, answer }: { properties: StatOptions; an
   const text = formatStat(value, properties)
   return (
     <div class="stat">
-      <p style={{ ...paint, '--characters': String(Math.max(text.length, 3)) }}>{text}</p>
+      <p style={{ ...paint, '--width': String(widthInEm(text)) }}>{text}</p>
     </div>
   )
 }

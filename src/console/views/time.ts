@@ -21,10 +21,10 @@ export function parseTime(text: string): number {
     lastDate = text.slice(0, 11)
     lastMidnight = Date.parse(`${lastDate}00:00:00Z`)
   }
-  let fraction = 0
-  for (let at = end - 1; at > 19; at--) fraction = (fraction + text.charCodeAt(at) - 48) / 10
+  let nanoseconds = 0
+  for (let at = 20; at < 29; at++) nanoseconds = nanoseconds * 10 + (at < end ? text.charCodeAt(at) - 48 : 0)
   const clock = twoDigits(text, 11) * HOUR + twoDigits(text, 14) * MINUTE + twoDigits(text, 17) * SECOND
-  return lastMidnight + clock + fraction * SECOND
+  return lastMidnight + clock + nanoseconds / 1e6
 }
 
 function twoDigits(text: string, at: number): number {
@@ -106,10 +106,11 @@ export function formatTime(instant: number, zone: string, pattern?: string): str
   return format.replace(PART, (part) => String(PARTS[part](wall, offset)))
 }
 
-/** Shows an RFC 3339 time in a zone without losing a nanosecond. */
+/** Shows an RFC 3339 time in a zone without losing a nanosecond. One that the clocks show twice gets its offset. */
 export function formatExactTime(text: string, zone: string): string {
   const fraction = nanosecondsOf(text).replace(/(000)+$/, '')
   const second = Date.parse(text.replace(/\.\d+/, ''))
   if (Number.isNaN(second)) return text
-  return formatTime(second, zone, TO_THE_SECOND) + (fraction && `.${fraction}`)
+  const isRepeated = instantsAt(wallTime(second, zone), zone).length > 1
+  return formatTime(second, zone, `${TO_THE_SECOND}${fraction && `.${fraction}`}${isRepeated ? ' ZZ' : ''}`)
 }

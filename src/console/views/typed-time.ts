@@ -1,14 +1,7 @@
 // The times that a user types into the range picker, in the chosen zone.
-import { formatExactTime, formatOffset, instantsAt, offsetAt, parseTime, wallTime } from './time.js'
+import { instantsAt } from './time.js'
 
 const TYPED = /^(\d{4}-\d\d-\d\d)(?:[ T]+(\d\d?):(\d\d)(?::(\d\d)(\.\d{1,9})?)?)? *(Z|[+-]\d\d:\d\d)?$/i
-
-/** Writes a time so that `readTypedTime` gives it back. One that the clocks show twice gets its offset. */
-export function writeTypedTime(time: string, zone: string): string {
-  const instant = Math.floor(parseTime(time))
-  const isRepeated = instantsAt(wallTime(instant, zone), zone).length > 1
-  return formatExactTime(time, zone) + (isRepeated ? ` ${formatOffset(offsetAt(instant, zone))}` : '')
-}
 
 /**
  * Gives RFC 3339 in UTC, or throws what is wrong. Of an hour that the clocks repeat, a start means the first and a stop

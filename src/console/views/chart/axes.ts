@@ -9,6 +9,7 @@ import { timeTicks } from './ticks.js'
 const FONT_SIZE = 11
 const CHARACTER_WIDTH = 6.6
 const TIME_TICK_SPACE = 76
+const VALUE_TICK_SPACE = 26
 const POWERS_OF_TWO = Array.from({ length: 100 }, (_, index) => 2 ** (index - 20))
 const WHOLE_STEPS = Array.from(
   { length: 30 },
@@ -93,11 +94,26 @@ function valueAxis(scene: Scene): uPlot.Axis {
   const axis = scene.axes?.y
   const states = statesOf(scene)
   if (states) return { space: 1, splits: states.map((_, index) => index), values: states.map(shortened) }
-  if (isLogarithmic(scene)) {
-    return { values: (_plot, ticks) => ticks.map((tick) => (tick === null ? '' : formatOnAxis(tick, axis))) }
-  }
+  if (isLogarithmic(scene)) return logarithmicAxis(axis)
   const steps = scene.shape === 'bins' ? WHOLE_STEPS : axis?.base === '2' ? POWERS_OF_TWO : undefined
-  return { ...numberAxis(axis, 28), ...(steps && { incrs: steps }) }
+  return { ...numberAxis(axis, VALUE_TICK_SPACE), ...(steps && { incrs: steps }) }
+}
+
+/** Ticks at powers of ten, and between them too if the range is narrow. */
+function logarithmicAxis(axis: Axis | undefined): uPlot.Axis {
+  return {
+    splits: (plot, _axis, min, max) => {
+      const room = Math.max(plot.bbox.height / uPlot.pxRatio / VALUE_TICK_SPACE, 1)
+      const [first, decades] = [Math.floor(Math.log10(min)), Math.log10(max / min)]
+      const stride = Math.ceil(decades / room)
+      const factors = decades < 1 ? [1, 2, 3, 5, 7] : decades * 3 <= room ? [1, 2, 5] : [1]
+      return Array.from({ length: Math.ceil(decades / stride) + 2 }, (_, index) => first + index * stride)
+        .flatMap((power) => factors.map((factor) => Number(`${factor}e${power}`)))
+        .filter((tick) => tick >= min && tick <= max)
+    },
+    filter: (_plot, ticks) => ticks,
+    values: (_plot, ticks) => ticks.map((tick) => formatOnAxis(tick, axis)),
+  }
 }
 
 function shortened(word: string): string {

@@ -72,10 +72,11 @@ export function withSilences(series: Series): Series {
 /** Puts each line on the ones before it. Every line keeps its own times, so the work grows only with the points. */
 export function stack(lines: Line[], shape: Shape): Line[] {
   const stacked: Line[] = []
+  const steps = lines.map(({ xs }) => (shape === 'bars' || shape === 'bins' ? 0 : usualStep(xs)))
   for (const line of lines) {
     const bases = line.xs.map((x) => {
       for (let below = stacked.length - 1; below >= 0; below--) {
-        const height = heightAt(stacked[below], x, shape)
+        const height = heightAt(stacked[below], x, shape, steps[below])
         if (height !== null) return height
       }
       return 0
@@ -85,8 +86,11 @@ export function stack(lines: Line[], shape: Shape): Line[] {
   return stacked
 }
 
-function heightAt({ xs, tops }: Line, x: number, shape: Shape): number | null {
-  if (x < xs[0] || x > xs[xs.length - 1]) return null
+/** A line carries others for less than a step beyond its ends, or the stack would collapse at its edges. */
+function heightAt({ xs, tops }: Line, x: number, shape: Shape, step: number): number | null {
+  const last = xs.length - 1
+  if (x < xs[0]) return xs[0] - x < step ? tops[0] : null
+  if (x > xs[last]) return x - xs[last] < step ? tops[last] : null
   const after = indexFrom(xs, x)
   if (xs[after] === x) return tops[after]
   const [from, to] = [tops[after - 1], tops[after]]

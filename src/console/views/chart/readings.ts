@@ -53,5 +53,7 @@ export function describeX(scene: Scene, x: number): string {
 }
 
 export function describeValue(scene: Scene, { line, value }: Reading): string {
-  return line.states?.[value] ?? formatOnAxis(value, scene.axes?.y)
+  const axis = scene.axes?.y
+  // A value gets about six digits, or four before a multiple such as `k`.
+  return line.states?.[value] ?? formatOnAxis(value, axis, Math.abs(value) / (axis?.base ? 100 : 10_000))
 }

@@ -51,7 +51,7 @@ export function formatCell(value: unknown, column: Column, options: TableOptions
   }
   const decimals = enforcedDecimals(options.decimalPlaces)
   const isRounded = typeof value === 'number' && decimals !== undefined && column.dataType === 'double'
-  return isRounded ? formatNumber(value, decimals) : String(value)
+  return isRounded ? formatNumber(value, decimals) : String(value).replace(/\r\n?|\n/g, '↵')
 }
 
 const collator = new Intl.Collator('en', { numeric: true })

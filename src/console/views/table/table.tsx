@@ -25,6 +25,8 @@ interface Props {
 }
 
 const ROW_HEIGHT = 30
+/** A longer text may be cut off, so pointing at it shows all. */
+const LONG_TEXT = 60
 const NO_OPTIONS: TableOptions = {}
 
 /** All tables of an answer as one. Only the rows in view are in the page, and the keys scroll it like any page. */
@@ -86,7 +88,11 @@ export function AnswerTable({ answer, zone, properties = NO_OPTIONS }: Props): V
                 const paint =
                   hasThresholds && isNumber(value) && thresholdPaint(value, properties.colors, dark)
                 return (
-                  <td data-numeric={isNumeric(column) || undefined} style={paint || undefined}>
+                  <td
+                    data-numeric={isNumeric(column) || undefined}
+                    style={paint || undefined}
+                    title={cells[at].length > LONG_TEXT ? String(value) : undefined}
+                  >
                     {cells[at]}
                   </td>
                 )
