@@ -16,6 +16,7 @@ import type { Database } from '../model/database.js'
 import { InfluxError } from '../model/errors.js'
 import { INFLUXDB_VERSION } from '../model/identity.js'
 import { DEFAULT_LIMITS, type Limits } from '../model/limits.js'
+import { NO_QUERIES } from '../model/queries.js'
 import type { Records } from '../model/records.js'
 import type { Store } from '../stores/store.js'
 import { type AccessOptions, Authenticator } from './access/authenticate.js'
@@ -139,6 +140,7 @@ class Handler implements Api {
       secrets: new Secrets(backend.records('secrets'), options.secretsKeys ?? [], limits),
       moreStatements: options.moreStatements,
       accounts: this.#authenticator.accounts,
+      runQuery: this.#runQuery,
       databaseAs: (caller) => restrict(backend, caller),
       keepsNanoseconds: async () => (await backend.store.facts()).precision === 'ns',
     }
@@ -230,13 +232,28 @@ class Handler implements Api {
     return turn.answer(async () => {
       turn.atEnd(context.rowShare.close)
       if (route.load && !route.isUrgent?.(query)) turn.atEnd(await this.#gates[route.load].enter(turn.signal))
-      if (route.load === 'query') {
-        turn.limitTime(limits)
-        this.#queries.add(owner, label, turn)
-        if (this.#options.slowQueries?.milliseconds) logIfSlow(this.#options.slowQueries, owner, label, turn)
-      }
+      if (route.load === 'query') this.#supervise(owner, label, turn)
       return route.handle(context)
     })
+  }
+
+  readonly #runQuery: Session['runQuery'] = async (caller, label, signal, query) => {
+    const turn = new Turn(signal)
+    await turn.answer(async () => {
+      const rowShare = this.#rows.open()
+      turn.atEnd(rowShare.close)
+      turn.atEnd(await this.#gates.query.enter(turn.signal))
+      this.#supervise(undefined, label, turn)
+      await query({ rowShare, signal: turn.signal, queries: NO_QUERIES, ...this.#sessionOf(caller) })
+      return NO_CONTENT
+    })
+  }
+
+  /** Limits a query's time, lists it while it runs, and logs it if it is slow. */
+  #supervise(owner: Owner, label: QueryLabel, turn: Turn): void {
+    turn.limitTime(this.operator.limits)
+    this.#queries.add(owner, label, turn)
+    if (this.#options.slowQueries?.milliseconds) logIfSlow(this.#options.slowQueries, owner, label, turn)
   }
 
   #sessionOf(caller: Caller): Session {

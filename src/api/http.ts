@@ -38,6 +38,8 @@ export interface ApiResponse {
    * answer is incomplete and the connection must be cut.
    */
   readonly body?: string | Uint8Array | Chunks
+  /** The body's chunks have no end in sight, so each must go out as it comes. */
+  readonly isEndless?: boolean
   /** What was refused, for the log. Some dialects refuse with a status of success. */
   readonly error?: InfluxError
 }
@@ -70,6 +72,13 @@ export interface Session {
   readonly moreStatements?: MoreStatements
   /** The store's users and what they log in with, loaded on first use. It checks no permission. */
   accounts(): Promise<Accounts>
+  /** Runs a query that belongs to no single request, within the limits of one that does. Only the operator sees it listed. */
+  runQuery(
+    caller: Caller,
+    label: QueryLabel,
+    signal: AbortSignal,
+    query: (work: Work) => Promise<void>,
+  ): Promise<void>
   /** The database as someone else may use it. */
   databaseAs(caller: Caller): Database
   /**

@@ -66,6 +66,8 @@ export interface BucketRecord extends Bucket {
   readonly changeLog?: { readonly id: string; readonly watches: readonly Watch[] }
   /** Present while a task wants to hear of late points. */
   readonly lateness?: Lateness
+  /** The processes whose live queries read it, each with the time, in ms, until which writers are to leave stamps for it. */
+  readonly viewers?: Readonly<Record<string, number>>
   /** Present if it was copied from InfluxDB. Its deletes are then logged as edits, and until this time, in ms, its writes. */
   readonly logsEditsUntil?: number
 }

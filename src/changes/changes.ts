@@ -16,6 +16,7 @@ import { Inbox } from './inbox.js'
 import type { LatePoints } from './late-points.js'
 import { ChangeLog } from './log.js'
 import { type Progress, ProgressSeries, STATE } from './progress.js'
+import { Stamps } from './stamps.js'
 
 /** Writers measure a backlog about this often while it grows to its limit. */
 const CHECKS_PER_LIMIT = 32
@@ -26,8 +27,13 @@ export class Changes {
   readonly #appenders = new RecentMap<string, Appender>(OPEN_LOGS)
 
   readonly latePoints: Inbox<LatePoints>
+  readonly stamps: Stamps
 
-  constructor(private readonly catalog: Catalog) {
+  constructor(
+    private readonly catalog: Catalog,
+    warn?: (message: string) => void,
+  ) {
+    this.stamps = new Stamps(catalog.store, catalogPath(catalog.prefix, 'live'), warn)
     this.latePoints = new Inbox(catalog.store, catalogPath(catalog.prefix, 'late_points'))
   }
 

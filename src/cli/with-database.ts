@@ -12,9 +12,11 @@ export async function withDatabase<Result>(
   options?: DatabaseOptions,
 ): Promise<Result> {
   const store = await openStore(url)
+  const database = openDatabase(store, url, warn, options)
   try {
-    return await work(openDatabase(store, url, warn, options))
+    return await work(database)
   } finally {
+    await database.changes.stamps.flush()
     await store.close()
   }
 }

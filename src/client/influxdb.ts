@@ -13,6 +13,7 @@ import {
 } from './explain.js'
 import { InProcessTransport } from './in-process-transport.js'
 import { type InfluxQLOptions, type InfluxQLRow, influxqlPost } from './influxql.js'
+import type { LiveQuery, LiveUpdate } from './live/types.js'
 import { requireHttp, requireSupported, startTasksIfAsked } from './platform.js'
 import { post } from './post.js'
 
@@ -61,6 +62,16 @@ export class InfluxDB extends UpstreamInfluxDB {
    */
   async write(data: DialectData, options: DialectOptions): Promise<void> {
     await post(this.transport, dialectPost('/api/v2/dialects/write', data, options))
+  }
+
+  /**
+   * Gives a query's answer, and then an update whenever that changes, until the loop is left or the signal aborts.
+   *
+   * @example
+   * for await (const { rows } of client.live({ flux, signal })) draw(rows)
+   */
+  async *live<Row = Record<string, unknown>>(query: LiveQuery): AsyncGenerator<LiveUpdate<Row>, void> {
+    yield* (await import('./live/follow.js')).follow<Row>(this.transport, query)
   }
 
   /** Tells how a Flux or InfluxQL query would be answered. */

@@ -6,10 +6,12 @@ import type { BucketRecord } from '../catalog/bucket-record.js'
 import { type BucketRegistry, requireWritable } from '../catalog/bucket-registry.js'
 import { Catalog } from '../catalog/catalog.js'
 import { Changes } from '../changes/changes.js'
+import { isViewed } from '../changes/stamps.js'
 import { entryOf } from '../compute/collections/collections.js'
 import type { Batch, Refusal, WriteOutcome } from '../model/batch.js'
 import type { Bucket, Mappings } from '../model/bucket.js'
 import type { Database, WrittenSeries } from '../model/database.js'
+import type { InfluxError } from '../model/errors.js'
 import type { Records } from '../model/records.js'
 import type {
   Chunk,
@@ -46,6 +48,8 @@ export class StoredDatabase implements Database {
   readonly warn?: (message: string) => void
   /** Hears of each write before it is acknowledged. */
   onWritten?: (bucket: Bucket, batch: Batch, refusals: readonly Refusal[]) => void
+  /** Present once this process has had a live query. It ends them all, and has to be called before the store closes. */
+  endLiveQueries?: (reason: InfluxError) => Promise<void>
   readonly #planner: ReadPlanner
   readonly #reader: Reader
   readonly #writer: Writer
@@ -60,7 +64,7 @@ export class StoredDatabase implements Database {
     this.buckets = this.catalog.buckets
     this.mappings = this.catalog.mappings
     this.trees = new Trees(this.catalog, options)
-    this.changes = new Changes(this.catalog)
+    this.changes = new Changes(this.catalog, options.warn)
     this.#planner = new ReadPlanner(this.trees, options)
     this.#reader = new Reader(this.#planner)
     this.#writer = new Writer(this.trees, options)
@@ -130,7 +134,7 @@ export class StoredDatabase implements Database {
     const known = this.catalog.records<BucketRecord>('buckets').known.get(bucket.id)
     if (known?.logsEditsUntil && known.logsEditsUntil > Date.now() && !batch[0]?.isCopy)
       await (await this.#editorOf(known)).beforeWrite(batch)
-    const stored = await this.#writer.write(bucket, batch, signal)
+    const stored = await this.#writer.write(bucket, batch, signal).finally(() => this.#stamp(bucket, batch))
     if (stored.bucket.changeLog) {
       const { writtenRows } = await import('./capture/written-rows.js')
       await this.changes.append(stored.bucket, writtenRows(stored))
@@ -159,12 +163,19 @@ export class StoredDatabase implements Database {
       if (!bucket?.changeLog) return
       const { deletions } = await import('./capture/deletions.js')
       await this.changes.append(bucket, await deletions(this.trees, bucket, scope))
-    })
+    }).finally(() => this.#stamp(scope.bucket))
   }
 
   async pathsOf(bucket: Bucket | string, series: readonly WrittenSeries[]): Promise<string[][]> {
     const { explainWrite } = await import('../tree/write/explain.js')
     return explainWrite(this.trees, bucket, series)
+  }
+
+  /** A change has just read the bucket's record, within the lease, so it knows of every viewer who has waited that out. */
+  #stamp({ id }: Bucket, batch?: Batch): void {
+    const known = this.catalog.records<BucketRecord>('buckets').known.get(id)
+    if (known && isViewed(known))
+      this.changes.stamps.leave({ bucketId: id, measurements: batch?.map(({ measurement }) => measurement) })
   }
 
   #editorOf(bucket: BucketRecord): Promise<Editor> {

@@ -15,6 +15,7 @@ import { explain } from './planner/explain.js'
 import { plan } from './planner/planner.js'
 import { flowOf } from './tables/flow.js'
 import { gathered } from './tables/key-order.js'
+import type { Table } from './tables/table.js'
 
 export type { Dialect, Environment }
 
@@ -100,6 +101,22 @@ async function* encoded(
     }
   }
   yield encoder.take()
+}
+
+/** Gives the answer's tables in pieces, each with the name of its result. The pieces of a table share their key. */
+export async function* fluxPieces(
+  request: FluxRequest,
+  environment: Environment,
+): AsyncIterable<readonly [result: string, piece: Table]> {
+  const context = contextOf(request, environment)
+  const { names, roots, execution } = await prepare(request, context)
+  const flows = roots.map((root) => gathered(execution.flowOf(root), execution))
+  for (const [at, flow] of flows.entries()) {
+    for await (const batch of flow.batches) {
+      for (const piece of batch) yield [names[at], piece]
+      await context.pause()
+    }
+  }
 }
 
 /** Runs a program for what it writes and sends, and drops its results. */

@@ -39,6 +39,8 @@ export const DEFAULT_LIMITS = {
   /** Function calls in one Flux statement or for one row, during which other requests wait. */
   maxEvaluationSteps: 10_000_000,
   maxQuerySeconds: 600,
+  /** The answers of all live queries of one process together. */
+  maxLiveBytes: 32 * MIB,
   /** The reply to a request that Flux sends, after gzip. */
   maxReplyBytes: 16 * MIB,
   /** Such a request, from the lookup of its host to the end of the reply, with all redirects. */

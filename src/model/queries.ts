@@ -15,3 +15,6 @@ export interface Queries {
   /** False if there is no such query among them. */
   kill(id: number): Promise<boolean>
 }
+
+/** For work that no request stands behind. */
+export const NO_QUERIES: Queries = { list: async () => [], kill: async () => false }

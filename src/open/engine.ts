@@ -6,6 +6,8 @@ import { Log } from '@influxdata/influxdb-client'
 import { type Api, type ApiRequest, type HandledResponse, jsonResponse } from '../api/http.js'
 import { isIssuedToken } from '../catalog/tokens.js'
 import { entryOf } from '../compute/collections/collections.js'
+import type { StoredDatabase } from '../database/stored-database.js'
+import { InfluxError } from '../model/errors.js'
 import type { Store } from '../stores/store.js'
 import { openStore } from './drivers.js'
 import { openMirror, runTasksIn } from './features.js'
@@ -16,6 +18,7 @@ import { parseLogin, type StoreUrl } from './store-url.js'
 class SharedStore {
   readonly #store: Promise<Store>
   readonly #apis = new Map<string, Promise<Api>>()
+  readonly #databases: StoredDatabase[] = []
   readonly #mirrors: { close(): Promise<void> }[] = []
   readonly #schedulers: Promise<{ stop(): Promise<void> } | undefined>[] = []
   readonly #unanswered = new Set<Promise<unknown>>()
@@ -35,9 +38,12 @@ class SharedStore {
   }
 
   async close(): Promise<void> {
+    const closed = new InfluxError('invalid', 'the store was closed')
+    await Promise.all(this.#databases.map((database) => database.endLiveQueries?.(closed)))
     await Promise.allSettled(this.#unanswered)
     await Promise.all(this.#schedulers.map(async (scheduler) => (await scheduler)?.stop()))
     await Promise.all(this.#mirrors.map((mirror) => mirror.close()))
+    await Promise.all(this.#databases.map(({ changes }) => changes.stamps.flush()))
     // If the store did not open, its requests have already reported that.
     const store = await this.#store.catch(() => undefined)
     await store?.close()
@@ -50,6 +56,7 @@ class SharedStore {
 
   async #open(store: Store, url: StoreUrl): Promise<Api> {
     const database = openDatabase(store, url, Log.warn)
+    this.#databases.push(database)
     const mirror = await openMirror(url.options, {
       database,
       warn: (message, fields) => Log.warn(`${message} ${JSON.stringify(fields)}`),

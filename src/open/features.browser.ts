@@ -1,10 +1,12 @@
 // In a page, this file takes the place of features.ts. Their routes and statements are then refused by name.
 
 import type { Feature } from '../api/http.js'
+import type { StoredDatabase } from '../database/stored-database.js'
 import type { Extension } from '../influxql/syntax/parse.js'
+import { liveFeature } from './live-feature.js'
 
-export function featuresOf(): Feature[] {
-  return []
+export function featuresOf(database: StoredDatabase): Feature[] {
+  return [liveFeature(database)]
 }
 
 export async function featureStatements(): Promise<Extension[]> {

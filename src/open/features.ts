@@ -6,12 +6,14 @@ import type { Caller } from '../database/access/caller.js'
 import type { StoredDatabase } from '../database/stored-database.js'
 import type { Extension } from '../influxql/syntax/parse.js'
 import type { Mirror, MirrorHost } from '../mirror/mirror.js'
+import { liveFeature } from './live-feature.js'
 import { accessOf } from './login.js'
 import type { StoreOptions } from './store-options.js'
 import type { StoreUrl } from './store-url.js'
 
 export function featuresOf(database: StoredDatabase, url: StoreUrl): Feature[] {
   return [
+    liveFeature(database),
     {
       paths: /^\/api\/v2\/tasks/,
       routes: async () => (await import('../tasks/routes/routes.js')).taskRoutes(database),

@@ -9,7 +9,7 @@ import type { RunningQueries } from '../api/running-queries.js'
 import { endsWithin } from '../compute/scheduling/async.js'
 import type { StoredDatabase } from '../database/stored-database.js'
 import type { Mirror } from '../mirror/mirror.js'
-import { messageOf } from '../model/errors.js'
+import { InfluxError, messageOf } from '../model/errors.js'
 import { openStore } from '../open/drivers.js'
 import { openMirror } from '../open/features.js'
 import { limitsOf } from '../open/limits.js'
@@ -129,11 +129,13 @@ export async function startGateway(given: GatewayOptions, shared?: Shared): Prom
   const shutDown = async (): Promise<void> => {
     server.close()
     const stopping = stopServices(services, log)
-    if (!(await endsWithin(options.shutdownSeconds, Promise.all([requests.drain(), stopping])))) {
+    const ending = database.endLiveQueries?.(new InfluxError('unavailable', 'the gateway is shutting down'))
+    if (!(await endsWithin(options.shutdownSeconds, Promise.all([requests.drain(), stopping, ending])))) {
       log.warn('cutting the requests that are still in flight')
     }
     server.closeAllConnections()
     await mirror?.close()
+    await endsWithin(1, database.changes.stamps.flush())
     await database.store.close()
   }
   let closing: Promise<void> | undefined

@@ -3,6 +3,7 @@ import { pipeline } from 'node:stream/promises'
 import { promisify } from 'node:util'
 import { createGzip, gzip, gzipSync } from 'node:zlib'
 import type { ApiResponse, Chunks } from '../api/http.js'
+import { ignore } from '../compute/scheduling/async.js'
 
 type Chunk = string | Uint8Array
 
@@ -21,7 +22,7 @@ export async function reply(response: ServerResponse, answer: ApiResponse, stall
   if (readsRetryAfterAsMilliseconds(response.req)) delete headers['retry-after']
 
   if (typeof body === 'object' && Symbol.asyncIterator in body) {
-    return sendChunks(response, status, headers, body, stallMs)
+    return (answer.isEndless ? sendEndless : sendChunks)(response, status, headers, body, stallMs)
   }
   return sendWhole(response, status, headers, body ?? '', stallMs)
 }
@@ -76,6 +77,20 @@ async function sendChunks(
   } finally {
     await chunks.return?.()
   }
+}
+
+/** It is not compressed, which would cost as much again for each of many readers. */
+async function sendEndless(
+  response: ServerResponse,
+  status: number,
+  headers: OutgoingHttpHeaders,
+  body: Chunks,
+  stallMs: number,
+): Promise<void> {
+  dropStalledReader(response, stallMs)
+  response.shouldKeepAlive = false
+  // Such an answer words its own failures, so it only breaks off when its reader has left.
+  await pipeline(body, response.writeHead(status, headers)).catch(ignore)
 }
 
 async function* resume(

@@ -108,6 +108,7 @@ function savedBucketOf(record: BucketRecord): SavedBucket {
     formerName: _name,
     changeLog: _log,
     lateness: _lateness,
+    viewers: _viewers,
     logsEditsUntil: _edits,
     adoption,
     ...bucket

@@ -1,8 +1,8 @@
 import { useEffect, useRef, useState } from 'preact/hooks'
 import { useSession } from '../session.js'
 import { noteFailure } from '../ui/errors.js'
+import { answersOf, type Part } from './answers.js'
 import type { Answer, Bindings, Query } from './query.js'
-import { runQuery } from './run.js'
 import { DEFAULT_RANGE, spanOf } from './time-range.js'
 
 export interface AnswerOptions extends Bindings {
@@ -50,22 +50,28 @@ export function useAnswer(queries: readonly Query[], options: AnswerOptions = {}
     running.current = controller
     const startedAt = performance.now()
     setState(({ answer, span }) => ({ answer, span, isLoading: true }))
-    Promise.all(queries.map((query) => runQuery(session, query, { ...options, mayWrite, signal }))).then(
-      (answers) => {
-        if (signal.aborted) return
-        const answer = {
-          tables: answers.flatMap(({ tables }) => tables),
-          isCut: answers.some(({ isCut }) => isCut),
-        }
-        const span = spanOf(options.range ?? DEFAULT_RANGE)
-        setState({ answer, span, isLoading: false, milliseconds: performance.now() - startedAt })
-      },
-      (error: unknown) => {
-        if (signal.aborted) return
-        noteFailure(error)
-        setState({ error, isLoading: false })
-      },
-    )
+    const parts: Part[] = []
+    let milliseconds: number | undefined
+    async function follow(query: Query, at: number): Promise<void> {
+      for await (const part of answersOf(session, query, { ...options, mayWrite, signal })) {
+        parts[at] = part
+        if (signal.aborted || queries.some((_, each) => parts[each] === undefined)) continue
+        milliseconds ??= performance.now() - startedAt
+        setState({
+          answer: { tables: parts.flatMap(({ tables }) => tables), isCut: parts.some(({ isCut }) => isCut) },
+          span: spanOf(options.range ?? DEFAULT_RANGE),
+          interruption: parts.find(({ interruption }) => interruption)?.interruption,
+          isLoading: false,
+          milliseconds,
+        })
+      }
+    }
+    Promise.all(queries.map(follow)).catch((error: unknown) => {
+      if (signal.aborted) return
+      controller.abort()
+      noteFailure(error)
+      setState({ error, isLoading: false })
+    })
     return () => controller.abort()
   }, [session, subject, round])
 

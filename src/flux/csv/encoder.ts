@@ -13,7 +13,7 @@ export interface Dialect {
   readonly annotations: readonly string[]
 }
 
-const DATATYPES: Readonly<Record<ColumnType, string>> = {
+export const DATATYPES: Readonly<Record<ColumnType, string>> = {
   bool: 'boolean',
   int: 'long',
   uint: 'unsignedLong',
@@ -148,7 +148,7 @@ export class CsvEncoder {
 
   #quoted(text: string): string {
     if (!text.includes(this.dialect.delimiter) && !NEEDS_QUOTES.test(text)) return text
-    return `"${text.replaceAll('"', '""').replaceAll('\r', '').replaceAll('\n', LINE_END)}"`
+    return `"${withCsvLineEnds(text.replaceAll('"', '""'))}"`
   }
 
   /** The text before, between and after the columns that vary. A single row has none that do. */
@@ -213,7 +213,12 @@ export class CsvEncoder {
   }
 }
 
-function textOf(cell: Cell, type: ColumnType): string {
+/** As Go's CSV writer changes them within a cell. */
+export function withCsvLineEnds(text: string): string {
+  return text.replaceAll('\r', '').replaceAll('\n', LINE_END)
+}
+
+export function textOf(cell: Cell, type: ColumnType): string {
   if (cell === null) return ''
   if (type === 'time') return formatRfc3339(cell as bigint)
   if (type === 'bool') return cell ? 'true' : 'false'

@@ -121,7 +121,7 @@ function quote(text: string): string {
   return /[^ !#-[\]-~]/.test(text) ? JSON.stringify(text) : `"${text}"`
 }
 
-function checkFinite(column: Column, from: number, to: number): void {
+export function checkFinite(column: Column, from: number, to: number): void {
   for (let row = from; row < to; row++) {
     const value = column[row]
     if (typeof value !== 'number' || Math.abs(value) !== Number.POSITIVE_INFINITY) continue

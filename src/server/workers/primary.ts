@@ -71,6 +71,7 @@ export async function startPrimary(given: PrimaryOptions): Promise<Gateway> {
       endsWithin(shutdownSeconds, stopServices(services, log)),
     ])
     await mirror?.close()
+    await endsWithin(1, database.changes.stamps.flush())
     await database.store.close()
   }
   let closing: Promise<void> | undefined

@@ -13,7 +13,7 @@ import { performFlux } from '../../flux/query.js'
 import type { Bucket } from '../../model/bucket.js'
 import type { Database } from '../../model/database.js'
 import { InfluxError } from '../../model/errors.js'
-import type { Queries } from '../../model/queries.js'
+import { NO_QUERIES } from '../../model/queries.js'
 import type { Scope } from '../../model/scan.js'
 import { millisecondsOf, nanosecondsOf } from '../../model/time.js'
 import { possibleTexts } from '../../tree/read/evaluate.js'
@@ -36,7 +36,6 @@ export interface Stage {
 }
 
 const MAX_MESSAGE_LENGTH = 2000
-const NO_QUERIES: Queries = { list: async () => [], kill: async () => false }
 
 export class Attempt {
   /** Remarks for the run's log. */

@@ -2,6 +2,7 @@
 // answer may be yes too often, which costs a wait and a second insert, but never too rarely.
 
 import { pathId } from '../../catalog/names.js'
+import { fnv1a } from '../../compute/text/fnv.js'
 import type { TimeRange } from '../../model/time.js'
 import type { Path, Tablets } from '../../stores/store.js'
 import type { Extent } from './erasures.js'
@@ -30,10 +31,6 @@ export function overlapsExtent(extent: Extent, measurement: string, tablets: rea
   return tablets.some(({ times }) => times.some((time) => time >= start && time < stop))
 }
 
-/** 32-bit FNV-1a over UTF-16 units. It is part of the storage format. */
 function hashOf(path: Path): string {
-  const text = pathId(path)
-  let hash = 0x811c9dc5
-  for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193)
-  return (hash >>> 0).toString(36)
+  return fnv1a(pathId(path)).toString(36)
 }
