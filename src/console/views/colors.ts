@@ -61,13 +61,19 @@ export function colorsOf(
 /** The colour of a chart's nth series. It does not depend on their number, so it stays when more arrive. */
 export function seriesColor(index: number, colors: DashboardColor[] | undefined): string {
   const scale = colorsOf(colors, 'scale').map(({ hex }) => hex)
-  const stops = scale.length > 0 ? scale : PALETTE
-  if (index < stops.length) return toHex(toRgb(stops[index]))
-  if (stops.length === 1) return seriesColor(index, undefined)
+  const given = (scale.length > 0 ? scale : PALETTE)[index]
+  if (given) return toHex(toRgb(given))
   // Steps of the golden ratio keep landing between the colours that are already taken.
-  const position = ((index * 0.618034) % 1) * (stops.length - 1)
+  const share = (index * 0.618034) % 1
+  if (scale.length < 2) return toHex(ofHue(share))
+  const position = share * (scale.length - 1)
   const below = Math.floor(position)
-  return toHex(mix(toRgb(stops[below]), toRgb(stops[below + 1]), position - below))
+  return toHex(mix(toRgb(scale[below]), toRgb(scale[below + 1]), position - below))
+}
+
+/** A strong colour, some share of the way round the colour wheel. */
+function ofHue(share: number): Rgb {
+  return [0, 1, 2].map((channel) => 135 + 95 * Math.cos(2 * Math.PI * (share - channel / 3)))
 }
 
 export type Paint = { color?: string; background?: string }

@@ -54,7 +54,7 @@ test('paints by the highest threshold reached, readably in both themes', () => {
   expect(thresholdPaint(1, [color('base', 'background', 'url(//elsewhere)', 0)], false)).toEqual({})
   expect([readable('#ffff00', true), readable('#000080', false)]).toEqual(['#ffff00', '#000080'])
   expect(readable('#ffff00', false)).toMatch(/^#([6-9].)\1(00)$/)
-  expect(new Set(Array.from({ length: 40 }, (_, index) => seriesColor(index, []))).size).toBe(40)
+  expect(new Set(Array.from({ length: 100 }, (_, index) => seriesColor(index, []))).size).toBe(100)
 })
 
 test("orders, renames and hides a table's columns", () => {
