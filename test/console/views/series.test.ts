@@ -2,6 +2,7 @@ import { expect, test } from 'vitest'
 import { binsOf } from '../../../src/console/views/chart/bins.js'
 import { stack, withSilences } from '../../../src/console/views/chart/lines.js'
 import { seriesOf } from '../../../src/console/views/chart/series.js'
+import { thinned } from '../../../src/console/views/chart/thin.js'
 import { latestValue } from '../../../src/console/views/latest.js'
 import { answerOf, at, each, fluxTable, tableOf } from './answers.js'
 
@@ -88,6 +89,8 @@ test('stacks series whose times differ, and over gaps', () => {
   ])
   expect(stack(lines, 'stepAfter')[1].tops).toEqual([11, null])
   expect(stack(lines, 'bars')[2].tops).toEqual([3, 2, 2])
+  const signed = [5, -1, 2, -2].map((y) => line([0], [y]))
+  expect(stack(signed, 'bars').map(({ tops }) => tops[0])).toEqual([5, -1, 7, -3])
 })
 
 test('counts values in bins, by the fill columns and within the domain', () => {
@@ -123,4 +126,16 @@ test('finds the newest value, and prefers a number', () => {
   expect(latestValue(answerOf(text))).toBe('on')
   expect(latestValue(answerOf(tableOf({}, [{ count: 1n }, { count: 2n }])))).toBe(2n)
   expect(latestValue(answerOf(fluxTable({}, each(null))))).toBeUndefined()
+})
+
+test('thins long lines, but keeps their ends, peaks and gaps', () => {
+  const xs = Array.from({ length: 1000 }, (_, x) => x)
+  const ys = xs.map((x) => (x >= 500 && x < 510 ? null : x === 123 ? 99 : x === 777 ? -99 : Math.sin(x)))
+  const line = { key: '', name: '', color: '', xs, ys, tops: ys }
+  const [thin] = thinned(Array(100).fill(line), [0, 999])
+  expect(thin.xs.length).toBeLessThan(350)
+  expect(thin.xs).toEqual(expect.arrayContaining([0, 123, 499, 500, 510, 777, 999]))
+  expect(thin.tops).toEqual(thin.xs.map((x) => ys[x]))
+  expect(thinned([line], [0, 999])[0].xs).toEqual(xs)
+  expect(thinned([line], [10.5, 12.5])[0].xs).toEqual([10, 11, 12, 13])
 })

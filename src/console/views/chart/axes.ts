@@ -9,6 +9,7 @@ import { timeTicks } from './ticks.js'
 const FONT_SIZE = 11
 const CHARACTER_WIDTH = 6.6
 const TIME_TICK_SPACE = 76
+const TIME_TICK_MARGIN = 12
 const VALUE_TICK_SPACE = 26
 const POWERS_OF_TWO = Array.from({ length: 100 }, (_, index) => 2 ** (index - 20))
 const WHOLE_STEPS = Array.from(
@@ -73,8 +74,10 @@ function timeAxis(current: () => Scene): uPlot.Axis {
     space: 1,
     incrs: POWERS_OF_TWO,
     splits: (plot, _axis, min, max) => {
-      const most = Math.max(plot.bbox.width / uPlot.pxRatio / TIME_TICK_SPACE, 2)
-      const ticks = timeTicks([min, max], most, current().zone)
+      const width = Math.max(plot.bbox.width / uPlot.pxRatio, 2 * TIME_TICK_SPACE)
+      // A label at the very end would be cut off.
+      const end = max - ((max - min) * TIME_TICK_MARGIN) / width
+      const ticks = timeTicks([min, end], width / TIME_TICK_SPACE, current().zone)
       labels = ticks.map(({ label }) => label)
       return ticks.map(({ at }) => at)
     },
@@ -91,7 +94,7 @@ function numberAxis(axis: Axis | undefined, space: number): uPlot.Axis {
 }
 
 function valueAxis(scene: Scene): uPlot.Axis {
-  const axis = scene.axes?.y
+  const axis = { base: '10', ...scene.axes?.y } as const
   const states = statesOf(scene)
   if (states) return { space: 1, splits: states.map((_, index) => index), values: states.map(shortened) }
   if (isLogarithmic(scene)) return logarithmicAxis(axis)

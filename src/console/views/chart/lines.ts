@@ -72,12 +72,15 @@ export function withSilences(series: Series): Series {
 /** Puts each line on the ones before it. Every line keeps its own times, so the work grows only with the points. */
 export function stack(lines: Line[], shape: Shape): Line[] {
   const stacked: Line[] = []
-  const steps = lines.map(({ xs }) => (shape === 'bars' || shape === 'bins' ? 0 : usualStep(xs)))
+  const areBars = shape === 'bars' || shape === 'bins'
+  const steps = lines.map(({ xs }) => (areBars ? 0 : usualStep(xs)))
   for (const line of lines) {
-    const bases = line.xs.map((x) => {
+    const bases = line.xs.map((x, index) => {
+      const isNegative = (line.ys[index] ?? 0) < 0
       for (let below = stacked.length - 1; below >= 0; below--) {
         const height = heightAt(stacked[below], x, shape, steps[below])
-        if (height !== null) return height
+        // Bars pile up on their own side of zero.
+        if (height !== null && (!areBars || height < 0 === isNegative)) return height
       }
       return 0
     })

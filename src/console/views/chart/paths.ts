@@ -1,8 +1,8 @@
 import uPlot from 'uplot'
-import { indexesAround, type Line, usualStep } from './lines.js'
+import { type Line, usualStep } from './lines.js'
 import { hasBars, type Scene } from './scene.js'
 
-type Paths = uPlot.Series.Paths
+export type Paths = uPlot.Series.Paths
 
 const { linear, spline, stepped } = uPlot.paths as Required<typeof uPlot.paths>
 const CURVES = {
@@ -21,25 +21,23 @@ function projection(plot: uPlot): Record<'x' | 'y', (value: number) => number> {
   }
 }
 
-/** The outline and the filling of a scene's nth line. */
-export function pathsOf(plot: uPlot, scene: Scene, index: number): Paths | null {
-  const line = scene.lines[index]
-  if (hasBars(scene)) return { fill: barsOf(plot, scene, index) }
+/** The outline and the filling of a line, whose points the plot holds as one of its series. */
+export function pathsOf(plot: uPlot, seriesIndex: number, scene: Scene, line: Line): Paths | null {
+  if (!line.tops.some((top) => top !== null)) return null
+  if (hasBars(scene)) return { fill: barsOf(plot, scene, line) }
   const curve = line.states ? CURVES.stepAfter : CURVES[scene.shape as keyof typeof CURVES]
-  const [first, last] = indexesAround(line.xs, scene.x)
-  if (!line.tops.slice(first, last + 1).some((top) => top !== null)) return null
-  const paths = curve(plot, index + 1, first, last)
-  if (paths?.stroke && line.bases) paths.fill = bandOf(plot, scene, line, paths.stroke as Path2D)
+  const paths = curve(plot, seriesIndex, 0, line.xs.length - 1)
+  if (paths?.stroke && paths.fill && line.bases)
+    paths.fill = bandOf(plot, scene, line, paths.stroke as Path2D)
   return paths
 }
 
 /** The area between a stacked line and its bases. */
 function bandOf(plot: uPlot, scene: Scene, { xs, tops, bases = [] }: Line, outline: Path2D): Path2D {
   const { x, y } = projection(plot)
-  const [first, last] = indexesAround(xs, scene.x)
   const band = new Path2D(outline)
   let later: number | undefined
-  for (let index = last; index >= first; index--) {
+  for (let index = xs.length - 1; index >= 0; index--) {
     if (tops[index] === null) continue
     if (later !== undefined && scene.shape === 'stepAfter') band.lineTo(x(xs[later]), y(bases[index]))
     if (later !== undefined && scene.shape === 'stepBefore') band.lineTo(x(xs[index]), y(bases[later]))
@@ -50,42 +48,47 @@ function bandOf(plot: uPlot, scene: Scene, { xs, tops, bases = [] }: Line, outli
 }
 
 /** Bars of different series stand side by side, unless they are stacked or bins. */
-function barsOf(plot: uPlot, scene: Scene, position: number): Path2D {
+function barsOf(plot: uPlot, scene: Scene, { key, xs, tops, bases }: Line): Path2D {
   const { x, y } = projection(plot)
-  const { xs, tops, bases } = scene.lines[position]
-  const room = scene.binWidth ?? 0.8 * (usualStep(xs) || (scene.x[1] - scene.x[0]) / 10)
+  const position = scene.lines.findIndex((line) => line.key === key)
+  const room = scene.binWidth ?? 0.8 * (usualStep(scene.lines[position].xs) || (scene.x[1] - scene.x[0]) / 10)
   const abreast = scene.shape === 'bars' && !scene.stacked
   const width = abreast ? room / scene.lines.length : room
   const shift = (abreast ? position * width : 0) - room / 2
-  const [first, last] = indexesAround(xs, scene.x)
   const bars = new Path2D()
-  for (let index = first; index <= last; index++) {
-    const top = tops[index]
-    if (top === null) continue
+  tops.forEach((top, index) => {
+    if (top === null) return
     const [left, floor] = [x(xs[index] + shift), y(bases?.[index] ?? 0)]
     bars.rect(left, floor, Math.max(x(xs[index] + shift + width) - left - 1, 1), y(top) - floor)
-  }
+  })
   return bars
 }
 
-/** Points are marked when they are this many pixels apart. */
+/** Points are marked when they are this many pixels apart, unless the chart has many lines. */
 const SPARSE = 24
+const MOST_MARKED_LINES = 20
+/** Beyond this many dots in a line, they are small squares, which are much faster to draw. */
+const MOST_ROUND_DOTS = 100
 
 /** Marks the points of a sparse line, and any between two gaps, which no line would show. */
-export function dotsOf(plot: uPlot, scene: Scene, index: number): Path2D | undefined {
-  if (hasBars(scene)) return undefined
+export function drawDots(plot: uPlot, scene: Scene, { xs, tops, color }: Line): void {
+  if (hasBars(scene)) return
+  const { ctx, bbox } = plot
   const { x, y } = projection(plot)
-  const { xs, tops } = scene.lines[index]
-  const [first, last] = indexesAround(xs, scene.x)
-  const sparse = (usualStep(xs) / (scene.x[1] - scene.x[0])) * plot.bbox.width > SPARSE * uPlot.pxRatio
+  const distance = (usualStep(xs) / (scene.x[1] - scene.x[0])) * bbox.width
+  const sparse = distance > SPARSE * uPlot.pxRatio && scene.lines.length <= MOST_MARKED_LINES
+  const dots = [...xs.keys()].filter(
+    (at) => tops[at] !== null && (sparse || (tops[at - 1] ?? tops[at + 1]) == null),
+  )
   const radius = 2 * uPlot.pxRatio
-  let dots: Path2D | undefined
-  for (let at = first; at <= last; at++) {
-    const top = tops[at]
-    if (top === null || !(sparse || (tops[at - 1] == null && tops[at + 1] == null))) continue
-    dots ??= new Path2D()
-    dots.moveTo(x(xs[at]) + radius, y(top))
-    dots.arc(x(xs[at]), y(top), radius, 0, 2 * Math.PI)
+  ctx.fillStyle = color
+  for (const at of dots) {
+    const [left, top] = [x(xs[at]), y(tops[at] as number)]
+    if (dots.length > MOST_ROUND_DOTS) ctx.fillRect(left - radius / 2, top - radius / 2, radius, radius)
+    else {
+      ctx.beginPath()
+      ctx.arc(left, top, radius, 0, 2 * Math.PI)
+      ctx.fill()
+    }
   }
-  return dots
 }

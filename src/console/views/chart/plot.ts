@@ -1,7 +1,9 @@
 import uPlot from 'uplot'
 import { axesOf, yRange } from './axes.js'
-import { dotsOf, pathsOf } from './paths.js'
+import type { Line } from './lines.js'
+import { drawDots, pathsOf } from './paths.js'
 import { hasBars, isLogarithmic, type Scene, statesOf } from './scene.js'
+import { thinned } from './thin.js'
 
 /** Where the lines are within a chart, in CSS pixels. */
 export interface Area {
@@ -11,22 +13,23 @@ export interface Area {
   height: number
 }
 
-/** Above this many points, lines are one device pixel wide, which browsers draw many times faster. */
-const DENSE = 8000
-/** More shaded lines than this would only muddy each other. */
-const MOST_SHADED = 12
+/** Above this many points, lines are straight and one device pixel wide, which browsers draw many times faster. */
+const DENSE = { chart: 5000, spotlight: 400 }
+/** More fillings than these would only muddy each other, and take long. */
+const MOST_FILLED = { shaded: 12, stacked: 24 }
 
 /** Draws scenes with uPlot, in the mode in which each series has its own x values and none need be aligned. */
 export class Plot {
   readonly #host: HTMLElement
   readonly #onArea: (area: Area) => void
-  readonly #observer = new ResizeObserver(() => this.#plot?.setSize(this.#size()))
+  readonly #observer = new ResizeObserver(() => this.#resize())
   /** A second canvas, so that pointing at a line does not redraw all the others. */
   readonly #spotlight = document.createElement('canvas')
   #plot: uPlot | undefined
   #scene!: Scene
+  #drawn: Line[] = []
+  /** What cannot change without making a new plot. */
   #layout = ''
-  #paths: (uPlot.Series.Paths | null)[] = []
   #highlighted: string | undefined
 
   constructor(host: HTMLElement, onArea: (area: Area) => void) {
@@ -37,32 +40,26 @@ export class Plot {
     this.#observer.observe(host)
   }
 
-  /** Either way the canvas is drawn before the browser next paints, so nothing flickers. */
+  /** The canvas is drawn before the browser next paints, even if it is a new one, so nothing flickers. */
   show(scene: Scene): void {
-    this.#scene = scene
-    const { lines, shape, axes, xIsTime } = scene
-    const points = lines.map(({ xs, tops }) => [xs, tops])
-    // uPlot needs a series even when all are hidden.
-    const data = [null, ...(points.length > 0 ? points : [[[], []]])] as unknown as uPlot.AlignedData
-    const width = lineWidth(scene)
-    const filled = lines.map((_, index) => fillOf(scene, index) !== undefined)
-    const layout = JSON.stringify([
-      filled,
-      width,
-      shape,
-      axes,
-      xIsTime,
-      statesOf(scene),
-      scene.zone,
-      scene.dark,
-    ])
+    this.#drawn = thinned(scene.lines, scene.x, hasBars(scene))
+    const isDense = this.#drawn.reduce((sum, { xs }) => sum + xs.length, 0) > DENSE.chart
+    this.#scene = isDense && scene.shape === 'smooth' ? { ...scene, shape: 'line' } : scene
+    // uPlot ignores the first series in this mode. The last one lends its place to the line in the spotlight.
+    const data = [
+      null,
+      ...this.#drawn.map(({ xs, tops }) => [xs, tops]),
+      [[], []],
+    ] as unknown as uPlot.AlignedData
+    const { lines, x: _, ...look } = scene
+    const layout = JSON.stringify([lines.length, isDense, look, statesOf(scene)])
     if (this.#plot && layout === this.#layout) {
       this.#plot.setData(data)
       return
     }
     this.#layout = layout
     this.#plot?.destroy()
-    this.#plot = new uPlot(this.#options(data.length - 1, width), data, this.#host)
+    this.#plot = new uPlot(this.#options(isDense), data, this.#host)
   }
 
   /** How far below the area's top a value is drawn. */
@@ -86,26 +83,26 @@ export class Plot {
     return { width: this.#host.clientWidth, height: this.#host.clientHeight }
   }
 
-  #options(count: number, width: number): uPlot.Options {
+  #resize(): void {
+    const size = this.#size()
+    if (size.width !== this.#plot?.width || size.height !== this.#plot.height) this.#plot?.setSize(size)
+  }
+
+  #options(isDense: boolean): uPlot.Options {
     const scene = this.#scene
-    const series = Array.from({ length: count }, (_, index): uPlot.Series => {
-      const filled = index < scene.lines.length && fillOf(scene, index) !== undefined
-      return {
-        facets: [
-          { scale: 'x', auto: false },
-          { scale: 'y', auto: false },
-        ],
-        auto: false,
-        width,
-        stroke: () => this.#scene.lines[index].color,
-        ...(filled && { fill: () => fillOf(this.#scene, index) as string }),
-        paths: (plot) => {
-          this.#paths[index] = pathsOf(plot, this.#scene, index)
-          return this.#paths[index]
-        },
-        points: { show: false },
-      }
-    })
+    const common = { facets: [{ scale: 'x' }, { scale: 'y' }], auto: false, points: { show: false } }
+    const opacity = fillOpacity(scene)
+    const series = scene.lines.map(
+      (_, index): uPlot.Series => ({
+        ...common,
+        width: isDense ? 1 / uPlot.pxRatio : 1.5,
+        stroke: () => this.#drawn[index]?.color,
+        ...(opacity && { fill: () => this.#drawn[index]?.color + opacity }),
+        // A plot that was replaced within one task still draws once.
+        paths: (plot, at) =>
+          plot === this.#plot ? pathsOf(plot, at, this.#scene, this.#drawn[index]) : null,
+      }),
+    )
     return {
       ...this.#size(),
       mode: 2,
@@ -114,60 +111,75 @@ export class Plot {
       cursor: { show: false },
       scales: {
         x: { time: false, range: () => this.#scene.x },
-        y: { distr: isLogarithmic(scene) ? 3 : 1, range: () => yRange(this.#scene) },
+        y: {
+          distr: isLogarithmic(scene) ? 3 : 1,
+          range: () => yRange({ ...this.#scene, lines: this.#drawn }),
+        },
       },
       axes: axesOf(() => this.#scene),
-      series: [{}, ...series],
+      series: [{}, ...series, { ...common, show: false }],
       hooks: {
-        draw: [(plot) => this.#finish(plot)],
+        draw: [(plot) => plot === this.#plot && this.#finish(plot)],
         setSize: [({ bbox }) => this.#onArea(inCssPixels(bbox))],
       },
     }
   }
 
   #finish(plot: uPlot): void {
-    // A plot that was replaced within one task still draws once.
-    if (plot !== this.#plot) return
     withinArea(plot.ctx, plot.bbox, () => {
-      this.#scene.lines.forEach(({ color }, index) => {
-        const dots = dotsOf(plot, this.#scene, index)
-        plot.ctx.fillStyle = color
-        if (dots) plot.ctx.fill(dots)
-      })
+      for (const line of this.#drawn) drawDots(plot, this.#scene, line)
     })
     this.#drawSpotlight()
   }
 
+  /** A line alone needs far less thinning than it does among many. */
   #drawSpotlight(): void {
-    const index = this.#scene.lines.findIndex(({ key }) => key === this.#highlighted)
-    const paths = this.#paths[index]
-    const context = this.#spotlight.getContext('2d')
-    this.#host.classList.toggle('has-spotlight', Boolean(paths))
-    if (!paths || !context || !this.#plot) return
-    // Giving a canvas its size also clears it.
-    this.#spotlight.width = this.#plot.ctx.canvas.width
-    this.#spotlight.height = this.#plot.ctx.canvas.height
-    withinArea(context, this.#plot.bbox, () => {
-      context.strokeStyle = context.fillStyle = this.#scene.lines[index].color
-      context.lineWidth = 2 * uPlot.pxRatio
-      context.lineJoin = 'bevel'
-      if (paths.clip) context.clip(paths.clip)
-      if (paths.stroke) context.stroke(paths.stroke as Path2D)
-      else context.fill(paths.fill as Path2D)
+    const [plot, scene] = [this.#plot, this.#scene]
+    const [line] = thinned(
+      scene.lines.filter(({ key }) => key === this.#highlighted),
+      scene.x,
+      hasBars(scene),
+    )
+    const context = line && this.#spotlight.getContext('2d')
+    this.#host.classList.toggle('has-spotlight', line !== undefined)
+    if (!context || !plot?.status) return
+    const place = plot.series.length - 1
+    Object.assign(plot.data[place], [line.xs, line.tops])
+    const paths = pathsOf(plot, place, scene, line)
+    const { width, height } = plot.ctx.canvas
+    if (context.canvas.width !== width || context.canvas.height !== height)
+      Object.assign(context.canvas, { width, height })
+    context.clearRect(0, 0, width, height)
+    withinArea(context, plot.bbox, () => {
+      context.strokeStyle = context.fillStyle = line.color
+      if (paths?.clip) context.clip(paths.clip)
+      if (paths?.stroke) strokeBoldly(context, paths.stroke as Path2D, line.xs.length > DENSE.spotlight)
+      else if (paths?.fill) context.fill(paths.fill as Path2D)
     })
   }
 }
 
-function lineWidth({ lines }: Scene): number {
-  return lines.reduce((sum, { xs }) => sum + xs.length, 0) > DENSE ? 1 / uPlot.pxRatio : 1.5
+/** Thin lines side by side are much faster to draw than a wide one. */
+function strokeBoldly(context: CanvasRenderingContext2D, path: Path2D, isDense: boolean): void {
+  context.lineWidth = isDense ? 1 : 2 * uPlot.pxRatio
+  context.lineJoin = 'round'
+  context.stroke(path)
+  if (!isDense) return
+  for (const [right, down] of [
+    [1, 0],
+    [0, 1],
+  ]) {
+    context.translate(right, down)
+    context.stroke(path)
+  }
 }
 
-/** A line's colour with the opacity of its filling, if it has one. */
-function fillOf(scene: Scene, index: number): string | undefined {
-  const { color } = scene.lines[index]
-  if (hasBars(scene)) return color + (scene.shape === 'bins' && !scene.stacked ? '99' : 'd9')
-  if (scene.stacked) return `${color}4d`
-  return scene.shaded && scene.lines.length <= MOST_SHADED ? `${color}1f` : undefined
+/** As two hexadecimal digits, if the lines are filled at all. */
+function fillOpacity(scene: Scene): string | undefined {
+  const { shape, stacked, shaded, lines } = scene
+  if (hasBars(scene)) return shape === 'bins' && !stacked ? '99' : 'd9'
+  if (stacked) return lines.length <= MOST_FILLED.stacked ? '4d' : undefined
+  return shaded && lines.length <= MOST_FILLED.shaded ? '1f' : undefined
 }
 
 function inCssPixels({ left, top, width, height }: uPlot.BBox): Area {
@@ -176,11 +188,11 @@ function inCssPixels({ left, top, width, height }: uPlot.BBox): Area {
 }
 
 function withinArea(context: CanvasRenderingContext2D, box: uPlot.BBox, draw: () => void): void {
-  const margin = 2 * uPlot.pxRatio
-  const area = new Path2D()
-  area.rect(box.left - margin, box.top - margin, box.width + 2 * margin, box.height + 2 * margin)
+  const margin = Math.round(2 * uPlot.pxRatio)
   context.save()
-  context.clip(area)
+  context.beginPath()
+  context.rect(box.left - margin, box.top - margin, box.width + 2 * margin, box.height + 2 * margin)
+  context.clip()
   draw()
   context.restore()
 }
