@@ -79,8 +79,8 @@ export class Feeds {
       count(FEED_BYTES + key.length)
       const answer =
         query.flux === undefined
-          ? (await import('./influxql.js')).answerInfluxql
-          : (await import('./flux.js')).answerFlux
+          ? (await import('./influxql-answer.js')).answerInfluxql
+          : (await import('./flux-answer.js')).answerFlux
       await runQuery(reader, label, signal, async (work) => {
         tables = await answer(query, { ...work, database: reads.watching(work.database) }, count)
       })
