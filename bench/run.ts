@@ -1,5 +1,6 @@
 // The command `npm run bench`. It builds the package, starts IoTDB and the gateway, and runs the chosen parts. Tables go
 // to standard output, and everything else to standard error.
+
 import { execFileSync } from 'node:child_process'
 import { existsSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
@@ -14,6 +15,7 @@ import { Contest } from './contest.js'
 import { type RunningGateway, reportImport, reportMemory } from './footprint.js'
 import { compareGateway, warmIngest } from './gateway.js'
 import { compareGrowth } from './growth.js'
+import { reportLive } from './live.js'
 import { BRIEF_PACE, FULL_PACE } from './measure.js'
 import { printComparisons, type Table } from './report.js'
 import { compareSdk } from './sdk.js'
@@ -33,10 +35,11 @@ const PARTS = [
   'wide',
   'tenfold',
   'tasks',
+  'live',
   'memory',
   'import',
 ] as const
-const DEFAULT_PARTS = PARTS.filter((name) => name !== 'tenfold' && name !== 'tasks')
+const DEFAULT_PARTS = PARTS.filter((name) => !['tenfold', 'tasks', 'live'].includes(name))
 const BUILT_COMMAND = [fileURLToPath(new URL('../dist/cli/main.js', import.meta.url))]
 /** A round of reclaiming would fall on whichever task runs after ten minutes. */
 const GATEWAY_FLAGS = ['--reclaim-seconds', '0']
@@ -48,6 +51,7 @@ const FULL_SIZES = {
   shapes: 1,
   tsbs: TSBS_SIZE,
   tasks: { tasks: 1000, everySeconds: 60, rounds: 2, idleSeconds: 20 },
+  live: { viewers: 200, rounds: 7, idleSeconds: 15, settleSeconds: 16 },
   memory: { series: 100_000, askMs: 3000 },
 }
 const BRIEF_SIZES: typeof FULL_SIZES = {
@@ -57,6 +61,7 @@ const BRIEF_SIZES: typeof FULL_SIZES = {
   shapes: 0.02,
   tsbs: { hosts: 32, interval: '1h' },
   tasks: { tasks: 10, everySeconds: 2, rounds: 1, idleSeconds: 1 },
+  live: { viewers: 5, rounds: 1, idleSeconds: 1, settleSeconds: 0 },
   memory: { series: 1000, askMs: 200 },
 }
 
@@ -137,6 +142,9 @@ async function runPart(name: (typeof PARTS)[number], contest: Contest): Promise<
       return []
     case 'tasks':
       return printed(await compareTasks(contest, sizes.tasks))
+    case 'live':
+      await reportLive(contest.ours, usual, sizes.live)
+      return []
     case 'memory':
       await reportMemory(contest.ours, startGateway, { usual, ...sizes.memory })
       return []

@@ -1,14 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs'
 import type { Command, Option } from 'commander'
+import { LIMIT_NAMES } from '../model/limit-names.js'
 import { DEFAULT_LIMITS } from '../model/limits.js'
 import { allowListOf, secretsKeysOf } from '../open/outside-options.js'
-import {
-  LIMIT_NAMES,
-  OPTION_KINDS,
-  type OptionName,
-  readOption,
-  type StoreOptions,
-} from '../open/store-options.js'
+import { OPTION_KINDS, type OptionName, readOption, type StoreOptions } from '../open/store-options.js'
 import { parseStoreUrl, type StoreUrl } from '../open/store-url.js'
 import { failToUse } from './file-failure.js'
 import { flag } from './flags.js'

@@ -4,13 +4,7 @@ import type { StoreOptions } from '../open/store-options.js'
 import { isStoreUrl, parseStoreUrl } from '../open/store-url.js'
 import { DEFAULT_ConnectionOptions } from '../open/upstream.js'
 import { type DialectData, type DialectOptions, dialectPost } from './dialect.js'
-import {
-  explainPost,
-  type QueryPlan,
-  type QueryToExplain,
-  type WritePlan,
-  type WriteToExplain,
-} from './explain.js'
+import type { QueryPlan, QueryToExplain, WritePlan, WriteToExplain } from './explain.js'
 import { InProcessTransport } from './in-process-transport.js'
 import { type InfluxQLOptions, type InfluxQLRow, influxqlPost } from './influxql.js'
 import type { LiveQuery, LiveUpdate } from './live/types.js'
@@ -22,6 +16,8 @@ type GatewayLimit = 'maxInflatedBytes' | 'maxConnections' | 'maxWebSocketFrameBy
 
 /** Upstream's options, and those that apply to a store URL. */
 export interface IoTDBClientOptions extends ClientOptions, Omit<StoreOptions, GatewayLimit> {}
+
+const onDemand = (): Promise<typeof import('./on-demand.js')> => import('./on-demand.js')
 
 /** By transport, since a private field would break a client that a framework has wrapped in a Proxy. */
 const connections = new WeakMap<object, () => Promise<Connection>>()
@@ -49,7 +45,7 @@ export class InfluxDB extends UpstreamInfluxDB {
   async influxql<Row = InfluxQLRow>(query: string, options?: InfluxQLOptions): Promise<Row[]> {
     const [answer, { rowsOfAnswer }] = await Promise.all([
       post(this.transport, influxqlPost('/query', query, options)),
-      import('./influxql-rows.js'),
+      onDemand(),
     ])
     return rowsOfAnswer(answer) as Row[]
   }
@@ -71,7 +67,7 @@ export class InfluxDB extends UpstreamInfluxDB {
    * for await (const { rows } of client.live({ flux, signal })) draw(rows)
    */
   async *live<Row = Record<string, unknown>>(query: LiveQuery): AsyncGenerator<LiveUpdate<Row>, void> {
-    yield* (await import('./live/follow.js')).follow<Row>(this.transport, query)
+    yield* (await onDemand()).follow<Row>(this.transport, query)
   }
 
   /** Tells how a Flux or InfluxQL query would be answered. */
@@ -79,7 +75,7 @@ export class InfluxDB extends UpstreamInfluxDB {
   /** Tells where points would be stored, and what other vendors would call their tables. It stores nothing. */
   explain(write: WriteToExplain): Promise<WritePlan>
   async explain(subject: QueryToExplain | WriteToExplain): Promise<QueryPlan | WritePlan> {
-    return JSON.parse(await post(this.transport, explainPost(subject)))
+    return JSON.parse(await post(this.transport, (await onDemand()).explainPost(subject)))
   }
 
   /**

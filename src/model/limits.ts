@@ -1,3 +1,5 @@
+import type { LIMIT_NAMES } from './limit-names.js'
+
 const MIB = 1024 * 1024
 
 /** Every limit on what a request may bring or cost. Each is also a URL option and a flag of the gateway. */
@@ -63,7 +65,7 @@ export const DEFAULT_LIMITS = {
   maxRequestsWaiting: 1024,
   /** In that queue. */
   maxWaitSeconds: 10,
-}
+} satisfies Record<(typeof LIMIT_NAMES)[number], number>
 
 export type Limits = Readonly<typeof DEFAULT_LIMITS>
 

@@ -1,6 +1,8 @@
 // In store-options.ts, this would be part of every page's first download.
+
+import { LIMIT_NAMES } from '../model/limit-names.js'
 import { DEFAULT_LIMITS, type Limits } from '../model/limits.js'
-import { LIMIT_NAMES, type StoreOptions } from './store-options.js'
+import type { StoreOptions } from './store-options.js'
 
 export function limitsOf(options: StoreOptions): Limits {
   const limits = { ...DEFAULT_LIMITS }

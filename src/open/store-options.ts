@@ -1,7 +1,8 @@
 // The options of a store, and how they are checked. A program may give them as values or in the URL's query, and both
 // pass the same checks.
 
-import { DEFAULT_LIMITS, type Limits } from '../model/limits.js'
+import { LIMIT_NAMES } from '../model/limit-names.js'
+import type { Limits } from '../model/limits.js'
 import { IllegalArgumentError } from './upstream.js'
 
 /** Settings of a store URL. Each can also stand in the URL's query, which then wins. */
@@ -48,8 +49,6 @@ export interface StoreOptions extends Partial<Limits> {
 
 export type OptionName = keyof StoreOptions
 export type OptionKind = 'text' | 'id' | 'switch' | 'count' | 'delay'
-
-export const LIMIT_NAMES = Object.keys(DEFAULT_LIMITS) as (keyof Limits)[]
 
 export const OPTION_KINDS: ReadonlyMap<OptionName, OptionKind> = new Map<OptionName, OptionKind>([
   ['org', 'text'],
