@@ -2,21 +2,29 @@
 import './dialog.css'
 import { X } from 'lucide-preact'
 import type { ComponentChildren, VNode } from 'preact'
-import { useId, useLayoutEffect, useRef } from 'preact/hooks'
+import { useId, useLayoutEffect, useRef, useState } from 'preact/hooks'
 import { Button } from './controls.js'
 import { useAction } from './loading.js'
-import { Failure } from './states.js'
+import { Failure, Notice } from './states.js'
 
 export interface DialogProps {
   readonly title: string
   readonly isWide?: boolean
+  /** Escape then has to be pressed twice, since it is also the key that closes a suggestion or a list. */
+  readonly hasEdits?: boolean
   readonly children: ComponentChildren
   onClose(): void
 }
 
-export function Dialog({ title, isWide, children, onClose }: DialogProps): VNode {
+export function Dialog({ title, isWide, hasEdits, children, onClose }: DialogProps): VNode {
   const dialog = useRef<HTMLDialogElement>(null)
   const titleId = useId()
+  const [isWarning, setWarning] = useState(false)
+  function handleCancel(event: Event): void {
+    if (!hasEdits || isWarning) return
+    event.preventDefault()
+    setWarning(true)
+  }
   useLayoutEffect(() => {
     const element = dialog.current
     element?.showModal()
@@ -28,10 +36,15 @@ export function Dialog({ title, isWide, children, onClose }: DialogProps): VNode
       class="dialog"
       data-wide={isWide}
       aria-labelledby={titleId}
+      onCancel={handleCancel}
+      onInput={() => setWarning(false)}
       onClose={() => onClose()}
     >
       <h2 id={titleId}>{title}</h2>
-      <div class="stack">{children}</div>
+      <div class="stack">
+        {isWarning && <Notice tone="warning">Press Escape again to discard your changes.</Notice>}
+        {children}
+      </div>
       <Button kind="quiet" icon={X} label="Close" onClick={() => onClose()} />
     </dialog>
   )
