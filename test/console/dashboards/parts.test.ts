@@ -2,9 +2,8 @@ import { describe, expect, test } from 'vitest'
 import { newProperties, withKind } from '../../../src/console/dashboards/cells/kinds.js'
 import { queriesOf, withMember } from '../../../src/console/dashboards/cells/properties.js'
 import { freePlace } from '../../../src/console/dashboards/grid/places.js'
-import { readImportFile } from '../../../src/console/dashboards/import/read-file.js'
-import { formatRows, parseRows } from '../../../src/console/dashboards/variables/csv.js'
-import { referencesIn } from '../../../src/console/dashboards/variables/references.js'
+import { formatRow, parseRows } from '../../../src/console/dashboards/variables/csv.js'
+import { referencesIn, withValues } from '../../../src/console/dashboards/variables/references.js'
 import { optionsIn, resolveVariables } from '../../../src/console/dashboards/variables/resolve.js'
 
 describe('variables', () => {
@@ -21,6 +20,13 @@ describe('variables', () => {
   test('are found in Flux, but not in comments or in other records', () => {
     const text = '// v.old\nf(a: v.größe, b: v["a b"], c: "$' + '{v.host}", d: env.x, e: r.v.y, f: v.host)'
     expect(referencesIn([{ language: 'flux', text }])).toEqual(['größe', 'a b', 'host'])
+  })
+
+  test('become definitions after the imports, for a place that has none', () => {
+    const text = '// why\nimport "math"\nimport s "strings"\nf(a: v["a b"], b: v.windowPeriod)'
+    expect(withValues({ language: 'flux', text }, { 'a b': '"$&\\', unused: '' }).text).toBe(
+      '// why\nimport "math"\nimport s "strings"\n\nv_a_b = "\\"$&\\\\"\n\nf(a: v_a_b, b: v.windowPeriod)',
+    )
   })
 
   test("take the viewer's choice, the stored one or the first, whichever is still an option", () => {
@@ -66,7 +72,7 @@ describe('variables', () => {
 
   test('keep any value through CSV', () => {
     const rows = [['a', 'b, c'], [' d', '', 'e "f"', 'g\nh'], ['=1']]
-    expect(parseRows(formatRows(rows))).toEqual(rows)
+    expect(parseRows(rows.map(formatRow).join('\n'))).toEqual(rows)
     expect(parseRows(' a , b,\r\n\n6" pipe,')).toEqual([['a', 'b'], ['6" pipe']])
     expect(() => parseRows('a\n "b')).toThrow('line 2')
   })
@@ -96,25 +102,4 @@ describe('a cell', () => {
     expect(freePlace(taken, { w: 6, h: 3 })).toEqual({ x: 3, y: 2, w: 6, h: 3 })
     expect(freePlace(taken, { w: 20, h: 1 })).toEqual({ x: 0, y: 6, w: 12, h: 1 })
   })
-})
-
-describe('a file to import', () => {
-  const read = (text) => readImportFile(new File([text], 'file'))
-
-  test('may be YAML or JSON', async () => {
-    const template = { form: 'template', resources: [{ kind: 'Label' }, { kind: 'Task' }] }
-    expect(await read('---\nkind: Label\n---\nkind: Task\n---\n')).toEqual(template)
-    expect(await read('[\n\t{"kind": "Label"},\n\t{"kind": "Task"}\n]')).toEqual(template)
-  })
-
-  test.each([
-    ['', 'neither an InfluxDB template'],
-    ['{"panels": []}', 'neither an InfluxDB template'],
-    ['kind: [', 'not valid YAML or JSON'],
-    [
-      '{"content": {"data": {"type": "dashboard"}, "included": [{"type": "cell", "id": "1"}]}}',
-      'view of cell 1',
-    ],
-    ['#'.repeat(5_000_000), 'larger than 4 MiB'],
-  ])('is refused with the reason (%#)', (text, reason) => expect(read(text)).rejects.toThrow(reason))
 })

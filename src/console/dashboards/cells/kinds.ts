@@ -62,7 +62,6 @@ export const KINDS: ReadonlyMap<string | undefined, Kind> = new Map(
         },
         POSITION,
         ...AXIS_OPTIONS,
-        { label: 'Legend', path: 'staticLegend.show', input: 'switch' },
       ],
     },
     'line-plus-single-stat': {

@@ -21,8 +21,8 @@ export function parseRows(text: string): string[][] {
   return rows
 }
 
-export function formatRows(rows: string[][]): string {
+export function formatRow(row: readonly string[]): string {
   const quote = (value: string): string =>
     /^$|^\s|\s$|[",\r\n]/.test(value) ? `"${value.replaceAll('"', '""')}"` : value
-  return rows.map((row) => row.map(quote).join(', ')).join('\n')
+  return row.map(quote).join(', ')
 }
