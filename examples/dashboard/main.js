@@ -7,9 +7,10 @@ const client = new InfluxDB({ url, token: import.meta.env.VITE_INFLUX_TOKEN })
 const queryApi = client.getQueryApi('demo')
 
 const POINTS_A_CHART = 150
-const REFRESH_MS = 2000
+const RETRY_MS = 5000
 
 const { pickers, ask } = document.forms
+const outage = document.querySelector('#outage')
 const charts = Array.from(document.querySelectorAll('[data-field]'), (panel) => ({
   field: panel.dataset.field,
   draw: createChart(panel),
@@ -22,33 +23,34 @@ async function listSites() {
   pickers.site.replaceChildren(...rows.map((row) => new Option(row._value)))
 }
 
-function readWindows(site, minutes) {
-  return queryApi.collectRows(flux`
+function windowsOf(site, minutes) {
+  return flux`
     from(bucket: "plant")
       |> range(start: ${fluxDuration(`-${minutes}m`)})
       |> filter(fn: (r) => r._measurement == "pump" and r.site == ${site})
-      |> aggregateWindow(every: ${fluxDuration(`${(minutes * 60) / POINTS_A_CHART}s`)}, fn: mean, createEmpty: false)`)
+      |> aggregateWindow(every: ${fluxDuration(`${(minutes * 60) / POINTS_A_CHART}s`)}, fn: mean, createEmpty: false)`
 }
 
-let timer
-let latestRefresh = 0
+let watching
 
-async function refresh() {
-  clearTimeout(timer)
-  const thisRefresh = ++latestRefresh
-  let rows
-  let failure
+/** Keeps the charts up to date, until a picker changes. */
+async function watch() {
+  watching?.abort()
+  watching = new AbortController()
+  const { signal } = watching
   try {
     if (pickers.site.length === 0) await listSites()
-    rows = await readWindows(pickers.site.value, Number(pickers.minutes.value))
+    const query = windowsOf(pickers.site.value, Number(pickers.minutes.value))
+    for await (const { rows, interruption } of client.live({ flux: query, signal })) {
+      showError(outage, interruption)
+      for (const { field, draw } of charts) draw(rows.filter((row) => row._field === field))
+    }
   } catch (error) {
-    failure = error
+    if (signal.aborted) return
+    // A live query outlasts an outage by itself, but only once it has had its first answer.
+    showError(outage, error)
+    setTimeout(() => signal.aborted || watch(), RETRY_MS)
   }
-  // A picker has changed in the meantime.
-  if (thisRefresh !== latestRefresh) return
-  showError(document.querySelector('#outage'), failure)
-  if (rows) for (const { field, draw } of charts) draw(rows.filter((row) => row._field === field))
-  timer = setTimeout(refresh, REFRESH_MS)
 }
 
 async function runQuery() {
@@ -69,10 +71,10 @@ async function runQuery() {
 document.querySelector('#source').textContent = url.startsWith('http')
   ? 'Live, through the gateway, with a read-only token'
   : "Live, straight from IoTDB's REST service"
-pickers.addEventListener('change', refresh)
+pickers.addEventListener('change', watch)
 ask.addEventListener('submit', (event) => {
   event.preventDefault()
   runQuery()
 })
-refresh()
+watch()
 runQuery()

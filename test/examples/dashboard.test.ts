@@ -86,7 +86,9 @@ describeWith(CHROMIUM, 'in Chromium', () => {
   it('the dashboard reads through the gateway, cannot write, and never loads the engine', async () => {
     // SCREENSHOT=docs/dashboard.png renews the README's picture.
     const { paths, page, ask } = await useDashboard(await startDashboard(), process.env.SCREENSHOT)
-    expect(paths).toContain('/api/v2/query')
+    expect(paths).toContain('/api/v2/live')
+    // The list of sites and the three Flux queries of the query box. The charts never ask again.
+    expect(paths.match(/\/api\/v2\/query/g)).toHaveLength(4)
     expect(paths).not.toContain('engine')
     await ask('SELECT flow INTO copy FROM pump')
     await expect

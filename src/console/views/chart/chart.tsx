@@ -29,6 +29,12 @@ interface Props {
   children?: ComponentChildren
 }
 
+interface Zoom {
+  interval: Interval
+  /** Present if the zoom only bridges the wait for a drawing that replaces this one. */
+  until?: Drawing
+}
+
 export function Chart({ drawing, look, colors, zone, domain, onZoom, children }: Props): VNode {
   const { series, xIsTime } = drawing
   const dark = useTheme() === 'dark'
@@ -36,7 +42,7 @@ export function Chart({ drawing, look, colors, zone, domain, onZoom, children }:
   const plot = useRef<Plot>(null)
   const [area, setArea] = useState<Area>()
   const [hidden, setHidden] = useState<ReadonlySet<string>>(new Set())
-  const [zoomed, setZoomed] = useState<{ interval: Interval; of: Drawing }>()
+  const [zoomed, setZoomed] = useState<Zoom>()
   const colorIndexes = useRef(new Map<string, number>())
 
   const all = useMemo((): Line[] => {
@@ -51,9 +57,9 @@ export function Chart({ drawing, look, colors, zone, domain, onZoom, children }:
     const shown = all.length > 1 ? all.filter(({ key }) => !hidden.has(key)) : all
     return look.stacked ? stack(shown, look.shape) : shown
   }, [all, hidden, look])
-  // With `onZoom`, the chart's own zoom only bridges the wait for the next answer.
-  const ownZoom = onZoom && zoomed?.of !== drawing ? undefined : zoomed?.interval
-  const [min, max] = ownZoom ?? domain ?? fullDomain(drawing, look)
+  const whole = domain ?? fullDomain(drawing, look)
+  const isZoomed = zoomed !== undefined && stillHolds(zoomed, drawing, whole)
+  const [min, max] = isZoomed ? zoomed.interval : whole
   const scene = useMemo(
     (): Scene => ({ lines, x: [min, max], xIsTime, zone, dark, ...look }),
     [lines, min, max, xIsTime, zone, dark, look],
@@ -67,7 +73,7 @@ export function Chart({ drawing, look, colors, zone, domain, onZoom, children }:
 
   const zoom = (wanted: Interval): void => {
     const interval = xIsTime ? wholeTimes(wanted) : wanted
-    setZoomed({ interval, of: drawing })
+    setZoomed({ interval, until: onZoom && drawing })
     onZoom?.(interval)
   }
   return (
@@ -83,7 +89,7 @@ export function Chart({ drawing, look, colors, zone, domain, onZoom, children }:
             onZoom={look.shape === 'bins' ? undefined : zoom}
           />
         )}
-        {zoomed && !onZoom && (
+        {isZoomed && !zoomed.until && (
           <Button icon={ZoomOut} label="Reset zoom" onClick={() => setZoomed(undefined)} />
         )}
       </div>
@@ -97,6 +103,15 @@ export function Chart({ drawing, look, colors, zone, domain, onZoom, children }:
       )}
     </div>
   )
+}
+
+/** A chart's own zoom outlasts live updates, but not an answer that lies elsewhere. */
+function stillHolds(
+  { interval: [start, stop], until }: Zoom,
+  drawing: Drawing,
+  [min, max]: Interval,
+): boolean {
+  return until ? until === drawing : start < max && stop > min
 }
 
 /** Numbers the series. Each keeps the number that it had, so its colour stays while others come and go. */
