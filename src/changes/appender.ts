@@ -2,7 +2,7 @@
 // Appends go one at a time, and a segment is given up after any failure. So an acknowledged entry never lies behind a
 // missing one, wherever the process dies.
 
-import { ignore } from '../compute/scheduling/async.js'
+import { GroupCommit } from '../compute/scheduling/group-commit.js'
 import { InfluxError } from '../model/errors.js'
 import { newId } from '../model/ids.js'
 import { SEGMENT_COST } from './backlog.js'
@@ -37,36 +37,25 @@ export class Appender {
   #segments = 0
   #clock = 0
   #segment?: Segment
-  /** The entries that have arrived during the append in flight. They go into the next one together. */
-  #next?: { readonly entries: Unwritten[]; readonly done: Promise<void> }
-  #inFlight: Promise<unknown> = Promise.resolve()
+  readonly #appending = new GroupCommit<Unwritten>((entries) => this.#store(entries))
 
   constructor(private readonly log: ChangeLog) {}
 
   /** Resolves once the store has the changes, with the number of bytes that they add to a backlog. */
   async append(changes: readonly Change[]): Promise<number> {
-    let cost = this.#isUsable() ? 0 : SEGMENT_COST
-    const { entries, done } = this.#next ?? this.#openGroup()
-    for (const change of changes) {
-      const text = encodeEntry({ id: `${this.#writer}-${++this.#entries}`, writtenAt: Date.now(), change })
-      entries.push({ text, rows: rowCountOf(change) })
-      cost += text.length
-    }
-    await done
-    return cost
+    const opening = this.#isUsable() ? 0 : SEGMENT_COST
+    const entries = changes.map((change) => ({
+      text: encodeEntry({ id: `${this.#writer}-${++this.#entries}`, writtenAt: Date.now(), change }),
+      rows: rowCountOf(change),
+    }))
+    await this.#appending.add(entries)
+    return entries.reduce((cost, { text }) => cost + text.length, opening)
   }
 
-  #openGroup(): { entries: Unwritten[]; done: Promise<void> } {
-    const entries: Unwritten[] = []
-    const done = this.#inFlight.then(async () => {
-      this.#next = undefined
-      // If this process was paused, the segment may have been removed meanwhile. The second try begins a new one.
-      if (!(await this.#insert(entries)) && !(await this.#insert(entries)))
-        throw new InfluxError('unavailable', 'the store is too slow to take the entries of the change log')
-    })
-    this.#inFlight = done.catch(ignore)
-    this.#next = { entries, done }
-    return this.#next
+  async #store(entries: readonly Unwritten[]): Promise<void> {
+    // If this process was paused, the segment may have been removed meanwhile. The second try begins a new one.
+    if (!(await this.#insert(entries)) && !(await this.#insert(entries)))
+      throw new InfluxError('unavailable', 'the store is too slow to take the entries of the change log')
   }
 
   /** Returns false if the insert ended too late to count. */

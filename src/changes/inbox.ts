@@ -4,7 +4,7 @@
 // Each sender numbers its points from a random time on, and stores them one after another. So whatever it sent before a
 // point that the reader has seen was seen too, and deleting up to that point loses nothing.
 
-import { ignore } from '../compute/scheduling/async.js'
+import { GroupCommit } from '../compute/scheduling/group-commit.js'
 import { randomHex } from '../model/ids.js'
 import { NANOSECONDS } from '../model/time.js'
 import type { Path, Store } from '../stores/store.js'
@@ -21,9 +21,7 @@ interface Point<Message> {
 
 export class Inbox<Message> {
   #nextTime = 0n
-  /** The messages that have arrived during the insert in flight. They go into the next one together. */
-  #waiting?: { readonly messages: Message[]; readonly done: Promise<void> }
-  #inFlight: Promise<unknown> = Promise.resolve()
+  readonly #sending = new GroupCommit<Message>((messages) => this.#insert(messages))
   /** By the start of each block, the time up to which its points have been handed over but not yet deleted. */
   readonly #handedOver = new Map<bigint, bigint>()
 
@@ -34,17 +32,7 @@ export class Inbox<Message> {
 
   /** Resolves once the store has the message. */
   send(message: Message): Promise<void> {
-    if (this.#waiting === undefined) {
-      const messages: Message[] = []
-      const done = this.#inFlight.then(() => {
-        this.#waiting = undefined
-        return this.#insert(messages)
-      })
-      this.#inFlight = done.catch(ignore)
-      this.#waiting = { messages, done }
-    }
-    this.#waiting.messages.push(message)
-    return this.#waiting.done
+    return this.#sending.add([message])
   }
 
   /** The messages that the reader has not yet dealt with. */
