@@ -83,6 +83,7 @@ export interface ApiOptions extends AccessOptions {
   /** Loads further routes, the first time that a path is none of InfluxDB's. */
   readonly moreRoutes?: () => Promise<readonly Route[]>
   readonly moreStatements?: MoreStatements
+  readonly forgetDatabase?: Session['forgetDatabase']
   /** Gives the route that answers a request in place of the one that was found. */
   readonly reroute?: (route: Route, request: ApiRequest, api: Api) => Route
 }
@@ -139,6 +140,7 @@ class Handler implements Api {
       network: options.network,
       secrets: new Secrets(backend.records('secrets'), options.secretsKeys ?? [], limits),
       moreStatements: options.moreStatements,
+      forgetDatabase: options.forgetDatabase,
       accounts: this.#authenticator.accounts,
       runQuery: this.#runQuery,
       databaseAs: (caller) => restrict(backend, caller),

@@ -70,6 +70,8 @@ export interface Session {
   /** Not limited to the caller's permissions: `demand` them first. */
   readonly secrets: Secrets
   readonly moreStatements?: MoreStatements
+  /** Removes what features keep for a database that has been dropped. */
+  readonly forgetDatabase?: (name: string) => Promise<void>
   /** The store's users and what they log in with, loaded on first use. It checks no permission. */
   accounts(): Promise<Accounts>
   /** Runs a query that belongs to no single request, within the limits of one that does. Only the operator sees it listed. */

@@ -5,7 +5,7 @@ import { queryTime } from '../model/time.js'
 import type { Work } from './http.js'
 
 export function queryContextOf(
-  { database, limits, rowShare, pushDown, signal, queries, directory, accounts, now }: Work,
+  { database, limits, rowShare, pushDown, signal, queries, directory, accounts, forgetDatabase, now }: Work,
   defaultDatabase?: string,
   defaultPolicy?: string,
 ): QueryContext {
@@ -19,13 +19,16 @@ export function queryContextOf(
     async onDatabaseDropped(name) {
       // The caller has dropped only the policies that it can see.
       if ((await directory.mappings.list()).some((mapping) => mapping.database === name)) return
-      await (await accounts()).users.forgetDatabase(name).catch((error: unknown) => {
-        // A program's IoTDB user may be allowed to drop buckets, and not to see users.
-        if (!hasCode(error, 'forbidden')) throw error
-      })
+      await (await accounts()).users.forgetDatabase(name).catch(unlessForbidden)
+      await forgetDatabase?.(name).catch(unlessForbidden)
     },
     now: now ?? queryTime(),
     defaultDatabase,
     defaultPolicy,
   }
+}
+
+/** A program's IoTDB user may be allowed to drop buckets, and not to see users or tasks. */
+function unlessForbidden(error: unknown): void {
+  if (!hasCode(error, 'forbidden')) throw error
 }

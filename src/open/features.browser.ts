@@ -13,6 +13,8 @@ export async function featureStatements(): Promise<Extension[]> {
   return []
 }
 
+export async function forgetDatabase(): Promise<void> {}
+
 export async function runTasksIn(): Promise<never> {
   throw new Error('a page cannot run tasks: leave that to a gateway')
 }

@@ -63,11 +63,17 @@ export async function featureStatements(
   caller: Caller,
 ): Promise<Extension[]> {
   const extensions: Extension[] = []
-  if (/\b(continuous|drop)\b/i.test(query))
+  if (/\bcontinuous\b/i.test(query))
     extensions.push(
       (await import('../tasks/continuous/statements.js')).continuousStatements(database, caller),
     )
   return extensions
+}
+
+/** A database takes its continuous queries along. */
+export async function forgetDatabase(database: StoredDatabase, name: string): Promise<void> {
+  const { tasksOf } = await import('../tasks/registry.js')
+  await tasksOf(database).remove(({ script }) => script.database === name)
 }
 
 /** Runs a store's tasks in an application's process, which stays alive until they are stopped. */

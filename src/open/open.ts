@@ -5,7 +5,7 @@ import { type ApiOptions, createApi } from '../api/handler.js'
 import type { Api } from '../api/http.js'
 import { type DatabaseOptions, StoredDatabase } from '../database/stored-database.js'
 import type { Store } from '../stores/store.js'
-import { featureStatements, featuresOf } from './features.js'
+import { featureStatements, featuresOf, forgetDatabase } from './features.js'
 import { limitsOf } from './limits.js'
 import { allowListOf, secretsKeysOf } from './outside-options.js'
 import type { StoreUrl } from './store-url.js'
@@ -38,6 +38,7 @@ export function openApi(database: StoredDatabase, url: StoreUrl, more: ApiOption
     limits: limitsOf(options),
     pushDown: options.pushDown,
     createBuckets: options.createBuckets,
+    forgetDatabase: (name) => forgetDatabase(database, name),
     moreStatements: async (query, caller) => [
       ...(await featureStatements(database, query, caller)),
       ...(/\bpipes?\b/i.test(query)

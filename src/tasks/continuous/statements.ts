@@ -7,7 +7,6 @@ import type { StoredDatabase } from '../../database/stored-database.js'
 import type { QueryContext } from '../../influxql/context.js'
 import { bucketOf, databaseNotFound, policiesOf } from '../../influxql/places.js'
 import { listing, type Result } from '../../influxql/result.js'
-import { dropPolicies } from '../../influxql/statements/policies.js'
 import type { AddedStatement, Place, Select } from '../../influxql/syntax/ast.js'
 import type { Extension } from '../../influxql/syntax/parse.js'
 import { hasCode, InfluxError } from '../../model/errors.js'
@@ -40,9 +39,7 @@ export function continuousStatements(database: StoredDatabase, caller: Caller): 
       const on = tokens.identifier()
       return added(() => drop(tasks, caller, on, name))
     }
-    if (!tokens.accept('DROP', 'DATABASE')) return undefined
-    const name = tokens.identifier()
-    return { adminVerb: 'DROP DATABASE', ...added((context) => dropDatabase(tasks, name, context)) }
+    return undefined
   }
 }
 
@@ -95,19 +92,6 @@ async function drop(tasks: Tasks, caller: Caller, database: string, name: string
     if (isNamed(task, database, name)) demandRight(caller, 'WRITE', database, task.id)
     return isNamed(task, database, name)
   })
-}
-
-/** A database takes its continuous queries along. */
-async function dropDatabase(tasks: Tasks, name: string, context: QueryContext): Promise<undefined> {
-  const hadPolicies = (await policiesOf(name, context)).length > 0
-  await dropPolicies(name, undefined, context)
-  if (!hadPolicies || (await tasks.database.mappings.list()).some(({ database }) => database === name)) return
-  await tasks
-    .remove(({ script }) => script.database === name)
-    .catch((error: unknown) => {
-      // A user of IoTDB may have the right to drop a bucket, but none to tasks.
-      if (!hasCode(error, 'forbidden')) throw error
-    })
 }
 
 /** A user of 1.x needs a privilege on the database, as there. Anyone else needs the right to tasks. */
