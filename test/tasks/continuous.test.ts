@@ -227,8 +227,8 @@ describe('a continuous query', () => {
     const site = await startSite()
     await site.write('raw', ['m v=1', MINUTE], ['m v=2', HOUR])
     await site.client.influxql("CREATE USER ada WITH PASSWORD 'long enough'; GRANT ALL ON raw TO ada")
-    const asAda = async (q) => {
-      const response = await fetch(`${site.gateway.url}/query`, {
+    const asAda = async (q, readOnly = false) => {
+      const response = await fetch(`${site.gateway.url}/query?readOnly=${readOnly}`, {
         method: 'POST',
         headers: { authorization: `Basic ${btoa('ada:long enough')}` },
         body: new URLSearchParams({ q }),
@@ -245,6 +245,10 @@ describe('a continuous query', () => {
     expect(await asAda(`${text('n')}; SHOW CONTINUOUS QUERIES`)).toEqual([
       200,
       expect.stringContaining('raw.autogen.n'),
+    ])
+    expect(await asAda('DROP CONTINUOUS QUERY q ON raw', true)).not.toEqual([
+      200,
+      '{"results":[{"statement_id":0}]}\n',
     ])
     site.moveTo(HOUR)
     await eventually(() => site.read('raw', 'n')).toEqual([[0, 1]])

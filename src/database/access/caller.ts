@@ -60,7 +60,10 @@ export function asReader({ id, userId, v1, permissions }: Caller): Caller {
   return {
     id,
     userId,
-    v1,
+    v1: v1 && {
+      name: v1.name,
+      holds: (privilege, database) => privilege === 'READ' && v1.holds(privilege, database),
+    },
     isReadOnly: true,
     permissions: permissions === 'all' ? [reading] : permissions.filter(isReading),
   }
