@@ -53,6 +53,10 @@ export function featuresOf(database: StoredDatabase, url: StoreUrl): Feature[] {
       routes: async () =>
         (await import('../dashboards/routes/routes.js')).dashboardAndVariableRoutes(database),
     },
+    {
+      paths: /^\/api\/v2\/templates/,
+      routes: async () => (await import('../templates/routes.js')).templateRoutes(database),
+    },
   ]
 }
 
