@@ -8,7 +8,9 @@ import { loadProgram, type Program } from './interpreter/program.js'
 import { mayCall } from './library/effects.js'
 import type { Entry } from './library/library.js'
 import { LIBRARY } from './packages.js'
+import type { CallExpression, File } from './syntax/ast.js'
 import { defaultImportName } from './syntax/parser.js'
+import { nodesOf } from './syntax/walk.js'
 import type { Analysis, Meaning } from './types/analysis.js'
 import { inferProgram } from './types/check.js'
 
@@ -21,7 +23,7 @@ export async function reviewFlux(program: Program, environment: Environment): Pr
     const { analysis, errors } = await context.inTurns(
       inferProgram(files, LIBRARY, (count) => context.step(count)),
     )
-    return { errors: [...errors, ...refusalsIn(analysis)].map(faultOf), effects: effectsIn(analysis) }
+    return { errors: [...errors, ...refusalsIn(analysis)].map(faultOf), effects: effectsIn(files, analysis) }
   } catch (error) {
     return { errors: [syntaxFaultOf(error)], effects: [] }
   }
@@ -52,13 +54,28 @@ function refusalsIn({ meanings }: Analysis): FluxError[] {
 }
 
 /** Whatever the program names counts, whether or not it would come to call it. */
-function effectsIn({ meanings }: Analysis): Effect[] {
-  const named = new Set([...meanings.values()].flatMap(entriesOf))
+function effectsIn(files: readonly File[], { meanings }: Analysis): Effect[] {
+  const nodes = files.flatMap(({ body }) => body).flatMap(({ value }) => [...nodesOf(value)])
+  const harmless = new Set(
+    nodes.flatMap((node) =>
+      node.kind === 'call' && sendsNothing(node, meanings.get(node.callee)) ? node.callee : [],
+    ),
+  )
+  const named = new Set(
+    [...meanings].flatMap(([node, meaning]) => (harmless.has(node) ? [] : entriesOf(meaning))),
+  )
   return [...named].flatMap((entry) =>
     (['writes', 'sends'] as const)
       .filter((kind) => mayCall(entry, LIBRARY, kind))
       .map((kind) => ({ kind, subject: `${nameOf(entry)}()` })),
   )
+}
+
+/** Whether it lacks the one argument with which its function would send, as `csv.from(csv: text)` does. */
+function sendsNothing(call: CallExpression, callee: Meaning | undefined): boolean {
+  const member = callee?.kind === 'library' ? callee.entry.member : undefined
+  if (member?.kind !== 'builtin' || member.sendsWith === undefined) return false
+  return call.arguments.every(({ name }) => name !== member.sendsWith)
 }
 
 /** A package that is passed around as a record may have any of its members called. */

@@ -57,6 +57,8 @@ describe('analyzing Flux', () => {
     [`import e "experimental"\n${FROM} |> e["to"](bucket: "c")`, 'writes experimental.to()'],
     ['import "influxdata/influxdb/monitor"\nf = monitor.check', 'writes monitor.check()'],
     ['import "http"\nf = (p) => p.post(url: "")\nx = {p: http}', 'sends http.post()'],
+    ['import "csv"\nurl = ""\nx = csv.from(csv: "")\ncsv.from(url)', 'sends csv.from()'],
+    ['import "csv"\nread = csv.from', 'sends csv.from()'],
     ['import "influxdata/influxdb/sample"\nsample.data(set: "noaa")', 'sends sample.data()'],
     [`import "slack"\nx = "\${slack.message(channel: "", text: "", color: "")}"`, 'sends slack.message()'],
   ])('sees that %j %s', async (query, effect) => {
@@ -65,7 +67,7 @@ describe('analyzing Flux', () => {
   })
 
   test('is not misled by strings, comments or names of its own', async () => {
-    const query = `import "http"\n// to(bucket: "c")\nto = (x) => x\n${FROM} |> set(key: to(x: "k"), value: "http.post()")`
+    const query = `import "http"\nimport "csv"\nx = csv.from(csv: "")\n// to(bucket: "c")\nto = (x) => x\n${FROM} |> set(key: to(x: "k"), value: "http.post()")`
     expect(await analyze.flux(query)).toEqual({ errors: [], effects: [] })
   })
 })

@@ -51,6 +51,12 @@ export function Outcome(props: OutcomeProps): VNode {
   if (stage === 'faulty') return <Notice tone="danger">{check?.errors.map(describeFault).join('\n')}</Notice>
   if (stage !== 'running') return <Held {...props} />
   if (run.error !== undefined) return <RunFailure {...props} />
+  if (view.display === 'iotdb' && check?.effects.some(({ kind }) => kind === 'sends'))
+    return (
+      <Empty icon={ShieldAlert} title="This query is not inspected">
+        <p>That would send its requests again.</p>
+      </Empty>
+    )
   if (view.display === 'iotdb' && !run.isLoading) return <Inspector query={query} range={view.range} />
   if (answer === undefined || view.display === 'iotdb' || (run.isLoading && isEmpty(answer)))
     return <Spinner label="Running" />

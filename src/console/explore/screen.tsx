@@ -3,14 +3,14 @@ import './screen.css'
 import { Play, Rocket, Square } from 'lucide-preact'
 import type { VNode } from 'preact'
 import { useEffect, useMemo } from 'preact/hooks'
-import { hrefOf, navigate, useAddress } from '../address.js'
+import { hrefOf } from '../address.js'
 import { type KnownBucket, listBuckets } from '../buckets.js'
 import { useSession } from '../session.js'
 import { Button, Choice, LinkButton, Switch } from '../ui/controls.js'
 import { FormDialog } from '../ui/dialog.js'
 import { useLoading } from '../ui/loading.js'
 import { Page } from '../ui/page.js'
-import { Empty, Loaded } from '../ui/states.js'
+import { Empty, Loaded, Notice } from '../ui/states.js'
 import { RangePicker } from '../views/range-picker.js'
 import { LOCAL_ZONE } from '../views/zone.js'
 import { Builder } from './builder/builder.js'
@@ -21,7 +21,8 @@ import { Results } from './results.js'
 import { listPolicies, type Policy } from './schema.js'
 import { useDraft } from './use-draft.js'
 import { type Run, useRun } from './use-run.js'
-import { type ExploreView, hrefOfView, MODES, queryOf, viewAt } from './view.js'
+import { mayHoldSecret, useView } from './use-view.js'
+import { type ExploreView, MODES, queryOf } from './view.js'
 
 interface Catalog {
   readonly buckets: readonly KnownBucket[]
@@ -46,12 +47,13 @@ export default function ExploreScreen(): VNode {
 }
 
 function Explore({ onCatalogChange, ...catalog }: Catalog & { onCatalogChange(): void }): VNode {
-  const view = withDefaults(viewAt(useAddress().parameters), catalog)
+  const [addressed, show] = useView()
+  const view = withDefaults(addressed, catalog)
   const { mode, selection } = view
   const draft = useDraft(view)
   const run = useRun(view)
   const bucketNames = useMemo(() => catalog.buckets.map(({ name }) => name), [catalog.buckets])
-  const change = (changes: Partial<ExploreView>): void => navigate(hrefOfView({ ...view, ...changes }))
+  const change = (changes: Partial<ExploreView>): void => show({ ...view, ...changes })
 
   // A statement may have made or dropped a database.
   useEffect(() => {
@@ -131,6 +133,11 @@ function Explore({ onCatalogChange, ...catalog }: Catalog & { onCatalogChange():
             onChange={(chosen) => change({ selection: chosen, ...placeOf(undefined) })}
             onEdit={editAsFlux}
           />
+        )}
+        {mode !== 'builder' && mayHoldSecret(view.text) && (
+          <Notice>
+            This query may hold a password or a token, so the console keeps it out of the address.
+          </Notice>
         )}
       </section>
       {!isEmptyStore && <Results view={view} run={run} onChange={change} />}

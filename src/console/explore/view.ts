@@ -1,5 +1,4 @@
 // All that Explore shows, and its spelling in the address. Anyone may have written an address, so each part is checked.
-import { hrefOf } from '../address.js'
 import type { Query, TimeRange } from '../queries/query.js'
 import { DEFAULT_RANGE, durationMsOf, formatRange, parseRange } from '../queries/time-range.js'
 import { parseZone } from '../views/zone.js'
@@ -52,7 +51,7 @@ export function viewAt(parameters: URLSearchParams): ExploreView {
   }
 }
 
-export function hrefOfView(view: ExploreView): string {
+export function parametersOf(view: ExploreView): URLSearchParams {
   const { mode, selection, display } = view
   const parameters = new URLSearchParams()
   function add(name: string, values: string | readonly string[] | false | undefined): void {
@@ -76,7 +75,7 @@ export function hrefOfView(view: ExploreView): string {
   add('live', view.isLive && 'true')
   add('show', display !== 'chart' && display)
   add('q', mode !== 'builder' && view.text)
-  return hrefOf(['explore'], parameters)
+  return parameters
 }
 
 /** Undefined while there is nothing to run. */

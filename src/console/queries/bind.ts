@@ -5,7 +5,8 @@ import { DEFAULT_RANGE, durationMsOf, spanOf, windowMsOf } from './time-range.js
 
 export interface BoundFlux {
   readonly flux: string
-  readonly extern: object
+  /** Absent for a query that declares `v` itself, as those that InfluxDB has saved as tasks do. */
+  readonly extern?: object
 }
 
 export interface BoundInfluxql {
@@ -19,9 +20,15 @@ type Macro = 'timeFilter' | '__interval'
 /** A macro, or a string, quoted name or comment, in which there is none. */
 const MACRO = /'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|--.*|\$(timeFilter|__interval)\b/g
 
+const OWN_V = /^(?:option\s+)?v\s*=\s*\{/m
+
 export function bind(query: Query, bindings: Bindings): BoundFlux | BoundInfluxql {
   const { range = DEFAULT_RANGE, windowMs = windowMsOf(range), variables = {} } = bindings
-  if (query.language === 'flux') return { flux: query.text, extern: externOf(range, windowMs, variables) }
+  if (query.language === 'flux')
+    return {
+      flux: query.text,
+      extern: OWN_V.test(query.text) ? undefined : externOf(range, windowMs, variables),
+    }
   const influxql = withMacros(query.text, { timeFilter: timeFilterOf(range), __interval: `${windowMs}ms` })
   return { influxql, database: query.database, retentionPolicy: query.retentionPolicy }
 }

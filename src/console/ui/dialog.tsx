@@ -38,7 +38,8 @@ export function Dialog({ title, isWide, hasEdits, children, onClose }: DialogPro
       aria-labelledby={titleId}
       onCancel={handleCancel}
       onInput={() => setWarning(false)}
-      onClose={() => onClose()}
+      // One that was taken out of the page closes too, which must not close the dialog that has taken its place.
+      onClose={({ currentTarget }) => currentTarget.isConnected && onClose()}
     >
       <h2 id={titleId}>{title}</h2>
       <div class="stack">

@@ -9,6 +9,8 @@ export interface BuiltinMember {
   readonly readsTypesOnly?: boolean
   /** It may send a request, so no call of it may be spared or moved. */
   readonly sends?: boolean
+  /** Present if only a call with this argument sends one. */
+  readonly sendsWith?: string
   /** It may store points. */
   readonly writes?: boolean
 }
@@ -44,8 +46,8 @@ export function builtin(type: string, run: (args: Arguments) => Value): BuiltinM
 }
 
 /** Like `builtin`, for a function that sends a request, or returns one that does. */
-export function sending(type: string, run: (args: Arguments) => Value): BuiltinMember {
-  return { kind: 'builtin', type, run, sends: true }
+export function sending(type: string, run: (args: Arguments) => Value, sendsWith?: string): BuiltinMember {
+  return { kind: 'builtin', type, run, sends: true, sendsWith }
 }
 
 export function constant(type: string, value: Value): Member {

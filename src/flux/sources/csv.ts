@@ -23,6 +23,7 @@ export const CSV_SOURCE: Packages = {
         const read = args.optional('mode', 'string') === 'raw' ? readRaw : readAnnotated
         return streamOf(args, { run: () => flowOf(() => read([...csvLines(text)])), isRepeatable: true })
       },
+      'url',
     ),
   },
 }

@@ -41,3 +41,9 @@ export function mentions(node: Expression, name: string): boolean {
   if (node.kind === 'identifier') return node.name === name
   return childrenOf(node).some((child) => mentions(child, name))
 }
+
+/** The node and all below it. */
+export function* nodesOf(node: Expression): Generator<Expression> {
+  yield node
+  for (const child of childrenOf(node)) yield* nodesOf(child)
+}

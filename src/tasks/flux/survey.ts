@@ -6,7 +6,7 @@ import type { Entry } from '../../flux/library/library.js'
 import { LIBRARY } from '../../flux/packages.js'
 import type { Expression } from '../../flux/syntax/ast.js'
 import { parseFile } from '../../flux/syntax/parser.js'
-import { childrenOf } from '../../flux/syntax/walk.js'
+import { nodesOf } from '../../flux/syntax/walk.js'
 import { atOnce } from '../../flux/tables/work.js'
 import { checkProgram } from '../../flux/types/check.js'
 import { messageOf } from '../../model/errors.js'
@@ -44,11 +44,6 @@ export async function surveyScript(text: string, limits: Limits): Promise<Script
     .filter(isUrl)
   const sends = senders.length > 0
   return { fault, sends, urls: sends && written.length > 0 ? written : defaults }
-}
-
-function* nodesOf(node: Expression): Generator<Expression> {
-  yield node
-  for (const child of childrenOf(node)) yield* nodesOf(child)
 }
 
 function refusalOf({ path, name, member }: Entry): string[] {

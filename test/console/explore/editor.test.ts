@@ -93,7 +93,12 @@ describeWith(CHROMIUM, "Explore's editor and lists", () => {
     await replaceQuery(page, `x = "😀" + die(msg: "no")\n${from}`)
     await page.keyboard.press('Control+Enter')
     await marksIn(page).toEqual(['die(msg: "no")'])
-    await replaceQuery(page, from)
+    await replaceQuery(
+      page,
+      `option v = {timeRangeStart: -1h}\n${from} |> filter(fn: (r) => r._field == "rpm")`,
+    )
+    await page.keyboard.press('Control+Enter')
+    await showsText(page, '2 rows')
     await marksIn(page).toEqual([])
 
     await page.goto(
@@ -120,6 +125,20 @@ describeWith(CHROMIUM, "Explore's editor and lists", () => {
     await expect
       .poll(async () => (await listOf(page, 'id').getByRole('option').allInnerTexts()).slice(0, 3), PATIENCE)
       .toEqual(['m11931', 'm11932', 'm00000'])
+  })
+
+  test('keeps a password out of the address', async () => {
+    const page = await site.open(exploring({ mode: 'influxql' }))
+    await replaceQuery(page, "CREATE USER ann WITH PASSWORD 'blueberry-jam'")
+    await press(page, 'Run')
+    await showsText(page, 'Done')
+    expect(page.url()).not.toContain('blueberry')
+    await replaceQuery(page, 'SHOW USERS')
+    await press(page, 'Run')
+    await page.getByRole('cell', { name: 'ann' }).waitFor()
+    await page.goBack()
+    await queryIn(page).toContain('blueberry')
+    await showsText(page, 'runs only when you ask')
   })
 
   test('sends nothing for an address, and Cancel ends the query in the gateway', async () => {

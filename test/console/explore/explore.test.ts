@@ -168,7 +168,7 @@ GROUP BY time($__interval), * fill(none)`)
     })
 
     test('keeps odd names as text in lists, both languages and the download', async () => {
-      const [bucket, name] = ['a "b" <i>', `=<b>"x'\\y \${z}`]
+      const [bucket, name] = ["a'b\\ <i>", `=<b>"x'\\y \${z}`]
       const escaped = name.replace(/[ =]/g, '\\$&')
       await site.write(bucket, `${name.replace(' ', '\\ ')},${escaped}=${escaped} ${escaped}=7 ${NOW}000000`)
       const page = await site.open('#/explore')

@@ -24,6 +24,7 @@ import { completeFlux } from './flux-completion.js'
 import { completeInfluxql } from './influxql-completion.js'
 import { FLUX, INFLUXQL } from './languages.js'
 import { faultsOfRun, markOf } from './marks.js'
+import { TYPING } from './typing.js'
 
 export interface QueryEditorProps extends Omit<Surroundings, 'session'> {
   readonly language: Query['language']
@@ -114,6 +115,7 @@ export function QueryEditor(props: QueryEditorProps): VNode {
         ...historyKeymap,
         ...defaultKeymap,
       ]),
+      TYPING,
       syntax,
       syntaxHighlighting(COLORS),
       autocompletion({ override: [(context) => complete(context, latest.current)], icons: false }),
