@@ -1,6 +1,6 @@
 // InfluxDB 1.8 served the 2.x routes too, and read a bucket's name there as `database/policy`, where an empty or
 // missing policy is the default one. Such a name leads to the mapped bucket, unless a bucket has that very name.
-import { overriding } from '../database/overriding.js'
+import { overriding, overridingBuckets } from '../database/overriding.js'
 import type { Bucket } from '../model/bucket.js'
 import type { Database } from '../model/database.js'
 import type { Directory, Session } from './http.js'
@@ -22,16 +22,11 @@ export async function bucketNamed(
 export function withMappedNames({ database, directory }: Session): Database {
   const { buckets } = database
   return overriding(database, {
-    buckets: {
+    buckets: overridingBuckets(buckets, {
       async byName(name) {
         const bucket = await bucketNamed(directory, name)
         return bucket && buckets.byId(bucket.id)
       },
-      byId: (id) => buckets.byId(id),
-      list: () => buckets.list(),
-      create: (settings) => buckets.create(settings),
-      update: (id, changes) => buckets.update(id, changes),
-      drop: (id) => buckets.drop(id),
-    },
+    }),
   })
 }

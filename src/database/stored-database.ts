@@ -31,7 +31,7 @@ import { type ReadOptions, ReadPlanner } from '../tree/read/planner.js'
 import { Reader } from '../tree/read/reader.js'
 import { tick } from '../tree/schema/tick.js'
 import { type TreeOptions, Trees } from '../tree/trees.js'
-import { type WriteOptions, Writer } from '../tree/write/writer.js'
+import { type StoredWrite, type WriteOptions, Writer } from '../tree/write/writer.js'
 import type { Editor } from './edits/editor.js'
 
 export interface DatabaseOptions extends TreeOptions, ReadOptions, WriteOptions {
@@ -130,11 +130,7 @@ export class StoredDatabase implements Database {
     signal?: AbortSignal,
     causes: readonly string[] = [],
   ): Promise<WriteOutcome> {
-    // The record that was read last may be newer than the caller's, and costs nothing.
-    const known = this.catalog.records<BucketRecord>('buckets').known.get(bucket.id)
-    if (known?.logsEditsUntil && known.logsEditsUntil > Date.now() && !batch[0]?.isCopy)
-      await (await this.#editorOf(known)).beforeWrite(batch)
-    const stored = await this.#writer.write(bucket, batch, signal).finally(() => this.#stamp(bucket, batch))
+    const stored = await this.#writeAndLog(bucket, batch, signal).finally(() => this.#stamp(bucket, batch))
     if (stored.bucket.changeLog) {
       const { writtenRows } = await import('./capture/written-rows.js')
       await this.changes.append(stored.bucket, writtenRows(stored))
@@ -154,8 +150,33 @@ export class StoredDatabase implements Database {
   async delete(scope: Scope): Promise<void> {
     const current = await this.buckets.current(scope.bucket)
     requireWritable(current, 'deletes')
-    if (current.logsEditsUntil && !scope.isCopy)
-      await (await this.#editorOf(current)).beforeDelete(this, scope, current.logsEditsUntil > Date.now())
+    const { logsEditsUntil } = current
+    const remove = (): Promise<void> => this.#remove(scope)
+    if (!logsEditsUntil || scope.isCopy) return remove()
+    return (await this.#editorOf(current)).delete(this, scope, logsEditsUntil > Date.now(), remove)
+  }
+
+  async pathsOf(bucket: Bucket | string, series: readonly WrittenSeries[]): Promise<string[][]> {
+    const { explainWrite } = await import('../tree/write/explain.js')
+    return explainWrite(this.trees, bucket, series)
+  }
+
+  async #writeAndLog(bucket: Bucket, batch: Batch, signal?: AbortSignal): Promise<StoredWrite> {
+    const write = (): Promise<StoredWrite> => this.#writer.write(bucket, batch, signal)
+    const isEdit = ({ logsEditsUntil = 0 }: BucketRecord): boolean =>
+      logsEditsUntil > Date.now() && !batch[0]?.isCopy
+    // The record that was read last may be newer than the caller's, and costs nothing.
+    let known = this.catalog.records<BucketRecord>('buckets').known.get(bucket.id)
+    if (!known || !isEdit(known)) {
+      const stored = await write()
+      // The log may have begun meanwhile.
+      known = stored.bucket
+      if (!isEdit(known)) return stored
+    }
+    return (await this.#editorOf(known)).write(batch, write, signal)
+  }
+
+  async #remove(scope: Scope): Promise<void> {
     const { deleteMatching } = await import('../tree/delete/deletion.js')
     await deleteMatching(this.trees, this.#planner, scope, async () => {
       this.#writer.forgetTimes(scope.bucket)
@@ -164,11 +185,6 @@ export class StoredDatabase implements Database {
       const { deletions } = await import('./capture/deletions.js')
       await this.changes.append(bucket, await deletions(this.trees, bucket, scope))
     }).finally(() => this.#stamp(scope.bucket))
-  }
-
-  async pathsOf(bucket: Bucket | string, series: readonly WrittenSeries[]): Promise<string[][]> {
-    const { explainWrite } = await import('../tree/write/explain.js')
-    return explainWrite(this.trees, bucket, series)
   }
 
   /** A change has just read the bucket's record, within the lease, so it knows of every viewer who has waited that out. */

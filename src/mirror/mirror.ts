@@ -13,8 +13,10 @@ import type { StoredDatabase } from '../database/stored-database.js'
 import type { Batch, Refusal } from '../model/batch.js'
 import type { Bucket } from '../model/bucket.js'
 import { InfluxError } from '../model/errors.js'
+import { newId } from '../model/ids.js'
 import { type Answer, answerOf, complaintOf, hasSucceeded, isPartialWrite, watched } from './answer.js'
 import { type Ask, Comparer } from './compare/comparer.js'
+import { Copies } from './copies.js'
 import { type WholeRequest, WRITE_PATH } from './influxdb-server.js'
 import { Outbox } from './outbox.js'
 import { linesOf, PointSender } from './point-sender.js'
@@ -33,6 +35,9 @@ export interface MirrorHost {
   readonly isInProcess?: boolean
 }
 
+/** A request that changes something, other than a write. */
+type Change = Pick<Query, 'label' | 'request' | 'pinned' | 'deleting'> & { readonly now?: bigint }
+
 const QUERY_PATH = /^(\/api\/v2)?\/query$/
 const DELETE_PATH = '/api/v2/delete'
 const FILES_PATH = '/api/v2/files'
@@ -45,6 +50,7 @@ export class Mirror {
   readonly #recorder: Recorder
   readonly #outbox: Outbox
   readonly #comparer: Comparer
+  readonly #copies: Copies
   readonly #sides: Sides
   readonly #isStoreAnswering: boolean
 
@@ -54,7 +60,8 @@ export class Mirror {
   ) {
     const { influxdb, answers } = settings
     this.#isStoreAnswering = answers === 'iotdb'
-    this.#sides = new Sides(influxdb, isInProcess)
+    this.#copies = new Copies(database)
+    this.#sides = new Sides(influxdb, this.#copies, isInProcess)
     this.#recorder = new Recorder(database.catalog, settings, warn)
     this.#outbox = new Outbox(this.#recorder, () =>
       this.#isStoreAnswering
@@ -65,7 +72,10 @@ export class Mirror {
     attend(database, this.#recorder)
     // No program has to close its client.
     if (isInProcess) process.on('beforeExit', this.#finish)
-    if (!this.#isStoreAnswering) return
+    if (!this.#isStoreAnswering) {
+      this.#copies.stayEnrolled()
+      return
+    }
     influxdb.isAwaited = false
     const sender = new PointSender(influxdb, database.mappings)
     database.onWritten = (bucket, batch, refusals) => this.#sendOn(sender, bucket, batch, refusals)
@@ -93,12 +103,13 @@ export class Mirror {
       this.#outbox.finish(CLOSING_SECONDS),
       endsWithin(CLOSING_SECONDS, this.#comparer.idle()),
     ])
-    await this.#recorder.flush()
+    await Promise.all([this.#recorder.flush(), this.#copies.withdraw()])
   }
 
   /** The store must still be open. */
   async close(): Promise<void> {
     process.off('beforeExit', this.#finish)
+    this.#copies.stop()
     await this.#finish()
     await this.#recorder.close()
     this.settings.influxdb.cutRequests()
@@ -108,9 +119,10 @@ export class Mirror {
     const { method, url, headers: given, peer } = context.request
     const { 'content-encoding': _, 'content-length': __, ...headers } = given
     const request = { method, url, headers, peer, body: await context.bytes() }
+    const id = newId()
     const answer = (forInfluxdb: WholeRequest, now?: bigint): ApiResponse | Promise<ApiResponse> =>
       this.#isStoreAnswering
-        ? route.handle({ ...context, now })
+        ? route.handle({ ...context, now, database: this.#copies.loggingDeletes(context, id) })
         : this.settings.influxdb.send({
             ...this.#sides.forInfluxdb(forInfluxdb, context),
             signal: context.signal,
@@ -119,16 +131,19 @@ export class Mirror {
     if (QUERY_PATH.test(path)) {
       const query = await (path === '/query' ? influxqlQueryOf : fluxQueryOf)(context, request)
       Object.assign(context.label, { text: query.label.request, database: query.label.place })
-      const onEnd = this.#afterQuery(query, context, api)
+      const onEnd = this.#afterQuery(id, query, context, api)
       return onEnd ? watched(() => answer(query.pinned, query.now), onEnd) : answer(request)
     }
     const place =
       context.query.get('bucket') ?? context.query.get('db') ?? context.query.get('bucketID') ?? undefined
     if (path === DELETE_PATH) {
-      const label = { request: `delete ${Buffer.from(request.body)}`, place }
+      const body = String(Buffer.from(request.body))
+      const [bucket, bucketID] = ['bucket', 'bucketID'].map((name) => context.query.get(name) || undefined)
+      const label = { request: `delete ${body}`, place }
+      const change = { label, request, pinned: request, deleting: { body, bucket, bucketID } }
       return watched(
         () => answer(request),
-        (given) => this.#repeatChange({ label, request, pinned: request }, given, context, api),
+        (given) => this.#repeatChange(id, change, given, context, api),
       )
     }
     if (!WRITE_PATH.test(path)) return answer(request)
@@ -140,10 +155,15 @@ export class Mirror {
   }
 
   /** What to do with a query's answer, if anything. */
-  #afterQuery(query: Query, context: RouteContext, api: Api): ((given: Answer) => void) | undefined {
+  #afterQuery(
+    id: string,
+    query: Query,
+    context: RouteContext,
+    api: Api,
+  ): ((given: Answer) => void) | undefined {
     const { effect } = query
     if (effect === 'changes' || (effect === 'writes' && !this.#isStoreAnswering))
-      return (given) => this.#repeatChange(query, given, context, api)
+      return (given) => this.#repeatChange(id, query, given, context, api)
     if (effect !== 'reads' || Math.random() >= this.settings.share) return undefined
     const pinned = this.#sides.forInfluxdb(query.pinned, context)
     const legible = (request: WholeRequest): WholeRequest => ({
@@ -152,7 +172,7 @@ export class Mirror {
     })
     const ask: Ask = (side) =>
       side === 'iotdb'
-        ? this.#sides.askStore(api, legible(query.request), query.now)
+        ? this.#sides.askStore(api, legible(query.request), { now: query.now })
         : this.#sides.askInfluxdb(legible(pinned))
     return (given) => {
       // Whoever InfluxDB turns away must not be able to fill the report.
@@ -161,7 +181,8 @@ export class Mirror {
   }
 
   #repeatChange(
-    { label, request, pinned, now }: Pick<Query, 'label' | 'request' | 'pinned'> & { now?: bigint },
+    id: string,
+    { label, request, pinned, now, deleting }: Change,
     given: Answer,
     context: RouteContext,
     api: Api,
@@ -174,6 +195,12 @@ export class Mirror {
       return
     }
     const forInfluxdb = this.#sides.forInfluxdb(pinned, context)
+    const answeredAt = Date.now()
+    // Noted beforehand, so that catching up knows of it even if this process is killed.
+    if (deleting)
+      this.#recorder.noteDelete({
+        made: { id, at: answeredAt, side: this.settings.answers, request: deleting },
+      })
     this.#outbox.add({
       subject: 'changes',
       label,
@@ -182,7 +209,8 @@ export class Mirror {
       send: () =>
         this.#isStoreAnswering
           ? this.#sides.askInfluxdb(forInfluxdb)
-          : this.#sides.askStore(api, request, now),
+          : this.#sides.askStore(api, request, { now, answeredAt }),
+      onDelivered: deleting && ((): void => this.#recorder.noteDelete({ settled: id })),
     })
   }
 
@@ -192,6 +220,7 @@ export class Mirror {
     if (given.status === 500)
       this.#recorder.miss('writes', label, 'InfluxDB failed, and may have stored some of it')
     if ((given.status >= 300 && !isPartial) || !body?.length) return
+    const answeredAt = Date.now()
     this.#outbox.add({
       subject: 'writes',
       label,
@@ -199,7 +228,7 @@ export class Mirror {
       bytes: body.length,
       destination: JSON.stringify([url, headers.authorization, headers.cookie]),
       load: async () => ({ bodies: [body] }),
-      send: (joined) => this.#sides.askStore(api, { ...request, body: joined }),
+      send: (joined) => this.#sides.askStore(api, { ...request, body: joined }, { answeredAt }),
     })
   }
 

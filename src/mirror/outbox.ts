@@ -19,6 +19,7 @@ export interface Errand {
   /** Its requests' bodies. `problem` is why some of it has to be left out. */
   load(): Promise<{ readonly bodies: readonly Uint8Array[]; readonly problem?: string }>
   send(body: Uint8Array): Promise<Answer>
+  onDelivered?(): void
 }
 
 const MOST_BYTES = 64 * 1024 * 1024
@@ -48,7 +49,7 @@ export class Outbox {
   ) {}
 
   add(errand: Errand): void {
-    // Catching up repairs writes, but no deletes, so those have room of their own.
+    // Catching up cannot repair every change, so those have room of their own.
     const room = errand.subject === 'changes' ? this.mostBytes * 1.25 : this.mostBytes
     if (this.#errands.length > 0 && this.#bytes + weightOf(errand) > room) {
       this.recorder.miss(errand.subject, errand.label, 'the other side is too far behind')
@@ -98,6 +99,7 @@ export class Outbox {
       const [{ subject, label }] = group
       if (failure) this.recorder.miss(subject, label, failure.reason, failure.forLog)
       else this.recorder.count(subject, 'mirrored', group.length)
+      if (!failure) for (const errand of group) errand.onDelivered?.()
       this.#remove(group.length)
     }
   }

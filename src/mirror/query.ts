@@ -4,6 +4,7 @@ import { mediaTypeOf, type RouteContext } from '../api/http.js'
 import { readForm } from '../api/routes/influxql.js'
 import { formatRfc3339 } from '../compute/time/rfc3339.js'
 import { queryTime } from '../model/time.js'
+import type { DeleteRequest } from './deletes.js'
 import { type Effect, effectOfFlux, effectOfInfluxql } from './effects.js'
 import { type WholeRequest, withParameters } from './influxdb-server.js'
 import type { Label } from './recorder.js'
@@ -17,6 +18,8 @@ export interface Query {
   readonly request: WholeRequest
   /** With `now` in it, for InfluxDB. */
   readonly pinned: WholeRequest
+  /** What catching up needs to know of it, if it may delete or drop something. */
+  readonly deleting?: DeleteRequest
   /** That of a Flux answer's cells. */
   readonly delimiter?: string
 }
@@ -25,6 +28,8 @@ const FORM_NAMES = ['db', 'rp', 'epoch', 'chunked', 'chunk_size', 'params', 'pre
 /** Strings, names, regexes and comments, which stay as they are, or else a `now()` that something is compared with. */
 const COMPARED_NOW =
   /'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|[=!]~\s*\/(?:\\.|[^/\\])*\/|--.*|\/\*[\s\S]*?\*\/|([<>=][\s(]*)now\s*\(\s*\)/gi
+/** No keyword stands in double quotes. */
+const SETS_PASSWORD = /(?<!["\w])password\b|\bpassword(?!["\w])/i
 /** Go's clients send this when they set no time. */
 const NO_TIME = '0001-01-01T00:00:00Z'
 
@@ -50,7 +55,20 @@ export async function influxqlQueryOf(context: RouteContext, request: WholeReque
   // Whatever follows these words may be a password, however it is quoted.
   const shown = effect === 'changes' || !isImmediate ? text.replace(/\b(user|password)\b.*/is, '$1 …') : text
   const label = { request: shown, place: form('db') }
-  return { language: 'influxql', effect, label, now, request, pinned: q === text ? request : pinned }
+  // A query that holds a password is not stored.
+  const mayDelete = effect === 'changes' && /\b(drop|delete)\b/i.test(text) && !SETS_PASSWORD.test(text)
+  const deleting = mayDelete
+    ? { q: text, params: form('params'), db: form('db'), rp: form('rp'), now: String(now) }
+    : undefined
+  return {
+    language: 'influxql',
+    effect,
+    label,
+    now,
+    request,
+    deleting,
+    pinned: q === text ? request : pinned,
+  }
 }
 
 export async function fluxQueryOf(context: RouteContext, request: WholeRequest): Promise<Query> {

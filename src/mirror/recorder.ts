@@ -5,6 +5,7 @@ import { endsWithin, ignore } from '../compute/scheduling/async.js'
 import { Turns } from '../compute/scheduling/turns.js'
 import { messageOf } from '../model/errors.js'
 import { Board } from './board.js'
+import { DeleteLog, type DeleteMessage } from './deletes.js'
 import {
   emptyTally,
   type Finding,
@@ -33,6 +34,8 @@ export class Recorder {
   /** Writes and changes that the other side has yet to get. */
   waiting = 0
   readonly #board: Board
+  readonly #deletes: DeleteLog
+  readonly #unsaved: DeleteMessage[] = []
   readonly #turns = new Turns()
   readonly #warnings = new Map<string, { loggedAt: number; times: number }>()
   /** Since the last posting began. */
@@ -50,11 +53,18 @@ export class Recorder {
     private readonly log: Warn,
   ) {
     this.#board = new Board(catalog)
+    this.#deletes = new DeleteLog(catalog)
   }
 
   count<Of extends Subject>(subject: Of, outcome: Outcome<Of>, times = 1): void {
     ;(this.#fresh[subject] as Record<string, number>)[outcome] += times
     this.postSoon()
+  }
+
+  /** Saves it at once, or else with the first posting that gets through. */
+  noteDelete(message: DeleteMessage): void {
+    this.postSoon()
+    if (this.#unsaved.push(message) === 1) void this.#post()
   }
 
   countRetry(cause: string): void {
@@ -72,7 +82,8 @@ export class Recorder {
   miss(subject: 'writes' | 'changes', label: Label, reason: string, forLog = reason, times = 1): void {
     this.count(subject, 'missed', times)
     this.#keep({ kind: 'missed', ...label, reason }, times)
-    this.#warn(`the mirror has missed ${subject}: catch up with "migrate"`, { cause: forLog })
+    const command = this.settings.answers === 'iotdb' ? 'migrate --back' : 'migrate'
+    this.#warn(`the mirror has missed ${subject}: catch up with "${command}"`, { cause: forLog })
   }
 
   disagree(finding: Omit<Finding, 'count' | 'lastSeen'> & { kind: 'different' | 'refused' }): void {
@@ -112,14 +123,21 @@ export class Recorder {
   async close(): Promise<void> {
     this.#isClosed = true
     await this.flush()
+    if (this.#unsaved.some((message) => 'made' in message))
+      this.log('the store has no note of a delete, so catch up with "migrate --deletes"', {})
   }
 
   #isPosted(): boolean {
-    return JSON.stringify(this.#fresh) === JSON.stringify(emptyTally())
+    return this.#unsaved.length === 0 && JSON.stringify(this.#fresh) === JSON.stringify(emptyTally())
   }
 
   #post(): Promise<boolean> {
     const post = async (): Promise<boolean> => {
+      while (this.#unsaved.length > 0) {
+        const messages = [...this.#unsaved]
+        await this.#deletes.add(messages)
+        this.#unsaved.splice(0, messages.length)
+      }
       const round = await this.#followRound()
       const tally = sumOf([this.#fresh, this.#earlier])
       this.#earlier = tally

@@ -4,18 +4,26 @@
 // stands in only for those who hold it anyway: the store's operator, and the program that was given it.
 
 import type { Api, ApiRequest, Route, Session } from '../api/http.js'
-import { asCopy } from '../database/copies.js'
 import { type Answer, answerOf } from './answer.js'
+import type { Copies } from './copies.js'
 import type { InfluxdbServer, WholeRequest } from './influxdb-server.js'
 
 const ANSWER_MS = 120_000
 
+/** What the store has to know of a request's first run. */
+interface Original {
+  readonly now?: bigint
+  /** When InfluxDB answered, in ms. Default: just now. */
+  readonly answeredAt?: number
+}
+
 export class Sides {
-  /** The requests that the mirror itself puts to the store, with their `now`. */
-  readonly #repeated = new WeakMap<ApiRequest, { readonly now?: bigint }>()
+  /** The requests that the mirror itself puts to the store. */
+  readonly #repeated = new WeakMap<ApiRequest, Original>()
 
   constructor(
     private readonly influxdb: InfluxdbServer,
+    private readonly copies: Copies,
     private readonly isInProcess: boolean,
   ) {}
 
@@ -31,9 +39,9 @@ export class Sides {
     return answerOf(() => this.influxdb.send({ ...request, headers, signal: AbortSignal.timeout(ANSWER_MS) }))
   }
 
-  askStore(api: Api, request: WholeRequest, now?: bigint): Promise<Answer> {
+  askStore(api: Api, request: WholeRequest, original: Original): Promise<Answer> {
     const repeated = { ...request, signal: AbortSignal.timeout(ANSWER_MS) }
-    this.#repeated.set(repeated, { now })
+    this.#repeated.set(repeated, original)
     return answerOf(() => api.handle(repeated))
   }
 
@@ -41,13 +49,14 @@ export class Sides {
   repeating(route: Route, request: ApiRequest): Route | undefined {
     const repeated = this.#repeated.get(request)
     if (!repeated) return undefined
+    const { now, answeredAt = Date.now() } = repeated
     const handle: Route['handle'] = (context) =>
       route.handle({
         ...context,
-        ...repeated,
+        now,
         network: undefined,
-        database: asCopy(context.database),
-        databaseAs: (caller) => asCopy(context.databaseAs(caller)),
+        database: this.copies.into(context.database, answeredAt),
+        databaseAs: (caller) => this.copies.into(context.databaseAs(caller), answeredAt),
       })
     return { ...route, handle }
   }

@@ -41,6 +41,7 @@ export type RefusalReason =
   | 'tag keys'
   | 'series'
   | 'adopted tree'
+  | 'edited'
 
 /** Points that were not stored, for one cause. */
 export interface Refusal {

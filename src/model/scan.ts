@@ -12,6 +12,8 @@ export interface Scope {
   readonly predicate: Predicate
   /** A delete only repeats one that an InfluxDB has made. */
   readonly isCopy?: boolean
+  /** A mirror is going to repeat the delete in InfluxDB, and knows it by this id. */
+  readonly mirroredAs?: string
   readonly oneType?: OneType
   readonly signal?: AbortSignal
 }

@@ -1,7 +1,7 @@
 import { formatRfc3339, parseRfc3339 } from '../../compute/time/rfc3339.js'
 import type { Bucket } from '../../model/bucket.js'
 import { InfluxError } from '../../model/errors.js'
-import { MAX_TIME, MIN_TIME } from '../../model/time.js'
+import { MAX_TIME, MIN_TIME, type TimeRange } from '../../model/time.js'
 import { tooLarge } from '../body.js'
 import { parseDeletePredicate } from '../delete-predicate.js'
 import { V2_CHANGES } from '../families.js'
@@ -20,14 +20,18 @@ export const DELETE_ROUTE: Route = {
 async function deletePoints(context: RouteContext): Promise<ApiResponse> {
   const { database, limits, query, signal } = context
   const body = new JsonObject(await context.json())
-  // Unlike a query's, this range includes its stop.
-  const range = { start: boundIn(body, 'start'), stop: boundIn(body, 'stop') + 1n }
+  const range = deletedRangeIn(body)
   const text = body.string('predicate') ?? ''
   if (text.length > limits.maxQueryBytes) throw tooLarge('the predicate', limits, 'maxQueryBytes')
   const predicate = parseDeletePredicate(text)
   requireOrganization(query)
   await database.delete({ bucket: await bucketOf(context), range, predicate, signal })
   return NO_CONTENT
+}
+
+/** Unlike a query's, this range includes its stop. */
+export function deletedRangeIn(body: JsonObject): TimeRange {
+  return { start: boundIn(body, 'start'), stop: boundIn(body, 'stop') + 1n }
 }
 
 function boundIn(body: JsonObject, name: string): bigint {

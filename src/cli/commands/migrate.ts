@@ -19,6 +19,7 @@ export interface MigrateFlags extends StoreFlags, RangeFlags {
   readonly verify?: boolean
   readonly verifyOnly?: boolean
   readonly back?: boolean
+  readonly deletes?: boolean
   readonly prefer?: 'influxdb' | 'iotdb'
   readonly state: string
   readonly restart?: boolean
@@ -75,6 +76,9 @@ export function migrateCommand(): Command {
         '--prefer <side>',
         'whose value counts where both have one (default: the side that changed it)',
       ).choices(['influxdb', 'iotdb']),
+    )
+    .addOption(
+      new Option('--deletes', 'also repeat the deletes that no mirror has recorded').conflicts('into'),
     )
     .option('--state <file>', 'where progress is kept', 'iotdb-influx-migrate.json')
     .option('--restart', 'copy everything again, apart from what was changed here')

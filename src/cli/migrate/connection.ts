@@ -6,6 +6,7 @@ import { formOf } from '../../client/post.js'
 import { sleep } from '../../compute/scheduling/async.js'
 import { parseExactJson } from '../../compute/text/exact-json.js'
 import { printExpression } from '../../influxql/syntax/print.js'
+import { answerOf, complaintOf, hasSucceeded } from '../../mirror/answer.js'
 import { InfluxdbServer } from '../../mirror/influxdb-server.js'
 import type { PolicyName } from '../../model/bucket.js'
 import { type ErrorCode, hasCode, InfluxError, messageOf } from '../../model/errors.js'
@@ -76,6 +77,17 @@ export class Connection {
       if (hasCode(error, 'unauthorized') || hasCode(error, 'not found')) return undefined
       throw error
     }
+  }
+
+  /** Sends a request that changes something, and that has no answer to read. */
+  async change(method: string, url: string, json?: object): Promise<void> {
+    const { server } = this
+    const request = { method, url, headers: {}, body: json && Buffer.from(JSON.stringify(json)) }
+    const answer = await answerOf(() =>
+      server.send(server.signed({ ...request, signal: AbortSignal.timeout(IDLE_MS) })),
+    )
+    if (!hasSucceeded(answer))
+      throw new InfluxError(codeOf(answer.status), `${this.url} answered ${complaintOf(answer)}`)
   }
 
   /** Streams one statement's answer, and ends without an error only if all of it came. */

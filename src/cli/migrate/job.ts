@@ -3,15 +3,18 @@ import type { Bucket, BucketSettings } from '../../model/bucket.js'
 import type { SeriesKey } from '../../model/series.js'
 import { currentTime, MIN_TIME, NANOSECONDS, type TimeRange } from '../../model/time.js'
 import type { StoreOptions } from '../../open/store-options.js'
+import type { StoreUrl } from '../../open/store-url.js'
 import type { TimeScale } from '../../tree/time-scale.js'
 import type { MigrateFlags } from '../commands/migrate.js'
 import { quoted } from '../terminal.js'
+import type { MissedDeletes } from './catch-up/missed-deletes.js'
 import type { SourceBucket } from './source-buckets.js'
 import type { SourceMeasurement } from './source-measurement.js'
 
 /** What all steps of one run of `migrate` share. */
 export interface Migration {
   readonly flags: MigrateFlags
+  readonly url: StoreUrl
   /** Of the store, from the flags and its URL. */
   readonly options: StoreOptions
   readonly range: TimeRange
@@ -19,6 +22,7 @@ export interface Migration {
   readonly scale: TimeScale
   /** From the flag or the URL. */
   readonly mergeTimes: boolean
+  readonly missed: MissedDeletes
 }
 
 /** One bucket's part of it. */
@@ -39,6 +43,11 @@ export function retainedFrom({ retentionSeconds }: BucketSettings): bigint {
   return retentionSeconds > 0
     ? currentTime() - BigInt(retentionSeconds) * NANOSECONDS.s + EXPIRY_MARGIN
     : MIN_TIME
+}
+
+/** Whether the run looks at all of each bucket that it takes. */
+export function coversBuckets({ flags }: Migration): boolean {
+  return flags.start === undefined && flags.stop === undefined && !flags.skipMeasurement
 }
 
 export function describeKey({ measurement, tags }: SeriesKey): string {

@@ -1,4 +1,5 @@
 import { systemBucketNamed } from '../../model/system-buckets.js'
+import { limitsOf } from '../../open/limits.js'
 import { TimeScale } from '../../tree/time-scale.js'
 import type { MigrateFlags } from '../commands/migrate.js'
 import { rangeOf } from '../range-flags.js'
@@ -7,6 +8,9 @@ import { counted, quoted, say } from '../terminal.js'
 import { withDatabase } from '../with-database.js'
 import { catchUp } from './catch-up/catch-up.js'
 import { catchUpBack } from './catch-up/catch-up-back.js'
+import { droppedHere, repeatDrops } from './catch-up/drops.js'
+import { MissedDeletes } from './catch-up/missed-deletes.js'
+import { removeHere } from './catch-up/remove-here.js'
 import { Checkpoints } from './checkpoints.js'
 import { Connection } from './connection.js'
 import { Installation } from './installation.js'
@@ -31,17 +35,19 @@ export async function migrate(flags: MigrateFlags): Promise<void> {
     const scale = new TimeScale(await database.store.facts())
     const migration = {
       flags,
+      url,
       options: url.options,
       range,
       database,
       scale,
       mergeTimes: url.options.mergeTimes ?? false,
+      missed: await MissedDeletes.read(database, limitsOf(url.options)),
     }
     say(flags.back ? `from ${url.display} back to ${source.url}` : `from ${source.url} to ${url.display}`)
     const jobs: Job[] = []
     for (const bucket of buckets) jobs.push(await jobFor(migration, source, bucket))
     const differences = await (flags.back ? catchUpBack : copyAndCatchUp)(migration, source, jobs)
-    if (differences === 0) return
+    if (differences === 0) return repeatDrops(migration, source, jobs)
     const advice = flags.verifyOnly ? '. Run it without --verify-only to catch up' : ''
     throw new Error(`the two sides differ in ${counted(differences, 'value')}${advice}`)
   })
@@ -51,20 +57,30 @@ export async function migrate(flags: MigrateFlags): Promise<void> {
 async function copyAndCatchUp(
   migration: Migration,
   source: Connection,
-  jobs: readonly Job[],
+  all: readonly Job[],
 ): Promise<number> {
   const { verify, verifyOnly, dryRun, state } = migration.flags
+  const startedAt = Date.now()
+  const dropped = await droppedHere(migration, all)
+  const jobs = all.filter((job) => !dropped.jobs.includes(job))
+  // Deletes come first, since a field may have come back with another type.
+  let differences = dropped.differences + (dryRun ? 0 : await removeHere(migration, all))
   // A first copy has just read everything.
   let compared = jobs.filter(({ target }) => target || verify || verifyOnly)
-  if (!verifyOnly) {
+  if (!verifyOnly && jobs.length > 0) {
     const installation = await Installation.read(migration, source, jobs)
     const transfer = new Transfer(migration, source.url, await Checkpoints.open(state))
     await transfer.run(jobs, installation)
     if (transfer.hasLeftOut) compared = [...jobs]
   }
-  let differences = 0
   for (const job of dryRun ? [] : compared) differences += await catchUp(migration, job)
-  return differences
+  if (dryRun || verifyOnly) return differences
+  // The copy may have read a value just before InfluxDB deleted it, and written it after the mirror's delete.
+  const missed = await MissedDeletes.read(migration.database, limitsOf(migration.options), startedAt)
+  return (
+    differences +
+    (await removeHere({ ...migration, missed, flags: { ...migration.flags, deletes: false } }, all))
+  )
 }
 
 async function jobFor(

@@ -1,8 +1,9 @@
 import { entryOf } from '../../compute/collections/collections.js'
+import { quote } from '../../influxql/syntax/print.js'
 import type { FieldEntry } from '../../model/batch.js'
 import type { BucketSettings, PolicyName } from '../../model/bucket.js'
 import type { FieldType } from '../../model/columns.js'
-import { type SeriesKey, sortTags } from '../../model/series.js'
+import { type SeriesKey, sortTags, type Tag } from '../../model/series.js'
 import { floorDivide, NANOSECONDS, type TimeRange } from '../../model/time.js'
 import { type Cell, type Connection, identifier, retrying } from './connection.js'
 import { NumberTypes } from './number-types.js'
@@ -73,8 +74,9 @@ export class SourceMeasurement {
     return this.columns.find(({ sourceName }) => UNQUOTABLE.test(sourceName))?.sourceName
   }
 
-  async *read(range: TimeRange): AsyncGenerator<SourcePoints> {
-    const statement = `${this.#select(this.#selectors, range)} GROUP BY *`
+  /** With `tags`, only the series that have these, whatever others they have. */
+  async *read(range: TimeRange, tags: readonly Tag[] = []): AsyncGenerator<SourcePoints> {
+    const statement = `${this.#select(this.#selectors, range, tags)} GROUP BY *`
     let last: { readonly id: string; readonly key: SeriesKey } | undefined
     for await (const { tags = {}, values, hasInvalidText } of this.source.query(statement, this.policy)) {
       const present = Object.entries(tags).filter(([, value]) => value !== '')
@@ -120,7 +122,7 @@ export class SourceMeasurement {
   }
 
   async *#pieces(range: TimeRange, size: number): AsyncGenerator<TimeRange & { count: number }> {
-    const count = await this.#count(range)
+    const count = await this.count(range)
     const cuts =
       count > 2 * size ? await this.#cuts(range, Math.min(Math.ceil(count / size), MOST_PARTS)) : []
     if (cuts.length === 0) return yield { ...range, count }
@@ -146,7 +148,8 @@ export class SourceMeasurement {
     return row && floorDivide(BigInt(row[0] as bigint), GRAIN)
   }
 
-  async #count(range: TimeRange): Promise<number> {
+  /** Of its values. */
+  async count(range: TimeRange): Promise<number> {
     const distinct = this.#selectors.filter((_, at) => this.columns[at].roundedIn === undefined)
     const statement = this.#select(
       distinct.map((selector) => `count(${selector})`),
@@ -156,15 +159,26 @@ export class SourceMeasurement {
     return row.slice(1).reduce((sum: number, cell) => sum + Number(cell), 0)
   }
 
-  #select(expressions: readonly string[], { start, stop }: TimeRange): string {
-    const from = `${prefixOf(this.policy)}.${matcherOf(this.name)}`
-    return `SELECT ${expressions.join(', ')} FROM ${from} WHERE time >= ${start} AND time <= ${stop - 1n}`
+  #select(expressions: readonly string[], range: TimeRange, tags: readonly Tag[] = []): string {
+    return `SELECT ${expressions.join(', ')} FROM ${prefixOf(this.policy)}.${selectionOf(this.name, range, tags)}`
   }
 }
 
+/** What follows FROM in a statement about these points. */
+export function selectionOf(measurement: string, { start, stop }: TimeRange, tags: readonly Tag[]): string {
+  const tests = tags.map(([key, value]) => {
+    const test = UNQUOTABLE.test(value) ? `=~ ${exactRegex(value)}` : `= ${quote(value, "'")}`
+    return ` AND ${identifier(key)}::tag ${test}`
+  })
+  return `${matcherOf(measurement)} WHERE time >= ${start} AND time <= ${stop - 1n}${tests.join('')}`
+}
+
 function matcherOf(measurement: string): string {
-  if (!UNQUOTABLE.test(measurement)) return identifier(measurement)
-  return `/^${Array.from(measurement, (each) => `\\x{${each.codePointAt(0)?.toString(16)}}`).join('')}$/`
+  return UNQUOTABLE.test(measurement) ? exactRegex(measurement) : identifier(measurement)
+}
+
+function exactRegex(text: string): string {
+  return `/^${Array.from(text, (each) => `\\x{${each.codePointAt(0)?.toString(16)}}`).join('')}$/`
 }
 
 function prefixOf({ database, retentionPolicy }: PolicyName): string {

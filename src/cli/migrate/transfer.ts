@@ -1,5 +1,6 @@
 import { formatRfc3339 } from '../../compute/time/rfc3339.js'
-import { EDIT_KINDS, EditLog } from '../../database/edits/log.js'
+import type { Edits } from '../../database/edits/edits.js'
+import { EditLog } from '../../database/edits/log.js'
 import type { Bucket } from '../../model/bucket.js'
 import type { SeriesKey } from '../../model/series.js'
 import { currentTime, floorDivide, NANOSECONDS, type TimeRange } from '../../model/time.js'
@@ -7,10 +8,10 @@ import { ensureBucket, ensureMapping } from '../buckets.js'
 import { report } from '../findings.js'
 import { counted, quoted, say, warn, withProgress } from '../terminal.js'
 import { Arrivals, keptIdOf } from './arrivals.js'
-import { Edits } from './catch-up/edits.js'
+import { Judge } from './catch-up/judge.js'
 import type { Checkpoints } from './checkpoints.js'
 import { retrying } from './connection.js'
-import { copyRuns, keeping } from './copy.js'
+import { type BucketCopy, keeping, withCopy } from './copy.js'
 import { describeRetention, reviewBucket, reviewMeasurement } from './findings.js'
 import type { Installation } from './installation.js'
 import { type Job, type Migration, retainedFrom } from './job.js'
@@ -52,7 +53,13 @@ export class Transfer {
       return say(`${isAll ? 'everything fits' : 'all else fits'}; nothing was written`)
     }
     await this.checkpoints.save()
-    for (const [job, tasks] of plans) await this.#copy(job, await this.#prepare(job, tasks), tasks)
+    for (const [job, tasks] of plans) {
+      const bucket = await this.#prepare(job, tasks)
+      const judge = await Judge.of(this.migration, bucket, job.source)
+      await withCopy(this.migration, bucket, judge, (copy) =>
+        this.#copy(job, bucket, tasks, copy, judge.edits),
+      )
+    }
     await installation.copy()
     await installation.report()
   }
@@ -129,10 +136,15 @@ export class Transfer {
     return bucket
   }
 
-  async #copy({ source }: Job, bucket: Bucket, tasks: readonly Task[]): Promise<void> {
+  async #copy(
+    { source }: Job,
+    bucket: Bucket,
+    tasks: readonly Task[],
+    copy: BucketCopy,
+    edits: Edits,
+  ): Promise<void> {
     const total = tasks.reduce((sum, task) => sum + task.values, 0)
     const settled = floorDivide(this.#startedAt - LATENESS, NANOSECONDS.ms) * NANOSECONDS.ms
-    const edits = await Edits.of(this.migration, bucket)
     let copied = 0
     await withProgress(`copying ${quoted(bucket.name)}`, async (advance) => {
       const onProgress = (values: number): void =>
@@ -140,12 +152,7 @@ export class Transfer {
       for (const { measurement, slices } of tasks) {
         for (const slice of slices) {
           copied += await retrying(() =>
-            copyRuns(
-              this.migration.database,
-              bucket,
-              this.#unedited(measurement.read(slice), edits),
-              onProgress,
-            ),
+            copy.write(this.#unedited(measurement.read(slice), edits), { onProgress }),
           )
           const reached = slice.stop < settled ? slice.stop : settled
           if (reached > slice.start)
@@ -153,6 +160,7 @@ export class Transfer {
         }
       }
     })
+    this.hasLeftOut ||= copy.hasLeftOut
     say(`copied ${counted(copied, 'value')} to ${quoted(bucket.name)}`)
   }
 
@@ -161,10 +169,10 @@ export class Transfer {
     const { prefer } = this.migration.flags
     if (prefer === 'influxdb') return runs
     const testOf = (key: SeriesKey, field: string): ((time: bigint) => boolean) | undefined => {
-      const was = prefer === 'iotdb' ? () => true : edits.to(key, field)
-      if (!was) return undefined
+      const tracesAt = edits.to(key, field)
+      if (!tracesAt && !prefer) return undefined
       return (time) => {
-        const isEdited = EDIT_KINDS.some((kind) => was(kind, edits.cut(time)))
+        const isEdited = prefer === 'iotdb' || Boolean(tracesAt?.(edits.cut(time)).length)
         this.hasLeftOut ||= isEdited
         return !isEdited
       }

@@ -1,4 +1,4 @@
-// Logs one process's edits of one bucket. Old points are logged one by one, since they may be corrections. Live ones are
+// Logs and makes one process's edits of one bucket. Old points are logged one by one, since they may be corrections. Live ones are
 // logged for the whole measurement and an hour ahead, so that a collector's writes cost no further insert.
 
 import type { BucketRecord } from '../../catalog/bucket-record.js'
@@ -12,12 +12,19 @@ import type { SeriesKey } from '../../model/series.js'
 import { NANOSECONDS, queryTime } from '../../model/time.js'
 import { StoreFullError } from '../../stores/store.js'
 import { type Edit, EditLog, listedEdit, MOST_LISTED_TIMES } from './log.js'
+import { reachOfBatch, reachOfRange, TurnWatch } from './turns.js'
 
 type Span = [first: bigint, last: bigint]
 
+/** Writes within it need no further edit until this time, in ms. */
+interface OpenSpan {
+  readonly span: Span
+  readonly until: number
+}
+
 interface Logged {
-  live?: Span
-  old?: Span
+  live?: OpenSpan
+  old?: OpenSpan
   /** How many edits have listed their times, and how many times. */
   edits: number
   times: number
@@ -25,32 +32,62 @@ interface Logged {
 
 const LIVE = 10n * NANOSECONDS.m
 const AHEAD = NANOSECONDS.h
+const OPEN_MS = 3_600_000
 /** Past this many, a measurement is being backfilled, and is logged as a whole. */
 const MOST_EDITS_BY_SERIES = 10_000
 
 export class Editor {
   readonly #log: EditLog
+  readonly #turns: TurnWatch
   readonly #logged = new Map<string, Logged>()
+  #additions = 0
 
   constructor(catalog: Catalog, bucket: BucketRecord) {
     this.#log = new EditLog(catalog, bucket)
+    this.#turns = new TurnWatch(catalog, bucket)
   }
 
-  async beforeWrite(batch: Batch): Promise<void> {
+  /** `write` runs twice if a copy from InfluxDB may have come in between. */
+  async write<Result>(batch: Batch, write: () => Promise<Result>, signal?: AbortSignal): Promise<Result> {
+    await this.#logWrite(batch)
+    return this.#turns.around({ logged: this.#additions, reach: () => reachOfBatch(batch), signal }, write)
+  }
+
+  /** Listing the values means reading them, which pays only while the bucket is being migrated. */
+  async delete(
+    database: Database,
+    scope: Scope,
+    isListed: boolean,
+    remove: () => Promise<void>,
+  ): Promise<void> {
+    const { predicate, range, signal } = scope
+    if (predicate === NEVER) return remove()
+    try {
+      await (isListed ? this.#log.addDeleted(database, scope) : this.#log.addHeld('deleted', database, scope))
+    } catch (error) {
+      // Deleting is the way out of a full store.
+      if (!(error instanceof StoreFullError)) throw error
+    }
+    return this.#turns.around({ logged: ++this.#additions, reach: () => reachOfRange(range), signal }, remove)
+  }
+
+  async #logWrite(batch: Batch): Promise<void> {
     const edits: Edit[] = []
-    const spans: [logged: Logged, age: 'live' | 'old', span: Span][] = []
+    const spans: [logged: Logged, age: 'live' | 'old', span: OpenSpan][] = []
+    const now = Date.now()
     const liveFrom = queryTime() - LIVE
     for (const block of batch) {
       const { measurement, times } = block
       const logged = entryOf(this.#logged, measurement, (): Logged => ({ edits: 0, times: 0 }))
-      const held: Pick<Logged, 'live' | 'old'> = {}
+      const held: { live?: Span; old?: Span } = {}
       for (const time of times) {
         const age = time < liveFrom ? 'old' : 'live'
         held[age] = widened(held[age], time, time)
       }
       for (const age of ['live', 'old'] as const) {
         const span = held[age]
-        if (!span || covers(logged[age], span)) continue
+        const open = logged[age] && now < logged[age].until ? logged[age].span : undefined
+        if (!span || covers(open, span)) continue
         const hasRoom =
           logged.edits < MOST_EDITS_BY_SERIES && logged.times + times.length <= MOST_LISTED_TIMES
         if (age === 'old' && hasRoom) {
@@ -60,25 +97,16 @@ export class Editor {
           for (const edit of some) edits.push(edit)
           continue
         }
-        const wider = widened(logged[age], span[0], span[1] + AHEAD)
-        spans.push([logged, age, wider])
-        edits.push({ kind: 'written', measurement, first: String(wider[0]), last: String(wider[1]) })
+        const wider = widened(open, span[0], span[1] + AHEAD)
+        const until = now + OPEN_MS
+        spans.push([logged, age, { span: wider, until }])
+        edits.push({ kind: 'written', measurement, first: String(wider[0]), last: String(wider[1]), until })
       }
     }
+    if (edits.length === 0) return
     await this.#log.add(edits)
+    this.#additions++
     for (const [logged, age, span] of spans) logged[age] = span
-  }
-
-  /** Listing the values means reading them, which pays only while the bucket is being migrated. */
-  async beforeDelete(database: Database, scope: Scope, isListed: boolean): Promise<void> {
-    if (scope.predicate === NEVER) return
-    const logging = isListed
-      ? this.#log.addDeleted(database, scope)
-      : this.#log.addHeld('deleted', database, scope)
-    await logging.catch((error: unknown) => {
-      // Deleting is the way out of a full store.
-      if (!(error instanceof StoreFullError)) throw error
-    })
   }
 }
 

@@ -1,4 +1,4 @@
-// The way back: brings InfluxDB what was written to the store and has not reached it. It deletes nothing there.
+// The way back: brings InfluxDB what was written or deleted in the store and has not reached it.
 
 import { complaintOf, hasSucceeded, isPassing } from '../../../mirror/answer.js'
 import { linesOf, PointSender } from '../../../mirror/point-sender.js'
@@ -7,14 +7,16 @@ import type { Bucket } from '../../../model/bucket.js'
 import { InfluxError } from '../../../model/errors.js'
 import { counted, quoted, say } from '../../terminal.js'
 import { type Connection, retrying } from '../connection.js'
-import type { Job, Migration } from '../job.js'
-import type { SourceMeasurement } from '../source-measurement.js'
+import { coversBuckets, type Job, type Migration } from '../job.js'
 import { compareSlice, type Difference } from './differences.js'
-import { Edits } from './edits.js'
+import { droppedHere } from './drops.js'
+import { Judge } from './judge.js'
+import { removeThere } from './remove-there.js'
 import { forEachSlice, type Place } from './slices.js'
-import { judgeWith, mention, Tally, UNDECIDED } from './verdicts.js'
+import { mention, Tally, UNDECIDED } from './tally.js'
 
 const VALUES_PER_WRITE = 20_000
+const NOT_ALONE = 'it was deleted here, but InfluxDB has not deleted it, or cannot without other values'
 
 /** Returns how many values differ where InfluxDB is behind. With `--verify-only` it writes nothing. */
 export async function catchUpBack(
@@ -24,24 +26,28 @@ export async function catchUpBack(
 ): Promise<number> {
   const { database, flags } = migration
   const sender = new PointSender(connection.server, database.mappings)
-  let differences = 0
+  let { differences } = await droppedHere(migration, jobs)
   for (const bucket of await database.buckets.list()) {
     const job = jobs.find(({ target }) => target?.id === bucket.id)
     // A bucket that InfluxDB lacks was made here.
     if (!job && (flags.bucket || bucket.isSystem || bucket.adoption)) continue
-    differences += await catchUpBucket(migration, sender, bucket, job?.measurements ?? [])
+    differences += await catchUpBucket(migration, connection, sender, bucket, job)
   }
   return differences
 }
 
 async function catchUpBucket(
   migration: Migration,
+  connection: Connection,
   sender: PointSender,
   bucket: Bucket,
-  measurements: readonly SourceMeasurement[],
+  job: Job | undefined,
 ): Promise<number> {
   const name = quoted(bucket.name)
-  const edits = await Edits.of(migration, bucket)
+  const { verifyOnly } = migration.flags
+  const judge = await Judge.of(migration, bucket, job?.source)
+  const owed = judge.owedThere()
+  if (job && !verifyOnly) await removeThere(migration, connection, job, judge)
   const lacking = new Tally('differs')
   let sent = 0
   let newer = 0
@@ -51,7 +57,7 @@ async function catchUpBucket(
     const found = { lacking: new Tally('differs'), newer: 0 }
     let wanted: Difference[] = []
     const flush = async (): Promise<void> => {
-      const refusal = migration.flags.verifyOnly ? '' : await send(sender, bucket, wanted)
+      const refusal = verifyOnly ? '' : await send(sender, bucket, wanted)
       if (refusal === undefined) sent += wanted.length
       else for (const difference of wanted) found.lacking.add(difference, refusal)
       wanted = []
@@ -60,12 +66,14 @@ async function catchUpBucket(
       migration,
       { ...slice, runs: source?.read(slice.range) },
       async (some) => {
-        await edits.refresh()
-        const judge = judgeWith(migration, edits)
+        await judge.edits.refresh()
         for (const difference of some) {
-          const verdict = judge(difference)
+          const verdict = judge.verdictOn(difference)
           if (verdict === 'ours') wanted.push(difference)
-          else if (verdict === 'deleted here') found.lacking.add(difference, 'repeat the delete in InfluxDB')
+          else if (verdict === 'deleted here')
+            found.lacking.add(difference, 'repeat the delete in InfluxDB, or add --deletes')
+          else if (verdict === 'to remove there')
+            found.lacking.add(difference, verifyOnly ? 'it was deleted here' : NOT_ALONE)
           else if (verdict === 'undecided') found.lacking.add(difference, UNDECIDED)
           else found.newer++
           if (wanted.length >= VALUES_PER_WRITE) await flush()
@@ -78,10 +86,15 @@ async function catchUpBucket(
     return values
   }
 
-  await forEachSlice(migration, `comparing ${name}`, bucket, measurements, (place) =>
+  await forEachSlice(migration, `comparing ${name}`, bucket, job?.measurements ?? [], (place) =>
     retrying(() => settle(place)),
   )
   lacking.show()
+  if (lacking.count === 0 && coversBuckets(migration) && !verifyOnly)
+    await migration.missed.settle(
+      owed.flatMap(({ mirroredAs }) => mirroredAs ?? []),
+      bucket.id,
+    )
   say(
     `sent ${counted(sent, 'value')} of ${name} to InfluxDB, ${counted(lacking.count, 'difference')}${mention(newer, 'changed there')}`,
   )

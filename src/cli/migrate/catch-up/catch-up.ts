@@ -1,18 +1,19 @@
 // Brings the store what InfluxDB has got since the copy, wherever in time it lies, and leaves the store's own edits alone.
 
 import { entryOf } from '../../../compute/collections/collections.js'
-import { ignore, sleep } from '../../../compute/scheduling/async.js'
+import { sleep } from '../../../compute/scheduling/async.js'
+import { idOf } from '../../../database/edits/sift.js'
 import { Board } from '../../../mirror/board.js'
 import { floorDivide, NANOSECONDS, overlapOf, type TimeRange } from '../../../model/time.js'
 import { counted, quoted, say } from '../../terminal.js'
 import { retrying } from '../connection.js'
-import { copyRuns, keeping } from '../copy.js'
+import { type BucketCopy, keeping, withCopy } from '../copy.js'
 import type { Job, Migration } from '../job.js'
 import type { SourcePoints } from '../source-measurement.js'
-import { compareSlice, type Difference, idOf } from './differences.js'
-import { Edits } from './edits.js'
+import { compareSlice, type Difference } from './differences.js'
+import { Judge } from './judge.js'
 import { forEachSlice, type Place } from './slices.js'
-import { judgeWith, mention, Tally, UNDECIDED } from './verdicts.js'
+import { mention, Tally, UNDECIDED } from './tally.js'
 
 /** What was copied is compared again, since a mirror may have brought a newer value in between. */
 const MOST_REPAIRS = 3
@@ -23,10 +24,16 @@ const SETTLING_MS = 1000
 export async function catchUp(migration: Migration, job: Job): Promise<number> {
   const name = quoted(job.settings.name)
   if (!job.target) throw new Error(`the store has no bucket ${name} to compare with`)
-  const run = new CatchUp(migration, await Edits.of(migration, job.target))
-  const values = await forEachSlice(migration, `comparing ${name}`, job.target, job.measurements, (place) =>
-    run.settle(place),
-  )
+  const bucket = job.target
+  const judge = await Judge.of(migration, bucket, job.source)
+  const { run, values } = await withCopy(migration, bucket, judge, async (copy) => {
+    const run = new CatchUp(migration, judge, copy)
+    const visit = (place: Place): Promise<number> => run.settle(place)
+    return {
+      run,
+      values: await forEachSlice(migration, `comparing ${name}`, bucket, job.measurements, visit),
+    }
+  })
   const { lacking, kept, deleted } = run
   for (const tally of [kept, deleted, lacking]) tally.show()
   if (run.copied > 0) say(`caught up ${counted(run.copied, 'value')} in ${name}`)
@@ -52,7 +59,8 @@ class CatchUp {
 
   constructor(
     private readonly migration: Migration,
-    private readonly edits: Edits,
+    private readonly judge: Judge,
+    private readonly copy: BucketCopy,
   ) {}
 
   /** Returns the number of the source's values. */
@@ -77,8 +85,7 @@ class CatchUp {
 
   /** A value that a mirror is still carrying across is nothing to ask the user about. */
   async #lasting(place: Place, differences: Difference[]): Promise<Difference[]> {
-    const judge = judgeWith(this.migration, this.edits)
-    const isUndecided = differences.some((difference) => judge(difference) === 'undecided')
+    const isUndecided = differences.some((difference) => this.judge.verdictOn(difference) === 'undecided')
     if (!isUndecided || !(await this.#isMirrored())) return differences
     await sleep(SETTLING_MS)
     return this.#compareAgain(place, differences)
@@ -106,11 +113,10 @@ class CatchUp {
         this.migration,
         { ...slice, runs: source?.read(slice.range) },
         async (some) => {
-          await this.edits.refresh()
-          const judge = judgeWith(this.migration, this.edits)
+          await this.judge.edits.refresh()
           for (const difference of some) {
             if (difference.source) found.differences.push(difference)
-            else found[judge(difference) === 'ours' ? 'added' : 'orphaned']++
+            else found[this.judge.verdictOn(difference) === 'ours' ? 'added' : 'orphaned']++
           }
         },
       )
@@ -121,14 +127,15 @@ class CatchUp {
   /** Those that should be copied. It counts the others. */
   async #wanted(differences: readonly Difference[]): Promise<Difference[]> {
     // An edit is logged before it is made, so the log now has all that the comparison has seen.
-    if (differences.length > 0) await this.edits.read()
-    const judge = judgeWith(this.migration, this.edits)
+    if (differences.length > 0) await this.judge.edits.read()
     const wanted: Difference[] = []
     for (const difference of differences) {
-      const verdict = judge(difference)
+      const verdict = this.judge.verdictOn(difference)
       const obstacle = verdict === 'undecided' ? UNDECIDED : difference.source?.obstacle
       if (verdict === 'ours') this.kept.add(difference)
       else if (verdict === 'deleted here') this.deleted.add(difference)
+      else if (verdict === 'to remove there')
+        this.deleted.add(difference, '--back repeats the delete in InfluxDB')
       else if (obstacle) this.lacking.add(difference, obstacle)
       else wanted.push(difference)
     }
@@ -136,16 +143,14 @@ class CatchUp {
   }
 
   /** Returns why the store has refused some, if it has. */
-  async #copy({ bucket, source, range }: Place, times: Times): Promise<string | undefined> {
+  async #copy({ source, range }: Place, times: Times): Promise<string | undefined> {
     const runs = (): AsyncIterable<SourcePoints> =>
       keeping(source?.read(range) ?? [], (key, field) => {
         const wanted = times.get(idOf(key, field))
-        return (time) => wanted?.has(this.edits.cut(time)) ?? false
+        return (time) => wanted?.has(this.judge.edits.cut(time)) ?? false
       })
     let refusal: string | undefined
-    await retrying(() =>
-      copyRuns(this.migration.database, bucket, runs(), ignore, (message) => (refusal ??= message)),
-    )
+    await retrying(() => this.copy.write(runs(), { onRefusal: (message) => (refusal ??= message) }))
     return refusal
   }
 }

@@ -3,24 +3,23 @@
 import { createHash } from 'node:crypto'
 import { entryOf } from '../../../compute/collections/collections.js'
 import { formatRfc3339 } from '../../../compute/time/rfc3339.js'
+import { digestOf } from '../../../database/edits/log.js'
+import { idOf, type TypedValue } from '../../../database/edits/sift.js'
 import type { Bucket } from '../../../model/bucket.js'
-import { type FieldType, type FieldValue, valueAt } from '../../../model/columns.js'
-import { equals } from '../../../model/predicate.js'
-import type { SeriesKey } from '../../../model/series.js'
+import { type FieldValue, valueAt } from '../../../model/columns.js'
+import { allOf, equals } from '../../../model/predicate.js'
+import type { SeriesKey, Tag } from '../../../model/series.js'
 import { floorDivide, type TimeRange } from '../../../model/time.js'
 import { quoted } from '../../terminal.js'
 import { describeKey, type Migration, retainedFrom } from '../job.js'
 import type { SourcePoints } from '../source-measurement.js'
 
-export interface StoredValue {
-  readonly type: FieldType
-  readonly value: FieldValue
-}
-
 /** A long text is held as its digest, so that a slice fits in memory. */
-export interface SourceValue extends StoredValue {
+export interface SourceValue extends TypedValue {
   /** Before the store has cut it. */
   readonly time: bigint
+  /** For the log of edits, if the value is not held whole. */
+  readonly digest?: string
   /** Why the store cannot have it as it is. */
   obstacle?: string
 }
@@ -33,7 +32,9 @@ export interface Difference {
   /** As the store cuts it. */
   readonly time: bigint
   readonly source?: SourceValue
-  readonly store?: StoredValue
+  readonly store?: TypedValue
+  /** Both sides have the same. Such values come only `withEqual`. */
+  readonly isEqual?: boolean
 }
 
 /** One series within one slice, as the source has it. */
@@ -51,6 +52,9 @@ export interface Slice {
   readonly range: TimeRange
   /** Absent if the source lacks the measurement. */
   readonly runs: AsyncIterable<SourcePoints> | undefined
+  /** The runs hold only the series that have these. */
+  readonly tags?: readonly Tag[]
+  readonly withEqual?: boolean
 }
 
 const LONGEST_KEPT_TEXT = 60
@@ -58,7 +62,7 @@ const LONGEST_KEPT_TEXT = 60
 /** Hands over the differences some at a time, and returns how many values the source has. The source is read first. */
 export async function compareSlice(
   migration: Migration,
-  { bucket, measurement, range, runs }: Slice,
+  { bucket, measurement, range, runs, tags = [], withEqual }: Slice,
   take: (differences: Difference[]) => Promise<void> | void,
 ): Promise<number> {
   const { database, scale } = migration
@@ -82,7 +86,10 @@ export async function compareSlice(
     }
   }
 
-  const predicate = equals('measurement', measurement)
+  const predicate = allOf([
+    equals('measurement', measurement),
+    ...tags.map(([tag, value]) => equals({ tag }, value)),
+  ])
   const scope = { bucket, range: { ...range, start: cut(range.start) }, predicate }
   for await (const { series: key, times, values } of database.scan(scope)) {
     const { field, type } = key
@@ -94,8 +101,8 @@ export async function compareSlice(
       const next = series?.values[series.next]
       const source = next && cut(next.time) === time ? next : undefined
       if (series && source) series.next++
-      if (source?.type !== type || !Object.is(source.value, shortened(value)))
-        found.push({ id, key, field, time, source, store: { type, value } })
+      const isEqual = source?.type === type && Object.is(source.value, shortened(value))
+      if (!isEqual || withEqual) found.push({ id, key, field, time, source, store: { type, value }, isEqual })
     }
     await handOver()
   }
@@ -128,7 +135,14 @@ async function collect(
         const { values } = entryOf(fields, field, () =>
           entryOf(expected, idOf(key, field), () => ({ key, field, values: [], next: 0 })),
         )
-        const source = { time, type, value: shortened(value), obstacle }
+        const held = shortened(value)
+        const source = {
+          time,
+          type,
+          value: held,
+          digest: held === value ? undefined : digestOf({ type, value }),
+          obstacle,
+        }
         const before = values.at(-1)
         if (before && cut(before.time) === cut(time)) {
           if (mergeTimes) values.pop()
@@ -141,10 +155,6 @@ async function collect(
   return expected
 }
 
-export function idOf({ measurement, tags }: SeriesKey, field: string): string {
-  return JSON.stringify([measurement, tags, field])
-}
-
 function shortened(value: FieldValue): FieldValue {
   if (typeof value !== 'string' || value.length <= LONGEST_KEPT_TEXT) return value
   return `(${value.length} characters with SHA-256 ${createHash('sha256').update(value).digest('base64')})`
@@ -155,7 +165,7 @@ export function describe({ key, field, time, source, store }: Difference): strin
   return `${describeKey(key)}, field ${quoted(field)}, at ${formatRfc3339(time)}: ${sides}`
 }
 
-function show(held: StoredValue | undefined): string {
+function show(held: TypedValue | undefined): string {
   if (!held) return 'nothing'
   const { type, value } = held
   return `the ${type} ${typeof value === 'string' ? quoted(value) : Object.is(value, -0) ? '-0' : value}`

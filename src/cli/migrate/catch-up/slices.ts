@@ -36,3 +36,11 @@ export async function forEachSlice(
   })
   return values
 }
+
+/** The least range that holds them all. There must be one. */
+export function hullOf(ranges: Iterable<TimeRange>): TimeRange {
+  return [...ranges].reduce((a, b) => ({
+    start: a.start < b.start ? a.start : b.start,
+    stop: a.stop > b.stop ? a.stop : b.stop,
+  }))
+}
