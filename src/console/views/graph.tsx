@@ -77,7 +77,7 @@ export function Histogram({ properties, answer, zone }: Drawn<HistogramViewPrope
   const [drawing, look] = useMemo(() => {
     const bins = binsOf(answer, properties)
     const stacked = properties.position !== 'overlaid'
-    const axes = { x: { label: properties.xAxisLabel, base: '10' } } as const
+    const axes = { x: { label: properties.xAxisLabel } }
     return [bins, { shape: 'bins', stacked, shaded: false, axes, binWidth: bins.width }] as const
   }, [answer, properties])
   if (drawing.series.length === 0) {

@@ -89,12 +89,12 @@ function numberAxis(axis: Axis | undefined, space: number): uPlot.Axis {
   return {
     size: 22,
     space,
-    values: (_plot, ticks, _axis, _space, step) => ticks.map((tick) => formatOnAxis(tick, axis, step)),
+    values: (_plot, ticks, _axis, _space, step) => ticks.map((tick) => formatTick(tick, axis, step)),
   }
 }
 
 function valueAxis(scene: Scene): uPlot.Axis {
-  const axis = { base: '10', ...scene.axes?.y } as const
+  const axis = scene.axes?.y
   const states = statesOf(scene)
   if (states) return { space: 1, splits: states.map((_, index) => index), values: states.map(shortened) }
   if (isLogarithmic(scene)) return logarithmicAxis(axis)
@@ -115,8 +115,13 @@ function logarithmicAxis(axis: Axis | undefined): uPlot.Axis {
         .filter((tick) => tick >= min && tick <= max)
     },
     filter: (_plot, ticks) => ticks,
-    values: (_plot, ticks) => ticks.map((tick) => formatOnAxis(tick, axis)),
+    values: (_plot, ticks) => ticks.map((tick) => formatTick(tick, axis)),
   }
+}
+
+/** Ticks have little room, so they get multiples unless the axis says otherwise. */
+function formatTick(value: number, axis: Axis | undefined, step?: number): string {
+  return formatOnAxis(value, { base: '10', ...axis }, step)
 }
 
 function shortened(word: string): string {
