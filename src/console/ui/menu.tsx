@@ -1,7 +1,7 @@
 import './menu.css'
 import { Ellipsis, type LucideIcon } from 'lucide-preact'
 import type { ComponentChildren, VNode } from 'preact'
-import { useId, useRef, useState } from 'preact/hooks'
+import { useEffect, useId, useRef, useState } from 'preact/hooks'
 import { Button } from './controls.js'
 
 const MARGIN = 8
@@ -20,6 +20,14 @@ export function Popover({ icon, label, text, children }: PopoverProps): VNode {
   const id = useId()
   const panel = useRef<HTMLDivElement>(null)
   const [isOpen, setOpen] = useState(false)
+  // A panel grows when it shows an error, and a window changes when a phone is turned.
+  useEffect(() => {
+    const element = panel.current
+    if (!isOpen || !element) return undefined
+    const observer = new ResizeObserver(() => place(element))
+    for (const watched of [element, document.body]) observer.observe(watched)
+    return () => observer.disconnect()
+  }, [isOpen])
   return (
     <>
       <Button kind={text ? undefined : 'quiet'} icon={icon} label={label} popovertarget={id}>
@@ -31,12 +39,17 @@ export function Popover({ icon, label, text, children }: PopoverProps): VNode {
         class="popover"
         popover="auto"
         onBeforeToggle={({ newState }) => setOpen(newState === 'open')}
-        onToggle={({ newState, currentTarget }) => newState === 'open' && place(currentTarget)}
+        onToggle={({ newState, currentTarget }) => newState === 'open' && enter(currentTarget)}
       >
         {isOpen && children(() => panel.current?.hidePopover())}
       </div>
     </>
   )
+}
+
+function enter(panel: HTMLElement): void {
+  place(panel)
+  panel.querySelector<HTMLElement>('input, button, select')?.focus()
 }
 
 /** Below its button if there is room, and always within the window. */
@@ -48,7 +61,6 @@ function place(panel: HTMLElement): void {
   const left = anchor.left + width + MARGIN <= innerWidth ? anchor.left : anchor.right - width
   panel.style.left = `${Math.max(MARGIN, left)}px`
   panel.style.top = `${Math.max(MARGIN, fitsBelow ? anchor.bottom + 4 : anchor.top - height - 4)}px`
-  panel.querySelector<HTMLElement>('input, button, select')?.focus()
 }
 
 export interface MenuItem {

@@ -7,7 +7,8 @@ import type { VNode } from 'preact'
 import { useMemo } from 'preact/hooks'
 import { binsOf } from './chart/bins.js'
 import { Chart } from './chart/chart.js'
-import { type Interval, type Shape, withSilences, xExtent } from './chart/lines.js'
+import { withGaps } from './chart/gaps.js'
+import { type Interval, type Shape, xExtent } from './chart/lines.js'
 import type { Look } from './chart/scene.js'
 import { type Drawing, seriesOf } from './chart/series.js'
 import type { Drawn } from './props.js'
@@ -34,7 +35,7 @@ export function Graph(props: Drawn<XYViewProperties> | Drawn<LinePlusSingleStatP
   }, [properties])
   const drawing = useMemo((): Drawing => {
     const found = seriesOf(answer, xColumn, yColumn)
-    return found.xIsTime ? { ...found, series: found.series.map(withSilences) } : found
+    return found.xIsTime ? { ...found, series: found.series.map(withGaps) } : found
   }, [answer, xColumn, yColumn])
 
   const { series, xIsTime, leftOut } = drawing

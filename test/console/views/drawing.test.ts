@@ -88,7 +88,7 @@ describeConsole("the console's views", (site) => {
     for (const [name, reading] of [
       ['Spread', /1,500 to 2,000\s+count\s+60/],
       ['Valve', /10:59:00\s+open\s+false/],
-      ['Stack', /10:59:20\s+id=<b>"p\$\{x\}\s+1,941\s+id=a\s+≈ 1,059/],
+      ['Stack', /10:59:20\s+id=a\s+≈ 1,059\s+id=<b>"p\$\{x\}\s+1,941/],
     ] as const) {
       await cellOn(page, name).getByRole('application').press('End')
       await textsOf(page.getByRole('tooltip')).toEqual([expect.stringMatching(reading)])

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest'
 import { binsOf } from '../../../src/console/views/chart/bins.js'
-import { stack, withSilences } from '../../../src/console/views/chart/lines.js'
+import { withGaps } from '../../../src/console/views/chart/gaps.js'
+import { stack } from '../../../src/console/views/chart/lines.js'
 import { seriesOf } from '../../../src/console/views/chart/series.js'
 import { thinned } from '../../../src/console/views/chart/thin.js'
 import { latestValue } from '../../../src/console/views/latest.js'
@@ -71,12 +72,24 @@ test('draws booleans and a few texts as states, and counts the text that it leav
 })
 
 test('breaks a steady line where it fell silent, but not an irregular one', () => {
-  const gapsIn = (xs) => withSilences({ key: '', name: '', xs, ys: xs }).ys.filter((y) => y === null).length
+  const gapsIn = (xs) => withGaps({ key: '', name: '', xs, ys: xs }).ys.filter((y) => y === null).length
   const steady = Array.from({ length: 40 }, (_, index) => index * 10)
   expect(gapsIn(steady)).toBe(0)
   expect(gapsIn(steady.filter((x) => x !== 100))).toBe(0)
   expect(gapsIn(steady.filter((x) => x < 100 || x > 200))).toBeGreaterThan(0)
   expect(gapsIn(steady.map((x) => x ** 4))).toBe(0)
+})
+
+test('joins values whose windows are shorter than their beat, and keeps other nulls', () => {
+  const xs = Array.from({ length: 90 }, (_, x) => x)
+  const nullsLeft = (isNull) =>
+    withGaps({ key: '', name: '', xs, ys: xs.map((x) => (isNull(x) ? null : 1)) }).ys.filter(
+      (y) => y === null,
+    )
+  expect(nullsLeft((x) => x % 3 > 0)).toEqual([])
+  expect(nullsLeft((x) => x % 3 === 0)).toEqual([])
+  expect(nullsLeft((x) => x % 3 > 0 || (x > 30 && x < 60))).not.toEqual([])
+  expect(nullsLeft((x) => x === 40)).toEqual([null])
 })
 
 test('stacks series whose times differ, and over gaps', () => {

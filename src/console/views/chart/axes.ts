@@ -7,7 +7,8 @@ import { hasBars, isLogarithmic, type Scene, statesOf } from './scene.js'
 import { timeTicks } from './ticks.js'
 
 const FONT_SIZE = 11
-const CHARACTER_WIDTH = 6.6
+/** A lower chart has no room for the second line of its time labels. */
+const LOW_CHART = 130
 const TIME_TICK_SPACE = 76
 const TIME_TICK_MARGIN = 12
 const VALUE_TICK_SPACE = 26
@@ -62,14 +63,19 @@ export function axesOf(current: () => Scene): uPlot.Axis[] {
       ...(scene.xIsTime ? timeAxis(current) : numberAxis(scene.axes?.x, 70)),
       scale: 'x',
     },
-    { ...common(scene.axes?.y), ...valueAxis(scene), size: widthOfLabels, scale: 'y' },
+    {
+      ...common(scene.axes?.y),
+      ...valueAxis(scene),
+      size: (plot, labels) => widthOfLabels(plot, labels, fontFamily),
+      scale: 'y',
+    },
   ]
 }
 
 function timeAxis(current: () => Scene): uPlot.Axis {
   let labels: string[] = []
   return {
-    size: 36,
+    size: ({ height }) => (height < LOW_CHART ? 22 : 36),
     lineGap: 1.25,
     space: 1,
     incrs: POWERS_OF_TWO,
@@ -81,14 +87,14 @@ function timeAxis(current: () => Scene): uPlot.Axis {
       labels = ticks.map(({ label }) => label)
       return ticks.map(({ at }) => at)
     },
-    values: () => labels,
+    values: ({ height }) => labels.map((label) => (height < LOW_CHART ? label.split('\n')[0] : label)),
   }
 }
 
-function numberAxis(axis: Axis | undefined, space: number): uPlot.Axis {
+function numberAxis(axis: Axis | undefined, leastSpace: number): uPlot.Axis {
   return {
     size: 22,
-    space,
+    space: (_plot, _axis, _min, _max, length) => Math.max(leastSpace, length / 9),
     values: (_plot, ticks, _axis, _space, step) => ticks.map((tick) => formatTick(tick, axis, step)),
   }
 }
@@ -128,7 +134,10 @@ function shortened(word: string): string {
   return word.length > 16 ? `${word.slice(0, 15)}…` : word
 }
 
-function widthOfLabels(plot: uPlot, labels: string[] | null): number {
-  const longest = Math.max(2, ...(labels ?? []).map((label) => label?.length ?? 0))
-  return Math.min(Math.ceil(longest * CHARACTER_WIDTH) + 12, plot.width / 2)
+function widthOfLabels({ ctx, width }: uPlot, labels: string[] | null, fontFamily: string): number {
+  ctx.save()
+  ctx.font = `${FONT_SIZE}px ${fontFamily}`
+  const widest = Math.max(12, ...(labels ?? []).map((label) => ctx.measureText(label ?? '').width))
+  ctx.restore()
+  return Math.min(Math.ceil(widest) + 12, width / 2)
 }

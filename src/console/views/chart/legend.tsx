@@ -1,5 +1,6 @@
+import { ChevronsUpDown } from 'lucide-preact'
 import type { VNode } from 'preact'
-import { useState } from 'preact/hooks'
+import { useEffect, useRef, useState } from 'preact/hooks'
 import type { Line } from './lines.js'
 
 interface Props {
@@ -25,6 +26,15 @@ export function Legend({ lines, hidden, onHide, onHighlight }: Props): VNode {
   const entries = matches.slice(0, MOST_ENTRIES)
   const tabStop = entries.find(({ key }) => key === current) ?? entries[0]
   const hiddenCount = lines.filter(({ key }) => hidden.has(key)).length
+
+  const list = useRef<HTMLDivElement>(null)
+  const [overflows, setOverflows] = useState(false)
+  useEffect(() => {
+    const element = list.current as HTMLDivElement
+    const observer = new ResizeObserver(() => setOverflows(element.scrollHeight > element.clientHeight))
+    observer.observe(element)
+    return () => observer.disconnect()
+  }, [entries.length])
 
   const showOnly = (kept: Line[]): void => {
     const keys = new Set(lines.map(({ key }) => key))
@@ -68,7 +78,7 @@ export function Legend({ lines, hidden, onHide, onHighlight }: Props): VNode {
           )}
         </div>
       )}
-      <div class="legend-entries" role="toolbar" aria-label="Series" onKeyDown={move}>
+      <div ref={list} class="legend-entries" role="toolbar" aria-label="Series" onKeyDown={move}>
         {entries.map((line) => (
           <button
             key={line.key}
@@ -95,6 +105,25 @@ export function Legend({ lines, hidden, onHide, onHighlight }: Props): VNode {
           <span class="legend-remark">and {matches.length - entries.length} more</span>
         )}
       </div>
+      {/* Many systems hide scroll bars, and then nothing would tell that there is more. */}
+      {overflows && (
+        <button
+          type="button"
+          class="legend-action"
+          title="More series"
+          tabIndex={-1}
+          onClick={() => list.current && turnPage(list.current)}
+        >
+          {matches.length}
+          <span class="visually-hidden"> series: scroll on</span>
+          <ChevronsUpDown />
+        </button>
+      )}
     </div>
   )
+}
+
+function turnPage(list: HTMLElement): void {
+  const isAtEnd = list.scrollTop + list.clientHeight >= list.scrollHeight - 1
+  list.scrollTop = isAtEnd ? 0 : list.scrollTop + list.clientHeight
 }

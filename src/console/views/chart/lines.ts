@@ -31,14 +31,10 @@ export function indexesAround(xs: number[], [min, max]: Interval): Interval {
   return [Math.max(indexFrom(xs, min) - 1, 0), Math.min(indexFrom(xs, max), xs.length - 1)]
 }
 
-/** The median distance between neighbouring points, from a sample of them. It is 0 for a single point. */
-export function usualStep(xs: number[]): number {
-  return sampleSteps(xs)[Math.min(xs.length - 1, SAMPLE) >> 1] ?? 0
-}
-
 const SAMPLE = 32
 
-function sampleSteps(xs: number[]): number[] {
+/** Some of the distances between neighbouring points, in ascending order. */
+export function sampleSteps(xs: number[]): number[] {
   const count = Math.min(xs.length - 1, SAMPLE)
   return Array.from({ length: count }, (_, sample) => {
     const index = Math.floor((sample * (xs.length - 1)) / count)
@@ -46,27 +42,10 @@ function sampleSteps(xs: number[]): number[] {
   }).sort((a, b) => a - b)
 }
 
-/** A series with a steady beat has fallen silent when it misses this many. */
-const MISSED_BEATS = 5
-
-/** Puts a gap where a steady series fell silent, so that no line pretends to know what happened there. */
-export function withSilences(series: Series): Series {
-  const steps = sampleSteps(series.xs)
-  const beat = steps[steps.length >> 1]
-  const steady = steps.filter((step) => step > beat / 2 && step < beat * 1.5).length >= steps.length * 0.8
-  const followsSilence = (x: number, index: number): boolean =>
-    index > 0 && x - series.xs[index - 1] > beat * MISSED_BEATS
-  if (series.states || steps.length < 8 || !steady || !series.xs.some(followsSilence)) return series
-  const { xs, ys }: Points = { xs: [], ys: [] }
-  series.xs.forEach((x, index) => {
-    if (followsSilence(x, index)) {
-      xs.push(series.xs[index - 1] + beat, x - beat)
-      ys.push(null, null)
-    }
-    xs.push(x)
-    ys.push(series.ys[index])
-  })
-  return { ...series, xs, ys }
+/** The median distance between neighbouring points. It is 0 for a single point. */
+export function usualStep(xs: number[]): number {
+  const steps = sampleSteps(xs)
+  return steps[steps.length >> 1] ?? 0
 }
 
 /** Puts each line on the ones before it. Every line keeps its own times, so the work grows only with the points. */

@@ -95,6 +95,8 @@ export class Plot {
     const series = scene.lines.map(
       (_, index): uPlot.Series => ({
         ...common,
+        // Whole pixels keep steps crisp, but would turn a gentle slope into stairs.
+        pxAlign: isDense || scene.shape.startsWith('step'),
         width: isDense ? 1 / uPlot.pxRatio : 1.5,
         stroke: () => this.#drawn[index]?.color,
         ...(opacity && { fill: () => this.#drawn[index]?.color + opacity }),
