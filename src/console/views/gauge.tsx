@@ -61,7 +61,7 @@ export function Gauge({ properties, answer }: Drawn<GaugeViewProperties>): VNode
   return (
     <svg
       class="gauge"
-      viewBox={thresholds.length > 0 ? '-118 -102 236 152' : '-100 -84 200 134'}
+      viewBox={thresholds.length > 0 ? '-120 -103 240 153' : '-100 -84 200 134'}
       role="img"
       aria-label={`${text}, on a scale from ${label(min)} to ${label(max)}`}
     >
@@ -86,7 +86,7 @@ export function Gauge({ properties, answer }: Drawn<GaugeViewProperties>): VNode
           <text
             class="gauge-tick"
             x={anchor === 'middle' ? x : x * 0.96}
-            y={y + (index < 2 ? 19 : 3)}
+            y={y + (index < 2 ? 21 : 4)}
             text-anchor={anchor}
           >
             {label(tick)}

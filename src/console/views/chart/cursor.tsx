@@ -122,7 +122,7 @@ export function Cursor({ scene, plot, area, onZoom }: Props): VNode {
       onKeyDown={type}
     >
       <span id={hint} class="chart-hint">
-        Arrows read values{onZoom && ' · + and − zoom · Shift and arrows pan'}
+        Arrows read{onZoom && ', with Shift pan · + and − zoom'}
       </span>
       <span class="visually-hidden" aria-live="polite">
         {anchor &&

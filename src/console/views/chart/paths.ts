@@ -59,7 +59,9 @@ function barsOf(plot: uPlot, scene: Scene, { key, xs, tops, bases }: Line): Path
   tops.forEach((top, index) => {
     if (top === null) return
     const [left, floor] = [x(xs[index] + shift), y(bases?.[index] ?? 0)]
-    bars.rect(left, floor, Math.max(x(xs[index] + shift + width) - left - 1, 1), y(top) - floor)
+    const pixels = x(xs[index] + shift + width) - left
+    // Only a broad bar can spare a pixel to stand apart from the next.
+    bars.rect(left, floor, pixels > 4 ? pixels - 1 : Math.max(pixels, 1), y(top) - floor)
   })
   return bars
 }
