@@ -100,7 +100,7 @@ export function addLimitFlags(command: Command): Command {
 export function storeUrlOf(flags: StoreFlags): StoreUrl {
   if (isGatewayUrl(flags.store))
     throw new Error(
-      'this command needs the store itself, and only query, write, export, mirror and doctor work through a gateway: give --store an iotdb:// or sqlite: URL',
+      'this command needs the store itself, and only query, write, export, mirror, tasks and doctor work through a gateway: give --store an iotdb:// or sqlite: URL',
     )
   const { secretsKeyFile: file } = flags
   const url = parseStoreUrl(

@@ -44,6 +44,7 @@ const FILES_PATH = '/api/v2/files'
 /** InfluxDB's API, without the routes that only we have. */
 const INFLUXDB_PATH =
   /^\/(write|query|ping|health|ready|api\/v2(?!\/(mirror|explain|export|doctor|dialects)\b)[\w/-]*)$/
+const OWN_TASKS_PATH = /^\/api\/v2\/tasks\/(overview|scheduler|(de)?activate|\w+\/backfill)$/
 const CLOSING_SECONDS = 3
 
 export class Mirror {
@@ -89,7 +90,9 @@ export class Mirror {
     const handle: Route['handle'] = (context) => this.#handle(route, path, context, api)
     if (!this.#isStoreAnswering && path === FILES_PATH) return { ...route, handle: refuseFile }
     if (!this.#isStoreAnswering)
-      return INFLUXDB_PATH.test(path) ? { ...route, isPublic: true, handle } : route
+      return INFLUXDB_PATH.test(path) && !OWN_TASKS_PATH.test(path)
+        ? { ...route, isPublic: true, handle }
+        : route
     return QUERY_PATH.test(path) || path === DELETE_PATH ? { ...route, handle } : route
   }
 

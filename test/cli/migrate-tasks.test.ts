@@ -161,6 +161,41 @@ describe('from InfluxDB 2.x', () => {
     ])
   })
 
+  test("the commands work through a gateway with the token's rights, also while InfluxDB answers there", async () => {
+    const { site, store, named, migrate } = await startMove(scratch.newStore())
+    await migrate()
+    await site.write('raw', ['m v=1', -MINUTE])
+    const influxdb = await startReceiver((_, response) => response.writeHead(500).end())
+    onTestFinished(influxdb.close)
+    const gateway = await startTestGateway(`${store}&mirror=${influxdb.url}&mirrorAnswers=influxdb`)
+    onTestFinished(gateway.close)
+    const tasks = (token, ...args) => run('tasks', ...args, '--store', gateway.url, '--token', token)
+    const permissions = ['read', 'write'].map((action) => ({
+      action,
+      resource: { type: 'tasks', id: named('report').id },
+    }))
+    const { token } = (
+      await site.http('POST', '/api/v2/authorizations', { orgID: named('report').orgID, permissions })
+    ).body
+
+    expect(JSON.parse((await tasks(token, 'list', '--format', 'json')).out)).toMatchObject([
+      { name: 'report', status: 'waiting' },
+    ])
+    for (const command of ['activate', 'deactivate'])
+      expect((await tasks(token, command)).error).toMatch(/unauthorized/)
+    expect(
+      (await tasks(TOKEN, 'backfill', 'hourly', '--start', iso(-2 * HOUR), '--stop', iso(0))).out,
+    ).toContain('2 runs')
+    expect(await site.read('down')).toEqual([[-HOUR, 1]])
+    expect((await tasks(TOKEN, 'activate', '--except', 'nobody')).error).toContain('no waiting task')
+    expect((await tasks(TOKEN, 'activate', '--except', 'to sql')).out).toContain(
+      `task "hourly" goes on with its run for ${iso(2 * HOUR)}`,
+    )
+    expect(await statuses(store)).toMatchObject({ hourly: 'active', 'to sql': 'waiting' })
+    expect((await tasks(TOKEN, 'deactivate')).out).toMatch(/^Deactivated \d tasks/)
+    expect(Object.values(await statuses(store))).not.toContain('active')
+  })
+
   test('a later run notes how far InfluxDB has come, and undoes no change', async () => {
     const { site, store, lists, named, get, migrate, activate } = await startMove(scratch.newStore())
     await migrate()

@@ -1,18 +1,18 @@
 import { Command, Option } from 'commander'
 import { repeated, wholeNumber } from '../flags.js'
 import { instant, type RangeFlags } from '../range-flags.js'
-import { addFluxFlags, addStoreFlags, type StoreFlags } from '../store-flags.js'
+import { addFluxFlags, addStoreFlags, addTokenFlag, type GatewayFlags } from '../store-flags.js'
 
-export interface TaskListFlags extends StoreFlags {
+export interface TaskListFlags extends GatewayFlags {
   readonly format: 'table' | 'csv' | 'json'
 }
 
-export interface BackfillFlags extends StoreFlags, RangeFlags {
+export interface BackfillFlags extends GatewayFlags, RangeFlags {
   readonly parallel?: number
   readonly cancel?: boolean
 }
 
-export interface ActivateFlags extends StoreFlags {
+export interface ActivateFlags extends GatewayFlags {
   readonly stoppedAt?: bigint
   readonly except?: readonly string[]
   readonly dryRun?: boolean
@@ -54,12 +54,12 @@ export function tasksCommand(): Command {
     .action(async (flags: ActivateFlags) => (await import('../tasks/switch.js')).activate(flags))
   const deactivate = new Command('deactivate')
     .description('stop all that came from InfluxDB, until the next "activate"')
-    .action(async (flags: StoreFlags) => (await import('../tasks/switch.js')).deactivate(flags))
+    .action(async (flags: GatewayFlags) => (await import('../tasks/switch.js')).deactivate(flags))
   return new Command('tasks')
     .description('list tasks, continuous queries, checks and rules, backfill one, or start migrated ones')
-    .addCommand(addStoreFlags(list), { isDefault: true })
-    .addCommand(addFluxFlags(addStoreFlags(backfill)))
-    .addCommand(addStoreFlags(activate))
-    .addCommand(addStoreFlags(deactivate))
+    .addCommand(addTokenFlag(addStoreFlags(list)), { isDefault: true })
+    .addCommand(addFluxFlags(addTokenFlag(addStoreFlags(backfill))))
+    .addCommand(addTokenFlag(addStoreFlags(activate)))
+    .addCommand(addTokenFlag(addStoreFlags(deactivate)))
     .addHelpText('after', EXAMPLES)
 }

@@ -1,38 +1,33 @@
 import { UNATTENDED } from '../../tasks/attendance.js'
-import { overviewOf, type Standing, statusOf } from '../../tasks/overview.js'
-import { tasksOf } from '../../tasks/registry.js'
-import { formatTime } from '../../tasks/times.js'
+import type { TaskSummary } from '../../tasks/routes/overview.js'
 import type { TaskListFlags } from '../commands/tasks.js'
 import { print } from '../output.js'
 import { FORMATS } from '../query/formats.js'
 import type { ResultRow } from '../query/rows.js'
-import { storeUrlOf } from '../store-flags.js'
 import { note, say, warn } from '../terminal.js'
-import { withExistingDatabase } from '../with-database.js'
+import { withTaskApi } from './task-api.js'
 
 export function listTasks(flags: TaskListFlags): Promise<void> {
-  return withExistingDatabase(storeUrlOf(flags), async (database) => {
-    const tasks = tasksOf(database)
-    const standings = await overviewOf(tasks)
-    if (standings.length === 0 && flags.format === 'table') return say('The store has no tasks.')
-    await print(FORMATS[flags.format](rowsOf(standings)))
-    if (standings.some(({ task }) => statusOf(task) === 'waiting'))
+  return withTaskApi(flags, async (api) => {
+    const tasks = await api.list()
+    if (tasks.length === 0 && flags.format === 'table') return say('The store has no tasks.')
+    await print(FORMATS[flags.format](rowsOf(tasks)))
+    if (tasks.some(({ status }) => status === 'waiting'))
       note('those that are waiting came from InfluxDB, and do not run until "iotdb-influx tasks activate"')
-    if (standings.some(({ task }) => task.isActive) && !(await tasks.attendance.isAttended()))
-      warn(UNATTENDED)
+    if (tasks.some(({ status }) => status === 'active') && !(await api.isAttended())) warn(UNATTENDED)
   })
 }
 
-async function* rowsOf(standings: readonly Standing[]): AsyncGenerator<ResultRow> {
-  for (const { task, kind, lag, nextRunAt, failure } of standings) {
+async function* rowsOf(tasks: readonly TaskSummary[]): AsyncGenerator<ResultRow> {
+  for (const { id, name, kind, status, lagSeconds, nextRunAt = null, lastError = null } of tasks) {
     const row = {
-      id: task.id,
-      name: task.script.name,
+      id,
+      name,
       kind,
-      status: statusOf(task),
-      lag_seconds: Math.floor(lag / 1000),
-      next_run: formatTime(nextRunAt) ?? null,
-      last_error: failure?.message ?? null,
+      status,
+      lag_seconds: Math.floor(lagSeconds),
+      next_run: nextRunAt,
+      last_error: lastError,
     }
     yield { columns: Object.keys(row), values: Object.values(row) }
   }

@@ -1,11 +1,24 @@
 import { type ApiResponse, jsonResponse, NO_CONTENT, type Route, type RouteContext } from '../../api/http.js'
 import { JsonObject } from '../../api/json-object.js'
 import { managementRoute } from '../../api/routes/management-route.js'
-import { InfluxError } from '../../model/errors.js'
+import { type ErrorCode, InfluxError } from '../../model/errors.js'
 import { type BackfillProgress, backfillProgress, cancelBackfill, startBackfill } from '../backfill.js'
 import type { Tasks } from '../registry.js'
 import { formatTime } from '../times.js'
 import { addressed, timeFrom } from './parameters.js'
+
+export interface ShownBackfill {
+  readonly start?: string
+  readonly stop?: string
+  readonly parallel: number
+  readonly status: 'running' | 'failing' | 'done'
+  readonly runsDone: number
+  readonly runsFailed: number
+  readonly progress: number
+  readonly error?: string
+  /** While it is failing: the run that tries again, and the code of the `error`. */
+  readonly retry?: { readonly runID: string; readonly code: ErrorCode }
+}
 
 /** InfluxDB has no such routes. */
 export function backfillRoutes(tasks: Tasks): Route[] {
@@ -44,7 +57,7 @@ function present({
   doneThrough,
   setback,
   shortfall,
-}: BackfillProgress): object {
+}: BackfillProgress): ShownBackfill {
   return {
     start: formatTime(start),
     stop: formatTime(stop),
@@ -54,5 +67,6 @@ function present({
     runsFailed: shortfall?.runs ?? 0,
     progress: (doneThrough - start) / (stop - start),
     error: setback?.failure.message ?? shortfall?.message,
+    retry: setback && { runID: setback.runId, code: setback.failure.code },
   }
 }
