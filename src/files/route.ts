@@ -11,6 +11,7 @@ import { counted } from '../compute/text/wording.js'
 import { may } from '../database/access/caller.js'
 import { InfluxError, messageOf } from '../model/errors.js'
 import { logTextOf, QuotingError } from '../model/quoting-error.js'
+import { Contents } from './contents.js'
 import { type Load, refusedOf, type Target } from './load.js'
 import { FileLoader } from './loader.js'
 import { fileOptionsIn } from './parameters.js'
@@ -27,7 +28,7 @@ export const FILE_ROUTE: Route = {
 const PART_BYTES = 65_536
 const MOST_NOTES = 100
 
-interface Report {
+interface Report extends ReturnType<Contents['describe']> {
   readonly written: number
   readonly refused: number
   /** How the file was read, where it left something open. */
@@ -81,6 +82,7 @@ async function* load(context: RouteContext): Loading {
     warn: (message) => warnings.push(message),
   })
   const file = await context.bytes()
+  const contents = new Contents()
   let progress = 0
   const loads = loader.read(partsOf(file, signal), {
     onBytes(total) {
@@ -92,6 +94,7 @@ async function* load(context: RouteContext): Loading {
   })
   try {
     for await (const each of blamingFile(loads)) {
+      contents.add(each.batch)
       await loader.store(each)
       yield { progress, written: loader.written }
     }
@@ -99,7 +102,7 @@ async function* load(context: RouteContext): Loading {
     throw failureOf(error, loader)
   }
   await loader.finish()
-  return { written: loader.written, refused: loader.refused, notes, warnings }
+  return { written: loader.written, refused: loader.refused, notes, warnings, ...contents.describe() }
 }
 
 function targetOf(context: RouteContext): Target {

@@ -99,7 +99,15 @@ test('a late fault says what is stored, with or without progress, and keeps the 
   expect((await linesOf(`${LONG}m hush\n`)).at(-1)).toEqual(json)
   const lines = await linesOf(LONG)
   expect(lines.map(({ progress }) => progress?.toFixed(1))).toEqual(['0.4', '0.9', '1.0', undefined])
-  expect(lines.at(-1)).toEqual({ written: 2500, refused: 0, notes: [], warnings: [] })
+  expect(lines.at(-1)).toEqual({
+    written: 2500,
+    refused: 0,
+    notes: [],
+    warnings: [],
+    measurements: ['m'],
+    earliest: '1970-01-01T00:00:00Z',
+    latest: '1970-01-01T00:00:00.000002499Z',
+  })
 })
 
 test('an export of influx_inspect goes to the database that it names', async () => {
