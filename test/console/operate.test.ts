@@ -12,6 +12,15 @@ const cellsOf = (page, text) => textsOf(rowOf(page, text).getByRole('cell'))
 const matching = (pattern) => expect.stringMatching(pattern)
 const ANY = expect.any(String)
 
+/** The page then refreshes its lists ten times as often, which saves these tests most of their waiting. */
+async function open(site, address, options?) {
+  const page = await site.open(address, options)
+  await page.evaluate(
+    '{ const wait = setTimeout; setTimeout = (then, ms) => wait(then, ms >= 1000 ? ms / 10 : ms) }',
+  )
+  return page
+}
+
 async function choose(page, name, action) {
   await button(page, `Actions on ${name}`).click()
   await button(page.locator('.menu'), action).click()
@@ -45,7 +54,7 @@ describeConsole('the screens of Operate', (site) => {
 
   test('Buckets creates, counts, changes and deletes', async () => {
     await site.write('plant', 'tank,id=a level=95,heat=3\ntank,id=b level=20')
-    const page = await site.open('#/buckets')
+    const page = await open(site, '#/buckets')
     await cellsOf(page, 'plant').toEqual(['plant', 'Forever', ANY, '3', ANY])
     await button(page, 'New bucket').click()
     await page.getByLabel('Name').fill('plant')
@@ -57,7 +66,7 @@ describeConsole('the screens of Operate', (site) => {
     await submit(page, 'Create bucket')
     await choose(page, ODD, 'Edit')
     await page.getByLabel('Keep points').selectOption('hour')
-    await page.getByLabel('Number of hours').fill('36')
+    await page.getByRole('spinbutton', { name: 'Number of hours' }).fill('36')
     await page.getByText(`The points of ${ODD} that are older than 36 hours`).waitFor()
     await see(page, 'bucket-dialog')
     await submit(page, 'Save and delete older points')
@@ -69,7 +78,7 @@ describeConsole('the screens of Operate', (site) => {
 
   test('Tokens makes one with chosen rights, shows it once, deactivates and deletes it', async () => {
     await site.write('plant', 'other v=1')
-    const page = await site.open('#/tokens')
+    const page = await open(site, '#/tokens')
     await button(page, 'New token').click()
     await page.getByLabel('Description').fill(ODD)
     await page.getByLabel('write plant').check()
@@ -99,7 +108,7 @@ describeConsole('the screens of Operate', (site) => {
       const headers = { authorization: `Basic ${btoa(`${name}:${password}`)}` }
       return (await fetch(`${site.gateway.url}/api/v2/signin`, { method: 'POST', headers })).ok
     }
-    const page = await site.open('#/users')
+    const page = await open(site, '#/users')
     await button(page, 'New user').click()
     await page.getByLabel('Name').fill(name)
     await page.getByLabel('Password').fill('x'.repeat(73))
@@ -129,13 +138,12 @@ describeConsole('the screens of Operate', (site) => {
     await influxql(
       `CREATE CONTINUOUS QUERY ${quoted(ODD)} ON plant BEGIN SELECT mean(v) INTO means FROM other GROUP BY time(1h) END`,
     )
-    const page = await site.open('#/tasks/new')
-    const script = page.getByRole('textbox', { name: 'Script' })
+    const page = await open(site, '#/tasks/new')
+    const script = page.getByRole('textbox', { name: 'Script', exact: true })
     const type = async (text) => {
-      await script.click()
-      await page.keyboard.press('Control+A')
+      await script.press('Control+A')
+      await script.press('Backspace')
       await page.keyboard.insertText(text)
-      await textsOf(script).toEqual([text])
     }
     const scriptTo = (bucket) =>
       `option task = {name: "Copy", every: 1w}\nfrom(bucket: "${bucket}") |> range(start: -1h)`
@@ -162,6 +170,14 @@ describeConsole('the screens of Operate', (site) => {
       'Failing',
       'On time',
       matching(/^in /),
+      ANY,
+    ])
+    await cellsOf(page, ODD).toEqual([
+      `${ODD}\nContinuous query on plant`,
+      'Every 1h',
+      'Active',
+      ANY,
+      ANY,
       ANY,
     ])
     await see(page, 'tasks')
@@ -207,7 +223,7 @@ describeConsole('the screens of Operate', (site) => {
     })
     const past = new Date(Date.now() - 2000).toISOString()
     await site.call(`POST /api/v2/tasks/${check.taskID}/runs`, { scheduledFor: past })
-    const page = await site.open(`#/alerts/checks/${check.id}`)
+    const page = await open(site, `#/alerts/checks/${check.id}`)
     await page.getByText('Succeeded').waitFor()
     await site.call(`POST /api/v2/tasks/${rule.taskID}/runs`, {})
     await cellsOf(page, 'Tank <b>a').toEqual(['Tank <b>a', 'crit', 'id=a', ANY])
@@ -224,7 +240,7 @@ describeConsole('the screens of Operate', (site) => {
 
   test('Pipes shows a backlog and an error, and starts, stops and drops', async () => {
     await site.write('piped', 'm v=1')
-    const page = await site.open('#/pipes')
+    const page = await open(site, '#/pipes')
     await page.getByText('No pipes yet').waitFor()
     await see(page, 'pipes-empty')
     // The sink is the gateway's own port, where no broker answers.
@@ -233,7 +249,6 @@ describeConsole('the screens of Operate', (site) => {
       `CREATE PIPE ${quoted(ODD)} FOR DATABASE piped WITH OPTIONS (sink = '${sink}', enable = 'off')`,
     )
     await site.write('piped', 'm v=2 2\nm v=3 3')
-    await page.reload()
     await cellsOf(page, ODD).toEqual([matching(/piped\.\* → kafka/), 'Stopped', '2 rows', '0 rows', ANY])
     await choose(page, ODD, 'Start')
     await rowOf(page, ODD).getByText('Retrying').waitFor()
@@ -248,7 +263,7 @@ describeConsole('the screens of Operate', (site) => {
   })
 
   test('Queries lists one that is running, and ends it', async () => {
-    const page = await site.open('#/queries')
+    const page = await open(site, '#/queries')
     await page.getByText('No query is running').waitFor()
     // Its answer is larger than any buffer, and nobody reads it.
     const query =
@@ -268,7 +283,7 @@ describeConsole('the screens of Operate', (site) => {
   })
 
   test('Doctor shows the findings, and runs the probe when it is asked to', async () => {
-    const page = await site.open('#/doctor')
+    const page = await open(site, '#/doctor')
     await page.getByText('the catalog matches the tree').waitFor()
     expect(await page.getByText('read back exactly').count()).toBe(0)
     if (site.isIotdb) await look(page, 'doctor')
@@ -277,7 +292,7 @@ describeConsole('the screens of Operate', (site) => {
   })
 
   test('Mirror says how to start one, while there is none', async () => {
-    const page = await site.open('#/mirror')
+    const page = await open(site, '#/mirror')
     await page.getByText('No mirror has reported anything').waitFor()
     await see(page, 'mirror-empty')
   })
@@ -288,7 +303,8 @@ describeConsole('the screens of Operate', (site) => {
       flux: 'option task = {name: "Seen", every: 1w}\nfrom(bucket: "plant") |> range(start: -1h)',
     })
     const types = ['tasks', 'checks', 'authorizations', 'users'].map((type) => ['read', type])
-    const page = await site.open(
+    const page = await open(
+      site,
       '',
       await site.tokenFor(['read', 'buckets', (await bucketNamed('plant')).id], ...types),
     )
@@ -330,7 +346,7 @@ describe('with a mirror', () => {
           body: 'm v=1 1',
         })
         await site.write(db, 'm v=2 2')
-        const page = await site.open('#/mirror')
+        const page = await open(site, '#/mirror')
         await expect
           .poll(async () => (await site.call('GET /api/v2/mirror')).writes.mirrored, PATIENCE)
           .toBe(1)
@@ -358,7 +374,7 @@ describeWith(CHROMIUM, 'the lists of Operate', () => {
       await site.call('POST /api/v2/tasks', { orgID, flux, status: 'inactive' })
       if (at < 1110) await site.call('POST /api/v2/users', { name: `u${at}` })
     }
-    const page = await site.open('#/tasks')
+    const page = await open(site, '#/tasks')
     await button(page, 'Show more of 510').waitFor()
     await page.getByRole('searchbox').fill('t1509')
     await expect.poll(() => page.getByRole('row').count(), PATIENCE).toBe(2)

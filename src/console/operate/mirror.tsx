@@ -70,7 +70,7 @@ export default function MirrorScreen(): VNode {
       title="Mirror"
       description={
         answers
-          ? `Mirroring ${influxdb}. ${SIDES[answers]} answers.`
+          ? `The report of a mirror of ${influxdb}, in which ${SIDES[answers]} answers.`
           : 'Proves this store on your own traffic before you switch from InfluxDB.'
       }
       actions={
@@ -92,18 +92,14 @@ export default function MirrorScreen(): VNode {
 
 function NoMirror(): VNode {
   return (
-    <>
-      <Empty icon={ArrowLeftRight} title="No mirror has reported anything">
-        <p>
-          A mirror sends every write to both InfluxDB and this store, and compares their answers. Copy the
-          history with <code>iotdb-influx migrate</code>, start a gateway like this, and point your collectors
-          at it.
-        </p>
-      </Empty>
-      <div class="section">
-        <Copyable name="the commands" text={EXAMPLE} />
-      </div>
-    </>
+    <Empty icon={ArrowLeftRight} title="No mirror has reported anything">
+      <p>
+        A mirror sends every write to both InfluxDB and this store, and compares their answers. Copy the
+        history with <code>iotdb-influx migrate</code>, start a gateway like this, and point your collectors
+        at it.
+      </p>
+      <Copyable name="the commands" text={EXAMPLE} />
+    </Empty>
   )
 }
 
@@ -175,7 +171,7 @@ function FindingView({
         <div class="row">
           <Badge tone="danger">{capitalized(kind)}</Badge>
           <span class="muted">
-            {counted(count, 'time')}, last <Moment time={lastSeen} />
+            {counted(count, 'time')} · <Moment time={lastSeen} />
           </span>
         </div>
         <pre>{request}</pre>

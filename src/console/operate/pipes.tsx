@@ -79,14 +79,10 @@ export default function PipesScreen(): VNode {
       <Loaded of={pipes}>
         {(all) =>
           all.length === 0 ? (
-            <>
-              <Empty icon={Workflow} title="No pipes yet">
-                <p>Create one by running a statement like this as InfluxQL, in Explore or from any client.</p>
-              </Empty>
-              <div class="section">
-                <Copyable name="the statement" text={EXAMPLE} />
-              </div>
-            </>
+            <Empty icon={Workflow} title="No pipes yet">
+              <p>Create one by running a statement like this as InfluxQL, in Explore or from any client.</p>
+              <Copyable name="the statement" text={EXAMPLE} />
+            </Empty>
           ) : (
             <DataTable
               label="Pipes"
@@ -167,7 +163,7 @@ function Details({ pipe, onClose }: { pipe: Pipe; onClose(): void }): VNode {
     Columns: pipe.column_names,
     Filter: pipe.filter,
     Sink: pipe.sink,
-    Options: options.join(', '),
+    Options: options.map((option) => <div key={option}>{option}</div>),
     Gateway: pipe.gateway,
     Created: formatClock(pipe.create_at),
     Backlog: `${counted(pipe.backlog_rows ?? 0, 'row')}, ${counted(pipe.backlog_bytes ?? 0, 'byte')}`,

@@ -15,7 +15,7 @@ export type SnippetKind = keyof typeof SNIPPETS
 
 const INTRODUCTIONS: Readonly<Record<SnippetKind, string>> = {
   telegraf:
-    'Save this as telegraf.conf, and run “telegraf --config telegraf.conf”. It sends the machine’s load every ten seconds.',
+    'Save this as Telegraf’s configuration, telegraf.conf. It sends the machine’s load every ten seconds.',
   sdk: 'Install the package iotdb-influxdb-client, and run this with Node. InfluxDB’s own clients work too, in any language.',
   curl: 'Run this in a shell. It writes one point.',
 }

@@ -170,9 +170,10 @@ function present(
     description: task.description || undefined,
     status: task.isActive ? 'active' : 'inactive',
     flux: script.text,
-    every: script.every,
+    // A continuous query has no words of its own for that.
+    every: script.every ?? (script.timing.kind === 'grid' ? formatLength(script.timing.every) : undefined),
     cron: script.cron,
-    offset: formatOffset(script.delay),
+    offset: formatLength(script.delay),
     latestCompleted: formatTime(wholeSecondOf(Math.max(latestCompleted, task.since))),
     lastRunStatus: lastOutcome?.status,
     lastRunError: lastOutcome?.status === 'failed' ? lastOutcome.failure.message : undefined,
@@ -189,7 +190,7 @@ function present(
 }
 
 /** Such as `1h30s`. */
-function formatOffset(milliseconds: number): string | undefined {
+function formatLength(milliseconds: number): string | undefined {
   const seconds = Math.abs(milliseconds) / 1000
   const parts = { h: Math.floor(seconds / 3600), m: Math.floor(seconds / 60) % 60, s: seconds % 60 }
   const text = Object.entries(parts)

@@ -54,7 +54,7 @@ export function BucketDialog({ bucket, onClose }: { bucket?: LimitedBucket; onCl
       <div class="field-grid">
         <SelectField
           label="Keep points"
-          options={[['forever', 'Forever'], ...UNITS.map((each) => [each, `For some ${each}s`] as const)]}
+          options={[['forever', 'Forever'], ...UNITS.map((each) => [each, `A number of ${each}s`] as const)]}
           value={unit}
           onChange={setUnit}
         />

@@ -13,10 +13,10 @@ interface Option {
 export const TIME_UNITS = { s: 'Seconds', ms: 'Milliseconds', us: 'Microseconds', ns: 'Nanoseconds' }
 
 const OPTIONS: Readonly<Record<string, Option>> = {
-  measurement: { label: 'Measurement', placeholder: 'For every row, such as pump' },
+  measurement: { label: 'Measurement', placeholder: 'Such as pump' },
   tags: { label: 'Tag columns', placeholder: 'Such as site,line' },
-  timezone: { label: 'Time zone', placeholder: 'UTC, or such as Europe/Oslo' },
-  time: { label: 'Time column', placeholder: 'One, or two as in Day,Hour' },
+  timezone: { label: 'Time zone', placeholder: 'Such as Europe/Oslo' },
+  time: { label: 'Time column', placeholder: 'Such as Day,Hour' },
   'measurement-column': { label: 'Measurement column' },
   ignore: { label: 'Columns to leave out', placeholder: 'Such as id,comment' },
   types: { label: 'Types', placeholder: 'Such as count=integer' },
@@ -31,8 +31,8 @@ const OPTIONS: Readonly<Record<string, Option>> = {
     choices: { ',': 'Comma', ';': 'Semicolon', '\t': 'Tab', '|': 'Vertical bar' },
   },
   format: { label: 'Format', choices: { lp: 'Line protocol', csv: 'CSV' } },
-  encoding: { label: 'Encoding', placeholder: 'UTF-8, or such as windows-1252' },
-  result: { label: 'Result', placeholder: 'Of a Flux query with several' },
+  encoding: { label: 'Encoding', placeholder: 'Such as windows-1252' },
+  result: { label: 'Result', placeholder: 'Of a Flux query' },
 }
 
 /** A flag, or a quotation from the file, in which there is none. */
