@@ -246,9 +246,9 @@ describe('a continuous query', () => {
       200,
       expect.stringContaining('raw.autogen.n'),
     ])
-    expect(await asAda('DROP CONTINUOUS QUERY q ON raw', true)).not.toEqual([
+    expect(await asAda('DROP CONTINUOUS QUERY q ON raw', true)).toEqual([
       200,
-      '{"results":[{"statement_id":0}]}\n',
+      expect.stringContaining('this query may only read buckets'),
     ])
     site.moveTo(HOUR)
     await eventually(() => site.read('raw', 'n')).toEqual([[0, 1]])
