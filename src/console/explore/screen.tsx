@@ -69,8 +69,9 @@ function Explore({ onCatalogChange, ...catalog }: Catalog & { onCatalogChange():
 
   /** An editor opens with what was last typed there, or else with the builder's query. */
   function enter(next: ExploreView['mode']): void {
-    const generate = next === 'flux' ? fluxOf : influxqlOf
-    change({ mode: next, text: next === 'builder' ? '' : draft.typed[next] || generate(selection) })
+    const built = { flux: fluxOf(selection), influxql: influxqlOf(selection) }
+    if (mode !== 'builder') draft.typed[mode] = draft.text === built[mode] ? undefined : draft.text
+    change({ mode: next, text: next === 'builder' ? '' : draft.typed[next] || built[next] })
   }
 
   function editAsFlux(): void {
@@ -121,7 +122,7 @@ function Explore({ onCatalogChange, ...catalog }: Catalog & { onCatalogChange():
             database={view.database}
             retentionPolicy={view.retentionPolicy}
             error={draft.text === view.text ? run.error : undefined}
-            onChange={draft.edit}
+            onChange={draft.change}
             onRun={start}
           />
         ) : isEmptyStore ? (

@@ -4,31 +4,41 @@ import type { Query } from '../queries/query.js'
 import { type Session, useSession } from '../session.js'
 import type { ExploreView } from './view.js'
 
-type Texts = Partial<Record<Query['language'], string>>
-
-export interface Draft {
+interface Edit {
+  /** The mode and the text of the address at which it was typed. */
+  readonly basis: string
   readonly text: string
-  /** What was last typed in each language. It outlasts a visit to another mode or screen. */
-  readonly typed: Texts
-  edit(text: string): void
 }
 
-const typedIn = new WeakMap<Session, Texts>()
+/** What outlasts a visit to another mode or screen. */
+interface Memory {
+  /** The user's own text in each language, as opposed to the builder's. */
+  readonly typed: Partial<Record<Query['language'], string>>
+  edit?: Edit
+}
+
+export interface Draft extends Pick<Memory, 'typed'> {
+  readonly text: string
+  change(text: string): void
+}
+
+const memories = new WeakMap<Session, Memory>()
 
 /** The draft starts afresh whenever the address names another text. */
 export function useDraft({ mode, text }: ExploreView): Draft {
   const session = useSession()
-  const typed = typedIn.get(session) ?? {}
-  typedIn.set(session, typed)
+  const memory = memories.get(session) ?? { typed: {} }
+  memories.set(session, memory)
   const basis = JSON.stringify([mode, text])
-  const [edited, setEdited] = useState<{ basis: string; text: string }>()
-  if (edited !== undefined && edited.basis !== basis) setEdited(undefined)
+  const [, setShown] = useState<Edit>()
+  if (memory.edit?.basis !== basis) memory.edit = undefined
   return {
-    text: edited?.basis === basis ? edited.text : text,
-    typed,
-    edit(changed): void {
-      if (mode !== 'builder') typed[mode] = changed
-      setEdited({ basis, text: changed })
+    text: memory.edit?.text ?? text,
+    typed: memory.typed,
+    change(changed): void {
+      if (mode !== 'builder') memory.typed[mode] = changed
+      memory.edit = { basis, text: changed }
+      setShown(memory.edit)
     },
   }
 }

@@ -127,6 +127,17 @@ describeWith(CHROMIUM, "Explore's editor and lists", () => {
       .toEqual(['m11931', 'm11932', 'm00000'])
   })
 
+  test('keeps what was typed and not yet run, across a change of range and a visit elsewhere', async () => {
+    const page = await site.open(exploring({ mode: 'flux', q: 'buckets()' }))
+    await replaceQuery(page, 'buckets() |> unfinished')
+    await page.getByRole('button', { name: 'Time range' }).click()
+    await press(page, 'Past 7 days')
+    await page.getByRole('link', { name: 'Queries' }).click()
+    await page.getByRole('heading', { name: 'Queries', level: 1 }).waitFor()
+    await page.goBack()
+    await queryIn(page).toBe('buckets() |> unfinished')
+  })
+
   test('keeps a password out of the address', async () => {
     const page = await site.open(exploring({ mode: 'influxql' }))
     await replaceQuery(page, "CREATE USER ann WITH PASSWORD 'blueberry-jam'")

@@ -62,7 +62,7 @@ describeConsole('Explore', (site) => {
       await switchTo(page, 'InfluxQL')
       await queryIn(page).toBe(`SELECT max("rpm") AS "rpm"
 FROM "pump"
-WHERE $timeFilter AND "site" = 'oslo' AND "id" = 'p2'
+WHERE $timeFilter AND "site"::tag = 'oslo' AND "id"::tag = 'p2'
 GROUP BY time($__interval), * fill(none)`)
       await showsText(page, '50 rows in 1 table')
       await switchTo(page, 'Flux')

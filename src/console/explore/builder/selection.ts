@@ -45,7 +45,7 @@ export function influxqlOf(selection: Selection): string {
   const columns = isRaw ? names : names.map((name) => `${aggregate}(${name}) AS ${name}`)
   const conditions = tags
     .filter(({ values }) => values.length > 0)
-    .map(({ key, values }) => values.map((value) => `${inInfluxql(key)} = ${inInfluxql(value, "'")}`))
+    .map(({ key, values }) => values.map((value) => `${inInfluxql(key)}::tag = ${inInfluxql(value, "'")}`))
     .map((tests) => (tests.length > 1 ? `(${tests.join(' OR ')})` : tests[0]))
   return [
     `SELECT ${columns.join(', ') || (isRaw ? '*' : `${aggregate}(*)`)}`,

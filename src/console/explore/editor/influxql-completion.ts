@@ -27,7 +27,7 @@ const WORDS: readonly Completion[] = [
   { label: '$__interval', type: 'variable', detail: 'a window that suits the range' },
 ]
 
-const TOKEN = /--.*|'(?:\\.|[^'\\\n])*('?)|"(?:\\.|[^"\\\n])*("?)|[\w$]+|[!<>]=|<>|\S/g
+const TOKEN = /--.*|'(?:\\.|[^'\\\n])*('?)|"(?:\\.|[^"\\\n])*("?)|(?:::)?[\w$]+|[!<>]=|<>|\S/g
 const CLAUSE = /^(?:SELECT|FROM|INTO|MEASUREMENT|ON|DATABASE|WHERE|BY|KEY)$/i
 
 export async function completeInfluxql(
@@ -56,7 +56,7 @@ export async function completeInfluxql(
   const list = (what: string, column: string): Promise<string[]> => show(what, column, around)
 
   if (typed?.[0][0] === "'") {
-    const [key = '', operator = ''] = tokens.slice(-2)
+    const [key = '', operator = ''] = tokens.filter((token) => !/^::tag$/i.test(token)).slice(-2)
     if (!/^(?:=|!=|<>)$/.test(operator)) return null
     const values = await list(`TAG VALUES${from} WITH KEY = ${inInfluxql(nameOf(key))}`, 'value')
     return inQuotes(context, typed.index, values, (value) => inInfluxql(value, "'"))
