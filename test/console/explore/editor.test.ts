@@ -155,8 +155,11 @@ describeWith(CHROMIUM, "Explore's editor and lists", () => {
   test('sends nothing for an address, and Cancel ends the query in the gateway', async () => {
     const receiver = await startReceiver(() => {})
     onTestFinished(receiver.close)
+    // Left alone, the request would time out after 30 seconds.
     const running = () =>
-      expect.poll(async () => JSON.stringify(await site.call('GET /query?q=SHOW+QUERIES')), PATIENCE)
+      expect.poll(async () => JSON.stringify(await site.call('GET /query?q=SHOW+QUERIES')), {
+        timeout: 15_000,
+      })
     const q = `import "http/requests"\nrequests.peek(response: requests.get(url: "${receiver.url}"))`
     const page = await site.open(exploring({ mode: 'flux', q }))
     await showsText(page, 'may send requests with requests.get()')
@@ -166,9 +169,7 @@ describeWith(CHROMIUM, "Explore's editor and lists", () => {
     await running().toContain('http/requests')
     await press(page, 'Cancel')
     await showsText(page, 'The query was cancelled')
-    await expect
-      .poll(async () => JSON.stringify(await site.call('GET /query?q=SHOW+QUERIES')), { timeout: 8000 })
-      .not.toContain('http/requests')
+    await running().not.toContain('http/requests')
     expect(receiver.received).toHaveLength(1)
   })
 })

@@ -30,10 +30,13 @@ const LINES = PUMPS.flatMap(([site, id], pump) =>
 const RPM = { bucket: 'plant', measurement: 'pump', field: 'rpm' }
 
 describeConsole('Explore', (site) => {
+  /** For what looks the same on every store. */
+  const lookOnce = (page, name) => (site.isIotdb ? undefined : look(page, name))
+
   test('leads to Start while the store is empty', async () => {
     const page = await site.open('#/explore')
     await page.getByRole('link', { name: 'Get data in' }).waitFor()
-    await look(page, 'explore-empty')
+    await lookOnce(page, 'explore-empty')
     await page.getByRole('link', { name: 'Get data in' }).click()
     await page.waitForURL('**/#/start')
   })
@@ -53,7 +56,7 @@ describeConsole('Explore', (site) => {
       await choose(page, 'site', 'oslo')
       await optionsOf(page, 'id').toEqual(['p1', 'p2'])
       await showsText(page, '100 rows in 2 tables')
-      await look(page, 'explore-builder')
+      await lookOnce(page, 'explore-builder')
       await choose(page, 'id', 'p2')
       await optionsOf(page, 'site').toEqual(['oslo'])
       await page.getByLabel('Aggregate').selectOption('max')
@@ -77,7 +80,7 @@ GROUP BY time($__interval), * fill(none)`)
       await replaceQuery(page, `${flux}\n  |> limit(n: 20)`)
       await page.keyboard.press('Control+Enter')
       await showsText(page, '20 rows in 1 table')
-      await look(page, 'explore-flux')
+      await lookOnce(page, 'explore-flux')
 
       await switchTo(page, 'Builder')
       await switchTo(page, 'Flux')
@@ -98,7 +101,7 @@ GROUP BY time($__interval), * fill(none)`)
       await showsText(page, /^3[3-9] rows/)
       await switchTo(page, 'Table')
       await answerOf(page).getByRole('table').waitFor()
-      await look(page, 'explore-table')
+      await lookOnce(page, 'explore-table')
       const shown = () =>
         Promise.all([
           answerOf(page).getByRole('row').nth(1).innerText(),
@@ -192,7 +195,7 @@ GROUP BY time($__interval), * fill(none)`)
         JSON.stringify(await site.call('GET /query?db=plant&q=SHOW+MEASUREMENTS')).includes('copy')
       const page = await site.open(exploring({ mode: 'flux', q: flux, live: 'true', show: 'iotdb' }))
       await showsText(page, 'may write points with to()')
-      await look(page, 'explore-held')
+      await lookOnce(page, 'explore-held')
       expect(await hasCopy()).toBe(false)
       await press(page, 'Run')
       await showsText(page, '150 rows')
@@ -205,7 +208,7 @@ GROUP BY time($__interval), * fill(none)`)
       await textsOf(page.getByRole('dialog').getByRole('listitem')).toEqual([
         'the measurement "copy" of "plant", with all its points',
       ])
-      await look(page, 'explore-confirm')
+      await lookOnce(page, 'explore-confirm')
       await page.keyboard.press('Escape')
       await showsText(page, 'runs only when you ask')
       await page.reload()
