@@ -43,6 +43,17 @@ export class Dashboards {
     })
   }
 
+  /** Gives a function that refuses what `create` would, had it been given all drafts so far. Nothing is saved. */
+  async trial(limits: Limits): Promise<(draft: DashboardDraft) => void> {
+    const state = new Map(await this.#records.read(0))
+    const admitViews = await this.views.trial(limits)
+    return (draft) => {
+      const dashboard = accepted(draft, state, limits)
+      admitViews(draft.id, draft.cells)
+      state.set(draft.id, dashboard)
+    }
+  }
+
   /** `revise` may run several times, and must bring the same views each time. Cells that it leaves out are removed. */
   async update(id: string, revise: (current: Dashboard) => Revision, limits: Limits): Promise<Dashboard> {
     let formerCells: Dashboard['cells'] = []

@@ -28,6 +28,12 @@ export class Variables {
     return this.#save(variable.id, limits, () => variable)
   }
 
+  /** Gives a function that refuses what `create` would, had it been given all variables so far. Nothing is saved. */
+  async trial(limits: Limits): Promise<(variable: Variable) => void> {
+    const state = new Map(await this.#records.read(0))
+    return (variable) => void state.set(variable.id, accepted(variable, state, limits))
+  }
+
   update(id: string, changes: Partial<VariableSettings>, limits: Limits): Promise<Variable> {
     const updatedAt = new Date().toISOString()
     return this.#save(id, limits, (state) => ({ ...variableIn(state, id), ...changes, updatedAt }))
@@ -38,19 +44,18 @@ export class Variables {
   }
 
   async #save(id: string, limits: Limits, variableFor: (state: State) => Variable): Promise<Variable> {
-    const changed = await this.#records.change((state) => {
-      const variable = variableFor(state)
-      if (
-        [...state.values()].some((other) => other.id !== id && isSameVariableName(other.name, variable.name))
-      )
-        throw new InfluxError('conflict', `variable is not unique for key ${variable.name.toLowerCase()}`)
-      const entries = [[id, variable] as const]
-      checkSize('a variable', variable, limits)
-      checkRoom('variables', state, entries, limits)
-      return entries
-    })
+    const changed = await this.#records.change((state) => [[id, accepted(variableFor(state), state, limits)]])
     return variableIn(changed, id)
   }
+}
+
+function accepted(variable: Variable, state: State, limits: Limits): Variable {
+  const { id, name } = variable
+  if ([...state.values()].some((other) => other.id !== id && isSameVariableName(other.name, name)))
+    throw new InfluxError('conflict', `variable is not unique: another is called ${JSON.stringify(name)}`)
+  checkSize('a variable', variable, limits)
+  checkRoom('variables', state, [[id, variable]], limits)
+  return variable
 }
 
 function variableIn(state: State, id: string): Variable {

@@ -33,12 +33,20 @@ export class Views {
 
   /** Saves the views that these cells bring. One that passes a limit is refused before any is saved. */
   async save(dashboardId: string, cells: readonly CellWithView[], limits: Limits): Promise<void> {
-    const entries = cells.flatMap(({ id, view }) =>
-      view ? [entryOf(keyOf(dashboardId, id), view, limits)] : [],
-    )
+    const entries = entriesOf(dashboardId, cells, limits)
     if (entries.length === 0) return
     checkRoom('views', await this.records.read(0), entries, limits)
     for (const batch of batchesOf(entries)) await this.records.change(() => batch)
+  }
+
+  /** As `Dashboards.trial`. */
+  async trial(limits: Limits): Promise<(dashboardId: string, cells: readonly CellWithView[]) => void> {
+    const state = new Map(await this.records.read(0))
+    return (dashboardId, cells) => {
+      const entries = entriesOf(dashboardId, cells, limits)
+      checkRoom('views', state, entries, limits)
+      for (const [key, record] of entries) state.set(key, record)
+    }
   }
 
   async update(dashboardId: string, cellId: string, changes: Partial<View>, limits: Limits): Promise<View> {
@@ -81,15 +89,17 @@ function viewIn(state: ReadonlyMap<string, ViewRecord>, key: string): View {
   return { name, properties }
 }
 
+function entriesOf(dashboardId: string, cells: readonly CellWithView[], limits: Limits): ViewEntry[] {
+  return cells.flatMap(({ id, view }) => (view ? [entryOf(keyOf(dashboardId, id), view, limits)] : []))
+}
+
 function entryOf(key: string, view: View, limits: Limits): ViewEntry {
   checkSize('a view', view, limits)
   return [key, { ...view, savedAt: Date.now() }]
 }
 
-export function* batchesOf<Entry extends readonly [string, object]>(
-  entries: readonly Entry[],
-): Generator<Entry[]> {
-  let batch: Entry[] = []
+function* batchesOf(entries: readonly ViewEntry[]): Generator<ViewEntry[]> {
+  let batch: ViewEntry[] = []
   let bytes = 0
   for (const entry of entries) {
     if (batch.length > 0 && bytes + sizeOf(entry[1]) > ENTRY_BYTES) {

@@ -2,6 +2,7 @@
 // credential, it may also have `secretRef: {key}`, which names a stored secret.
 
 import { compareText } from '../model/series.js'
+import type { Allowance } from './allowance.js'
 import { isRecord, textOf } from './spec.js'
 
 export type Scalar = string | number | boolean
@@ -25,7 +26,10 @@ export class Environment {
   readonly secretKeys = new Set<string>()
   readonly #missing = new Set<string>()
 
-  constructor(private readonly values: ReadonlyMap<string, Scalar>) {}
+  constructor(
+    private readonly values: ReadonlyMap<string, Scalar>,
+    readonly allowance: Allowance,
+  ) {}
 
   /** The keys that were asked for and had no value, whether or not they have a default. */
   get missingKeys(): string[] {
@@ -33,7 +37,9 @@ export class Environment {
   }
 
   peek(key: string): Scalar | undefined {
-    return this.values.get(key)
+    const value = this.values.get(key)
+    this.allowance.spendOn(value)
+    return value
   }
 
   ask(key: string): Scalar | undefined {

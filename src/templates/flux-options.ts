@@ -27,6 +27,9 @@ interface Parameter {
   readonly isRedefined?: boolean
 }
 
+/** Finding each in the query's text takes a pass over that. */
+const MOST_PARAMETERS = 100
+
 /** Each gives Flux for a value, or nothing if it is not of the type. No text reaches a query but as a literal. */
 const SPELLINGS = new Map<string, (text: string) => string | false>([
   ['string', stringLiteral],
@@ -47,6 +50,10 @@ export function withParameters(
 ): Query {
   const record = optionIn(query.text, option, limits)
   if (record === undefined) return query
+  if (record.properties.length > MOST_PARAMETERS) {
+    owner.problem('query', `its option ${option} exceeds the limit of ${MOST_PARAMETERS} members`)
+    return query
+  }
   const references = [...query.references]
   const members: string[] = []
   let isChanged = false

@@ -10,9 +10,11 @@ import { dashboardAndVariableRoutes } from '../dashboards/routes/routes.js'
 import type { StoredDatabase } from '../database/stored-database.js'
 import { InfluxError } from '../model/errors.js'
 import { taskRoutes } from '../tasks/routes/routes.js'
+import { Allowance } from './allowance.js'
 import { Application, survey } from './apply.js'
 import { applyRequestOf } from './apply-request.js'
 import { Environment } from './environment.js'
+import { exportTemplate } from './export.js'
 import { OwnApi } from './own-api.js'
 import { reportOf } from './report.js'
 import { describeProblem, type Problem } from './spec.js'
@@ -28,13 +30,21 @@ export function templateRoutes(database: StoredDatabase): Route[] {
     ...taskRoutes(database),
     ...alertRoutes(database),
   ])
-  return [managementRoute('POST', '/templates/apply', (context) => apply(new OwnApi(router, context)))]
+  return [
+    managementRoute('POST', '/templates/apply', (context) => apply(new OwnApi(router, context))),
+    {
+      ...managementRoute('POST', '/templates/export', (context) =>
+        exportTemplate(new OwnApi(router, context)),
+      ),
+      load: 'query',
+    },
+  ]
 }
 
 async function apply(api: OwnApi): Promise<ApiResponse> {
   const { organization, limits } = api.context
   const request = await applyRequestOf(api.context)
-  const environment = new Environment(request.envRefs)
+  const environment = new Environment(request.envRefs, new Allowance(limits))
   const problems: Problem[] = []
   const all = resourcesOf(request.objects, { environment, organizationId: organization.id, limits }, problems)
   const resources = all.filter((resource) => !request.isSkipped(resource))

@@ -30,6 +30,10 @@ export class Spec {
     return new Spec(value, { kind, fields: ['root'], idxs: [index] }, problems)
   }
 
+  keys(): string[] {
+    return Object.keys(this.#members)
+  }
+
   value(key: string): unknown {
     return Object.hasOwn(this.#members, key) ? (this.#members[key] ?? undefined) : undefined
   }

@@ -6,7 +6,7 @@ import { LABELS } from './kinds/label.js'
 import type { DraftedResource, Kind, Reading, Resource } from './resource.js'
 import { type Problem, Spec } from './spec.js'
 
-const API_VERSIONS = ['influxdata.com/v2alpha1', 'influxdata.com/v2alpha2']
+export const API_VERSIONS = ['influxdata.com/v2alpha1', 'influxdata.com/v2alpha2']
 const META_NAME = /^[a-z0-9]([-a-z0-9]{0,61}[a-z0-9])?$/
 
 type Surroundings = Pick<Reading, 'environment' | 'organizationId' | 'limits'>
@@ -17,6 +17,7 @@ export function resourcesOf(
   surroundings: Surroundings,
   problems: Problem[],
 ): DraftedResource[] {
+  surroundings.environment.allowance.spendOn(objects)
   const specs = objects.map((object, index) => Spec.ofObject(object, index, problems))
   const kindNames = KINDS.flatMap(({ names }) => names)
   for (const object of specs) {
@@ -39,7 +40,7 @@ export function resourcesOf(
 function resourceOf(
   object: Spec,
   kind: Kind,
-  earlier: readonly Resource[],
+  earlier: readonly DraftedResource[],
   { environment }: Surroundings,
 ): Resource {
   const [metadata, spec] = [object.part('metadata'), object.part('spec')]
@@ -61,8 +62,10 @@ function resourceOf(
     if (association.text('kind') !== 'Label') continue
     const { text } = environment.resolve(association.value('name'))
     const label = earlier.find((each) => each.kind === LABELS && each.metaName === text)
-    if (label) labels.add(label)
-    else association.problem('name', `the template has no label ${JSON.stringify(text)}`)
+    association.require('name', label, `the template has no label ${JSON.stringify(text)}`)
+    if (label === undefined) continue
+    environment.allowance.spendOn([name, label.draft.summary(), label.references])
+    labels.add(label)
   }
   return {
     kind,

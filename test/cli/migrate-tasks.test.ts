@@ -128,7 +128,7 @@ describe('from InfluxDB 2.x', () => {
       '"to sql" comes along, but cannot run: sql.to is not supported',
       'its user "ann" is not an active owner',
       `--allow-hosts ${receiver.place}\n`,
-      'dashboards stay behind: "Plant"',
+      '1 dashboard, ',
       'notebooks stay behind: "Notes"',
       'stacks stay behind: "Docker"',
       'annotations stay behind: "deploys"',

@@ -177,7 +177,12 @@ test.each([
   [{ template: { contentType: 'jsonnet', contents: '[]' } }, 422, 'jsonnet is not supported'],
   [{ template: { contents: `# ${'x'.repeat(2 ** 20)}` } }, 413, 'the YAML exceeds the limit'],
   [{ template: { contents: Array(1001).fill({}) } }, 413, 'the limit of 1000 objects'],
-  [{ template: { contents: '&a [*a, {kind: *a}]' } }, 422, 'the template is invalid'],
+  [{ template: { contents: '&a [*a, {kind: *a}]' } }, 413, 'maxDocumentBytes'],
+  [
+    { envRefs: { bucket: 'x'.repeat(2 ** 22), tank: 'x'.repeat(2 ** 21) } },
+    413,
+    'references and labels spelled out',
+  ],
 ])('what cannot be done is refused by name: %#', async (more, statusCode, words) => {
   const { apply } = await startTemplates()
   await expect(apply(PLANT, more)).rejects.toMatchObject({

@@ -16,6 +16,8 @@ export interface JournalRule<Value> {
   readonly noun: string
   /** False for a record that only serves others, and is not worth a word. */
   isCounted?(value: Value): boolean
+  /** The journal whose records these belong to, and with which `--skip` leaves them out. */
+  readonly partOf?: JournalName
   /** What no two records may share, if anything. */
   nameOf?(value: Value, key: string): string | undefined
   /** Set if a key is such a name. Otherwise it is an id, and a record under the same key is the same thing. */
@@ -80,7 +82,7 @@ export const JOURNAL_RULES: Readonly<
   variables: { noun: 'variable', nameOf: (record) => nameIn(record)?.toLowerCase() },
   // Dashboards come before their views, since a view that was saved long ago is removed if it has no cell.
   dashboards: { noun: 'dashboard' },
-  views: { noun: 'view', isCounted: () => false },
+  views: { noun: 'view', partOf: 'dashboards', isCounted: () => false },
   labels: LABELS,
   pipes: PIPES,
   sessions: STAYS_BEHIND,

@@ -65,7 +65,7 @@ export function choose({ head, buckets: all }: Survey, flags: RestoreFlags): Cho
   const saved = buckets.map(({ bucket }) => bucket)
   const ids = new Set(saved.map(({ id }) => id))
   const wanted = narrowed(head.journals, (rule, records, name) =>
-    skip.includes(name) || into !== undefined
+    skip.includes(name) || skip.includes(rule.partOf ?? name) || into !== undefined
       ? []
       : records.filter(([, value]) => rule.isAlive?.(value, ids) ?? true),
   )

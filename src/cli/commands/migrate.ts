@@ -46,7 +46,10 @@ export function migrateCommand(): Command {
     )
     .option('--logins', 'copy users and tokens even with --bucket')
     .option('--no-logins', 'copy no users and tokens')
-    .option('--tasks', 'copy tasks, continuous queries, alerts, labels and secrets even with --bucket')
+    .option(
+      '--tasks',
+      'copy tasks, continuous queries, alerts, dashboards, labels and secrets even with --bucket',
+    )
     .option('--no-tasks', 'copy none of those')
     .option('--bucket <name>', 'a bucket, database or database/policy; repeatable (default: all)', repeated)
     .option('--into <name>', 'another name for the one bucket that is copied')

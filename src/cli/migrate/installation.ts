@@ -1,4 +1,5 @@
-// What belongs to the source as a whole rather than to a bucket: its logins, its tasks and alerts, and all that stays behind.
+// What belongs to the source as a whole rather than to a bucket: its logins, its tasks, alerts and dashboards, and all
+// that stays behind.
 import { readFile } from 'node:fs/promises'
 import { Organization } from '../../catalog/organization.js'
 import { ORGANIZATION_ID } from '../../model/identity.js'
@@ -84,7 +85,7 @@ export class Installation {
     if (this.automation) yield* this.automation.review(this.#bucketIds())
     else if (!migration.flags.bucket)
       yield remark(
-        'tasks, alerts, labels and secrets stay behind, as --no-tasks says',
+        'tasks, alerts, dashboards, variables, labels and secrets stay behind, as --no-tasks says',
         'run again without it to bring them',
       )
     if (logins) yield* logins.review()

@@ -10,8 +10,6 @@ const NOT_HERE = 'this package has none'
 
 /** Each kind, the member of its route's answer that holds the list, and the API that has the route. */
 const V2_KINDS: readonly (readonly [kind: string, member: string, api?: string])[] = [
-  ['dashboards', 'dashboards'],
-  ['variables', 'variables'],
   ['notebooks', 'flows', 'v2private'],
   ['stacks', 'stacks'],
   ['telegrafs', 'configurations'],

@@ -20,6 +20,8 @@ export const RULES: Kind = {
       endpoint,
       `the template has no endpoint ${JSON.stringify(endpointName.text)}`,
     )
+    // Its script is generated from the endpoint, to check it.
+    environment.allowance.spendOn(endpoint?.draft.body())
     const type = endpoint && typeOfEndpoint(endpoint.kindName)
     const status = statusIn(spec)
     const settings = {

@@ -1,5 +1,5 @@
-// Brings what runs by itself in the source, with its labels and secrets. A later run adds what is new, and undoes nothing
-// that was changed or removed here meanwhile.
+// Brings what runs by itself in the source, with its dashboards, labels and secrets. A later run adds what is new, and undoes
+// nothing that was changed or removed here meanwhile.
 import { Accounts } from '../../../api/logins/accounts.js'
 import type { UserRecord } from '../../../catalog/users.js'
 import { limitsOf } from '../../../open/limits.js'
@@ -8,6 +8,7 @@ import { counted } from '../../terminal.js'
 import type { Migration } from '../job.js'
 import type { SourceLogins } from '../logins/source-logins.js'
 import type { Cargo } from './cargo.js'
+import { dashboardsCargo, variablesCargo } from './dashboards.js'
 import { endpointsCargo } from './endpoints.js'
 import { labelsCargo } from './labels.js'
 import { reviewTasks } from './review.js'
@@ -33,6 +34,8 @@ export class AutomationTransfer {
       check: source.checks,
       rule: source.notificationRules,
       endpoint: source.notificationEndpoints,
+      dashboard: source.dashboards,
+      variable: source.variables,
       label: source.labels,
       secret: source.secretNames,
     }
@@ -62,11 +65,13 @@ export class AutomationTransfer {
     const secrets = await secretsCargo(migration, source.secretNames, this.logins?.secrets)
     const { endpoints, ...ofEndpoints } = await endpointsCargo(migration, source.notificationEndpoints)
     const { tasks, ...ofTasks } = await tasksCargo(migration, source, endpoints)
-    const present = new Set([...endpoints.keys(), ...tasks.map(keyOf)])
+    const variables = await variablesCargo(migration, source.variables)
+    const dashboards = await dashboardsCargo(migration, source.dashboards)
+    const present = new Set([...endpoints.keys(), ...tasks.map(keyOf), ...variables.ids, ...dashboards.ids])
     const labels = await labelsCargo(migration.database, source, (id) =>
       present.has(id) ? id : bucketIds.get(id),
     )
-    const parts = [secrets, ofEndpoints, ofTasks, labels]
+    const parts = [secrets, ofEndpoints, ofTasks, variables, dashboards, labels]
     const findings = [...source.findings, ...parts.flatMap((part) => part.findings)]
     const around = {
       limits: limitsOf(migration.options),
@@ -90,11 +95,17 @@ export class AutomationTransfer {
   }
 }
 
-/** Scripts follow a bucket that has another id here. An id is too long to occur in one by chance. */
+/** Scripts and queries follow a bucket that has another id here. An id is too long to occur in one by chance. */
 function withBucketIds(source: SourceAutomation, ids: BucketIds): SourceAutomation {
   const followed = <Value>(value: Value): Value =>
     JSON.parse(JSON.stringify(value), (_, each: unknown) =>
       typeof each === 'string' ? each.replace(/\b[0-9a-f]{16}\b/g, (id) => ids.get(id) ?? id) : each,
     )
-  return { ...source, tasks: followed(source.tasks), checks: followed(source.checks) }
+  return {
+    ...source,
+    tasks: followed(source.tasks),
+    checks: followed(source.checks),
+    dashboards: followed(source.dashboards),
+    variables: followed(source.variables),
+  }
 }

@@ -7,7 +7,15 @@ import { Arrivals } from '../arrivals.js'
 import type { Cargo } from './cargo.js'
 import type { SourceAutomation } from './source.js'
 
-const LABELLED = ['buckets', 'tasks', 'checks', 'notificationRules', 'notificationEndpoints'] as const
+const LABELLED = [
+  'buckets',
+  'tasks',
+  'checks',
+  'notificationRules',
+  'notificationEndpoints',
+  'dashboards',
+  'variables',
+] as const
 
 /** `idHere` gives the id that a resource of the source has in the store by the time of `bring`, if it is there. */
 export async function labelsCargo(

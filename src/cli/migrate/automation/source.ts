@@ -1,6 +1,7 @@
-// Reads what runs by itself in the source, and what goes with that: tasks, continuous queries, alerts, labels and secrets.
+// Reads what runs by itself in the source, and what goes with that: tasks, continuous queries, alerts, dashboards,
+// variables, labels and secrets.
 import type { Label } from '../../../catalog/labels.js'
-import { hasCode } from '../../../model/errors.js'
+import { hasCode, messageOf } from '../../../model/errors.js'
 import { type Finding, remark } from '../../findings.js'
 import type { Connection } from '../connection.js'
 
@@ -22,6 +23,13 @@ export interface Scheduled extends Resource {
   readonly latestCompleted?: string
 }
 
+/** Its cells have their views. */
+export interface SourceDashboard extends Resource {
+  readonly cells?: readonly object[] | null
+  /** Why the views could not be read. */
+  readonly failure?: string
+}
+
 export interface SourceQuery {
   readonly name: string
   readonly database: string
@@ -35,6 +43,8 @@ export interface SourceAutomation {
   readonly checks: readonly Scheduled[]
   readonly notificationRules: readonly Scheduled[]
   readonly notificationEndpoints: readonly Resource[]
+  readonly dashboards: readonly SourceDashboard[]
+  readonly variables: readonly Resource[]
   readonly buckets: readonly Resource[]
   readonly labels: readonly (Omit<Label, 'properties'> & Partial<Label>)[]
   readonly secretNames: readonly string[]
@@ -56,7 +66,7 @@ export async function readV2Automation(
     if (answer === undefined) refused.add(member)
     return JSON.parse(`${answer ?? '{}'}`)[member] ?? []
   }
-  /** Tasks are paged by id, and labels not at all. */
+  /** Tasks are paged by id, and labels, dashboards and variables not at all. */
   async function list<Item extends Resource>(kind: string): Promise<Item[]> {
     const all = new Map<string, Item>()
     for (let offset = 0, after = ''; ; offset += PAGE_SIZE) {
@@ -72,6 +82,8 @@ export async function readV2Automation(
     checks: await list('checks'),
     notificationRules: await list('notificationRules'),
     notificationEndpoints: await list('notificationEndpoints'),
+    dashboards: await withViews(source, await list('dashboards')),
+    variables: await list('variables'),
     buckets: await list('buckets'),
     labels: await list('labels'),
     secretNames: await get<string>(`orgs/${organizationId}/secrets`, 'secrets'),
@@ -80,6 +92,21 @@ export async function readV2Automation(
     remark(`any ${kind} stay behind: this token may not list them`, "give --from-token the operator's token"),
   )
   return { readAt, ...found, queries: [], findings }
+}
+
+/** InfluxDB fails to give a dashboard of which one view is damaged, and that must not hold up the others. */
+async function withViews(source: Connection, listed: readonly SourceDashboard[]): Promise<SourceDashboard[]> {
+  const read = async (dashboard: SourceDashboard): Promise<SourceDashboard> => {
+    const answer = await source.getIfAllowed(`/api/v2/dashboards/${dashboard.id}?include=properties`)
+    if (answer === undefined) throw new Error('InfluxDB did not find all of it')
+    return JSON.parse(`${answer}`)
+  }
+  const dashboards: SourceDashboard[] = []
+  for (const each of listed) {
+    const failed = (error: unknown): SourceDashboard => ({ ...each, failure: messageOf(error) })
+    dashboards.push(each.cells?.length ? await read(each).catch(failed) : each)
+  }
+  return dashboards
 }
 
 export async function readV1Automation(source: Connection): Promise<SourceAutomation> {
@@ -99,5 +126,5 @@ export async function readV1Automation(source: Connection): Promise<SourceAutoma
     )
   }
   const none = { tasks: [], checks: [], notificationRules: [], notificationEndpoints: [], buckets: [] }
-  return { readAt, ...none, labels: [], secretNames: [], queries, findings }
+  return { readAt, ...none, dashboards: [], variables: [], labels: [], secretNames: [], queries, findings }
 }
