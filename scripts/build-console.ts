@@ -13,7 +13,7 @@ export async function buildConsole(root: string, folder: string): Promise<void> 
     bundle: true,
     splitting: true,
     format: 'esm',
-    target: ['es2022', 'chrome123', 'firefox120', 'safari17.5'],
+    target: ['es2022', 'chrome123', 'firefox125', 'safari17.5'],
     // The console only ever calls its gateway, so the SDK never loads its own engine.
     external: ['*/open/engine.js'],
     minify: true,

@@ -10,7 +10,7 @@ import { dirname, join } from 'node:path'
  * run only if they are asked for.
  */
 const SLOW = [
-  'test/{alerts,cli,examples,faults,limits,logins,mirror,package,pipes,server,tasks}/**',
+  'test/{alerts,cli,console,examples,faults,limits,logins,mirror,package,pipes,server,tasks}/**',
   'test/tree/property.test.ts',
   'compat-tests/{alerts,network}/**',
 ]

@@ -9,6 +9,8 @@ export const GATEWAY_URL: string = new URL('.', location.href).href.replace(/\/$
 /** A token lasts as long as its tab. A password is never kept, since it gives a cookie that scripts cannot read. */
 const TOKEN_KEY = 'iotdb-influx token'
 
+const SIDE_HEADER = 'x-mirror-side'
+
 type Action = 'read' | 'write'
 
 interface Caller {
@@ -27,6 +29,8 @@ export interface Session extends Caller {
   /** Also for upstream's `-apis` classes. */
   readonly client: InfluxDB
   readonly hasToken: boolean
+  /** Whether the gateway is a mirror whose other callers get InfluxDB's answers. */
+  readonly isBesideInfluxdb: boolean
   /** Whether the caller may use this resource, or without an id, all of the type. Only that allows creating one. */
   may(action: Action, type: string, id?: string): boolean
   /** Whether it may use at least one resource of the type. */
@@ -87,20 +91,34 @@ export function isRefusal(error: unknown): boolean {
 }
 
 function clientOf(token: string | undefined): InfluxDB {
-  return new InfluxDB({ url: GATEWAY_URL, token, transportOptions: { credentials: 'same-origin' } })
+  return new InfluxDB({
+    url: GATEWAY_URL,
+    token,
+    headers: { [SIDE_HEADER]: 'iotdb' },
+    transportOptions: { credentials: 'same-origin' },
+  })
 }
 
 async function sessionOf(token: string | undefined): Promise<Session> {
   const client = clientOf(token)
   const request: Session['request'] = (method, path, body, signal) =>
     client.transport.request(path, body ?? '', { method, signal })
-  const caller = await request<Caller>('GET', '/api/v2/caller')
+  let isBesideInfluxdb = false
+  const caller: Caller = await client.transport.request(
+    '/api/v2/caller',
+    '',
+    { method: 'GET' },
+    (headers) => {
+      isBesideInfluxdb = SIDE_HEADER in headers
+    },
+  )
   const held = (action: Action, type: string): Caller['permissions'] =>
     caller.permissions.filter((each) => each.action === action && each.resource.type === type)
   return {
     ...caller,
     client,
     request,
+    isBesideInfluxdb,
     hasToken: token !== undefined,
     may: (action, type, id) =>
       caller.isOperator || held(action, type).some(({ resource }) => [undefined, id].includes(resource.id)),

@@ -27,6 +27,7 @@ import { attend } from './routes.js'
 import type { MirrorSettings } from './settings.js'
 import { Sides } from './sides.js'
 import { stamped } from './stamp.js'
+import { answeredByStoreAlone, asksForStore, isInfluxdbPath, isReadOnly } from './store-alone.js'
 
 export interface MirrorHost {
   readonly database: StoredDatabase
@@ -41,10 +42,6 @@ type Change = Pick<Query, 'label' | 'request' | 'pinned' | 'deleting'> & { reado
 const QUERY_PATH = /^(\/api\/v2)?\/query$/
 const DELETE_PATH = '/api/v2/delete'
 const FILES_PATH = '/api/v2/files'
-/** InfluxDB's API, without the routes that only we have. */
-const INFLUXDB_PATH =
-  /^\/(write|query|ping|health|ready|api\/v2(?!\/(mirror|explain|export|doctor|dialects)\b)[\w/-]*)$/
-const OWN_TASKS_PATH = /^\/api\/v2\/tasks\/(overview|scheduler|(de)?activate|\w+\/backfill)$/
 const CLOSING_SECONDS = 3
 
 export class Mirror {
@@ -88,11 +85,11 @@ export class Mirror {
     if (repeating) return repeating
     const path = request.url.split('?', 1)[0].replace(/\/$/, '')
     const handle: Route['handle'] = (context) => this.#handle(route, path, context, api)
+    // InfluxDB would not hold a request to that.
+    if (isReadOnly(request)) return route
+    if (!this.#isStoreAnswering && asksForStore(request)) return answeredByStoreAlone(route)
     if (!this.#isStoreAnswering && path === FILES_PATH) return { ...route, handle: refuseFile }
-    if (!this.#isStoreAnswering)
-      return INFLUXDB_PATH.test(path) && !OWN_TASKS_PATH.test(path)
-        ? { ...route, isPublic: true, handle }
-        : route
+    if (!this.#isStoreAnswering) return isInfluxdbPath(path) ? { ...route, isPublic: true, handle } : route
     return QUERY_PATH.test(path) || path === DELETE_PATH ? { ...route, handle } : route
   }
 

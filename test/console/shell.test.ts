@@ -2,8 +2,8 @@ import { once } from 'node:events'
 import { createServer } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import { gzipSync } from 'node:zlib'
-import { expect, onTestFinished, test } from 'vitest'
-import { TOKEN } from '../support/gateway.js'
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
+import { startTestGateway, type TestGateway, TOKEN } from '../support/gateway.js'
 import { CHROMIUM, describeWith } from '../support/requirements.js'
 import { describeConsole, look, PATIENCE, spawnPacked, textsOf, useSite } from './support.js'
 
@@ -135,5 +135,34 @@ describeWith(CHROMIUM, "the console's page", () => {
       404,
       { code: 'not found', message: 'path not found' },
     ])
+  })
+})
+
+describeWith(CHROMIUM, 'on a mirror whose InfluxDB answers', () => {
+  const flags = ['--mirror-answers', 'influxdb', '--mirror-token', TOKEN]
+  // Another gateway stands for InfluxDB.
+  let influxdb: TestGateway
+  beforeAll(async () => {
+    influxdb = await startTestGateway()
+    flags.push('--mirror', influxdb.url)
+  })
+  afterAll(() => influxdb.close())
+  const site = useSite(false, { flags })
+
+  test('the console shows the store and its report, and says so', async () => {
+    await influxdb.db.buckets.create({ name: 'only_there', retentionSeconds: 0 })
+    await site.write('plant', 'pump rpm=1')
+    await expect.poll(async () => (await site.call('GET /api/v2/mirror')).writes.mirrored, PATIENCE).toBe(1)
+    const page = await site.open('#/buckets')
+    await page.getByText("InfluxDB answers this gateway's other callers").waitFor()
+    await page.getByRole('row', { name: /plant/ }).waitFor()
+    expect(await page.getByText('only_there').count()).toBe(0)
+    await page.getByRole('link', { name: 'Mirror' }).click()
+    await page.getByText(influxdb.url).waitFor()
+  })
+
+  test('a read-only request never reaches InfluxDB', async () => {
+    await site.call('POST /query?readOnly=true&q=CREATE+DATABASE+unwanted')
+    expect(influxdb.logs.filter(({ path }) => path === '/query')).toEqual([])
   })
 })

@@ -8,7 +8,7 @@ import { useSession } from '../session.js'
 import { chooseTheme, useTheme } from '../theme.js'
 import { Button } from '../ui/controls.js'
 import { Page } from '../ui/page.js'
-import { Empty, Failure, Spinner } from '../ui/states.js'
+import { Empty, Failure, Notice, Spinner } from '../ui/states.js'
 import { Brand } from './brand.js'
 import { DATA_SCREENS, OPERATE_SCREENS, type Screen } from './screens.js'
 
@@ -77,6 +77,12 @@ export function Frame({ onSignIn, onSignOut }: { onSignIn(): void; onSignOut(): 
         </div>
       </header>
       <main ref={main} tabIndex={-1}>
+        {session.isBesideInfluxdb && (
+          <Notice tone="warning">
+            InfluxDB answers this gateway's other callers. The console shows the store, and what you write or
+            change here does not reach InfluxDB.
+          </Notice>
+        )}
         <Guarded key={place}>{place === undefined ? <Home /> : <Content place={place} />}</Guarded>
       </main>
     </div>
