@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url'
 import { gzipSync } from 'node:zlib'
 import { type Browser, chromium, type Page, type Response } from 'playwright-core'
 import { ORG, spawnGateway, TOKEN } from '../test/support/gateway.js'
-import { CHROMIUM } from '../test/support/requirements.js'
+import { CHROMIUM } from '../test/support/programs.js'
 import { range } from './measure.js'
 import { printTable } from './report.js'
 
