@@ -1,5 +1,7 @@
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { MOST_LISTED_TIMES } from '../../src/database/edits/log.js'
+import { PointSender } from '../../src/mirror/point-sender.js'
+import { gatewayFor } from '../mirror/support.js'
 import { describeWith } from '../support/requirements.js'
 import { INFLUXD, LOGIN, useInfluxd } from './influxd.js'
 import { exported, run, succeed, text, useScratch } from './support.js'
@@ -16,6 +18,7 @@ describeWith(INFLUXD, 'catching up with InfluxDB 1.x', () => {
     const flags = ['migrate', '--from', influxd.url, '--from-token', LOGIN, '--bucket', database]
     flags.push('--store', store, '--state', scratch.path('state.json'))
     return {
+      store,
       migrate: (...more: string[]) => run(...flags, ...more),
       there: (...lines: string[]) => influxd.write(database, text(...lines)),
       here: (...lines: string[]) =>
@@ -134,6 +137,23 @@ describeWith(INFLUXD, 'catching up with InfluxDB 1.x', () => {
       out: expect.stringMatching(/differs .*field "w".*type conflict/),
     })
     expect(await stored()).toBe(text('m v=1 1', 'm v=3 3', 'm w=1 1'))
+  })
+
+  test('--back sends a value again that was written here while it was on its way', async () => {
+    const { migrate, here, there, store } = await newPair('overtaken', 'm v=1 1')
+    await migrate()
+    await here('m v=2 1')
+    const gateway = await gatewayFor(store)
+    const { send } = PointSender.prototype
+    vi.spyOn(PointSender.prototype, 'send').mockImplementationOnce(async function (
+      this: PointSender,
+      ...args
+    ) {
+      await Promise.all([gateway.write('db=overtaken', 'm v=3 1'), there('m v=3 1')])
+      return send.apply(this, args)
+    })
+    expect((await migrate('--back')).error).toBe('')
+    expect((await migrate()).out).toMatch(/ 0 differences\n/)
   })
 
   test('--back sends what was written here, and neither undoes nor makes a change in InfluxDB', async () => {

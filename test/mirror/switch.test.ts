@@ -41,6 +41,7 @@ describeWith(INFLUXD, 'a switch from InfluxDB 1.x', () => {
 
       // One collector stamps its points, some of them long ago, and one leaves that to the server.
       let address = influxd.url
+      let stragglersAddress: string | undefined
       let isCollecting = true
       const acknowledged: number[] = []
       let count = 0
@@ -51,7 +52,7 @@ describeWith(INFLUXD, 'a switch from InfluxDB 1.x', () => {
             host === 'plain'
               ? ''
               : ` ${number % 3 === 0 ? number : `${Date.now()}${String(number).padStart(6, '0')}`}`
-          const response = await clientOf(address, AGENT)
+          const response = await clientOf((host === 'stamping' && stragglersAddress) || address, AGENT)
             .write('db=live', `cpu,host=${host} n=${number}i${time}`)
             .catch(() => undefined)
           if (response?.status === 204) acknowledged.push(number)
@@ -78,17 +79,32 @@ describeWith(INFLUXD, 'a switch from InfluxDB 1.x', () => {
       }
 
       await someWrites()
-      const { migrate } = await copied('live', 'old v=1 1\nold v=2 2', store)
+      const { migrate } = await copied(
+        'live',
+        'old v=1 1\nold v=2 2\nruns v=0 1\nfirst v=1 1\nsecond v=1 1',
+        store,
+      )
       const stalling = store.replace(`:${iotdb.port}`, `:${toIotdb.port}`)
       let operator = await moveTo(mirrored(stalling, 'influxdb', { mirrorCompare: 1 }))
       expect((await migrate()).error).toBe('')
       await clientOf(address, AGENT).influxql('live', 'SELECT mean(v) FROM old WHERE time < now()')
       await operator.reports({ answers: 'influxdb', queries: { same: 1 }, writes: { missed: 0 } })
+      const countRun = () =>
+        clientOf(address, AGENT).influxql('live', 'SELECT v + 1 AS v INTO runs FROM runs')
+      await countRun()
+      await influxd.write('live', 'late v=1 1')
+      await clientOf(address, AGENT).influxql('live', 'SELECT v FROM late')
+      await operator.reports({
+        changes: { mirrored: 1 },
+        findings: [{ kind: 'different', rows: { influxdb: { v: '1' } } }],
+      })
 
       // IoTDB stalls, and the gateway ends with writes that never reached it.
       toIotdb.stall()
       await someWrites()
       await clientOf(address, AGENT).write('db=live', 'old v=10 1')
+      await clientOf(address, AGENT).influxql('live', 'DELETE FROM first')
+      await clientOf(address, AGENT).write('db=live', 'first v=2 2')
       const { logs } = gateway
       const ending = moveTo(mirrored(store, 'influxdb'))
       await vi.waitUntil(() => logs.some(({ message }) => /missed writes/.test(message)), { timeout: 30_000 })
@@ -101,11 +117,21 @@ describeWith(INFLUXD, 'a switch from InfluxDB 1.x', () => {
         out: expect.stringMatching(/caught up .*\n.* 0 differences/),
       })
 
-      // The switch. Now InfluxDB stalls.
+      // The switch, which one collector makes later than the other.
+      stragglersAddress = influxd.url
+      await moveTo(mirrored(store, 'iotdb', { mirrorCompare: 1 }))
+      await countRun()
+      expect((await migrate('--verify-only')).error).toMatch(/differ/)
+      expect((await migrate()).error).toBe('')
+      stragglersAddress = undefined
+
+      // Now InfluxDB stalls.
       operator = await moveTo(mirrored(store, 'iotdb', { mirror: `http://127.0.0.1:${toInfluxdb.port}` }))
       toInfluxdb.stall()
       await someWrites()
       await operator.write('db=live', 'old v=20 2')
+      await operator.influxql('live', 'DELETE FROM second')
+      await operator.write('db=live', 'second v=2 2')
       await moveTo(mirrored(store, 'iotdb'))
       expect((await migrate()).error).toBe('')
       expect((await migrate('--back')).out).toMatch(/sent \d\d+ values of "live" to InfluxDB, 0 differences/)
@@ -120,7 +146,9 @@ describeWith(INFLUXD, 'a switch from InfluxDB 1.x', () => {
       const stored = Array.from(lines.matchAll(/n=(\d+)i/g), ([, number]) => Number(number))
       expect(stored).toEqual(expect.arrayContaining(acknowledged))
       expect(new Set(stored).size).toBe(stored.length)
-      expect(lines).toContain(text('old v=10 1', 'old v=20 2'))
+      expect(lines.replace(/^cpu.*\n/gm, '')).toBe(
+        text('first v=2 2', 'late v=1 1', 'old v=10 1', 'old v=20 2', 'runs v=2 1', 'second v=2 2'),
+      )
     }, 180_000)
   })
 

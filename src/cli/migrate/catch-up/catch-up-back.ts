@@ -1,5 +1,6 @@
 // The way back: brings InfluxDB what was written or deleted in the store and has not reached it.
 
+import { digestOf } from '../../../database/edits/log.js'
 import { complaintOf, hasSucceeded, isPassing } from '../../../mirror/answer.js'
 import { linesOf, PointSender } from '../../../mirror/point-sender.js'
 import { BatchBuilder } from '../../../model/batch.js'
@@ -12,11 +13,12 @@ import { compareSlice, type Difference } from './differences.js'
 import { droppedHere } from './drops.js'
 import { Judge } from './judge.js'
 import { removeThere } from './remove-there.js'
+import { compareAgain, lasting } from './second-look.js'
 import { forEachSlice, type Place } from './slices.js'
 import { mention, Tally, UNDECIDED } from './tally.js'
 
 const VALUES_PER_WRITE = 20_000
-const NOT_ALONE = 'it was deleted here, but InfluxDB has not deleted it, or cannot without other values'
+const NOT_ALONE = 'it was deleted here, but cannot be deleted alone there: repeat the delete in InfluxDB'
 
 /** Returns how many values differ where InfluxDB is behind. With `--verify-only` it writes nothing. */
 export async function catchUpBack(
@@ -52,12 +54,17 @@ async function catchUpBucket(
   let sent = 0
   let newer = 0
 
-  async function settle({ source, ...slice }: Place): Promise<number> {
+  async function settle(place: Place): Promise<number> {
+    const { source, ...slice } = place
     // A slice that is read again is counted again.
     const found = { lacking: new Tally('differs'), newer: 0 }
     let wanted: Difference[] = []
     const flush = async (): Promise<void> => {
-      const refusal = verifyOnly ? '' : await send(sender, bucket, wanted)
+      if (verifyOnly) wanted = await lasting(migration, place, wanted)
+      const refusal = verifyOnly
+        ? ''
+        : ((await send(sender, bucket, wanted)) ??
+          (await send(sender, bucket, await overtaken(migration, place, wanted))))
       if (refusal === undefined) sent += wanted.length
       else for (const difference of wanted) found.lacking.add(difference, refusal)
       wanted = []
@@ -99,6 +106,18 @@ async function catchUpBucket(
     `sent ${counted(sent, 'value')} of ${name} to InfluxDB, ${counted(lacking.count, 'difference')}${mention(newer, 'changed there')}`,
   )
   return lacking.count
+}
+
+/** Those that were written here again while they were being sent, so that InfluxDB has got the older value last. */
+async function overtaken(
+  migration: Migration,
+  place: Place,
+  sent: readonly Difference[],
+): Promise<Difference[]> {
+  const digests = new Map(sent.map(({ id, time, store }) => [`${time} ${id}`, store && digestOf(store)]))
+  return (await compareAgain(migration, place, sent)).filter(
+    ({ id, time, source }) => source && digests.get(`${time} ${id}`) === (source.digest ?? digestOf(source)),
+  )
 }
 
 /** Returns why InfluxDB cannot have some of them, if that is so. */

@@ -1,10 +1,6 @@
 // Brings the store what InfluxDB has got since the copy, wherever in time it lies, and leaves the store's own edits alone.
 
-import { entryOf } from '../../../compute/collections/collections.js'
-import { sleep } from '../../../compute/scheduling/async.js'
 import { idOf } from '../../../database/edits/sift.js'
-import { Board } from '../../../mirror/board.js'
-import { floorDivide, NANOSECONDS, overlapOf, type TimeRange } from '../../../model/time.js'
 import { counted, quoted, say } from '../../terminal.js'
 import { retrying } from '../connection.js'
 import { type BucketCopy, keeping, withCopy } from '../copy.js'
@@ -12,13 +8,14 @@ import type { Job, Migration } from '../job.js'
 import type { SourcePoints } from '../source-measurement.js'
 import { compareSlice, type Difference } from './differences.js'
 import { Judge } from './judge.js'
+import { compareAgain, lasting, narrowed, type Times, timesBySeries } from './second-look.js'
 import { forEachSlice, type Place } from './slices.js'
 import { mention, Tally, UNDECIDED } from './tally.js'
 
 /** What was copied is compared again, since a mirror may have brought a newer value in between. */
 const MOST_REPAIRS = 3
-/** For a mirror to deliver what InfluxDB has just acknowledged. */
-const SETTLING_MS = 1000
+/** Any more were not just brought by a mirror. */
+const MOST_FRESH_ORPHANS = 20_000
 
 /** Returns how many values the store still lacks. With `--verify-only` it writes nothing. */
 export async function catchUp(migration: Migration, job: Job): Promise<number> {
@@ -49,6 +46,16 @@ export async function catchUp(migration: Migration, job: Job): Promise<number> {
   return lacking.count
 }
 
+interface Comparison {
+  values: number
+  /** Those in which the source has a value. */
+  readonly differences: Difference[]
+  added: number
+  orphaned: number
+  /** The orphaned ones, if they are few. */
+  orphans: Difference[]
+}
+
 class CatchUp {
   readonly lacking = new Tally('differs')
   readonly kept = new Tally('kept')
@@ -65,50 +72,32 @@ class CatchUp {
 
   /** Returns the number of the source's values. */
   async settle(place: Place): Promise<number> {
-    const { values, differences, added, orphaned } = await this.#compare(place)
+    const { migration, judge } = this
+    const { values, differences, added, orphaned, orphans } = await this.#compare(place)
     this.added += added
-    this.orphaned += orphaned
-    let wanted = await this.#wanted(await this.#lasting(place, differences))
-    const { verifyOnly } = this.migration.flags
+    // A value that a mirror has brought after InfluxDB was read seems to be one that InfluxDB no longer has.
+    this.orphaned += orphaned - orphans.length + (await compareAgain(migration, place, orphans)).length
+    // One that it is still carrying across is nothing to ask the user about.
+    const isUndecided = differences.some((difference) => judge.verdictOn(difference) === 'undecided')
+    const { verifyOnly } = migration.flags
+    let wanted = await this.#wanted(
+      isUndecided || verifyOnly ? await lasting(migration, place, differences) : differences,
+    )
     const wantedAtFirst = wanted.length
     let refusal: string | undefined
-    for (let round = 0; wanted.length > 0 && round < (verifyOnly ? 1 : MOST_REPAIRS) && !refusal; round++) {
-      if (!verifyOnly) refusal = await this.#copy(narrowed(place, wanted), timesBySeries(wanted))
-      else if (await this.#isMirrored()) await sleep(SETTLING_MS)
-      else break
-      wanted = await this.#wanted(await this.#compareAgain(place, wanted))
+    for (let round = 0; !verifyOnly && wanted.length > 0 && round < MOST_REPAIRS && !refusal; round++) {
+      refusal = await this.#copy(narrowed(place, wanted), timesBySeries(wanted))
+      wanted = await this.#wanted(await compareAgain(migration, place, wanted))
     }
     for (const difference of wanted) this.lacking.add(difference, refusal)
-    if (!verifyOnly) this.copied += wantedAtFirst - wanted.length
+    this.copied += wantedAtFirst - wanted.length
     return values
   }
 
-  /** A value that a mirror is still carrying across is nothing to ask the user about. */
-  async #lasting(place: Place, differences: Difference[]): Promise<Difference[]> {
-    const isUndecided = differences.some((difference) => this.judge.verdictOn(difference) === 'undecided')
-    if (!isUndecided || !(await this.#isMirrored())) return differences
-    await sleep(SETTLING_MS)
-    return this.#compareAgain(place, differences)
-  }
-
-  /** What arrives meanwhile is left to the next run, or writers could keep this one from ever ending. */
-  async #compareAgain(place: Place, earlier: readonly Difference[]): Promise<Difference[]> {
-    const times = timesBySeries(earlier)
-    const { differences } = await this.#compare(narrowed(place, earlier))
-    return differences.filter(({ id, time }) => times.get(id)?.has(time))
-  }
-
-  async #isMirrored(): Promise<boolean> {
-    return (await new Board(this.migration.database.catalog).report()).answers !== undefined
-  }
-
-  /** Values that only the store has may be any number, and are just counted. */
-  #compare({
-    source,
-    ...slice
-  }: Place): Promise<{ values: number; differences: Difference[]; added: number; orphaned: number }> {
+  /** Values that only the store has may be any number, and are mostly just counted. */
+  #compare({ source, ...slice }: Place): Promise<Comparison> {
     return retrying(async () => {
-      const found = { values: 0, differences: [] as Difference[], added: 0, orphaned: 0 }
+      const found: Comparison = { values: 0, differences: [], added: 0, orphaned: 0, orphans: [] }
       found.values = await compareSlice(
         this.migration,
         { ...slice, runs: source?.read(slice.range) },
@@ -116,7 +105,9 @@ class CatchUp {
           await this.judge.edits.refresh()
           for (const difference of some) {
             if (difference.source) found.differences.push(difference)
-            else found[this.judge.verdictOn(difference) === 'ours' ? 'added' : 'orphaned']++
+            else if (this.judge.verdictOn(difference) === 'ours') found.added++
+            else if (++found.orphaned <= MOST_FRESH_ORPHANS) found.orphans.push(difference)
+            else found.orphans = []
           }
         },
       )
@@ -129,7 +120,7 @@ class CatchUp {
     // An edit is logged before it is made, so the log now has all that the comparison has seen.
     if (differences.length > 0) await this.judge.edits.read()
     const wanted: Difference[] = []
-    for (const difference of differences) {
+    for (const difference of differences.filter(({ source }) => source)) {
       const verdict = this.judge.verdictOn(difference)
       const obstacle = verdict === 'undecided' ? UNDECIDED : difference.source?.obstacle
       if (verdict === 'ours') this.kept.add(difference)
@@ -153,22 +144,4 @@ class CatchUp {
     await retrying(() => this.copy.write(runs(), { onRefusal: (message) => (refusal ??= message) }))
     return refusal
   }
-}
-
-type Times = ReadonlyMap<string, ReadonlySet<bigint>>
-
-function timesBySeries(differences: readonly Difference[]): Times {
-  const times = new Map<string, Set<bigint>>()
-  for (const { id, time } of differences) entryOf(times, id, () => new Set<bigint>()).add(time)
-  return times
-}
-
-function narrowed(place: Place, differences: readonly Difference[]): Place {
-  return { ...place, range: overlapOf(place.range, spanOf(differences)) }
-}
-
-/** In whole milliseconds, so that it holds all instants that a store may merge with these. */
-function spanOf(differences: readonly Difference[]): TimeRange {
-  const times = BigInt64Array.from(differences, ({ time }) => floorDivide(time, NANOSECONDS.ms)).sort()
-  return { start: times[0] * NANOSECONDS.ms, stop: (times[times.length - 1] + 1n) * NANOSECONDS.ms }
 }
