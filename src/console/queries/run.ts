@@ -1,8 +1,9 @@
 // Runs a query once. The SDK's transport is called directly, since its query calls take no `extern` and keep no tables.
 import { parseExactJson } from '../../compute/text/exact-json.js'
-import { chunksToLines, type FluxTableMetaData, linesToTables, typeSerializers } from '../../index.js'
+import { type FluxTableMetaData, linesToTables, typeSerializers } from '../../index.js'
 import type { Session } from '../session.js'
 import { type BoundFlux, type BoundInfluxql, bind } from './bind.js'
+import { lineReader } from './lines.js'
 import type { Answer, Bindings, Column, Query, Row, Table } from './query.js'
 
 export interface RunOptions extends Bindings {
@@ -31,12 +32,14 @@ interface Post {
   readonly path: string
   readonly type: string
   readonly body: string
+  /** That of the answer. */
+  readonly format: 'csv' | 'json'
 }
 
 /** Hands over the answer's lines, until `take` throws or gives false. Tells whether it was cut short in that way. */
 function readLines(
   { client }: Session,
-  { path, type, body }: Post,
+  { path, type, body, format }: Post,
   { mayWrite, signal }: RunOptions,
   take: (line: string) => boolean,
 ): Promise<boolean> {
@@ -48,11 +51,20 @@ function readLines(
   }
   return new Promise<boolean>((resolve, reject) => {
     let isOver = false
-    function next(line: string): void {
-      isOver ||= !take(line)
-      if (isOver) resolve(true)
+    const lines = lineReader(format, (line) => {
+      try {
+        isOver ||= !take(line)
+        if (isOver) resolve(true)
+      } catch (error) {
+        isOver = true
+        reject(error)
+      }
+    })
+    function complete(): void {
+      lines.end()
+      resolve(false)
     }
-    const observer = chunksToLines({ next, error: reject, complete: () => resolve(false) })
+    const observer = { next: lines.read, error: reject, complete }
     client.transport.send(`${path}&readOnly=${!mayWrite}`, body, options, observer)
   }).finally(() => enough.abort())
 }
@@ -73,7 +85,7 @@ async function runFlux(session: Session, { flux, extern }: BoundFlux, options: R
     return true
   }
   const parser = linesToTables({ next, error() {}, complete() {} })
-  const post = { path: '/api/v2/query?org=any', type: 'application/json', body }
+  const post = { path: '/api/v2/query?org=any', type: 'application/json', body, format: 'csv' } as const
   return { tables, isCut: await readLines(session, post, options, (line) => parser.next(line) !== false) }
 }
 
@@ -110,7 +122,12 @@ async function runInfluxql(session: Session, query: BoundInfluxql, options: RunO
     return rowCount <= MAX_ROWS
   }
   const body = String(new URLSearchParams({ q, db, rp }))
-  const post = { path: '/query?chunked=true&exact=true', type: 'application/x-www-form-urlencoded', body }
+  const post = {
+    path: '/query?chunked=true&exact=true',
+    type: 'application/x-www-form-urlencoded',
+    body,
+    format: 'json',
+  } as const
   const isCut = await readLines(session, post, options, take)
   return { tables: whole.map(tableOf), isCut }
 }

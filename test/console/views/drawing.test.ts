@@ -6,6 +6,7 @@ import { describeConsole, look, PATIENCE, textsOf } from '../support.js'
 
 const HOUR = '2026-07-01T10:00:00Z/2026-07-01T11:00:00Z'
 const START = Date.parse('2026-07-01T10:00:00Z')
+const BY_INFLUXQL = '-- InfluxQL {"database":"views"}\nSELECT rpm FROM pump WHERE $timeFilter GROUP BY id'
 const WHOLE = [0, 0, 12, 6]
 
 const read = (measurement, range = 'start: v.timeRangeStart, stop: v.timeRangeStop') =>
@@ -53,7 +54,7 @@ describeConsole("the console's views", (site) => {
     const note =
       '# Hi &amp; *bye*\n\n<img src=x> [good](https://example.com/a) [bad](javascript:alert(1)) ![far](https://example.com/b.png)'
     const page = await open([
-      drawn('Stack', 'xy', [0, 0, 4, 3], read('pump'), { position: 'stacked', geom: 'step' }),
+      drawn('Stack', 'xy', [0, 0, 4, 3], BY_INFLUXQL, { position: 'stacked', geom: 'step' }),
       drawn('Bars', 'xy', [4, 0, 4, 3], read('pump'), { geom: 'bar', axes: { y: { scale: 'log' } } }),
       drawn('Both', 'line-plus-single-stat', [8, 0, 4, 3], read('pump'), {
         suffix: ' rpm',
