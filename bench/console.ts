@@ -69,10 +69,11 @@ async function framesOf(page: Page, action: () => Promise<unknown>): Promise<num
 
 /** Does something that brings a new answer, and waits until Explore counts that answer's rows. */
 async function untilAnswered(page: Page, action: () => Promise<unknown>): Promise<void> {
-  const summary = page.getByText(/^[\d,]+ rows in/)
+  // Finding it by its text would take the page's time on every frame.
+  const summary = page.locator('.explore-results > .row > p')
   const [before] = (await summary.innerText()).split(' in ')
   await action()
-  await summary.filter({ hasNotText: new RegExp(`^${before}`) }).waitFor()
+  await summary.filter({ hasText: new RegExp(`^(?!${before})\\d`) }).waitFor()
 }
 
 async function measureChart(browser: Browser, url: string, workload: Workload): Promise<string[][]> {

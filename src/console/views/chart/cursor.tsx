@@ -52,7 +52,8 @@ export function Cursor({ scene, plot, area, onZoom }: Props): VNode {
     ? [Math.min(dragStart, pointer.left), Math.max(dragStart, pointer.left)]
     : undefined
   const singledOut = anchor && !selection && scene.lines.length > 1 && distance(anchor) < REACH
-  useLayoutEffect(() => plot.highlight(singledOut ? anchor.line.key : undefined))
+  const highlighted = singledOut ? anchor.line.key : undefined
+  useLayoutEffect(() => plot.highlight(highlighted), [plot, highlighted])
 
   const leave = (): void => {
     setPlace(undefined)

@@ -21,7 +21,7 @@ const MOST_FILLED = { shaded: 12, stacked: 24 }
 /** Draws scenes with uPlot, in the mode in which each series has its own x values and none need be aligned. */
 export class Plot {
   readonly #host: HTMLElement
-  readonly #onArea: (area: Area) => void
+  readonly #onDraw: (area: Area) => void
   readonly #observer = new ResizeObserver(() => this.#resize())
   /** A second canvas, so that pointing at a line does not redraw all the others. */
   readonly #spotlight = document.createElement('canvas')
@@ -32,9 +32,10 @@ export class Plot {
   #layout = ''
   #highlighted: string | undefined
 
-  constructor(host: HTMLElement, onArea: (area: Area) => void) {
+  /** `onDraw` lets what lies over the canvas follow its size and scales. */
+  constructor(host: HTMLElement, onDraw: (area: Area) => void) {
     this.#host = host
-    this.#onArea = onArea
+    this.#onDraw = onDraw
     this.#spotlight.className = 'chart-spotlight'
     host.append(this.#spotlight)
     this.#observer.observe(host)
@@ -122,7 +123,6 @@ export class Plot {
       series: [{}, ...series, { ...common, show: false }],
       hooks: {
         draw: [(plot) => plot === this.#plot && this.#finish(plot)],
-        setSize: [({ bbox }) => this.#onArea(inCssPixels(bbox))],
       },
     }
   }
@@ -132,6 +132,7 @@ export class Plot {
       for (const line of this.#drawn) drawDots(plot, this.#scene, line)
     })
     this.#drawSpotlight()
+    this.#onDraw(inCssPixels(plot.bbox))
   }
 
   /** A line alone needs far less thinning than it does among many. */
@@ -144,7 +145,7 @@ export class Plot {
     )
     const context = line && this.#spotlight.getContext('2d')
     this.#host.classList.toggle('has-spotlight', line !== undefined)
-    if (!context || !plot?.status) return
+    if (!context || plot?.scales.x.min == null) return
     const place = plot.series.length - 1
     Object.assign(plot.data[place], [line.xs, line.tops])
     const paths = pathsOf(plot, place, scene, line)
