@@ -2,8 +2,8 @@ import { ChartLine, Copy, Download, LoaderCircle, Pencil, Trash2, WifiOff } from
 import type { RefObject, VNode } from 'preact'
 import { useEffect, useRef, useState } from 'preact/hooks'
 import { hrefOf, navigate } from '../../address.js'
-import type { TimeRange } from '../../queries/query.js'
-import { formatRange } from '../../queries/time-range.js'
+import { parametersOf, viewAt } from '../../explore/view.js'
+import type { Query, TimeRange } from '../../queries/query.js'
 import { useSession } from '../../session.js'
 import { describeError } from '../../ui/errors.js'
 import { Menu, type MenuItem } from '../../ui/menu.js'
@@ -42,14 +42,7 @@ export function CellCard({ cell, viewing, grip, actions, onZoom }: CellCardProps
     (query, at): MenuItem => ({
       name: queries.length > 1 ? `Open query ${at + 1} in Explore` : 'Open in Explore',
       icon: ChartLine,
-      onChoose: () =>
-        navigate(
-          hrefOf(['explore'], {
-            q: withValues(query, values).text,
-            mode: query.language,
-            range: formatRange(viewing.range),
-          }),
-        ),
+      onChoose: () => explore(withValues(query, values), viewing),
     }),
   )
   const items: (MenuItem | false)[] = [
@@ -66,7 +59,7 @@ export function CellCard({ cell, viewing, grip, actions, onZoom }: CellCardProps
 
   return (
     // biome-ignore lint/a11y/useSemanticElements: a named section would be a landmark, and a dashboard has dozens of cells.
-    <div ref={card} class="cell" role="group" aria-label={title} data-note={isNote}>
+    <div ref={card} class="cell" role="group" aria-label={title} data-note={isNote} data-rows={cell.h}>
       <div class="cell-head grid-handle">
         {/* InfluxDB shows no title on a note, so those of templates are placeholders. */}
         <h2 class={isNote ? 'visually-hidden' : undefined} title={cell.name}>
@@ -90,6 +83,11 @@ export function CellCard({ cell, viewing, grip, actions, onZoom }: CellCardProps
       </div>
     </div>
   )
+}
+
+function explore({ language, ...query }: Query, { range, zone, isLive }: Viewing): void {
+  const view = { ...viewAt(new URLSearchParams()), ...query, mode: language, range, zone, isLive }
+  navigate(hrefOf(['explore'], parametersOf(view)))
 }
 
 function useInView(element: RefObject<HTMLElement | null>): boolean {

@@ -1,12 +1,14 @@
 import { Play, Plus, Trash2 } from 'lucide-preact'
 import type { VNode } from 'preact'
-import { useId, useState } from 'preact/hooks'
+import { useState } from 'preact/hooks'
 import { QueryEditor } from '../../explore/editor/index.js'
+import { type Place, PolicyField } from '../../explore/policy-field.js'
 import { listPolicies } from '../../explore/schema.js'
 import type { Query } from '../../queries/query.js'
 import { useSession } from '../../session.js'
-import { Button, Choice, Field } from '../../ui/controls.js'
+import { Button, Choice } from '../../ui/controls.js'
 import { useLoading } from '../../ui/loading.js'
+import { Failure } from '../../ui/states.js'
 import {
   type Properties,
   readQuery,
@@ -71,7 +73,12 @@ export function QueryFields({ properties, variables, onChange, onRun }: QueryFie
           Run
         </Button>
       </div>
-      {query.language === 'influxql' && <DatabaseFields query={query} onChange={change} />}
+      {query.language === 'influxql' && (
+        <DatabaseField
+          place={query}
+          onChange={({ database, retentionPolicy }) => change({ ...query, database, retentionPolicy })}
+        />
+      )}
       <QueryEditor
         key={at}
         language={query.language}
@@ -85,35 +92,12 @@ export function QueryFields({ properties, variables, onChange, onRun }: QueryFie
   )
 }
 
-function DatabaseFields(props: {
-  query: Query & { language: 'influxql' }
-  onChange(query: Query): void
-}): VNode {
-  const { query, onChange } = props
+function DatabaseField(props: { place: Place; onChange(place: Place): void }): VNode {
   const session = useSession()
-  const listId = useId()
-  const { value: policies = [] } = useLoading((signal) => listPolicies(session, signal), [session])
-  return (
-    <div class="cell-editor-options">
-      <Field label="Database">
-        <input
-          list={listId}
-          value={query.database ?? ''}
-          onInput={(event) => onChange({ ...query, database: event.currentTarget.value || undefined })}
-        />
-      </Field>
-      <Field label="Retention policy">
-        <input
-          placeholder="The default"
-          value={query.retentionPolicy ?? ''}
-          onInput={(event) => onChange({ ...query, retentionPolicy: event.currentTarget.value || undefined })}
-        />
-      </Field>
-      <datalist id={listId}>
-        {Array.from(new Set(policies.map(({ database }) => database)), (name) => (
-          <option key={name} value={name} />
-        ))}
-      </datalist>
-    </div>
+  const { value = [], error, reload } = useLoading((signal) => listPolicies(session, signal), [session])
+  return error === undefined ? (
+    <PolicyField policies={value} {...props} />
+  ) : (
+    <Failure error={error} onRetry={reload} />
   )
 }

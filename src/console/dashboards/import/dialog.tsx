@@ -8,7 +8,7 @@ import { FormDialog } from '../../ui/dialog.js'
 import { useLoading } from '../../ui/loading.js'
 import { Failure, Spinner } from '../../ui/states.js'
 import { toast } from '../../ui/toasts.js'
-import { type Answers, importerOf, type Question } from './importer.js'
+import { type Answers, type Item, importerOf, type Question } from './importer.js'
 import { PlanView } from './plan.js'
 import { useFileDrop } from './use-file-drop.js'
 
@@ -45,9 +45,9 @@ export function ImportDialog(props: { file?: File; onDone(): void; onClose(): vo
     const { importer, plan } = value
     // An answer may name something that exists, and that would be replaced unseen.
     const current = value.answers === answers ? plan : await importer.plan(session, answers)
-    const unseen = current.items.find(
-      ({ exists, name }) => exists && !plan.items.some((shown) => shown.exists && shown.name === name),
-    )
+    const wasShown = ({ key, name }: Item): boolean =>
+      plan.items.some((shown) => shown.isUpdate && shown.key === key && shown.name === name)
+    const unseen = current.items.find((item) => item.isUpdate && !wasShown(item))
     if (unseen) throw new Error(`“${unseen.name}” exists, and would be updated. Import again to do that.`)
     await importer.apply(
       session,

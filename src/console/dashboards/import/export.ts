@@ -36,7 +36,12 @@ export function exportImporter({ content: { data, included } }: Export): Importe
     const stored = await listVariables(session)
     return variables.filter(({ name }) => !stored.some((other) => other.name === name))
   }
-  const itemOf = (type: string, name: string): Item => ({ type, key: `${type}/${name}`, name, exists: false })
+  const itemOf = (type: string, name: string): Item => ({
+    type,
+    key: `${type}/${name}`,
+    name,
+    isUpdate: false,
+  })
 
   return {
     async plan(session) {

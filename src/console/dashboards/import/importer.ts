@@ -9,8 +9,8 @@ export interface Item {
   /** Tells it from the others of the file. */
   readonly key: string
   readonly name: string
-  /** Whether it takes the place of one that has its name. */
-  readonly exists: boolean
+  /** Whether one of that name exists, and would change. */
+  readonly isUpdate: boolean
   readonly detail?: string
 }
 

@@ -11,7 +11,7 @@ interface PlanViewProps {
 }
 
 export function PlanView({ plan, skipped, onSkip }: PlanViewProps): VNode {
-  function lineOf({ key, name, detail, exists }: Item): VNode {
+  function lineOf({ key, name, detail, isUpdate }: Item): VNode {
     const isWanted = !skipped.includes(key)
     const toggle = (): void => onSkip(isWanted ? [...skipped, key] : skipped.filter((other) => other !== key))
     return (
@@ -19,14 +19,14 @@ export function PlanView({ plan, skipped, onSkip }: PlanViewProps): VNode {
         <input type="checkbox" checked={isWanted} onChange={toggle} />
         <span>
           {name} {detail && <small class="muted">{detail}</small>}{' '}
-          {exists && isWanted && <Badge tone="warning">Updates the existing one</Badge>}
+          {isUpdate && isWanted && <Badge tone="warning">Updates the existing one</Badge>}
         </span>
       </label>
     )
   }
   return (
     <div class="import-plan">
-      <p class="muted">Nothing has been changed yet. The import creates what is ticked.</p>
+      <p class="muted">Nothing has changed yet. This is what would be created:</p>
       {GROUPS.map(({ type, title, warning }) => {
         const items = plan.items.filter((item) => item.type === type)
         return (

@@ -5,7 +5,8 @@ import type { Answers, Importer, Item, Plan, Question } from './importer.js'
 
 interface Difference {
   readonly templateMetaName: string
-  readonly stateStatus: string
+  /** The stored one, if there is one of that name. */
+  readonly old?: object | null
   readonly new: { name: string; every?: string; cron?: string; url?: string; charts?: unknown[] }
 }
 
@@ -68,11 +69,18 @@ function planOf(report: Report, session: Session, answers: Answers): Plan {
   return { items, leftOut, questions: questionsOf(report, session, answers) }
 }
 
-function itemOf(type: string, { templateMetaName, stateStatus, new: values }: Difference): Item {
+function itemOf(type: string, { templateMetaName, old, new: values }: Difference): Item {
   const { name, every, cron, url, charts } = values
   const cells = charts && `${charts.length} ${charts.length === 1 ? 'cell' : 'cells'}`
   const detail = cells || url || cron || (every && `every ${every.replace(/(?<=\D)(0m)?0s$/, '')}`)
-  return { type, key: `${type}/${templateMetaName}`, name, exists: stateStatus === 'exists', detail }
+  const isSame = JSON.stringify(old) === JSON.stringify(values)
+  return {
+    type,
+    key: `${type}/${templateMetaName}`,
+    name,
+    isUpdate: !!old && !isSame,
+    detail: isSame ? 'exists' : detail,
+  }
 }
 
 function questionsOf({ summary }: Report, { may }: Session, answers: Answers): Question[] {
