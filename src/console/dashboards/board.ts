@@ -3,7 +3,7 @@
 import { allPages } from '../buckets.js'
 import type { Session } from '../session.js'
 import { sizeOf } from './cells/kinds.js'
-import type { Properties } from './cells/properties.js'
+import { type Properties, wellFormed } from './cells/properties.js'
 import { freePlace, type Place } from './grid/places.js'
 
 export interface CellView {
@@ -63,7 +63,10 @@ export async function loadBoard({ request }: Session, id: string): Promise<Board
     'GET',
     `${pathOf(id)}?include=properties`,
   )
-  return { ...board, cells: board.cells.map((cell) => ({ name: '', properties: {}, ...cell })) }
+  return {
+    ...board,
+    cells: board.cells.map((cell) => ({ name: '', ...cell, properties: wellFormed(cell.properties) })),
+  }
 }
 
 /** Gives its id. */

@@ -124,7 +124,7 @@ function Home(): VNode {
 
 /** A fault in one screen leaves the navigation working. */
 function Guarded({ children }: { children: ComponentChildren }): ComponentChildren {
-  const [error, reset] = useErrorBoundary(reportError)
+  const [error, reset] = useErrorBoundary((thrown) => reportError(thrown))
   if (!error) return children
   return (
     <Page title="This screen has failed">

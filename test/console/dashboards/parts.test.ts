@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { newProperties, withKind } from '../../../src/console/dashboards/cells/kinds.js'
-import { queriesOf, withMember } from '../../../src/console/dashboards/cells/properties.js'
+import { queriesOf, wellFormed, withMember } from '../../../src/console/dashboards/cells/properties.js'
 import { freePlace } from '../../../src/console/dashboards/grid/places.js'
 import { formatRow, parseRows } from '../../../src/console/dashboards/variables/csv.js'
 import { referencesIn, withValues } from '../../../src/console/dashboards/variables/references.js'
@@ -91,6 +91,18 @@ describe('a cell', () => {
     expect(gauge).toMatchObject({ future: [1], axes: { y2: { label: 'kept' }, y: { bounds: ['', '9'] } } })
     expect(gauge.colors.map(({ type }) => type)).toEqual(['min', 'max'])
     expect(withKind(graph, 'histogram').xColumn).toBe('_value')
+  })
+
+  test('can be edited whatever the API was given for it', () => {
+    const given = { note: {}, colors: { a: 1 }, queries: [null, { text: 'a' }], future: null }
+    expect(wellFormed(given)).toMatchObject({
+      type: 'xy',
+      note: '',
+      colors: [],
+      queries: [{ text: 'a' }],
+      future: null,
+    })
+    expect(wellFormed({ type: 'markdown', note: 'a' })).toEqual({ type: 'markdown', note: 'a' })
   })
 
   test('goes into the first gap that it fits', () => {

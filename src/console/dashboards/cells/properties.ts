@@ -16,8 +16,8 @@ export interface Color {
 
 export interface Properties {
   readonly type?: string
-  readonly queries?: readonly StoredQuery[] | null
-  readonly colors?: readonly Color[] | null
+  readonly queries?: readonly StoredQuery[]
+  readonly colors?: readonly Color[]
   readonly note?: string
   readonly [other: string]: unknown
 }
@@ -28,16 +28,24 @@ export interface Properties {
  */
 const INFLUXQL_MARK = /^-- InfluxQL (\{.*\})\r?(?:\n|$)/
 
-export function storedQueriesOf({ queries }: Properties): readonly StoredQuery[] {
-  return Array.isArray(queries) ? queries.filter(Boolean) : []
+/** Gives the members that the console relies on their types. A cell that was created without a view becomes a graph. */
+export function wellFormed(properties: Properties = {}): Properties {
+  const { type, note, queries, colors } = properties
+  const objectsIn = (list: unknown): never[] =>
+    Array.isArray(list) ? (list.filter((each) => typeof each === 'object' && each !== null) as never[]) : []
+  return {
+    ...properties,
+    ...(typeof type !== 'string' && { type: 'xy', shape: 'chronograf-v2' }),
+    ...(note !== undefined && typeof note !== 'string' && { note: '' }),
+    ...(queries !== undefined && { queries: objectsIn(queries) }),
+    ...(colors !== undefined && { colors: objectsIn(colors) }),
+  }
 }
 
 /** Those that there is something to run of. */
 export function queriesOf(properties: Properties): Query[] {
   if (properties.type === 'markdown') return []
-  return storedQueriesOf(properties)
-    .map(readQuery)
-    .filter(({ text }) => text.trim() !== '')
+  return (properties.queries ?? []).map(readQuery).filter(({ text }) => text.trim() !== '')
 }
 
 export function readQuery(stored: StoredQuery): Query {

@@ -9,13 +9,7 @@ import { useSession } from '../../session.js'
 import { Button, Choice } from '../../ui/controls.js'
 import { useLoading } from '../../ui/loading.js'
 import { Failure } from '../../ui/states.js'
-import {
-  type Properties,
-  readQuery,
-  type StoredQuery,
-  storedQueriesOf,
-  storeQuery,
-} from '../cells/properties.js'
+import { type Properties, readQuery, type StoredQuery, storeQuery } from '../cells/properties.js'
 import type { Variable } from '../variables/variable.js'
 
 interface QueryFieldsProps {
@@ -30,7 +24,7 @@ const BLANK = storeQuery({ language: 'flux', text: '' })
 /** Edits a cell's queries, one at a time. */
 export function QueryFields({ properties, variables, onChange, onRun }: QueryFieldsProps): VNode {
   const [at, setAt] = useState(0)
-  const stored = storedQueriesOf(properties).length > 0 ? storedQueriesOf(properties) : [BLANK]
+  const stored = properties.queries?.length ? properties.queries : [BLANK]
   const query = readQuery(stored[at])
   function show(queries: readonly StoredQuery[], index: number): void {
     onChange({ ...properties, queries })

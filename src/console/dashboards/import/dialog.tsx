@@ -43,12 +43,10 @@ export function ImportDialog(props: { file?: File; onDone(): void; onClose(): vo
   async function apply(): Promise<void> {
     if (!file || !value) throw new Error('Choose a file that can be imported.')
     const { importer, plan } = value
-    // An answer may name something that exists, and that would be replaced unseen.
+    // The last answer may have come after the plan that is shown.
     const current = value.answers === answers ? plan : await importer.plan(session, answers)
-    const wasShown = ({ key, name }: Item): boolean =>
-      plan.items.some((shown) => shown.isUpdate && shown.key === key && shown.name === name)
-    const unseen = current.items.find((item) => item.isUpdate && !wasShown(item))
-    if (unseen) throw new Error(`“${unseen.name}” exists, and would be updated. Import again to do that.`)
+    if (!current.items.every((item) => plan.items.some((shown) => foretells(shown, item))))
+      throw new Error('Your values have changed what would happen. Look at the list, and import again.')
     await importer.apply(
       session,
       answers,
@@ -91,6 +89,11 @@ export function ImportDialog(props: { file?: File; onDone(): void; onClose(): vo
       {value && <PlanView plan={value.plan} skipped={skipped} onSkip={setSkipped} />}
     </FormDialog>
   )
+}
+
+/** A new name is no surprise to whoever has just typed it, unless it is that of something which would be changed. */
+function foretells(shown: Item, item: Item): boolean {
+  return shown.key === item.key && (!item.isUpdate || (shown.isUpdate && shown.name === item.name))
 }
 
 function hintOf({ kind, fallback }: Question): string {

@@ -69,7 +69,12 @@ function OptionList({ name, options, chosen, onChoose }: OptionListProps): VNode
   const id = useId()
   const [search, setSearch] = useState('')
   const [active, setActive] = useState(0)
-  const found = options.filter((option) => option.toLowerCase().includes(search.trim().toLowerCase()))
+  const wanted = search.trim().toLowerCase()
+  // An exact match comes first, or one that is part of many others might never be among those shown.
+  const rank = (option: string): number => Number(option.toLowerCase() !== wanted)
+  const found = options
+    .filter((option) => option.toLowerCase().includes(wanted))
+    .sort((a, b) => rank(a) - rank(b))
   const shown = found.slice(0, MOST_SHOWN)
 
   function handleKey(event: KeyboardEvent): void {
