@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { describeConsole, look, PATIENCE, textsOf } from '../support.js'
+import { describeConsole, PATIENCE, textsOf } from '../support.js'
 import {
   button,
   cell,
@@ -7,6 +7,7 @@ import {
   choose,
   constant,
   create,
+  lookOnce,
   ODD,
   refuse,
   storedCells,
@@ -36,7 +37,7 @@ describeConsole('changing dashboards', (site) => {
     await page.getByRole('link', { name: 'Dashboards' }).click()
     const names = textsOf(page.getByRole('table').getByRole('link'))
     await names.toEqual([ODD, `${ODD} (copy)`])
-    await look(page, 'dashboards')
+    await lookOnce(site, page, 'dashboards')
     await choose(page, ODD, 'Delete')
     await page.getByText(`${ODD} and its cell will be gone for good`).waitFor()
     await submit(page, 'Delete dashboard')
@@ -61,10 +62,11 @@ describeConsole('changing dashboards', (site) => {
     await page.getByLabel('Maximum: value').fill('80')
     await button(page, 'Add a threshold').click()
     await page.getByLabel('Threshold 3: value').fill('60')
-    await page.getByLabel('Flux query').fill(constant('72'))
+    await page.getByLabel('Flux query').press('ControlOrMeta+a')
+    await page.keyboard.insertText(constant('72'))
     await button(page, 'Run').click()
     await page.getByRole('region', { name: 'Preview' }).getByText('72 %').waitFor()
-    await look(page, 'cell-editor')
+    await lookOnce(site, page, 'cell-editor')
     await page.keyboard.press('Escape')
     await page.getByText('Press Escape again').waitFor()
 
@@ -172,7 +174,7 @@ describeConsole('changing dashboards', (site) => {
     await page.getByLabel('Flux query').fill(constant('"square " + v.unit'))
     await button(page, 'Run').click()
     await page.getByText(/1 found: square (m|ft)/).waitFor()
-    await look(page, 'variable')
+    await lookOnce(site, page, 'variable')
     await submit(page, 'Create variable')
     expect((await stored())[0].arguments.values).toEqual({ Metres: 'm', 'Feet, inches': 'ft' })
 
@@ -181,7 +183,7 @@ describeConsole('changing dashboards', (site) => {
     await page.getByLabel('Values').fill('m, km')
     await page.getByLabel('Chosen at first').fill('km')
     await submit(page, 'Save')
-    await look(page, 'variables')
+    await lookOnce(site, page, 'variables')
     await choose(page, 'area', 'Delete')
     await submit(page, 'Delete variable')
     expect(await stored()).toMatchObject([

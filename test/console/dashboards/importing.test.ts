@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { describeConsole, look, textsOf } from '../support.js'
-import { button, cellOn, constant, create, submit } from './support.js'
+import { describeConsole, textsOf } from '../support.js'
+import { button, cellOn, constant, create, lookOnce, submit } from './support.js'
 
 const TEMPLATE = `
 apiVersion: influxdata.com/v2alpha1
@@ -96,7 +96,7 @@ describeConsole('importing', (site) => {
     await page.getByRole('checkbox', { name: 'tidy every 1h' }).uncheck()
     await textsOf(page.getByRole('listitem')).toEqual([expect.stringContaining('Telegraf “collector”')])
     expect(await namesOf('dashboards')).toEqual([])
-    await look(page, 'import')
+    await lookOnce(site, page, 'import')
     await submit(page, 'Import')
     expect([await namesOf('tasks'), await namesOf('buckets')]).toEqual([
       [],

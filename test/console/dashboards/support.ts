@@ -1,5 +1,5 @@
 import type { Page } from 'playwright-core'
-import type { Site } from '../support.js'
+import { look, type Site } from '../support.js'
 
 /** A name that breaks any page or query that takes it for more than text. */
 export const ODD = '<b>"p\\$' + '{x}'
@@ -46,4 +46,9 @@ export async function submit(page: Page, action: string): Promise<void> {
 export async function refuse(page: Page, url: string): Promise<() => Promise<void>> {
   await page.route(url, (route) => route.fulfill({ status: 503, json: { message: 'the store is away' } }))
   return () => page.unroute(url)
+}
+
+/** The screens look the same on every store. */
+export async function lookOnce(site: Site, page: Page, name: string): Promise<void> {
+  if (!site.isIotdb) await look(page, name)
 }

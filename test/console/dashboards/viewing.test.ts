@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { beforeAll, expect, test } from 'vitest'
-import { describeConsole, look, textsOf } from '../support.js'
-import { button, cell, cellOn, choose, constant, create, ODD } from './support.js'
+import { describeConsole, textsOf } from '../support.js'
+import { button, cell, cellOn, choose, constant, create, lookOnce, ODD } from './support.js'
 
 const RANGE = 'from(bucket: v.bucket) |> range(start: v.timeRangeStart, stop: v.timeRangeStop)'
 const OF_SITE = `${RANGE} |> filter(fn: (r) => r.site == v.site)`
@@ -72,7 +72,7 @@ describeConsole('viewing a dashboard', (site) => {
     await cellOn(page, 'Far below').scrollIntoViewIfNeeded()
     await statOf(page, 'Far below').toEqual([expect.stringMatching(/4,?242/)])
     await page.evaluate('scrollTo(0, 0)')
-    await look(page, 'dashboard')
+    await lookOnce(site, page, 'dashboard')
   })
 
   test('keeps the choices and the range in its address, and a value stays text', async () => {
