@@ -1,10 +1,13 @@
 // What the recorded cases in http-templates.jsonl cannot show, through upstream's classes.
+
+import fc from 'fast-check'
 import { expect, test, vi } from 'vitest'
-import { stringify } from 'yaml'
+import { parseAllDocuments, stringify } from 'yaml'
 import { Secrets } from '../../src/catalog/secrets.js'
 import { InfluxError } from '../../src/model/errors.js'
 import { DEFAULT_LIMITS } from '../../src/model/limits.js'
 import { constant, orgID } from '../dashboards/support.js'
+import { damaged, fuzzRuns } from '../support/fuzz.js'
 import { TOKEN } from '../support/gateway.js'
 import { describeWithClock } from '../tasks/support.js'
 import { object, PLANT, SECRETS_KEY, startTemplates } from './support.js'
@@ -189,4 +192,22 @@ test.each([
     statusCode,
     message: expect.stringContaining(words),
   })
+})
+
+test('a damaged template gets a clean answer, however its text or its values were changed', async () => {
+  const { site } = await startTemplates()
+  const objects = JSON.stringify(parseAllDocuments(PLANT, { merge: true }).map((document) => document.toJS()))
+  const withValue = ([at, replacement]) => {
+    let count = 0
+    return JSON.parse(objects, (_, value) => (count++ === at ? replacement : value))
+  }
+  const templates = fc.oneof(
+    damaged(PLANT).map((bytes) => Buffer.from(bytes).toString()),
+    fc.tuple(fc.nat(150), fc.jsonValue({ maxDepth: 2 })).map(withValue),
+  )
+  const isClean = async (contents) => {
+    const request = { orgID, dryRun: true, template: { contents } }
+    expect([200, 400, 422]).toContain((await site.http('POST', '/api/v2/templates/apply', request)).status)
+  }
+  await fc.assert(fc.asyncProperty(templates, isClean), { numRuns: fuzzRuns(60) })
 })
