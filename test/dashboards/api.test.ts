@@ -113,8 +113,8 @@ test('lists are sorted before they are cut into pages, and are whole for an orga
   const listed = async (request) => namesOf((await dashboards.getDashboards(request)).dashboards)
   expect(await listed({ limit: 3 })).toEqual(['b', 'c', 'a'])
   expect(await listed({ limit: 1, sortBy: 'UpdatedAt', descending: true })).toEqual(['c'])
-  expect([(await listed({})).length, (await listed({ orgID })).length]).toEqual([20, 23])
-  const { links } = await dashboards.getDashboards({ orgID, limit: 2, sortBy: 'Name' })
+  expect([(await listed({})).length, (await listed({ orgID, limit: 2 })).length]).toEqual([20, 23])
+  const { links } = await dashboards.getDashboards({ limit: 2, sortBy: 'Name' })
   expect(namesOf((await site.http('GET', links.next)).body.dashboards)).toEqual(['c', 'z'])
 })
 

@@ -10,7 +10,7 @@ export interface Page<Item> {
 }
 
 export interface PageOptions<Item> {
-  /** Without a `limit`, the page holds all items. */
+  /** The page holds all items, whatever `limit` and `offset` say. */
   readonly isWhole?: boolean
   /** An order that counts before that of the ids. */
   readonly compare?: (a: Item, b: Item) => number
@@ -23,10 +23,9 @@ export function pageOf<Item extends { readonly id: string }>(
   query: URLSearchParams,
   { isWhole, compare }: PageOptions<Item> = {},
 ): Page<Item> {
-  const givenLimit = integerIn(query, 'limit')
-  if (givenLimit !== undefined && (givenLimit < 1 || givenLimit > MAX_PAGE_SIZE))
+  const limit = integerIn(query, 'limit') ?? DEFAULT_PAGE_SIZE
+  if (limit < 1 || limit > MAX_PAGE_SIZE)
     throw new InfluxError('invalid', `limit must be between 1 and ${MAX_PAGE_SIZE}`)
-  const limit = givenLimit ?? (isWhole ? Number.POSITIVE_INFINITY : DEFAULT_PAGE_SIZE)
   const offset = Math.max(integerIn(query, 'offset') ?? 0, 0)
   const after = idIn(query, 'after')
 
@@ -38,10 +37,11 @@ export function pageOf<Item extends { readonly id: string }>(
 
   const linkAt = (start: number): string => {
     const link = new URLSearchParams(query)
-    if (Number.isFinite(limit)) link.set('limit', String(limit))
+    link.set('limit', String(limit))
     link.set('offset', String(start))
     return `${path}?${link}`
   }
+  if (isWhole) return { items: rest, links: { self: linkAt(offset) } }
   const links = {
     prev: offset > 0 ? linkAt(Math.max(offset - limit, 0)) : undefined,
     self: linkAt(offset),

@@ -37,7 +37,7 @@ export function demandToCreate(
   demand(caller, 'write', type)
 }
 
-/** One page of those that the caller may read. InfluxDB gives all of an organization's at once, so that is the default. */
+/** One page of those that the caller may read. InfluxDB gives all of an organization's at once, and its command counts on that. */
 export function readablePage<Item extends Resource>(
   { caller, query, organization }: RouteContext,
   type: ResourceType,
