@@ -71,7 +71,7 @@ async function framesOf(page: Page, action: () => Promise<unknown>): Promise<num
 async function untilAnswered(page: Page, action: () => Promise<unknown>): Promise<void> {
   // Finding it by its text would take the page's time on every frame.
   const summary = page.locator('.explore-results > .row > p')
-  const [before] = (await summary.innerText()).split(' in ')
+  const [before] = (await summary.filter({ hasText: /^\d/ }).innerText()).split(' in ')
   await action()
   await summary.filter({ hasText: new RegExp(`^(?!${before})\\d`) }).waitFor()
 }
