@@ -7,6 +7,8 @@ import { logTextOf } from '../model/quoting-error.js'
 export interface Answer {
   readonly status: number
   readonly type: string
+  /** The server's, if it has said it. */
+  readonly version?: string
   /** Absent if it was too large to keep. */
   readonly body?: Buffer
   /** Spent waiting for the side, and not for whoever read its answer. */
@@ -64,6 +66,7 @@ export async function watched(
       answer = {
         status,
         type,
+        version: headers['x-influxdb-version'],
         body: kept && Buffer.concat(kept),
         milliseconds,
         forLog: error && logTextOf(error),

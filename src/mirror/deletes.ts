@@ -14,6 +14,8 @@ export type DeleteRequest =
       readonly db?: string
       readonly rp?: string
       readonly now: string
+      /** A DELETE in it has taken points from every policy of its database, as in InfluxDB 1.x. */
+      readonly inAllPolicies?: boolean
     }
   | { readonly body: string; readonly bucket?: string; readonly bucketID?: string }
 

@@ -196,10 +196,22 @@ export class Mirror {
     }
     const forInfluxdb = this.#sides.forInfluxdb(pinned, context)
     const answeredAt = Date.now()
+    // InfluxDB 1.x deletes in all policies of a database, and the store in one. Catching up does the rest.
+    const inAllPolicies =
+      !this.#isStoreAnswering &&
+      /^v?1\./.test(given.version ?? '') &&
+      deleting !== undefined &&
+      'q' in deleting &&
+      /\bdelete\b/i.test(deleting.q)
     // Noted beforehand, so that catching up knows of it even if this process is killed.
     if (deleting)
       this.#recorder.noteDelete({
-        made: { id, at: answeredAt, side: this.settings.answers, request: deleting },
+        made: {
+          id,
+          at: answeredAt,
+          side: this.settings.answers,
+          request: { ...deleting, ...(inAllPolicies && { inAllPolicies }) },
+        },
       })
     this.#outbox.add({
       subject: 'changes',
@@ -210,7 +222,8 @@ export class Mirror {
         this.#isStoreAnswering
           ? this.#sides.askInfluxdb(forInfluxdb)
           : this.#sides.askStore(api, request, { now, answeredAt }),
-      onDelivered: deleting && ((): void => this.#recorder.noteDelete({ settled: id })),
+      onDelivered:
+        deleting && !inAllPolicies ? (): void => this.#recorder.noteDelete({ settled: id }) : undefined,
     })
   }
 

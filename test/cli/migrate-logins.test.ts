@@ -68,6 +68,10 @@ describeWith(INFLUXD, 'from InfluxDB 1.x', () => {
       ['tele graf', false],
     ])
 
+    expect(await succeed(...flags)).not.toContain('still works')
+    await influxd.query('DROP USER "tele graf"')
+    expect(await succeed(...flags)).toContain('the user "tele graf" still works here')
+
     const wrong = await run(...flags, '--from-metadata', scratch.file('meta.db', 'no such thing'))
     expect(wrong.error).toContain('is not the meta.db')
   })
@@ -109,6 +113,13 @@ describe('from InfluxDB 2.x', () => {
     const { authorizations } = await (
       await fetch(`${url}/api/v2/authorizations?user=bob`, { headers: { cookie } })
     ).json()
+
+    const source = await readV2Logins(undefined, orgID, metadata)
+    const fewer = source.tokens.filter(({ description }) => description !== 'collector')
+    let revoked = ''
+    for await (const finding of new LoginTransfer(db, { ...source, tokens: fewer }).review())
+      revoked += JSON.stringify(finding).includes('still works') ? JSON.stringify(finding) : ''
+    expect(revoked).toMatch(/^[^}]*collector[^}]*}$/)
 
     await send(
       'DELETE',

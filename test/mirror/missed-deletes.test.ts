@@ -96,6 +96,19 @@ describeWith(INFLUXD, 'a delete that a mirror has missed', () => {
     test('too', async () => repeatsHere('iotdb', withUniquePrefix((await sharedIotdb()).url)), 120_000)
   })
 
+  test("in the other policies of a database is repeated too, as 1.x's DELETE takes them all", async () => {
+    const { migrate, store } = await newPair('wide', ['m v=1 1'])
+    await influxd.query('CREATE RETENTION POLICY other ON wide DURATION INF REPLICATION 1')
+    await influxd.write('wide', 'm v=1 1\nm v=2 2', 'other')
+    await migrate('--from-metadata', influxd.metadata)
+    const gateway = await gatewayFor(withMirror(store, { mirror: influxd.url, mirrorAnswers: 'influxdb' }))
+    await clientOf(gateway.url, `Basic ${btoa(LOGIN)}`).influxql('wide', 'DELETE FROM m WHERE time = 1')
+    await gateway.reports({ changes: { mirrored: 1 } })
+    await gateway.close()
+    expect((await migrate()).error).toBe('')
+    expect(await exported(store, 'wide/other')).toBe(text('m v=2 2'))
+  })
+
   test('is repeated in InfluxDB, and spares what either side has got since', async () => {
     const lines = [1, 2, 3, 4, 5].map((at) => `m,h=a v=${at},w=1 ${at}0`)
     const odd = String.raw`o\ d,k\=y=it's\ "a"\,b v=1 1`

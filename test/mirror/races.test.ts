@@ -152,7 +152,9 @@ function suite(newStore: () => Promise<string>) {
       const hold = heldInsert()
       const { store, bucket, into } = await newMirror(hold.replacements)
       const copying = writeLines(into(), bucket, 'm v=1 1', 'm v=1 2')
-      const editor = await editDuring(hold, store, (db) => writeLines(db, bucket, 'm v=2 1'))
+      const editor = await editDuring(hold, store, async (db) =>
+        writeLines(db, await db.buckets.current(bucket), 'm v=2 1'),
+      )
       await copying
       expect(await readLines(editor, bucket)).toEqual(['m v=2 1', 'm v=1 2'])
     })
@@ -204,7 +206,7 @@ describe('on SQLite', () => {
       expect(await side.influxql('b', 'SELECT v FROM m')).toContain('[[1,2]]')
   })
 
-  test('an editor goes on once a copier has fallen silent, which then sends nothing', async () => {
+  test('an editor goes on once a copier has fallen silent, which then looks again', async () => {
     const [store, hold] = [scratch.newStore(), checkpoint()]
     let isFrozen = false
     const insert = async (real, tablets, signal) => {
@@ -218,7 +220,7 @@ describe('on SQLite', () => {
     await hold.reached
     await vi.waitFor(() => writeLines(editor, bucket, 'm v=2 1'), 30_000)
     hold.release()
-    await expect(copying).rejects.toThrow(/too slow/)
+    expect(await copying).toMatchObject({ refusals: [{ reason: 'edited' }] })
     await copies.withdraw()
     expect(await readLines(editor, bucket)).toEqual(['m v=2 1'])
   }, 60_000)

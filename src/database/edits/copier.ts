@@ -26,6 +26,9 @@ const ENROLLED_MS = 60_000
 /** A turn that follows within this time ends the one before it too, which saves an insert. */
 const END_DELAY_MS = 10
 const KEPT_MS = 86_400_000
+const MOST_TRIES = 3
+
+class LapseError extends InfluxError {}
 
 export class Copier {
   readonly #postings: Postings<Posting>
@@ -53,19 +56,15 @@ export class Copier {
     })
   }
 
+  /** `work` runs again, in a new turn, if the store was so slow that editors may have stopped waiting. */
   turn<Result>(reach: Reach, work: (turn: Turn) => Promise<Result>, signal?: AbortSignal): Promise<Result> {
     return this.#turns.alone(async () => {
-      if (!this.#isEnrolled()) await this.#enrol()
-      clearTimeout(this.#ending)
-      const timer = setInterval(() => this.#post({}).catch(ignore), SIGN_OF_LIFE_MS)
-      timer.unref()
-      try {
-        await this.#post({ state: 'copying', turns: this.#posting.turns + 1, reach })
-        this.#hasLapsed = false
-        return await work(await this.#look(signal))
-      } finally {
-        clearInterval(timer)
-        this.#ending = setTimeout(() => this.#post({ state: 'enrolled' }).catch(ignore), END_DELAY_MS)
+      for (let tries = 1; ; tries++) {
+        try {
+          return await this.#take(reach, work, signal)
+        } catch (error) {
+          if (!(error instanceof LapseError) || tries === MOST_TRIES) throw error
+        }
       }
     })
   }
@@ -77,6 +76,24 @@ export class Copier {
       this.#enrolledAt = undefined
       if (this.#posting.state !== 'gone') await this.#post({ state: 'gone' }).catch(ignore)
     })
+  }
+
+  async #take<Result>(
+    reach: Reach,
+    work: (turn: Turn) => Promise<Result>,
+    signal?: AbortSignal,
+  ): Promise<Result> {
+    if (!this.#isEnrolled()) await this.#enrol()
+    clearTimeout(this.#ending)
+    const timer = setInterval(() => this.#post({}).catch(ignore), SIGN_OF_LIFE_MS).unref()
+    try {
+      await this.#post({ state: 'copying', turns: this.#posting.turns + 1, reach })
+      this.#hasLapsed = false
+      return await work(await this.#look(signal))
+    } finally {
+      clearInterval(timer)
+      this.#ending = setTimeout(() => this.#post({ state: 'enrolled' }).catch(ignore), END_DELAY_MS)
+    }
   }
 
   #isEnrolled(): boolean {
@@ -116,7 +133,7 @@ export class Copier {
     const throwIfAborted = (): void => {
       given?.throwIfAborted()
       if (this.#hasLapsed || this.#isSilent())
-        throw new InfluxError('unavailable', 'the store was too slow for a copy from InfluxDB')
+        throw new LapseError('unavailable', 'the store was too slow for a copy from InfluxDB')
     }
     const signal = Object.assign(AbortSignal.any(given ? [given] : []), { throwIfAborted })
     return { signal, logVersion, mayBeEditedSince: (time) => editedAt >= time }

@@ -7,6 +7,7 @@ import { deletedRangeIn } from '../../../api/routes/delete.js'
 import { overriding, overridingBuckets } from '../../../database/overriding.js'
 import type { StoredDatabase } from '../../../database/stored-database.js'
 import type { QueryContext } from '../../../influxql/context.js'
+import { databaseOf, policiesOf } from '../../../influxql/places.js'
 import { runDelete } from '../../../influxql/statements/delete.js'
 import { dropPolicies } from '../../../influxql/statements/policies.js'
 import type { Delete } from '../../../influxql/syntax/ast.js'
@@ -147,11 +148,17 @@ async function scopesOf(
   }
   for (const statement of statements) {
     try {
-      if (statement.kind === 'delete') await runDelete(statement, context)
+      if (statement.kind === 'delete')
+        await (request.inAllPolicies ? deleteInAllPolicies : runDelete)(statement, context)
       if (statement.kind === 'database') await dropPolicies(statement.database, statement.policy, context)
     } catch (error) {
       if (!hasCode(error, 'not found')) throw error
     }
   }
   return scopes
+}
+
+async function deleteInAllPolicies(statement: Delete, context: QueryContext): Promise<void> {
+  for (const { name } of await policiesOf(databaseOf({}, context), context))
+    await runDelete(statement, { ...context, defaultPolicy: name })
 }

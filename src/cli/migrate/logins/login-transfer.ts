@@ -29,6 +29,7 @@ export class LoginTransfer {
   /** What stays behind. It is the same before and after the copy. */
   async *review(): AsyncGenerator<Finding> {
     yield* this.source.findings
+    yield* this.#revoked()
     for (const user of this.source.users) {
       const name = quoted(user.name)
       const stored = await this.#accounts.users.byName(user.name)
@@ -71,6 +72,31 @@ export class LoginTransfer {
       const orphan = owner && { userId: undefined, isActive: token.isActive && owner.isActive }
       await this.#copyToken({ ...token, permissions, ...orphan })
     }
+  }
+
+  /** Those that came along earlier, and that InfluxDB has since removed or made inactive. */
+  async *#revoked(): AsyncGenerator<Finding> {
+    const { users, tokens, v1Authorizations } = this.#accounts
+    const live = [...this.source.users, ...this.source.tokens].filter(({ isActive }) => isActive)
+    const keys = new Set(live.map(({ id, name = '' }) => keyOf({ id, name })))
+    // A source that shows none may just not let us see them.
+    if (keys.size === 0) return
+    const here = [
+      ...(await users.list()).map(({ id, name, isActive, isV1 }) => {
+        return { key: keyOf({ id: isV1 ? undefined : id, name }), title: `user ${quoted(name)}`, isActive }
+      }),
+      ...[...(await tokens.list()), ...(await v1Authorizations.list())].map(
+        ({ id, description, isActive }) => {
+          return { key: id, title: `token ${id} (${quoted(description)})`, isActive }
+        },
+      ),
+    ]
+    for (const { key, title, isActive } of here)
+      if (isActive && !keys.has(key) && (await this.#arrivals.has(key)))
+        yield remark(
+          `the ${title} still works here, but InfluxDB no longer shows it as active`,
+          'if it was revoked, remove it here too',
+        )
   }
 
   /** Whether someone else has the user's name here. */
@@ -119,7 +145,7 @@ function isUsable({ name, secret, hash }: SourceToken): boolean {
   return name !== undefined || secret !== undefined || hash !== ''
 }
 
-function keyOf({ id, name }: SourceUser): string {
+function keyOf({ id, name }: Pick<SourceUser, 'id' | 'name'>): string {
   return id ?? `user ${name}`
 }
 
