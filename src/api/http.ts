@@ -38,7 +38,7 @@ export interface ApiResponse {
    * answer is incomplete and the connection must be cut.
    */
   readonly body?: string | Uint8Array | Chunks
-  /** The body's chunks have no end in sight, so each must go out as it comes. */
+  /** The body's chunks have no end in sight, or tell of progress, so each must go out as it comes. */
   readonly isEndless?: boolean
   /** What was refused, for the log. Some dialects refuse with a status of success. */
   readonly error?: InfluxError

@@ -38,7 +38,7 @@ export async function* readLineProtocol(
       const first = /[^ \t\0\r\n]/.exec(entry)?.[0]
       if (first === '#') {
         const [, section, context, name] =
-          /^\s*# (?:(DDL|DML)|CONTEXT-(DATABASE|RETENTION-POLICY):(.*?))\s*$/.exec(entry) ?? []
+          /^# (?:(DDL|DML)|CONTEXT-(DATABASE|RETENTION-POLICY):(.*))$/.exec(entry.trim()) ?? []
         if (section) isDefinitions = section === 'DDL'
         if (!context) continue
         if (entries.length > 0) yield take()

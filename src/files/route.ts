@@ -3,6 +3,7 @@
 import { tooLarge } from '../api/body.js'
 import { asInfluxError } from '../api/errors.js'
 import { V2_CHANGES } from '../api/families.js'
+import { Gate } from '../api/gate.js'
 import { type ApiResponse, jsonResponse, type Route, type RouteContext } from '../api/http.js'
 import { booleanIn, findBucket } from '../api/parameters.js'
 import { bucketForWrite, databaseForWrite } from '../api/write-target.js'
@@ -17,16 +18,10 @@ import { FileLoader } from './loader.js'
 import { fileOptionsIn } from './parameters.js'
 import { FileError } from './text.js'
 
-export const FILE_ROUTE: Route = {
-  methods: ['POST'],
-  path: '/api/v2/files',
-  family: V2_CHANGES,
-  load: 'write',
-  handle: loadFile,
-}
-
 const PART_BYTES = 65_536
 const MOST_NOTES = 100
+/** About the memory that a batch of CSV takes while it is read, however small its file is once gzipped. */
+const BATCH_BYTES = 64 * 1024 * 1024
 
 interface Report extends ReturnType<Contents['describe']> {
   readonly written: number
@@ -40,10 +35,23 @@ interface Report extends ReturnType<Contents['describe']> {
 /** Gives the share of the file that is done after each batch, and ends with the report. */
 type Loading = AsyncGenerator<{ progress: number; written: number }, Report>
 
-async function loadFile(context: RouteContext): Promise<ApiResponse> {
-  const loading = load(context)
+export function fileRoute(): Route {
+  let gate: Gate | undefined
+  function handle(context: RouteContext): Promise<ApiResponse> {
+    gate ??= new Gate(context.limits, 'maxBytesInFlight')
+    return answer(context, load(context, gate))
+  }
+  return { methods: ['POST'], path: '/api/v2/files', family: V2_CHANGES, load: 'write', handle }
+}
+
+async function answer(context: RouteContext, loading: Loading): Promise<ApiResponse> {
   if (booleanIn(context.query, 'progress'))
-    return { status: 200, headers: { 'content-type': 'application/x-ndjson' }, body: linesOf(loading) }
+    return {
+      status: 200,
+      headers: { 'content-type': 'application/x-ndjson' },
+      body: linesOf(loading),
+      isEndless: true,
+    }
   let step = await loading.next()
   while (!step.done) step = await loading.next()
   const report = step.value
@@ -69,7 +77,7 @@ async function* linesOf(loading: Loading): AsyncGenerator<string> {
   }
 }
 
-async function* load(context: RouteContext): Loading {
+async function* load(context: RouteContext, gate: Gate): Loading {
   const { query, limits, directory, signal } = context
   const bucket = query.get('bucket') || undefined
   const settings = { ...fileOptionsIn(query), bucket, limits, target: targetOf(context), isUpload: true }
@@ -92,6 +100,7 @@ async function* load(context: RouteContext): Loading {
       if (total > limits.maxInflatedBytes) throw tooLarge('the inflated file', limits, 'maxInflatedBytes')
     },
   })
+  const leave = await gate.enter(signal, BATCH_BYTES)
   try {
     for await (const each of blamingFile(loads)) {
       contents.add(each.batch)
@@ -100,6 +109,8 @@ async function* load(context: RouteContext): Loading {
     }
   } catch (error) {
     throw failureOf(error, loader)
+  } finally {
+    leave()
   }
   await loader.finish()
   return { written: loader.written, refused: loader.refused, notes, warnings, ...contents.describe() }

@@ -20,7 +20,7 @@ export function featuresOf(database: StoredDatabase, url: StoreUrl): Feature[] {
     },
     {
       paths: /^\/api\/v2\/files/,
-      routes: async () => [(await import('../files/route.js')).FILE_ROUTE],
+      routes: async () => [(await import('../files/route.js')).fileRoute()],
     },
     {
       paths: /^\/api\/v2\/doctor/,

@@ -2,17 +2,17 @@ import { readdirSync, readFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { gzipSync } from 'node:zlib'
 import { describe, expect, test } from 'vitest'
-import { FILE_ROUTE } from '../../src/files/route.js'
+import { fileRoute } from '../../src/files/route.js'
 import { DEFAULT_LIMITS } from '../../src/model/limits.js'
 import { exported, run, text, useScratch } from '../cli/support.js'
-import { permission, testApi } from './support.js'
+import { OPERATOR_TOKEN, permission, testApi, textOf } from './support.js'
 
 const scratch = useScratch()
 const SAMPLES = fileURLToPath(new URL('../cli/exports/', import.meta.url))
 
 function fileApi(limits = {}) {
   const server = testApi({
-    features: [{ paths: /files/, routes: async () => [FILE_ROUTE] }],
+    features: [{ paths: /files/, routes: async () => [fileRoute()] }],
     moreRoutes: async () => [(await import('../../src/api/export/route.js')).EXPORT_ROUTE],
     limits: { ...DEFAULT_LIMITS, ...limits },
   })
@@ -131,7 +131,29 @@ test("a file has the token's rights", async () => {
   expect(await stored('other')).toBe('')
 })
 
+// These would take minutes if any step were quadratic.
+test.each([
+  ['a comment', `# CONTEXT-DATABASE:a${' '.repeat(1e6)}b\nm v=1`, { format: 'lp' }],
+  ['a cell', `time,v\n1700000000,1${' '.repeat(1e6)}1x`, { measurement: 'm' }],
+])('a long run of spaces in %s is read', async (_, body, parameters) => {
+  expect((await fileApi().upload(body, parameters)).json.written).toBe(1)
+})
+
 describe('limits', () => {
+  test('only as many files are read at once as maxBytesInFlight has room for', async () => {
+    const { api, upload } = fileApi({ maxBytesInFlight: 1, maxRequestsWaiting: 0 })
+    const headers = { authorization: `Token ${OPERATOR_TOKEN}` }
+    const first = await api.handle({
+      method: 'POST',
+      url: '/api/v2/files?bucket=b&progress=true',
+      headers,
+      body: LONG,
+    })
+    expect((await upload('m v=1')).status).toBe(429)
+    await textOf(first.body)
+    expect((await upload('m v=1')).status).toBe(200)
+  })
+
   const columns = (count) => Array.from({ length: count }, (_, at) => `c${at}`).join()
   const table = (count) => text(`time,${columns(count)}`, `2024-01-01,${columns(count)}`)
   const concat = text(

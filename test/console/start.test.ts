@@ -25,6 +25,7 @@ describeConsole('the screen Start', (site) => {
     await look(page, 'start')
     await button(page, 'Add sample data').click()
     await page.waitForURL(/#\/explore\?bucket=sample-2&measurement=pump/)
+    await page.getByText(/rows in 4 tables/).waitFor()
     expect(await stored('sample')).toBe('real v=1 1\n')
     const { dashboards } = await site.call('GET /api/v2/dashboards')
     const { cells } = await site.call(`GET /api/v2/dashboards/${dashboards[0].id}?include=properties`)

@@ -10,7 +10,7 @@ export interface Described extends Datatype, Pick<Column, 'name' | 'fallback' | 
   readonly isGrouped?: boolean
 }
 
-const PLACEHOLDER = /\$\{([^}]+)\}/g
+const PLACEHOLDER = /\$\{([^}]{1,1024})\}/g
 
 /** The cells of each annotation of a kind, without the word that names it. */
 export function annotationsOf(annotations: readonly CsvRecord[], kind: string): string[][] {

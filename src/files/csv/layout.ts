@@ -38,7 +38,7 @@ export function looksLikeCsv(file: string, sample: string, flags: FileOptions): 
   )
     return true
   const lines = linesOf(sample)
-  const first = lines.findIndex((line) => / .*=/.test(line) && !line.startsWith('#'))
+  const first = lines.findIndex((line) => /^[^ ]* .*=/.test(line) && !line.startsWith('#'))
   return findLayout(first < 0 ? lines : lines.slice(0, first), flags) !== undefined
 }
 

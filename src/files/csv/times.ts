@@ -60,9 +60,14 @@ export function withinTime(time: bigint, text: string): bigint {
   return time
 }
 
+/** `CLOCK` would take quadratic time over a run of spaces. */
+function singleSpaced(text: string): string {
+  return text.replace(/ {2,}/g, ' ')
+}
+
 /** Whether the text has the shape of a date, with or without a time of day. A version such as 1.2.3 has not. */
 export function isDate(text: string): boolean {
-  const [, ...parts] = DATE.exec(text.replace(CLOCK, '').replace(WEEKDAY, '')) ?? []
+  const [, ...parts] = DATE.exec(singleSpaced(text).replace(CLOCK, '').replace(WEEKDAY, '')) ?? []
   const [first, , second, third = ''] = parts
   const isPart = (part: string): boolean =>
     /^\d/.test(part) || MONTHS.some((name) => name.startsWith(part.toLowerCase()))
@@ -71,11 +76,11 @@ export function isDate(text: string): boolean {
 
 /** Whether the text is a time of day alone. */
 export function isClock(text: string): boolean {
-  return CLOCK.exec(` ${text}`)?.index === 0
+  return CLOCK.exec(singleSpaced(` ${text}`))?.index === 0
 }
 
 export function hasClock(text: string): boolean {
-  return CLOCK.test(text)
+  return CLOCK.test(singleSpaced(text))
 }
 
 /** The order that a date such as 15/03/2024 proves, by having a day that is no month. */

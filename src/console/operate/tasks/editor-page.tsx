@@ -1,3 +1,4 @@
+import './editor-page.css'
 import { TasksAPI } from '@influxdata/influxdb-client-apis'
 import type { VNode } from 'preact'
 import { useState } from 'preact/hooks'
@@ -74,7 +75,7 @@ function TaskForm({ saved }: { saved: Draft }): VNode {
   })
   return (
     <form
-      class="card stack"
+      class="card stack task-form"
       onSubmit={(event) => {
         event.preventDefault()
         save.run()

@@ -154,7 +154,7 @@ function LogDialog({ run, onClose }: { run: KnownRun; onClose(): void }): VNode 
   const log = useLoading(async () => {
     const { events } = await new TasksAPI(client).getTasksIDRunsIDLogs({ taskID: run.taskID, runID: run.id })
     return (events ?? []).map(
-      ({ time = '', message }) => `${new Date(time).toLocaleTimeString()}  ${message}`,
+      ({ time = '', message = '' }) => `${new Date(time).toLocaleTimeString()}  ${readable(message)}`,
     )
   }, [run.id])
   return (
@@ -166,4 +166,14 @@ function LogDialog({ run, onClose }: { run: KnownRun; onClose(): void }): VNode 
       </Loaded>
     </Dialog>
   )
+}
+
+/** A log begins with its script, as a string of JSON on one line. */
+function readable(message: string): string {
+  const [, words, script] = /^(Started task from script:) (".*")$/s.exec(message) ?? []
+  try {
+    return `${words}\n\n${JSON.parse(script).trim()}\n`
+  } catch {
+    return message
+  }
 }
