@@ -1,17 +1,22 @@
 import { formatRfc3339 } from '../compute/time/rfc3339.js'
 import type { Batch } from '../model/batch.js'
 
-const MOST_MEASUREMENTS = 20
+interface Example {
+  readonly measurement: string
+  readonly field: string
+}
 
 /** Notes where a file's points lie, so that whoever loaded it can find them. */
 export class Contents {
-  readonly #measurements = new Set<string>()
+  #example?: Example
   #earliest?: bigint
   #latest?: bigint
 
   add(batch: Batch): void {
-    for (const { measurement, times } of batch) {
-      if (this.#measurements.size < MOST_MEASUREMENTS) this.#measurements.add(measurement)
+    for (const { measurement, fields, times } of batch) {
+      // A chart needs numbers.
+      const field = fields.find(({ type }) => type !== 'string' && type !== 'boolean') ?? fields[0]
+      this.#example ??= { measurement, field: field.name }
       for (const time of times) {
         if (this.#earliest === undefined || time < this.#earliest) this.#earliest = time
         if (this.#latest === undefined || time > this.#latest) this.#latest = time
@@ -19,10 +24,10 @@ export class Contents {
     }
   }
 
-  describe(): { measurements: string[]; earliest?: string; latest?: string } {
+  describe(): { example?: Example; earliest?: string; latest?: string } {
     const [earliest, latest] = [this.#earliest, this.#latest].map((time) =>
       time === undefined ? undefined : formatRfc3339(time),
     )
-    return { measurements: [...this.#measurements], earliest, latest }
+    return { example: this.#example, earliest, latest }
   }
 }

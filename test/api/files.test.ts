@@ -104,7 +104,7 @@ test('a late fault says what is stored, with or without progress, and keeps the 
     refused: 0,
     notes: [],
     warnings: [],
-    measurements: ['m'],
+    example: { measurement: 'm', field: 's' },
     earliest: '1970-01-01T00:00:00Z',
     latest: '1970-01-01T00:00:00.000002499Z',
   })
@@ -150,6 +150,8 @@ describe('limits', () => {
       body: LONG,
     })
     expect((await upload('m v=1')).status).toBe(429)
+    // The gateway would otherwise hold its small lines back.
+    expect(first.isEndless).toBe(true)
     await textOf(first.body)
     expect((await upload('m v=1')).status).toBe(200)
   })

@@ -291,6 +291,9 @@ describeConsole('the screens of Operate', (site) => {
     await page.getByText('read back exactly').waitFor()
   })
 
+  // The store makes no difference to the rest.
+  if (site.isIotdb) return
+
   test('Mirror says how to start one, while there is none', async () => {
     const page = await open(site, '#/mirror')
     await page.getByText('No mirror has reported anything').waitFor()

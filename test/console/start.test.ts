@@ -16,13 +16,15 @@ const fileOf = (name, content) => ({
 const button = (page, name) => page.getByRole('button', { name, exact: true })
 
 describeConsole('the screen Start', (site) => {
+  // The store makes no difference to how the screen looks.
+  const see = async (page, name) => site.isIotdb || look(page, name)
   const stored = (bucket) => site.call(`GET /api/v2/export?${new URLSearchParams({ bucket })}`)
 
   test('adds sample data and a dashboard beside a bucket of that name, and leads to a chart', async () => {
     await site.write('sample', 'real v=1 1')
     const page = await site.open('#/start')
     await button(page, 'Load file').waitFor()
-    await look(page, 'start')
+    await see(page, 'start')
     await button(page, 'Add sample data').click()
     await page.waitForURL(/#\/explore\?bucket=sample-2&measurement=pump/)
     await page.getByText(/rows in 4 tables/).waitFor()
@@ -48,7 +50,7 @@ describeConsole('the screen Start', (site) => {
     await page.keyboard.type('=2 1700000001')
     await button(page, 'Write points').click()
     await page.getByText('Wrote 2 points to pasted.').waitFor()
-    await look(page, 'start-paste')
+    await see(page, 'start-paste')
     expect(await stored('pasted')).toBe('m <b>=2 1700000001000000000\nm v=1 1700000000000000000\n')
   })
 
@@ -66,13 +68,13 @@ describeConsole('the screen Start', (site) => {
     await page.getByLabel('Tag columns').fill('site')
     await button(page, 'Load file').click()
     await textsOf(page.getByRole('alert')).toEqual([expect.stringMatching(/^Line 2: .*“Date order”/)])
-    await look(page, 'start-file-options')
+    await see(page, 'start-file-options')
     await page.getByLabel('Date order').selectOption('dmy')
     await button(page, 'Load file').click()
     await page.getByText('is read as numbers in "°C"').waitFor()
     expect(await stored('chosen')).toBe('room,site=oslo heat=20.5 1706781600000000000\n')
     await page.getByRole('main').getByRole('link', { name: 'Explore' }).click()
-    await page.waitForURL(/bucket=chosen&measurement=room&range=2024-02-01T09/)
+    await page.getByText(/^1 row/).waitFor()
   })
 
   test('loads a dropped file with a token that may only write, and names the lines of refused points', async () => {
@@ -98,7 +100,7 @@ describeConsole('the screen Start', (site) => {
     await page.getByLabel('Name of the new bucket').fill(ODD_NAME)
     await page.getByRole('radio', { name: 'Telegraf' }).check()
     expect(await page.locator('pre').innerText()).toContain(`urls = ["${site.gateway.url}"]`)
-    await look(page, 'start-telegraf')
+    await see(page, 'start-telegraf')
     await button(page, 'Make a write token').click()
     await page.getByText('The snippet now holds a token').waitFor()
     await page.getByRole('radio', { name: 'curl' }).check()

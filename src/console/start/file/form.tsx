@@ -13,6 +13,8 @@ import { OptionFields, withLabels } from './options.js'
 import { Outcome, type Written } from './outcome.js'
 import { type FileOptions, type Progress, upload } from './upload.js'
 
+const TOO_LARGE = /\(max(Body|Inflated)Bytes\)/
+const FOR_LARGE_FILES = '\nThe command “iotdb-influx write” loads files of any size.'
 const STOPPED = 'Stopped. The points that were written stay, and loading them again is harmless.'
 
 export function FileForm({
@@ -40,7 +42,7 @@ export function FileForm({
     } catch (error) {
       const message = controller.signal.aborted ? STOPPED : describeError(error)
       if (withLabels(message) !== message) showOptions(true)
-      setEnding({ file: chosen, failure: capitalized(withLabels(message)) })
+      setEnding({ file: chosen, failure: capitalized(withLabels(message)) + (TOO_LARGE.test(message) ? FOR_LARGE_FILES : '') })
       throw error
     } finally {
       onWritten()

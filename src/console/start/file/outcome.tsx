@@ -18,10 +18,10 @@ export interface Written {
 const MARGIN_MS = 1000
 
 export function Outcome({ report, target }: Written): VNode {
-  const { written, refused, notes, warnings, measurements } = report
+  const { written, refused, notes, warnings, example } = report
   const href = hrefOf(['explore'], {
     bucket: target.name,
-    measurement: measurements[0],
+    ...example,
     range: rangeAround(report),
   })
   const mayExplore = useSession().may('read', 'buckets', target.id) && written > 0

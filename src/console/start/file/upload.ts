@@ -13,8 +13,8 @@ export interface Report {
   readonly refused: number
   readonly notes: readonly string[]
   readonly warnings: readonly string[]
-  readonly measurements: readonly string[]
-  /** Both are absent if there were no points. */
+  /** These three are absent if there were no points. */
+  readonly example?: { readonly measurement: string; readonly field: string }
   readonly earliest?: string
   readonly latest?: string
 }
