@@ -156,7 +156,7 @@ function LogDialog({ run, onClose }: { run: KnownRun; onClose(): void }): VNode 
     return (events ?? []).map(
       ({ time = '', message = '' }) => `${new Date(time).toLocaleTimeString()}  ${readable(message)}`,
     )
-  }, [run.id])
+  }, [run.id], { everyMs: run.finishedAt ? undefined : REFRESH_MS })
   return (
     <Dialog isWide title={`Log of the run for ${formatClock(run.scheduledFor)}`} onClose={onClose}>
       <Loaded of={log}>

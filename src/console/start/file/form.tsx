@@ -42,7 +42,10 @@ export function FileForm({
     } catch (error) {
       const message = controller.signal.aborted ? STOPPED : describeError(error)
       if (withLabels(message) !== message) showOptions(true)
-      setEnding({ file: chosen, failure: capitalized(withLabels(message)) + (TOO_LARGE.test(message) ? FOR_LARGE_FILES : '') })
+      setEnding({
+        file: chosen,
+        failure: capitalized(withLabels(message)) + (TOO_LARGE.test(message) ? FOR_LARGE_FILES : ''),
+      })
       throw error
     } finally {
       onWritten()
