@@ -125,3 +125,13 @@ test.each([
   onTestFinished(() => client.close())
   await expect(client.influxql('SHOW DATABASES')).rejects.toThrow(message)
 })
+
+test.each([
+  ['influxdb', 501, ''],
+  ['iotdb', 200, 'm v=1 1\n'],
+])('while %s answers, a file reaches both sides or neither', async (side, status, lines) => {
+  const { ours, both } = await newPair(side)
+  await ours.send('/api/v2/write?org=acme&bucket=b', { body: 'a v=1 1' })
+  expect((await ours.send('/api/v2/files?bucket=b', { body: 'm v=1 1' })).status).toBe(status)
+  await expect.poll(both, { timeout: 30_000 }).toEqual([`a v=1 1\n${lines}`, `a v=1 1\n${lines}`])
+})

@@ -151,12 +151,19 @@ function Actions({ run, mayRun, changes }: { run: KnownRun; mayRun: boolean; cha
 
 function LogDialog({ run, onClose }: { run: KnownRun; onClose(): void }): VNode {
   const { client } = useSession()
-  const log = useLoading(async () => {
-    const { events } = await new TasksAPI(client).getTasksIDRunsIDLogs({ taskID: run.taskID, runID: run.id })
-    return (events ?? []).map(
-      ({ time = '', message = '' }) => `${new Date(time).toLocaleTimeString()}  ${readable(message)}`,
-    )
-  }, [run.id], { everyMs: run.finishedAt ? undefined : REFRESH_MS })
+  const log = useLoading(
+    async () => {
+      const { events } = await new TasksAPI(client).getTasksIDRunsIDLogs({
+        taskID: run.taskID,
+        runID: run.id,
+      })
+      return (events ?? []).map(
+        ({ time = '', message = '' }) => `${new Date(time).toLocaleTimeString()}  ${readable(message)}`,
+      )
+    },
+    [run.id],
+    { everyMs: run.finishedAt ? undefined : REFRESH_MS },
+  )
   return (
     <Dialog isWide title={`Log of the run for ${formatClock(run.scheduledFor)}`} onClose={onClose}>
       <Loaded of={log}>
