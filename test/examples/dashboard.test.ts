@@ -84,7 +84,7 @@ describeWith(CHROMIUM, 'in Chromium', () => {
   }
 
   it('the dashboard reads through the gateway, cannot write, and never loads the engine', async () => {
-    // SCREENSHOT=docs/dashboard.png renews the README's picture.
+    // SCREENSHOT=docs/dashboard.png renews the picture in docs/browsers.md.
     const { paths, page, ask } = await useDashboard(await startDashboard(), process.env.SCREENSHOT)
     expect(paths).toContain('/api/v2/live')
     // The list of sites and the three Flux queries of the query box. The charts never ask again.
