@@ -1,5 +1,6 @@
 // The console's place is the fragment of its address, such as `#/dashboards/0a1b?range=1h`. So it needs no routes on the
 // gateway, works below any path of a proxy, and a query in an address reaches no server's log.
+import { mayLeave } from './ui/leaving.js'
 import { Observable, useObserved } from './ui/observable.js'
 
 export interface Address {
@@ -11,8 +12,13 @@ export interface Address {
 /** Those that are undefined are left out. */
 export type Parameters = Readonly<Record<string, string | undefined>> | URLSearchParams
 
-const address = new Observable(currentAddress())
-addEventListener('hashchange', () => address.set(currentAddress()))
+const address = new Observable(addressOf(location.hash))
+addEventListener('hashchange', ({ oldURL }) => {
+  const [from, to] = [new URL(oldURL).hash, location.hash]
+  if (mayGo(from, to)) address.set(addressOf(to))
+  // The browser has already moved, and does not tell in which direction.
+  else history.pushState(null, '', oldURL)
+})
 
 export function useAddress(): Address {
   return useObserved(address)
@@ -27,15 +33,20 @@ export function hrefOf(path: readonly string[], parameters: Parameters = {}): st
   return `#/${path.map(encodeURIComponent).join('/')}${query.size > 0 ? `?${query}` : ''}`
 }
 
-/** With `replace`, the browser's back button passes over the place that is left. */
+/** With `replace`, the browser's back button passes over the place that is left, and nothing is asked about its edits. */
 export function navigate(href: string, { replace = false } = {}): void {
-  if (href === location.hash) return
+  if (href === location.hash || !(replace || mayGo(location.hash, href))) return
   history[replace ? 'replaceState' : 'pushState'](null, '', href)
-  address.set(currentAddress())
+  address.set(addressOf(location.hash))
 }
 
-function currentAddress(): Address {
-  const [, path, query] = /^#?([^?]*)\??(.*)$/s.exec(location.hash) ?? []
+/** A screen keeps its edits while only its parameters change. */
+function mayGo(from: string, to: string): boolean {
+  return from.split('?')[0] === to.split('?')[0] || mayLeave()
+}
+
+function addressOf(hash: string): Address {
+  const [, path, query] = /^#?([^?]*)\??(.*)$/s.exec(hash) ?? []
   return { path: path.split('/').filter(Boolean).map(decoded), parameters: new URLSearchParams(query) }
 }
 

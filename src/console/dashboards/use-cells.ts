@@ -1,6 +1,7 @@
-import { useEffect, useRef, useState } from 'preact/hooks'
+import { useRef, useState } from 'preact/hooks'
 import { HttpError } from '../../index.js'
 import { useSession } from '../session.js'
+import { useLeaveWarning } from '../ui/leaving.js'
 import { useAction } from '../ui/loading.js'
 import { addCell, type Board, type Cell, type CellView, deleteCell, placeCell, saveView } from './board.js'
 import { type Place, samePlace } from './grid/places.js'
@@ -33,13 +34,7 @@ export function useCells(board: Board): Cells {
     }
   })
 
-  useEffect(() => {
-    function warn(event: Event): void {
-      if (unsaved.size > 0) event.preventDefault()
-    }
-    addEventListener('beforeunload', warn)
-    return () => removeEventListener('beforeunload', warn)
-  }, [unsaved])
+  useLeaveWarning(unsaved.size > 0, 'The new layout is not saved.')
 
   return {
     all,

@@ -4,13 +4,14 @@ import { X } from 'lucide-preact'
 import type { ComponentChildren, VNode } from 'preact'
 import { useId, useLayoutEffect, useRef, useState } from 'preact/hooks'
 import { Button } from './controls.js'
+import { useLeaveWarning } from './leaving.js'
 import { useAction } from './loading.js'
 import { Failure, Notice } from './states.js'
 
 export interface DialogProps {
   readonly title: string
   readonly isWide?: boolean
-  /** Escape then has to be pressed twice, since it is also the key that closes a suggestion or a list. */
+  /** Leaving the screen then asks first. Escape has to be pressed twice, since it is also the key that closes a suggestion or a list. */
   readonly hasEdits?: boolean
   readonly children: ComponentChildren
   onClose(): void
@@ -20,6 +21,7 @@ export function Dialog({ title, isWide, hasEdits, children, onClose }: DialogPro
   const dialog = useRef<HTMLDialogElement>(null)
   const titleId = useId()
   const [isWarning, setWarning] = useState(false)
+  useLeaveWarning(hasEdits === true)
   function handleCancel(event: Event): void {
     if (!hasEdits || isWarning) return
     event.preventDefault()

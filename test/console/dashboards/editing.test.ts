@@ -93,6 +93,33 @@ describeConsole('changing dashboards', (site) => {
     ])
   })
 
+  test('asks before the back button or a link loses an edit or a layout', async () => {
+    await create(site, 'dashboards', { name: 'Guarded', cells: [cell('A', 'xy', [0, 0, 4, 2])] })
+    const page = await site.open('#/dashboards')
+    const questions: string[] = []
+    page.on('dialog', (question) =>
+      questions.push(question.message()) < 3 ? question.dismiss() : question.accept(),
+    )
+    await page.getByRole('link', { name: 'Guarded' }).click()
+    await choose(page, 'A', 'Edit')
+    const address = page.url()
+    await page.getByLabel('Title').fill('B')
+    await page.evaluate('history.back()')
+    await expect.poll(() => questions, PATIENCE).toEqual(['Your changes are not saved. Leave anyway?'])
+    await submit(page, 'Save')
+    expect(page.url()).toBe(address)
+
+    await refuse(page, '**/cells/*')
+    await button(page, 'Move or resize B').press('ArrowRight')
+    await button(page, 'Save again').waitFor()
+    await page.getByRole('switch', { name: 'Live' }).click()
+    await choose(page, 'this dashboard', 'Variables')
+    await button(page, 'Save again').waitFor()
+    await page.getByRole('link', { name: 'Buckets' }).click()
+    await page.getByRole('heading', { name: 'Buckets' }).waitFor()
+    expect(questions.slice(1)).toEqual(Array(2).fill('The new layout is not saved. Leave anyway?'))
+  })
+
   test('adds a cell of two languages, and leaves no blank one behind if that fails', async () => {
     await site.write('tanks', 'tank level=7')
     const id = await create(site, 'dashboards', { name: 'Mixed' })

@@ -51,7 +51,7 @@ export function FileForm({
       onWritten()
     }
   })
-  useLeaveWarning(load.isRunning)
+  useLeaveWarning(load.isRunning, 'The file is still being loaded.')
 
   const { written, failure } = (ending?.file === file && ending) || {}
   return (
