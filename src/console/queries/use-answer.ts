@@ -1,6 +1,6 @@
 import { useEffect, useRef, useState } from 'preact/hooks'
 import { useSession } from '../session.js'
-import { noteFailure } from '../ui/errors.js'
+import { isOutage, noteFailure } from '../ui/errors.js'
 import { answersOf, type Part } from './answers.js'
 import type { Answer, Bindings, Query } from './query.js'
 import { DEFAULT_RANGE, spanOf } from './time-range.js'
@@ -29,6 +29,8 @@ export interface RunningAnswer extends AnswerState {
   rerun(options?: { mayWrite?: boolean }): void
   cancel(): void
 }
+
+const RETRY_MS = 3000
 
 /** Runs the queries, and again whenever they or the options differ in value. Unless `rerun` says so, they can only read. */
 export function useAnswer(queries: readonly Query[], options: AnswerOptions = {}): RunningAnswer {
@@ -74,6 +76,13 @@ export function useAnswer(queries: readonly Query[], options: AnswerOptions = {}
     })
     return () => controller.abort()
   }, [session, subject, round])
+
+  // The SDK outlasts an outage only once it has had a first answer.
+  useEffect(() => {
+    if (!options.isLive || !isOutage(state.error)) return
+    const timer = setTimeout(() => setRound((before) => before + 1), RETRY_MS)
+    return () => clearTimeout(timer)
+  }, [options.isLive, state.error])
 
   return {
     ...state,

@@ -14,8 +14,16 @@ export function describeError(error: unknown): string {
     const said = error.json?.message ?? error.json?.error
     return typeof said === 'string' ? said : `The gateway answered with status ${error.statusCode}.`
   }
-  // Each browser has its own words for a connection that failed.
-  if (error instanceof TypeError && /fetch|network|load failed/i.test(error.message))
-    return 'The gateway cannot be reached.'
+  if (isUnreachable(error)) return 'The gateway cannot be reached.'
   return error instanceof Error ? error.message : String(error)
+}
+
+/** Whether the gateway or its store is away for now. A proxy answers 502 or 504 while its gateway is down. */
+export function isOutage(error: unknown): boolean {
+  return error instanceof HttpError ? [429, 502, 503, 504].includes(error.statusCode) : isUnreachable(error)
+}
+
+/** Each browser has its own words for a connection that failed. */
+function isUnreachable(error: unknown): boolean {
+  return error instanceof TypeError && /fetch|network|load failed/i.test(error.message)
 }

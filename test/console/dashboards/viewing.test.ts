@@ -115,6 +115,16 @@ describeConsole('viewing a dashboard', (site) => {
     }
   })
 
+  test('recovers by itself if it goes live during an outage', async () => {
+    const page = await site.open(`#/dashboards/${id}`)
+    await statOf(page, 'Speed').toEqual(['200'])
+    await page.context().setOffline(true)
+    await page.getByRole('switch', { name: 'Live' }).click()
+    await cellOn(page, 'Speed').getByText('The gateway cannot be reached.').waitFor()
+    await page.context().setOffline(false)
+    await statOf(page, 'Speed').toEqual(['200'])
+  })
+
   test.each(['', '?live=true'])(
     'never writes or deletes, whatever the queries say (%s)',
     async (parameters) => {
