@@ -62,7 +62,7 @@ interface ShownBoardProps {
 function ShownBoard({ board, variables, onRenamed }: ShownBoardProps): VNode {
   const { may, mayAny } = useSession()
   const cells = useCells(board)
-  const settings = useViewSettings()
+  const settings = useViewSettings(board.id)
   const { range, zone, isLive, choices } = settings
   const [round, setRound] = useState(0)
   const refresh = (): void => setRound(round + 1)

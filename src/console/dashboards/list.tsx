@@ -18,6 +18,7 @@ import {
   RenameBoardDialog,
 } from './board-dialogs.js'
 import { useFileDrop } from './import/use-file-drop.js'
+import { hrefOfBoard } from './view-settings.js'
 
 const ImportDialog = lazy(async () => (await import('./import/dialog.js')).ImportDialog)
 
@@ -98,12 +99,16 @@ export function BoardList(): VNode {
   )
 }
 
+function BoardLink({ board }: { board: ListedBoard }): VNode {
+  return <a href={hrefOfBoard(useSession(), board.id)}>{titleOf(board)}</a>
+}
+
 const COLUMNS: readonly DataColumn<ListedBoard>[] = [
   {
     title: 'Name',
     cell: (board) => (
       <div class="board-name">
-        <a href={hrefOf(['dashboards', board.id])}>{titleOf(board)}</a>
+        <BoardLink board={board} />
         {board.description && <small class="muted">{board.description}</small>}
       </div>
     ),

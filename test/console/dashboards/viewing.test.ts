@@ -99,6 +99,11 @@ describeConsole('viewing a dashboard', (site) => {
     const text = new URLSearchParams(page.url().split('?')[1]).get('q')
     const query = text.replace(/v\.timeRangeStart.*Stop/, '-1h')
     expect(await site.call('POST /api/v2/query?org=any', { query })).toContain(',300,')
+
+    await page.getByRole('link', { name: 'Dashboards' }).click()
+    await page.getByRole('link', { name: 'Plant' }).click()
+    await statOf(page, 'Speed').toEqual(['300'])
+    expect(page.url()).toMatch(/\?v\.site=South$/)
   })
 
   test('shows new points on a refresh, and by itself when live', async () => {
