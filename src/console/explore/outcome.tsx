@@ -20,6 +20,7 @@ import { isEmpty } from '../views/columns.js'
 import { View } from '../views/view.js'
 import { LOCAL_ZONE } from '../views/zone.js'
 import { scopeOf } from './builder/selection.js'
+import { faultsOfRun } from './editor/marks.js'
 import { Inspector } from './inspector.js'
 import { describeFault, type Effect } from './review.js'
 import { findLatestTime } from './schema.js'
@@ -109,17 +110,18 @@ function describeEffect({ kind, subject }: Effect): string {
 }
 
 function RunFailure({ view: { mode, selection }, run: { error }, onChange }: OutcomeProps): VNode {
-  const isOfText =
-    mode === 'builder' &&
-    /\b(?:string|bool(?:ean)?)\b/.test(describeError(error)) &&
-    selection.aggregate !== 'last'
-  if (!isOfText) return <Failure error={error} />
+  if (mode !== 'builder') return <Failure error={error} />
+  // A place in the query means nothing to someone who does not see its text.
+  const message = faultsOfRun(error).at(0)?.message ?? describeError(error)
+  const isOfText = /\b(?:string|bool(?:ean)?)\b/.test(message) && selection.aggregate !== 'last'
   const action = (
     <Button onClick={() => onChange({ selection: { ...selection, aggregate: 'last' } })}>Use last</Button>
   )
   return (
-    <Notice tone="danger" action={action}>
-      {describeError(error)}
+    <Notice tone="danger" action={isOfText && action}>
+      {isOfText
+        ? `The aggregate ${selection.aggregate} needs numbers, but a field holds text or booleans.`
+        : message}
     </Notice>
   )
 }

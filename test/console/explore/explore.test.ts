@@ -142,6 +142,7 @@ GROUP BY time($__interval), * fill(none)`)
 
     test('helps where the range or the aggregate does not suit the data', async () => {
       const page = await site.open(exploring({ ...RPM, field: 'state' }))
+      await showsText(page, 'The aggregate mean needs numbers, but a field holds text or booleans.')
       await press(page, 'Use last')
       await showsText(page, '150 rows')
       await page.goto(
