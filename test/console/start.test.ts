@@ -4,7 +4,7 @@ import { gzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
 import { SNIPPETS } from '../../src/console/start/snippets.js'
 import { TOKEN } from '../support/gateway.js'
-import { describeConsole, look, textsOf } from './support.js'
+import { describeConsole, look, PATIENCE, textsOf } from './support.js'
 
 const ODD_NAME = "it's <b>$HOME \\ & =x"
 
@@ -64,6 +64,11 @@ describeConsole('the screen Start', (site) => {
       .setInputFiles(fileOf('a.csv.gz', content))
     await button(page, 'Load file').click()
     await textsOf(page.getByRole('alert')).toEqual([expect.stringMatching(/^Line \d: .*“Measurement”/)])
+    const bottomOfAlert = async () => {
+      const { y, height } = await page.getByRole('alert').boundingBox()
+      return y + height
+    }
+    await expect.poll(bottomOfAlert, PATIENCE).toBeLessThan(page.viewportSize().height)
     await page.getByLabel('Measurement', { exact: true }).fill('room')
     await page.getByLabel('Tag columns').fill('site')
     await button(page, 'Load file').click()

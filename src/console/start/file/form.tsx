@@ -1,6 +1,6 @@
 import { FileText, Upload } from 'lucide-preact'
 import type { VNode } from 'preact'
-import { useRef, useState } from 'preact/hooks'
+import { useEffect, useRef, useState } from 'preact/hooks'
 import { capitalized, counted } from '../../operate/parts/format.js'
 import { useSession } from '../../session.js'
 import { Button } from '../../ui/controls.js'
@@ -54,6 +54,11 @@ export function FileForm({
   useLeaveWarning(load.isRunning, 'The file is still being loaded.')
 
   const { written, failure } = (ending?.file === file && ending) || {}
+  // The options that a failure unfolds would push its message below the window.
+  const buttons = useRef<HTMLDivElement>(null)
+  useEffect(() => {
+    if (ending) buttons.current?.scrollIntoView({ block: 'nearest' })
+  }, [ending])
   return (
     <form
       class="stack"
@@ -87,7 +92,7 @@ export function FileForm({
       </details>
       {failure && <Notice tone="danger">{failure}</Notice>}
       {written && <Outcome {...written} />}
-      <div class="row">
+      <div class="row" ref={buttons}>
         <Button type="submit" kind="primary" disabled={!file || !target.name} isBusy={load.isRunning}>
           Load file
         </Button>
