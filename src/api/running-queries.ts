@@ -80,13 +80,15 @@ export function logIfSlow(log: SlowQueryLog, owner: Owner, label: QueryLabel, tu
   const startedAt = performance.now()
   const total = { statements: 0, milliseconds: 0, rows: 0 }
   let slowest: StatementRun | undefined
-  watchStatements(turn.signal, (run) => {
+  const stopWatching = watchStatements(turn.signal, (run) => {
     total.statements++
     total.milliseconds += run.milliseconds
     total.rows += run.rows
     if (run.milliseconds >= (slowest?.milliseconds ?? 0)) slowest = run
   })
   turn.atEnd(() => {
+    // The watcher leads to its own signal, and would so keep the whole query alive until the next full collection.
+    stopWatching()
     const milliseconds = Math.round(performance.now() - startedAt)
     if (milliseconds < log.milliseconds) return
     log.report({

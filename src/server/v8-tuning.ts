@@ -13,6 +13,8 @@ export function tuneV8(): void {
   setFlagsFromString('--always-sparkplug')
   setFlagsFromString('--no-lazy-feedback-allocation')
   setFlagsFromString('--no-flush-bytecode')
+  // A write's objects all live until it is stored. V8 would take them for long-lived, and put the next write's in the old heap.
+  setFlagsFromString('--no-allocation-site-pretenuring')
   limitHeapGrowth()
   setInterval(limitHeapGrowth, REVIEW_MS).unref()
 }

@@ -64,16 +64,9 @@ export class Execution {
 
   #start(node: PlanNode): Flow {
     const { span, functionName } = node.site
-    async function* located(flow: Flow): Batches {
-      try {
-        yield* flow.batches
-      } catch (error) {
-        throw locate(error, span, functionName)
-      }
-    }
     try {
       const flow = node.step.run(this.runOf(node), ...node.inputs.map((input) => this.flowOf(input)))
-      const batches = located(flow)
+      const batches = located(flow, node)
       return { ...flow, batches: this.profile?.measure(node, batches) ?? batches }
     } catch (error) {
       throw locate(error, span, functionName)
@@ -114,4 +107,12 @@ export class Execution {
 function hullOf(a: TimeRange | undefined, b: TimeRange | undefined): TimeRange | undefined {
   if (a === undefined || b === undefined) return a ?? b
   return { start: a.start < b.start ? a.start : b.start, stop: a.stop > b.stop ? a.stop : b.stop }
+}
+
+async function* located(flow: Flow, { site }: PlanNode): Batches {
+  try {
+    yield* flow.batches
+  } catch (error) {
+    throw locate(error, site.span, site.functionName)
+  }
 }

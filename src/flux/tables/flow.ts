@@ -62,12 +62,13 @@ export class Outbox {
 
 /** Tables that are whole and in order, made when they are first asked for. */
 export function flowOf(make: () => Output | Promise<Output>): Flow {
-  async function* batches(): Batches {
-    const outbox = new Outbox()
-    outbox.add(await make())
-    yield* outbox.drain()
-  }
-  return { batches: batches(), scattered: false }
+  return { batches: made(make), scattered: false }
+}
+
+async function* made(make: () => Output | Promise<Output>): Batches {
+  const outbox = new Outbox()
+  outbox.add(await make())
+  yield* outbox.drain()
 }
 
 export function scattered(flow: Flow): Flow {
@@ -86,22 +87,27 @@ export function foreseen(
 /** Holds nothing. */
 export function eachPiece(
   input: Flow,
-  { context }: Resources,
+  resources: Resources,
   transform: (piece: Table) => Output | Promise<Output>,
 ): Flow {
-  async function* batches(): Batches {
-    const outbox = new Outbox()
-    for await (const batch of input.batches) {
-      for (const piece of batch) {
-        const output = transform(piece)
-        outbox.add(output instanceof Promise ? await output : output)
-        if (outbox.isFull) yield* outbox.drain()
-      }
-      yield* outbox.drain()
-      await context.pause()
+  return { batches: transformed(input, resources, transform), scattered: input.scattered }
+}
+
+async function* transformed(
+  input: Flow,
+  { context }: Resources,
+  transform: (piece: Table) => Output | Promise<Output>,
+): Batches {
+  const outbox = new Outbox()
+  for await (const batch of input.batches) {
+    for (const piece of batch) {
+      const output = transform(piece)
+      outbox.add(output instanceof Promise ? await output : output)
+      if (outbox.isFull) yield* outbox.drain()
     }
+    yield* outbox.drain()
+    await context.pause()
   }
-  return { batches: batches(), scattered: input.scattered }
 }
 
 /** Takes in the pieces of one table. */
@@ -118,53 +124,54 @@ interface OpenTable {
 }
 
 /** Runs a collector for each table. Those of a scattered flow finish at its end, in order of first appearance. */
-export function collect(
+export function collect(input: Flow, resources: Resources, open: (key: GroupKey) => Collector): Flow {
+  return { batches: collected(input, resources, open), scattered: false }
+}
+
+async function* collected(
   input: Flow,
   { context, memory }: Resources,
   open: (key: GroupKey) => Collector,
-): Flow {
-  async function* batches(): Batches {
-    const outbox = new Outbox()
-    const waiting = new Map<string, OpenTable>()
-    let current: OpenTable | undefined
-    let currentKey: GroupKey | undefined
-    for await (const batch of input.batches) {
-      for (const piece of batch) {
-        const { key } = piece
-        if (current === undefined || key !== currentKey) {
-          if (current !== undefined && !input.scattered) {
-            const output = current.collector.finish(current.schema)
-            outbox.add(output instanceof Promise ? await output : output)
-          }
-          const known = input.scattered ? waiting.get(key.id) : undefined
-          current = known ?? {
-            key,
-            collector: open(key),
-            schema: (input.scattered ? piece.take([]) : piece).columns,
-          }
-          currentKey = key
-          if (input.scattered && known === undefined) {
-            memory.hold(PIECE_OVERHEAD)
-            waiting.set(key.id, current)
-          }
+): Batches {
+  const outbox = new Outbox()
+  const waiting = new Map<string, OpenTable>()
+  let current: OpenTable | undefined
+  let currentKey: GroupKey | undefined
+  for await (const batch of input.batches) {
+    for (const piece of batch) {
+      const { key } = piece
+      if (current === undefined || key !== currentKey) {
+        if (current !== undefined && !input.scattered) {
+          const output = current.collector.finish(current.schema)
+          outbox.add(output instanceof Promise ? await output : output)
         }
-        if (input.scattered) current.schema = mergeSchemas(current.schema, piece.columns)
-        const output = current.collector.add(piece)
-        outbox.add(output instanceof Promise ? await output : output)
-        if (outbox.isFull) yield* outbox.drain()
+        const known = input.scattered ? waiting.get(key.id) : undefined
+        current = known ?? {
+          key,
+          collector: open(key),
+          schema: (input.scattered ? piece.take([]) : piece).columns,
+        }
+        currentKey = key
+        if (input.scattered && known === undefined) {
+          memory.hold(PIECE_OVERHEAD)
+          waiting.set(key.id, current)
+        }
       }
-      yield* outbox.drain()
-      await context.pause()
-    }
-    memory.release(waiting.size * PIECE_OVERHEAD)
-    for (const table of input.scattered ? waiting.values() : current ? [current] : []) {
-      const output = table.collector.finish(table.schema)
+      if (input.scattered) current.schema = mergeSchemas(current.schema, piece.columns)
+      const output = current.collector.add(piece)
       outbox.add(output instanceof Promise ? await output : output)
       if (outbox.isFull) yield* outbox.drain()
     }
     yield* outbox.drain()
+    await context.pause()
   }
-  return { batches: batches(), scattered: false }
+  memory.release(waiting.size * PIECE_OVERHEAD)
+  for (const table of input.scattered ? waiting.values() : current ? [current] : []) {
+    const output = table.collector.finish(table.schema)
+    outbox.add(output instanceof Promise ? await output : output)
+    if (outbox.isFull) yield* outbox.drain()
+  }
+  yield* outbox.drain()
 }
 
 /** Holds the pieces of a table until it is whole, and gives them the same columns. */
@@ -213,8 +220,9 @@ export async function holdPieces({ batches }: Flow, { memory }: Resources): Prom
 
 /** One flow after another. */
 export function chained(flows: readonly Flow[]): Flow {
-  async function* batches(): Batches {
-    for (const flow of flows) yield* flow.batches
-  }
-  return { batches: batches(), scattered: true }
+  return { batches: batchesOfAll(flows), scattered: true }
+}
+
+async function* batchesOfAll(flows: readonly Flow[]): Batches {
+  for (const flow of flows) yield* flow.batches
 }

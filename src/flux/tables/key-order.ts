@@ -13,6 +13,7 @@ import type { GroupKey } from './group-key.js'
 import { Table, unifyPieces } from './table.js'
 
 type KeyOrder = (a: GroupKey, b: GroupKey) => number
+type Join = (pieces: readonly Table[]) => Output | Promise<Output>
 
 /** Splits sorted pieces where the comparison tells them apart. */
 function* neighbours(pieces: readonly Table[], compare: KeyOrder): Generator<Table[]> {
@@ -32,47 +33,51 @@ const FEW_ROWS = 500_000
 /** Joins tables that have equal keys, and gives them in the order of their keys. That may mean holding them all. */
 export function sortedByKey(
   input: Flow,
-  { memory }: Resources,
+  resources: Resources,
   compare: KeyOrder = compareKeys,
-  join: (pieces: readonly Table[]) => Output | Promise<Output> = unifyPieces,
+  join: Join = unifyPieces,
 ): Flow {
   const { foreseeKeys } = input
-  const outbox = new Outbox()
-  async function* send(pieces: readonly Table[]): Batches {
-    for (const table of neighbours(pieces, compare)) {
-      for (const piece of table) memory.releasePiece(piece)
-      const output = join(table)
-      outbox.add(output instanceof Promise ? await output : output)
-      if (outbox.isFull) yield* outbox.drain()
-    }
-    yield* outbox.drain()
-  }
-  async function* batches(): Batches {
-    const pieces: Table[] = []
-    let rows = 0
-    let arrivesInOrder: boolean | undefined
-    for await (const batch of input.batches) {
-      for (const piece of batch) {
-        memory.holdPiece(piece)
-        pieces.push(piece)
-        rows += piece.length
-      }
-      if (foreseeKeys && rows > Math.min(FEW_ROWS, memory.limits.maxRowsInMemory / 4)) {
-        arrivesInOrder ??= (await foreseeKeys()).every(
-          (key, at, keys) => at === 0 || compare(keys[at - 1], key) <= 0,
-        )
-      }
-      if (!arrivesInOrder) continue
-      const open = pieces.findIndex(({ key }) => compare(key, pieces[pieces.length - 1].key) === 0)
-      yield* send(pieces.splice(0, open))
-    }
-    yield* send(pieces.sort((a, b) => compare(a.key, b.key)))
-  }
   return {
-    batches: batches(),
+    batches: inKeyOrder(input, resources, compare, join),
     scattered: false,
     foreseeKeys: foreseeKeys && (async () => (await foreseeKeys()).toSorted(compare)),
   }
+}
+
+async function* inKeyOrder(input: Flow, { memory }: Resources, compare: KeyOrder, join: Join): Batches {
+  const { foreseeKeys } = input
+  const send = (sorted: readonly Table[]): Batches => joined(neighbours(sorted, compare), memory, join)
+  const pieces: Table[] = []
+  let rows = 0
+  let arrivesInOrder: boolean | undefined
+  for await (const batch of input.batches) {
+    for (const piece of batch) {
+      memory.holdPiece(piece)
+      pieces.push(piece)
+      rows += piece.length
+    }
+    if (foreseeKeys && rows > Math.min(FEW_ROWS, memory.limits.maxRowsInMemory / 4)) {
+      arrivesInOrder ??= (await foreseeKeys()).every(
+        (key, at, keys) => at === 0 || compare(keys[at - 1], key) <= 0,
+      )
+    }
+    if (!arrivesInOrder) continue
+    const open = pieces.findIndex(({ key }) => compare(key, pieces[pieces.length - 1].key) === 0)
+    yield* send(pieces.splice(0, open))
+  }
+  yield* send(pieces.sort((a, b) => compare(a.key, b.key)))
+}
+
+async function* joined(tables: Iterable<Table[]>, memory: Resources['memory'], join: Join): Batches {
+  const outbox = new Outbox()
+  for (const table of tables) {
+    for (const piece of table) memory.releasePiece(piece)
+    const output = join(table)
+    outbox.add(output instanceof Promise ? await output : output)
+    if (outbox.isFull) yield* outbox.drain()
+  }
+  yield* outbox.drain()
 }
 
 /** Like `sortedByKey`, where the pieces of a table become one, which `sort` then treats as a single run. */

@@ -50,11 +50,25 @@ export async function* streamOf<Item>(
 
 /** Makes a stream of blocks that are in no order, but each hold rows in order. */
 export function interleave(blocks: Iterable<Block>, order: MergeOrder, execution: Execution): Blocks {
-  function* merged(members: readonly Block[]): Iterable<Block> {
-    for (const frame of mergeFrames(members, order)) yield inGroup(members[0].group, frame)
-  }
   const groups = byGroup(blocks, order.descending)
-  return streamOf(groups, (members) => (members.length === 1 ? members : merged(members)), execution)
+  return streamOf(groups, (members) => (members.length === 1 ? members : merged(members, order)), execution)
+}
+
+function* merged(members: readonly Block[], order: MergeOrder): Iterable<Block> {
+  for (const frame of mergeFrames(members, order)) yield inGroup(members[0].group, frame)
+}
+
+/** A stream that is opened when it is first read. */
+export async function* deferred(open: () => Promise<Blocks>): Blocks {
+  yield* await open()
+}
+
+/** The streams that the items give, one after another. */
+export async function* chained<Item>(
+  items: AsyncIterable<Item>,
+  open: (item: Item) => Blocks | Promise<Blocks>,
+): Blocks {
+  for await (const item of items) yield* await open(item)
 }
 
 /** Takes blocks in turn, and adds to `out` those that it has ready. */

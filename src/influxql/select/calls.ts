@@ -9,7 +9,7 @@ import { typeOf } from '../expressions/types.js'
 import { type Call, type Reference, referencesOf } from '../syntax/ast.js'
 import { printExpression } from '../syntax/print.js'
 import type { StoredSource } from './bind.js'
-import { type Blocks, NO_BLOCKS, regroup } from './blocks.js'
+import { type Blocks, deferred, NO_BLOCKS, regroup } from './blocks.js'
 import { reachBack } from './check.js'
 import type { Execution } from './execution.js'
 import { fillWindows } from './fill.js'
@@ -155,7 +155,7 @@ function planAggregate(call: Call, selection: Selection, site: CallSite, isStamp
     execution,
   )
   execution.steps.add('read the other fields at the times of the picked points')
-  return (async function* (): Blocks {
-    yield* fromPoints({ ...selection, range: overlapOf(selection.range, await spanOfPicks(picks)) })
-  })()
+  return deferred(async () =>
+    fromPoints({ ...selection, range: overlapOf(selection.range, await spanOfPicks(picks)) }),
+  )
 }

@@ -5,7 +5,9 @@ import type { ScanRequest, SummaryRequest } from '../../model/scan.js'
 import type { TimeRange } from '../../model/time.js'
 import type { QueryContext } from '../context.js'
 import { invalid } from '../errors.js'
+import type { StoredSource } from './bind.js'
 import { Sightings } from './catalog.js'
+import type { SharedRead } from './summaries.js'
 
 const STEPS_PER_SUBQUERY = 2000
 
@@ -15,6 +17,8 @@ export class Execution {
   readonly rows: RowCounter
   readonly reads: (() => ScanRequest | SummaryRequest)[] = []
   readonly steps = new Set<string>()
+  /** By their source and range. */
+  readonly sharedReads = new Map<StoredSource, Map<string, SharedRead>>()
   #subqueries = 0
 
   /** Nothing outside `reach` is read, whatever a subquery asks for. */

@@ -6,7 +6,7 @@ import { arithmetic, cast, isNumeric } from '../expressions/operators.js'
 import { typeOf } from '../expressions/types.js'
 import type { Cell } from '../result.js'
 import type { Call, DataType, Fill } from '../syntax/ast.js'
-import { type Block, type Blocks, mapGroups, streamOf, wholeGroups } from './blocks.js'
+import { type Block, type Blocks, chained, mapGroups, streamOf, wholeGroups } from './blocks.js'
 import type { Execution } from './execution.js'
 import { type Frame, mapColumn, takeColumn } from './frames.js'
 import type { Selection } from './selection.js'
@@ -28,30 +28,30 @@ export function fillWindows(
   execution.steps.add(`fill(${fill}) in empty windows`)
   const type = typeOf(call)
 
-  function* filled(block: Block, windows: Windows): Iterable<Block> {
-    const gapValue = gapFiller(block, fill, type, windows.every)
-    let before = -1
-    for (const { times, rows } of layOut(
-      block.times,
-      windows,
-      selection,
-      maxRows,
-      execution.context.limits,
-    )) {
-      const values = mapColumn(rows.length, (at) => {
-        if (rows[at] < 0) return gapValue(before, times[at])
-        before = rows[at]
-        return block.columns[0][before]
-      })
-      const extras = block.columns.slice(1).map((column) => takeColumn(column, rows))
-      yield { group: block.group, times: new BigInt64Array(times), columns: [values, ...extras] }
-    }
-  }
+  const blocksOf = (block: Block): Iterable<Block> =>
+    filled(
+      block,
+      gapFiller(block, fill, type, windows.every),
+      layOut(block.times, windows, selection, maxRows, execution.context.limits),
+    )
+  return chained(wholeGroups(blocks, execution), (batch) => streamOf(batch, blocksOf, execution))
+}
 
-  return (async function* (): Blocks {
-    for await (const batch of wholeGroups(blocks, execution))
-      yield* streamOf(batch, (block) => filled(block, windows), execution)
-  })()
+function* filled(
+  block: Block,
+  gapValue: ReturnType<typeof gapFiller>,
+  layout: ReturnType<typeof layOut>,
+): Iterable<Block> {
+  let before = -1
+  for (const { times, rows } of layout) {
+    const values = mapColumn(rows.length, (at) => {
+      if (rows[at] < 0) return gapValue(before, times[at])
+      before = rows[at]
+      return block.columns[0][before]
+    })
+    const extras = block.columns.slice(1).map((column) => takeColumn(column, rows))
+    yield { group: block.group, times: new BigInt64Array(times), columns: [values, ...extras] }
+  }
 }
 
 /**

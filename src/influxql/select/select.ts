@@ -112,16 +112,20 @@ async function guess(
     const rest: AsyncIterator<readonly Block[]> = blocks[Symbol.asyncIterator]()
     const first = await rest.next()
     const close = async (): Promise<unknown> => rest.return?.()
-    async function* resume(): Blocks {
-      try {
-        for (let next = first; !next.done; next = await rest.next()) yield next.value
-      } finally {
-        await close()
-      }
-    }
-    return { catalog, bound, resume, close }
+    return { catalog, bound, resume: () => resumed(first, rest), close }
   } catch (error) {
     if (hasCode(error, 'invalid')) return undefined
     throw error
+  }
+}
+
+async function* resumed(
+  first: IteratorResult<readonly Block[]>,
+  rest: AsyncIterator<readonly Block[]>,
+): Blocks {
+  try {
+    for (let next = first; !next.done; next = await rest.next()) yield next.value
+  } finally {
+    await rest.return?.()
   }
 }

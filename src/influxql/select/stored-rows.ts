@@ -7,7 +7,7 @@ import { isNumberType } from '../expressions/types.js'
 import type { Cell, Column } from '../result.js'
 import type { DataType, Reference } from '../syntax/ast.js'
 import type { StoredSource } from './bind.js'
-import { type Block, type Blocks, interleave } from './blocks.js'
+import { type Block, type Blocks, chained, deferred, interleave, NO_BLOCKS } from './blocks.js'
 import type { Execution } from './execution.js'
 import { type Frame, filledColumn, filterRows, mapColumn, takeColumn, uniteTimes } from './frames.js'
 import { groupOf, runsOf } from './groups.js'
@@ -73,8 +73,8 @@ export function storedRows(
     )
   }
 
-  return (async function* (): Blocks {
-    if (!hasRows) return
+  if (!hasRows) return NO_BLOCKS
+  return deferred(async () => {
     const width = Math.ceil((references.length + 1) / (fields.length + 1))
     const paging = {
       tagKeys,
@@ -82,7 +82,7 @@ export function storedRows(
     }
     const order = { descending, tiesFrom: wanted.ignoresTies ? undefined : Number(isDriven) }
     const chosen = narrowed(request, await seriesPagePredicate(source, selection, execution))
-    for await (const page of readPages(chosen, paging, execution)) {
+    return chained(readPages(chosen, paging, execution), async (page) => {
       const blocks: Block[] = []
       for (const chunks of runsOf(page, (a, b) => sameKey(a.series, b.series))) {
         for (const { series } of chunks) execution.seen.add(source.bucket, series)
@@ -90,9 +90,9 @@ export function storedRows(
         if (times.length > 0) blocks.push({ group: groupOf(chunks[0].series, tagKeys), times, columns })
         if (execution.pacer.due(chunks[0].times.length * chunks.length)) await execution.pacer.pause()
       }
-      yield* interleave(descending ? blocks.reverse() : blocks, order, execution)
-    }
-  })()
+      return interleave(descending ? blocks.reverse() : blocks, order, execution)
+    })
+  })
 }
 
 function sameKey(a: SeriesKey, b: SeriesKey): boolean {

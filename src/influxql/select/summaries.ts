@@ -1,3 +1,4 @@
+import { entryOf } from '../../compute/collections/collections.js'
 import type { Values } from '../../model/columns.js'
 import type { Statistic, Summary, SummaryRequest } from '../../model/scan.js'
 import type { TimeRange } from '../../model/time.js'
@@ -5,7 +6,7 @@ import { overlapOf } from '../../model/time.js'
 import { isTag, tagTextOf } from '../expressions/stored-condition.js'
 import type { Reference } from '../syntax/ast.js'
 import { needsCast, type StoredSource } from './bind.js'
-import { type Block, type Blocks, inGroup, interleave } from './blocks.js'
+import { type Block, type Blocks, deferred, inGroup, interleave } from './blocks.js'
 import type { Execution } from './execution.js'
 import { filledColumn, mapColumn, reverseRows } from './frames.js'
 import { groupOf } from './groups.js'
@@ -91,15 +92,15 @@ export function summaryRows(
     return inGroup(groupOf(series, tagKeys), descending ? reverseRows(frame) : frame)
   }
 
-  return (async function* (): Blocks {
+  return deferred(async () => {
     const summaries = (await read.summariesOf(field.name)).filter(({ series }) => series.type === field.type)
     const blocks: Block[] = []
     for (const summary of summaries) {
       for (const standIn of standIns) blocks.push(blockOf(summary, standIn))
       if (execution.pacer.due(summary.starts.length)) await execution.pacer.pause()
     }
-    yield* interleave(descending ? blocks.reverse() : blocks, { descending }, execution)
-  })()
+    return interleave(descending ? blocks.reverse() : blocks, { descending }, execution)
+  })
 }
 
 /** The least range that holds the points that a selector may pick. */
@@ -115,15 +116,11 @@ export async function spanOfPicks(picks: Blocks): Promise<TimeRange> {
 }
 
 /** One request for all the calls that summarize the same windows of a source, so that they cost one round trip. */
-class SharedRead {
-  static readonly #open = new WeakMap<StoredSource, Map<string, SharedRead>>()
-
+export class SharedRead {
   static of(source: StoredSource, selection: Selection, execution: Execution): SharedRead {
     const key = `${selection.range.start}/${selection.range.stop}`
-    const reads = SharedRead.#open.get(source) ?? new Map<string, SharedRead>()
-    const read = reads.get(key) ?? new SharedRead(source, selection, execution)
-    SharedRead.#open.set(source, reads.set(key, read))
-    return read
+    const reads = entryOf(execution.sharedReads, source, () => new Map<string, SharedRead>())
+    return entryOf(reads, key, () => new SharedRead(source, selection, execution))
   }
 
   readonly #summaries = new Map<string, Summary[]>()

@@ -27,29 +27,35 @@ export async function* aggregatePoints(
   given: Aggregation,
   signal?: AbortSignal,
 ): AsyncGenerator<StoredSummary[]> {
+  yield* chainAhead(await inBatches(server, given, signal), (batch) => aggregateBatch(server, batch, signal))
+}
+
+async function* aggregateBatch(
+  server: Server,
+  batch: Aggregation,
+  signal?: AbortSignal,
+): AsyncGenerator<StoredSummary[], void> {
   const { precision } = await server.facts(signal)
-  yield* chainAhead(await inBatches(server, given, signal), async function* (batch) {
-    const { range, isWorthPushing } = await plan(server, batch, precision, signal)
-    if (range.start >= range.stop) return
-    const narrowed = { ...batch, range }
-    const statistics = batch.statistics.length > 0 ? batch.statistics : (['count'] as const)
-    const sqlOf = (each: Aggregation): string => aggregateSql({ ...each, statistics }, precision)
-    const fromPoints = (): AsyncGenerator<StoredSummary[]> =>
-      summarizePoints(selectPoints(server, narrowed, signal), batch)
-    yield* isWorthPushing
-      ? withFallback(
-          readSummaries(
-            querySelection(server, narrowed, sqlOf, signal),
-            statistics,
-            batch.windows ? undefined : batch.range.start,
-          ),
-          (error) => {
-            if (!isUnplannable(error)) throw error
-            return fromPoints()
-          },
-        )
-      : fromPoints()
-  })
+  const { range, isWorthPushing } = await plan(server, batch, precision, signal)
+  if (range.start >= range.stop) return
+  const narrowed = { ...batch, range }
+  const statistics = batch.statistics.length > 0 ? batch.statistics : (['count'] as const)
+  const sqlOf = (each: Aggregation): string => aggregateSql({ ...each, statistics }, precision)
+  const fromPoints = (): AsyncGenerator<StoredSummary[]> =>
+    summarizePoints(selectPoints(server, narrowed, signal), batch)
+  yield* isWorthPushing
+    ? withFallback(
+        readSummaries(
+          querySelection(server, narrowed, sqlOf, signal),
+          statistics,
+          batch.windows ? undefined : batch.range.start,
+        ),
+        (error) => {
+          if (!isUnplannable(error)) throw error
+          return fromPoints()
+        },
+      )
+    : fromPoints()
 }
 
 /** Some versions cannot plan `max_by` where devices lack a field or span regions, and any may run out of memory. */

@@ -29,16 +29,22 @@ export async function* lastPoints(
   given: LastSelection,
   signal?: AbortSignal,
 ): AsyncGenerator<StoredPoints[], void> {
-  yield* chainAhead(await inBatches(server, given, signal), async function* (batch) {
-    signal?.throwIfAborted()
-    if (given.isAfterDeletes)
-      return yield await selectUncached(server, await withSafeStart(server, batch, signal), signal)
-    const endsTooLate = ({ times }: StoredPoints): boolean => times[0] >= batch.range.stop
-    const points = await orAborted(selectLast(server, withoutUpperBound(batch)), signal)
-    yield points.some(endsTooLate)
-      ? await selectLast(server, await withSafeStart(server, batch, signal), signal)
-      : points
-  })
+  yield* chainAhead(await inBatches(server, given, signal), (batch) => lastOfBatch(server, batch, signal))
+}
+
+async function* lastOfBatch(
+  server: Server,
+  batch: LastSelection,
+  signal?: AbortSignal,
+): AsyncGenerator<StoredPoints[], void> {
+  signal?.throwIfAborted()
+  if (batch.isAfterDeletes)
+    return yield await selectUncached(server, await withSafeStart(server, batch, signal), signal)
+  const endsTooLate = ({ times }: StoredPoints): boolean => times[0] >= batch.range.stop
+  const points = await orAborted(selectLast(server, withoutUpperBound(batch)), signal)
+  yield points.some(endsTooLate)
+    ? await selectLast(server, await withSafeStart(server, batch, signal), signal)
+    : points
 }
 
 async function selectLast(

@@ -38,9 +38,16 @@ export async function* acrossMeasurements<Result>(
       size = Math.floor(size / SHRINKING)
     }
   }
-  yield* chainAhead(measurements.slice(done), async function* (name) {
-    yield* open(await MeasurementRead.plan(observed(), name, needsEveryField))
-  })
+  const plan = (name: string): Promise<MeasurementRead> =>
+    MeasurementRead.plan(observed(), name, needsEveryField)
+  yield* chainAhead(measurements.slice(done), (name) => readOne(plan(name), open))
+}
+
+async function* readOne<Result>(
+  planning: Promise<MeasurementRead>,
+  open: Reading<Result>['open'],
+): AsyncGenerator<Result, void> {
+  yield* open(await planning)
 }
 
 /** Undefined if the measurements must be read in smaller groups. */

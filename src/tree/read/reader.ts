@@ -73,13 +73,15 @@ export class Reader {
     request: SplitRequest,
     list: (read: MeasurementRead) => Promise<Item[]>,
   ): Promise<Item[]> {
-    async function* open(read: MeasurementRead): AsyncGenerator<Item[]> {
-      yield await list(read)
-    }
+    const open = (read: MeasurementRead): AsyncIterable<Item[]> => only(() => list(read))
     const lists: Item[][] = []
     for await (const items of acrossMeasurements(request, { open, observe: this.observe })) lists.push(items)
     return lists.length === 1 ? lists[0] : lists.flat()
   }
+}
+
+async function* only<Value>(make: () => Promise<Value>): AsyncGenerator<Value, void> {
+  yield await make()
 }
 
 function acrossPeriods<Result extends { readonly series: Series }>(

@@ -79,6 +79,7 @@ export class Layout {
   readonly everyDevice: readonly Pattern[]
   readonly #fieldsByNode: ReadonlyMap<string, FieldLayout>
   readonly #levelsByKeyOrder: readonly number[]
+  #schema?: MeasurementSchema
   readonly #devices = new WeakMap<SeriesKey, Device>()
   readonly #keys = new WeakMap<Path, SeriesKey>()
   #byPeriods?: Map<string, Layout>
@@ -102,6 +103,11 @@ export class Layout {
   }
 
   get schema(): MeasurementSchema {
+    this.#schema ??= this.#describe()
+    return this.#schema
+  }
+
+  #describe(): MeasurementSchema {
     const all = [...this.fields.values()]
     const latest = all.map((field) => field.periods?.at(-1) ?? field)
     const periodsByName = all.flatMap(({ name, periods }) =>

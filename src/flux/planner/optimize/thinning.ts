@@ -1,6 +1,5 @@
 import { concatPoints, takePoints } from '../../../model/columns.js'
-import type { Database } from '../../../model/database.js'
-import type { Chunk, ScanRequest, Scope, SummaryRequest } from '../../../model/scan.js'
+import type { Chunk, ScanRequest, Scope, Summary, SummaryRequest } from '../../../model/scan.js'
 import type { Windowing } from '../../../model/time.js'
 import type { Chain, Rule } from '../../plan/chain.js'
 import type { PlanNode, Step } from '../../plan/node.js'
@@ -24,10 +23,15 @@ function selecting(name: SelectorName, windowing?: Windowing): Thinning {
   })
   return {
     request,
-    async *read(database: Database, scope: Scope): AsyncIterable<Chunk> {
-      for await (const summary of database.summarize(request(scope))) yield selectedPoints(summary, name)
-    },
+    read: (database, scope) => selected(database.summarize(request(scope)), name),
   }
+}
+
+async function* selected(
+  summaries: AsyncIterable<Summary>,
+  name: Parameters<typeof selectedPoints>[1],
+): AsyncIterable<Chunk> {
+  for await (const summary of summaries) yield selectedPoints(summary, name)
 }
 
 /** Only the oldest or newest points of each series, oldest first in either case. */

@@ -76,17 +76,22 @@ export abstract class Reading implements Step {
     read: (scope: Scope) => AsyncIterable<Item>,
     convert: (item: Item) => Output,
   ): Flow {
-    async function* batches(reading: Reading): Batches {
-      const outbox = new Outbox()
-      for await (const item of read(await reading.scope(run))) {
-        if (isReadable(item.series, reading.source.predicate)) outbox.add(convert(item))
-        if (!outbox.isFull) continue
-        yield* outbox.drain()
-        await run.context.pause()
-      }
+    return { batches: this.#batches(run, read, convert), scattered: false }
+  }
+
+  async *#batches<Item extends { readonly series: Series }>(
+    run: StepContext,
+    read: (scope: Scope) => AsyncIterable<Item>,
+    convert: (item: Item) => Output,
+  ): Batches {
+    const outbox = new Outbox()
+    for await (const item of read(await this.scope(run))) {
+      if (isReadable(item.series, this.source.predicate)) outbox.add(convert(item))
+      if (!outbox.isFull) continue
       yield* outbox.drain()
+      await run.context.pause()
     }
-    return { batches: batches(this), scattered: false }
+    yield* outbox.drain()
   }
 }
 
