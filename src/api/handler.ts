@@ -215,7 +215,6 @@ class Handler implements Api {
     const owner = ownerOf(caller)
     const label: QueryLabel = { text: `${request.method} ${route.path}` }
     const context: RouteContext = {
-      ...session,
       request,
       query,
       params,
@@ -230,6 +229,7 @@ class Handler implements Api {
       bytes,
       text,
       json,
+      ...session,
     }
     return turn.answer(async () => {
       turn.atEnd(context.rowShare.close)
