@@ -1,3 +1,4 @@
+import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { difference } from '../../compat-tests/conformance/compare.mjs'
 import { DEFAULT_LIMITS } from '../../src/model/limits.js'
@@ -42,6 +43,46 @@ function comparePushDown(storeUrl: () => Promise<string>, queries: number) {
       expect(answered).toBeGreaterThan(queries / 2)
     },
   )
+
+  test('computing only the windows within a LIMIT changes no answer', PATIENT, async ({ onTestFinished }) => {
+    const gateways = [
+      await startTestGateway('sqlite::memory:?pushDown=false'),
+      await startTestGateway(await storeUrl()),
+    ]
+    onTestFinished(() => Promise.all(gateways.map((gateway) => gateway.close())))
+    // Series in step and out of step, with gaps at both ends and in the middle.
+    const minutes = {
+      a: [100, 101, 104, 3000, 5000, 5001],
+      b: [100, 101, 104, 3000, 5000, 5001],
+      c: [98, 103, 4990, 5003],
+    }
+    const lines = Object.entries(minutes).flatMap(([host, all]) =>
+      all.map((minute, at) => `m,host=${host} v=${(at * 7 + host.charCodeAt(0)) % 5} ${minute * 60 + 5}`),
+    )
+    for (const { url } of gateways) await post(`${url}/write?db=db&precision=s`, lines.join('\n'))
+    const statement = fc
+      .tuple(
+        fc.constantFrom('max', 'mean', 'count', 'first', 'last', 'spread'),
+        fc.constantFrom('', 'time >= 0 AND', 'time >= 97m AND', 'time > 6100s AND', 'time >= 5010m AND'),
+        fc.constantFrom('3001m', '5002m', '5006m', '9000m'),
+        fc.constantFrom('', "AND host != 'c'", "AND host = 'c'", 'AND v > 2'),
+        fc.constantFrom('1m', '2m, 30s', '10s'),
+        fc.constantFrom('null', 'previous', '7', 'none', 'linear'),
+        fc.constantFrom('ASC', 'DESC'),
+        fc.constantFrom('1', '5', '4 OFFSET 3', '30'),
+      )
+      .map(
+        ([call, from, until, condition, window, fill, order, limit]) =>
+          `SELECT ${call}(v) FROM m WHERE ${from} time < ${until} ${condition} GROUP BY time(${window}) fill(${fill}) ORDER BY time ${order} LIMIT ${limit}`,
+      )
+    for (const q of fc.sample(statement, { seed: 20270102, numRuns: 3 * queries })) {
+      const [plain, pushed] = await Promise.all(
+        gateways.map(({ url }) => post(`${url}/query?db=db`, new URLSearchParams({ q }))),
+      )
+      expect(plain.body, q).not.toContain('error')
+      expect(difference({}, plain, pushed), q).toBeUndefined()
+    }
+  })
 }
 
 describe('SQLite', () => comparePushDown(async () => 'sqlite::memory:', 100))
@@ -89,6 +130,14 @@ describe('round trips', () => {
     expect(await rows(q)).not.toEqual([])
     return reads
   }
+
+  test('a LIMIT on windows finds the ends of the data, and reads only the windows that it shows', async () => {
+    const reads = await readsOf('SELECT max(x) FROM m WHERE time < 1s GROUP BY time(1ns) LIMIT 1')
+    expect(reads).toMatchObject([
+      { statistics: ['firstTime', 'lastTime'] },
+      { range: { start: 1n, stop: 2n } },
+    ])
+  })
 
   test.for([
     ["SELECT last(*) FROM m WHERE host = 'a'", { method: 'summarize', statistics: ['last', 'lastTime'] }],

@@ -15,6 +15,7 @@ import type { Execution } from './execution.js'
 import { fillWindows } from './fill.js'
 import { forecast } from './forecast.js'
 import { integrate } from './integral.js'
+import { leadingRanges, showsFewWindows, spanRequest } from './leading-windows.js'
 import { reduceParts, reduceWindows } from './reduce.js'
 import { reducersOf } from './reducers.js'
 import { type Selection, withTagKeys } from './selection.js'
@@ -27,6 +28,8 @@ export interface CallSite {
   readonly extras: readonly Reference[]
   /** A selector that is alone gives the time of its point, unless there are windows. */
   readonly keepsTime: boolean
+  /** The SELECT has no other call, with which this one would share a read. */
+  readonly isAlone: boolean
   /** No more rows than these are needed of any group. */
   readonly maxRows?: number
   readonly execution: Execution
@@ -38,6 +41,8 @@ export function planCall(call: Call, selection: Selection, site: CallSite): Bloc
   const { execution } = site
   const signature = SIGNATURES.get(call.name) as Signature
   if (!takesInput(call, signature, selection)) return refuseInput(call, selection, execution)
+  const leading = planLeadingWindows(call, selection, site)
+  if (leading) return leading
   let blocks: Blocks
   if (signature.role === 'transformation') blocks = planTransformation(call, selection, site)
   else if (call.name === 'integral') blocks = integrate(planInput(call, selection, site), call, selection)
@@ -56,6 +61,33 @@ export function planCall(call: Call, selection: Selection, site: CallSite): Bloc
 }
 
 const UNFILLED = ['distinct', 'integral', 'sample']
+
+/** Undefined unless a LIMIT leaves few of the windows of an aggregate that the store computes. */
+function planLeadingWindows(call: Call, selection: Selection, site: CallSite): Blocks | undefined {
+  const { maxRows, extras, isAlone, execution } = site
+  const [[source], [field]] = [selection.sources, call.args]
+  if (maxRows === undefined || !isAlone || extras.length > 0 || !showsFewWindows(selection, maxRows))
+    return undefined
+  if (source.kind !== 'stored' || field.kind !== 'reference') return undefined
+  if (!isSummarizable(source, { name: call.name, field, extras, needsTime: false }, execution))
+    return undefined
+  execution.reads.push(() => spanRequest(source, field, selection.range, execution))
+  execution.steps.add(
+    `compute ${printExpression(call)} only for the windows within the LIMIT, from the first point on`,
+  )
+  return deferred(async () => {
+    const ranges = await leadingRanges(source, field, selection, maxRows, execution)
+    if (ranges === undefined) return NO_BLOCKS
+    // A source of its own keeps it from joining a read that has begun.
+    const blocks = planAggregate(
+      call,
+      { ...selection, sources: [{ ...source }], range: ranges.read },
+      site,
+      true,
+    )
+    return fillWindows(blocks, call, { ...selection, range: ranges.filled }, maxRows, execution)
+  })
+}
 
 /** A function of a name that a source lacks gives nothing, and so does one of a stored tag. */
 function takesInput(call: Call, { input }: Signature, { sources }: Selection): boolean {

@@ -16,7 +16,8 @@ const ROWS_AT_ONCE = 8192
 /** Interleaves frames, none of them empty, by time. */
 export function* mergeFrames(frames: readonly Frame[], order: MergeOrder): Generator<Frame> {
   const halves = frames.map(({ times }) => halvesOf(times))
-  const queue = new RowQueue(frames, halves, order)
+  const isInStep = order.tiesFrom === undefined && haveSameDistinctTimes(halves)
+  const queue = isInStep ? new RoundRobin(frames.length) : new RowQueue(frames, halves, order)
   const slots = frames[0].columns.map((_, slot) => frames.map((frame) => frame.columns[slot]))
   for (let left = frames.reduce((sum, { times }) => sum + times.length, 0); left > 0; left -= ROWS_AT_ONCE) {
     const times = new BigInt64Array(Math.min(left, ROWS_AT_ONCE))
@@ -36,6 +37,36 @@ export function* mergeFrames(frames: readonly Frame[], order: MergeOrder): Gener
     }
     const columns = slots.map((inputs) => mapColumn(times.length, (at) => inputs[sources[at]][rows[at]]))
     yield { times, columns }
+  }
+}
+
+/** As the windows of series that report regularly have. */
+function haveSameDistinctTimes([first, ...others]: readonly Int32Array[]): boolean {
+  for (const other of others) {
+    if (other.length !== first.length) return false
+    for (let at = 0; at < first.length; at++) if (other[at] !== first[at]) return false
+  }
+  for (let at = 2; at < first.length; at += 2)
+    if (first[at] === first[at - 2] && first[at + 1] === first[at - 1]) return false
+  return true
+}
+
+/** Gives the order that a `RowQueue` would for frames with the same times, without comparing any. */
+class RoundRobin {
+  readonly rows: Int32Array
+  #next = 0
+
+  constructor(frames: number) {
+    this.rows = new Int32Array(frames)
+  }
+
+  pop(): number {
+    return this.#next
+  }
+
+  advance(source: number): void {
+    this.rows[source]++
+    this.#next = source + 1 === this.rows.length ? 0 : source + 1
   }
 }
 

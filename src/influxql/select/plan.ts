@@ -24,7 +24,7 @@ import { fillNulls } from './fill.js'
 import { alignFrames, type Frame, mapColumn } from './frames.js'
 import { byGroup } from './groups.js'
 import { indexRows, isIndexName } from './index-rows.js'
-import { type Selection, withTagKeys } from './selection.js'
+import { isOneGroup, type Selection, withTagKeys } from './selection.js'
 import { storedRows, type Wanted } from './stored-rows.js'
 import { subqueryRows } from './subquery.js'
 import { Windows } from './windows.js'
@@ -45,7 +45,14 @@ export function planSelect(select: BoundSelect, execution: Execution, outer?: Se
   } else {
     const keepsTime = calls.length === 1 && SIGNATURES.get(calls[0].name)?.role === 'selector'
     streams = calls.map((call) =>
-      planCall(call, selection, { extras: references, keepsTime, maxRows, rowsOf, execution }),
+      planCall(call, selection, {
+        extras: references,
+        keepsTime,
+        isAlone: calls.length === 1,
+        maxRows,
+        rowsOf,
+        execution,
+      }),
     )
   }
   const limited = streams.map((blocks) => planLimit(blocks, select.rows, selection, execution))
@@ -123,18 +130,10 @@ function storedStreams(
   return readers.map((read) => read(source, selection, wanted, execution))
 }
 
-function planLimit(
-  blocks: Blocks,
-  page: Page,
-  { sources, tagKeys }: Selection,
-  execution: Execution,
-): Blocks {
+function planLimit(blocks: Blocks, page: Page, selection: Selection, execution: Execution): Blocks {
   if (page.limit === 0 && page.offset === 0) return blocks
   execution.steps.add('apply LIMIT and OFFSET to each group')
-  const [first] = sources
-  const isOneGroup =
-    tagKeys.length === 0 && sources.length === 1 && first.kind === 'stored' && first.schemas.size === 1
-  return limitRows(blocks, page, isOneGroup)
+  return limitRows(blocks, page, isOneGroup(selection))
 }
 
 const NO_ROWS: Frame = { times: new BigInt64Array(), columns: [[]] }

@@ -25,6 +25,11 @@ export interface Selection {
   readonly series: Page & { readonly tagKeys: readonly string[] }
 }
 
+export function isOneGroup({ sources, tagKeys }: Selection): boolean {
+  const [first] = sources
+  return tagKeys.length === 0 && sources.length === 1 && first.kind === 'stored' && first.schemas.size === 1
+}
+
 export function withTagKeys(tagKeys: readonly string[], more: readonly string[]): string[] {
   return [...new Set([...tagKeys, ...more])].sort(compareText)
 }

@@ -1,0 +1,74 @@
+// With GROUP BY time() and a LIMIT, only the first windows are shown, however long the range is. Where there is a single
+// group, the times of its first and last points say which those are, and only they are computed.
+
+import type { SummaryRequest } from '../../model/scan.js'
+import { MIN_TIME, overlapOf, type TimeRange } from '../../model/time.js'
+import type { Reference } from '../syntax/ast.js'
+import type { StoredSource } from './bind.js'
+import type { Execution } from './execution.js'
+import { isOneGroup, type Selection, scopeOf } from './selection.js'
+import type { Windows } from './windows.js'
+
+/** Finding the points costs a statement, which is worth it only if it spares this many windows. */
+const LEAST_SPARED_WINDOWS = 1000n
+const MOST_SHOWN_WINDOWS = 10_000
+
+/** `none` makes the limit count only windows with points, and `linear` looks at later ones. */
+export function showsFewWindows(selection: Selection, maxRows: number): boolean {
+  const { windows, range, fill, series } = selection
+  if (windows === undefined || fill === 'none' || fill === 'linear' || maxRows > MOST_SHOWN_WINDOWS)
+    return false
+  const isPaged = series.limit > 0 || series.offset > 0
+  const spared = (range.stop - range.start) / windows.every - BigInt(maxRows)
+  return isOneGroup(selection) && !isPaged && spared >= LEAST_SPARED_WINDOWS
+}
+
+/** The range whose points to read, and that whose windows to fill. Undefined if there is no point at all. */
+export async function leadingRanges(
+  source: StoredSource,
+  field: Reference,
+  selection: Selection,
+  maxRows: number,
+  execution: Execution,
+): Promise<{ read: TimeRange; filled: TimeRange } | undefined> {
+  const { range, descending } = selection
+  const windows = selection.windows as Windows
+  const span = await spanOfPoints(source, field, range, execution)
+  if (span === undefined) return undefined
+  // The first point is always read, since a group without one would show no windows.
+  let { start, stop } = windows.windowOf(descending ? span.stop - 1n : span.start)
+  for (let count = 1; count < maxRows && (descending ? start > span.start : stop < span.stop); count++) {
+    if (descending) start = windows.windowOf(start - 1n).start
+    else stop = windows.windowOf(stop).stop
+  }
+  // Without a lower bound the windows begin at the oldest point, which may now be left unread.
+  const filled = range.start === MIN_TIME ? { start: span.start, stop: range.stop } : range
+  return { read: overlapOf(range, { start, stop }), filled }
+}
+
+export function spanRequest(
+  source: StoredSource,
+  field: Reference,
+  range: TimeRange,
+  execution: Execution,
+): SummaryRequest {
+  return { statistics: ['firstTime', 'lastTime'], ...scopeOf(source, [field.name], range, execution) }
+}
+
+async function spanOfPoints(
+  source: StoredSource,
+  field: Reference,
+  range: TimeRange,
+  execution: Execution,
+): Promise<TimeRange | undefined> {
+  const request = spanRequest(source, field, range, execution)
+  if (request.range.start >= request.range.stop) return undefined
+  let span: TimeRange | undefined
+  for await (const { series, columns } of execution.context.database.summarize(request)) {
+    if (series.type !== field.type) continue
+    const [first, last] = [columns.firstTime, columns.lastTime].map((times) => (times as BigInt64Array)[0])
+    const { start = first, stop = last } = span ?? {}
+    span = { start: first < start ? first : start, stop: last < stop ? stop : last + 1n }
+  }
+  return span
+}
