@@ -57,9 +57,14 @@ export class AdoptedTree implements BucketTree {
     return this.layout(measurement, startedAt)
   }
 
-  async admit({ refusals }: Admission, blocks: readonly PointBlock[]): Promise<Admitted[]> {
+  async admit(
+    { refusals }: Admission,
+    measurements: readonly (readonly PointBlock[])[],
+  ): Promise<Admitted[]> {
     const { admitToAdopted } = await import('./write/adopted-admission.js')
-    return [{ layout: await admitToAdopted(this, blocks, refusals), blocks }]
+    return Promise.all(
+      measurements.map(async (blocks) => ({ layout: await admitToAdopted(this, blocks, refusals), blocks })),
+    )
   }
 
   /** A user may write to an adopted tree without any right to the bucket's part of the catalog. */

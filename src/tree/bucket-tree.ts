@@ -56,8 +56,8 @@ export interface BucketTree extends LayoutSource {
   /** The layout with which to plan a read that began at the tick. */
   layoutToRead(measurement: string, startedAt: number): Promise<Layout>
 
-  /** Refuses those of one measurement's points that cannot be stored, and gives the others with layouts that can place them. */
-  admit(admission: Admission, blocks: readonly PointBlock[]): Promise<Admitted[]>
+  /** Takes the blocks by measurement. Refuses the points that cannot be stored, and gives the others with layouts that can place them. */
+  admit(admission: Admission, measurements: readonly (readonly PointBlock[])[]): Promise<Admitted[]>
 
   /** The erasures that a writer must respect, as of the lease. Undefined if this user need not and may not see them. */
   erasuresForWriter(): Promise<Erasures | undefined>

@@ -8,7 +8,7 @@ import type { BucketSchema } from './schema/bucket-schema.js'
 import type { Layout } from './schema/layout.js'
 import { NO_REVISIONS, revisionsOf } from './schema/revisions.js'
 import type { TagInfoMirror } from './schema/tag-info.js'
-import { type Admission, admit } from './write/admission.js'
+import { type Admission, admitAll } from './write/admission.js'
 import { type Admitted, type Placement, typeUsesOf } from './write/placement.js'
 import { confirmTypes } from './write/retyping.js'
 
@@ -34,8 +34,8 @@ export class OwnTree implements BucketTree {
     return this.schema.layout(measurement)
   }
 
-  admit(admission: Admission, blocks: readonly PointBlock[]): Promise<Admitted[]> {
-    return admit(this.schema, admission, blocks)
+  admit(admission: Admission, measurements: readonly (readonly PointBlock[])[]): Promise<Admitted[]> {
+    return admitAll(this.schema, admission, measurements)
   }
 
   erasuresForWriter(): Promise<Erasures> {

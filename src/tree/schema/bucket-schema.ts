@@ -65,13 +65,13 @@ export class BucketSchema implements LayoutSource {
 
   async layout(name: string, since = 0): Promise<Layout> {
     const measurement = this.#measurement(name)
-    const { claims, layout } = measurement
+    const { claims } = measurement
     const [state] = claims.isLoaded(since)
       ? [await this.revisions.read()]
       : await Promise.all([this.revisions.read(), claims.load(since)])
+    const cached = this.cachedLayout(name, state)
+    if (cached) return cached
     const revisions = revisionsOf(state, name)
-    if (layout?.revisions === revisions && layout.tagKeys.length + layout.fields.size === claims.size)
-      return layout
     // A read can discover a new field in its answer, but must know of a field's periods before it asks.
     if ([...revisions.types.keys()].some((field) => !claims.fields.has(field))) await claims.load(tick())
     measurement.layout = new Layout({
@@ -83,6 +83,13 @@ export class BucketSchema implements LayoutSource {
       spelling: ENCODED,
     })
     return measurement.layout
+  }
+
+  /** The layout that was made last, if it has all claims that this process knows, and these revisions. */
+  cachedLayout(name: string, revisions: ReadonlyMap<string, Revision>): Layout | undefined {
+    const { claims, layout } = this.#measurement(name)
+    const hasEveryClaim = layout && layout.tagKeys.length + layout.fields.size === claims.size
+    return hasEveryClaim && layout.revisions === revisionsOf(revisions, name) ? layout : undefined
   }
 
   claimsOf(name: string): MeasurementClaims {

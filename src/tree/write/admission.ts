@@ -24,8 +24,29 @@ export interface Admission {
   readonly fullStoreMessage?: string
 }
 
+/**
+ * Most measurements bring nothing new, which is worth telling without a wait for each when a request has a thousand. The
+ * others are admitted side by side, so that their claims go to the store together.
+ */
+export async function admitAll(
+  schema: BucketSchema,
+  admission: Admission,
+  measurements: readonly (readonly PointBlock[])[],
+): Promise<Admitted[]> {
+  const admitted: Admitted[] = []
+  const novel: (readonly PointBlock[])[] = []
+  const revisions = await schema.revisions.read()
+  for (const blocks of measurements) {
+    const layout = schema.cachedLayout(blocks[0].measurement, revisions)
+    if (layout && !layout.revisions.hasAttempts && blocks.every((block) => bringsNothingNew(block, layout)))
+      admitted.push({ layout, blocks })
+    else novel.push(blocks)
+  }
+  return admitted.concat((await Promise.all(novel.map((blocks) => admit(schema, admission, blocks)))).flat())
+}
+
 /** Gives all points that are still accepted, in several parts if a field has several types among them. */
-export async function admit(
+async function admit(
   schema: BucketSchema,
   admission: Admission,
   blocks: readonly PointBlock[],
@@ -47,7 +68,6 @@ export async function admit(
   return byPeriod({ layout: layout.updatedBy(await schema.layout(measurement)), blocks }, refusals)
 }
 
-/** The usual case, which is worth telling quickly when a request has a thousand measurements. */
 function bringsNothingNew({ fields, keys }: PointBlock, layout: Layout): boolean {
   const isKnown = (field: FieldSpec): boolean => {
     const known = layout.fields.get(field.name)

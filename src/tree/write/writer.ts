@@ -140,10 +140,7 @@ export class Writer {
     const accepted = all.filter((block) => refusals.firstAccepted(block) !== undefined)
     const measurements = [...groupBy(accepted, (block) => block.measurement).values()]
     signal?.throwIfAborted()
-    // All at once, so that the claims of all measurements go to the store together.
-    const admitted = (
-      await Promise.all(measurements.map((blocks) => attempt.tree.admit(attempt, blocks)))
-    ).flat()
+    const admitted = await attempt.tree.admit(attempt, measurements)
     await this.#seriesLimit.refuseSurplus(bucket, admitted, refusals, fullStoreMessage)
     return admitted.map(({ blocks, layout }) => ({ layout, runs: this.#runsOf(attempt, blocks, layout) }))
   }

@@ -24,6 +24,9 @@ export const FIELD_HEAD_BYTES = 3
 /** The first word of a message holds the protocol's version in its upper half, and the message's kind in its lower. */
 export const MESSAGE = { call: 0x80010001 | 0, reply: 0x80010002 | 0, exception: 0x80010003 | 0 }
 
+/** Copying this many characters costs less than calling Node's encoder. */
+const SHORT_TEXT = 64
+
 export class Writer {
   #buffer: Buffer
   #view: DataView
@@ -83,6 +86,7 @@ export class Writer {
   }
 
   text(value: string): this {
+    if (value.length <= SHORT_TEXT && this.#ascii(value)) return this
     const size = Buffer.byteLength(value)
     const at = this.i32(size).#advance(size)
     this.#buffer.write(value, at)
@@ -113,6 +117,21 @@ export class Writer {
       view.setInt32(at + 4, halves[half])
     }
     return this
+  }
+
+  /** Writes nothing, and gives false, if the text has any other character. */
+  #ascii(value: string): boolean {
+    const start = this.#advance(LENGTH_BYTES + value.length)
+    const buffer = this.#buffer
+    let all = 0
+    for (let at = 0; at < value.length; at++) {
+      const code = value.charCodeAt(at)
+      buffer[start + LENGTH_BYTES + at] = code
+      all |= code
+    }
+    if (all < 0x80) this.#view.setInt32(start, value.length)
+    else this.#length = start
+    return all < 0x80
   }
 
   /** Makes room, and returns where it starts. */
