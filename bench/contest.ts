@@ -89,6 +89,12 @@ export class Contest {
         for (const { runs = 1, write } of writes)
           for (const run of range(runs)) await write(server, bucket, run)
       }
+      // A small write is over in milliseconds, so it is repeated for as long as a query is.
+      for (const { runs = 1, write } of writes) {
+        const repeat = (server: Server): Promise<void> =>
+          repeatFor(this.pace.warmMs, (run) => write(server, bucket, run % runs))
+        if (runs > 1) await Promise.all(this.sides.map(repeat))
+      }
     }, retentionSeconds)
   }
 
