@@ -29,6 +29,11 @@ describeConsole('the screen Start', (site) => {
     await page.waitForURL(/#\/explore\?bucket=sample-2&measurement=pump/)
     await page.getByText(/rows in 4 tables/).waitFor()
     expect(await stored('sample')).toBe('real v=1 1\n')
+    const ahead = new URLSearchParams({
+      db: 'sample-2',
+      q: 'SELECT count(level) FROM tank WHERE time > now() + 23h',
+    })
+    expect((await site.call(`GET /query?${ahead}`)).results[0].series).toHaveLength(1)
     const { dashboards } = await site.call('GET /api/v2/dashboards')
     const { cells } = await site.call(`GET /api/v2/dashboards/${dashboards[0].id}?include=properties`)
     expect(cells).toHaveLength(8)

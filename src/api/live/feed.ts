@@ -100,6 +100,8 @@ export class Feed {
 
   /** Gives what was seen just before the next run. */
   async #untilDue(seen: Sighting, ranAt: number, followsChange: boolean): Promise<Sighting> {
+    // A store that is down is not asked for its stamps as well.
+    if (this.failure) await this.#wait(ranAt + SOON_MS - performance.now())
     while (!this.hasEnded && !this.#isRunDemanded) {
       const sighting = await this.lookout.look()
       const isCovered = this.#places.every(({ bucketId }) => sighting.covered.has(bucketId))

@@ -21,7 +21,7 @@ export function SampleCard(): VNode {
         <div>
           <h2>Look around with sample data</h2>
           <p class="muted">
-            A day of invented readings from two pumping stations, in a bucket of its own
+            Invented readings from two pumping stations, from yesterday until tomorrow, in a bucket of its own
             {withBoard && ' and with a dashboard'}.
           </p>
         </div>

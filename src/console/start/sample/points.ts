@@ -11,12 +11,15 @@ const PUMPS = [
 ]
 const SITES = ['north', 'south']
 
-/** Line protocol with times in seconds: the last hour at every ten seconds, and the day before it at every two minutes. */
+/**
+ * Line protocol with times in seconds: every ten seconds within an hour of now, and every two minutes within a day. Those
+ * that lie ahead come into view as time passes, so a live chart moves although nothing is written.
+ */
 export function samplePoints(nowMs: number): string {
   const lines: string[] = []
   const now = Math.floor(nowMs / 10_000) * 10
-  for (let time = now - DAY; time <= now; time += 10)
-    if (time >= now - HOUR || time % (2 * MINUTE) === 0) lines.push(...linesAt(time))
+  for (let time = now - DAY; time <= now + DAY; time += 10)
+    if (Math.abs(time - now) <= HOUR || time % (2 * MINUTE) === 0) lines.push(...linesAt(time))
   return lines.join('\n')
 }
 
