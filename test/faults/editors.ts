@@ -101,19 +101,22 @@ function editsOf({ edited, remade, expiring }: Buckets, flush: () => Promise<voi
     }
   }
   let typedFraction = 0
+  // They stay in one shard. Two could each keep a type, and Flux would then rightly show fewer points than InfluxQL.
+  const typedPoints = () =>
+    pointsOf(['typed'], typedFraction).map((point) => ({ ...point, second: pick(SECONDS) }))
   return [
     { weight: 8, run: (client) => edited.write(client, pointsOf(MEASUREMENTS)) },
     { weight: 3, run: (client) => edited.remove(client, pick(DELETES), spanOf(pick(['a', 'b']))) },
     { weight: 2, run: flush },
 
-    { weight: 2, refusal: 422, run: (client) => edited.write(client, pointsOf(['typed'], typedFraction)) },
+    { weight: 2, refusal: 422, run: (client) => edited.write(client, typedPoints()) },
     {
       weight: 1,
       refusal: 422,
       async run(client) {
         await edited.remove(client, 'DROP MEASUREMENT', spanOf('typed'))
         typedFraction = 0.5 - typedFraction
-        await edited.write(client, pointsOf(['typed'], typedFraction))
+        await edited.write(client, typedPoints())
       },
     },
 
