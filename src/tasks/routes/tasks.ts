@@ -171,7 +171,8 @@ function present(
     status: task.isActive ? 'active' : 'inactive',
     flux: script.text,
     // A continuous query has no words of its own for that.
-    every: script.every ?? (script.timing.kind === 'grid' ? formatLength(script.timing.every) : undefined),
+    every:
+      script.database && script.timing.kind === 'grid' ? formatLength(script.timing.every) : script.every,
     cron: script.cron,
     offset: formatLength(script.delay),
     latestCompleted: formatTime(wholeSecondOf(Math.max(latestCompleted, task.since))),
