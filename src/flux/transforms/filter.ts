@@ -20,8 +20,9 @@ export function rowMatcher(fn: FluxFunction, context: Context): (piece: Table) =
       if (isTrue(test(values))) rows.push(row)
     }
     checkTypes(columns)
+    if (length === 0) return rows
     cursor.moveTo(columns)
-    await context.eachRow(Math.min(length, 1), visit)
+    await context.eachRow(1, visit)
     if (!cursor.hasVaried && !context.maySend) return rows.length > 0 ? 'all' : rows
     await context.eachRow(length - 1, (row) => visit(row + 1))
     return rows.length === length ? 'all' : rows

@@ -101,6 +101,19 @@ test("scrape gives a histogram's sum and count, within the limit of rows", async
   )
 })
 
+test.each([
+  ['filter(fn: (r) => exists r._start)', []],
+  ['filter(fn: (r) => r._value > 0)', []],
+  ['filter(fn: (r) => r._value > 0, onEmpty: "keep")', ['0']],
+])('a program that may send does with an empty table what any other does: %s', async (step, counts) => {
+  const { rows } = await site()
+  const empty = 'array.from(rows: [{_time: 2020-01-01, _value: 1}]) |> range(start: 2021-01-01)'
+  for (const mention of ['', 'send = http.post\n']) {
+    const counted = await rows(`${mention}${empty} |> ${step} |> count() |> keep(columns: ["_value"])`)
+    expect(counted).toEqual(counts)
+  }
+})
+
 describe('in a run', () => {
   test('each notification has a key of its own, which a repeated run sends again', async () => {
     const { write, perform, takeKeys } = await site()
