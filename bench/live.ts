@@ -1,7 +1,9 @@
 // Live queries, which InfluxDB lacks: how soon an acknowledged point reaches its viewers, and what they cost an ingest.
-// The viewers run in a process of their own, each with its own connection.
+// The viewers run in a process of their own, each with its own connection. They stand for other machines, so they get the
+// lowest priority: that adds to their delay, and leaves the cores to the servers.
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
+import { constants, setPriority } from 'node:os'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { cpuTimesOf, median, range } from './measure.js'
 import { formatRatio, printTable } from './report.js'
@@ -127,6 +129,7 @@ async function startViewers(viewing: Viewing): Promise<() => Promise<Sightings>>
   const child = fork(new URL('./viewers.ts', import.meta.url), { serialization: 'advanced' })
   child.send(viewing)
   await once(child, 'message')
+  setPriority(child.pid as number, constants.priority.PRIORITY_LOW)
   await sleep(1000)
   return async () => {
     child.send('stop')

@@ -46,7 +46,23 @@ export function objectsOf<Row>({ columns, constants, rows }: Table): Row[] {
 export function without(tables: readonly Table[], others: readonly Table[]): Table[] {
   // Most rows were kept, and so are the same objects in both answers. Only the rest are compared by their cells.
   const itself: Keying = () => (row) => row
-  return subtract(subtract(tables, others, itself), subtract(others, tables, itself), byCells)
+  const [ours, theirs] = withoutSharedRuns(tables, others)
+  return subtract(subtract(ours, theirs, itself), subtract(theirs, ours, itself), byCells)
+}
+
+/** A table mostly keeps its place and one long run of its rows, which is found without a map. */
+function withoutSharedRuns(tables: readonly Table[], others: readonly Table[]): [Table[], Table[]] {
+  const [ours, theirs] = [[...tables], [...others]]
+  for (const [at, table] of tables.slice(0, others.length).entries()) {
+    const [rows, otherRows] = [table.rows, others[at].rows]
+    const otherStart = Math.max(0, otherRows.indexOf(rows[0]))
+    const start = Math.max(0, rows.indexOf(otherRows[otherStart]))
+    let count = 0
+    while (start + count < rows.length && rows[start + count] === otherRows[otherStart + count]) count++
+    ours[at] = { ...table, rows: rows.toSpliced(start, count) }
+    theirs[at] = { ...others[at], rows: otherRows.toSpliced(otherStart, count) }
+  }
+  return [ours, theirs]
 }
 
 type Keying = (table: Table) => (row: Cells) => unknown
