@@ -19,11 +19,14 @@ export interface LiveLoad {
   readonly settleSeconds: number
 }
 
+/** In usual ingests. One of those is so short that its time depends on whether IoTDB happens to flush. */
+const INGEST_LENGTH = 3
 const PROBE_MS = 50
 const PROBED_HOSTS = 8
 const SHOWN_SECONDS = 900
 
-export async function reportLive(server: Server, size: Size, load: LiveLoad): Promise<void> {
+export async function reportLive(server: Server, usual: Size, load: LiveLoad): Promise<void> {
+  const size = { ...usual, steps: usual.steps * INGEST_LENGTH }
   const bucket = newBucketName()
   const drop = await server.createBucket(bucket)
   const probes = new Probes(server, bucket)

@@ -1,6 +1,6 @@
 // Keeps live queries to a share of the process's time, however many there are and however often their data changes.
 
-const LEAST_REST_MS = 300
+const LEAST_REST_MS = 500
 /** All feeds together rest this many times as long as they work. */
 const REST_PER_WORK = 6
 /** A run's cost is the least of the latest times, since the others include waits for whatever else the process did. */
