@@ -151,7 +151,8 @@ test('costly feeds take a seventh of the time together, and do not hold back a l
   for (const feed of feeds) feed.stop()
   expect(runs.reduce((sum, count, at) => sum + count * costs[at], 0)).toBeLessThan(30_000 / 7)
   expect(runs[0]).toBeGreaterThan(4)
-  expect(runs[3]).toBeGreaterThan(90)
+  // The least rest, of half a second, allows 60.
+  expect(runs[3]).toBeGreaterThan(54)
 })
 
 test('a slow loop gets the newest answer, and is told how many it has missed', async () => {
