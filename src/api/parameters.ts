@@ -4,6 +4,7 @@ import { ORGANIZATION_ID } from '../model/identity.js'
 import { isId } from '../model/ids.js'
 import { bucketNamed } from './bucket-names.js'
 import type { Directory, Organization } from './http.js'
+import type { JsonObject } from './json-object.js'
 
 export function idFrom(text: string): string {
   if (isId(text) && !/^0+$/.test(text)) return text.toLowerCase()
@@ -30,6 +31,17 @@ export function integerIn(query: URLSearchParams, name: string): number | undefi
 }
 
 /** Any value will do, since an application brings the name or id that it had in InfluxDB, or none for 1.8. */
+/** InfluxDB words its complaint about a task's status differently. */
+export function isActiveIn(body: JsonObject, of?: 'task'): boolean | undefined {
+  const status = body.string('status')
+  if (!status) return undefined
+  if (status === 'active' || status === 'inactive') return status === 'active'
+  throw new InfluxError(
+    'invalid',
+    of ? `invalid ${of} status: ${JSON.stringify(status)}` : 'invalid status: must be active or inactive',
+  )
+}
+
 export function requireOrganization(query: URLSearchParams): void {
   if (!query.has('org') && !query.has('orgID'))
     throw new InfluxError('invalid', 'Please provide either orgID or org')

@@ -1,6 +1,6 @@
 import { type ApiResponse, jsonResponse, NO_CONTENT, type Route, type RouteContext } from '../../api/http.js'
 import { JsonObject } from '../../api/json-object.js'
-import { checkOrganizationId, idIn } from '../../api/parameters.js'
+import { checkOrganizationId, idIn, isActiveIn } from '../../api/parameters.js'
 import { managementRoute } from '../../api/routes/management-route.js'
 import { type LabelsOf, ResourceLabels } from '../../api/routes/resource-labels.js'
 import { Labels } from '../../catalog/labels.js'
@@ -75,7 +75,7 @@ async function create(tasks: Tasks, context: RouteContext): Promise<ApiResponse>
   if (!flux) throw new InfluxError('invalid', 'missing flux')
   if (organizationId) checkOrganizationId(organizationId, context.organization)
   else if (!body.string('org')) throw new InfluxError('invalid', 'missing orgID and org')
-  const settings = { description: body.string('description'), isActive: isActiveIn(body) ?? true }
+  const settings = { description: body.string('description'), isActive: isActiveIn(body, 'task') ?? true }
   demand(context.caller, 'write', 'tasks')
   const task = await tasks.create(
     { script: readFluxScript(flux, context.limits), ...settings },
@@ -98,7 +98,7 @@ async function update(tasks: Tasks, labels: ResourceLabels, context: RouteContex
   const [flux, description, isActive] = [
     body.string('flux') || undefined,
     body.string('description'),
-    isActiveIn(body),
+    isActiveIn(body, 'task'),
   ]
   const options = optionsIn(body)
   const changesScript = flux !== undefined || Object.values(options).some((value) => value !== undefined)
@@ -137,13 +137,6 @@ function optionsIn(body: JsonObject): OptionChanges {
     (key) => body.string(key) || undefined,
   )
   return { name, cron, every, offset, concurrency: body.integer('concurrency'), retry: body.integer('retry') }
-}
-
-function isActiveIn(body: JsonObject): boolean | undefined {
-  const status = body.string('status')
-  if (!status) return undefined
-  if (status === 'active' || status === 'inactive') return status === 'active'
-  throw new InfluxError('invalid', `invalid task status: ${JSON.stringify(status)}`)
 }
 
 function present(

@@ -15,10 +15,10 @@ import { ORGANIZATION_ID, USER } from '../../../model/identity.js'
 import { EVERY_PERMISSION, permissionFrom } from '../../access/permissions.js'
 import { type ApiResponse, jsonResponse, NO_CONTENT, type Route, type RouteContext } from '../../http.js'
 import { JsonObject } from '../../json-object.js'
-import { checkOrganizationId, idFrom, idIn } from '../../parameters.js'
+import { checkOrganizationId, idFrom, idIn, isActiveIn } from '../../parameters.js'
 import type { Accounts } from '../accounts.js'
 import { isRandomToken } from '../hashes.js'
-import { accountRoute, demandHolding, isActiveIn, newPasswordIn, secretBodyOf, userIdOf } from './common.js'
+import { accountRoute, demandHolding, newPasswordIn, secretBodyOf, userIdOf } from './common.js'
 
 interface Kind {
   readonly path: string

@@ -25,14 +25,6 @@ export function presentUser({ id, name, isActive }: Pick<User, 'id' | 'name' | '
   return { links: { self: `/api/v2/users/${id}` }, id, name, status: isActive ? 'active' : 'inactive' }
 }
 
-export function isActiveIn(body: JsonObject): boolean | undefined {
-  const status = body.string('status')
-  if (!status) return undefined
-  if (status !== 'active' && status !== 'inactive')
-    throw new InfluxError('invalid', 'invalid status: must be active or inactive')
-  return status === 'active'
-}
-
 /** For a body that may hold a secret, which the parser's complaint would quote. */
 export async function secretBodyOf(context: RouteContext): Promise<JsonObject> {
   await context.text()

@@ -5,19 +5,11 @@ import { demand, may } from '../../../database/access/caller.js'
 import { InfluxError } from '../../../model/errors.js'
 import { basicLogin } from '../../credentials.js'
 import { type ApiResponse, jsonResponse, NO_CONTENT, type Route, type RouteContext } from '../../http.js'
-import { idFrom, idIn } from '../../parameters.js'
+import { idFrom, idIn, isActiveIn } from '../../parameters.js'
 import { pageOf } from '../../routes/paging.js'
 import type { Accounts } from '../accounts.js'
 import { ownPermissions } from '../rights.js'
-import {
-  accountRoute,
-  demandHolding,
-  isActiveIn,
-  newPasswordIn,
-  presentUser,
-  secretBodyOf,
-  userIdOf,
-} from './common.js'
+import { accountRoute, demandHolding, newPasswordIn, presentUser, secretBodyOf, userIdOf } from './common.js'
 
 export const USER_ROUTES: readonly Route[] = [
   accountRoute('GET', '/me', me),
