@@ -1,13 +1,15 @@
 // Tells from a query's text what running it does, which decides whether the other side may get it too.
 // A text that we cannot parse may still run on InfluxDB, so its words are judged instead.
 
+import { parseUserStatement } from '../api/logins/statements/parse.js'
 import type { Expression } from '../flux/syntax/ast.js'
 import { parseFile } from '../flux/syntax/parser.js'
 import { childrenOf } from '../flux/syntax/walk.js'
 import { atOnce } from '../flux/tables/work.js'
 import type { Statement } from '../influxql/syntax/ast.js'
 import { parseParameters } from '../influxql/syntax/parameters.js'
-import { parseQuery } from '../influxql/syntax/parse.js'
+import { type Extension, parseQuery, parseWithTexts } from '../influxql/syntax/parse.js'
+import { quote } from '../influxql/syntax/print.js'
 import type { Limits } from '../model/limits.js'
 
 /** The strongest first. A query that is `private` sends requests, or is about the server that runs it. */
@@ -71,6 +73,60 @@ export function effectOfInfluxql(text: string, parameters: string, limits: Limit
     const isOurs = /\bpipes?\b/i.test(text)
     return { effect: isOurs ? 'private' : mayChange ? 'changes' : 'reads', isImmediate: false }
   }
+}
+
+/** No keyword stands in double quotes. */
+export const SETS_PASSWORD = /(?<!["\w])password\b|\bpassword(?!["\w])/i
+
+export interface ChangingStatement {
+  /** Without a password. */
+  readonly text: string
+  /** Catching up can repeat one that takes `points` or drops something `else`. */
+  readonly removes?: 'points' | 'else'
+}
+
+/** The statements that change something. Undefined if the text cannot be parsed. */
+export function changesIn(text: string, parameters: string, limits: Limits): ChangingStatement[] | undefined {
+  const hidden = new Map<Statement, string>()
+  const hidePassword: Extension = (tokens) => {
+    if (!tokens.sees('CREATE') && !tokens.sees('SET')) return undefined
+    const read = parseUserStatement(tokens)
+    if (!read || !('password' in read)) return undefined
+    const user = quote(read.user, '"')
+    const statement = { kind: 'added', run: async () => [] } as const satisfies Statement
+    hidden.set(
+      statement,
+      read.verb === 'SET PASSWORD'
+        ? `SET PASSWORD FOR ${user} = …`
+        : `CREATE USER ${user} WITH PASSWORD …${read.isAdmin ? ' WITH ALL PRIVILEGES' : ''}`,
+    )
+    return statement
+  }
+  try {
+    return parseWithTexts(text, {
+      limits,
+      parameters: parseParameters(parameters),
+      extensions: [hidePassword],
+    })
+      .filter(({ statement }) => effectOf(statement) === 'changes')
+      .map(({ statement, text }) => ({
+        text: hidden.get(statement) ?? beforePassword(text),
+        removes: removalOf(statement),
+      }))
+  } catch {
+    return undefined
+  }
+}
+
+/** A malformed statement may hold one anywhere. */
+function beforePassword(text: string): string {
+  const at = text.search(SETS_PASSWORD)
+  return at < 0 ? text : `${text.slice(0, at)}…`
+}
+
+function removalOf(statement: Statement): ChangingStatement['removes'] {
+  if (['delete', 'drop database', 'drop policy'].includes(statement.kind)) return 'points'
+  return statement.kind === 'unsupported' && statement.name.startsWith('DROP') ? 'else' : undefined
 }
 
 function effectOf(statement: Statement): Effect {

@@ -37,12 +37,17 @@ export interface MirrorHost {
 }
 
 /** A request that changes something, other than a write. */
-type Change = Pick<Query, 'label' | 'request' | 'pinned' | 'deleting'> & { readonly now?: bigint }
+type Change = Pick<
+  Query,
+  'label' | 'request' | 'pinned' | 'deleting' | 'changes' | 'hasSeveralStatements'
+> & { readonly now?: bigint }
 
 const QUERY_PATH = /^(\/api\/v2)?\/query$/
 const DELETE_PATH = '/api/v2/delete'
 const FILES_PATH = '/api/v2/files'
 const CLOSING_SECONDS = 3
+/** InfluxDB keeps no log by which a later delete could spare the points that others have written to it since. */
+const LATEST_DELETE_MS = 10_000
 
 export class Mirror {
   readonly #recorder: Recorder
@@ -182,20 +187,30 @@ export class Mirror {
 
   #repeatChange(
     id: string,
-    { label, request, pinned, now, deleting }: Change,
+    { label, request, pinned, now, deleting, changes = [], hasSeveralStatements }: Change,
     given: Answer,
     context: RouteContext,
     api: Api,
   ): void {
     if (given.status >= 300 && given.status < 500) return
+    const answeredAt = Date.now()
+    const made = { id, at: answeredAt, side: this.settings.answers }
+    // They are settled apart from the deletes of their query.
+    const statementsId = newId()
+    const noteStatements = (some: typeof changes): void => {
+      if (some.length > 0)
+        this.#recorder.note({
+          stated: { ...made, id: statementsId, texts: some.map(({ text }) => text), db: label.place },
+        })
+    }
     if (!hasSucceeded(given)) {
       // Some of several statements may have run. Repeating them all could do more on the other side than on this one.
-      if (given.status < 300 && /;\s*\S/.test(label.request))
-        this.#recorder.miss('changes', label, `it failed halfway: ${complaintOf(given)}`, 'it failed halfway')
+      if (given.status >= 300 || !hasSeveralStatements) return
+      noteStatements(changes)
+      this.#recorder.miss('changes', label, `it failed halfway: ${complaintOf(given)}`, 'it failed halfway')
       return
     }
     const forInfluxdb = this.#sides.forInfluxdb(pinned, context)
-    const answeredAt = Date.now()
     // InfluxDB 1.x deletes in all policies of a database, and the store in one. Catching up does the rest.
     const inAllPolicies =
       !this.#isStoreAnswering &&
@@ -205,25 +220,28 @@ export class Mirror {
       /\bdelete\b/i.test(deleting.q)
     // Noted beforehand, so that catching up knows of it even if this process is killed.
     if (deleting)
-      this.#recorder.noteDelete({
-        made: {
-          id,
-          at: answeredAt,
-          side: this.settings.answers,
-          request: { ...deleting, ...(inAllPolicies && { inAllPolicies }) },
-        },
+      this.#recorder.note({
+        made: { request: { ...deleting, ...(inAllPolicies && { inAllPolicies }) }, ...made },
       })
+    const statements = changes.filter(({ removes }) => !(removes && deleting))
+    noteStatements(statements)
+    const takesPoints =
+      (deleting && 'body' in deleting) || changes.some(({ removes }) => removes === 'points')
     this.#outbox.add({
       subject: 'changes',
       label,
       bytes: 2 * (request.url.length + (request.body?.length ?? 0)),
       load: async () => ({ bodies: [new Uint8Array()] }),
-      send: () =>
-        this.#isStoreAnswering
-          ? this.#sides.askInfluxdb(forInfluxdb)
-          : this.#sides.askStore(api, request, { now, answeredAt }),
-      onDelivered:
-        deleting && !inAllPolicies ? (): void => this.#recorder.noteDelete({ settled: id }) : undefined,
+      send: () => {
+        if (!this.#isStoreAnswering) return this.#sides.askStore(api, request, { now, answeredAt })
+        if (takesPoints && Date.now() - answeredAt > LATEST_DELETE_MS)
+          throw new Error('it is too late for a delete, since InfluxDB may have got newer points')
+        return this.#sides.askInfluxdb(forInfluxdb)
+      },
+      onDelivered: () => {
+        if (deleting && !inAllPolicies) this.#recorder.note({ settled: id })
+        if (statements.length > 0) this.#recorder.note({ settled: statementsId })
+      },
     })
   }
 

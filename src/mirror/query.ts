@@ -4,9 +4,16 @@ import { mediaTypeOf, type RouteContext } from '../api/http.js'
 import { readForm } from '../api/routes/influxql.js'
 import { formatRfc3339 } from '../compute/time/rfc3339.js'
 import { queryTime } from '../model/time.js'
-import type { DeleteRequest } from './deletes.js'
-import { type Effect, effectOfFlux, effectOfInfluxql } from './effects.js'
+import {
+  type ChangingStatement,
+  changesIn,
+  type Effect,
+  effectOfFlux,
+  effectOfInfluxql,
+  SETS_PASSWORD,
+} from './effects.js'
 import { type WholeRequest, withParameters } from './influxdb-server.js'
+import type { DeleteRequest } from './notes.js'
 import type { Label } from './recorder.js'
 
 export interface Query {
@@ -20,6 +27,10 @@ export interface Query {
   readonly pinned: WholeRequest
   /** What catching up needs to know of it, if it may delete or drop something. */
   readonly deleting?: DeleteRequest
+  /** Its InfluxQL statements that change something. */
+  readonly changes?: readonly ChangingStatement[]
+  /** Whether some of it may have run although it has failed. */
+  readonly hasSeveralStatements?: boolean
   /** That of a Flux answer's cells. */
   readonly delimiter?: string
 }
@@ -28,8 +39,6 @@ const FORM_NAMES = ['db', 'rp', 'epoch', 'chunked', 'chunk_size', 'params', 'pre
 /** Strings, names, regexes and comments, which stay as they are, or else a `now()` that something is compared with. */
 const COMPARED_NOW =
   /'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|[=!]~\s*\/(?:\\.|[^/\\])*\/|--.*|\/\*[\s\S]*?\*\/|([<>=][\s(]*)now\s*\(\s*\)/gi
-/** No keyword stands in double quotes. */
-const SETS_PASSWORD = /(?<!["\w])password\b|\bpassword(?!["\w])/i
 /** Go's clients send this when they set no time. */
 const NO_TIME = '0001-01-01T00:00:00Z'
 
@@ -54,9 +63,18 @@ export async function influxqlQueryOf(context: RouteContext, request: WholeReque
       : { ...request, url: withParameters(request.url, { q }) }
   // Whatever follows these words may be a password, however it is quoted.
   const shown = effect === 'changes' || !isImmediate ? text.replace(/\b(user|password)\b.*/is, '$1 …') : text
-  const label = { request: shown, place: form('db') }
+  const changes =
+    effect === 'changes'
+      ? (changesIn(text, form('params') ?? '', context.limits) ?? [
+          { text: shown, removes: /\b(drop|delete)\b/i.test(text) ? 'points' : undefined },
+        ])
+      : []
+  const label = {
+    request: shown !== text && changes.length > 0 ? changes.map(({ text }) => text).join('; ') : shown,
+    place: form('db'),
+  }
   // A query that holds a password is not stored.
-  const mayDelete = effect === 'changes' && /\b(drop|delete)\b/i.test(text) && !SETS_PASSWORD.test(text)
+  const mayDelete = changes.some(({ removes }) => removes) && !SETS_PASSWORD.test(text)
   const deleting = mayDelete
     ? { q: text, params: form('params'), db: form('db'), rp: form('rp'), now: String(now) }
     : undefined
@@ -67,6 +85,8 @@ export async function influxqlQueryOf(context: RouteContext, request: WholeReque
     now,
     request,
     deleting,
+    changes,
+    hasSeveralStatements: /;\s*\S/.test(text),
     pinned: q === text ? request : pinned,
   }
 }

@@ -4,8 +4,9 @@ import type { Catalog } from '../catalog/catalog.js'
 import { endsWithin, ignore } from '../compute/scheduling/async.js'
 import { Turns } from '../compute/scheduling/turns.js'
 import { messageOf } from '../model/errors.js'
+import { newId } from '../model/ids.js'
 import { Board } from './board.js'
-import { DeleteLog, type DeleteMessage } from './deletes.js'
+import { type MissedWrites, type Note, Notes } from './notes.js'
 import {
   emptyTally,
   type Finding,
@@ -34,13 +35,14 @@ export class Recorder {
   /** Writes and changes that the other side has yet to get. */
   waiting = 0
   readonly #board: Board
-  readonly #deletes: DeleteLog
-  readonly #unsaved: DeleteMessage[] = []
+  readonly #notes: Notes
+  readonly #unsaved: Note[] = []
   readonly #turns = new Turns()
   readonly #warnings = new Map<string, { loggedAt: number; times: number }>()
   /** Since the last posting began. */
   #fresh = emptyTally()
   #earlier = emptyTally()
+  #unsavedMiss?: MissedWrites
   #round?: string
   #others?: Report
   #readingOthers?: Promise<unknown>
@@ -53,7 +55,7 @@ export class Recorder {
     private readonly log: Warn,
   ) {
     this.#board = new Board(catalog)
-    this.#deletes = new DeleteLog(catalog)
+    this.#notes = new Notes(catalog)
   }
 
   count<Of extends Subject>(subject: Of, outcome: Outcome<Of>, times = 1): void {
@@ -62,7 +64,7 @@ export class Recorder {
   }
 
   /** Saves it at once, or else with the first posting that gets through. */
-  noteDelete(message: DeleteMessage): void {
+  note(message: Note): void {
     this.postSoon()
     if (this.#unsaved.push(message) === 1) void this.#post()
   }
@@ -82,6 +84,8 @@ export class Recorder {
   miss(subject: 'writes' | 'changes', label: Label, reason: string, forLog = reason, times = 1): void {
     this.count(subject, 'missed', times)
     this.#keep({ kind: 'missed', ...label, reason }, times)
+    // A change counts too, since it may be a query that writes.
+    if (this.settings.answers === 'influxdb') this.#unsavedMiss = { id: newId(), at: Date.now() }
     const command = this.settings.answers === 'iotdb' ? 'migrate --back' : 'migrate'
     this.#warn(`the mirror has missed ${subject}: catch up with "${command}"`, { cause: forLog })
   }
@@ -125,19 +129,28 @@ export class Recorder {
     await this.flush()
     if (this.#unsaved.some((message) => 'made' in message))
       this.log('the store has no note of a delete, so catch up with "migrate --deletes"', {})
+    if (this.#unsaved.some((message) => 'stated' in message))
+      this.log('the store has no note of a statement, so compare the users and policies of both sides', {})
   }
 
   #isPosted(): boolean {
-    return this.#unsaved.length === 0 && JSON.stringify(this.#fresh) === JSON.stringify(emptyTally())
+    return (
+      this.#unsaved.length === 0 &&
+      !this.#unsavedMiss &&
+      JSON.stringify(this.#fresh) === JSON.stringify(emptyTally())
+    )
   }
 
   #post(): Promise<boolean> {
     const post = async (): Promise<boolean> => {
       while (this.#unsaved.length > 0) {
         const messages = [...this.#unsaved]
-        await this.#deletes.add(messages)
+        await this.#notes.add(messages)
         this.#unsaved.splice(0, messages.length)
       }
+      const missed = this.#unsavedMiss
+      if (missed) await this.#notes.postMissedWrites(missed)
+      if (this.#unsavedMiss === missed) this.#unsavedMiss = undefined
       const round = await this.#followRound()
       const tally = sumOf([this.#fresh, this.#earlier])
       this.#earlier = tally

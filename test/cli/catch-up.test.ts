@@ -152,7 +152,7 @@ describeWith(INFLUXD, 'catching up with InfluxDB 1.x', () => {
       await Promise.all([gateway.write('db=overtaken', 'm v=3 1'), there('m v=3 1')])
       return send.apply(this, args)
     })
-    expect((await migrate('--back')).error).toBe('')
+    expect((await migrate('--back', '--overwrites')).error).toBe('')
     expect((await migrate()).out).toMatch(/ 0 differences\n/)
   })
 
@@ -164,9 +164,16 @@ describeWith(INFLUXD, 'catching up with InfluxDB 1.x', () => {
     await influxd.query('DELETE FROM m WHERE time = 3', 'back')
     expect((await migrate('--back', '--verify-only')).error).toMatch(/differ in 3 values/)
     expect(await migrate('--back')).toMatchObject({
+      error: 'the two sides differ in 1 value',
+      out: expect.stringMatching(
+        /the source has the float 1, the store the float 10.*--overwrites.*\nsent 2 values/,
+      ),
+    })
+    expect((await migrate('--overwrites')).error).toBe('--overwrites needs --back')
+    expect(await migrate('--back', '--overwrites')).toMatchObject({
       error: '',
       out: expect.stringContaining(
-        'sent 3 values of "back" to InfluxDB, 0 differences, 2 values changed there',
+        'sent 1 value of "back" to InfluxDB, 0 differences, 2 values changed there',
       ),
     })
     expect((await migrate()).out).toMatch(
@@ -175,7 +182,7 @@ describeWith(INFLUXD, 'catching up with InfluxDB 1.x', () => {
     await query('DROP MEASUREMENT n')
     expect(await migrate('--back')).toMatchObject({
       error: 'the two sides differ in 1 value',
-      out: expect.stringContaining('repeat the delete in InfluxDB'),
+      out: expect.stringContaining('--back --deletes'),
     })
   })
 })

@@ -1,8 +1,9 @@
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { MOST_LISTED_TIMES } from '../../src/database/edits/log.js'
 import { INFLUXD, LOGIN, useInfluxd } from '../cli/influxd.js'
 import { exported, run, succeed, text, useScratch } from '../cli/support.js'
 import { IOTDB, sharedIotdb, withUniquePrefix } from '../support/iotdb.js'
+import { startProxy } from '../support/proxy.js'
 import { describeWith } from '../support/requirements.js'
 import { clientOf, gatewayFor, withMirror } from './support.js'
 
@@ -34,8 +35,23 @@ describeWith(INFLUXD, 'a delete that a mirror has missed', () => {
       await gateway.reports({ changes: { missed: statements.length } })
       await gateway.close()
     }
+
+    /** InfluxDB acknowledges it through a mirror. The store gets it only if it knows the login. */
+    async function throughMirror(line: string, outcome: 'mirrored' | 'missed') {
+      const create = "CREATE USER writer WITH PASSWORD 'word' WITH ALL PRIVILEGES"
+      await influxd.query(create)
+      if (outcome === 'mirrored') await succeed('query', '--store', store, create)
+      const gateway = await gatewayFor(withMirror(store, { mirror: influxd.url, mirrorAnswers: 'influxdb' }))
+      expect(
+        (await clientOf(gateway.url, `Basic ${btoa('writer:word')}`).write(`db=${db}`, line)).status,
+      ).toBe(204)
+      await gateway.reports({ writes: { [outcome]: 1 } })
+      await gateway.close()
+      await influxd.query('DROP USER writer')
+    }
     return {
       store,
+      throughMirror,
       migrate,
       migrateAll,
       miss,
@@ -67,11 +83,16 @@ describeWith(INFLUXD, 'a delete that a mirror has missed', () => {
     await pair.here('m,h=a v=4 40', 'm,h=a after=1 10')
 
     // The way back does not bring the deleted points to life.
-    expect((await pair.migrate('--back', '--verify-only')).error).toMatch(/differ in 2 values/)
-    expect((await pair.migrate('--verify-only')).out).toMatch(/differs .*"before".*InfluxDB has deleted it/)
+    expect((await pair.migrate('--back', '--verify-only')).error).toMatch(/differ in 3 values/)
+    expect((await pair.migrate('--verify-only')).out).toMatch(/differs .*"v".*InfluxDB has deleted it/)
+    // Only clocks say that a value which was written here is older than the delete.
     expect(await pair.migrate()).toMatchObject({
+      error: expect.stringContaining('differ'),
+      out: expect.stringMatching(/differs .*"before".*--prefer\nremoved 5 values/),
+    })
+    expect(await pair.migrate('--prefer', 'influxdb')).toMatchObject({
       error: '',
-      out: expect.stringContaining('removed 6 values'),
+      out: expect.stringContaining('removed 1 value '),
     })
     const expected = [
       'm,h=a after=1 10',
@@ -109,7 +130,7 @@ describeWith(INFLUXD, 'a delete that a mirror has missed', () => {
     expect(await exported(store, 'wide/other')).toBe(text('m v=2 2'))
   })
 
-  test('is repeated in InfluxDB, and spares what either side has got since', async () => {
+  test('is repeated in InfluxDB on request, and spares what either side has got since', async () => {
     const lines = [1, 2, 3, 4, 5].map((at) => `m,h=a v=${at},w=1 ${at}0`)
     const odd = String.raw`o\ d,k\=y=it's\ "a"\,b v=1 1`
     const pair = await newPair('there', [...lines, 'm,h=a,x=y v=1 10', 'm,h=b v=1 10', 'typed v=1 1', odd])
@@ -117,9 +138,9 @@ describeWith(INFLUXD, 'a delete that a mirror has missed', () => {
     await pair.here('m,h=a v=2 20', 'typed v="text" 1')
     await pair.there('m,h=a v=-1 35', 'm,h=a,x=z v=-1 45')
 
-    expect(await pair.migrate()).toMatchObject({ error: '', out: expect.stringContaining('--back repeats') })
-    expect((await pair.migrate('--back', '--verify-only')).error).toMatch(/differ/)
-    expect(await pair.migrate('--back')).toMatchObject({
+    expect((await pair.migrate()).out).toContain('--back --deletes')
+    expect((await pair.migrate('--back', '--deletes', '--verify-only')).error).toMatch(/differ/)
+    expect(await pair.migrate('--back', '--deletes')).toMatchObject({
       error: '',
       out: expect.stringContaining('removed 12 values'),
     })
@@ -149,7 +170,7 @@ describeWith(INFLUXD, 'a delete that a mirror has missed', () => {
     await pair.miss('iotdb', 'DELETE FROM m')
     await pair.there('m,h=a v=-1 10', 'm,h=a w=1 20', 'm,h=a,x=y v=1 30')
     await influxd.write('shared', 'm,h=a v=1 40', 'other')
-    expect((await pair.migrate('--back')).error).toMatch(/differ in 4 values/)
+    expect((await pair.migrate('--back', '--deletes')).error).toMatch(/differ in 4 values/)
     expect(await pair.inInfluxdb()).toBe(
       text(
         'm,h=a v=-1 10',
@@ -174,6 +195,111 @@ describeWith(INFLUXD, 'a delete that a mirror has missed', () => {
     expect((await pair.migrate('--back', '--deletes')).error).toBe('')
     expect(await pair.inInfluxdb()).toBe(text('n v=1 1'))
   })
+
+  test('takes from InfluxDB nothing unasked, since it may have got the same point again', async () => {
+    const pair = await newPair('again', ['m v=1 1'])
+    await pair.miss('iotdb', 'DELETE FROM m')
+    await pair.there('m v=1 1')
+    for (const flags of [['--back'], []])
+      expect(await pair.migrate(...flags)).toMatchObject({
+        error: 'the two sides differ in 1 value',
+        out: expect.stringMatching(/differs +"m", field "v".*--back --deletes.*--back --prefer influxdb/),
+      })
+    expect(await pair.inInfluxdb()).toBe(text('m v=1 1'))
+    expect((await pair.migrate('--back', '--prefer', 'influxdb')).error).toBe('')
+    expect((await pair.migrate()).error).toBe('')
+    expect(await pair.stored()).toBe(text('m v=1 1'))
+  })
+
+  test.each(['mirrored', 'missed'] as const)(
+    'spares the same point of a %s write, even with --deletes',
+    async (outcome) => {
+      const pair = await newPair(`again_${outcome}`, ['m v=1 1'])
+      await pair.miss('iotdb', 'DELETE FROM m')
+      await pair.throughMirror('m v=1 1', outcome)
+      expect((await pair.migrate('--back', '--deletes')).error).toBe(
+        outcome === 'missed' ? 'the two sides differ in 1 value' : '',
+      )
+      expect(await pair.inInfluxdb()).toBe(text('m v=1 1'))
+    },
+  )
+
+  test('asks about what was edited here before a mirror missed a write, until that is caught up with', async () => {
+    const pair = await newPair('edited', ['m v=1 1', 'n v=1 1'])
+    await pair.query('DELETE FROM m')
+    await pair.here('n v=2 1')
+    await pair.throughMirror('m v=1 1\nn v=3 1', 'missed')
+    for (const flags of [[], ['--back', '--deletes', '--overwrites']])
+      expect((await pair.migrate(...flags)).error).toBe('the two sides differ in 2 values')
+    expect((await pair.migrate('--prefer', 'iotdb')).error).toBe('')
+    expect((await pair.migrate()).error).toBe('')
+    expect(await pair.inInfluxdb()).toBe(text('m v=1 1', 'n v=3 1'))
+  })
+
+  test('spares in the store the same point, whichever side has got it again and whatever the clocks say', async () => {
+    const pair = await newPair('image', ['m v=1 1', 'm v=2 2', 'm v=3 3', 'm v=4 4', 'm v=5 5'])
+    await pair.miss('influxdb', 'DELETE FROM m')
+    await pair.there('m v=1 1')
+    await pair.here('m v=2 2')
+    await pair.throughMirror('m v=3 3', 'missed')
+    vi.useFakeTimers({ toFake: ['Date'], now: Date.now() - 300_000, shouldAdvanceTime: true })
+    onTestFinished(() => void vi.useRealTimers())
+    await pair.here('m v=4 4')
+    vi.useRealTimers()
+    expect((await pair.migrate()).error).toBe('the two sides differ in 1 value')
+    expect(await pair.stored()).toBe(text('m v=1 1', 'm v=2 2', 'm v=3 3', 'm v=4 4'))
+  })
+
+  test('includes one that has waited long for InfluxDB, which may have got points since', async () => {
+    const pair = await newPair('late', ['m v=1 1'])
+    const proxy = await startProxy(Number(new URL(influxd.url).port))
+    onTestFinished(() => proxy.close())
+    const options = { mirror: `http://127.0.0.1:${proxy.port}`, mirrorToken: LOGIN, mirrorAnswers: 'iotdb' }
+    const gateway = await gatewayFor(withMirror(pair.store, options))
+    proxy.stall()
+    await gateway.influxql('late', 'DELETE FROM m')
+    await gateway.reports({ waiting: 1 })
+    await pair.there('m v=1 1', 'm v=2 2')
+    vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 11_000, shouldAdvanceTime: true })
+    onTestFinished(() => void vi.useRealTimers())
+    proxy.resume()
+    await gateway.reports({
+      changes: { missed: 1 },
+      findings: [{ reason: expect.stringContaining('too late') }],
+    })
+    expect(await pair.inInfluxdb()).toBe(text('m v=1 1', 'm v=2 2'))
+  })
+
+  test.each(['influxdb', 'iotdb'])(
+    'differs from a REVOKE that %s has made, which is listed until the user repeats it',
+    async (side) => {
+      const db = `stated_${side}`
+      const pair = await newPair(db, ['m v=1 1'])
+      const setUp = `CREATE USER ${db} WITH PASSWORD 'word'; CREATE USER admin WITH PASSWORD 's3cret-word' WITH ALL PRIVILEGES`
+      await Promise.all([influxd.query(setUp), pair.query(setUp)])
+      const [revoke, alter] = [
+        `REVOKE ALL ON ${db} FROM ${db}`,
+        `ALTER RETENTION POLICY autogen ON ${db} DEFAULT`,
+      ]
+      await pair.miss(side, `${revoke}; SET PASSWORD FOR ${db} = 'next-word'`, alter)
+      const flags = side === 'iotdb' ? ['--back'] : []
+      const { out, error } = await pair.migrate(...flags)
+      expect(error).toMatch(/has missed 3 statements.*--repeated/)
+      for (const shown of [revoke, `SET PASSWORD FOR \\"${db}\\" = …`, alter])
+        expect(out).toContain(`missed   "${shown}"`)
+      expect(out).not.toContain('next-word')
+
+      const gateway = await gatewayFor(
+        withMirror(pair.store, { mirror: influxd.url, mirrorToken: LOGIN, mirrorAnswers: side }),
+      )
+      await clientOf(gateway.url, `Basic ${btoa(LOGIN)}`).influxql(db, revoke)
+      await gateway.reports({ changes: { mirrored: 1 } })
+      await gateway.close()
+      expect((await pair.migrate(...flags)).error).toMatch(/has missed 2 statements/)
+      expect((await pair.migrate(...flags, '--repeated')).error).toBe('')
+      expect((await pair.migrate(...flags)).error).toBe('')
+    },
+  )
 
   describeWith(INFLUXD, 'a DROP of something else', () => {
     const cq = (db: string) =>

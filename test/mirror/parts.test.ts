@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest'
 import { formatBatch, formatPoint } from '../../src/line-protocol/format.js'
 import { parseLineProtocol } from '../../src/line-protocol/parse.js'
 import { firstDifference } from '../../src/mirror/compare/difference.js'
-import { effectOfFlux, effectOfInfluxql } from '../../src/mirror/effects.js'
+import { changesIn, effectOfFlux, effectOfInfluxql } from '../../src/mirror/effects.js'
 import { Outbox } from '../../src/mirror/outbox.js'
 import { stamped } from '../../src/mirror/stamp.js'
 import { DEFAULT_LIMITS as limits } from '../../src/model/limits.js'
@@ -55,6 +55,16 @@ test.each([
   ['DROP SHARD 1', 'private'],
   ['CREATE PIPE p', 'private'],
 ])('the InfluxQL %j %s', (query, effect) => expect(effectOfInfluxql(query, '', limits).effect).toBe(effect))
+
+test('the statements that change something are noted without their passwords', () => {
+  const query = `SHOW USERS; create user a with password 'x;y' with all privileges; GRANT ALL TO a WITH PASSWORD 'x'; DROP USER b; DELETE FROM m`
+  expect(changesIn(query, '', limits)).toEqual([
+    { text: 'CREATE USER "a" WITH PASSWORD … WITH ALL PRIVILEGES' },
+    { text: 'GRANT ALL TO a WITH …' },
+    { text: 'DROP USER b', removes: 'else' },
+    { text: 'DELETE FROM m', removes: 'points' },
+  ])
+})
 
 describe('two answers', () => {
   const csv = (...rows: string[]) =>

@@ -133,8 +133,9 @@ describeWith(INFLUXD, 'a switch from InfluxDB 1.x', () => {
       await operator.influxql('live', 'DELETE FROM second')
       await operator.write('db=live', 'second v=2 2')
       await moveTo(mirrored(store, 'iotdb'))
-      expect((await migrate()).error).toBe('')
-      expect((await migrate('--back')).out).toMatch(/sent \d\d+ values of "live" to InfluxDB, 0 differences/)
+      expect((await migrate()).error).toBe('the two sides differ in 1 value')
+      expect((await migrate('--back')).out).toMatch(/sent \d\d+ values of "live" to InfluxDB, 2 differences/)
+      expect((await migrate('--back', '--deletes', '--overwrites')).error).toBe('')
 
       // The way back.
       await moveTo(mirrored(store, 'influxdb'))

@@ -20,6 +20,8 @@ export interface MigrateFlags extends StoreFlags, RangeFlags {
   readonly verifyOnly?: boolean
   readonly back?: boolean
   readonly deletes?: boolean
+  readonly overwrites?: boolean
+  readonly repeated?: boolean
   readonly prefer?: 'influxdb' | 'iotdb'
   readonly state: string
   readonly restart?: boolean
@@ -81,7 +83,17 @@ export function migrateCommand(): Command {
       ).choices(['influxdb', 'iotdb']),
     )
     .addOption(
-      new Option('--deletes', 'also repeat the deletes that no mirror has recorded').conflicts('into'),
+      new Option(
+        '--deletes',
+        'remove what InfluxDB no longer has; with --back, remove there what was deleted here',
+      ).conflicts('into'),
+    )
+    .option('--overwrites', "with --back, replace InfluxDB's values by those that were written here")
+    .addOption(
+      new Option(
+        '--repeated',
+        'you have dealt with the statements that a mirror has missed, such as GRANT',
+      ).conflicts(['dryRun', 'verifyOnly']),
     )
     .option('--state <file>', 'where progress is kept', 'iotdb-influx-migrate.json')
     .option('--restart', 'copy everything again, apart from what was changed here')

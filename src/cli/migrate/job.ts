@@ -7,7 +7,7 @@ import type { StoreUrl } from '../../open/store-url.js'
 import type { TimeScale } from '../../tree/time-scale.js'
 import type { MigrateFlags } from '../commands/migrate.js'
 import { quoted } from '../terminal.js'
-import type { MissedDeletes } from './catch-up/missed-deletes.js'
+import type { Misses } from './catch-up/misses.js'
 import type { SourceBucket } from './source-buckets.js'
 import type { SourceMeasurement } from './source-measurement.js'
 
@@ -22,7 +22,7 @@ export interface Migration {
   readonly scale: TimeScale
   /** From the flag or the URL. */
   readonly mergeTimes: boolean
-  readonly missed: MissedDeletes
+  readonly missed: Misses
 }
 
 /** One bucket's part of it. */

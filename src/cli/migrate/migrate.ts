@@ -9,8 +9,9 @@ import { withDatabase } from '../with-database.js'
 import { catchUp } from './catch-up/catch-up.js'
 import { catchUpBack } from './catch-up/catch-up-back.js'
 import { droppedHere, repeatDrops } from './catch-up/drops.js'
-import { MissedDeletes } from './catch-up/missed-deletes.js'
+import { Misses } from './catch-up/misses.js'
 import { removeHere } from './catch-up/remove-here.js'
+import { listMissedStatements } from './catch-up/statements.js'
 import { Checkpoints } from './checkpoints.js'
 import { Connection } from './connection.js'
 import { Installation } from './installation.js'
@@ -20,6 +21,7 @@ import { listMeasurements } from './source-measurement.js'
 import { Transfer } from './transfer.js'
 
 export async function migrate(flags: MigrateFlags): Promise<void> {
+  if (flags.overwrites && !flags.back) throw new Error('--overwrites needs --back')
   const url = storeUrlOf(flags)
   const range = rangeOf(flags)
   const source = new Connection(flags.from, flags.fromToken)
@@ -41,15 +43,20 @@ export async function migrate(flags: MigrateFlags): Promise<void> {
       database,
       scale,
       mergeTimes: url.options.mergeTimes ?? false,
-      missed: await MissedDeletes.read(database, limitsOf(url.options)),
+      missed: await Misses.read(database, limitsOf(url.options)),
     }
     say(flags.back ? `from ${url.display} back to ${source.url}` : `from ${source.url} to ${url.display}`)
     const jobs: Job[] = []
     for (const bucket of buckets) jobs.push(await jobFor(migration, source, bucket))
     const differences = await (flags.back ? catchUpBack : copyAndCatchUp)(migration, source, jobs)
-    if (differences === 0) return repeatDrops(migration, source, jobs)
+    if (differences === 0) await repeatDrops(migration, source, jobs)
+    const statements = await listMissedStatements(migration)
     const advice = flags.verifyOnly ? '. Run it without --verify-only to catch up' : ''
-    throw new Error(`the two sides differ in ${counted(differences, 'value')}${advice}`)
+    if (differences > 0) throw new Error(`the two sides differ in ${counted(differences, 'value')}${advice}`)
+    if (statements > 0)
+      throw new Error(
+        `${flags.back ? 'InfluxDB' : 'the store'} has missed ${counted(statements, 'statement')}: send each through the mirror again, or run it there and add --repeated`,
+      )
   })
 }
 
@@ -76,7 +83,7 @@ async function copyAndCatchUp(
   for (const job of dryRun ? [] : compared) differences += await catchUp(migration, job)
   if (dryRun || verifyOnly) return differences
   // The copy may have read a value just before InfluxDB deleted it, and written it after the mirror's delete.
-  const missed = await MissedDeletes.read(migration.database, limitsOf(migration.options), startedAt)
+  const missed = await Misses.read(migration.database, limitsOf(migration.options), startedAt)
   return (
     differences +
     (await removeHere({ ...migration, missed, flags: { ...migration.flags, deletes: false } }, all))

@@ -140,8 +140,8 @@ function ReportView({ report }: { report: Report }): VNode {
         {writes.missed + changes.missed > 0 && (
           <Notice tone="warning">
             Run <code>iotdb-influx migrate</code>
-            {report.answers === 'iotdb' && <code> --back</code>} to repair missed writes. Repeat a missed
-            delete or statement yourself.
+            {report.answers === 'iotdb' && <code> --back</code>} to catch up. It lists whatever you have to
+            decide or repeat yourself.
           </Notice>
         )}
         {findings.length === 0 ? (

@@ -1,4 +1,4 @@
-// The way back: brings InfluxDB what was written or deleted in the store and has not reached it.
+// The way back: brings InfluxDB what was written or deleted in the store and has not reached it. Unasked, it only adds.
 
 import { digestOf } from '../../../database/edits/log.js'
 import { complaintOf, hasSucceeded, isPassing } from '../../../mirror/answer.js'
@@ -15,7 +15,7 @@ import { Judge } from './judge.js'
 import { removeThere } from './remove-there.js'
 import { compareAgain, lasting } from './second-look.js'
 import { forEachSlice, type Place } from './slices.js'
-import { mention, Tally, UNDECIDED } from './tally.js'
+import { choiceAbout, mention, Tally, UNDECIDED } from './tally.js'
 
 const VALUES_PER_WRITE = 20_000
 const NOT_ALONE = 'it was deleted here, but cannot be deleted alone there: repeat the delete in InfluxDB'
@@ -46,10 +46,11 @@ async function catchUpBucket(
   job: Job | undefined,
 ): Promise<number> {
   const name = quoted(bucket.name)
-  const { verifyOnly } = migration.flags
+  const { verifyOnly, deletes, prefer } = migration.flags
   const judge = await Judge.of(migration, bucket, job?.source)
   const owed = judge.owedThere()
-  if (job && !verifyOnly) await removeThere(migration, connection, job, judge)
+  if (job && !verifyOnly && (deletes || prefer === 'iotdb'))
+    await removeThere(migration, connection, job, judge)
   const lacking = new Tally('differs')
   let sent = 0
   let newer = 0
@@ -59,7 +60,16 @@ async function catchUpBucket(
     // A slice that is read again is counted again.
     const found = { lacking: new Tally('differs'), newer: 0 }
     let wanted: Difference[] = []
+    let doubted: Difference[] = []
     const flush = async (): Promise<void> => {
+      // The run fails for the first that lasts, so the others are not worth waiting for.
+      if (lacking.count + found.lacking.count === 0) doubted = await lasting(migration, place, doubted)
+      for (const difference of doubted)
+        found.lacking.add(
+          difference,
+          judge.verdictOn(difference) === 'undecided' ? UNDECIDED : choiceAbout(difference),
+        )
+      doubted = []
       if (verifyOnly) wanted = await lasting(migration, place, wanted)
       const refusal = verifyOnly
         ? ''
@@ -77,13 +87,12 @@ async function catchUpBucket(
         for (const difference of some) {
           const verdict = judge.verdictOn(difference)
           if (verdict === 'ours') wanted.push(difference)
-          else if (verdict === 'deleted here')
-            found.lacking.add(difference, 'repeat the delete in InfluxDB, or add --deletes')
           else if (verdict === 'to remove there')
             found.lacking.add(difference, verifyOnly ? 'it was deleted here' : NOT_ALONE)
-          else if (verdict === 'undecided') found.lacking.add(difference, UNDECIDED)
+          else if (verdict === 'undecided' || verdict === 'unconfirmed' || verdict === 'deleted here')
+            doubted.push(difference)
           else found.newer++
-          if (wanted.length >= VALUES_PER_WRITE) await flush()
+          if (wanted.length + doubted.length >= VALUES_PER_WRITE) await flush()
         }
       },
     )

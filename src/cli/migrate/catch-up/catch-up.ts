@@ -4,13 +4,13 @@ import { idOf } from '../../../database/edits/sift.js'
 import { counted, quoted, say } from '../../terminal.js'
 import { retrying } from '../connection.js'
 import { type BucketCopy, keeping, withCopy } from '../copy.js'
-import type { Job, Migration } from '../job.js'
+import { coversBuckets, type Job, type Migration } from '../job.js'
 import type { SourcePoints } from '../source-measurement.js'
 import { compareSlice, type Difference } from './differences.js'
 import { Judge } from './judge.js'
 import { compareAgain, lasting, narrowed, type Times, timesBySeries } from './second-look.js'
 import { forEachSlice, type Place } from './slices.js'
-import { mention, Tally, UNDECIDED } from './tally.js'
+import { choiceAbout, mention, Tally, UNDECIDED } from './tally.js'
 
 /** What was copied is compared again, since a mirror may have brought a newer value in between. */
 const MOST_REPAIRS = 3
@@ -43,6 +43,11 @@ export async function catchUp(migration: Migration, job: Job): Promise<number> {
   say(
     `verified ${name}: ${counted(values, 'value')} in the source, ${counted(lacking.count, 'difference')}${harmless.join('')}`,
   )
+  if (lacking.count === 0 && coversBuckets(migration) && !migration.flags.verifyOnly)
+    await migration.missed.settle(
+      migration.missed.writesTo(bucket).map(({ id }) => id),
+      bucket.id,
+    )
   return lacking.count
 }
 
@@ -78,7 +83,9 @@ class CatchUp {
     // A value that a mirror has brought after InfluxDB was read seems to be one that InfluxDB no longer has.
     this.orphaned += orphaned - orphans.length + (await compareAgain(migration, place, orphans)).length
     // One that it is still carrying across is nothing to ask the user about.
-    const isUndecided = differences.some((difference) => judge.verdictOn(difference) === 'undecided')
+    const isUndecided = differences.some((difference) =>
+      ['undecided', 'unconfirmed'].includes(judge.verdictOn(difference)),
+    )
     const { verifyOnly } = migration.flags
     let wanted = await this.#wanted(
       isUndecided || verifyOnly ? await lasting(migration, place, differences) : differences,
@@ -124,9 +131,9 @@ class CatchUp {
       const verdict = this.judge.verdictOn(difference)
       const obstacle = verdict === 'undecided' ? UNDECIDED : difference.source?.obstacle
       if (verdict === 'ours') this.kept.add(difference)
-      else if (verdict === 'deleted here') this.deleted.add(difference)
-      else if (verdict === 'to remove there')
-        this.deleted.add(difference, '--back repeats the delete in InfluxDB')
+      else if (verdict === 'deleted here' || verdict === 'to remove there')
+        this.deleted.add(difference, 'it was deleted here, and --prefer influxdb brings it back')
+      else if (verdict === 'unconfirmed') this.lacking.add(difference, choiceAbout(difference))
       else if (obstacle) this.lacking.add(difference, obstacle)
       else wanted.push(difference)
     }

@@ -2,16 +2,19 @@
 // that has made it still lacks the thing, since that may have been made again.
 
 import { formatRfc3339 } from '../../../compute/time/rfc3339.js'
+import { Copier } from '../../../database/edits/copier.js'
+import { reachOfRange } from '../../../database/edits/turns.js'
 import { type Answer, answerOf, complaintOf, hasSucceeded } from '../../../mirror/answer.js'
 import { withParameters } from '../../../mirror/influxdb-server.js'
 import type { Side } from '../../../mirror/settings.js'
+import type { Bucket } from '../../../model/bucket.js'
 import { ALWAYS } from '../../../model/predicate.js'
 import { ALL_TIME, nanosecondsOf, type TimeRange } from '../../../model/time.js'
 import { openApi } from '../../../open/open.js'
 import { quoted, say } from '../../terminal.js'
 import { type Connection, identifier } from '../connection.js'
 import { coversBuckets, type Job, type Migration } from '../job.js'
-import type { MissedDrop } from './missed-deletes.js'
+import type { MissedDrop } from './misses.js'
 import { UNDECIDED } from './tally.js'
 
 interface Listing {
@@ -34,7 +37,9 @@ export async function droppedHere(
     const droppedAt = nanosecondsOf(drop.at)
     const isInUse = (await countIn(job, { ...ALL_TIME, start: droppedAt })) > 0
     if (isInUse && !flags.back) continue
-    const values = flags.prefer === 'iotdb' && !isInUse ? 0 : await countIn(job, ALL_TIME)
+    // An empty one may get points before the way back drops it.
+    const values =
+      flags.prefer === 'iotdb' && !isInUse ? 0 : Math.max(await countIn(job, ALL_TIME), flags.back ? 1 : 0)
     const advice = isInUse ? 'it has later points, so first bring those here' : UNDECIDED
     const fact = `${quoted(job.settings.name)} was dropped here at ${formatRfc3339(droppedAt)}, and InfluxDB still has it`
     say(values > 0 ? `differs  ${fact}; ${advice}` : `left out ${fact}`)
@@ -63,36 +68,55 @@ export async function repeatDrops(
   for (const { id } of missed.unsettled.filter(({ side }) => side === maker)) {
     for (const drop of missed.drops.filter((each) => each.id === id)) {
       const isThere = async (side: Side): Promise<boolean> => holds(await ask(side, listingOf(drop)), drop)
-      if ((await isThere(maker)) || !(await isThere(other)) || !(await mayRepeat(migration, drop))) continue
+      if ((await isThere(maker)) || !(await isThere(other))) continue
+      if (flags.back && drop.kind === 'database' && flags.prefer !== 'iotdb') continue
       const statement = statementOf(drop)
       const buckets = jobs.filter(
         ({ source, target }) => source.id && !target && missed.dropsHere(source.policy).includes(drop),
       )
-      // InfluxDB 2.x has no such statements.
-      if (flags.back && jobs[0]?.source.id)
-        for (const { source } of buckets) await connection.change('DELETE', `/api/v2/buckets/${source.id}`)
-      else {
-        const answer = await ask(other, statement)
-        if (!hasSucceeded(answer))
-          throw new Error(`cannot repeat ${quoted(statement)}: ${complaintOf(answer)}`)
-      }
-      say(`repeated ${quoted(statement)}`)
+      await whileEmpty(migration, flags.back ? [] : await bucketsOf(migration, drop), async () => {
+        // InfluxDB 2.x has no such statements.
+        if (flags.back && jobs[0]?.source.id)
+          for (const { source } of buckets) await connection.change('DELETE', `/api/v2/buckets/${source.id}`)
+        else {
+          const answer = await ask(other, statement)
+          if (!hasSucceeded(answer))
+            throw new Error(`cannot repeat ${quoted(statement)}: ${complaintOf(answer)}`)
+        }
+        say(`repeated ${quoted(statement)}`)
+      })
     }
     await missed.settle([id])
   }
 }
 
-/** A bucket here goes only if repeating the deletes has left it empty. */
-async function mayRepeat({ database, flags }: Migration, drop: MissedDrop): Promise<boolean> {
-  if (drop.kind !== 'database') return true
-  if (flags.back) return flags.prefer !== 'influxdb'
-  for (const { database: name, retentionPolicy, bucketId } of await database.mappings.list()) {
-    const isDropped = name === drop.database && (drop.policy ?? retentionPolicy) === retentionPolicy
-    const bucket = isDropped && (await database.buckets.byId(bucketId))
-    if (bucket && (await database.measurements({ bucket, range: ALL_TIME, predicate: ALWAYS })).length > 0)
-      return false
-  }
-  return true
+/** Those that it would take from the store. */
+async function bucketsOf({ database }: Migration, drop: MissedDrop): Promise<Bucket[]> {
+  if (drop.kind !== 'database') return []
+  const ids = (await database.mappings.list())
+    .filter(
+      (each) =>
+        each.database === drop.database && (drop.policy ?? each.retentionPolicy) === each.retentionPolicy,
+    )
+    .map(({ bucketId }) => bucketId)
+  return (await database.buckets.list()).filter(({ id }) => ids.includes(id))
+}
+
+/** Buckets here go only if repeating the deletes has left them empty. A write that comes after the look waits for the turn. */
+async function whileEmpty(
+  migration: Migration,
+  [bucket, ...others]: readonly Bucket[],
+  drop: () => Promise<void>,
+): Promise<void> {
+  if (!bucket) return drop()
+  const { database } = migration
+  const copier = new Copier(database.catalog, await database.buckets.current(bucket))
+  await copier
+    .turn(reachOfRange(ALL_TIME), async () => {
+      const held = await database.measurements({ bucket, range: ALL_TIME, predicate: ALWAYS })
+      if (held.length === 0) await whileEmpty(migration, others, drop)
+    })
+    .finally(() => copier.withdraw())
 }
 
 function statementOf(drop: MissedDrop): string {

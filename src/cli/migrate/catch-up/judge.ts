@@ -1,4 +1,8 @@
 // Decides which side is right about a value in which they differ, from the store's log of edits and a mirror's deletes.
+//
+// The store logs what is written to it, so a value without a trace is known to be a copy, and may follow InfluxDB. InfluxDB
+// logs nothing: any of its values may have been written a moment ago, even one that equals what was deleted or replaced here.
+// So no verdict takes a value from InfluxDB, or one that may have been written here, unless a flag says so.
 
 import { Edits, latestOf, type Trace, type Traces } from '../../../database/edits/edits.js'
 import { digestOf, type LoggedEdit } from '../../../database/edits/log.js'
@@ -9,7 +13,7 @@ import { forField, forMeasurement, forTags } from '../../../tree/read/evaluate.j
 import { type Migration, retainedFrom } from '../job.js'
 import type { SourceBucket } from '../source-buckets.js'
 import type { Difference, SourceValue } from './differences.js'
-import type { MissedScope } from './missed-deletes.js'
+import type { MissedScope } from './misses.js'
 
 export type Verdict =
   /** InfluxDB has got or changed the value since it was copied. */
@@ -19,7 +23,9 @@ export type Verdict =
   | 'deleted here'
   /** It came from InfluxDB, which no longer has it. */
   | 'deleted there'
-  /** The other side has deleted this very value, and that is to be repeated. */
+  /** It was deleted or replaced here, but InfluxDB may have got its value after that. */
+  | 'unconfirmed'
+  /** The other side has deleted this value, and that is to be repeated. */
   | 'to remove here'
   | 'to remove there'
   /** Either side may have changed: the log of edits has only a span around it, or does not reach back so far. */
@@ -62,7 +68,7 @@ export class Judge {
     return new Judge(migration, bucket, source, edits)
   }
 
-  /** The deletes here that InfluxDB is to repeat. */
+  /** The deletes here that InfluxDB has missed, or that the user wants it to repeat. */
   owedThere(): LoggedEdit[] {
     return this.edits.all.filter((edit) => edit.kind === 'deleted' && this.#isOwed(edit))
   }
@@ -75,7 +81,7 @@ export class Judge {
   /** Quick for the differences of one series in a row. It goes by the edits as they were last read. */
   verdictOn(difference: Difference): Verdict {
     const { time, source, store } = difference
-    const { prefer } = this.migration.flags
+    const { prefer, back, deletes, overwrites } = this.migration.flags
     if (store && prefer === 'iotdb') return 'ours'
     const facts = this.#factsOf(difference)
     const traces = facts.tracesAt?.(time) ?? []
@@ -83,13 +89,17 @@ export class Judge {
     const deletedAt = facts.missed.findLast(({ range }) => isWithin(time, range))?.at
     if (!source) return this.#onlyHere(time, writes, deletedAt)
     if (store && deletedAt !== undefined && writes.every((edit) => latestOf(edit) < deletedAt))
-      return 'to remove here'
+      return writes.length === 0 || prefer === 'influxdb' ? 'to remove here' : 'undecided'
     if (prefer === 'influxdb') return 'theirs'
     const isWrittenHere = writes.some(({ times }) => times)
     const deletion = latestDeletion(traces)
-    if (!store) return this.#onlyThere(source, deletion, isWrittenHere)
+    // Once InfluxDB has made the delete too, whatever it holds there is newer.
+    if (!store && (!deletion || this.#isSettled(deletion.edit))) return 'theirs'
+    if (!prefer && (!store || writes.length > 0) && this.#hasMissedWriteAfter(traces)) return 'undecided'
+    if (!store && deletion) return this.#onlyThere(source, deletion, isWrittenHere)
     const isRewritten = deletion && this.#isOwed(deletion.edit) && isOf(deletion, source)
-    if (isWrittenHere || (isRewritten && writes.length > 0)) return 'ours'
+    if (isWrittenHere || (isRewritten && writes.length > 0))
+      return !back || overwrites || (deletes && isRewritten) ? 'ours' : 'unconfirmed'
     return writes.length > 0 ? 'undecided' : 'theirs'
   }
 
@@ -102,24 +112,33 @@ export class Judge {
       if (writes.length > 0) return 'ours'
       return deletes && !mayHaveExpired ? 'to remove here' : 'deleted there'
     }
-    const later = writes.filter((edit) => latestOf(edit) >= deletedAt)
-    const isLater = ({ kind, at }: LoggedEdit): boolean =>
-      kind === 'written' && (at >= deletedAt || time >= nanosecondsOf(deletedAt))
-    if (later.some(isLater)) return 'ours'
+    // The times are those of two processes' clocks, which is reason enough to keep a value, but not to remove it.
+    const isLater = (edit: LoggedEdit): boolean =>
+      edit.kind === 'written' &&
+      latestOf(edit) >= deletedAt &&
+      (edit.at >= deletedAt || time >= nanosecondsOf(deletedAt))
+    if (writes.some(isLater)) return 'ours'
     // InfluxDB takes no point that is older than its retention, so such a one was there before the delete.
     const mayBeLaterCopy =
       mayHaveExpired && time >= nanosecondsOf(deletedAt) - BigInt(settings.retentionSeconds) * NANOSECONDS.s
-    return (later.length > 0 || mayBeLaterCopy) && prefer !== 'influxdb' ? 'undecided' : 'to remove here'
+    return (writes.length > 0 || mayBeLaterCopy) && prefer !== 'influxdb' ? 'undecided' : 'to remove here'
   }
 
-  #onlyThere(source: SourceValue, deletion: Trace | undefined, isWrittenHere: boolean): Verdict {
-    const { prefer, back } = this.migration.flags
-    // Once InfluxDB has made the delete too, whatever it holds there is newer.
-    if (!deletion || this.#isSettled(deletion.edit)) return 'theirs'
+  #onlyThere(source: SourceValue, deletion: Trace, isWrittenHere: boolean): Verdict {
+    const { prefer, back, deletes } = this.migration.flags
     const isOwed = this.#isOwed(deletion.edit)
-    if (prefer === 'iotdb' || isOf(deletion, source)) return isOwed ? 'to remove there' : 'deleted here'
+    if (prefer === 'iotdb') return isOwed ? 'to remove there' : 'deleted here'
+    if (isOf(deletion, source))
+      return back && deletes ? 'to remove there' : isOwed ? 'unconfirmed' : 'deleted here'
     // InfluxDB probably has the value from before a correction. That is reason to leave it out, but not to delete it.
-    return deletion.digest && isWrittenHere && !(back && isOwed) ? 'deleted here' : 'undecided'
+    return deletion.digest && isWrittenHere && !isOwed ? 'deleted here' : 'undecided'
+  }
+
+  /** Such a write may have been to this very point. */
+  #hasMissedWriteAfter(traces: readonly Trace[]): boolean {
+    return this.migration.missed
+      .writesTo(this.bucket)
+      .some(({ at }) => traces.every(({ edit }) => edit.at <= at))
   }
 
   #isSettled({ mirroredAs }: LoggedEdit): boolean {
@@ -127,7 +146,8 @@ export class Judge {
   }
 
   #isOwed(edit: LoggedEdit): boolean {
-    return edit.mirroredAs === undefined ? this.migration.flags.deletes === true : !this.#isSettled(edit)
+    const { back, deletes } = this.migration.flags
+    return edit.mirroredAs === undefined ? Boolean(back && deletes) : !this.#isSettled(edit)
   }
 
   #factsOf({ id, key, field }: Difference): SeriesFacts {
@@ -151,7 +171,7 @@ function latestDeletion(traces: readonly Trace[]): Trace | undefined {
     .at(0)
 }
 
-/** Whether InfluxDB holds the very value that was deleted here. */
+/** Whether InfluxDB holds a value like the one that was deleted here. */
 function isOf({ digest }: Trace, source: SourceValue): boolean {
   return digest === (source.digest ?? digestOf(source))
 }

@@ -1,5 +1,5 @@
 // Repeats in the store the deletes of InfluxDB that a mirror has missed. It does not run them again, which would take newer
-// points too. It removes the values within their reach that InfluxDB no longer has, and that nobody has written here since.
+// points too. It removes the values within their reach that InfluxDB no longer has, and that nobody has written here.
 
 import { entryOf } from '../../../compute/collections/collections.js'
 import { asCopy } from '../../../database/copies.js'
@@ -37,6 +37,8 @@ export async function removeHere(migration: Migration, jobs: readonly Job[]): Pr
     const job = jobs.find(({ target }) => target?.id === bucket.id)
     const scopes = missed.scopesIn(bucket)
     // Unless only some are chosen, a bucket without a job is one that InfluxDB lacks.
+    // What is copied into another bucket says nothing about that one's deletes.
+    if (job && job.source.settings.name !== bucket.name) continue
     const isDue = job
       ? scopes.length > 0 || flags.deletes
       : scopes.length > 0 && !flags.bucket && !bucket.isSystem

@@ -1,5 +1,5 @@
-// Repeats in InfluxDB the store's deletes that a mirror has missed. It does not run them again, which would take newer points
-// too. It removes those values that are still the very ones which were deleted here.
+// Repeats the store's deletes in InfluxDB, if the user asks for that. It does not run them again, which would take newer points
+// too. It removes those values that equal the ones which were deleted here.
 //
 // InfluxDB cannot delete one value alone. A delete takes every field, every series with further tags, and in 1.x every
 // policy of the database. So each series is read once more together with all those, and only the times between the values

@@ -13,7 +13,7 @@ import type { Place } from './slices.js'
 export type Times = ReadonlyMap<string, ReadonlySet<bigint>>
 
 /** For a mirror to deliver what one side has just acknowledged. */
-const SETTLING_MS = 1000
+export const SETTLING_MS = 1000
 
 /** What arrives meanwhile is left to the next run, or writers could keep this one from ever ending. */
 export async function compareAgain(

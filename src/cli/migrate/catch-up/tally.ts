@@ -31,6 +31,12 @@ export class Tally {
 
 export const UNDECIDED = 'say which side is right with --prefer'
 
+/** Why a value is `unconfirmed`, and the flags of `--back` that decide about it. */
+export function choiceAbout({ store }: Difference): string {
+  const [edit, flag] = store ? ['written', '--overwrites replaces'] : ['deleted', '--deletes removes']
+  return `it was ${edit} here, but InfluxDB may have got its value later: --back ${flag} that, and --back --prefer influxdb keeps it`
+}
+
 /** Such as `, 2 values kept`, or nothing for none. */
 export function mention(count: number, what: string): string {
   return count > 0 ? `, ${counted(count, 'value')} ${what}` : ''

@@ -1,4 +1,4 @@
-// The deletes and DROP statements that a mirror has not brought across, as they stood when this run began.
+// The deletes, DROP statements and writes that a mirror has not brought across, as they stood when this run began.
 
 import { parseDeletePredicate } from '../../../api/delete-predicate.js'
 import { JsonObject } from '../../../api/json-object.js'
@@ -13,7 +13,7 @@ import { dropPolicies } from '../../../influxql/statements/policies.js'
 import type { Delete } from '../../../influxql/syntax/ast.js'
 import { parseParameters } from '../../../influxql/syntax/parameters.js'
 import { type Extension, parseQuery } from '../../../influxql/syntax/parse.js'
-import { DeleteLog, type DeleteRequest, type MadeDelete } from '../../../mirror/deletes.js'
+import { type DeleteRequest, type MadeDelete, type MissedWrites, Notes } from '../../../mirror/notes.js'
 import type { Bucket, PolicyName } from '../../../model/bucket.js'
 import { hasCode, messageOf } from '../../../model/errors.js'
 import type { Limits } from '../../../model/limits.js'
@@ -32,23 +32,24 @@ export type Dropped =
 
 export type MissedDrop = Pick<MadeDelete, 'id' | 'at' | 'side'> & Dropped
 
-export class MissedDeletes {
+export class Misses {
   readonly drops: MissedDrop[] = []
   readonly #scopes: MissedScope[] = []
 
   private constructor(
-    private readonly log: DeleteLog,
+    private readonly notes: Notes,
     readonly unsettled: readonly MadeDelete[],
     private readonly settled: Set<string>,
+    private readonly writes: readonly MissedWrites[],
   ) {}
 
   /** With `since`, it takes for missed just those that were made from then on, whatever became of them. */
-  static async read(database: StoredDatabase, limits: Limits, since?: number): Promise<MissedDeletes> {
-    const log = new DeleteLog(database.catalog)
-    const { made, settled } = await log.read()
+  static async read(database: StoredDatabase, limits: Limits, since?: number): Promise<Misses> {
+    const notes = new Notes(database.catalog)
+    const { made, settled } = await notes.read()
     if (since !== undefined) settled.clear()
     const unsettled = made.filter(({ id, at }) => !settled.has(id) && at >= (since ?? 0))
-    const missed = new MissedDeletes(log, unsettled, settled)
+    const missed = new Misses(notes, unsettled, settled, await notes.missedWrites())
     for (const { id, at, side, request } of unsettled) {
       try {
         const { deletes, drops } = statementsOf(request, limits)
@@ -70,6 +71,11 @@ export class MissedDeletes {
     return this.#scopes.filter(({ id, bucket }) => bucket.id === bucketId && !this.isSettled(id, bucketId))
   }
 
+  /** Those that may have gone to this bucket, and that it has not caught up with. */
+  writesTo(bucket: Bucket): MissedWrites[] {
+    return this.writes.filter(({ id }) => !this.isSettled(id, bucket.id))
+  }
+
   dropsHere({ database, retentionPolicy }: PolicyName): MissedDrop[] {
     return this.drops.filter(
       (drop) =>
@@ -87,7 +93,7 @@ export class MissedDeletes {
   /** Records that the other side has got these deletes, or a part of each, such as that in one bucket. */
   async settle(ids: readonly string[], part?: string): Promise<void> {
     const keys = [...new Set(ids)].map((id) => (part === undefined ? id : `${id} ${part}`))
-    await this.log.add(keys.map((settled) => ({ settled })))
+    await this.notes.add(keys.map((settled) => ({ settled })))
     for (const key of keys) this.settled.add(key)
   }
 }
