@@ -130,7 +130,8 @@ export class Outbox {
       const tried = await this.#persist(isWrite ? () => errand.send(body) : this.ping, abandoned)
       const answer = isWrite ? tried : await errand.send(body)
       if (hasSucceeded(answer) || (errand.isPartial && isPartialWrite(answer))) continue
-      failure ??= { reason: complaintOf(answer), forLog: answer.forLog ?? `it answered ${answer.status}` }
+      const status = answer.status < 300 ? 'with an error' : answer.status
+      failure ??= { reason: complaintOf(answer), forLog: answer.forLog ?? `it answered ${status}` }
     }
     return failure
   }
