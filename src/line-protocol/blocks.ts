@@ -1,3 +1,4 @@
+import { BoundedCache } from '../compute/collections/bounded-cache.js'
 import type { FieldSpec, PointBlock } from '../model/batch.js'
 import type { FieldType, Values } from '../model/columns.js'
 import type { SeriesKey } from '../model/series.js'
@@ -12,7 +13,6 @@ export class Field {
   next: Field | undefined = undefined
   /** Combined by exclusive or, these tell sets of fields apart whatever their order. */
   readonly token = Math.floor(Math.random() * 2 ** 30)
-  readonly spec: FieldSpec
 
   constructor(
     readonly name: string,
@@ -20,14 +20,40 @@ export class Field {
     /** Where the body spells the key, with its "=". */
     readonly start: number,
     readonly length: number,
-  ) {
-    this.spec = { name, type }
-  }
+  ) {}
+}
+
+/** The fields of a block. */
+interface Shape {
+  readonly fields: readonly Field[]
+  readonly specs: readonly FieldSpec[]
+}
+
+/** These outlive a request, so that the tree knows a collector's usual fields by the identity of their list. */
+const knownSpecs = new BoundedCache<string, readonly FieldSpec[]>(1000)
+/** A longer list is not worth its memory, since its lines outweigh the checks that it would spare. */
+const MOST_SHARED_CHARACTERS = 1000
+
+function specsOf(fields: readonly Field[]): readonly FieldSpec[] {
+  const specs = fields.map(({ name, type }) => ({ name, type }))
+  const id = JSON.stringify(specs)
+  return id.length > MOST_SHARED_CHARACTERS ? specs : knownSpecs.get(id, () => specs)
 }
 
 /** The fields of one request. Its measurements share them, since a thousand may all have the same few. */
 export class Fields {
   readonly #byName = new Map<string, Field[]>()
+  #latest: Shape = { fields: [], specs: [] }
+
+  /** Of the first `count` fields. */
+  shapeOf(fields: readonly Field[], count: number): Shape {
+    const latest = this.#latest.fields
+    if (latest.length !== count || latest.some((field, at) => field !== fields[at])) {
+      const own = fields.slice(0, count)
+      this.#latest = { fields: own, specs: specsOf(own) }
+    }
+    return this.#latest
+  }
 
   get(name: string, type: FieldType, start: number, length: number): Field {
     const namesakes = listAt(this.#byName, name)
@@ -67,6 +93,7 @@ export class Measurement {
   constructor(
     readonly name: string,
     private readonly supply: CellSupply,
+    private readonly known: Fields,
     /** The field that began its last line, or a guess. */
     public first: Field | undefined,
   ) {}
@@ -80,7 +107,7 @@ export class Measurement {
     const candidates = this.#blocks && listAt(this.#blocks, token)
     this.#latest = candidates?.find((block) => block.fits(line, count))
     if (this.#latest === undefined) {
-      this.#latest = new Block(this.name, fields.slice(0, count), token, this.supply)
+      this.#latest = new Block(this.name, this.known.shapeOf(fields, count), token, this.supply)
       candidates?.push(this.#latest)
     }
     return this.#latest
@@ -102,6 +129,7 @@ const NO_CELLS = new Int32Array(0)
 export class Block {
   readonly #measurement: string
   readonly #fields: readonly Field[]
+  readonly #specs: readonly FieldSpec[]
   #keys: SeriesKey[] = []
   #ordinals: number[] = []
   #capacity = 0
@@ -109,12 +137,13 @@ export class Block {
 
   constructor(
     measurement: string,
-    fields: readonly Field[],
+    { fields, specs }: Shape,
     readonly token: number,
     private readonly supply: CellSupply,
   ) {
     this.#measurement = measurement
     this.#fields = fields
+    this.#specs = specs
   }
 
   get isEmpty(): boolean {
@@ -132,8 +161,14 @@ export class Block {
   append(key: SeriesKey, ordinal: number, { halves: source }: LineCells): void {
     const size = this.#keys.length
     if (size === this.#capacity) this.#grow()
-    this.#keys.push(key)
-    this.#ordinals.push(ordinal)
+    if (size === 0) {
+      // Pushing would make room for seventeen, and a thousand blocks may each stay at one.
+      this.#keys = [key]
+      this.#ordinals = [ordinal]
+    } else {
+      this.#keys.push(key)
+      this.#ordinals.push(ordinal)
+    }
     const fields = this.#fields
     const halves = this.#halves
     const stride = 2 * this.#capacity
@@ -152,7 +187,7 @@ export class Block {
   take(strings: readonly string[]): PointBlock {
     const block = {
       measurement: this.#measurement,
-      fields: this.#fields.map(({ spec }) => spec),
+      fields: this.#specs,
       keys: this.#keys,
       ordinals: this.#ordinals,
       times: new BigInt64Array(this.#halves.buffer, this.#halves.byteOffset, this.#keys.length),
@@ -187,8 +222,11 @@ export class Block {
         return new BigInt64Array(halves.buffer, offset, size)
       case 'unsigned':
         return new BigUint64Array(halves.buffer, offset, size)
-      case 'boolean':
-        return new Uint8Array(size).map((_, row) => halves[2 * (firstCell + row)])
+      case 'boolean': {
+        const flags = new Uint8Array(size)
+        for (let row = 0; row < size; row++) flags[row] = halves[2 * (firstCell + row)]
+        return flags
+      }
       case 'string':
         return this.#keys.map((_, row) => strings[halves[2 * (firstCell + row)]])
     }

@@ -15,6 +15,8 @@ export const BACKSLASH = 0x5c
 export class LineError extends Error {}
 
 const strictUtf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true })
+/** Joining this many characters costs less than calling the decoder, and V8 still keeps them as one flat string. */
+const SHORT_TEXT_BYTES = 12
 
 /** A position in a request's body. */
 export class Cursor {
@@ -62,6 +64,12 @@ export class Cursor {
 
   /** Refuses what is not UTF-8: replacement characters would merge different names and garble values. */
   text(start: number, end: number, what: string): string {
+    if (end - start <= SHORT_TEXT_BYTES) {
+      let text = ''
+      for (let at = start; at < end && this.bytes[at] < 0x80; at++)
+        text += String.fromCharCode(this.bytes[at])
+      if (text.length === end - start) return text
+    }
     try {
       return strictUtf8.decode(this.bytes.subarray(start, end))
     } catch {

@@ -256,7 +256,7 @@ class Parser {
   #measurement(name: string): Measurement {
     let measurement = this.#measurements.get(name)
     if (measurement === undefined) {
-      measurement = new Measurement(name, this.#supply, this.#fields[0])
+      measurement = new Measurement(name, this.#supply, this.#knownFields, this.#fields[0])
       this.#measurements.set(name, measurement)
     }
     return measurement

@@ -35,14 +35,18 @@ export function* splitBatch(
   asRecords = false,
 ): Generator<InsertRequest> {
   let request = { slices: [] as TabletSlice[], rows: 0, bytes: 0 }
+  let named: Tablets['fields'] | undefined
+  let fieldBytes = 0
   for (const tablets of batch) {
     const texts = tablets.columns.filter((column) => Array.isArray(column))
     const fixedRowBytes = TIME_BYTES + CELL_BYTES * tablets.columns.length
-    const fieldBytes = nameBytesOf(tablets.fields)
-    for (const [at, device] of tablets.devices.entries()) {
+    if (tablets.fields !== named) fieldBytes = nameBytesOf(tablets.fields)
+    named = tablets.fields
+    for (let at = 0; at < tablets.devices.length; at++) {
+      const device = tablets.devices[at]
       const headBytes = DEVICE_OVERHEAD_BYTES + fieldBytes + nameBytesOf(device)
       const last = tablets.ends[at]
-      for (let start = tablets.ends[at - 1] ?? 0; start < last; ) {
+      for (let start = at === 0 ? 0 : tablets.ends[at - 1]; start < last; ) {
         let bytes = request.bytes + (asRecords ? 0 : headBytes)
         let end = start
         for (; end < last; end++) {
@@ -68,5 +72,7 @@ export function* splitBatch(
 }
 
 function nameBytesOf(names: readonly string[]): number {
-  return names.reduce((sum, name) => sum + NAME_OVERHEAD_BYTES + BYTES_A_CHARACTER * name.length, 0)
+  let bytes = 0
+  for (const name of names) bytes += NAME_OVERHEAD_BYTES + BYTES_A_CHARACTER * name.length
+  return bytes
 }

@@ -11,6 +11,7 @@ import { compareText, type SeriesKey, type Tag } from '../../model/series.js'
 import { ALL_TIME, type TimeRange } from '../../model/time.js'
 import { atAndBelow } from '../../stores/patterns.js'
 import type { Path, Pattern, StoredSeries } from '../../stores/store.js'
+import { sharedList } from '../index/field-lists.js'
 import type { MeasurementRevisions } from './revisions.js'
 
 export interface FieldLayout extends FieldSpec {
@@ -83,6 +84,8 @@ export class Layout {
   readonly #devices = new WeakMap<SeriesKey, Device>()
   readonly #keys = new WeakMap<Path, SeriesKey>()
   #byPeriods?: Map<string, Layout>
+  #lastFields?: readonly FieldSpec[]
+  #lastNodes?: readonly string[]
 
   constructor(private readonly parts: LayoutParts) {
     const { measurement, base, tagKeys, fields, revisions, spelling, nativeSeries = [] } = parts
@@ -167,6 +170,24 @@ export class Layout {
     const device = { path: this.base.concat(nodes), id }
     this.#devices.set(key, device)
     return device
+  }
+
+  /**
+   * The nodes of fields that are all known here with just these types, and otherwise undefined. A collector sends the same
+   * list each time, so the last answer is kept.
+   */
+  nodesIfSettled(fields: readonly FieldSpec[]): readonly string[] | undefined {
+    if (fields === this.#lastFields) return this.#lastNodes
+    const nodes: string[] = []
+    for (const { name, type, declared } of fields) {
+      const known = this.fields.get(name)
+      if (known?.type !== type || known.periods) return undefined
+      if (declared !== undefined && declared !== known.declared) return undefined
+      nodes.push(known.node)
+    }
+    this.#lastFields = fields
+    this.#lastNodes = sharedList(nodes)
+    return this.#lastNodes
   }
 
   /** The node that a field is written to on this device. */

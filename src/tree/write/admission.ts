@@ -2,7 +2,7 @@
 // tag key its position, and points that conflict with them or exceed a limit are refused. A name is always claimed
 // before its first point is stored, so a reader can explain every path that it meets.
 
-import type { FieldSpec, PointBlock } from '../../model/batch.js'
+import type { PointBlock } from '../../model/batch.js'
 import type { Bucket } from '../../model/bucket.js'
 import { type Limits, overLimit } from '../../model/limits.js'
 import type { SeriesKey } from '../../model/series.js'
@@ -69,12 +69,7 @@ async function admit(
 }
 
 function bringsNothingNew({ fields, keys }: PointBlock, layout: Layout): boolean {
-  const isKnown = (field: FieldSpec): boolean => {
-    const known = layout.fields.get(field.name)
-    if (known?.type !== field.type || known.periods) return false
-    return field.declared === undefined || field.declared === known.declared
-  }
-  return fields.every(isKnown) && keys.every((key) => layout.deviceOf(key))
+  return layout.nodesIfSettled(fields) !== undefined && keys.every((key) => layout.deviceOf(key))
 }
 
 async function refuseNewNames(

@@ -7,11 +7,18 @@ import type { PointBlock } from '../../model/batch.js'
 import { InfluxError } from '../../model/errors.js'
 import type { SeriesKey } from '../../model/series.js'
 import type { Device, Layout } from '../schema/layout.js'
+import type { TimeScale } from '../time-scale.js'
 import type { Refusals } from './refusals.js'
 
 export interface TimedBlock extends PointBlock {
   /** `times` in the store's unit. */
   readonly storeTimes: BigInt64Array
+}
+
+/** Spelling the properties out is several times quicker than a spread. The optional ones matter only before admission. */
+export function timedBlockOf(block: PointBlock, scale: TimeScale): TimedBlock {
+  const { measurement, fields, keys, ordinals, times, columns } = block
+  return { measurement, fields, keys, ordinals, times, columns, storeTimes: scale.toStore(times) }
 }
 
 /** Rows of one block that go to one device. */

@@ -12,7 +12,7 @@ import { requireDevice, type TimedBlock, type WriteRun } from './runs.js'
 /** Runs that write the same columns of one block to the same nodes. */
 interface Group {
   readonly block: TimedBlock
-  readonly columns: readonly number[]
+  readonly onlyColumn: number | undefined
   readonly fields: readonly string[]
   readonly devices: Path[]
   readonly ends: number[]
@@ -29,18 +29,9 @@ export function tabletsOf(runs: readonly WriteRun[], layout: Layout): Tablets[] 
   if (runs.length === 1) {
     const [run] = runs
     const device = requireDevice(layout, run.key).path
-    const { block, rows } = run
+    const { block, onlyColumn, rows } = run
     const fields = nodesOf(run, device, layout)
-    return [
-      tabletsOfGroup({
-        block,
-        columns: columnsOf(run),
-        fields,
-        devices: [device],
-        ends: [rows.length],
-        rows,
-      }),
-    ]
+    return [tabletsOfGroup({ block, onlyColumn, fields, devices: [device], ends: [rows.length], rows })]
   }
   const groups = new Map<TimedBlock, Map<string, Group>>()
   const hasMovedFields = layout.revisions.movedFields.size > 0
@@ -52,7 +43,7 @@ export function tabletsOf(runs: readonly WriteRun[], layout: Layout): Tablets[] 
     const group = entryOf(variants, variant, (): Group => {
       return {
         block,
-        columns: columnsOf(run),
+        onlyColumn,
         fields: nodesOf(run, device, layout),
         devices: [],
         ends: [],
@@ -66,27 +57,24 @@ export function tabletsOf(runs: readonly WriteRun[], layout: Layout): Tablets[] 
   return [...groups.values()].flatMap((variants) => Array.from(variants.values(), tabletsOfGroup))
 }
 
-function columnsOf({ block, onlyColumn }: WriteRun): number[] {
-  return onlyColumn === undefined ? block.fields.map((_, column) => column) : [onlyColumn]
+function nodesOf({ block, onlyColumn }: WriteRun, device: Path, layout: Layout): readonly string[] {
+  const isUsual = onlyColumn === undefined && layout.revisions.movedFields.size === 0
+  const usual = isUsual ? layout.nodesIfSettled(block.fields) : undefined
+  if (usual) return usual
+  const fields = onlyColumn === undefined ? block.fields : [block.fields[onlyColumn]]
+  return fields.map(({ name }) => layout.nodeOn(device, requireField(layout, name)))
 }
 
-function nodesOf(run: WriteRun, device: Path, layout: Layout): string[] {
-  return columnsOf(run).map((column) =>
-    layout.nodeOn(device, requireField(layout, run.block.fields[column].name)),
-  )
-}
-
-function tabletsOfGroup({ block, columns, fields, devices, ends, rows }: Group): Tablets {
-  const isWholeBlock = rows.length === block.keys.length && rows.every((row, at) => row === at)
-  const take = <Column extends Values>(column: Column): Column =>
-    isWholeBlock ? column : takeValues(column, rows)
-  return {
-    fields,
-    devices,
-    ends,
-    times: take(block.storeTimes),
-    columns: columns.map((column) => asSigned(take(block.columns[column]))),
-  }
+function tabletsOfGroup({ block, onlyColumn, fields, devices, ends, rows }: Group): Tablets {
+  const { storeTimes: times } = block
+  const all = block.fields.some(({ type }) => type === 'unsigned')
+    ? block.columns.map(asSigned)
+    : block.columns
+  const columns = onlyColumn === undefined ? all : [all[onlyColumn]]
+  if (rows.length === block.keys.length && rows.every((row, at) => row === at))
+    return { fields, devices, ends, times, columns }
+  const taken = columns.map((column) => takeValues(column, rows))
+  return { fields, devices, ends, times: takeValues(times, rows), columns: taken }
 }
 
 /** IoTDB has no unsigned type, so the bits go into an INT64. */

@@ -12,7 +12,7 @@ import type { Bucket } from '../../model/bucket.js'
 import { hasCode, InfluxError } from '../../model/errors.js'
 import { DEFAULT_LIMITS, type Limits } from '../../model/limits.js'
 import { NANOSECONDS } from '../../model/time.js'
-import { PathConflictError, StoreFullError } from '../../stores/store.js'
+import { PathConflictError, StoreFullError, type Tablets } from '../../stores/store.js'
 import type { BucketTree } from '../bucket-tree.js'
 import type { Concern } from '../delete/erasures.js'
 import { overlapsExtent } from '../delete/extents.js'
@@ -26,7 +26,7 @@ import { KnownSeries } from './known-series.js'
 import { MergeGuard } from './merge-guard.js'
 import type { Placement } from './placement.js'
 import { Refusals } from './refusals.js'
-import { resolveDuplicates, runsByDevice, type WriteRun } from './runs.js'
+import { resolveDuplicates, runsByDevice, timedBlockOf, type WriteRun } from './runs.js'
 import { type Screening, screenTimes, withoutTimeField } from './screening.js'
 import { SeriesLimit } from './series-limit.js'
 import { tabletsOf } from './tablets.js'
@@ -147,8 +147,12 @@ export class Writer {
 
   #runsOf({ bucket, scale, refusals }: Attempt, blocks: readonly PointBlock[], layout: Layout): WriteRun[] {
     this.#warnOfCutTimes(blocks, scale)
-    const timed = blocks.map((block) => ({ storeTimes: scale.toStore(block.times), ...block }))
+    const timed = blocks.map((block) => timedBlockOf(block, scale))
     const isGuarded = scale.unit > 1n && !this.options.mergeTimes
+    // A request may have a thousand measurements of one point each, which need no grouping.
+    const [block] = timed
+    if (!isGuarded && timed.length === 1 && block.keys.length === 1 && !refusals.has(block.ordinals[0]))
+      return [{ block, key: block.keys[0], rows: [0] }]
     const resolved: WriteRun[] = []
     for (const [id, runs] of runsByDevice(timed, layout, refusals)) {
       const own = isGuarded
@@ -161,7 +165,9 @@ export class Writer {
 
   async #insert({ bucket, tree, signal }: Attempt, placements: readonly Placement[]): Promise<void> {
     for (let round = 1; ; round++) {
-      const tablets = placements.flatMap(({ layout, runs }) => tabletsOf(runs, layout))
+      const tablets: Tablets[] = []
+      for (const { layout, runs } of placements)
+        for (const each of tabletsOf(runs, layout)) tablets.push(each)
       if (tablets.length === 0) return
       try {
         return await tree.index.whileWriting(bucket, tablets, async () => {

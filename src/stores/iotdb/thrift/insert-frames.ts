@@ -17,6 +17,9 @@ type Column = Tablets['columns'][number]
 const CALL_OVERHEAD_BYTES = 256
 /** So short a path is quickly encoded, and remembering it for each of many devices would take much memory. */
 const SHORT_PATH_NODES = 4
+/** Writing this many values one by one costs less than making a view of their column. */
+const FEW_ROWS = 16
+const DOT = 0x2e
 
 const encodedNames = new BoundedCache<string, Buffer>(1000)
 let lastNames: { fields: readonly string[]; encoded: Buffer } = { fields: [], encoded: Buffer.alloc(0) }
@@ -39,25 +42,23 @@ export function encodeInsert(request: InsertRequest, asRecords = false): Buffer 
     for (const slice of slices) write(slice)
   }
 
-  each(INSERT_REQ.devices, 'binary', ({ device }) =>
-    device.length <= SHORT_PATH_NODES ? writer.text(insertPath(device)) : writer.raw(encodedPathOf(device)),
-  )
+  each(INSERT_REQ.devices, 'binary', ({ device }) => writePath(writer, device))
   each(INSERT_REQ.measurements, 'list', ({ tablets: { fields } }) =>
     writer.list('binary', fields.length).raw(encodedNamesOf(fields)),
   )
   if (isRecords) {
-    each(INSERT_REQ.values, 'binary', ({ tablets, start }) =>
-      writer.sized(() => {
-        for (const column of tablets.columns) writeTypedCell(writer, column, start)
-      }),
-    )
+    each(INSERT_REQ.values, 'binary', ({ tablets, start }) => {
+      const values = writer.begin()
+      for (const column of tablets.columns) writeTypedCell(writer, column, start)
+      writer.end(values)
+    })
     each(INSERT_REQ.timestamps, 'i64', ({ tablets, start }) => writer.i64(tablets.times[start]))
   } else {
-    each(INSERT_REQ.values, 'binary', ({ tablets, start, end }) =>
-      writer.sized(() => {
-        for (const column of tablets.columns) writeCells(writer, column, start, end)
-      }),
-    )
+    each(INSERT_REQ.values, 'binary', ({ tablets, start, end }) => {
+      const values = writer.begin()
+      for (const column of tablets.columns) writeCells(writer, column, start, end)
+      writer.end(values)
+    })
     each(INSERT_REQ.timestamps, 'binary', ({ tablets, start, end }) =>
       writeCells(writer.i32(8 * (end - start)), tablets.times, start, end),
     )
@@ -91,6 +92,8 @@ function writeCells(writer: Writer, column: Column, start: number, end: number):
   if (Array.isArray(column)) for (let row = start; row < end; row++) writer.text(column[row])
   else if (column instanceof Int32Array) for (let row = start; row < end; row++) writer.i32(column[row])
   else if (column instanceof Uint8Array) writer.raw(column.subarray(start, end))
+  else if (column instanceof Float64Array && end - start <= FEW_ROWS)
+    for (let row = start; row < end; row++) writer.double(column[row])
   else writer.wide(new Int32Array(column.buffer, column.byteOffset, 2 * column.length), start, end)
 }
 
@@ -104,6 +107,17 @@ function encodedNamesOf(fields: readonly string[]): Buffer {
   )
   lastNames = { fields, encoded }
   return encoded
+}
+
+function writePath(writer: Writer, device: Path): void {
+  if (device.length > SHORT_PATH_NODES) {
+    writer.raw(encodedPathOf(device))
+    return
+  }
+  const path = writer.begin()
+  writer.characters('root')
+  for (const node of device) writer.byte(DOT).characters(insertNode(node))
+  writer.end(path)
 }
 
 function encodedPathOf(device: Path): Buffer {

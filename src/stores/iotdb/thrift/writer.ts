@@ -86,9 +86,14 @@ export class Writer {
   }
 
   text(value: string): this {
+    const start = this.begin()
+    return this.characters(value).end(start)
+  }
+
+  /** UTF-8 without a length. */
+  characters(value: string): this {
     if (value.length <= SHORT_TEXT && this.#ascii(value)) return this
-    const size = Buffer.byteLength(value)
-    const at = this.i32(size).#advance(size)
+    const at = this.#advance(Buffer.byteLength(value))
     this.#buffer.write(value, at)
     return this
   }
@@ -100,11 +105,13 @@ export class Writer {
     return this
   }
 
-  /** A binary value of whatever `write` adds. */
-  sized(write: () => void): this {
-    const at = this.#advance(LENGTH_BYTES)
-    write()
-    this.#view.setInt32(at, this.#length - at - LENGTH_BYTES)
+  /** Begins a binary value, which holds whatever is added until the result is given to `end`. */
+  begin(): number {
+    return this.#advance(LENGTH_BYTES)
+  }
+
+  end(start: number): this {
+    this.#view.setInt32(start, this.#length - start - LENGTH_BYTES)
     return this
   }
 
@@ -121,16 +128,15 @@ export class Writer {
 
   /** Writes nothing, and gives false, if the text has any other character. */
   #ascii(value: string): boolean {
-    const start = this.#advance(LENGTH_BYTES + value.length)
+    const start = this.#advance(value.length)
     const buffer = this.#buffer
     let all = 0
     for (let at = 0; at < value.length; at++) {
       const code = value.charCodeAt(at)
-      buffer[start + LENGTH_BYTES + at] = code
+      buffer[start + at] = code
       all |= code
     }
-    if (all < 0x80) this.#view.setInt32(start, value.length)
-    else this.#length = start
+    if (all >= 0x80) this.#length = start
     return all < 0x80
   }
 
