@@ -131,12 +131,9 @@ describe('round trips', () => {
     return reads
   }
 
-  test('a LIMIT on windows finds the ends of the data, and reads only the windows that it shows', async () => {
+  test('a LIMIT on windows finds the start of the data, and reads only the windows that it shows', async () => {
     const reads = await readsOf('SELECT max(x) FROM m WHERE time < 1s GROUP BY time(1ns) LIMIT 1')
-    expect(reads).toMatchObject([
-      { statistics: ['firstTime', 'lastTime'] },
-      { range: { start: 1n, stop: 2n } },
-    ])
+    expect(reads).toMatchObject([{ statistics: ['firstTime'] }, { range: { start: 1n, stop: 2n } }])
   })
 
   test.for([

@@ -80,6 +80,7 @@ const STEP = fc.oneof(
     [3, 'aggregate', aggregationOf(['f', 'n'], [...NUMBER_STATISTICS, 'sum'])],
     [2, 'aggregate', aggregationOf(['f', 'i'], NUMBER_STATISTICS)],
     [1, 'aggregate', aggregationOf(Object.keys(VALUES), ANY_STATISTICS)],
+    [1, 'aggregate', aggregationOf(Object.keys(VALUES), ['first', 'firstTime'])],
   ].map(([weight, call, request]) => ({ weight, arbitrary: fc.tuple(fc.constant(call), request) })),
 )
 

@@ -139,6 +139,18 @@ export function storeSuite(open, flush = async () => {}) {
       expect(await aggregate({ range, fields: ['v'], statistics: ['count'] })).toEqual({
         'd/v': [{ start: range.start, count: inside.length }],
       })
+      expect(await aggregate({ range, fields: ['v'], statistics: ['first', 'firstTime'] })).toEqual({
+        'd/v': [{ start: range.start, first: times.indexOf(inside[0]), firstTime: inside[0] }],
+      })
+    }
+  })
+
+  test('gives no first point for a series that begins after a wide range', async () => {
+    await put(['early'], [YEAR, 50n * YEAR], { v: [1, 2] })
+    await put(['late'], [40n * YEAR], { v: [3] })
+    for (const start of [MIN_TIME, 0n]) {
+      const request = { range: { start, stop: 40n * YEAR }, fields: ['v'], statistics: ['first'] }
+      expect(await aggregate(request)).toEqual({ 'early/v': [{ start, first: 1 }] })
     }
   })
 

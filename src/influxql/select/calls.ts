@@ -15,7 +15,7 @@ import type { Execution } from './execution.js'
 import { fillWindows } from './fill.js'
 import { forecast } from './forecast.js'
 import { integrate } from './integral.js'
-import { leadingRanges, showsFewWindows, spanRequest } from './leading-windows.js'
+import { endRequest, leadingRanges, showsFewWindows } from './leading-windows.js'
 import { reduceParts, reduceWindows } from './reduce.js'
 import { reducersOf } from './reducers.js'
 import { type Selection, withTagKeys } from './selection.js'
@@ -71,7 +71,7 @@ function planLeadingWindows(call: Call, selection: Selection, site: CallSite): B
   if (source.kind !== 'stored' || field.kind !== 'reference') return undefined
   if (!isSummarizable(source, { name: call.name, field, extras, needsTime: false }, execution))
     return undefined
-  execution.reads.push(() => spanRequest(source, field, selection.range, execution))
+  execution.reads.push(() => endRequest(source, field, selection.range, selection.descending, execution))
   execution.steps.add(
     `compute ${printExpression(call)} only for the windows within the LIMIT, from the first point on`,
   )

@@ -1,5 +1,5 @@
 // With GROUP BY time() and a LIMIT, only the first windows are shown, however long the range is. Where there is a single
-// group, the times of its first and last points say which those are, and only they are computed.
+// group, the time of its leading point says which those are, and only they are computed.
 
 import type { SummaryRequest } from '../../model/scan.js'
 import { MIN_TIME, overlapOf, type TimeRange } from '../../model/time.js'
@@ -33,42 +33,49 @@ export async function leadingRanges(
 ): Promise<{ read: TimeRange; filled: TimeRange } | undefined> {
   const { range, descending } = selection
   const windows = selection.windows as Windows
-  const span = await spanOfPoints(source, field, range, execution)
-  if (span === undefined) return undefined
-  // The first point is always read, since a group without one would show no windows.
-  let { start, stop } = windows.windowOf(descending ? span.stop - 1n : span.start)
-  for (let count = 1; count < maxRows && (descending ? start > span.start : stop < span.stop); count++) {
+  const leading = await timeAtEnd(source, field, range, descending, execution)
+  if (leading === undefined) return undefined
+  // The leading point is always read, since a group without one would show no windows.
+  let { start, stop } = windows.windowOf(leading)
+  for (let count = 1; count < maxRows && (descending ? start > range.start : stop < range.stop); count++) {
     if (descending) start = windows.windowOf(start - 1n).start
     else stop = windows.windowOf(stop).stop
   }
+  const read = overlapOf(range, { start, stop })
+  if (range.start !== MIN_TIME) return { read, filled: range }
   // Without a lower bound the windows begin at the oldest point, which may now be left unread.
-  const filled = range.start === MIN_TIME ? { start: span.start, stop: range.stop } : range
-  return { read: overlapOf(range, { start, stop }), filled }
+  const oldest = descending ? await timeAtEnd(source, field, range, false, execution) : leading
+  return { read, filled: { start: oldest ?? leading, stop: range.stop } }
 }
 
-export function spanRequest(
+/** Asks for the time of each series' oldest or newest point. A store finds either far sooner than both. */
+export function endRequest(
   source: StoredSource,
   field: Reference,
   range: TimeRange,
+  isNewest: boolean,
   execution: Execution,
 ): SummaryRequest {
-  return { statistics: ['firstTime', 'lastTime'], ...scopeOf(source, [field.name], range, execution) }
+  return {
+    statistics: [isNewest ? 'lastTime' : 'firstTime'],
+    ...scopeOf(source, [field.name], range, execution),
+  }
 }
 
-async function spanOfPoints(
+async function timeAtEnd(
   source: StoredSource,
   field: Reference,
   range: TimeRange,
+  isNewest: boolean,
   execution: Execution,
-): Promise<TimeRange | undefined> {
-  const request = spanRequest(source, field, range, execution)
+): Promise<bigint | undefined> {
+  const request = endRequest(source, field, range, isNewest, execution)
   if (request.range.start >= request.range.stop) return undefined
-  let span: TimeRange | undefined
+  let end: bigint | undefined
   for await (const { series, columns } of execution.context.database.summarize(request)) {
     if (series.type !== field.type) continue
-    const [first, last] = [columns.firstTime, columns.lastTime].map((times) => (times as BigInt64Array)[0])
-    const { start = first, stop = last } = span ?? {}
-    span = { start: first < start ? first : start, stop: last < stop ? stop : last + 1n }
+    const [time] = columns[request.statistics[0]] as BigInt64Array
+    if (end === undefined || (isNewest ? time > end : time < end)) end = time
   }
-  return span
+  return end
 }

@@ -9,6 +9,7 @@ import { summarizePoints } from '../summarize.js'
 import { inBatches } from './batches.js'
 import { findCoverage } from './coverage.js'
 import { withFallback } from './fallback.js'
+import { firstPoints } from './first.js'
 import { querySelection } from './schema-cache.js'
 import { selectPoints } from './select.js'
 import type { Server } from './server.js'
@@ -36,6 +37,8 @@ async function* aggregateBatch(
   signal?: AbortSignal,
 ): AsyncGenerator<StoredSummary[], void> {
   const { precision } = await server.facts(signal)
+  const oldest = await firstPoints(server, batch, precision, signal)
+  if (oldest) return yield* oldest.length > 0 ? [oldest] : []
   const { range, isWorthPushing } = await plan(server, batch, precision, signal)
   if (range.start >= range.stop) return
   const narrowed = { ...batch, range }

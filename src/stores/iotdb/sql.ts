@@ -93,15 +93,12 @@ export function uncachedLastSql(selection: Selection, precision: Precision = 'ns
 
 /** The range is sent as it is, so the driver first narrows a wide one to its data. */
 export function aggregateSql(aggregation: Aggregation, precision: Precision = 'ns'): string {
-  const { fields, range, windows } = aggregation
+  const { range, windows } = aggregation
   // If every call can stop at its first point and files overlap, IoTDB may give an empty window a later point.
   const mayStopEarly =
     windows && aggregation.statistics.every((name) => name === 'first' || name === 'firstTime')
   const statistics = mayStopEarly ? [...aggregation.statistics, 'count' as const] : aggregation.statistics
-  const calls = [...new Set(fields)].flatMap((field) =>
-    [...new Set(statistics)].map((statistic) => `${AGGREGATE_CALLS[statistic]}${quoteNode(field)})`),
-  )
-  const head = `SELECT ${calls.join(', ')} ${fromClause(aggregation)}`
+  const head = `SELECT ${callList(aggregation.fields, statistics)} ${fromClause(aggregation)}`
   if (windows === undefined) return clauses(head, whereClause(range), 'ALIGN BY DEVICE')
   const first = windows.origin + floorDivide(range.start - windows.origin, windows.every) * windows.every
   return clauses(
@@ -110,6 +107,13 @@ export function aggregateSql(aggregation: Aggregation, precision: Precision = 'n
     `GROUP BY ([${first}, ${range.stop}), ${windows.every}${precision})`,
     'ALIGN BY DEVICE',
   )
+}
+
+/** For statistics of the oldest point, which may lie outside the range. */
+export function firstSql(aggregation: Aggregation, precision: Precision): string {
+  const bounds = boundsOf(withoutUpperBound(aggregation).range, precision)
+  const calls = callList(aggregation.fields, aggregation.statistics)
+  return clauses(`SELECT ${calls}`, fromClause(aggregation), whereClause(bounds), 'ALIGN BY DEVICE')
 }
 
 /** How many points each series has within the bounds, and from when to when. */
@@ -163,6 +167,13 @@ export function ttlSql(path: Path, milliseconds: number): string {
 
 function clauses(...parts: (string | false | undefined)[]): string {
   return parts.filter(Boolean).join(' ')
+}
+
+function callList(fields: readonly string[], statistics: readonly PushedStatistic[]): string {
+  const calls = [...new Set(fields)].flatMap((field) =>
+    [...new Set(statistics)].map((statistic) => `${AGGREGATE_CALLS[statistic]}${quoteNode(field)})`),
+  )
+  return calls.join(', ')
 }
 
 function fieldList({ fields }: Selection): string {
