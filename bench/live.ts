@@ -1,10 +1,13 @@
 // Live queries, which InfluxDB lacks: how soon an acknowledged point reaches its viewers, and what they cost an ingest.
 // The viewers run in a process of their own, each with its own connection. They stand for other machines, so they get the
 // lowest priority: that adds to their delay, and leaves the cores to the servers.
-import { fork } from 'node:child_process'
+//
+// IoTDB's flushes and compactions change an ingest's time by more than the viewers do. So each of many rounds sends the same
+// lines to a watched bucket and to one that never has viewers, after the same rest, and they take turns in going first.
+import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { constants, setPriority } from 'node:os'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { fileURLToPath } from 'node:url'
 import { cpuTimesOf, median, range } from './measure.js'
 import { formatRatio, printTable } from './report.js'
 import { newBucketName, type Server } from './server.js'
@@ -14,84 +17,115 @@ import { batches, type Size } from './workload.js'
 export interface LiveLoad {
   readonly viewers: number
   readonly rounds: number
+  /** Before each ingest. */
+  readonly restSeconds: number
   readonly idleSeconds: number
   /** Until writers have stopped leaving stamps for viewers that have left. */
   readonly settleSeconds: number
 }
 
-/** In usual ingests. One of those is so short that its time depends on whether IoTDB happens to flush. */
-const INGEST_LENGTH = 3
+interface Ingest {
+  readonly ms: number
+  /** The time by the probe's number. */
+  readonly acknowledged: Map<number, number>
+}
+
+/** In usual ingests. One of those is over after two or three updates. */
+const INGEST_LENGTH = 2
+const WARM_UP_ROUNDS = 2
 const PROBE_MS = 50
 const PROBED_HOSTS = 8
 const SHOWN_SECONDS = 900
+/** For the last probes to reach the viewers. */
+const ARRIVAL_MS = 2000
 
 export async function reportLive(server: Server, usual: Size, load: LiveLoad): Promise<void> {
   const size = { ...usual, steps: usual.steps * INGEST_LENGTH }
-  const bucket = newBucketName()
-  const drop = await server.createBucket(bucket)
-  const probes = new Probes(server, bucket)
-  let nextStep = 0
-  async function ingest(): Promise<{ ms: number; acknowledged: Map<number, number> }> {
-    const bodies = Array.from(batches(size, nextStep), (text) => Buffer.from(text))
-    nextStep += size.steps
-    const ingesting = server.ingest(bucket, bodies)
+  const [watched, unwatched] = [new Probes(server, newBucketName()), new Probes(server, newBucketName())]
+  const drops = [await server.createBucket(watched.bucket), await server.createBucket(unwatched.bucket)]
+  const viewers = new Viewers({
+    url: server.url,
+    token: server.token,
+    count: load.viewers,
+    flux: `from(bucket: "${watched.bucket}") |> range(start: -${SHOWN_SECONDS}s) |> filter(fn: (r) => r._measurement == "cpu" and r._field == "probe")`,
+  })
+  async function ingest(probes: Probes, bodies: readonly Buffer[]): Promise<Ingest> {
+    await sleep(load.restSeconds * 1000)
+    const ingesting = server.ingest(probes.bucket, bodies)
     return { acknowledged: await probes.sendUntil(ingesting), ms: await ingesting }
   }
+  async function withViewers<Result>(work: () => Promise<Result>): Promise<[Result, Sightings]> {
+    await viewers.come()
+    const result = await work()
+    await sleep(ARRIVAL_MS)
+    return [result, await viewers.leave()]
+  }
   async function idleShares(): Promise<string[]> {
+    await sleep(load.settleSeconds * 1000)
     const before = cpuTimesOf(server.processes)
     await sleep(load.idleSeconds * 1000)
     const after = Object.entries(cpuTimesOf(server.processes))
     return after.map(([name, ms]) => ((ms - before[name]) / load.idleSeconds / 10).toFixed(1))
   }
-  const viewing: Viewing = {
-    url: server.url,
-    token: server.token,
-    count: load.viewers,
-    flux: `from(bucket: "${bucket}") |> range(start: -${SHOWN_SECONDS}s) |> filter(fn: (r) => r._measurement == "cpu" and r._field == "probe")`,
-  }
 
-  await probes.sendHistory()
-  await ingest()
-  const delays = { 'beside the ingest': [] as number[], 'without an ingest': [] as number[] }
-  const slowdowns: number[] = []
-  const idle: string[][] = []
-  // The first round only warms the servers up.
-  for (const round of range(load.rounds + 1)) {
-    const unwatched = await ingest()
-    const stop = await startViewers(viewing)
-    const watched = await ingest()
-    const quiet = await probes.sendUntil(sleep(watched.ms))
-    await sleep(2000)
-    if (round === load.rounds) idle.push([`${load.viewers} viewers`, ...(await idleShares())])
-    const sightings = await stop()
-    await sleep(load.settleSeconds * 1000)
-    const unwatchedAgain = await ingest()
-    if (round === 0) continue
-    slowdowns.push((2 * watched.ms) / (unwatched.ms + unwatchedAgain.ms))
-    delays['beside the ingest'] = delays['beside the ingest'].concat(
-      delaysOf(watched.acknowledged, sightings),
+  try {
+    await watched.sendHistory()
+    const rounds: { watched: number; unwatched: number; delays: number[] }[] = []
+    for (const round of range(WARM_UP_ROUNDS + load.rounds)) {
+      const bodies = Array.from(batches(size, round * size.steps), (text) => Buffer.from(text))
+      const early = round % 2 === 0 ? await ingest(unwatched, bodies) : undefined
+      const [{ ms, acknowledged }, sightings] = await withViewers(() => ingest(watched, bodies))
+      const other = early ?? (await ingest(unwatched, bodies))
+      if (round >= WARM_UP_ROUNDS)
+        rounds.push({ watched: ms, unwatched: other.ms, delays: delaysOf(acknowledged, sightings) })
+    }
+    const quiet = delaysOf(...(await withViewers(() => watched.sendUntil(sleep(load.idleSeconds * 1000)))))
+    const [idleWatched] = await withViewers(idleShares)
+    const idleUnwatched = await idleShares()
+
+    printTable(
+      [`From acknowledgement to ${load.viewers} viewers`, 'Median, ms', '99th percentile, ms', 'Worst, ms'],
+      [
+        ['beside the ingest', ...percentilesOf(rounds.flatMap(({ delays }) => delays))],
+        ['without an ingest', ...percentilesOf(quiet)],
+      ],
     )
-    delays['without an ingest'] = delays['without an ingest'].concat(delaysOf(quiet, sightings))
+    const slowdowns = rounds.map((round) => round.watched / round.unwatched)
+    const total = (side: 'watched' | 'unwatched'): number =>
+      rounds.reduce((sum, round) => sum + round[side], 0)
+    const ratios = [
+      total('watched') / total('unwatched'),
+      median(slowdowns),
+      Math.min(...slowdowns),
+      Math.max(...slowdowns),
+    ]
+    printTable(
+      [
+        `Ingest, ${size.hosts} hosts × ${size.steps} steps`,
+        `All ${load.rounds} rounds`,
+        'Median',
+        'Best',
+        'Worst',
+      ],
+      [['time with viewers ÷ without', ...ratios.map(formatRatio)]],
+    )
+    const processes = Object.keys(cpuTimesOf(server.processes))
+    printTable(
+      ['While nothing is written', ...processes.map((name) => `${name}, % of a core`)],
+      [
+        [`${load.viewers} viewers`, ...idleWatched],
+        ['after they have left', ...idleUnwatched],
+      ],
+    )
+  } finally {
+    viewers.close()
+    for (const drop of drops) await drop()
   }
-  await sleep(load.settleSeconds * 1000)
-  idle.push(['after they have left', ...(await idleShares())])
-  await drop()
+}
 
-  const percentiles = (values: number[]): string[] => {
-    const sorted = Float64Array.from(values).sort()
-    return [0.5, 0.99, 1].map((share) => sorted[Math.ceil(share * sorted.length) - 1].toFixed(0))
-  }
-  printTable(
-    [`From acknowledgement to ${load.viewers} viewers`, 'Median, ms', '99th percentile, ms', 'Worst, ms'],
-    Object.entries(delays).map(([name, values]) => [name, ...percentiles(values)]),
-  )
-  const ratios = [median(slowdowns), Math.min(...slowdowns), Math.max(...slowdowns)].map(formatRatio)
-  printTable(
-    [`Ingest, ${size.hosts} hosts × ${size.steps} steps`, 'Median', 'Best', 'Worst'],
-    [['time with viewers ÷ without', ...ratios]],
-  )
-  const processes = Object.keys(cpuTimesOf(server.processes))
-  printTable(['While nothing is written', ...processes.map((name) => `${name}, % of a core`)], idle)
+function percentilesOf(values: readonly number[]): string[] {
+  const sorted = Float64Array.from(values).sort()
+  return [0.5, 0.99, 1].map((share) => sorted[Math.ceil(share * sorted.length) - 1].toFixed(0))
 }
 
 /** Points whose value is their number, in the measurement that the ingest fills. */
@@ -100,7 +134,7 @@ class Probes {
 
   constructor(
     private readonly server: Server,
-    private readonly bucket: string,
+    readonly bucket: string,
   ) {}
 
   /** Fills the viewers' range with a point of each host every 10 seconds. */
@@ -127,18 +161,36 @@ class Probes {
   }
 }
 
-/** Resolves once all have their first answer, with the function that ends them. */
-async function startViewers(viewing: Viewing): Promise<() => Promise<Sightings>> {
-  const child = fork(new URL('./viewers.ts', import.meta.url), { serialization: 'advanced' })
-  child.send(viewing)
-  await once(child, 'message')
-  setPriority(child.pid as number, constants.priority.PRIORITY_LOW)
-  await sleep(1000)
-  return async () => {
-    child.send('stop')
-    const [sightings] = await once(child, 'message')
-    child.kill()
+class Viewers {
+  // `setPriority` would lower only the main thread, and not those that compile and collect garbage.
+  readonly #child = spawn(
+    'nice',
+    [
+      '-n',
+      '19',
+      process.execPath,
+      ...process.execArgv,
+      fileURLToPath(new URL('./viewers.ts', import.meta.url)),
+    ],
+    { stdio: ['ignore', 'inherit', 'inherit', 'ipc'], serialization: 'advanced' },
+  )
+
+  constructor(private readonly viewing: Viewing) {}
+
+  /** Resolves once all have their first answer. */
+  async come(): Promise<void> {
+    this.#child.send(this.viewing)
+    await once(this.#child, 'message')
+  }
+
+  async leave(): Promise<Sightings> {
+    this.#child.send('leave')
+    const [sightings] = await once(this.#child, 'message')
     return sightings
+  }
+
+  close(): void {
+    this.#child.kill()
   }
 }
 

@@ -51,7 +51,7 @@ const FULL_SIZES = {
   shapes: 1,
   tsbs: TSBS_SIZE,
   tasks: { tasks: 1000, everySeconds: 60, rounds: 2, idleSeconds: 20 },
-  live: { viewers: 200, rounds: 5, idleSeconds: 10, settleSeconds: 16 },
+  live: { viewers: 200, rounds: 20, restSeconds: 2, idleSeconds: 10, settleSeconds: 16 },
   memory: { series: 100_000, askMs: 3000 },
 }
 const BRIEF_SIZES: typeof FULL_SIZES = {
@@ -61,7 +61,7 @@ const BRIEF_SIZES: typeof FULL_SIZES = {
   shapes: 0.02,
   tsbs: { hosts: 32, interval: '1h' },
   tasks: { tasks: 10, everySeconds: 2, rounds: 1, idleSeconds: 1 },
-  live: { viewers: 5, rounds: 1, idleSeconds: 1, settleSeconds: 0 },
+  live: { viewers: 5, rounds: 1, restSeconds: 0, idleSeconds: 1, settleSeconds: 0 },
   memory: { series: 1000, askMs: 200 },
 }
 

@@ -16,12 +16,17 @@ const MAX_QUERIES = 1000
 /** A request's body stays in memory for as long as its answer lasts. */
 const MAX_BODY_BYTES = 1024 * 1024
 
+/** Copying so little for each viewer costs both ends less than a chunk for each piece. */
+const SMALL_NEWS_BYTES = 16 * 1024
+
 const HEADERS = {
   'content-type': 'application/x-ndjson',
   // These keep a proxy from holding lines back.
   'cache-control': 'no-store, no-transform',
   'x-accel-buffering': 'no',
 }
+
+const decoder = new TextDecoder()
 
 export function liveRoute(database: StoredDatabase): Route {
   const feeds = new Feeds(database)
@@ -81,11 +86,16 @@ async function* stream(
       // The check comes after the answers were taken, so none that was read after a revocation goes out.
       if (!feeds.closure && readingRightsOf(await context.identify()) !== rights)
         throw new InfluxError('unavailable', "the caller's rights have changed: ask again")
-      yield* pieces.length > 0 ? pieces : ['\n']
+      yield* pieces.length > 0 ? joinedIfSmall(pieces) : ['\n']
     }
   } catch (error) {
     yield failureLine(asInfluxError(error))
   } finally {
     for (const leave of viewers.values()) leave()
   }
+}
+
+function joinedIfSmall(pieces: readonly Piece[]): readonly Piece[] {
+  if (pieces.reduce((size, { length }) => size + length, 0) > SMALL_NEWS_BYTES) return pieces
+  return [pieces.map((piece) => (typeof piece === 'string' ? piece : decoder.decode(piece))).join('')]
 }

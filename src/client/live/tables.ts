@@ -27,6 +27,7 @@ export function edited(before: readonly Table[], edits: readonly TableEdit[]): T
 
 /** Flux's cells go through upstream's serializers, which an application may have replaced. */
 export function objectsOf<Row>({ columns, constants, rows }: Table): Row[] {
+  if (rows.length === 0) return []
   const readers = columns.map(({ dataType }) => {
     const column = createFluxTableColumn({ dataType })
     return (cell: unknown): unknown => (dataType === undefined ? cell : column.get([cell as string]))
