@@ -121,6 +121,13 @@ export function slicePoints({ times, values }: Points, start: number, end: numbe
   return { times: sliceValues(times, start, end), values: sliceValues(values, start, end) }
 }
 
+/** The memory that the points take, in units of 16 bytes, which is the size of one point with a number. */
+export function sizeOfPoints({ times, values }: Points): number {
+  return Array.isArray(values)
+    ? values.reduce((size, text) => size + 2 + (text.length >> 4), 0)
+    : times.length
+}
+
 export function takePoints({ times, values }: Points, rows: ArrayLike<number>): Points {
   return { times: takeValues(times, rows), values: takeValues(values, rows) }
 }

@@ -120,6 +120,16 @@ export interface StoredSeries extends SeriesPath {
 /** At least one point of a series. Fields of a device that have the same times should share the array. */
 export interface StoredPoints extends SeriesPath, Points {}
 
+/** Some times of a series that has been listed. The range is as in a `Selection`. */
+export interface SeriesSpan extends StoredSeries {
+  readonly range: TimeRange
+}
+
+/** At least one point of the span that has this place in the list. */
+export interface DumpedPoints extends Points {
+  readonly at: number
+}
+
 /** The windows of a series that hold a point, at least one. Without `windows`, the one start is `range.start`. */
 export interface StoredSummary extends SeriesPath {
   readonly starts: BigInt64Array
@@ -202,6 +212,11 @@ export interface Store {
   /** Each series' newest point in the range, exactly. Here a field may have several types. */
   last(selection: LastSelection, signal?: AbortSignal): Promise<StoredPoints[]>
   aggregate(aggregation: Aggregation, signal?: AbortSignal): AsyncIterable<StoredSummary[]>
+  /**
+   * Every point of these spans, one span after another and each oldest first. However long a series or its strings are, not much
+   * more than `size` is held at once, as `sizeOfPoints` counts it. No statement is open while the caller has a part.
+   */
+  dump(spans: readonly SeriesSpan[], size: number): AsyncIterable<DumpedPoints[]>
 
   /**
    * Lists each matching device once, in any order, whether or not it holds points. With `enough`, a store may stop at
@@ -211,8 +226,8 @@ export interface Store {
   /** The nodes that follow the pattern, which has no `**`, in the paths of devices. Each once, in any order. */
   listBranches(parents: Pattern, signal?: AbortSignal): Promise<string[]>
   listSeries(devices: readonly Pattern[], signal?: AbortSignal): Promise<StoredSeries[]>
-  /** The names of all series below the path, in parts, so that a large tree is never in memory at once. */
-  seriesBelow(path: Path): AsyncIterable<SeriesPath[]>
+  /** All series below the path, in parts, so that a large tree is never in memory at once. */
+  seriesBelow(path: Path): AsyncIterable<StoredSeries[]>
   /** How many series lie below the path, with or without data. */
   countSeries(path: Path): Promise<number>
 

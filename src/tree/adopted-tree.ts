@@ -88,7 +88,7 @@ export class AdoptedTree implements BucketTree {
   }
 }
 
-function layoutOf(measurement: AdoptedMeasurement, series: readonly StoredSeries[]): Layout {
+export function layoutOf(measurement: AdoptedMeasurement, series: readonly StoredSeries[]): Layout {
   const { name, path, hasPlaceholders } = measurement
   const depth = series.reduce((deepest, { device }) => Math.max(deepest, device.length - path.length), 0)
   return new Layout({

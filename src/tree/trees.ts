@@ -19,6 +19,8 @@ export interface TreeOptions {
   /** Which read of a bucket begins its index. */
   readonly readsBeforeIndex?: number
   readonly combineWrites?: boolean
+  /** How many layouts of a bucket are kept at least. */
+  readonly cachedMeasurements?: number
   readonly limits?: Limits
 }
 
@@ -61,7 +63,13 @@ export class Trees {
     return entryOf(
       this.#schemas,
       node,
-      () => new BucketSchema(this.catalog, node, this.options.combineWrites ?? true),
+      () =>
+        new BucketSchema(
+          this.catalog,
+          node,
+          this.options.combineWrites ?? true,
+          this.options.cachedMeasurements,
+        ),
     )
   }
 

@@ -4,40 +4,44 @@
 import { createHash } from 'node:crypto'
 import type { FileHandle } from 'node:fs/promises'
 import { resolve } from 'node:path'
-import { setFlagsFromString } from 'node:v8'
 import type { BucketRecord } from '../../catalog/bucket-record.js'
 import type { StoredDatabase } from '../../database/stored-database.js'
 import { slicePoints } from '../../model/columns.js'
 import { hasCode } from '../../model/errors.js'
 import { newId } from '../../model/ids.js'
 import type { Chunk } from '../../model/scan.js'
-import { ALL_TIME } from '../../model/time.js'
 import type { StoreUrl } from '../../open/store-url.js'
 import type { BackupFlags } from '../commands/backup.js'
 import { forEachOverlapped } from '../overlap.js'
 import { storeUrlOf } from '../store-flags.js'
 import { counted, note, quoted, say, warn, withProgress } from '../terminal.js'
 import { withExistingDatabase } from '../with-database.js'
+import { BULK_OPTIONS, keepHeapSmall, MOST_RUNS } from './bulk.js'
 import { draftOf, withDraft } from './draft.js'
 import { DamageError, FrameWriter, readFrames, type Seam } from './frames.js'
+import { inventoryOf } from './inventory.js'
 import { describeJournals, journalsOfBuckets, readJournals } from './journals.js'
 import { measurementsOf } from './measurements.js'
 import { decodePart, encodePart, type Head, type Part, type SavedBucket } from './parts.js'
 import { Position } from './position.js'
+import { SERIES_ORDER, Sweep } from './sweep.js'
 
 /** A part is restored as one write. It is full at this weight, in which a value counts as 32 characters of text. */
 const PART_WEIGHT = 1_600_000
 const VALUE_WEIGHT = 32
-const RUN_WEIGHT = 256
+const RUN_WEIGHT = PART_WEIGHT / MOST_RUNS
 
-/** One pass over everything has no use for an index, and a smaller buffer keeps the process small. */
-export const BULK_OPTIONS = { seriesIndex: false, bufferSize: 50_000 } as const
+interface Output {
+  readonly position: Position
+  /** A path for a temporary file. It is beside the archive, since the system's folder for those may be in memory. */
+  readonly scratch: string
+  append(part: Part): Promise<void>
+}
 
 export async function backup(path: string, flags: BackupFlags): Promise<void> {
   if (path === '-') throw new Error('an archive is a file: give its name')
   const url = storeUrlOf(flags)
-  // A measurement's series are listed in one go, and V8 would let the heap grow to four times that.
-  setFlagsFromString('--heap-growing-percent=30')
+  keepHeapSmall()
   const source = sourceOf(url, flags)
   const save = async (database: StoredDatabase): Promise<void> => {
     // A misspelled bucket should leave no draft behind.
@@ -59,8 +63,9 @@ export async function backup(path: string, flags: BackupFlags): Promise<void> {
         position.pass(part)
       }
       if (!earlier) await append(head)
+      const output = { position, append, scratch: `${draftOf(path)}.names` }
       for (const bucket of head.buckets)
-        if (!position.finishedBuckets.has(bucket.id)) await saveBucket(database, bucket, position, append)
+        if (!position.finishedBuckets.has(bucket.id)) await saveBucket(database, bucket, output)
       await append({ kind: 'end' })
       return { head, values: position.values }
     })
@@ -77,7 +82,7 @@ export async function backup(path: string, flags: BackupFlags): Promise<void> {
 function sourceOf({ address, prefix, display }: StoreUrl, { bucket }: BackupFlags): string {
   const place = address.driver === 'sqlite' ? resolve(address.file) : display
   return createHash('sha256')
-    .update(JSON.stringify([place, prefix, bucket && [...bucket].sort()]))
+    .update(JSON.stringify([SERIES_ORDER, place, prefix, bucket && [...bucket].sort()]))
     .digest('hex')
 }
 
@@ -140,22 +145,26 @@ async function readDraft(
 async function saveBucket(
   database: StoredDatabase,
   bucket: SavedBucket,
-  position: Position,
-  append: (part: Part) => Promise<void>,
+  { position, append, scratch }: Output,
 ): Promise<void> {
   const bucketId = bucket.id
-  const rest = position.rest()
   try {
-    const names = await database.measurementNames(bucket)
-    const chunks = database.scan({ bucket, range: ALL_TIME, predicate: rest.predicate })
-    await withProgress(`saving ${quoted(bucket.name)}`, (advance) =>
-      forEachOverlapped(inParts(chunks, rest.of), async (runs) => {
+    const inventory = await inventoryOf(database, bucket)
+    const sweep = new Sweep(database.store, inventory, scratch)
+    await withProgress(`saving ${quoted(bucket.name)}`, async (advance) => {
+      const chunks = sweep.chunks(position.mark, (count) =>
+        advance(`found ${counted(count, 'series', 'series')}`),
+      )
+      await forEachOverlapped(inParts(chunks), async (runs) => {
         await append({ kind: 'points', bucketId, runs })
-        const done = Math.max(0, names.indexOf(runs[0].series.measurement))
-        advance(counted(position.values, 'value'), names.length > 1 ? done / names.length : undefined)
-      }),
-    )
-    await append({ kind: 'bucket end', bucketId, measurements: await measurementsOf(database, bucket) })
+        advance(counted(position.values, 'value'), sweep.fraction)
+      })
+    })
+    for await (const measurements of measurementsOf(inventory, scratch))
+      await append({ kind: 'measurements', bucketId, measurements })
+    // A bucket that was dropped meanwhile has seemed to be empty from then on.
+    await database.buckets.current(bucket)
+    await append({ kind: 'bucket end', bucketId, measurements: [] })
   } catch (error) {
     if (!hasCode(error, 'not found') || (await database.buckets.byId(bucketId))) throw error
     warn(`bucket ${quoted(bucket.name)} was dropped meanwhile, and is left out`)
@@ -163,18 +172,15 @@ async function saveBucket(
   }
 }
 
-async function* inParts(
-  chunks: AsyncIterable<Chunk>,
-  unsavedOf: (chunk: Chunk) => Chunk | undefined,
-): AsyncGenerator<Chunk[]> {
+async function* inParts(chunks: AsyncIterable<Chunk>): AsyncGenerator<Chunk[]> {
   let runs: Chunk[] = []
   let weight = 0
-  for await (const whole of chunks) {
-    const chunk = unsavedOf(whole)
-    for (let row = 0; chunk && row < chunk.times.length; ) {
-      const { series, times, values } = chunk
+  for await (const chunk of chunks) {
+    const { series, times, values } = chunk
+    const names = [series.measurement, series.field, ...series.tags.flat()]
+    for (let row = 0; row < times.length; ) {
       const from = row
-      weight += series.tags.reduce((sum, [key, value]) => sum + key.length + value.length, RUN_WEIGHT)
+      weight += names.reduce((sum, name) => sum + name.length, RUN_WEIGHT)
       do weight += VALUE_WEIGHT + (Array.isArray(values) ? values[row].length : 0)
       while (++row < times.length && weight < PART_WEIGHT)
       runs.push({ series, ...slicePoints(chunk, from, row) })

@@ -19,8 +19,8 @@ const SAVE_EVERY_MS = 5000
 
 export class BucketFill {
   isFinished = false
-  /** By measurement and name. */
-  readonly #fields: ReadonlyMap<string, ReadonlyMap<string, SavedField>>
+  /** By name, for the measurement whose points are arriving. */
+  #fields?: { readonly measurement: string; readonly byName: ReadonlyMap<string, SavedField> }
   readonly #warnings = new Set<string>()
   /** The values that were past the retention. */
   #expired: number
@@ -31,12 +31,6 @@ export class BucketFill {
     private readonly plan: BucketPlan,
     private record: BucketRecord,
   ) {
-    this.#fields = new Map(
-      plan.survey.measurements?.map(({ name, fields }) => [
-        name,
-        new Map(fields.map((field) => [field.name, field])),
-      ]),
-    )
     this.#expired = record.restoring?.expired ?? 0
   }
 
@@ -54,7 +48,7 @@ export class BucketFill {
       ? await database.buckets.update(plan.existing.id, {})
       : await database.buckets.beginRestore(bucket, restoring)
     const schema = database.trees.schemaOf(record)
-    await mapConcurrently(plan.survey.measurements ?? [], (saved) => defineMeasurement(schema, saved))
+    await mapConcurrently([...plan.survey.measurements.values()], (saved) => defineMeasurement(schema, saved))
     return new BucketFill(database, plan, record)
   }
 
@@ -68,6 +62,10 @@ export class BucketFill {
   }
 
   async write(runs: readonly Chunk[], offset: number): Promise<void> {
+    // A write that meets many measurements without layouts would read the claims of all in the bucket.
+    const schema = this.database.trees.schemaOf(this.record)
+    const names = new Set(runs.map(({ series }) => series.measurement))
+    await mapConcurrently([...names], (name) => schema.layout(name))
     const { refusals } = await this.database.write(this.record, this.#blocksOf(runs))
     for (const { reason, message, ordinals } of refusals) {
       if (reason !== 'retention')
@@ -119,14 +117,22 @@ export class BucketFill {
    */
   #fieldNameOf(run: Chunk): string {
     const { measurement, field, type } = run.series
-    const fields = this.#fields.get(measurement)
-    const saved = fields?.get(field)
+    const fields = this.#fieldsOf(measurement)
+    const saved = fields.get(field)
     if (!saved || holds(saved, run)) return field
     let name = `${field}_${type}`
-    while (fields?.has(name)) name += '_'
+    while (fields.has(name)) name += '_'
     const warning = `the field ${quoted(field)} of ${quoted(measurement)} has several types at once, so its ${type}s go to ${quoted(name)}`
     if (!this.#warnings.has(warning)) warn(warning)
     this.#warnings.add(warning)
     return name
+  }
+
+  #fieldsOf(measurement: string): ReadonlyMap<string, SavedField> {
+    if (this.#fields?.measurement !== measurement) {
+      const fields = this.plan.survey.measurements.get(measurement)?.fields ?? []
+      this.#fields = { measurement, byName: new Map(fields.map((field) => [field.name, field])) }
+    }
+    return this.#fields.byName
   }
 }

@@ -6,6 +6,7 @@ import { createHash } from 'node:crypto'
 import type { FileHandle } from 'node:fs/promises'
 import { promisify } from 'node:util'
 import { deflateRaw, inflateRaw } from 'node:zlib'
+import { readAt, writeAt } from './file-bytes.js'
 
 export const ARCHIVE_VERSION = 1
 
@@ -102,19 +103,4 @@ function seamAfter(signature: Buffer): Seam {
 
 function hashOf(...parts: Buffer[]): Buffer {
   return parts.reduce((hash, part) => hash.update(part), createHash('sha256')).digest()
-}
-
-async function readAt(file: FileHandle, position: number, length: number): Promise<Buffer> {
-  const buffer = Buffer.alloc(length)
-  for (let filled = 0; filled < length; ) {
-    const { bytesRead } = await file.read(buffer, filled, length - filled, position + filled)
-    if (bytesRead === 0) return buffer.subarray(0, filled)
-    filled += bytesRead
-  }
-  return buffer
-}
-
-async function writeAt(file: FileHandle, position: number, bytes: Buffer): Promise<void> {
-  for (let written = 0; written < bytes.length; )
-    written += (await file.write(bytes, written, bytes.length - written, position + written)).bytesWritten
 }

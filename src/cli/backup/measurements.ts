@@ -1,25 +1,47 @@
 // Saves and restores what the catalog knows of a bucket's measurements: the order of tags and the types of fields.
 
-import type { StoredDatabase } from '../../database/stored-database.js'
-import type { Bucket } from '../../model/bucket.js'
+import { chainAhead } from '../../compute/scheduling/async.js'
 import type { Chunk } from '../../model/scan.js'
 import { ALL_TIME, overlaps } from '../../model/time.js'
 import type { BucketSchema } from '../../tree/schema/bucket-schema.js'
-import type { FieldLayout } from '../../tree/schema/layout.js'
+import type { FieldLayout, Layout } from '../../tree/schema/layout.js'
 import { tick } from '../../tree/schema/tick.js'
 import type { TypedRange } from '../../tree/schema/type-history.js'
 import { changeTypes } from '../../tree/write/retyping.js'
+import type { Inventory } from './inventory.js'
 import type { SavedField, SavedMeasurement } from './parts.js'
+import { sortOnDisk } from './sort-on-disk.js'
 
-export async function measurementsOf(database: StoredDatabase, bucket: Bucket): Promise<SavedMeasurement[]> {
+/** A part is full once it names this many measurements, tag keys and fields. */
+const NAMES_A_PART = 10_000
+
+/** In parts. Each has every name that was written before the call. */
+export async function* measurementsOf(
+  inventory: Inventory,
+  scratch: string,
+): AsyncGenerator<SavedMeasurement[]> {
   const startedAt = tick()
-  const tree = database.trees.of(await database.buckets.current(bucket))
-  const measurements: SavedMeasurement[] = []
-  for (const name of await tree.measurementNames()) {
-    const { tagKeys, fields } = await tree.layout(name, startedAt)
-    measurements.push({ name, tagKeys, fields: Array.from(fields.values(), savedFieldOf) })
+  let measurements: SavedMeasurement[] = []
+  let count = 0
+  for await (const lines of sortOnDisk(linesOfNames(inventory), scratch)) {
+    const layouts = chainAhead(lines, (line) => layoutOf(inventory, JSON.parse(line), startedAt))
+    for await (const { measurement: name, tagKeys, fields } of layouts) {
+      measurements.push({ name, tagKeys, fields: Array.from(fields.values(), savedFieldOf) })
+      count += 1 + tagKeys.length + fields.size
+      if (count < NAMES_A_PART) continue
+      yield measurements
+      ;[measurements, count] = [[], 0]
+    }
   }
-  return measurements
+  if (measurements.length > 0) yield measurements
+}
+
+async function* linesOfNames(inventory: Inventory): AsyncGenerator<string[]> {
+  for await (const names of inventory.measurementNames()) yield names.map((name) => JSON.stringify(name))
+}
+
+async function* layoutOf(inventory: Inventory, name: string, since: number): AsyncGenerator<Layout, void> {
+  yield await inventory.layout(name, since)
 }
 
 /**

@@ -1,4 +1,4 @@
-// What the frames of an archive hold: first its head, then parts of points, and last its end. Each is JSON, which for
+// What the frames of an archive hold: first its head, then each bucket's points and measurements, and last its end. Each is JSON, which for
 // points is followed by their times and numbers as bytes. Later releases must read this, so its property names stay.
 
 import type { FieldSpec } from '../../model/batch.js'
@@ -50,15 +50,21 @@ export interface SavedField extends FieldSpec {
   readonly periods?: readonly (Omit<FieldSpec, 'name'> & { readonly start: string; readonly stop: string })[]
 }
 
-/** Follows a bucket's points, so that it knows every name in them. */
+/** These follow a bucket's points, so that they know every name in them. Of two with one name, the later counts. */
+export interface MeasurementsPart {
+  readonly kind: 'measurements'
+  readonly bucketId: string
+  readonly measurements: readonly SavedMeasurement[]
+}
+
 export interface BucketEnd {
   readonly kind: 'bucket end'
   readonly bucketId: string
-  /** Absent if the bucket was dropped during the backup. */
+  /** Any that no part before it has. Absent if the bucket was dropped during the backup. */
   readonly measurements?: readonly SavedMeasurement[]
 }
 
-export type Part = Head | PointsPart | BucketEnd | { readonly kind: 'end' }
+export type Part = Head | PointsPart | MeasurementsPart | BucketEnd | { readonly kind: 'end' }
 
 interface RunJson extends Series {
   readonly count: number

@@ -185,8 +185,8 @@ export class Plan {
   /** A store that holds nothing yet has version 0, and gets the current one. */
   async #reviewFormat(): Promise<void> {
     if ((await this.database.catalog.format.version()) !== 1) return
-    const fields = this.buckets.flatMap(
-      ({ survey }) => survey.measurements?.flatMap((each) => each.fields) ?? [],
+    const fields = this.buckets.flatMap(({ survey }) =>
+      [...survey.measurements.values()].flatMap((each) => each.fields),
     )
     const tasks = (this.choice.journals.tasks?.records ?? []) as Entries<Task>
     if (fields.some(({ periods }) => periods) || tasks.some(([, { script }]) => script.lateData))

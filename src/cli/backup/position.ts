@@ -1,11 +1,9 @@
-// How far a backup has come, and what that leaves to read. Series are read in a fixed order, so the last one that was
-// saved tells which others were.
+// How far a backup has come. Series are read in a fixed order, so the last one that was saved tells which others were.
 
-import { type FieldType, firstAtOrAfter, slicePoints } from '../../model/columns.js'
-import { ALWAYS, allOf, equals, matches, not, type Predicate } from '../../model/predicate.js'
-import type { Chunk } from '../../model/scan.js'
-import { compareSeries, compareText, type Series } from '../../model/series.js'
+import type { FieldType } from '../../model/columns.js'
+import { compareSeries, type Series } from '../../model/series.js'
 import type { Part } from './parts.js'
+import type { Mark } from './sweep.js'
 
 export class Position {
   readonly finishedBuckets = new Set<string>()
@@ -28,31 +26,8 @@ export class Position {
     }
   }
 
-  /** What is left of the unfinished bucket, as it stands now. The predicate spares the store most of what `of` drops. */
-  rest(): { readonly predicate: Predicate; of(chunk: Chunk): Chunk | undefined } {
-    const last = this.#series
-    if (!last) return { predicate: ALWAYS, of: (chunk) => chunk }
-    const times = new Map(this.#times)
-    const savedKeys = last.tags
-      .slice(0, 1)
-      .map(([tag, value]) =>
-        allOf([
-          equals('measurement', last.measurement),
-          matches({ tag }, (text) => text !== '' && compareText(text, value) < 0),
-        ]),
-      )
-    return {
-      predicate: allOf([
-        matches('measurement', (name) => compareText(name, last.measurement) >= 0),
-        ...savedKeys.map(not),
-      ]),
-      of(chunk): Chunk | undefined {
-        const order = compareSeries(chunk.series, last)
-        const time = order === 0 ? times.get(chunk.series.type) : undefined
-        if (time === undefined) return order < 0 ? undefined : chunk
-        const [from, to] = [firstAtOrAfter(chunk.times, time + 1n), chunk.times.length]
-        return from < to ? { series: chunk.series, ...slicePoints(chunk, from, to) } : undefined
-      },
-    }
+  /** Undefined unless a bucket is partly saved. */
+  get mark(): Mark | undefined {
+    return this.#series && { series: this.#series, times: new Map(this.#times) }
   }
 }

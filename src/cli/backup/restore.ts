@@ -12,8 +12,8 @@ import { forEachOverlapped } from '../overlap.js'
 import { missingStoreOf, storeUrlOf } from '../store-flags.js'
 import { counted, note, quoted, say, warn, withProgress } from '../terminal.js'
 import { withDatabase } from '../with-database.js'
-import { BULK_OPTIONS } from './backup.js'
 import { BucketFill } from './bucket-fill.js'
+import { BULK_OPTIONS, keepHeapSmall } from './bulk.js'
 import { readFrames } from './frames.js'
 import { addJournals, describeJournals, runningJobs, startJobs } from './journals.js'
 import { type BucketEnd, decodePart, type PointsPart } from './parts.js'
@@ -24,6 +24,7 @@ export async function restore(path: string, flags: RestoreFlags): Promise<void> 
   if (path === '-') throw new Error('an archive is read twice, so it must be a file: give its name')
   if (flags.into !== undefined) checkBucketName(flags.into)
   const url = storeUrlOf(flags)
+  keepHeapSmall()
   await requireFile(path)
   const file = await open(path).catch(failToUse('read', path))
   try {

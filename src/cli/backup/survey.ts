@@ -8,7 +8,14 @@ import { floorDivide, MAX_TIME, MIN_TIME, NANOSECONDS } from '../../model/time.j
 import type { Precision } from '../../stores/store.js'
 import { withProgress } from '../terminal.js'
 import { DamageError, readFrames } from './frames.js'
-import { decodePart, type Head, type SavedBucket, type SavedMeasurement } from './parts.js'
+import {
+  type BucketEnd,
+  decodePart,
+  type Head,
+  type MeasurementsPart,
+  type SavedBucket,
+  type SavedMeasurement,
+} from './parts.js'
 
 const COARSE_PRECISIONS = ['ms', 'us'] as const
 
@@ -27,7 +34,9 @@ export interface Merges {
 }
 
 export class BucketSurvey {
-  measurements?: readonly SavedMeasurement[]
+  readonly measurements = new Map<string, SavedMeasurement>()
+  /** False for a bucket that was dropped during the backup. */
+  isWhole = false
   values = 0
   earliest = MAX_TIME
   latest = MIN_TIME
@@ -47,6 +56,11 @@ export class BucketSurvey {
       before = time
     }
     this.#last = { series, time: last }
+  }
+
+  describe({ kind, measurements }: MeasurementsPart | BucketEnd): void {
+    for (const measurement of measurements ?? []) this.measurements.set(measurement.name, measurement)
+    this.isWhole = kind === 'bucket end' && measurements !== undefined
   }
 
   #countMerges(series: Series, before: bigint, time: bigint): void {
@@ -71,11 +85,11 @@ export async function surveyArchive(file: FileHandle): Promise<Survey> {
       } else if (part.kind === 'end' && head) {
         if (frame.end.offset < bytes)
           throw new DamageError(`it has ${bytes - frame.end.offset} bytes after its end`)
-        return { head, bytes, buckets: [...buckets.values()].filter(({ measurements }) => measurements) }
+        return { head, bytes, buckets: [...buckets.values()].filter(({ isWhole }) => isWhole) }
       } else {
         const bucket = 'bucketId' in part ? buckets.get(part.bucketId) : undefined
         if (bucket && part.kind === 'points') for (const run of part.runs) bucket.add(run)
-        else if (bucket && part.kind === 'bucket end') bucket.measurements = part.measurements
+        else if (bucket && (part.kind === 'measurements' || part.kind === 'bucket end')) bucket.describe(part)
         else
           throw new DamageError(
             `it has a part that this release does not know, before byte ${frame.end.offset}`,

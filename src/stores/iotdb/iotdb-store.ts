@@ -13,6 +13,7 @@ import { seriesId, storedAmong } from '../series-lookup.js'
 import {
   type Aggregation,
   type Claim,
+  type DumpedPoints,
   type LastSelection,
   type Path,
   PathConflictError,
@@ -22,6 +23,7 @@ import {
   type Selection,
   type SeriesPath,
   type SeriesPattern,
+  type SeriesSpan,
   type Store,
   type StoredPoints,
   type StoredSeries,
@@ -137,6 +139,10 @@ export class IotdbStore implements Store {
     return this.#wideTrees.read(aggregation, aggregatePoints, signal)
   }
 
+  async *dump(spans: readonly SeriesSpan[], size: number): AsyncGenerator<DumpedPoints[]> {
+    yield* (await import('./dump.js')).dumpPoints(this.server, spans, size)
+  }
+
   listDevices(devices: readonly Pattern[], signal?: AbortSignal, enough?: number): Promise<Path[]> {
     return listDevices(this.server, devices, signal, enough)
   }
@@ -150,7 +156,7 @@ export class IotdbStore implements Store {
     return listSeries(this.server, devices, signal)
   }
 
-  seriesBelow(path: Path): AsyncIterable<SeriesPath[]> {
+  seriesBelow(path: Path): AsyncIterable<StoredSeries[]> {
     return seriesBelow(this.server, path)
   }
 

@@ -11,12 +11,13 @@ import {
   type SeriesPath,
   type StoredSeries,
 } from '../store.js'
-import { textsOf } from './blocks.js'
 import { isUsualType, roundsFloats, storeTypeOf } from './native-types.js'
 import { formatPath, parseDevice, parseNodes, parsePath, quoteNode } from './paths.js'
-import { forEachAbreast, type Server, type TextRow } from './server.js'
+import { forEachAbreast, type Server, type TextRow, textRowsOf } from './server.js'
 import { listChildrenSql, listDevicesSql, listSeriesSql } from './sql.js'
 import { ifPermitted } from './status.js'
+
+const SERIES_COLUMNS = [/^Timeseries$/, /^DataType$/, /^Encoding$/]
 
 /** Splits the names of series, and gives those of one device the same array. */
 export class SeriesNames {
@@ -55,8 +56,11 @@ export async function listSeries(
   signal?: AbortSignal,
 ): Promise<StoredSeries[]> {
   const statements = patterns.map((pattern) => listSeriesSql([...pattern, ANY_NODE]))
+  return storedSeriesOf(await showEach(server, statements, SERIES_COLUMNS, signal))
+}
+
+function storedSeriesOf(rows: readonly TextRow[]): StoredSeries[] {
   const names = new SeriesNames()
-  const rows = await showEach(server, statements, [/^Timeseries$/, /^DataType$/, /^Encoding$/], signal)
   return rows.map(([name = '', nativeType = '', encoding = 'PLAIN']) => ({
     ...names.parse(name),
     type: storeTypeOf(nativeType),
@@ -65,11 +69,9 @@ export async function listSeries(
   }))
 }
 
-export async function* seriesBelow(server: Server, path: Path): AsyncGenerator<SeriesPath[]> {
-  for await (const blocks of server.query(listSeriesSql([...path, ANY_DEPTH]))) {
-    const names = new SeriesNames()
-    yield blocks.flatMap((block) => textsOf(block, /^Timeseries$/).map((name = '') => names.parse(name)))
-  }
+export async function* seriesBelow(server: Server, path: Path): AsyncGenerator<StoredSeries[]> {
+  for await (const blocks of server.query(listSeriesSql([...path, ANY_DEPTH])))
+    yield storedSeriesOf(textRowsOf(blocks, SERIES_COLUMNS))
 }
 
 export async function countSeries(server: Server, path: Path): Promise<number> {

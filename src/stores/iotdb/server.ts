@@ -112,15 +112,11 @@ export class Server {
     }
   }
 
-  /** Reads a whole answer as text. Each row holds the cells of the columns whose names match, in the order given. */
+  /** Reads a whole answer as text. */
   async table(sql: string, columns: readonly RegExp[], signal?: AbortSignal): Promise<TextRow[]> {
     const rows: TextRow[] = []
-    for await (const blocks of this.query(sql, signal)) {
-      for (const block of blocks) {
-        const cells = columns.map((name) => textsOf(block, name))
-        for (let row = 0; row < block.rows; row++) rows.push(cells.map((column) => column[row]))
-      }
-    }
+    for await (const blocks of this.query(sql, signal))
+      for (const row of textRowsOf(blocks, columns)) rows.push(row)
     return rows
   }
 
@@ -163,6 +159,14 @@ export class Server {
       await orAborted(sleep(RETRY_DELAYS_MS[attempt]), signal)
     }
   }
+}
+
+/** Each row holds the cells of the columns whose names match, in the order given. */
+export function textRowsOf(blocks: readonly Block[], columns: readonly RegExp[]): TextRow[] {
+  return blocks.flatMap((block) => {
+    const cells = columns.map((name) => textsOf(block, name))
+    return Array.from({ length: block.rows }, (_, row) => cells.map((column) => column[row]))
+  })
 }
 
 /** Runs a few calls at a time. After a failure it starts no more, and waits for those under way. */

@@ -50,14 +50,18 @@ export function canBeLimited({ range, descending }: RowSelection, precision: Pre
   return range[from] === ALL_TIME[from] || boundsOf(range, precision, from)[from] !== undefined
 }
 
-/** May give rows outside the range, and more than the limit. */
-export function selectSql(selection: RowSelection, precision: Precision = 'ns'): string {
+/** May give rows outside the range, and more than the limit. `items` replaces the list of fields. */
+export function selectSql(
+  selection: RowSelection,
+  precision: Precision = 'ns',
+  items = fieldList(selection),
+): string {
   const { range, descending, limit = Number.POSITIVE_INFINITY } = selection
   const isLimited = limit < 2 ** 31 && canBeLimited(selection, precision)
   const bounds = boundsOf(range, precision, isLimited ? (descending ? 'stop' : 'start') : undefined)
   const isAligned = !isOneDevice(selection)
   return clauses(
-    `SELECT ${fieldList(selection)}`,
+    `SELECT ${items}`,
     fromClause(selection),
     whereClause(bounds, valueTest(selection)),
     descending && (isAligned ? 'ORDER BY DEVICE, TIME DESC' : 'ORDER BY TIME DESC'),

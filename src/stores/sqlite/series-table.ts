@@ -1,6 +1,7 @@
 // Keeps the tree's names, with one row for each series or claim. It enforces IoTDB's rules, so that both stores refuse
 // the same things: a series has one type, and no node is both a series and a prefix of others. Every method runs within
 // a transaction.
+import { entryOf } from '../../compute/collections/collections.js'
 import { InfluxError } from '../../model/errors.js'
 import { fixedPrefixOf, isExact, matchesPattern } from '../patterns.js'
 import {
@@ -9,6 +10,7 @@ import {
   PathConflictError,
   type Pattern,
   type SeriesPath,
+  type StoredSeries,
   type StoreType,
 } from '../store.js'
 import type { Connection } from './connection.js'
@@ -73,6 +75,21 @@ export class SeriesTable {
       }
     }
     return [...devices.values()]
+  }
+
+  /** The series at and below the path that follow `last`, in a fixed order. Those of one device share its array. */
+  pageBelow(path: Path, last: SeriesPath | undefined, count: number): StoredSeries[] {
+    const [first, end] = subtreeOf(path)
+    const devices = new Map<string, Path>()
+    return this.#connection
+      .rows<Cells>(
+        `${SELECT} WHERE (device, field) > (?, ?) AND device < ? ORDER BY device, field LIMIT ?`,
+        last ? keyOf(last.device) : first,
+        last?.field ?? '',
+        end,
+        BigInt(count),
+      )
+      .map(([, key, field, type]) => ({ device: entryOf(devices, key, () => pathOf(key)), field, type }))
   }
 
   findOrCreate(device: Path, field: string, type: StoreType): Pick<SeriesRow, 'id' | 'type'> {

@@ -7,17 +7,18 @@ import { Pacer } from '../../compute/scheduling/pacer.js'
 import { type Points, slicePoints, typeOfValues } from '../../model/columns.js'
 import { InfluxError } from '../../model/errors.js'
 import { ALL_TIME, type TimeRange } from '../../model/time.js'
-import { atAndBelow } from '../patterns.js'
 import { seriesId } from '../series-lookup.js'
 import type {
   Aggregation,
   Claim,
+  DumpedPoints,
   Path,
   Pattern,
   RowSelection,
   Selection,
   SeriesPath,
   SeriesPattern,
+  SeriesSpan,
   Store,
   StoredPoints,
   StoredSeries,
@@ -30,11 +31,13 @@ import { ANY_DEPTH } from '../store.js'
 import { summarizePoints } from '../summarize.js'
 import { DatabaseFile, NoRoomError } from './database-file.js'
 import { DeviceScan } from './device-scan.js'
+import { DumpScan } from './dump-scan.js'
 import { readInSlices, SLICE_MS, writeInSlices } from './slices.js'
 import { type Tables, tablesOf } from './tables.js'
 import { Upkeep } from './upkeep.js'
 
 const POINTS_A_SLICE = 65_536
+const SERIES_A_PAGE = 1000
 
 interface Opened extends Tables {
   readonly upkeep: Upkeep
@@ -119,6 +122,13 @@ class SqliteStore implements Store {
     return summarizePoints(this.select(aggregation, signal), aggregation)
   }
 
+  async *dump(spans: readonly SeriesSpan[], size: number): AsyncGenerator<DumpedPoints[]> {
+    for (const scan = new DumpScan(spans, size); !scan.isFinished; ) {
+      const parts = await this.#read((tables) => scan.step(tables))
+      if (parts.length > 0) yield parts
+    }
+  }
+
   listDevices(devices: readonly Pattern[], signal?: AbortSignal): Promise<Path[]> {
     return this.#read(({ series }) => series.find(devices).map((rows) => rows.device), signal)
   }
@@ -133,8 +143,10 @@ class SqliteStore implements Store {
     return found.flatMap(({ device, series }) => series.map(({ field, type }) => ({ device, field, type })))
   }
 
-  async *seriesBelow(path: Path): AsyncGenerator<SeriesPath[]> {
-    yield await this.listSeries(atAndBelow(path))
+  async *seriesBelow(path: Path): AsyncGenerator<StoredSeries[]> {
+    const pageAfter = (last?: SeriesPath): Promise<StoredSeries[]> =>
+      this.#read(({ series }) => series.pageBelow(path, last, SERIES_A_PAGE))
+    for (let page = await pageAfter(); page.length > 0; page = await pageAfter(page.at(-1))) yield page
   }
 
   countSeries(path: Path): Promise<number> {

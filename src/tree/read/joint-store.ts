@@ -6,6 +6,7 @@ import { entryOf, groupBy } from '../../compute/collections/collections.js'
 import { mapConcurrently } from '../../compute/scheduling/async.js'
 import { Batcher } from '../../compute/scheduling/batcher.js'
 import type { FieldType } from '../../model/columns.js'
+import { sizeOfPoints } from '../../model/columns.js'
 import type {
   Aggregation,
   LastSelection,
@@ -18,7 +19,6 @@ import type {
 } from '../../stores/store.js'
 import { type Layout, periodsOf } from '../schema/layout.js'
 import type { ReadContext, ReadStore } from './measurement-read.js'
-import { sizeOfPoints } from './stored-points.js'
 
 export class TooLargeToJoin extends Error {}
 

@@ -6,7 +6,7 @@
 import { pathId } from '../../catalog/names.js'
 import { entryOf, groupBy } from '../../compute/collections/collections.js'
 import { chainAhead } from '../../compute/scheduling/async.js'
-import { type Points, slicePoints } from '../../model/columns.js'
+import { type Points, sizeOfPoints, slicePoints } from '../../model/columns.js'
 import type { Chunk, ScanRequest } from '../../model/scan.js'
 import { compareText, type Series } from '../../model/series.js'
 import type { TimeRange } from '../../model/time.js'
@@ -15,7 +15,7 @@ import type { FieldLayout } from '../schema/layout.js'
 import { filterPoints } from './evaluate.js'
 import { drain, type Fetcher, type Gathered, gather, inSeriesOrder, type Source } from './gather.js'
 import type { ListedKey, MeasurementRead } from './measurement-read.js'
-import { asType, mergePaths, sizeOfPoints } from './stored-points.js'
+import { asType, mergePaths } from './stored-points.js'
 
 type ScanOrder = Pick<ScanRequest, 'descending' | 'limit'>
 

@@ -11,13 +11,6 @@ export function asType(values: Values, type: FieldType): Values {
   return isUnsigned ? new BigUint64Array(values.buffer, values.byteOffset, values.length) : values
 }
 
-/** The memory that the points take, in units of 16 bytes, which is the size of one point with a number. */
-export function sizeOfPoints({ times, values }: Points): number {
-  return Array.isArray(values)
-    ? values.reduce((size, text) => size + 2 + (text.length >> 4), 0)
-    : times.length
-}
-
 /**
  * One series' parts in time order, where it may have come from several paths. Of two values for one time, that
  * of the longer path wins, since paths only ever grow: by a trailing `PH`, or by a suffix.

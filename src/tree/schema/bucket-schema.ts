@@ -33,14 +33,16 @@ export class BucketSchema implements LayoutSource {
   readonly store: Store
   readonly format: StoreFormat
   private readonly prefix: Path
-  readonly #claimsPath: Path
+  /** Has a device for each measurement. */
+  readonly claimsPath: Path
   readonly #batches: ClaimBatches
-  readonly #measurements = new RecentMap<string, Measurement>(CACHED_MEASUREMENTS)
+  readonly #measurements: RecentMap<string, Measurement>
 
   constructor(
     { store, prefix, flusher, format, reserve }: Catalog,
     readonly node: string,
     combineWrites: boolean,
+    cachedMeasurements = CACHED_MEASUREMENTS,
   ) {
     const home = { store, format, reserve }
     const place = (name: string): Path => catalogPath(prefix, 'schemas', node, name)
@@ -50,15 +52,16 @@ export class BucketSchema implements LayoutSource {
     this.revisions = new Journal(home, place('revisions'))
     this.erasures = new Erasures(new Journal(home, place('erasures'), { isUnknownToFormat1: true }), flusher)
     this.holders = new Holders(new Journal(home, place('holders'), { isUnknownToFormat1: true }))
-    this.#claimsPath = place('measurements')
-    this.#batches = new ClaimBatches(store, this.#claimsPath, combineWrites)
+    this.claimsPath = place('measurements')
+    this.#batches = new ClaimBatches(store, this.claimsPath, combineWrites)
+    this.#measurements = new RecentMap(cachedMeasurements)
   }
 
   async measurementNames(): Promise<string[]> {
     const startedAt = tick()
-    const claims = await this.store.readClaims([...this.#claimsPath, ANY_NODE])
-    if (claims.length === 0) await this.store.requireReadable(this.#claimsPath, 'schema')
-    const byName = groupBy(claims, (claim) => decodeNode(claim.device[this.#claimsPath.length]))
+    const claims = await this.store.readClaims([...this.claimsPath, ANY_NODE])
+    if (claims.length === 0) await this.store.requireReadable(this.claimsPath, 'schema')
+    const byName = groupBy(claims, (claim) => decodeNode(claim.device[this.claimsPath.length]))
     for (const [name, own] of byName) this.claimsOf(name).absorb(own, startedAt)
     return [...byName.keys()].sort(compareText)
   }
@@ -98,7 +101,7 @@ export class BucketSchema implements LayoutSource {
 
   #measurement(name: string): Measurement {
     return entryOf(this.#measurements, name, () => ({
-      claims: new MeasurementClaims(this.#batches, [...this.#claimsPath, encodeNode(name)]),
+      claims: new MeasurementClaims(this.#batches, [...this.claimsPath, encodeNode(name)]),
     }))
   }
 }
