@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest'
+import { sizeOfPoints } from '../../src/model/columns.js'
 import { ALL_TIME, currentTime, MAX_TIME, MIN_TIME, NANOSECONDS } from '../../src/model/time.js'
 import { ANY_DEPTH, ANY_NODE, PathConflictError, type Store } from '../../src/stores/store.js'
 import { uniquePrefix } from '../support/iotdb.js'
@@ -523,6 +524,50 @@ export function storeSuite(open, flush = async () => {}) {
       found.push(...some.map(({ device, field }) => [...device.slice(at().length), field].join('/')))
     expect(found.sort()).toEqual(['a/b c/v', 'a/b c/w.x', 'a/v', 'a/w.x'])
   })
+
+  test('names more series than one page holds, each once and with its type', async () => {
+    const fields = Object.fromEntries(upTo(700).map((field) => [`f${field}`, [true]]))
+    await store.insert(['a', 'b', 'c'].map((node) => tablet(at(node), [1], fields)))
+    const found = []
+    for await (const some of store.seriesBelow(at())) found.push(...some)
+    expect(found).toHaveLength(2100)
+    expect(
+      new Set(found.map(({ device, field, type }) => type === 'boolean' && `${device}/${field}`)).size,
+    ).toBe(2100)
+  })
+
+  test.each([600, 100_000])(
+    'dumps series in order, in parts of about %d, though strings grow',
+    async (size) => {
+      const growing = upTo(300).map((row) => (row < 280 ? '' : String(row).repeat(1000)))
+      const data = [
+        ...['Device', '__endTime', 'a.b'].map((field) => ['odd', field, ['x', 'y', 'z']]),
+        ['long', 'n', upTo(2000)],
+        ['long', 's', growing],
+        ['other', 's', [1, 2]],
+        ['empty', 's', ['before the range']],
+      ]
+      for (const [node, field, values] of data)
+        await store.insert([tablet(at(node), upTo(values.length), { [field]: values })])
+      const range = { start: 1n, stop: 1999n }
+      const spans = data.map(([node, field, values]) => ({
+        device: at(node),
+        field,
+        type: typeof values[0] === 'string' ? 'string' : 'float',
+        range,
+      }))
+      const found = []
+      for await (const parts of store.dump(spans, size)) {
+        // SQLite goes past the size by up to one chunk.
+        expect(parts.reduce((sum, part) => sum + sizeOfPoints(part), 0)).toBeLessThan(size + 1500)
+        for (const { at, times, values } of parts)
+          found.push(...Array.from(times, (time, row) => [at, Number(time), values[row]]))
+      }
+      expect(found).toEqual(
+        data.flatMap(([, , values], at) => values.map((value, time) => [at, time, value]).slice(1, 1999)),
+      )
+    },
+  )
 
   test('gives all fields at the times at which the first passes a condition', async () => {
     await store.insert([
