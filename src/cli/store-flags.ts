@@ -6,7 +6,7 @@ import { allowListOf, secretsKeysOf } from '../open/outside-options.js'
 import { OPTION_KINDS, type OptionName, readOption, type StoreOptions } from '../open/store-options.js'
 import { parseStoreUrl, type StoreUrl } from '../open/store-url.js'
 import { failToUse } from './file-failure.js'
-import { flag } from './flags.js'
+import { flag, keepArgumentsFromSwitches } from './flags.js'
 
 export interface StoreFlags extends StoreOptions {
   readonly store: string
@@ -37,6 +37,7 @@ export function addStoreFlags(command: Command, ...settings: (keyof typeof SETTI
     const [value, help] = SETTINGS[name]
     command.addOption(optionFlag(name, value, help).helpGroup('Store:'))
   }
+  if (settings.length > 0 && command.registeredArguments.length > 0) keepArgumentsFromSwitches(command)
   return command
 }
 

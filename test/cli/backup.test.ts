@@ -269,6 +269,32 @@ test("an empty system bucket gives way to the archive's, and one with points doe
   expect(await exported(store, '_monitoring')).toBe(`m f=2 ${NOW}\n`)
 })
 
+test("--merge-times does not take the file's name for its value", async () => {
+  const [source, store] = [scratch.newStore(), scratch.newStore()]
+  await succeed(
+    'write',
+    '--store',
+    source,
+    '--bucket',
+    'b',
+    '--merge-times',
+    scratch.file('a.lp', 'm f=1 1710489600000000000\n'),
+  )
+  const archive = await backUp(source)
+  expect((await restore(archive, store, '--dry-run', '--merge-times', 'false')).error).toBe('')
+  expect((await restore(archive, store, '--merge-times')).error).toBe('')
+  expect(await exported(store, 'b')).toBe('m f=1 1710489600000000000\n')
+})
+
+test('a store without buckets is saved with a warning, since its URL may be mistyped', async () => {
+  const store = scratch.newStore()
+  await open(store, (db) => db.ping())
+  expect(await run('backup', '--store', store, scratch.path('backup'))).toMatchObject({
+    error: '',
+    warnings: expect.stringMatching(/no bucket/),
+  })
+})
+
 test('types by shard are refused by a store of format 1, before it is changed', async () => {
   const archive = await backUp(await storeWith('m f=1 0', 'm f=2i 1000000000000000'))
   expect((await restore(archive, copyOfFile('version-1.db'), '--bucket', 'b')).error).toMatch(

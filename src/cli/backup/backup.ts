@@ -69,6 +69,8 @@ export async function backup(path: string, flags: BackupFlags): Promise<void> {
       await append({ kind: 'end' })
       return { head, values: position.values }
     })
+    if (head.buckets.length === 0)
+      warn('the store has no bucket: check the path in its URL, if you expected some')
     const contents = [
       counted(head.buckets.length, 'bucket'),
       counted(values, 'value'),
