@@ -1,6 +1,6 @@
 // Finds out which of some series a store already has. It either asks about each device or lists their whole common
 // subtree, whichever costs less. The answer is the same both ways.
-import { atAndBelow, commonPrefixOf, distinctPaths } from './patterns.js'
+import { commonPrefixOf, distinctPaths } from './patterns.js'
 import type { SeriesPath, Store, StoredSeries } from './store.js'
 
 /** Up to this many devices are asked about one by one, without first counting the series of their subtree. */
@@ -15,7 +15,7 @@ export function seriesId({ device, field }: SeriesPath): string {
 
 /** Those of the series that the store has, by `seriesId`. */
 export async function storedAmong(
-  store: Pick<Store, 'listSeries' | 'countSeries'>,
+  store: Pick<Store, 'listSeries' | 'seriesBelow' | 'countSeries'>,
   wanted: readonly SeriesPath[],
 ): Promise<Map<string, StoredSeries>> {
   if (wanted.length === 0) return new Map()
@@ -23,8 +23,9 @@ export async function storedAmong(
   const top = commonPrefixOf(devices)
   const listsAll =
     devices.length > FEW_DEVICES && (await store.countSeries(top)) < devices.length * SERIES_A_LOOKUP
-  const patterns = listsAll ? atAndBelow(top) : devices
   const ids = new Set(wanted.map(seriesId))
-  const listed = (await store.listSeries(patterns)).map((series) => [seriesId(series), series] as const)
-  return new Map(listed.filter(([id]) => ids.has(id)))
+  const found = new Map<string, StoredSeries>()
+  for await (const page of listsAll ? store.seriesBelow(top) : [await store.listSeries(devices)])
+    for (const series of page) if (ids.has(seriesId(series))) found.set(seriesId(series), series)
+  return found
 }

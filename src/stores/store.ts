@@ -226,8 +226,11 @@ export interface Store {
   /** The nodes that follow the pattern, which has no `**`, in the paths of devices. Each once, in any order. */
   listBranches(parents: Pattern, signal?: AbortSignal): Promise<string[]>
   listSeries(devices: readonly Pattern[], signal?: AbortSignal): Promise<StoredSeries[]>
-  /** All series below the path, in parts, so that a large tree is never in memory at once. */
-  seriesBelow(path: Path): AsyncIterable<StoredSeries[]>
+  /**
+   * All series below the path, in parts. A driver whose answers come whole gives just one, unless it is told how many series
+   * are `tooMany` for that. It may then need a statement for each device.
+   */
+  seriesBelow(path: Path, tooMany?: number): AsyncIterable<StoredSeries[]>
   /** How many series lie below the path, with or without data. */
   countSeries(path: Path): Promise<number>
 

@@ -527,9 +527,9 @@ export function storeSuite(open, flush = async () => {}) {
 
   test('names more series than one page holds, each once and with its type', async () => {
     const fields = Object.fromEntries(upTo(700).map((field) => [`f${field}`, [true]]))
-    await store.insert(['a', 'b', 'c'].map((node) => tablet(at(node), [1], fields)))
+    await store.insert([['a'], ['a', 'b c'], ['d']].map((nodes) => tablet(at(...nodes), [1], fields)))
     const found = []
-    for await (const some of store.seriesBelow(at())) found.push(...some)
+    for await (const some of store.seriesBelow(at(), 1000)) found.push(...some)
     expect(found).toHaveLength(2100)
     expect(
       new Set(found.map(({ device, field, type }) => type === 'boolean' && `${device}/${field}`)).size,

@@ -9,6 +9,9 @@ import type { Store, StoredSeries } from '../../stores/store.js'
 import { layoutOf } from '../../tree/adopted-tree.js'
 import { ENCODED, type Layout, type Spelling } from '../../tree/schema/layout.js'
 
+/** For one answer over REST. */
+const TOO_MANY_SERIES = 9000
+
 export interface ListedSeries {
   readonly measurement: string
   /** The device's nodes below the measurement's own path. */
@@ -44,7 +47,7 @@ function ownInventory({ buckets, store, trees }: StoredDatabase, bucket: BucketR
   const schema = trees.schemaOf(bucket)
   return {
     async *series(): AsyncGenerator<ListedSeries[]> {
-      for await (const page of store.seriesBelow(top)) {
+      for await (const page of store.seriesBelow(top, TOO_MANY_SERIES)) {
         yield page.flatMap((stored) => {
           const [node, ...nodes] = stored.device.slice(top.length)
           const measurement = node && decodeNode(node)
@@ -56,7 +59,7 @@ function ownInventory({ buckets, store, trees }: StoredDatabase, bucket: BucketR
       }
     },
     async *measurementNames(): AsyncGenerator<string[]> {
-      for await (const claims of store.seriesBelow(schema.claimsPath))
+      for await (const claims of store.seriesBelow(schema.claimsPath, TOO_MANY_SERIES))
         yield claims.map(({ device }) => decodeNode(device[schema.claimsPath.length]))
     },
     layout: (measurement, since) => schema.layout(measurement, since),
@@ -73,7 +76,7 @@ function adoptedInventory(store: Store, measurements: readonly AdoptedMeasuremen
         const { spelling } = layoutOf(adopted, [])
         // A layout needs only one series of each depth, field and type.
         const samples = new Map<string, StoredSeries>()
-        for await (const page of store.seriesBelow(path)) {
+        for await (const page of store.seriesBelow(path, TOO_MANY_SERIES)) {
           for (const stored of page)
             entryOf(samples, `${stored.device.length} ${stored.type} ${stored.field}`, () => stored)
           yield page.map((stored) => ({

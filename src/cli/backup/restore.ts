@@ -57,7 +57,8 @@ export async function restore(path: string, flags: RestoreFlags): Promise<void> 
           `switched off, in case the saved store still runs them: ${held.join(', ')}. Repeat this command with --start-jobs to start them`,
         )
     }
-    await withDatabase(url, work, BULK_OPTIONS)
+    // The plan has found every merge of times, so the writer need not remember each device to look for them.
+    await withDatabase(url, work, { mergeTimes: true, ...BULK_OPTIONS })
   } finally {
     await file.close()
   }

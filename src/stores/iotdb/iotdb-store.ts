@@ -52,6 +52,7 @@ import {
   listSubtrees,
   readClaims,
   seriesBelow,
+  seriesBySubtree,
 } from './schema.js'
 import { selectPoints } from './select.js'
 import { Server } from './server.js'
@@ -156,8 +157,9 @@ export class IotdbStore implements Store {
     return listSeries(this.server, devices, signal)
   }
 
-  seriesBelow(path: Path): AsyncIterable<StoredSeries[]> {
-    return seriesBelow(this.server, path)
+  seriesBelow(path: Path, tooMany?: number): AsyncIterable<StoredSeries[]> {
+    const { server } = this
+    return tooMany && server.pageRows ? seriesBySubtree(server, path, tooMany) : seriesBelow(server, path)
   }
 
   countSeries(path: Path): Promise<number> {

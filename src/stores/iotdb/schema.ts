@@ -1,6 +1,7 @@
 // Lists what IoTDB's tree holds: devices, series, claims and IoTDB databases. These statements read only the schema, so
 // they also show what has no points. Patterns may overlap, and each device or series is still listed once.
 
+import { chainAhead } from '../../compute/scheduling/async.js'
 import { atAndBelow } from '../patterns.js'
 import {
   ANY_DEPTH,
@@ -72,6 +73,19 @@ function storedSeriesOf(rows: readonly TextRow[]): StoredSeries[] {
 export async function* seriesBelow(server: Server, path: Path): AsyncGenerator<StoredSeries[]> {
   for await (const blocks of server.query(listSeriesSql([...path, ANY_DEPTH])))
     yield storedSeriesOf(textRowsOf(blocks, SERIES_COLUMNS))
+}
+
+/** Divides the tree until each part is small. An OFFSET would lose series when others are removed meanwhile. */
+export async function* seriesBySubtree(
+  server: Server,
+  path: Path,
+  tooMany: number,
+): AsyncGenerator<StoredSeries[], void> {
+  const rows = await server.table(`${listSeriesSql([...path, ANY_DEPTH])} LIMIT ${tooMany}`, SERIES_COLUMNS)
+  if (rows.length < tooMany) return yield storedSeriesOf(rows)
+  rows.length = 0
+  yield await listSeries(server, [path])
+  yield* chainAhead(await listSubtrees(server, path), (subtree) => seriesBySubtree(server, subtree, tooMany))
 }
 
 export async function countSeries(server: Server, path: Path): Promise<number> {
