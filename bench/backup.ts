@@ -40,6 +40,11 @@ const SHAPES: readonly Shape[] = [
   { name: '50,000 measurements', lines: 50_000, line: (at) => `m${at},host=a f=${at}` },
   { name: '50,000 fields in one measurement', lines: 50_000, line: (at) => `wide,host=a f${at}=${at}` },
   {
+    name: '3,000 tag values of 10 kB',
+    lines: 3000,
+    line: (at) => `m,k=${String(at).padEnd(10_000, 'x')} f=1`,
+  },
+  {
     name: '4,000 strings of 100 kB in 400 series',
     lines: 4000,
     line: (at) => `log,host=h${at % 400} s="${text(at, 100_000)}"`,

@@ -37,7 +37,7 @@ import { type Tables, tablesOf } from './tables.js'
 import { Upkeep } from './upkeep.js'
 
 const POINTS_A_SLICE = 65_536
-const SERIES_A_PAGE = 1000
+const SERIES_A_PAGE = 250
 
 interface Opened extends Tables {
   readonly upkeep: Upkeep
