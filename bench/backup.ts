@@ -40,8 +40,8 @@ const SHAPES: readonly Shape[] = [
   { name: '50,000 measurements', lines: 50_000, line: (at) => `m${at},host=a f=${at}` },
   { name: '50,000 fields in one measurement', lines: 50_000, line: (at) => `wide,host=a f${at}=${at}` },
   {
-    name: '3,000 tag values of 10 kB',
-    lines: 3000,
+    name: '10,000 tag values of 10 kB',
+    lines: 10_000,
     line: (at) => `m,k=${String(at).padEnd(10_000, 'x')} f=1`,
   },
   {

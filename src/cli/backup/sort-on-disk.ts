@@ -24,7 +24,7 @@ interface Run {
  * well-formed and have no line feed, as JSON is. The file at `scratch` is made only if they are many, and never stays.
  */
 export async function* sortOnDisk(
-  pages: AsyncIterable<readonly string[]>,
+  pages: AsyncIterable<Iterable<string>>,
   scratch: string,
   sizes = SORT_SIZES,
 ): AsyncGenerator<string[]> {

@@ -97,14 +97,11 @@ export class Sweep {
     }
   }
 
-  async *#lines(onListed?: (count: number) => void): AsyncGenerator<string[]> {
+  async *#lines(onListed?: (count: number) => void): AsyncGenerator<Iterable<string>> {
     for await (const page of this.inventory.series()) {
       this.#listed += page.length
       onListed?.(this.#listed)
-      yield page.map((listed) => {
-        const { device, field, type, nativeType } = listed.stored
-        return `${idOf(meaningOfListed(listed))}\t${JSON.stringify([device, field, type, nativeType])}`
-      })
+      yield linesOf(page)
     }
   }
 
@@ -119,6 +116,14 @@ export class Sweep {
       if (to < stretches.length)
         for await (const points of dumpMerged(store, stretches[to].spans, sizes.points)) yield [to, points]
     }
+  }
+}
+
+/** One at a time, since a page of long names is large. */
+function* linesOf(page: readonly ListedSeries[]): Generator<string> {
+  for (const listed of page) {
+    const { device, field, type, nativeType } = listed.stored
+    yield `${idOf(meaningOfListed(listed))}\t${JSON.stringify([device, field, type, nativeType])}`
   }
 }
 

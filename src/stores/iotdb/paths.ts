@@ -48,10 +48,12 @@ export function parsePath(text: string): string[] {
 }
 
 const devices = new BoundedCache<string, Path>(30_000)
+/** The cache counts names and not their bytes. */
+const LONGEST_CACHED = 1000
 
 /** Like `parsePath`, but a device mostly gets the same array as before. The tree remembers its tags by that array. */
 export function parseDevice(text: string): Path {
-  return devices.get(text, parsePath)
+  return text.length > LONGEST_CACHED ? parsePath(text) : devices.get(text, parsePath)
 }
 
 function endOfBare(text: string, start: number): number {

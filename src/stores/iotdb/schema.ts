@@ -72,7 +72,7 @@ function storedSeriesOf(rows: readonly TextRow[]): StoredSeries[] {
 
 export async function* seriesBelow(server: Server, path: Path): AsyncGenerator<StoredSeries[]> {
   for await (const blocks of server.query(listSeriesSql([...path, ANY_DEPTH])))
-    yield storedSeriesOf(textRowsOf(blocks, SERIES_COLUMNS))
+    for (const block of blocks) yield storedSeriesOf(textRowsOf([block], SERIES_COLUMNS))
 }
 
 /** Divides the tree until each part is small. An OFFSET would lose series when others are removed meanwhile. */
