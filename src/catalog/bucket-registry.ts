@@ -1,8 +1,6 @@
-// Creates, finds, changes and drops buckets, and keeps the store's TTL in step with each bucket's retention. All
-// buckets share one journal, so that a name and a node are taken in one atomic step. A change or a drop waits out the
-// lease before it returns, so whatever starts afterwards obeys it in every process.
+// Creates, finds, changes and drops buckets. All share one journal, so that a name and a node are taken in one atomic
+// step. A change or a drop waits out the lease before it returns, so whatever starts afterwards obeys it in every process.
 
-import { entryOf } from '../compute/collections/collections.js'
 import type { Bucket, BucketSettings, Buckets } from '../model/bucket.js'
 import { hasCode, InfluxError, messageOf } from '../model/errors.js'
 import { newId } from '../model/ids.js'
@@ -11,15 +9,25 @@ import { systemBucketNamed } from '../model/system-buckets.js'
 import { type Path, type Store, StoreFullError } from '../stores/store.js'
 import { editsPath } from './addresses.js'
 import type { Adoption, BucketRecord, Restoring } from './bucket-record.js'
+import { expiredBefore, isLonger, Retentions } from './bucket-retention.js'
+import {
+  existing,
+  living,
+  named,
+  refuseIfSystem,
+  refuseTakenName,
+  refuseUnwantedRetention,
+  type State,
+  withId,
+} from './bucket-state.js'
 import type { Catalog } from './catalog.js'
 import type { Journal } from './journal.js'
 import { bucketNodes } from './names.js'
 
-type State = ReadonlyMap<string, BucketRecord>
-
 export class BucketRegistry implements Buckets {
   private readonly store: Store
   private readonly prefix: Path
+  readonly #retentions: Retentions
 
   constructor(
     private readonly catalog: Pick<Catalog, 'store' | 'prefix' | 'reserve' | 'flusher'>,
@@ -27,6 +35,7 @@ export class BucketRegistry implements Buckets {
   ) {
     this.store = catalog.store
     this.prefix = catalog.prefix
+    this.#retentions = new Retentions(catalog.store, records, this)
   }
 
   async list(): Promise<BucketRecord[]> {
@@ -85,7 +94,7 @@ export class BucketRegistry implements Buckets {
       return [[id, refuseUnwantedRetention(bucket)]]
     })
     await this.catalog.reserve.refill()
-    if (settings.retentionSeconds > 0) await this.#enforceRetention(id, 0)
+    if (settings.retentionSeconds > 0) await this.#retentions.enforce(id, 0)
     // While a drop or a rename is still under way, other processes take this name for the old bucket.
     const hadName = (other: BucketRecord): boolean =>
       (other.isDropped ? other.name : other.formerName) === settings.name
@@ -109,7 +118,7 @@ export class BucketRegistry implements Buckets {
       return [[saved.id, { ...settings, name, node, restoring }]]
     })
     await this.catalog.reserve.refill()
-    if (saved.retentionSeconds > 0) await this.#enforceRetention(saved.id, 0)
+    if (saved.retentionSeconds > 0) await this.#retentions.enforce(saved.id, 0)
     return existing(state, saved.id)
   }
 
@@ -141,7 +150,7 @@ export class BucketRegistry implements Buckets {
     if ((changes.name ?? before.name) !== before.name) refuseIfSystem(before, 'renamed')
     const retention = changes.retentionSeconds ?? before.retentionSeconds
     // Whenever this stops halfway, the store must keep points at least as long as the catalog promises.
-    if (isLonger(retention, before.retentionSeconds)) await this.#setTtl(before, retention)
+    if (isLonger(retention, before.retentionSeconds)) await this.#retentions.setTtl(before, retention)
     try {
       return await this.revise(id, (bucket, state) => {
         const { name = bucket.name } = changes
@@ -157,7 +166,7 @@ export class BucketRegistry implements Buckets {
       })
     } finally {
       if (retention > 0 || before.retentionSeconds > 0)
-        await this.#enforceRetention(id, before.retentionSeconds)
+        await this.#retentions.enforce(id, before.retentionSeconds)
     }
   }
 
@@ -192,7 +201,7 @@ export class BucketRegistry implements Buckets {
     const bucket = await this.#markDropped(id)
     try {
       if (!bucket.adoption) await this.#removePoints(bucket)
-      else if (bucket.retentionSeconds > 0) await this.#setTtl(bucket, 0)
+      else if (bucket.retentionSeconds > 0) await this.#retentions.setTtl(bucket, 0)
       if (bucket.logsEditsUntil) await this.catalog.store.dropTree(editsPath(this.prefix, bucket.node))
     } catch (error) {
       // The node stays taken. Were another call to finish the job, it might race a new bucket on that node.
@@ -257,88 +266,4 @@ export class BucketRegistry implements Buckets {
         return node
     }
   }
-
-  /** Repeats until the TTL that was set last is the catalog's, whatever other changes run beside it. */
-  async #enforceRetention(id: string, former: number): Promise<void> {
-    for (let applied: number | undefined; ; ) {
-      const bucket = withId(await this.records.read(0), id)
-      if (!bucket || bucket.retentionSeconds === applied || bucket.adoption?.isWritable === false) return
-      applied = bucket.retentionSeconds
-      await this.#setTtl(bucket, applied).catch((error: unknown) =>
-        this.#withdrawRetention(bucket, former, error),
-      )
-    }
-  }
-
-  /** The catalog must not promise a retention that the store refuses to keep. */
-  async #withdrawRetention(refused: BucketRecord, former: number, error: unknown): Promise<never> {
-    const isFinal = error instanceof InfluxError && error.code !== 'unavailable'
-    if (!isFinal || !isLonger(former, refused.retentionSeconds)) throw error
-    await this.revise(refused.id, (bucket) =>
-      bucket.retentionSeconds === refused.retentionSeconds ? { ...bucket, retentionSeconds: former } : bucket,
-    )
-    throw new InfluxError(
-      error.code,
-      `bucket ${JSON.stringify(refused.name)} exists, but without this retention: ${error.message}`,
-    )
-  }
-
-  async #setTtl(bucket: BucketRecord, seconds: number): Promise<void> {
-    for (const path of this.treesOf(bucket)) await this.store.setTtl(path, seconds * 1000)
-  }
-}
-
-/** Throws unless the bucket's points may be changed. */
-export function requireWritable(bucket: BucketRecord, action: string): void {
-  if (bucket.adoption?.isWritable === false) {
-    throw new InfluxError(
-      'forbidden',
-      `bucket ${JSON.stringify(bucket.name)} is an adopted tree and refuses ${action}: adopt it with --writable to allow that`,
-    )
-  }
-}
-
-function refuseIfSystem({ isSystem }: BucketRecord, change: 'renamed' | 'deleted'): void {
-  if (isSystem) throw new InfluxError('invalid', `system buckets cannot be ${change}`)
-}
-
-function refuseUnwantedRetention(bucket: BucketRecord): BucketRecord {
-  if (bucket.retentionSeconds > 0) requireWritable(bucket, 'a retention')
-  return bucket
-}
-
-function living(state: State): BucketRecord[] {
-  return [...state.values()].filter((bucket) => !bucket.isDropped)
-}
-
-const namesByState = new WeakMap<State, Map<string, BucketRecord>>()
-
-function named(state: State, name: string): BucketRecord | undefined {
-  const index = (): Map<string, BucketRecord> => new Map(living(state).map((bucket) => [bucket.name, bucket]))
-  return entryOf(namesByState, state, index).get(name)
-}
-
-function withId(state: State, id: string): BucketRecord | undefined {
-  const bucket = state.get(id)
-  return bucket?.isDropped ? undefined : bucket
-}
-
-function existing(state: State, id: string): BucketRecord {
-  const bucket = withId(state, id)
-  if (!bucket) throw new InfluxError('not found', 'bucket not found')
-  return bucket
-}
-
-function refuseTakenName(state: State, name: string): void {
-  if (named(state, name)) throw new InfluxError('conflict', `bucket with name ${name} already exists`)
-}
-
-function isLonger(retention: number, than: number): boolean {
-  return than > 0 && (retention === 0 || retention > than)
-}
-
-function expiredBefore(bucket: BucketRecord, newRetention: number): string | undefined {
-  if (!isLonger(newRetention, bucket.retentionSeconds)) return bucket.expiredBefore
-  const edge = new Date(Math.max(0, Date.now() - bucket.retentionSeconds * 1000)).toISOString()
-  return edge > (bucket.expiredBefore ?? '') ? edge : bucket.expiredBefore
 }

@@ -3,7 +3,8 @@
 // whoever follows them. It holds only caches, so any number of processes may share a store.
 
 import type { BucketRecord } from '../catalog/bucket-record.js'
-import { type BucketRegistry, requireWritable } from '../catalog/bucket-registry.js'
+import type { BucketRegistry } from '../catalog/bucket-registry.js'
+import { requireWritable } from '../catalog/bucket-state.js'
 import { Catalog } from '../catalog/catalog.js'
 import { Changes } from '../changes/changes.js'
 import { isViewed } from '../changes/stamps.js'

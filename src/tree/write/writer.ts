@@ -4,7 +4,7 @@
 // are still there, and otherwise starts over.
 
 import type { BucketRecord } from '../../catalog/bucket-record.js'
-import { requireWritable } from '../../catalog/bucket-registry.js'
+import { requireWritable } from '../../catalog/bucket-state.js'
 import type { Catalog } from '../../catalog/catalog.js'
 import { groupBy } from '../../compute/collections/collections.js'
 import type { Batch, PointBlock } from '../../model/batch.js'
