@@ -2,7 +2,7 @@ import { dateOf, SECONDS_PER_DAY } from '../time/calendar.js'
 import { formatFloat } from './float-format.js'
 
 const encoder = new TextEncoder()
-const [MINUS, DOT, ZERO, COLON, LETTER_T, LETTER_Z] = encoder.encode('-.0:TZ')
+const [MINUS, DOT, ZERO, COLON, LETTER_T, LETTER_Z, QUOTE, BACKSLASH] = encoder.encode('-.0:TZ"\\')
 
 /** Enough for any time, integer or boolean. Longer cells reserve their own room. */
 export const CELL_BYTES = 32
@@ -33,6 +33,26 @@ export class ByteWriter {
     if (bytes.length === 1) this.#bytes[this.length] = bytes[0]
     else this.#bytes.set(bytes, this.length)
     this.length += bytes.length
+  }
+
+  byte(byte: number): void {
+    this.#bytes[this.length++] = byte
+  }
+
+  /** Writes the text in double quotes if it is printable ASCII that JSON need not escape, and says whether it did. */
+  quotedIfPlain(text: string): boolean {
+    this.reserve(text.length + 2)
+    const bytes = this.#bytes
+    let to = this.length
+    bytes[to++] = QUOTE
+    for (let at = 0; at < text.length; at++) {
+      const code = text.charCodeAt(at)
+      if (code < 0x20 || code > 0x7e || code === QUOTE || code === BACKSLASH) return false
+      bytes[to++] = code
+    }
+    bytes[to++] = QUOTE
+    this.length = to
+    return true
   }
 
   /** Reserves its own room, and `then` more. */

@@ -7,10 +7,13 @@ import { invalid } from '../errors.js'
 import type { Cell, Column, Heading, Rows } from '../result.js'
 import { epochUnit, type Format } from './format.js'
 
-const QUOTE = new TextEncoder().encode('"')
+const [QUOTE, COMMA] = new TextEncoder().encode('",')
 /** One time, and its halves. A view of each series' own times would cost more than its rows do. */
 const TIME = new BigInt64Array(1)
 const HALVES = halvesOf(TIME)
+
+/** Copying this many characters costs less than calling the encoder. */
+const SHORT_TEXT = 64
 
 export interface JsonOptions {
   /** Without one, times are RFC 3339. */
@@ -57,7 +60,8 @@ export class JsonFormat implements Format {
       out.text(this.#rowsWritten++ === 0 ? ',"values":[[' : ',[', 2 * CELL_BYTES)
       if (times !== undefined) this.#writeTime(times, row, heading, out)
       for (let slot = 0; slot < columns.length; slot++) {
-        if (slot > 0 || times !== undefined) out.text(',', CELL_BYTES)
+        out.reserve(1 + CELL_BYTES)
+        if (slot > 0 || times !== undefined) out.byte(COMMA)
         writeCell(columns[slot][row], marksFloats, out)
       }
       out.text(']')
@@ -85,9 +89,9 @@ export class JsonFormat implements Format {
     else if (zone !== undefined) out.text(`"${formatRfc3339(times[row], zone)}"`)
     else {
       TIME[0] = times[row]
-      out.bytes(QUOTE)
+      out.byte(QUOTE)
       out.time(HALVES[0], HALVES[1])
-      out.bytes(QUOTE)
+      out.byte(QUOTE)
     }
   }
 
@@ -122,6 +126,7 @@ function quote(text: string): string {
 }
 
 export function checkFinite(column: Column, from: number, to: number): void {
+  if (column instanceof BigInt64Array) return
   for (let row = from; row < to; row++) {
     const value = column[row]
     if (typeof value !== 'number' || Math.abs(value) !== Number.POSITIVE_INFINITY) continue
@@ -129,12 +134,16 @@ export function checkFinite(column: Column, from: number, to: number): void {
   }
 }
 
-/** As in Go, only very small and very large floats have an exponent. */
 function writeCell(value: Cell, marksFloats: boolean, out: ByteWriter): void {
-  if (typeof value !== 'number') {
-    out.text(typeof value === 'string' ? quote(value) : String(value))
-    return
-  }
+  if (typeof value === 'string') {
+    if (value.length > SHORT_TEXT || !out.quotedIfPlain(value)) out.text(quote(value))
+  } else if (typeof value === 'number') writeFloat(value, marksFloats, out)
+  else if (typeof value === 'bigint' && Math.abs(Number(value)) < 2 ** 31) out.smallInteger(Number(value))
+  else out.text(String(value))
+}
+
+/** As in Go, only very small and very large floats have an exponent. */
+function writeFloat(value: number, marksFloats: boolean, out: ByteWriter): void {
   const size = Math.abs(value)
   if (size === 0 || (size >= 1e-6 && size <= Number.MAX_SAFE_INTEGER)) out.float(value, 0)
   else if (Number.isNaN(value)) out.text('null')

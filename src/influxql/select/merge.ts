@@ -1,5 +1,6 @@
 import { halvesOf } from '../../model/columns.js'
 import { compareText } from '../../model/series.js'
+import type { Column } from '../result.js'
 import { type Frame, mapColumn } from './frames.js'
 
 export interface MergeOrder {
@@ -35,9 +36,24 @@ export function* mergeFrames(frames: readonly Frame[], order: MergeOrder): Gener
       merged[2 * at + 1] = halves[source][2 * row + 1]
       queue.advance(source)
     }
-    const columns = slots.map((inputs) => mapColumn(times.length, (at) => inputs[sources[at]][rows[at]]))
+    const columns = slots.map((inputs) => mergeColumn(inputs, sources, rows))
     yield { times, columns }
   }
+}
+
+/** Numbers stay in typed arrays, where a list would need an object for each. */
+function mergeColumn(inputs: readonly Column[], sources: Int32Array, rows: Int32Array): Column {
+  if (inputs.every((input) => input instanceof Float64Array)) {
+    const floats = new Float64Array(rows.length)
+    for (let at = 0; at < rows.length; at++) floats[at] = inputs[sources[at]][rows[at]]
+    return floats
+  }
+  if (inputs.every((input) => input instanceof BigInt64Array)) {
+    const integers = new BigInt64Array(rows.length)
+    for (let at = 0; at < rows.length; at++) integers[at] = inputs[sources[at]][rows[at]]
+    return integers
+  }
+  return mapColumn(rows.length, (at) => inputs[sources[at]][rows[at]])
 }
 
 /** As the windows of series that report regularly have. */
