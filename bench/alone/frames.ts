@@ -37,7 +37,13 @@ export function failureOf(answer: Struct): string | undefined {
   const status = first instanceof Struct ? first : answer
   const code = status.number(TS_STATUS.code)
   if (code === STATUS.success || code === STATUS.redirected) return undefined
-  return `${code} ${status.text(TS_STATUS.message)}`
+  const parts = status.list(TS_STATUS.subStatus).filter((part) => part instanceof Struct)
+  // Calls that ran side by side may arrive in another order, and then another of them creates a series.
+  if (parts.length > 0 && parts.every((part) => part.number(TS_STATUS.code) === STATUS.seriesExists))
+    return undefined
+  return [status, ...parts.slice(0, 1)]
+    .map((each) => `${each.number(TS_STATUS.code)} ${each.text(TS_STATUS.message)}`)
+    .join(': ')
 }
 
 /** Each method gives the statement id another field's number, so it is found by its value, after the session's id. */
