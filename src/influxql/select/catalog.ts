@@ -1,3 +1,4 @@
+import { entryOf } from '../../compute/collections/collections.js'
 import { wholeShards } from '../../compute/time/shards.js'
 import type { Bucket } from '../../model/bucket.js'
 import { allOf, anyOf, equals, isOneOf, not } from '../../model/predicate.js'
@@ -61,7 +62,7 @@ export async function readCatalog(
   context: QueryContext,
   extent: 'named' | 'complete',
 ): Promise<Catalog> {
-  const entries = [...measurementsIn(select)].map(async ([source, needs]) => {
+  const entries = measurementsIn(select).map(async ([source, needs]) => {
     const bucket = await bucketOf(source, context)
     const { name } = source
     const measurements =
@@ -80,7 +81,7 @@ export async function readCatalog(
 }
 
 export function hasWildcards(select: CheckedSelect): boolean {
-  return [...measurementsIn(select)].some(([, needs]) => needs.allFields || needs.allTags)
+  return measurementsIn(select).some(([, needs]) => needs.allFields || needs.allTags)
 }
 
 /** Takes out the names without data that a wildcard would show or that would hide a tag of the same name, and such types. */
@@ -90,7 +91,7 @@ export async function withoutEmptyNames(
   seen: Sightings,
   context: QueryContext,
 ): Promise<Catalog> {
-  const entries = [...measurementsIn(select)].map(async ([source, needs]) => {
+  const entries = measurementsIn(select).map(async ([source, needs]) => {
     const { bucket, schemas } = catalog.get(source) as Measurements
     const range = wholeShards(select.reach, bucket)
     const isUsed = (field: string): boolean => needs.allFields || needs.names.includes(field)
@@ -132,17 +133,43 @@ async function prune(
 }
 
 export function sameCatalog(a: Catalog, b: Catalog): boolean {
-  const describe = (catalog: Catalog): string =>
-    JSON.stringify(
-      [...catalog.values()].map(({ bucket, schemas }) => [
-        bucket.id,
-        [...schemas].map(([name, { fields, tagKeys }]) => [name, [...fields], [...tagKeys]]),
-      ]),
-    )
+  return areAlike(
+    a.values(),
+    b.values(),
+    (one, other) =>
+      one.bucket.id === other.bucket.id &&
+      areAlike(
+        one.schemas,
+        other.schemas,
+        ([name, schema], [otherName, otherSchema]) => name === otherName && sameNames(schema, otherSchema),
+      ),
+  )
+}
+
+function sameNames(a: MeasurementSchema, b: MeasurementSchema): boolean {
+  const describe = ({ fields, tagKeys }: MeasurementSchema): string =>
+    JSON.stringify([[...fields], [...tagKeys]])
   return a === b || describe(a) === describe(b)
 }
 
-function* measurementsIn(select: CheckedSelect): Generator<readonly [Measurement, Needs]> {
+function areAlike<Item>(
+  a: Iterable<Item>,
+  b: Iterable<Item>,
+  isLike: (a: Item, b: Item) => boolean,
+): boolean {
+  const [ours, theirs] = [[...a], [...b]]
+  return ours.length === theirs.length && ours.every((item, at) => isLike(item, theirs[at]))
+}
+
+type NeededSource = readonly [Measurement, Needs]
+
+const neededSources = new WeakMap<CheckedSelect, readonly NeededSource[]>()
+
+function measurementsIn(select: CheckedSelect): readonly NeededSource[] {
+  return entryOf(neededSources, select, () => [...findMeasurements(select)])
+}
+
+function* findMeasurements(select: CheckedSelect): Generator<NeededSource> {
   const fields = select.fields.map(({ expression }) => expression)
   const needs = {
     names: [...new Set([...fields, select.condition].flatMap(referencesOf).map(({ name }) => name))],

@@ -54,5 +54,6 @@ function printLiteral({ type, value }: Literal): string {
 }
 
 export function quote(text: string, mark: string): string {
+  if (!/["'\\\n]/.test(text)) return mark + text + mark
   return mark + text.replaceAll('\\', '\\\\').replaceAll(mark, `\\${mark}`).replaceAll('\n', '\\n') + mark
 }

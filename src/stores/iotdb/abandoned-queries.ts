@@ -15,15 +15,21 @@ const SHORTEST_PAUSE_MS = 200
 const LABEL_BYTES = 8
 const CLOSE_MS = 1000
 
+const SPELLED_BYTES = Array.from({ length: 256 }, (_, byte) =>
+  byte.toString(2).padStart(8, '0').replaceAll('0', ' ').replaceAll('1', '\t'),
+)
+/** Asking for random bytes is slow, however few they are. */
+const randomBytes = new Uint8Array(256 * LABEL_BYTES)
+let unusedBytes = 0
+
 /**
  * Makes a label to end a statement with. It spells random bits as spaces and tabs, since not every version's SQL has
  * comments.
  */
 export function newLabel(): string {
+  if (unusedBytes === 0) unusedBytes = crypto.getRandomValues(randomBytes).length
   let label = ''
-  for (const byte of crypto.getRandomValues(new Uint8Array(LABEL_BYTES))) {
-    for (let bit = 0; bit < 8; bit++) label += (byte >> bit) & 1 ? '\t' : ' '
-  }
+  for (let at = 0; at < LABEL_BYTES; at++) label += SPELLED_BYTES[randomBytes[--unusedBytes]]
   return label
 }
 

@@ -157,7 +157,7 @@ export class Scanner implements Fetcher<StoredPoints, Chunk> {
         room,
       )
       const byField = groupBy(answers[0].parts, (part) => part.field)
-      const rows = new Set(answers[0].parts.flatMap((part) => [...part.times])).size
+      const rows = countRows(answers[0].parts)
       const short = fields.filter(
         ({ node }) => rows === limit && countPoints(byField.get(node) ?? []) < limit,
       )
@@ -233,6 +233,12 @@ function byName(a: FieldLayout, b: FieldLayout): number {
 
 function countPoints(parts: readonly Points[]): number {
   return parts.reduce((count, part) => count + part.times.length, 0)
+}
+
+/** Fields that no row lacks share their times. */
+function countRows(parts: readonly Points[]): number {
+  const lists = [...new Set(parts.map(({ times }) => times))]
+  return lists.length === 1 ? lists[0].length : new Set(lists.flatMap((times) => [...times])).size
 }
 
 /** The time of a statement's last row, if it may have stopped at its limit. */
