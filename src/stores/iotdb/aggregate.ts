@@ -4,9 +4,10 @@
 
 import { chainAhead } from '../../compute/scheduling/async.js'
 import { hasCode } from '../../model/errors.js'
+import { isExact } from '../patterns.js'
 import type { Aggregation, Precision, StoredSummary } from '../store.js'
 import { summarizePoints } from '../summarize.js'
-import { inBatches } from './batches.js'
+import { batchesOf, inBatches } from './batches.js'
 import { findCoverage } from './coverage.js'
 import { withFallback } from './fallback.js'
 import { firstPoints } from './first.js'
@@ -22,13 +23,27 @@ import { isNarrow, isSafe, yearsIn } from './time-bounds.js'
 const FEW_WINDOWS = 2000n
 /** An aggregate is sent with both bounds, which is slow if they lie decades apart: see time-bounds.ts. */
 const MOST_YEARS = 20
+const LEAST_FIELDS_TO_HALVE = 4
 
 export async function* aggregatePoints(
   server: Server,
   given: Aggregation,
   signal?: AbortSignal,
 ): AsyncGenerator<StoredSummary[]> {
-  yield* chainAhead(await inBatches(server, given, signal), (batch) => aggregateBatch(server, batch, signal))
+  const batches = await inBatches(server, given, signal)
+  const shares = batches.length === 1 ? inHalves(batches[0]) : batches
+  yield* chainAhead(shares, (share) => aggregateBatch(server, share, signal))
+}
+
+/** IoTDB plans a statement on one thread, so two statements for half the fields each end sooner, unless they are tiny. */
+function inHalves(aggregation: Aggregation): Aggregation[] {
+  const { devices, fields } = aggregation
+  if (fields.length < LEAST_FIELDS_TO_HALVE || (devices.length === 1 && isExact(devices[0])))
+    return [aggregation]
+  return Array.from(batchesOf(fields, Math.ceil(fields.length / 2)), (half) => ({
+    ...aggregation,
+    fields: half,
+  }))
 }
 
 async function* aggregateBatch(
