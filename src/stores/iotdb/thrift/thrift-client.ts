@@ -55,17 +55,16 @@ export class ThriftClient implements IotdbClient {
       maySyncEachTablet && this.#forms && this.#properties
         ? this.#forms.choose(tablets, this.#properties.precision)
         : { asTablets: tablets, asRecords: [] }
-    const send = (frame: Buffer): Promise<void> => this.#pool.use((session) => session.submit(frame), signal)
-    const probes = [...this.#framesOf(probe ? [probe] : [], false)]
-    for (const frame of probes) {
+    const probes = [...this.#callsOf(probe ? [probe] : [], false, signal)]
+    for (const send of probes) {
       yield async () => {
         const startedAt = performance.now()
-        await send(frame)
+        await send()
         if (probes.length === 1) this.#forms?.noteProbe(performance.now() - startedAt)
       }
     }
-    for (const frame of this.#framesOf(asTablets, false)) yield () => send(frame)
-    for (const frame of this.#framesOf(asRecords, true)) yield () => send(frame)
+    yield* this.#callsOf(asTablets, false, signal)
+    yield* this.#callsOf(asRecords, true, signal)
   }
 
   createSeries(series: readonly NewSeries[]): Promise<void> {
@@ -77,17 +76,23 @@ export class ThriftClient implements IotdbClient {
     this.#sparePool.close()
   }
 
-  *#framesOf(tablets: readonly Tablets[], asRecords: boolean): Generator<Buffer> {
+  /** Each is encoded only once it has a session, so that IoTDB works on the first while the next is encoded. */
+  *#callsOf(
+    tablets: readonly Tablets[],
+    asRecords: boolean,
+    signal?: AbortSignal,
+  ): Generator<() => Promise<void>> {
     const limit = this.#properties?.maxFrameBytes || Number.POSITIVE_INFINITY
-    for (const request of splitBatch(tablets, Math.min(INSERT_BYTES, limit / 2), asRecords)) {
-      const frame = encodeInsert(request, asRecords)
-      if (frame.length > limit) {
-        const message = `a point of ${frame.length} bytes exceeds IoTDB's limit of ${limit} (dn_thrift_max_frame_size)`
-        throw new InfluxError('request too large', message)
-      }
-      yield frame
-    }
+    for (const request of splitBatch(tablets, Math.min(INSERT_BYTES, limit / 2), asRecords))
+      yield () =>
+        this.#pool.use((session) => session.submit(within(limit, encodeInsert(request, asRecords))), signal)
   }
+}
+
+function within(limit: number, frame: Buffer): Buffer {
+  if (frame.length <= limit) return frame
+  const message = `a point of ${frame.length} bytes exceeds IoTDB's limit of ${limit} (dn_thrift_max_frame_size)`
+  throw new InfluxError('request too large', message)
 }
 
 async function* pagesOf(pool: Pool, sql: string, signal?: AbortSignal): AsyncGenerator<Block[]> {
