@@ -25,7 +25,6 @@ interface Timing {
   readonly cpu: CpuTimes
 }
 
-const MOST_RUNS = 40
 /** Shares of the pace's times, for warming with a query that has been warmed with before, and for IoTDB alone. */
 const REWARM_SHARE = 0.1
 const RECORD_SHARE = 0.1
@@ -109,8 +108,6 @@ export class Contest {
 
   async ask(query: Query, bucket: string, load?: Load): Promise<Comparison> {
     const { measureMs } = this.pace
-    // Beside a load, a few quick runs could all fall between two of its requests.
-    const mostRuns = load ? Number.POSITIVE_INFINITY : MOST_RUNS
     const loaded: Load = load ?? ((_, measure) => measure())
     const measure = async (server: Server): Promise<Timing & { answer: unknown }> => {
       let answer: unknown
@@ -118,14 +115,14 @@ export class Contest {
         const given = await query.ask(server, bucket, run)
         if (run === 0) answer = given
       }
-      const timing = await loaded(server, () => timingOf(server, () => timesWithin(measureMs, mostRuns, ask)))
+      const timing = await loaded(server, () => timingOf(server, () => timesWithin(measureMs, ask)))
       return { ...timing, answer }
     }
 
     await this.#warm(query, bucket)
     const ours = await measure(this.ours)
     const replay = await this.alone?.recordQuery(query, bucket, measureMs * RECORD_SHARE)
-    const alone = replay && (await loaded(this.ours, () => replay(measureMs * REPLAY_SHARE, mostRuns)))
+    const alone = replay && (await loaded(this.ours, () => replay(measureMs * REPLAY_SHARE)))
     const peer = await measure(this.peer)
     const flaw = flawOf(query.rowsOf(ours.answer), query.rowsOf(peer.answer), query.isOnlyCounted)
     return { name: query.name, ours: ours.ms, peer: peer.ms, cpu: ours.cpu, alone, flaw }

@@ -48,8 +48,8 @@ export async function timeOf(task: () => Promise<unknown>): Promise<number> {
 /** The times of the runs that begin within `ms`. A slow task gets up to twice as long, to reach three runs. */
 export async function timesWithin(
   ms: number,
-  mostRuns: number,
   task: (run: number) => Promise<unknown>,
+  mostRuns = Number.POSITIVE_INFINITY,
 ): Promise<number[]> {
   const times: number[] = []
   const began = performance.now()

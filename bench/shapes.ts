@@ -14,8 +14,8 @@ interface Workload {
 const DAY_SECONDS = 86_400
 const SENDERS = 64
 const BURST_ROWS = 5
-/** The warm-up runs the same writes at this share of their size. */
-const WARM_UP_SCALE = 0.25
+/** About a second's worth, as for a query. */
+const SMALL_WRITE_RUNS = 80
 
 /** `scale` is 1 for the full size. */
 export async function compareShapes(contest: Contest, scale: number): Promise<Table[]> {
@@ -24,8 +24,7 @@ export async function compareShapes(contest: Contest, scale: number): Promise<Ta
   const start = Math.floor(Date.now() / 1000) - 600
   for (const workload of [home, collectors, backfill]) {
     const { tasks, retentionSeconds } = workload(start, scale)
-    const lesser = workload(start, scale * WARM_UP_SCALE).tasks.filter(isWrite)
-    await contest.warmWrites(workload.name, lesser, retentionSeconds)
+    await contest.warmWrites(workload.name, tasks.filter(isWrite), retentionSeconds)
     rows.push(...(await contest.run(tasks, retentionSeconds)))
   }
   return [{ title: 'Other shapes', rows }]
@@ -43,7 +42,7 @@ function home(start: number, scale: number): Workload {
     retentionSeconds: 365 * DAY_SECONDS,
     tasks: [
       requests(`home: first write to ${format(measurements)} measurements`, 1, states),
-      requests('home: later writes', 15, (run) => states(run + 1)),
+      requests('home: later writes', SMALL_WRITE_RUNS, (run) => states(run + 1)),
       influxqlQuery('home: `SHOW MEASUREMENTS`', 'SHOW MEASUREMENTS'),
       influxqlQuery('home: `SHOW FIELD KEYS`', 'SHOW FIELD KEYS'),
       fluxQuery('home: `schema.measurements`', listing, []),
@@ -73,7 +72,7 @@ function collectors(start: number, scale: number): Workload {
           Promise.all(range(SENDERS).map((id) => send(server, bucket, run, id))),
       },
       {
-        ...requests(`${format(hosts)} series, ${BURST_ROWS} rows each`, 15, burst),
+        ...requests(`${format(hosts)} series, ${BURST_ROWS} rows each`, SMALL_WRITE_RUNS, burst),
         check: totalsOf('cpu', 'a'),
       },
     ],

@@ -51,18 +51,19 @@ export class Alone {
     query: Query,
     bucket: string,
     ms: number,
-  ): Promise<(ms: number, mostRuns: number) => Promise<number | undefined>> {
+  ): Promise<(ms: number) => Promise<number | undefined>> {
     const all: Step[][] = []
-    await timesWithin(ms, MOST_RECORDINGS, async (run) => {
+    const record = async (run: number): Promise<void> => {
       all.push(await this.#record(() => query.ask(this.gateway.server, bucket, run)))
-    })
+    }
+    await timesWithin(ms, record, MOST_RECORDINGS)
     // What only some runs of one query send is work in the background, or fills a cache.
     const recordings = query.varies ? all : [all.reduce((a, b) => (b.length <= a.length ? b : a))]
     await this.replayer.prepare(recordings.flat())
-    return async (replayMs, mostRuns) => {
+    return async (replayMs) => {
       if (recordings.every((steps) => steps.length === 0)) return 0
       const play = (run: number): Promise<void> => this.replayer.play(recordings[run % recordings.length])
-      return timesWithin(replayMs, mostRuns, play).then(median, warn)
+      return timesWithin(replayMs, play).then(median, warn)
     }
   }
 
