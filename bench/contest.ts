@@ -56,7 +56,11 @@ export class Contest {
     await this.inBucket(async (bucket) => {
       await this.rest()
       for (const [at, task] of tasks.entries()) {
-        if (!isWrite(task) && isWrite(tasks[at - 1])) await this.settle(task, bucket)
+        if (!isWrite(task) && isWrite(tasks[at - 1])) {
+          await this.settle(task, bucket)
+          // All are warmed before any is timed. Otherwise the early ones would share the cores with IoTDB's compiler.
+          for (const query of tasks.slice(at)) if (!isWrite(query)) await this.#warm(query, bucket)
+        }
         rows.push(await (isWrite(task) ? this.#write(task, bucket) : this.ask(task, bucket)))
       }
     }, retentionSeconds)
