@@ -2,8 +2,8 @@
 // The viewers run in a process of their own, each with its own connection. They stand for other machines, so they get the
 // lowest priority: that adds to their delay, and leaves the cores to the servers.
 //
-// IoTDB's flushes and compactions change an ingest's time by more than the viewers do. So each of many rounds sends the same
-// lines to a watched bucket and to one that never has viewers, after the same rest, and they take turns in going first.
+// IoTDB's flushes and compactions change an ingest's time by more than the viewers do. So each ingest has a new bucket, which
+// is dropped before it is large enough for those, and waits until IoTDB is quiet. The watched one goes first in every other round.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { setTimeout as sleep } from 'node:timers/promises'
@@ -38,27 +38,32 @@ const PROBED_HOSTS = 8
 const SHOWN_SECONDS = 900
 /** For the last probes to reach the viewers. */
 const ARRIVAL_MS = 2000
+/** Of one core. */
+const QUIET_SHARE = 0.2
+const MOST_RESTS = 5
 
 export async function reportLive(server: Server, usual: Size, load: LiveLoad): Promise<void> {
   const size = { ...usual, steps: usual.steps * INGEST_LENGTH }
-  const [watched, unwatched] = [new Probes(server, newBucketName()), new Probes(server, newBucketName())]
-  const drops = [await server.createBucket(watched.bucket), await server.createBucket(unwatched.bucket)]
-  const viewers = new Viewers({
-    url: server.url,
-    token: server.token,
-    count: load.viewers,
-    flux: `from(bucket: "${watched.bucket}") |> range(start: -${SHOWN_SECONDS}s) |> filter(fn: (r) => r._measurement == "cpu" and r._field == "probe")`,
-  })
-  async function ingest(probes: Probes, bodies: readonly Buffer[]): Promise<Ingest> {
-    await sleep(load.restSeconds * 1000)
+  const bodies = Array.from(batches(size), (text) => Buffer.from(text))
+  const viewers = new Viewers(server, load.viewers)
+  async function inNewBucket<Result>(work: (probes: Probes) => Promise<Result>): Promise<Result> {
+    const probes = new Probes(server, newBucketName())
+    const drop = await server.createBucket(probes.bucket)
+    await probes.sendHistory()
+    return work(probes).finally(drop)
+  }
+  function withViewers<Result>(work: (probes: Probes) => Promise<Result>): Promise<[Result, Sightings]> {
+    return inNewBucket(async (probes) => {
+      await viewers.come(probes.bucket)
+      const result = await work(probes)
+      await sleep(ARRIVAL_MS)
+      return [result, await viewers.leave()]
+    })
+  }
+  async function ingest(probes: Probes): Promise<Ingest> {
+    await untilQuiet(server, load.restSeconds * 1000)
     const ingesting = server.ingest(probes.bucket, bodies)
     return { acknowledged: await probes.sendUntil(ingesting), ms: await ingesting }
-  }
-  async function withViewers<Result>(work: () => Promise<Result>): Promise<[Result, Sightings]> {
-    await viewers.come()
-    const result = await work()
-    await sleep(ARRIVAL_MS)
-    return [result, await viewers.leave()]
   }
   async function idleShares(): Promise<string[]> {
     await sleep(load.settleSeconds * 1000)
@@ -69,17 +74,17 @@ export async function reportLive(server: Server, usual: Size, load: LiveLoad): P
   }
 
   try {
-    await watched.sendHistory()
     const rounds: { watched: number; unwatched: number; delays: number[] }[] = []
     for (const round of range(WARM_UP_ROUNDS + load.rounds)) {
-      const bodies = Array.from(batches(size, round * size.steps), (text) => Buffer.from(text))
-      const early = round % 2 === 0 ? await ingest(unwatched, bodies) : undefined
-      const [{ ms, acknowledged }, sightings] = await withViewers(() => ingest(watched, bodies))
-      const other = early ?? (await ingest(unwatched, bodies))
+      const early = round % 2 === 0 ? await inNewBucket(ingest) : undefined
+      const [{ ms, acknowledged }, sightings] = await withViewers(ingest)
+      const other = early ?? (await inNewBucket(ingest))
       if (round >= WARM_UP_ROUNDS)
         rounds.push({ watched: ms, unwatched: other.ms, delays: delaysOf(acknowledged, sightings) })
     }
-    const quiet = delaysOf(...(await withViewers(() => watched.sendUntil(sleep(load.idleSeconds * 1000)))))
+    const quiet = delaysOf(
+      ...(await withViewers((probes) => probes.sendUntil(sleep(load.idleSeconds * 1000)))),
+    )
     const [idleWatched] = await withViewers(idleShares)
     const idleUnwatched = await idleShares()
 
@@ -119,7 +124,16 @@ export async function reportLive(server: Server, usual: Size, load: LiveLoad): P
     )
   } finally {
     viewers.close()
-    for (const drop of drops) await drop()
+  }
+}
+
+/** Rests until the servers have used little CPU for that long, or until it is plain that they will not. */
+async function untilQuiet({ processes }: Server, ms: number): Promise<void> {
+  const used = (): number => Object.values(cpuTimesOf(processes)).reduce((sum, each) => sum + each, 0)
+  for (let rests = 0; rests < MOST_RESTS; rests++) {
+    const before = used()
+    await sleep(ms)
+    if (used() - before <= ms * QUIET_SHARE) return
   }
 }
 
@@ -175,11 +189,16 @@ class Viewers {
     { stdio: ['ignore', 'inherit', 'inherit', 'ipc'], serialization: 'advanced' },
   )
 
-  constructor(private readonly viewing: Viewing) {}
+  constructor(
+    private readonly server: Server,
+    private readonly count: number,
+  ) {}
 
   /** Resolves once all have their first answer. */
-  async come(): Promise<void> {
-    this.#child.send(this.viewing)
+  async come(bucket: string): Promise<void> {
+    const { url, token } = this.server
+    const flux = `from(bucket: "${bucket}") |> range(start: -${SHOWN_SECONDS}s) |> filter(fn: (r) => r._measurement == "cpu" and r._field == "probe")`
+    this.#child.send({ url, token, count: this.count, flux } satisfies Viewing)
     await once(this.#child, 'message')
   }
 

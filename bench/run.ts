@@ -51,7 +51,7 @@ const FULL_SIZES = {
   shapes: 1,
   tsbs: TSBS_SIZE,
   tasks: { tasks: 1000, everySeconds: 60, rounds: 2, idleSeconds: 20 },
-  live: { viewers: 200, rounds: 20, restSeconds: 2, idleSeconds: 10, settleSeconds: 16 },
+  live: { viewers: 200, rounds: 20, restSeconds: 1, idleSeconds: 10, settleSeconds: 16 },
   memory: { series: 100_000, askMs: 3000 },
 }
 const BRIEF_SIZES: typeof FULL_SIZES = {
