@@ -133,32 +133,14 @@ async function prune(
 }
 
 export function sameCatalog(a: Catalog, b: Catalog): boolean {
-  return areAlike(
-    a.values(),
-    b.values(),
-    (one, other) =>
-      one.bucket.id === other.bucket.id &&
-      areAlike(
-        one.schemas,
-        other.schemas,
-        ([name, schema], [otherName, otherSchema]) => name === otherName && sameNames(schema, otherSchema),
-      ),
-  )
-}
-
-function sameNames(a: MeasurementSchema, b: MeasurementSchema): boolean {
-  const describe = ({ fields, tagKeys }: MeasurementSchema): string =>
-    JSON.stringify([[...fields], [...tagKeys]])
+  const describe = (catalog: Catalog): string =>
+    JSON.stringify(
+      [...catalog.values()].map(({ bucket, schemas }) => [
+        bucket.id,
+        [...schemas].map(([name, { fields, tagKeys }]) => [name, [...fields], [...tagKeys]]),
+      ]),
+    )
   return a === b || describe(a) === describe(b)
-}
-
-function areAlike<Item>(
-  a: Iterable<Item>,
-  b: Iterable<Item>,
-  isLike: (a: Item, b: Item) => boolean,
-): boolean {
-  const [ours, theirs] = [[...a], [...b]]
-  return ours.length === theirs.length && ours.every((item, at) => isLike(item, theirs[at]))
 }
 
 type NeededSource = readonly [Measurement, Needs]

@@ -5,7 +5,7 @@
 import type { Aggregation, Precision, StoredSummary } from '../store.js'
 import { querySelection } from './schema-cache.js'
 import type { Server } from './server.js'
-import { firstSql } from './sql.js'
+import { firstSql, wantsOnlyFirst } from './sql.js'
 import { readSummaries } from './summary-reader.js'
 import { isNarrow } from './time-bounds.js'
 
@@ -17,8 +17,8 @@ export async function firstPoints(
   signal?: AbortSignal,
 ): Promise<StoredSummary[] | undefined> {
   const { range, windows, statistics: wanted } = aggregation
-  const wantsOnlyFirst = wanted.length > 0 && wanted.every((name) => name === 'first' || name === 'firstTime')
-  if (windows || !wantsOnlyFirst || isNarrow(range, precision)) return undefined
+  if (windows || wanted.length === 0 || !wantsOnlyFirst(aggregation) || isNarrow(range, precision))
+    return undefined
 
   const statistics = [...wanted, 'firstTime' as const]
   const sqlOf = (each: Aggregation): string => firstSql({ ...each, statistics }, precision)

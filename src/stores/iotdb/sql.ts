@@ -95,12 +95,15 @@ export function uncachedLastSql(selection: Selection, precision: Precision = 'ns
   return clauses(`SELECT ${calls.join(', ')}`, fromClause(selection), whereClause(bounds), 'ALIGN BY DEVICE')
 }
 
+export function wantsOnlyFirst({ statistics }: Aggregation): boolean {
+  return statistics.every((name) => name === 'first' || name === 'firstTime')
+}
+
 /** The range is sent as it is, so the driver first narrows a wide one to its data. */
 export function aggregateSql(aggregation: Aggregation, precision: Precision = 'ns'): string {
   const { range, windows } = aggregation
   // If every call can stop at its first point and files overlap, IoTDB may give an empty window a later point.
-  const mayStopEarly =
-    windows && aggregation.statistics.every((name) => name === 'first' || name === 'firstTime')
+  const mayStopEarly = windows && wantsOnlyFirst(aggregation)
   const statistics = mayStopEarly ? [...aggregation.statistics, 'count' as const] : aggregation.statistics
   const head = `SELECT ${callList(aggregation.fields, statistics)} ${fromClause(aggregation)}`
   if (windows === undefined) return clauses(head, whereClause(range), 'ALIGN BY DEVICE')
