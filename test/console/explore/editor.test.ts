@@ -1,8 +1,6 @@
-// What Explore does alike on every store.
 import { beforeAll, expect, onTestFinished, test } from 'vitest'
 import { startReceiver } from '../../support/receiver.js'
-import { CHROMIUM, describeWith } from '../../support/requirements.js'
-import { look, PATIENCE, textsOf, useSite } from '../support.js'
+import { describeConsole, look, PATIENCE, textsOf } from '../support.js'
 import { editorOf, exploring, listOf, optionsOf, press, queryIn, replaceQuery, showsText } from './support.js'
 
 const marksIn = (page) =>
@@ -19,9 +17,14 @@ async function complete(page, typed, suggestion) {
   await page.locator('.cm-tooltip-autocomplete [aria-selected=true]').click()
 }
 
-describeWith(CHROMIUM, "Explore's editor and lists", () => {
-  const site = useSite(false, { flags: ['--allow-hosts', '127.0.0.1'] })
-  const many = Array.from({ length: 12_000 }, (_, at) => `meter,id=m${String(at).padStart(5, '0')} kwh=${at}`)
+describeConsole("Explore's editor and lists", suite, { flags: ['--allow-hosts', '127.0.0.1'] })
+
+function suite(site) {
+  // So many devices would weigh on the IoTDB that all tests share.
+  const many = Array.from(
+    { length: site.isIotdb ? 1 : 12_000 },
+    (_, at) => `meter,id=m${String(at).padStart(5, '0')} kwh=${at}`,
+  )
   beforeAll(() =>
     site.write('plant', ['pump,site=oslo,line\\ no=a rpm=1', "pump,site=o'hara rpm=2", ...many].join('\n')),
   )
@@ -108,24 +111,30 @@ describeWith(CHROMIUM, "Explore's editor and lists", () => {
     await showsText(page, 'Line 1, column 67: found LIMT')
   })
 
-  test('works a list of 12,000 values by keyboard, and does not read them all unasked', async () => {
-    const page = await site.open(
-      exploring({ bucket: 'plant', measurement: 'meter', field: 'kwh', tag: 'id' }),
-    )
-    await showsText(page, '12,000 series match')
-    await optionsOf(page, 'id').toContain('m00000')
-    expect(await listOf(page, 'id').getByRole('option').count()).toBeLessThan(30)
-    await page.getByRole('combobox', { name: 'Search id' }).pressSequentially('M119')
-    for (const key of ['PageDown', 'PageDown', 'PageDown', 'ArrowDown', 'Enter', 'ArrowDown', 'Enter'])
-      await page.keyboard.press(key)
-    await textsOf(listOf(page, 'id').getByRole('option', { selected: true })).toEqual(['m11931', 'm11932'])
-    await showsText(page, '2 rows in 2 tables')
-    await look(page, 'explore-many')
-    await page.reload()
-    await expect
-      .poll(async () => (await listOf(page, 'id').getByRole('option').allInnerTexts()).slice(0, 3), PATIENCE)
-      .toEqual(['m11931', 'm11932', 'm00000'])
-  })
+  test.skipIf(site.isIotdb)(
+    'works a list of 12,000 values by keyboard, and does not read them all unasked',
+    async () => {
+      const page = await site.open(
+        exploring({ bucket: 'plant', measurement: 'meter', field: 'kwh', tag: 'id' }),
+      )
+      await showsText(page, '12,000 series match')
+      await optionsOf(page, 'id').toContain('m00000')
+      expect(await listOf(page, 'id').getByRole('option').count()).toBeLessThan(30)
+      await page.getByRole('combobox', { name: 'Search id' }).pressSequentially('M119')
+      for (const key of ['PageDown', 'PageDown', 'PageDown', 'ArrowDown', 'Enter', 'ArrowDown', 'Enter'])
+        await page.keyboard.press(key)
+      await textsOf(listOf(page, 'id').getByRole('option', { selected: true })).toEqual(['m11931', 'm11932'])
+      await showsText(page, '2 rows in 2 tables')
+      await look(page, 'explore-many')
+      await page.reload()
+      await expect
+        .poll(
+          async () => (await listOf(page, 'id').getByRole('option').allInnerTexts()).slice(0, 3),
+          PATIENCE,
+        )
+        .toEqual(['m11931', 'm11932', 'm00000'])
+    },
+  )
 
   test('keeps what was typed and not yet run, across a change of range and a visit elsewhere', async () => {
     const page = await site.open(exploring({ mode: 'flux', q: 'buckets()' }))
@@ -172,4 +181,4 @@ describeWith(CHROMIUM, "Explore's editor and lists", () => {
     await running().not.toContain('http/requests')
     expect(receiver.received).toHaveLength(1)
   })
-})
+}
